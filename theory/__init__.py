@@ -1,0 +1,1 @@
+"""The mathematics of progressive sampling. Nothing here reads a file or prints."""

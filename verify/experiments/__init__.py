@@ -1,0 +1,1 @@
+"""Measured costs: sweeps, and the experiments of section 4."""

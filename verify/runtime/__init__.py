@@ -1,0 +1,1 @@
+"""What every command shares: options, the clock, progress, workers and the record."""
