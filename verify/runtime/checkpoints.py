@@ -1,0 +1,107 @@
+"""Finished cells of a long experiment, kept on disk so that the same command resumes.
+
+A cell is a JSON-able mapping (sizes, a seed) and its result is JSON-able too. Each has its own file, named
+by a hash of everything the result depends on. A cell of other settings or data is therefore never found,
+and commands can share a folder. A file that is damaged in any way counts as missing.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from reports.files import write_atomically
+from verify.runtime.record import plain
+
+if TYPE_CHECKING:
+    from theory.problem import Problem
+    from verify.runtime.budget import Budget
+    from verify.runtime.executors import Executor
+
+FORMAT = 1
+FOLDER = "cells"  # Where commands keep them, under --out.
+
+Cell = Mapping[str, Any]
+
+
+class Checkpoints:
+    """The saved cells of one experiment. With `folder=None` nothing is read or written.
+
+    `settings` must hold all that a result depends on besides the problem and the cell itself.
+    """
+
+    def __init__(self, folder: Path | None, experiment: str, problem: Problem, settings: Cell) -> None:
+        self._folder = None if folder is None else Path(folder) / experiment
+        self._context = {
+            "experiment": experiment,
+            "version": _version(),
+            "problem": problem.fingerprint if folder is not None else None,
+            "domain": _digest(plain([problem.x0, problem.region])),
+            "settings": plain(settings),
+        }
+        self.resumed = 0
+
+    def map(
+        self,
+        executor: Executor,
+        function: Callable[[Any], Any],
+        cells: Sequence[Cell],
+        budget: Budget | None = None,
+    ) -> Iterator[tuple[int, Any]]:
+        """Like `executor.map`, but saved cells come first, and each new one is saved before it is yielded.
+
+        Results are plain JSON values whether they were read or computed, so both look the same.
+        """
+        missing = []
+        for index, cell in enumerate(cells):
+            saved = self._read(cell)
+            if saved is None:
+                missing.append(index)
+            else:
+                self.resumed += 1
+                yield index, saved["result"]
+        for position, computed in executor.map(function, [cells[index] for index in missing], budget):
+            index, result = missing[position], plain(computed)
+            self._write(cells[index], result)
+            yield index, result
+
+    def _key(self, cell: Cell) -> dict[str, Any]:
+        return {**self._context, "cell": plain(cell)}
+
+    def _read(self, cell: Cell) -> dict[str, Any] | None:
+        if self._folder is None:
+            return None
+        key = self._key(cell)
+        try:
+            saved = json.loads((self._folder / _file_name(key)).read_bytes())
+            return saved if saved == _content(key, saved["result"]) else None
+        except (OSError, ValueError, LookupError, TypeError):
+            return None
+
+    def _write(self, cell: Cell, result: Any) -> None:
+        if self._folder is not None:
+            key = self._key(cell)
+            write_atomically(self._folder / _file_name(key), json.dumps(_content(key, result)).encode())
+
+
+def _content(key: Cell, result: Any) -> dict[str, Any]:
+    return {"format": FORMAT, "key": key, "result": result, "checksum": _digest(result)}
+
+
+def _file_name(key: Cell) -> str:
+    return f"{_digest(key)[:32]}.json"
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _version() -> str | None:
+    try:
+        return version("morsecheck")
+    except PackageNotFoundError:
+        return None
