@@ -1,0 +1,124 @@
+"""Step 5 of Algorithm 1: drive a solver on one sample until (6) holds there, and keep the books."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers import diagnosis
+from solvers.counting import Counts, counted
+from solvers.limits import Limits
+from solvers.protocol import Solver
+from solvers.result import Iterate, StageResult
+from solvers.schedule import Stage
+from solvers.status import Status
+from theory.geometry import Geometry
+from theory.problem import Problem
+from theory.terms import Array
+
+Callback = Callable[[Iterate, Array], bool | None]
+"""Called with each line of the trace and its x. Returning True stops the run."""
+
+_CONCLUSIVE = (Status.CONVERGED, Status.FIRST_ORDER, Status.INFEASIBLE)
+_DIVERGED = 1e20  # growth of ‖x‖ within a stage
+_PATIENCE = 100  # steps in a row that barely move x and improve nothing
+_BARELY = 1e-9
+
+
+@dataclass
+class Run:
+    """The state that the stages of one run share."""
+
+    problem: Problem
+    solver: Solver
+    limits: Limits
+    monitor: bool
+    callback: Callback | None
+    counts: Counts = field(default_factory=Counts)
+    trace: list[Iterate] = field(default_factory=list)
+    memory: dict[str, Any] = field(default_factory=dict)
+    started: float = field(default_factory=time.monotonic)
+    iterations: int = 0
+    limit: str | None = None
+
+    def solve_stage(self, stage: Stage, x: Array) -> StageResult:
+        """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual."""
+        counts_before, iterations_before = self.counts.copy(), self.iterations
+        sample = self.problem
+        if not stage.final:
+            sample = sample.prefix(stage.objective_size, stage.constraint_size)
+        point = Geometry(counted(sample, self.counts), x)
+        steps = self.solver.steps(point, stage, self.memory)
+        best, start_residual, idle = point, float(point.residual), 0
+        farthest = _DIVERGED * (1 + np.linalg.norm(x))
+
+        while (status := self._judge(point, stage, self.iterations - iterations_before)) is None:
+            try:
+                previous, point = point, next(steps)
+            except StopIteration as stop:
+                status = stop.value or Status.STALLED
+                break
+            self.iterations += 1
+            size = np.linalg.norm(point.x)
+            moved = np.linalg.norm(point.x - previous.x) > _BARELY * (1 + size)
+            idle = 0 if moved or point.residual < (1 - _BARELY) * best.residual else idle + 1
+            best = point if point.residual < best.residual else best
+            if size > farthest or idle == _PATIENCE:
+                self._record(point, stage, self.iterations - iterations_before)
+                status = Status.DIVERGED if size > farthest else Status.STALLED
+                break
+
+        stuck = (
+            status in (Status.STALLED, Status.DIVERGED) and np.linalg.norm(point.c) > stage.tolerance.epsilon
+        )
+        if stuck and diagnosis.infeasible(point):
+            status = Status.INFEASIBLE
+        handed_on = status is Status.BUDGET and not self.limit and not stage.final
+        kept = point if handed_on or status in _CONCLUSIVE else best
+        return StageResult(
+            stage.objective_size,
+            stage.constraint_size,
+            stage.tolerance,
+            status,
+            self.iterations - iterations_before,
+            start_residual,
+            float(kept.residual),
+            kept.x,
+            self.counts - counts_before,
+        )
+
+    def _judge(self, point: Geometry, stage: Stage, iteration: int) -> Status | None:
+        """Why the stage ends at this iterate, if it does."""
+        stopped = self._record(point, stage, iteration)
+        if not np.isfinite(point.residual):
+            return Status.NON_FINITE
+        if stopped:
+            return Status.STOPPED
+        if point.residual <= stage.tolerance.epsilon:  # (6a)
+            if not self.solver.second_order:
+                return Status.FIRST_ORDER
+            if point.min_curvature >= -stage.tolerance.zeta:  # (6b)
+                return Status.CONVERGED
+        self.limit = self.limits.reached(self.iterations, self.counts, time.monotonic() - self.started)
+        return Status.BUDGET if self.limit else None
+
+    def _record(self, point: Geometry, stage: Stage, iteration: int) -> bool:
+        """Extend the trace, and say whether the callback asks to stop."""
+        residual = float(point.residual)
+        full_residual = residual if stage.final else None
+        if self.monitor and not stage.final:
+            full_residual = float(Geometry(self.problem, point.x).residual)  # not counted
+        entry = Iterate(
+            stage.index,
+            iteration,
+            residual,
+            float(np.linalg.norm(point.c)),
+            full_residual,
+            stage.constraint_size + (self.trace[-1].constraint_samples if self.trace else 0),
+            self.counts.constraints.gradients,
+            self.counts.objective.gradients,
+        )
+        self.trace.append(entry)
+        return bool(self.callback and self.callback(entry, point.x.copy()))

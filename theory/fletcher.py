@@ -1,0 +1,78 @@
+"""Fletcher's augmented Lagrangian (42), F = f + cᵀy + ρ‖c‖², with its exact gradient and Hessian."""
+
+from functools import cached_property
+
+import numpy as np
+
+from theory.arithmetic import Number
+from theory.geometry import Geometry
+from theory.linalg import Array
+
+
+class Fletcher:
+    """F at the points of a `Geometry`. Each attribute is computed when first read.
+
+    Only sums and products of the geometry's arrays are taken, so they may as well hold SymPy expressions.
+    Derivatives of y have one row for each constraint, as those of c do.
+    """
+
+    def __init__(self, geometry: Geometry, rho: Number) -> None:
+        self.geometry = geometry
+        self.rho = rho
+
+    @cached_property
+    def value(self) -> Array:
+        at = self.geometry
+        return at.f + np.einsum("...j,...j->...", at.c, at.y + self.rho * at.c)  # (42)
+
+    @cached_property
+    def gradient(self) -> Array:
+        at = self.geometry
+        return at.grad_lagrangian + np.einsum(
+            "...j,...ja->...a", at.c, self.jacobian_y + 2 * self.rho * at.jacobian
+        )
+
+    @cached_property
+    def hessian(self) -> Array:
+        """(79), with ∇c∇cᵀ in the penalty's term (E8)."""
+        at = self.geometry
+        cross = self.jacobian_y.mT @ at.jacobian
+        curved = np.einsum("...j,...jab->...ab", at.c, self.hess_y + 2 * self.rho * at.hess_c)
+        return at.hess_lagrangian + cross + cross.mT + 2 * self.rho * (at.jacobian.mT @ at.jacobian) + curved
+
+    @cached_property
+    def mismatch(self) -> Array:
+        """The transpose of ℰ in (81): row j is ∇²cⱼ∇ₓL."""
+        return np.einsum("...jab,...a->...jb", self.geometry.hess_c, self.geometry.grad_lagrangian)
+
+    @cached_property
+    def jacobian_y(self) -> Array:
+        """∇yᵀ, which is m × n, from differentiating ∇cᵀ∇ₓL = 0."""
+        at = self.geometry
+        return -at.pseudoinverse @ at.hess_lagrangian - self._gram_inverse @ self.mismatch  # (81)
+
+    @cached_property
+    def hess_y(self) -> Array:
+        """One Hessian for each multiplier, from differentiating ∇cᵀ∇ₓL = 0 twice."""
+        at = self.geometry
+        third_f = at.problem.objective.mean(at.x, 3)[..., 0, :, :, :]
+        third_c = at.problem.constraints.mean(at.x, 3)
+        # The derivatives of ∇ₓL(x, y(x)): the first, and the second without its term ∇c∇²y.
+        first = at.hess_lagrangian + at.jacobian.mT @ self.jacobian_y
+        second = third_f + np.einsum("...j,...jabc->...abc", at.y, third_c)
+        second = second + _plus_transpose(np.einsum("...jab,...jc->...abc", at.hess_c, self.jacobian_y))
+        known = (
+            np.einsum("...jabc,...a->...jbc", third_c, at.grad_lagrangian)
+            + _plus_transpose(np.einsum("...jab,...ac->...jbc", at.hess_c, first))
+            + np.einsum("...ja,...abc->...jbc", at.jacobian, second)
+        )
+        return -np.einsum("...ij,...jbc->...ibc", self._gram_inverse, known)
+
+    @cached_property
+    def _gram_inverse(self) -> Array:
+        """(∇cᵀ∇c)⁻¹."""
+        return self.geometry.pseudoinverse @ self.geometry.pseudoinverse.mT
+
+
+def _plus_transpose(matrices: Array) -> Array:
+    return matrices + matrices.mT
