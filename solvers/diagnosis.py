@@ -1,4 +1,4 @@
-"""Why a point is no solution. Each test returns a sentence that names the cause, or "" if it finds nothing."""
+"""Why a point is no solution. Each test returns a sentence that names the cause, or "" for none."""
 
 import numpy as np
 
@@ -75,8 +75,8 @@ def violation_hessian(point: Geometry) -> Array:
 def singular_root(point: Geometry) -> str:
     """A nearly feasible point next to a root of c where the Jacobian loses rank, as with x² = 0.
 
-    Such a point can meet (6) with huge multipliers. Newton's method on c = 0 tells the cases apart: towards a
-    regular root the Jacobian settles at once, and towards a singular one it shrinks by a fixed share each step.
+    Such a point can meet (6) with huge multipliers. Newton's method on c = 0 tells the cases apart: the
+    Jacobian settles at once towards a regular root, and shrinks by a fixed share towards a singular one.
     """
     dense = not point.problem.matrix_free
     for _ in range(_NEWTON_STEPS):

@@ -1,8 +1,8 @@
-"""Newton's method on the optimality conditions, made safe by a trust region (Byrd and Omojokun's composite step).
+"""Newton's method on the optimality conditions, made safe by a trust region.
 
-Each step is a normal part, which reduces ‖c‖, plus a tangential part, which reduces a quadratic model of the
-Lagrangian. Both subproblems are solved exactly, so the method follows negative curvature away from saddles and
-maxima, and needs no assumption on the rank of the Jacobian. Steps are judged by the merit function f + μ‖c‖.
+As in Byrd and Omojokun's method, a step is a normal part, which reduces ‖c‖, plus a tangential part, which
+reduces a quadratic model of the Lagrangian. Both are found exactly, so the method follows negative curvature
+away from saddles and maxima, and assumes nothing of the Jacobian's rank. The merit function is f + μ‖c‖.
 """
 
 from dataclasses import dataclass
@@ -31,8 +31,8 @@ _FAST = 0.05  # a fall of the residual to this share shows that the step was a g
 class Newton:
     """The default solver.
 
-    radius is the first trust radius, relative to max(1, ‖x‖). A stage ends after max_iterations. On a sample of
-    more than twice hessian_rows, the model's Hessian comes from that many leading rows for as long as the
+    radius is the first trust radius, relative to max(1, ‖x‖). A stage ends after max_iterations. On a sample
+    of more than twice hessian_rows, the model's Hessian comes from that many leading rows for as long as the
     residual falls fast; None always takes the whole sample.
     """
 

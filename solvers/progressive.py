@@ -17,7 +17,7 @@ from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms import Array
 
-# A small sample can be degenerate, infeasible or unbounded when the full one is not. Its point is then dropped.
+# A small sample can be degenerate, infeasible or unbounded when the full one is not: drop its point.
 _MISLEADING = (Status.INFEASIBLE, Status.NON_FINITE, Status.DIVERGED)
 
 
@@ -38,8 +38,8 @@ def solve(
     """Find an (ε, ζ)-stationary point of `problem`. The samples are prefixes of its rows, in their order.
 
     solver            a name or a `Solver`; by default "newton", or "sqp" for a matrix-free problem
-    p1, theta         first size and growth factor, or (objective, constraint) pairs; p1 = N is the one-shot run.
-                      θ is 2 when only p1 is given, and 8 when neither is
+    p1, theta         first size and growth factor, or (objective, constraint) pairs. p1 = N is the one-shot
+                      run. θ is 2 when only p1 is given, and 8 when neither is
     tolerance         ε = ζ on the full sample, or a `Tolerance`
     stage_tolerances  (43) by default; `TheoremTolerance(constants)` for (46); or a rule or list of your own
     monitor           put the full-sample residual in every line of the trace, which is not counted
@@ -80,7 +80,7 @@ def solve(
 
 
 def _conclude(checked: Status | None, reported: Status, interrupted: bool) -> Status:
-    """The check's finding comes first. The solver's account can explain a failure but never claim a success."""
+    """The check's finding comes first. The solver may explain a failure, but never claim a success."""
     if checked in (Status.CONVERGED, Status.FIRST_ORDER):
         return checked
     if interrupted or reported is Status.STOPPED:

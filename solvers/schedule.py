@@ -91,7 +91,7 @@ def plan(
     final: Tolerance,
     rule: ToleranceRule | Sequence[Tolerance] = scaled_tolerance,
 ) -> list[Stage]:
-    """The stages of a run. A pair is (objective, constraints); a sequence has one tolerance a partial stage."""
+    """The stages of a run. A pair is (objective, constraints); a list of tolerances omits the last stage."""
     if theta is None:
         theta = AUTOMATIC_THETA if p1 is None else PAPER_THETA
     thetas = theta if isinstance(theta, tuple | list) else (theta, theta)

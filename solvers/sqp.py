@@ -46,7 +46,7 @@ class SQP:
 
     def step(self, point: Geometry, tau: float) -> tuple[Geometry | None, float]:
         """The next iterate, or None if the search fails, and the updated merit parameter."""
-        # With H = I the KKT system splits into the projected gradient and the least step to linear feasibility.
+        # With H = I the KKT system splits into the projected gradient and the least step to feasibility.
         normal = -point.pseudoinverse.T @ point.c
         direction = normal - point.grad_lagrangian
         violation = float(np.abs(point.c).sum())

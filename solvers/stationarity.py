@@ -1,4 +1,4 @@
-"""The check of (6) that has the last word. It takes only x from the solver, and does its own linear algebra."""
+"""The check of (6) that has the last word. It takes only x from the solver, and evaluates afresh."""
 
 from dataclasses import dataclass
 

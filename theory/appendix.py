@@ -6,17 +6,35 @@ Every formula takes floats or SymPy symbols. Symbols are those of the paper: σ 
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from theory.arithmetic import Number, product, quotient, sqrt
 from theory.elementary import greatest, least
+from theory.fletcher import Fletcher
+from theory.linalg import Array, norm, spectral_norm, symmetric_norm
 from theory.readings import Reading
+
+
+def kappa_at(fletcher: Fletcher) -> Array:
+    """What (73) maximises to give κ_S, at each point. ‖∇²f‖ is among its terms, since (88) needs it (E8)."""
+    at = fletcher.geometry
+    sizes = [
+        norm(at.grad_f),
+        symmetric_norm(at.hess_f),
+        norm(at.y),
+        spectral_norm(fletcher.jacobian_y),
+        spectral_norm(at.jacobian),
+        symmetric_norm(fletcher.hess_y).max(axis=-1),
+        symmetric_norm(at.hess_c).max(axis=-1),
+    ]
+    return np.max(sizes, axis=0)
 
 
 @dataclass(frozen=True)
 class Basin:
     """Lemma A.3 for one sample: how near a solution Fletcher's function is strongly convex.
 
-    kappa is κ_S of (73): the largest of ‖∇f‖, ‖y‖, ‖∇y‖, ‖∇c‖, ‖∇²yⱼ‖ and ‖∇²cⱼ‖ over the sublevel set,
-    and of ‖∇²f‖, which (88) needs (E8). beta is β_S.
+    kappa is κ_S, the largest `kappa_at` over the sublevel set, and beta is β_S.
     """
 
     kappa: Number

@@ -6,6 +6,7 @@ gradients. Corollary 3.1 counts objective gradients too, which doubles each tota
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from theory.appendix import contraction_rate
 from theory.arithmetic import Number, quotient, sqrt
@@ -139,5 +140,5 @@ def schedule_total(sizes: Sequence[Number], iterations: Sequence[Number]) -> Num
 
 def generic_order(sizes: Sequence[Number], epsilons: Sequence[Number], first_zeta: Number) -> Number:
     """What stands inside the O(·) of Theorem 3.1. It has no constant, so it bounds nothing by itself."""
-    later = [log(previous / epsilon) for previous, epsilon in zip(epsilons, epsilons[1:], strict=False)]
+    later = [log(previous / epsilon) for previous, epsilon in pairwise(epsilons)]
     return schedule_total(sizes, [greatest(1 / epsilons[0] ** 2, 1 / first_zeta**3), *later])

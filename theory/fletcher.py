@@ -20,6 +20,12 @@ class Fletcher:
         self.geometry = geometry
         self.rho = rho
 
+    def with_penalty(self, rho: Number) -> "Fletcher":
+        """F at the same points for another ρ, keeping the derivatives of y found so far."""
+        other = Fletcher(self.geometry, rho)
+        vars(other).update({name: known for name, known in vars(self).items() if name.endswith("_y")})
+        return other
+
     @cached_property
     def value(self) -> Array:
         at = self.geometry
