@@ -1,0 +1,69 @@
+"""Linear algebra on stacks of small matrices. A matrix that is not finite gives NaN, not an error."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def norm(vectors: Array) -> Array:
+    """Euclidean norms along the last axis."""
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def eigenvalues(symmetric: Array) -> Array:
+    """The eigenvalues of symmetric matrices, ascending."""
+    if symmetric.shape[-1] <= 1:
+        return np.diagonal(symmetric, axis1=-2, axis2=-1)
+    clean, blank = _cleaned(symmetric)
+    return np.linalg.eigvalsh(clean) + blank[..., None]
+
+
+def symmetric_norm(symmetric: Array) -> Array:
+    """Spectral norms of symmetric matrices."""
+    if symmetric.shape[-1] == 2:
+        a, b, d = symmetric[..., 0, 0], symmetric[..., 0, 1], symmetric[..., 1, 1]
+        return np.abs(a + d) / 2 + np.sqrt((a - d) ** 2 / 4 + b**2)
+    return np.abs(eigenvalues(symmetric)).max(axis=-1, initial=0.0)
+
+
+def spectral_norm(matrices: Array) -> Array:
+    """Spectral norms, from the smaller Gram matrix."""
+    wide = matrices if matrices.shape[-2] <= matrices.shape[-1] else matrices.mT
+    if wide.shape[-2] == 1:
+        return norm(wide[..., 0, :])
+    return np.sqrt(symmetric_norm(wide @ wide.mT))
+
+
+def thin_svd(wide: Array) -> tuple[Array, Array, Array]:
+    """U, s and Vᵀ of m × n matrices with m ≤ n; s descends."""
+    if wide.shape[-2] == 1:
+        length = norm(wide)
+        return np.ones_like(length)[..., None], length, wide / np.where(length > 0, length, 1)[..., None]
+    clean, blank = _cleaned(wide)
+    u, s, vt = np.linalg.svd(clean, full_matrices=False)
+    return u, s + blank[..., None], vt + blank[..., None, None]
+
+
+def null_basis(wide: Array) -> Array:
+    """Orthonormal n × (n − m) matrices whose columns are orthogonal to the rows of `wide`."""
+    m, n = wide.shape[-2:]
+    if m == 1:
+        # One Householder reflection, which is several times faster than LAPACK on a stack.
+        v = thin_svd(wide)[2][..., 0, :]
+        v[..., 0] += np.copysign(1.0, v[..., 0])
+        return np.eye(n)[:, 1:] - 2 * v[..., :, None] * v[..., None, 1:] / (norm(v) ** 2)[..., None, None]
+    clean, blank = _cleaned(wide)
+    return np.linalg.qr(clean.mT, mode="complete").Q[..., m:] + blank[..., None, None]
+
+
+def _cleaned(matrices: Array) -> tuple[Array, Array]:
+    """The stack with zeros for each matrix that is not finite, and NaN or 0 for each, to add to results."""
+    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    if not finite.all():
+        matrices = np.where(finite[..., None, None], matrices, 0.0)
+    return matrices, np.where(finite, 0.0, np.nan)

@@ -1,0 +1,130 @@
+"""Problem (2), minimise mean fᵢ(x) subject to mean cᵢ(x) = 0, and its sampled versions (3)."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from theory.errors import InputError
+from theory.linalg import Array
+from theory.region import Region
+from theory.terms import Rows, Terms, spans
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An objective and m constraints, each an average over rows.
+
+    `paired` says that both read the same rows; otherwise they are two separate samples.
+    `details` describes the source (formulas, a hash of the data) and is copied into the record.
+    """
+
+    objective: Terms
+    constraints: Terms
+    name: str = "problem"
+    variables: tuple[str, ...] = ()
+    start: Array | None = None
+    region: Region | None = None
+    alpha: float | None = None
+    paired: bool = True
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.variables:
+            object.__setattr__(self, "variables", tuple(f"x{i + 1}" for i in range(self.n)))
+        if self.objective.rows != self.constraints.rows:
+            object.__setattr__(self, "paired", False)
+        if self.objective.outputs != 1:
+            raise InputError(f"the objective must give one number a row, not {self.objective.outputs}")
+        if not self.objective.n == self.constraints.n == len(self.variables):
+            raise InputError(
+                "the objective, the constraints and the names disagree on the number of variables"
+            )
+        if self.m < 1:
+            raise InputError("constraints: there must be at least one")
+        if self.m > self.n:
+            raise InputError(f"constraints: there are {self.m}, more than the {self.n} variables (m > n)")
+        if min(self.objective.rows, self.constraints.rows) < 1:
+            raise InputError("the sample has no rows")
+        if self.region is not None and len(self.region.lower) != self.n:
+            raise InputError(f"region: {len(self.region.lower)} ranges for {self.n} variables")
+        if self.alpha is not None and not 0 < self.alpha < np.inf:
+            raise InputError(f"alpha must be a positive number, not {self.alpha:g}")
+        if self.start is not None:
+            start = np.asarray(self.start, dtype=float)
+            if start.shape != (self.n,) or not np.isfinite(start).all():
+                raise InputError(f"start must be {self.n} finite numbers, one for each variable")
+            object.__setattr__(self, "start", start)
+
+    @property
+    def n(self) -> int:
+        return self.objective.n
+
+    @property
+    def m(self) -> int:
+        return self.constraints.outputs
+
+    @property
+    def rows(self) -> int:
+        """N. Of two samples it is the larger: ξ grows with N, so a size safe for it is safe for both."""
+        return max(self.objective.rows, self.constraints.rows)
+
+    @property
+    def matrix_free(self) -> bool:
+        return self.objective.matrix_free or self.constraints.matrix_free
+
+    @property
+    def x0(self) -> Array:
+        """Where a solver starts: at `start`, else in the middle of the region, else at the origin."""
+        if self.start is not None:
+            return self.start
+        return np.zeros(self.n) if self.region is None else self.region.centre
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the description, the settings, and every row's values at two points, in row order.
+
+        The values tell apart problems that have no formulas to compare. They can differ in the last bit
+        between machines, which at worst makes a saved result look foreign.
+        """
+        region = self.region and (
+            self.region.lower.tolist(),
+            self.region.upper.tolist(),
+            self.region.max_violation,
+        )
+        described = (sorted(self.details.items()), self.x0.tolist(), region, self.alpha, self.paired)
+        digest = hashlib.sha256(repr(described).encode())
+        probes = self.x0 + np.random.default_rng(0).uniform(-0.01, 0.01, (2, self.n))
+        for terms in (self.objective, self.constraints):
+            for rows in spans(terms.rows, terms.outputs):
+                digest.update(terms.take(rows).per_row(probes).tobytes())
+        return digest.hexdigest()
+
+    def sample(self, rows: Rows, constraint_rows: Rows | None = None) -> Self:
+        """Problem (3) on `rows`, or with other rows for the constraints."""
+        return replace(
+            self,
+            objective=self.objective.take(rows),
+            constraints=self.constraints.take(rows if constraint_rows is None else constraint_rows),
+            paired=self.paired and constraint_rows is None,
+        )
+
+    def prefix(self, size: int, constraint_size: int | None = None) -> Self:
+        """Problem (3) on the first rows. A size beyond a sample's end means all of it."""
+        same = constraint_size is None or constraint_size == size
+        return self.sample(slice(0, size), None if same else slice(0, constraint_size))
+
+    def permutations(self, seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The orders in which `shuffled(seed)` puts the objective's rows and the constraints'."""
+        generator = np.random.default_rng(seed)
+        constraints = generator.permutation(self.constraints.rows)
+        return constraints if self.paired else generator.permutation(self.objective.rows), constraints
+
+    def shuffled(self, seed: int) -> Self:
+        """The same problem with its rows in a random order."""
+        objective, constraints = self.permutations(seed)
+        return self.sample(objective, None if self.paired else constraints)
