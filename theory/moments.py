@@ -34,7 +34,7 @@ class SampledForm:
         return np.square(g[..., 1:] @ self._covariance_factor.T).sum(axis=-1)
 
     def deviations(self, points: Array) -> Iterator[Array]:
-        """Each row's entries less their means, a chunk of rows at a time. What is free of the row drops out."""
+        """Each row's entries less their means, a chunk at a time. What is free of the row drops out."""
         form = self.form
         coefficients = self._coefficients(points)[..., None]
         means = self._basis_means(points)[..., None]

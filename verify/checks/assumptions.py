@@ -1,0 +1,93 @@
+"""Whether Assumptions 3.1 to 3.3 hold on the region.
+
+Assumption 3.1(b) is about the solver, not the problem; each run is checked against (6) instead.
+"""
+
+import math
+from dataclasses import dataclass
+
+from theory.constants import KEYS, Bound, Morse
+from verify.estimation.constants import RANK_LOSS
+from verify.estimation.morse import SINGULAR
+from verify.study import Study
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """`status` is as for a check. Unless `proved`, it rests on a search; `at` is the worst point found."""
+
+    id: str
+    title: str
+    status: str
+    proved: bool
+    detail: str
+    at: tuple[float, ...] | None = None
+
+
+def compute(study: Study) -> dict[str, Assumption]:
+    """Judge each assumption, and add `assumptions` and `findings` to the record."""
+    constants, morse = study.constants, study.morse
+    rank = _full_rank(constants["sigma_min"])
+    judged = [
+        rank,
+        *_strongly_morse(morse, study.problem.m == study.problem.n),
+        _bounded(
+            "3.2", "Bounded derivatives", {key: constants[key] for key in KEYS if key.startswith("kappa")}
+        ),
+        _bounded(
+            "3.3", "Bounded variances", {key: constants[key] for key in KEYS if key.startswith("gamma")}
+        ),
+    ]
+    study.add("assumptions", judged)
+    lost = [{"id": "rank-loss", "message": rank.detail, "at": rank.at}] if rank.status == "violated" else []
+    study.add("findings", lost)
+    return {assumption.id: assumption for assumption in judged}
+
+
+def _vanishes(minimum: Bound, note: str) -> bool:
+    """Whether the minimum was found to be zero, and no proof says otherwise."""
+    return not minimum.lower and (minimum.estimate == 0 or note in (minimum.note or ""))
+
+
+def _full_rank(sigma: Bound) -> Assumption:
+    name = "3.1a", "The Jacobian has full rank"
+    if _vanishes(sigma, RANK_LOSS):
+        advice = "Shrink the region, set max_violation, or remove a redundant constraint."
+        detail = f"The Jacobian loses rank in the region, to working precision. {advice}"
+        return Assumption(*name, "violated", False, detail, sigma.at)
+    scope = "On the full sample; it carries over to every sample that meets (11)."
+    return Assumption(*name, "holds", bool(sigma.lower), scope, sigma.at)
+
+
+def _strongly_morse(morse: Morse, square: bool) -> list[Assumption]:
+    name, beta = ("3.1c", "Strongly Morse"), morse.beta
+    near = f"‖∇L‖ ≤ {morse.alpha:g}"
+    if square:
+        return [Assumption(*name, "holds", True, "With m = n there is no free direction, so any β will do.")]
+    if morse.empty:
+        detail = f"No point with {near} was found, so the region seems to hold no solution."
+        return [Assumption(*name, "not_applicable", False, detail)]
+    if _vanishes(beta, SINGULAR):
+        detail = f"The reduced Hessian is singular, to working precision, at a point with {near}."
+        return [Assumption(*name, "violated", False, detail, beta.at)]
+    judged = [
+        Assumption(*name, "holds", bool(beta.lower), f"In terms of eigenvalues, where {near}.", beta.at)
+    ]
+    if morse.definite is False:
+        detail = (
+            "The printed form needs a definite reduced Hessian (E4), and it is not. Lemma 3.6 does without."
+        )
+        judged.append(Assumption("3.1c-printed", "Strongly Morse, as printed", "violated", False, detail))
+    return judged
+
+
+def _bounded(number: str, title: str, bounds: dict[str, Bound]) -> Assumption:
+    for key, bound in bounds.items():
+        if bound.estimate is None:
+            return Assumption(number, title, "undecided", False, f"{key} was not estimated.")
+        if not math.isfinite(bound.estimate):
+            return Assumption(
+                number, title, "violated", False, f"{key} is unbounded on the region.", bound.at
+            )
+    proved = all(bound.upper is not None and math.isfinite(bound.upper) for bound in bounds.values())
+    return Assumption(number, title, "holds", proved, "On the region, with the constants as listed.")

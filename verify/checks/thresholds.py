@@ -1,0 +1,73 @@
+"""The record's `p1` part: every condition in every reading, and what the numbers rest on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from theory import readings
+from theory.constants import Bound, Constants
+from theory.readings import Reading
+from theory.thresholds import Condition, Threshold, minimal_p1
+from verify.runtime.record import Record, plain
+
+if TYPE_CHECKING:
+    from verify.study import Study
+
+# The conditions that guarantee nothing once an assumption has failed.
+VOIDED_BY = {"3.1a": list(Condition), "3.1c": [Condition.MORSE, Condition.WARM_START]}
+
+
+def table(
+    k: Constants, rows: int, alpha: float, beta: float, void: frozenset[Condition] = frozenset()
+) -> Record:
+    """The least sizes, with κ₁, κ₂, κ₃ and the binding terms. A `void` condition gets the full sample."""
+    part: Record = {"rows": rows, "alpha": alpha, "beta": beta, "details": {}}
+    for reading in Reading:
+        found = {
+            condition: Threshold(rows, None)
+            if condition in void
+            else minimal_p1(condition, k, reading, rows, alpha, beta)
+            for condition in Condition
+        }
+        part[reading] = {condition: threshold.size for condition, threshold in found.items()}
+        part["details"][reading] = {
+            "kappa_1": readings.kappa_1(k),
+            "kappa_2": readings.kappa_2(k, reading),
+            "kappa_3": readings.kappa_3(k, reading, readings.xi(reading, found[Condition.MORSE].size, rows)),
+            "binds": {condition: threshold.binds for condition, threshold in found.items()},
+        }
+    return plain(part)
+
+
+def compute(study: Study) -> Record:
+    """Add `p1` from the safe sides of the constants. Beside proved sizes go those that the estimates give."""
+    from verify.checks import assumptions
+
+    problem, judged = study.problem, assumptions.compute(study)
+    failed = [key for key in VOIDED_BY if judged[key].status == "violated"]
+    void = frozenset(condition for key in failed for condition in VOIDED_BY[key])
+    part = {"basis": study.basis} | table(
+        study.safe_constants, problem.rows, study.alpha, study.safe_beta, void
+    )
+
+    attained = {key: Bound(bound.estimate, bound.at) for key, bound in study.constants.items()}
+    if attained != study.constants:
+        beta = Bound(study.morse.beta.estimate, None).safe_lower
+        hopeful = table(Constants.safe_sides(attained, problem.m), problem.rows, study.alpha, beta, void)
+        part["from_estimates"] = {reading.value: hopeful[reading] for reading in Reading}
+
+    part["caveats"] = [
+        f"Assumption {key} fails on the region, so ({'), ('.join(VOIDED_BY[key])}) guarantee nothing "
+        "and are given as the full sample."
+        for key in failed
+    ]
+    if study.morse.empty:
+        part["caveats"].append(
+            "No point with ‖∇L‖ ≤ α was found, so these sizes say nothing about a solution."
+        )
+    if problem.objective.rows != problem.constraints.rows:
+        part["caveats"].append(
+            "The two samples differ in length. A size holds for both; cap it at each one's length."
+        )
+    study.add("p1", part)
+    return study.record["p1"]

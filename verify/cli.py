@@ -1,0 +1,32 @@
+"""The console script: `morsecheck region ...` is `python -m verify.region ...`."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+COMMANDS = {
+    "report": ("verify.report", "all that applies, into report.html and report.pdf (the default)"),
+    "region": ("verify.region", "the constants, β and Figure 1"),
+    "p1": ("verify.p1", "the least first sample"),
+    "lemmas": ("verify.lemmas", "both sides of each lemma, on sampled problems"),
+    "solve": ("verify.solve", "Algorithm 1"),
+    "complexity": ("verify.complexity", "measured counts against Theorem A.1"),
+    "sweep": ("verify.sweep", "measured cost over p1, θ and seeds"),
+    "paper": ("verify.paper", "the paper's own figures, tables and errata"),
+    "init": ("verify.init", "a starter problem file for a table of data"),
+    "render": ("reports.__main__", "the reports again, from a result.json"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments == ["--version"]:
+        from verify.runtime.record import versions
+
+        print(f"morsecheck {versions().get('morsecheck', '(not installed)')}")
+        return 0
+    if arguments in (["--help"], ["-h"]):
+        print("Usage: morsecheck [COMMAND] [PROBLEM] [OPTIONS]\n\nCommands, each with its own --help:")
+        print(*(f"  {name:<12}{purpose}" for name, (_, purpose) in COMMANDS.items()), sep="\n", end="\n\n")
+    name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "report"
+    return int(import_module(COMMANDS[name][0]).main(arguments))

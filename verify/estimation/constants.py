@@ -1,0 +1,66 @@
+"""Estimates of σ_min, the four κ and the six γ."""
+
+from dataclasses import replace
+from functools import cache
+
+from theory.constants import KEYS, Bound
+from theory.errors import InputError
+from theory.geometry import Geometry
+from theory.pointwise import POINTWISE
+from theory.problem import Problem
+from verify.estimation.domain import Domain, region_of
+from verify.estimation.search import USUAL, Effort
+from verify.estimation.staged import LEAST_EFFORT, Quantity, followed_down, largest, least, mean_work
+from verify.runtime.budget import Budget
+from verify.runtime.progress import Task
+
+RANK_LOSS = "the Jacobian loses rank here, to working precision"
+
+EIGENVALUE_WORK = 40
+"""The work for each entry of a matrix whose norm needs LAPACK."""
+FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
+"""Enough to find a point of the region, for a quantity that is the same at all of them."""
+
+
+def estimate_constants(
+    problem: Problem, seed: int = 0, budget: Budget | None = None, task: Task | None = None
+) -> dict[str, Bound]:
+    """Each constant with the point that attains it. Past the budget, the rest get only a brief search."""
+    domain_of = cache(Domain.of)
+    found = {}
+    for key in KEYS:
+        effort = USUAL.scaled(LEAST_EFFORT / 4) if budget and budget.expired else USUAL
+        quantity, varies = _quantity(key, problem)
+        search = least if key == "sigma_min" else largest
+        found[key] = search(quantity, problem, domain_of, effort if varies else FLAT, seed)
+        if found[key].at is None and not varies:
+            found[key] = search(quantity, problem, domain_of, effort, seed)
+        if found[key].at is None:
+            raise InputError(
+                f"{problem.name}: the region is empty as far as a search can tell: no point of the box was "
+                f"found with ‖c‖ ≤ max_violation = {region_of(problem).max_violation}"
+            )
+        if task:
+            task.advance()
+    sigma = _quantity("sigma_min", problem)[0].on(problem)
+    lowest, vanishes = followed_down(sigma, domain_of(problem), found["sigma_min"], seed)
+    return found | {"sigma_min": replace(lowest, note=RANK_LOSS if vanishes else None)}
+
+
+def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
+    """What the constant is the extremum of, and whether that can differ from point to point."""
+    terms = problem.objective if key.endswith("_f") else problem.constraints
+    order = 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
+    work, varies = mean_work(terms, order), terms.depends_on_x(order)
+    if key.startswith("gamma"):
+        entries = terms.outputs * terms.n**order
+        side = (
+            terms.n if order == 2 else terms.outputs if order == 1 else 1
+        )  # of the matrix whose norm is taken
+        if not terms.depends_on_row(order):
+            work, varies = 0.0, False
+        elif side > 1 or not terms.has_moment_form(order):
+            work = 2 * work + entries * (EIGENVALUE_WORK if side > 2 else 2)
+    if region_of(problem).max_violation is not None:
+        work += mean_work(problem.constraints, 0)
+    return Quantity(lambda sample, x: POINTWISE[key](Geometry(sample, x)), work), varies

@@ -1,0 +1,123 @@
+"""The least first sample: what the theorem asks for, and what works in practice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from theory.constants import KEYS, Bound
+from theory.errors import InputError
+from verify.checks import thresholds
+from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import FORMAT, Record, Result, plain, versions
+
+if TYPE_CHECKING:
+    from theory.problem import Problem
+
+
+@dataclass(frozen=True)
+class P1Result(Result):
+    """The least size for each condition ("11", "14", "26", "47") in each reading, and the practical sizes.
+
+    `basis` is "certified", "estimated" or, for typed-in constants, "given".
+    """
+
+    basis: str
+    printed: dict[str, int]
+    corrected: dict[str, int]
+    sharp: dict[str, int]
+    ordering: int | None
+    random: int | None
+    recommended: int | None
+
+
+def run(
+    problem: Problem | str | Path | None = None,
+    *,
+    constants: str | Path | None = None,
+    theta: float = 2.0,
+    practical: bool = True,
+    **options: Any,
+) -> P1Result:
+    """`python -m verify.p1` as a function. It takes the same options and writes nothing."""
+    settings = Options(**options)
+    if not 1 < theta < float("inf"):
+        raise InputError(f"--theta must be a number above 1, not {theta:g}")
+    if constants is None:
+        record = _from_problem("wavy" if problem is None else problem, theta, practical, settings)
+    elif problem is None:
+        record = _from_constants(Path(constants))
+    else:
+        raise InputError("give a problem or --constants, not both")
+    part = record["p1"]
+    sizes = {key: part.get(key) for key in ("basis", "printed", "corrected", "sharp", "ordering", "random")}
+    return P1Result(**sizes, recommended=part.get("recommended", {}).get("p1"), record=record)
+
+
+def _from_problem(problem: Problem | str | Path, theta: float, practical: bool, options: Options) -> Record:
+    from verify.checks.practical import compute
+    from verify.study import Study
+
+    study = Study.open(problem, options)
+    thresholds.compute(study)
+    if practical and not study.problem.matrix_free:
+        compute(study, theta=theta)
+    return study.record
+
+
+def _from_constants(path: Path) -> Record:
+    from verify.inputs.constants_file import read_constants
+
+    given = read_constants(path)
+    k = given.constants
+    return plain(
+        {
+            "format": FORMAT,
+            "problem": {"name": path.name, "rows": given.rows, "m": k.m, "versions": versions()},
+            "constants": {key: Bound(getattr(k, key), None, note="given") for key in KEYS},
+            "p1": {
+                "basis": "given",
+                **thresholds.table(k, given.rows, given.alpha, given.beta),
+                "caveats": [],
+            },
+        }
+    )
+
+
+def command(
+    problem: str | None = None,
+    /,
+    *,
+    constants: Path | None = None,
+    theta: float = 2.0,
+    theorem_only: bool = False,
+    options: Common = DEFAULTS,
+) -> int:
+    """Find the least first sample that is safe, and the one that works in practice.
+
+    Parameters
+    ----------
+    problem
+        A TOML file, a built-in name, or file.py:name. The default is wavy.
+    constants
+        In place of a problem: a JSON or TOML file with the eleven constants, alpha, beta, m and N.
+    theta
+        The growth factor of the sizes that are tried in practice.
+    theorem_only
+        Leave out the trials of real row orders.
+    """
+    result = run(
+        problem, constants=constants, theta=theta, practical=not theorem_only, **vars(begin(options))
+    )
+    return finish(result, options)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "p1", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,32 @@
+"""A time limit that can be shared out."""
+
+import math
+import time
+
+
+class Budget:
+    """`seconds` from now, or no limit for None."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.seconds = seconds
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def share(self, fraction: float) -> "Budget":
+        """That fraction of the time now left. What it does not use stays with this budget."""
+        return Budget(None if self.seconds is None else fraction * self.remaining)
+
+    def or_default(self, seconds: float) -> "Budget":
+        """This budget or, if it has no limit, `seconds`: for work that would otherwise never end."""
+        return Budget(seconds) if self.seconds is None else self
+
+    def __reduce__(self) -> tuple[type["Budget"], tuple[float | None]]:
+        """A copy sent to a worker gets the time left, since clocks differ between machines."""
+        return Budget, (None if self.seconds is None else self.remaining,)

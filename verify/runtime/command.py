@@ -1,0 +1,96 @@
+"""The life of a command: parse, run, save, print, and choose the exit code."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import App, CycloptsError, Parameter
+
+from reports.files import ReportError
+from theory.errors import InputError
+from verify.runtime.options import Options
+from verify.runtime.record import Record, Result
+
+Common = Annotated[Options, Parameter(name="*")]
+"""The type of a command's `options` parameter, which becomes the common flags."""
+
+DEFAULTS = Options()
+
+RAN, REFUTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def execute(command: Callable[..., int], name: str, argv: Sequence[str] | None = None) -> int:
+    """Run `command` on the arguments. Bad input ends in one message and no traceback."""
+    app = App(name=f"morsecheck {name}".strip(), version_flags=[], default_parameter=Parameter(negative=()))
+    app.default(command)
+    try:
+        function, bound, _ = app.parse_args(argv, print_error=False, exit_on_error=False)
+        return function(*bound.args, **bound.kwargs) or RAN
+    except (InputError, ReportError, CycloptsError) as error:
+        print(f"error: {_printable(str(error))}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def begin(options: Options) -> Options:
+    """Refuse an output folder that cannot be written, before any time is spent."""
+    existing = next(
+        folder for folder in (options.out, *options.out.absolute().parents) if os.path.lexists(folder)
+    )
+    if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
+        cause = "may not be written" if existing.is_dir() else "is not a folder"
+        raise InputError(f"--out {options.out}: {existing} {cause}")
+    return options
+
+
+def finish(result: Result, options: Options, *, documents: bool = False) -> int:
+    """Save the result, print its short form, and give the exit code."""
+    from reports.terminal import show
+
+    written = result.save(options.out, documents=documents)
+    if not options.quiet:
+        show(result.record, details=not documents)
+        print(_printable(_whereabouts(written)))
+    return exit_code(result.record, options.strict)
+
+
+def exit_code(record: Record, strict: bool = False) -> int:
+    """1 if a corrected claim was violated or the solver did not converge; a printed one may fail."""
+    claims = [
+        *record.get("checks", []),
+        *record.get("symbolic", []),
+        *record.get("randomised", {}).get("checks", []),
+    ]
+    failed = (
+        any(claim["status"] == "violated" and claim.get("reading") != "printed" for claim in claims)
+        or record.get("solve", {}).get("status", "converged") != "converged"
+        or record.get("complexity", {}).get("violated")
+        or (strict and any(each["status"] == "violated" for each in record.get("assumptions", [])))
+    )
+    return REFUTED if failed else RAN
+
+
+def comma_list(text: str, flag: str, convert: Callable[[str], Any]) -> list[Any]:
+    """The values of a flag such as `--sizes 64,256`."""
+    try:
+        return [convert(item.strip()) for item in text.split(",") if item.strip()]
+    except ValueError:
+        kind = "whole numbers" if convert is int else "numbers"
+        raise InputError(f"{flag} takes {kind} separated by commas, not {text!r}") from None
+
+
+def _whereabouts(written: list[Path]) -> str:
+    record, *others = written
+    reports = [str(path) for path in others if path.stem == "report"]
+    if reports:
+        return f"The report is in {' and '.join(reports)}."
+    return f"The record is in {record}" + (", with the other outputs beside it." if others else ".")
+
+
+def _printable(text: str) -> str:
+    """The text with its control characters spelled out, so that none can steer the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)

@@ -1,0 +1,85 @@
+"""The record, result.json: how values get into it, and the result that carries it."""
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, is_dataclass
+from enum import Enum
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from theory.constants import Bound
+
+Record: TypeAlias = dict[str, Any]
+
+FORMAT = 1
+
+
+def plain(value: Any) -> Any:
+    """`value` as strict JSON data, with null for a number that is unknown or unbounded."""
+    if isinstance(value, Enum):
+        return plain(value.value)
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(plain(key)): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if is_dataclass(value):
+        data = {each.name: plain(getattr(value, each.name)) for each in fields(value)}
+        if isinstance(value, Bound):
+            data["certified"] = value.certified
+        return data
+    if isinstance(value, Path):
+        return str(value)
+    raise TypeError(f"a record cannot hold a {type(value).__name__}")
+
+
+def to_json(data: Any, indent: str = "") -> str:
+    """Indented JSON, with each list of plain values on one line."""
+    deeper = indent + " "
+    if isinstance(data, dict) and data:
+        lines = [f"{deeper}{json.dumps(key)}: {to_json(item, deeper)}" for key, item in data.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(data, list) and data and isinstance(data[0], dict | list):
+        return "[\n" + ",\n".join(deeper + to_json(item, deeper) for item in data) + f"\n{indent}]"
+    return json.dumps(data, allow_nan=False, separators=(",", ":"))
+
+
+def versions(*libraries: str) -> dict[str, str]:
+    """The versions of Python, of Morsecheck and of `libraries`, where they are installed."""
+    from importlib import metadata
+
+    found = {"python": platform.python_version()}
+    for name in ("morsecheck", *libraries):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a command returns. `record` is the content of result.json."""
+
+    record: Record = field(repr=False)
+
+    def save(self, out: str | Path = "out", *, documents: bool = True) -> list[Path]:
+        """Write the record, the figures and the tables into `out`; with `documents`, the reports too."""
+        from reports.files import write_atomically
+        from reports.write import write_outputs
+
+        # The record goes first: all else can be made again from it.
+        path = Path(out) / "result.json"
+        write_atomically(path, (to_json(self.record) + "\n").encode())
+        return [path, *write_outputs(self.record, Path(out), documents)]
+
+    def _repr_html_(self) -> str:
+        from reports.notebook import to_html
+
+        return to_html(self.record)

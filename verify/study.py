@@ -1,0 +1,174 @@
+"""What one command knows about one problem. Each thing is computed once, when first needed."""
+
+from contextlib import AbstractContextManager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from theory.constants import KEYS, Bound, Constants, Morse
+from theory.errors import InputError
+from theory.linalg import Array
+from theory.problem import Problem
+from verify.estimation.constants import estimate_constants
+from verify.estimation.domain import region_of
+from verify.estimation.morse import alpha_beta_curve, chosen_alpha, estimate_morse
+from verify.estimation.stationary import newton_ends
+from verify.inputs.load import load
+from verify.runtime.budget import Budget
+from verify.runtime.options import Options
+from verify.runtime.progress import Display, Task
+from verify.runtime.record import FORMAT, Record, plain, versions
+
+PROOF_SECONDS = 60.0
+"""The time for proofs when the command has no budget: a gap may never close."""
+
+
+class Study:
+    """A problem (`source` as loaded, `problem` in the run's row order), the options, and the record."""
+
+    def __init__(self, source: Problem, options: Options, budget: Budget | None = None) -> None:
+        self.source = source
+        self.problem = source.shuffled(options.seed) if options.order == "shuffle" else source
+        self.options = options
+        self.budget = budget or Budget(options.budget)
+        self.proof_share = 0.5
+        """The share of the time left that goes to proving the constants."""
+        self.record: Record = {"format": FORMAT}
+        self.add("problem", _described(source, options))
+        self.add("budget", {"seconds": self.budget.seconds, "cut_short": []})
+        self._display = Display(options.quiet)
+
+    @classmethod
+    def open(cls, problem: Problem | str | Path, options: Options) -> Self:
+        budget = Budget(options.budget)  # Reading the file counts too.
+        return cls(load(problem), options, budget)
+
+    def add(self, key: str, value: Any) -> None:
+        self.record[key] = plain(value)
+
+    def progress(self, label: str, total: float | None = None) -> AbstractContextManager[Task]:
+        return self._display.task(label, total)
+
+    def cut_short(self, what: str) -> None:
+        """Note that the clock ended `what`, so that its numbers may differ from run to run."""
+        if what not in self.record["budget"]["cut_short"]:
+            self.record["budget"]["cut_short"].append(what)
+
+    @property
+    def constants(self) -> dict[str, Bound]:
+        return self._bounds[0]
+
+    @property
+    def morse(self) -> Morse:
+        return self._bounds[1]
+
+    @property
+    def safe_constants(self) -> Constants:
+        return Constants.safe_sides(self.constants, self.problem.m)
+
+    @property
+    def safe_beta(self) -> float:
+        return self.morse.beta.safe_lower
+
+    @property
+    def basis(self) -> str:
+        """Whether every number that enters a threshold is a proved bound: "certified" or "estimated"."""
+        sides = [self.constants[key].upper for key in KEYS if key not in ("sigma_min", "gamma_f")]
+        sides.append(self.constants["sigma_min"].lower)
+        if self.problem.m < self.problem.n:
+            sides.append(self.morse.beta.lower)
+        return "estimated" if None in sides else "certified"
+
+    @cached_property
+    def proves(self) -> bool:
+        """Whether to try for proofs."""
+        if self.options.method == "estimate":
+            return False
+        from verify.intervals.certify import supports
+
+        if self.options.method == "certify" and not supports(self.problem):
+            raise InputError(
+                f"--method certify needs a problem given by formulas, and {self.problem.name} is not. "
+                "Use --method estimate"
+            )
+        return supports(self.problem)
+
+    @cached_property
+    def alpha(self) -> float:
+        """The problem's α or, if it gives none, the one that asks for the fewest samples."""
+        if self.problem.matrix_free:
+            return self.morse.alpha
+        return self.problem.alpha or chosen_alpha(
+            self.curve, Constants.safe_sides(self._estimates, self.problem.m)
+        )
+
+    @cached_property
+    def lows(self) -> Array:
+        """Points at which the residual is locally least."""
+        return newton_ends(self._checked, self.options.seed)
+
+    @cached_property
+    def curve(self) -> list[Morse]:
+        share = self.budget.share(0.25)
+        with self.progress("α–β curve"):
+            curve = alpha_beta_curve(self.problem, self.lows, self.options.seed, share)
+        if share.expired:
+            self.cut_short("the α–β curve")
+        return curve
+
+    @cached_property
+    def _estimates(self) -> dict[str, Bound]:
+        share = self.budget.share(0.5)
+        with self.progress("Estimating the constants", len(KEYS)) as task:
+            estimates = estimate_constants(self._checked, self.options.seed, share, task)
+        if share.expired:
+            self.cut_short("the search for the constants")
+        return estimates
+
+    @cached_property
+    def _bounds(self) -> tuple[dict[str, Bound], Morse]:
+        """The constants and β, which enter the record as soon as they are known."""
+        proves = self.proves
+        if self.problem.matrix_free:
+            from verify.estimation import large
+
+            return large.compute(self)
+        constants, alpha = self._estimates, self.alpha
+        with self.progress("Estimating β"):
+            morse = estimate_morse(self.problem, alpha, self.options.seed, hints=self.lows)
+        if proves:
+            from verify.intervals.certify import certify
+
+            share = self.budget.share(self.proof_share).or_default(PROOF_SECONDS)
+            constants, morse = certify(self, constants, morse, share)
+        self.add("constants", constants)
+        self.add("morse", plain(morse) | {"alpha_chosen": self.problem.alpha is None, "samples": []})
+        return constants, morse
+
+    @cached_property
+    def _checked(self) -> Problem:
+        """The problem, once it is known to have a region and to be smooth there."""
+        from verify.inputs.validate import check_on_region
+
+        region_of(self.source)
+        check_on_region(self.source)
+        return self.problem
+
+
+def _described(problem: Problem, options: Options) -> Record:
+    return {
+        "name": problem.name,
+        "rows": problem.rows,
+        "objective_rows": problem.objective.rows,
+        "constraint_rows": problem.constraints.rows,
+        "n": problem.n,
+        "m": problem.m,
+        "variables": () if problem.matrix_free else problem.variables,
+        "region": None if problem.matrix_free else problem.region,
+        "seed": options.seed,
+        "order": options.order,
+        "method": options.method,
+        "versions": versions("numpy", "scipy", "sympy"),
+        **problem.details,
+        "data_hash": problem.details.get("data_hash") or problem.fingerprint,
+    }
