@@ -93,11 +93,15 @@ class Figure(Block):
 
 @dataclass(frozen=True)
 class Verdict:
-    """One answer on the first screen: a topic of a word or two, its status, and a plain sentence or two."""
+    """One answer on the first screen: a topic of a word or two, its status, and a plain sentence or two.
+
+    Headlines come first; otherwise verdicts keep the order of their sections.
+    """
 
     topic: Text
     mark: Mark
     content: Text
+    headline: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,27 @@
 """Everything that a record is drawn as, written to a folder."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from reports.compose import compose
-from reports.document import Figure, Record, Table
+from reports.document import Document, Figure, Note, Record, Table
 from reports.export import to_csv, to_latex
 from reports.files import write_together
 
 
 def write_outputs(record: Record, out: str | Path, documents: bool) -> list[Path]:
     """Write the record's figures and tables and, with `documents`, report.html and report.pdf."""
+    files = {Path(out, name): content for name, content in outputs(record, documents).items()}
+    write_together(files)
+    return list(files)
+
+
+def outputs(record: Record, documents: bool) -> dict[str, bytes]:
+    """The content of each file, by its path within the output folder."""
+    # Matplotlib, Jinja and Typst are imported only when there is work for them.
     document = compose(record)
     files: dict[str, bytes] = {}
+    figures: dict[str, bytes] = {}
     for block in document.blocks():
         if isinstance(block, Table):
             files[f"tables/{block.name}.csv"] = to_csv(block)
@@ -20,6 +30,27 @@ def write_outputs(record: Record, out: str | Path, documents: bool) -> list[Path
             from reports.figures.render import render
 
             files |= {f"{block.name}.{extension}": content for extension, content in render(block).items()}
-    paths = {Path(out, name): content for name, content in files.items()}
-    write_together(paths)
-    return list(paths)
+            figures[block.name] = files[f"{block.name}.svg"]
+    if documents:
+        from reports.html import to_page
+        from reports.pdf import to_pdf
+
+        document = _with_font_note(document, str(record.get("problem")))
+        files["report.html"] = to_page(document, figures).encode()
+        files["report.pdf"] = to_pdf(document, figures)
+    return files
+
+
+def _with_font_note(document: Document, users_text: str) -> Document:
+    """The document, saying at the end of its first section if some characters could not be drawn."""
+    from reports.fonts import drawable
+
+    if drawable(users_text) == users_text or not document.sections:
+        return document
+    note = Note(
+        "The machine that made this report has no font for some characters of the problem's text. The "
+        "figures and the PDF show each as its Unicode number, in the form [U+…]; the web page and the "
+        "tables keep them."
+    )
+    first, *others = document.sections
+    return replace(document, sections=[replace(first, blocks=[*first.blocks, note]), *others])

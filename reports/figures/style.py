@@ -19,6 +19,7 @@ READING_COLOURS = {"printed": RED, "corrected": BLUE, "sharp": GREEN}
 SETTINGS: dict[str, Any] = {
     "axes.edgecolor": INK,
     "axes.formatter.use_mathtext": True,
+    "axes.labelcolor": INK,
     "axes.labelsize": 10,
     "axes.linewidth": 0.6,
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY]),

@@ -1,0 +1,13 @@
+"""A record as a notebook shows it."""
+
+from reports.compose import compose
+from reports.document import Figure, Record
+from reports.figures.render import render
+from reports.html import to_fragment
+
+
+def to_html(record: Record) -> str:
+    """The report's answers, with its sections folded beneath them. Its styles touch nothing else."""
+    document = compose(record)
+    figures = {b.name: render(b, ["svg"])["svg"] for b in document.blocks() if isinstance(b, Figure)}
+    return to_fragment(document, figures)

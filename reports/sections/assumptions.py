@@ -1,0 +1,90 @@
+"""Which of the paper's assumptions hold on the region, and on what evidence."""
+
+from collections.abc import Sequence
+
+from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
+from reports.text import Mark, Strong, Text, Tone, joined, point, text
+
+ORDER = 20
+
+# Each assumption's number in the paper, and what it asks for in a few words.
+ASSUMPTIONS = {
+    "3.1a": ("3.1(a)", "a Jacobian of full rank"),
+    "3.1c": ("3.1(c)", "strong Morse curvature"),
+    "3.2": ("3.2", "bounded derivatives"),
+    "3.3": ("3.3", "bounded variances"),
+}
+PROVED = Mark("proved", Tone.PROVED)
+ESTIMATED = Mark("estimated to hold", Tone.ESTIMATED)
+FAILS = Mark("fails", Tone.FAILED)
+UNDECIDED = Mark("undecided")
+NOT_APPLICABLE = Mark("not applicable")
+LEADS = {
+    FAILS: "Fails on this region",
+    UNDECIDED: "Undecided",
+    PROVED: "Proved on this region",
+    ESTIMATED: "Held wherever the search looked, but not proved",
+    NOT_APPLICABLE: "Not applicable here",
+}
+
+
+def section(record: Record) -> Section | None:
+    assumptions, findings = record.get("assumptions") or (), record.get("findings") or ()
+    if not assumptions and not findings:
+        return None
+    blocks: list[Block] = [Note((finding["message"], _place(finding))) for finding in findings]
+    if not assumptions:
+        return Section(
+            "Assumptions", blocks, [Verdict("Assumptions", FAILS, _messages(findings), headline=True)]
+        )
+    rows = [
+        [(Strong(_names(a)[0]), " ", a["title"]), _mark(a), (a["detail"], _place(a))] for a in assumptions
+    ]
+    blocks += [
+        Paragraph(
+            text(
+                r"The paper makes its assumptions on all of $\mathbb{R}^n$, where almost no problem meets "
+                "them. Here they are examined on the region. **Proved** means that interval arithmetic "
+                "covered all of it. **Estimated** means that a search found no exception, and a search can "
+                "miss one."
+            )
+        ),
+        Table("assumptions", ["Assumption", "Status", "Evidence"], rows),
+    ]
+    return Section("Assumptions", blocks, [_verdict(assumptions, findings)])
+
+
+def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdict:
+    groups = {mark: [_names(a)[1] for a in assumptions if _mark(a) == mark] for mark in LEADS}
+    sentences: list[Text] = [
+        (LEADS[mark], ": ", joined(names, last=" and "), ".") for mark, names in groups.items() if names
+    ]
+    if findings:
+        sentences.append(_messages(findings))
+    if failing := len(groups[FAILS]):
+        overall = Mark(f"{failing} of {len(assumptions)} {'fails' if failing == 1 else 'fail'}", Tone.FAILED)
+    elif groups[UNDECIDED]:
+        overall = UNDECIDED
+    elif groups[ESTIMATED]:
+        overall = Mark("partly proved", Tone.ESTIMATED) if groups[PROVED] else ESTIMATED
+    else:
+        overall = PROVED if groups[PROVED] else NOT_APPLICABLE
+    return Verdict("Assumptions", overall, joined(sentences, " "), headline=True)
+
+
+def _mark(assumption: Record) -> Mark:
+    if assumption["status"] == "holds":
+        return PROVED if assumption["proved"] else ESTIMATED
+    return {"violated": FAILS, "not_applicable": NOT_APPLICABLE}.get(assumption["status"], UNDECIDED)
+
+
+def _names(assumption: Record) -> tuple[str, str]:
+    return ASSUMPTIONS.get(assumption["id"], (assumption["id"], assumption["title"]))
+
+
+def _messages(findings: Sequence[Record]) -> Text:
+    return joined((finding["message"] for finding in findings), " ")
+
+
+def _place(entry: Record) -> Text:
+    return text(" See $x =$ {at}.", at=point(entry["at"])) if entry.get("at") else ""

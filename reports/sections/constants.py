@@ -1,0 +1,98 @@
+"""The constants of Assumptions 3.1 to 3.3: each estimate, its proved enclosure, and where it is attained."""
+
+from collections.abc import Mapping
+
+from reports.bounds import CONSTANTS, bounds_table, gap, is_proved
+from reports.document import Block, Bullets, Note, Paragraph, Record, Section, Table, Verdict
+from reports.text import Mark, Math, Text, Tone, joined, point, text
+
+ORDER = 30
+SYMBOLS = {key: Math(symbol) for key, (symbol, _) in CONSTANTS.items()} | {"beta": Math(r"\beta")}
+CAVEAT = "A search can miss a narrow bump, so whatever rests on an estimate is not a guarantee."
+
+
+def section(record: Record) -> Section | None:
+    if not record.get("constants"):
+        return None
+    constants = {key: record["constants"][key] for key in CONSTANTS if key in record["constants"]}
+    if (record.get("p1") or {}).get("basis") == "given":
+        return _given(constants)
+    blocks: list[Block] = [
+        Paragraph(
+            text(
+                r"Each constant is an extremum over the region. Here $\operatorname{var}$ is the mean "
+                "squared norm of a row's deviation from the mean of all rows. Matrix norms are spectral, "
+                r"and $\nabla^2 c$ is that of the worst constraint."
+            )
+        ),
+        _values(constants),
+    ]
+    if not all(is_proved(*entry) for entry in constants.items()):
+        blocks.append(Note(CAVEAT))
+    if notes := _notes(constants):
+        blocks.append(Bullets(notes))
+    if any(bound.get("at") for bound in constants.values()):
+        rows = [[SYMBOLS[key], Math(CONSTANTS[key][1]), point(b.get("at"))] for key, b in constants.items()]
+        caption = "What each constant is, and the point at which the search found its estimate."
+        blocks.append(Table("constants-points", ["Constant", "Definition", "Attained at"], rows, caption))
+    return Section("Constants", blocks, [_verdict(constants | _beta(record))])
+
+
+def _given(constants: Mapping[str, Record]) -> Section:
+    rows = [[SYMBOLS[key], Math(CONSTANTS[key][1]), bound["estimate"]] for key, bound in constants.items()]
+    caption = "The constants as they were typed in. None was checked against a problem."
+    return Section("Constants", [Table("constants", ["Constant", "Definition", "Value"], rows, caption)])
+
+
+def _values(constants: Mapping[str, Record]) -> Table:
+    caption = "An estimate is the most extreme value that the search found; the true one may be more extreme."
+    if any(is_proved(*entry) for entry in constants.items()):
+        caption += " Proved bounds hold over the whole region. The gap is their distance over the upper one."
+    rows = [([SYMBOLS[key]], key, bound) for key, bound in constants.items()]
+    return bounds_table("constants", ["Constant"], rows, caption)
+
+
+def _notes(constants: Mapping[str, Record]) -> list[Text]:
+    """Each distinct note once, after the constants that carry it."""
+    carriers: dict[str, list[Math]] = {}
+    for key, bound in constants.items():
+        if bound.get("note"):
+            carriers.setdefault(bound["note"], []).append(SYMBOLS[key])
+    return [
+        ("All constants" if len(symbols) == len(constants) else joined(symbols), ": ", note)
+        for note, symbols in carriers.items()
+    ]
+
+
+def _beta(record: Record) -> dict[str, Record]:
+    """β counts among the constants, unless there is no curvature for it to bound."""
+    beta = (record.get("morse") or {}).get("beta")
+    return {"beta": beta} if beta and (beta["estimate"] is not None or is_proved("beta", beta)) else {}
+
+
+def _verdict(bounds: Mapping[str, Record]) -> Verdict:
+    estimated = [SYMBOLS[key] for key, bound in bounds.items() if not is_proved(key, bound)]
+    if len(estimated) == len(bounds):
+        sentence = f"All {len(bounds)} come from a search, and none is proved. {CAVEAT}"
+        return Verdict("Constants", Mark("estimated", Tone.ESTIMATED), sentence)
+    if estimated:
+        answer = text(
+            "{proved} of {total} have bounds proved over the whole region. Only estimated: {names}. {caveat}",
+            proved=len(bounds) - len(estimated),
+            total=len(bounds),
+            names=joined(estimated, last=" and "),
+            caveat=CAVEAT,
+        )
+        return Verdict("Constants", Mark("partly proved", Tone.ESTIMATED), answer)
+    proved = f"All {len(bounds)} have bounds proved over the whole region, by interval arithmetic."
+    return Verdict("Constants", Mark("proved", Tone.PROVED), (proved, _tightness(bounds)))
+
+
+def _tightness(bounds: Mapping[str, Record]) -> Text:
+    loose = [key for key, bound in bounds.items() if (width := gap(bound)) is None or width > 0.01]
+    if not loose:
+        return " Each is within 1% of the true value."
+    if len(loose) > 4:
+        return f" {len(loose)} of the bounds may be loose by more than 1%, which errs on the safe side."
+    names = joined((SYMBOLS[key] for key in loose), last=" and ")
+    return (" All but ", names, " are within 1% of the true value; a loose bound errs on the safe side.")

@@ -1,0 +1,133 @@
+"""The strong Morse property: β for the full problem and its samples, the α–β curve, stationary points."""
+
+from reports.bounds import bounds_table, is_proved
+from reports.document import Block, Facts, Figure, Formula, Heading, Note, Paragraph, Record, Section, Table
+from reports.numbers import Number, lower_bound
+from reports.text import Mark, Math, Text, Tone, point, status_mark, text
+
+ORDER = 40
+MOST_POINTS = 20
+
+
+def section(record: Record) -> Section | None:
+    morse, problem = record.get("morse"), record.get("problem", {})
+    if not morse or (record.get("p1") or {}).get("basis") == "given":
+        return None
+    square = "n" in problem and problem["n"] == problem.get("m")
+    blocks: list[Block] = [
+        Paragraph(
+            text(
+                r"A problem is $(\alpha, \beta)$-strongly Morse when its curvature stays clear of zero at "
+                r"every nearly stationary point. With $\lambda$ any eigenvalue of the reduced Hessian,"
+            )
+        ),
+        Formula(r"\|\nabla L(x, y(x))\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
+        Facts(_facts(morse, square), brief=True),
+    ]
+    if morse["definite"] is False:
+        blocks.append(Note(INDEFINITE))
+    if morse.get("samples") and not square:
+        blocks.append(_samples(morse, problem.get("rows")))
+    if morse.get("claims"):
+        blocks.append(_claims(morse["claims"]))
+    if any(entry["beta"] is not None for entry in morse.get("curve") or ()):
+        blocks.append(Figure("alpha-beta", "morse.draw", morse, CURVE))
+    if morse.get("stationary_points") is not None:
+        blocks += [Heading("Stationary points"), _stationary_points(morse["stationary_points"])]
+    return Section("The strong Morse property", blocks)
+
+
+INDEFINITE = text(
+    "The reduced Hessian is not definite at every nearly stationary point. Assumption 3.1(c) as printed "
+    "excludes that (erratum E4); its eigenvalue form, used here, does not, and Lemma 3.6 still follows "
+    "from it."
+)
+CURVE = text(
+    r"The least $|\lambda|$ that the search found for each $\alpha$. These are estimates: the true $\beta$ "
+    r"lies on or below them. A larger $\alpha$ takes in more of the region, so $\beta$ can only fall."
+)
+
+
+def _facts(morse: Record, square: bool) -> list[tuple[Text, Text]]:
+    origin = text(r", chosen from the $\alpha$–$\beta$ curve because the problem gives none")
+    facts: list[tuple[Text, Text]] = [
+        (Math(r"\alpha"), (morse["alpha"], origin if morse.get("alpha_chosen") else "")),
+        (Math(r"\beta"), _beta(morse, square)),
+    ]
+    if morse["beta"].get("at"):
+        facts.append(("Attained at", point(morse["beta"]["at"])))
+    if morse["definite"]:
+        proved = morse.get("definite_proved")
+        facts.append(("Definite", "yes, proved" if proved else "at every point tried; not proved"))
+    elif morse["definite"] is not None:
+        facts.append(("Definite", "no"))
+    if morse["beta"].get("note"):
+        facts.append(("Note", morse["beta"]["note"]))
+    return facts
+
+
+def _beta(morse: Record, square: bool) -> Text:
+    beta = morse["beta"]
+    if square:
+        return text("none is needed: with $m = n$ the constraints leave no direction to curve in")
+    if beta["estimate"] is None:
+        empty = text(r"the search found no point of the region with $\|\nabla L\| \le \alpha$")
+        proved = (text("; proved to be at least {end}", end=lower_bound(beta.get("lower"))),)
+        return (empty, proved if is_proved("beta", beta) else "")
+    if is_proved("beta", beta):
+        return text(
+            "proved to be at least {end}; the search found {found}",
+            end=lower_bound(beta["lower"]),
+            found=beta["estimate"],
+        )
+    return text(
+        "about {found}, by search; not proved, and the true value may be smaller", found=beta["estimate"]
+    )
+
+
+def _samples(morse: Record, rows: int | None) -> Table:
+    entries = [{**morse, "size": rows}, *(sample for sample in morse["samples"] if sample["size"] != rows)]
+    caption = text(
+        r"$\beta$ for the full problem and its samples, each at $\alpha =$ {alpha}. Definiteness is at the "
+        "points that the search tried.",
+        alpha=morse["alpha"],
+    )
+    if any(entry.get("empty") for entry in entries):
+        caption += text(
+            r" A dash for the estimate means that it found no point with $\|\nabla L\| \le \alpha$."
+        )
+    bounds = [([entry["size"], entry.get("definite")], "beta", entry["beta"]) for entry in entries]
+    return bounds_table("morse-samples", ["Rows", "Definite"], bounds, caption)
+
+
+def _claims(claims: list[Record]) -> Table:
+    rows = [[c["size"], c["alpha"], c["beta"], _claim_mark(c), point(c.get("at"))] for c in claims]
+    columns = ["Rows", Math(r"\alpha"), Math(r"\beta"), "Claim", "Witness"]
+    caption = text(r"Claims that a sample is $(\alpha, \beta)$-strongly Morse on the region.")
+    return Table("morse-claims", columns, rows, caption, brief=True)
+
+
+def _claim_mark(claim: Record) -> Mark:
+    if claim["status"] == "violated":
+        return Mark("refuted" if claim["proved"] else "fails at a point", Tone.FAILED)
+    return status_mark(claim["status"], claim["proved"])
+
+
+def _stationary_points(points: list[Record]) -> Block:
+    if not points:
+        return Paragraph("The search found no stationary point in the region.", brief=True)
+    rows = [
+        [
+            found["type"].replace("_", " "),
+            point(found["x"]),
+            Number(found["objective"], 6),
+            Number(found["residual"], 2),
+            min(found["curvatures"], default=None),
+        ]
+        for found in points[:MOST_POINTS]
+    ]
+    caption = "The stationary points that the search found in the region. There may be others."
+    if len(points) > MOST_POINTS:
+        caption += f" These are the first {MOST_POINTS} of {len(points)}; result.json has them all."
+    columns = ["Type", Math("x"), Math("f(x)"), Math(r"\|\nabla L\|"), text(r"Least $\lambda$")]
+    return Table("stationary-points", columns, rows, caption, brief=True)
