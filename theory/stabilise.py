@@ -1,0 +1,133 @@
+"""Rewrite the common compositions that overflow in floating point, such as log(1 + eᵘ), through `Softplus`.
+
+Every rule is an identity on the reals. They rest on two facts, for positive a and b:
+
+    log(a + b) = log a + softplus(log b − log a)        a / (a + b) = logistic(log a − log b)
+"""
+
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from theory.functions import Softplus
+
+MAX_SUMMANDS = 8
+"""The longest sum of exponentials to rewrite. Each summand adds a level to the nest of `Softplus`."""
+
+
+def stabilise(expression: Expr) -> Expr:
+    """An equal expression whose value and derivatives stay finite where the exponentials in it are huge."""
+
+    @cache
+    def rewritten(part: Expr) -> Expr:
+        if part.is_Atom or part.is_number:
+            return part
+        if isinstance(part, sympy.log) and (result := _logarithm(part.args[0])) is not None:
+            return rewritten(result)
+        if (part.is_Mul or part.is_Pow) and (result := _quotient(part)) is not None:
+            return rewritten(result)
+        arguments = tuple(map(rewritten, part.args))
+        return part if arguments == part.args else part.func(*arguments)
+
+    return rewritten(expression)
+
+
+def _logistic(u: Expr) -> Expr:
+    return Softplus(u, 1)
+
+
+def _exponent(term: Expr) -> Expr | None:
+    """log(term), if the term is a positive multiple of exponentials."""
+    exponents = []
+    for factor in sympy.Mul.make_args(term):
+        if isinstance(factor, sympy.exp):
+            exponents.append(factor.args[0])
+        elif factor.is_number and factor.is_positive:
+            exponents.append(sympy.log(factor))
+        else:
+            return None
+    return sympy.Add(*exponents)
+
+
+def _exponents(total: Expr) -> list[Expr] | None:
+    """The u of a sum of eᵘ, a constant first; cosh is such a sum too."""
+    if isinstance(total, sympy.cosh):
+        return [sign * total.args[0] - sympy.log(2) for sign in (-1, 1)]
+    if not total.is_Add or total.is_number or len(total.args) > MAX_SUMMANDS:
+        return None
+    exponents = [_exponent(term) for term in sympy.ordered(total.args)]
+    return None if None in exponents else exponents
+
+
+def _log_sum_exp(exponents: list[Expr]) -> Expr:
+    """By halves, because each step writes its first argument twice."""
+    if len(exponents) == 1:
+        return exponents[0]
+    first, second = (
+        _log_sum_exp(exponents[: len(exponents) // 2]),
+        _log_sum_exp(exponents[len(exponents) // 2 :]),
+    )
+    return first + Softplus(second - first, 0)
+
+
+def _logarithm(argument: Expr) -> Expr | None:
+    """log(argument) without its exponentials, or None if it has none to lose."""
+    if (exponents := _exponents(argument)) is not None:
+        return _log_sum_exp(exponents)
+    if isinstance(argument, sympy.exp):
+        return argument.args[0]
+    if argument.is_Pow and (inner := _logarithm(argument.base)) is not None:
+        return argument.exp * inner
+    if argument.is_Mul:
+        logarithms = {factor: _logarithm(factor) for factor in argument.args}
+        rest = [factor for factor, logarithm in logarithms.items() if logarithm is None]
+        if len(rest) < len(logarithms):
+            return sympy.Add(
+                *(log for log in logarithms.values() if log is not None), sympy.log(sympy.Mul(*rest))
+            )
+    if argument.is_Add and len(argument.args) == 2 and sympy.S.One in argument.args:
+        # 1 − p, as in the cross-entropy, with p = eᵘ/(eᵘ + ...)
+        numerator, denominator = (1 - argument).as_numer_denom()
+        if (
+            _exponents(denominator) is not None
+            and (whole := (denominator - numerator) / denominator).is_positive
+        ):
+            return _logarithm(whole)
+    return None
+
+
+def _quotient(product: Expr) -> Expr | None:
+    """A product with a sum of exponentials below the line, through logistic functions; else None."""
+    factors = sympy.Mul.make_args(product)
+    for below in factors:
+        if below.is_Pow and below.exp.is_negative and (exponents := _exponents(below.base)) is not None:
+            break
+    else:
+        return None
+    others, power = [factor for factor in factors if factor != below], -below.exp
+    # Exponentials above the line cancel against the sum, so multiply out the sums that hold them.
+    for above in others:
+        if above.is_Add and len(above.args) <= MAX_SUMMANDS and any(map(_has_exponential, above.args)):
+            rest = sympy.Mul(*(factor for factor in others if factor != above))
+            if not any(
+                factor.is_Add and any(map(_has_exponential, factor.args))
+                for factor in sympy.Mul.make_args(rest)
+            ):
+                return sympy.Add(*(term * rest * below for term in above.args))
+    top = sympy.Add(*(factor.args[0] for factor in others if isinstance(factor, sympy.exp)))
+    rest = sympy.Mul(*(factor for factor in others if not isinstance(factor, sympy.exp)))
+    return rest * _share(top, exponents, power)
+
+
+def _has_exponential(term: Expr) -> bool:
+    return any(isinstance(factor, sympy.exp) for factor in sympy.Mul.make_args(term))
+
+
+def _share(top: Expr, exponents: list[Expr], power: Expr) -> Expr:
+    """e^top / (Σ eᵘ)^power."""
+    for index, u in enumerate(exponents):
+        if (left := sympy.expand_mul(top - power * u)).is_number:
+            others = _log_sum_exp(exponents[:index] + exponents[index + 1 :])
+            return sympy.exp(left) * _logistic(u - others) ** power
+    return sympy.exp(top - power * _log_sum_exp(exponents))

@@ -1,0 +1,1 @@
+"""Everything by which a problem gets in: files, formulas, SymPy expressions and NumPy callables."""

@@ -1,0 +1,145 @@
+"""From the keys of a problem file to a problem: parse, read the data, translate, and describe the source."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from theory.errors import InputError
+from theory.functions import compiled
+from theory.problem import Problem
+from theory.stabilise import stabilise
+from theory.symbolic import SymbolicTerms
+from verify.inputs.algebra import readable, time_limit
+from verify.inputs.binding import bind, wanted_names
+from verify.inputs.formats import open_table
+from verify.inputs.keys import FormulaKeys, misplaced
+from verify.inputs.names import canonical, shown
+from verify.inputs.parser import Kind, Node, parse
+from verify.inputs.scope import Scope
+from verify.inputs.translation import Translator, constant
+
+
+class _Part(NamedTuple):
+    """Formulas translated on one sample."""
+
+    expressions: list[sympy.Expr]
+    translator: Translator
+    notes: list[str]
+
+    def terms(self, which: slice) -> SymbolicTerms:
+        variables, rows = list(self.translator.variables.values()), self.translator.sample.rows
+        return SymbolicTerms(self.expressions[which], variables, self.translator.data, rows)
+
+
+def assemble(keys: FormulaKeys) -> Problem:
+    """The problem that the keys describe."""
+    fields = keys.problem_fields()
+    n, m = len(keys.variables), len(keys.constraints)
+    if m > n:
+        raise InputError(f"there are more constraints ({m}) than variables ({n}); m must not exceed n")
+    objective = parse("objective", keys.objective)
+    constraints = [parse(f"constraint {j}", text) for j, text in enumerate(keys.constraints, 1)]
+    parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
+    definitions = [(name, parse(f"parameter {shown(name)}", text)) for name, text in keys.parameters.items()]
+    definitions += [
+        (name, parse(f"definition {shown(name)}", text)) for name, text in keys.definitions.items()
+    ]
+    paired = keys.objective_data is None and keys.constraint_data is None
+    if paired:
+        parts = [_translate(keys, definitions, [objective, *constraints], "data")]
+    elif keys.data is None:
+        parts = [
+            _translate(keys, definitions, [objective], "objective_data"),
+            _translate(keys, definitions, constraints, "constraint_data"),
+        ]
+    else:
+        raise InputError("give either data, or objective_data and constraint_data, but not both kinds")
+    details = {
+        "objective": keys.objective,
+        "constraints": keys.constraints,
+        "definitions": keys.definitions,
+        "parameters": parameters,
+        "data_hash": data_hash(
+            (part.translator.sample.rows, [*part.translator.data.values()]) for part in parts
+        ),
+        "dropped_rows": sum(part.translator.sample.dropped for part in parts),
+        "notes": list(dict.fromkeys([*(note for part in parts for note in part.notes), *_idle(keys, parts)])),
+    }
+    terms = parts[0].terms(slice(1)), parts[-1].terms(slice(-m, None))
+    return Problem(*terms, paired=paired, details=details, **fields)
+
+
+def data_hash(samples: Iterable[tuple[int, Sequence[Any]]]) -> str:
+    """SHA-256 of each sample's number of rows and its used columns, so that a file's dress has no part in it."""
+    digest = hashlib.sha256()
+    for rows, columns in samples:
+        digest.update(f"{rows} rows, {len(columns)} columns".encode())
+        for column in columns:
+            digest.update(np.ascontiguousarray(column, dtype="<f8").data)
+    return digest.hexdigest()
+
+
+def _parameter(name: str, text: str) -> float:
+    try:
+        return constant(text)
+    except InputError as error:
+        hint = misplaced(name) or "; formulas go under [definitions]"
+        raise InputError(f"parameter {shown(name)} must be a number{hint}. In {error}") from None
+
+
+def _translate(keys: FormulaKeys, definitions: list[tuple[str, Node]], roots: list[Node], key: str) -> _Part:
+    scope, source, table = Scope(keys.variables, definitions), getattr(keys, key), None
+    if source is not None:
+        table = open_table(source, key, wanted_names(scope, roots), keys.layout)
+        scope = Scope(keys.variables, definitions, shadowed=map(canonical, table.header.names))
+    for node in [*roots, *scope.definitions.values()]:
+        scope.extent(node)
+    translator = Translator(scope, bind(scope, roots, table, keys.layout))
+    with time_limit():
+        expressions = [stabilise(translator.expression(root)) for root in roots]
+    for root, expression in zip(roots, expressions, strict=True):
+        _check_data(root, expression, translator)
+    return _Part(expressions, translator, table.notes if table else [])
+
+
+def _check_data(root: Node, expression: sympy.Expr, translator: Translator) -> None:
+    """Name the row in which a part that holds data alone, such as log(income), is not finite."""
+    walk, seen = sympy.preorder_traversal(expression), set()
+    for part in walk:
+        if part in seen or not part.args:
+            walk.skip()
+        elif part.free_symbols and part.free_symbols <= translator.data.keys():
+            walk.skip()
+            columns = tuple(sympy.ordered(part.free_symbols))
+            with np.errstate(all="ignore"):
+                finite = np.isfinite(compiled(columns, (part,))(*map(translator.data.get, columns))[0])
+            if not finite.all():
+                row = int(finite.argmin())
+                cells = ", ".join(f"{column} = {translator.data[column][row]:g}" for column in columns)
+                place = translator.sample.place(row)
+                raise InputError(
+                    f"{root.formula.label}: {readable(part)} is not finite in {place}, where {cells}"
+                )
+        seen.add(part)
+
+
+def _idle(keys: FormulaKeys, parts: list[_Part]) -> list[str]:
+    """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
+    scope = parts[0].translator.scope
+    roots = [parse("", text) for text in (keys.objective, *keys.constraints)]
+    used = {node.value for node in scope.walk(roots) if node.kind in (Kind.NAME, Kind.QUOTED)}
+    notes = []
+    for table, names in (
+        ("variables", keys.variables),
+        ("parameters", keys.parameters),
+        ("definitions", keys.definitions),
+    ):
+        for name in names:
+            if canonical(name) not in used:
+                if table != "variables" and (hint := misplaced(name.replace("α", "alpha"))):
+                    raise InputError(f"{table}: no formula uses {shown(name)}{hint}")
+                notes.append(f"no formula uses the {table[:-1]} {shown(name)}")
+    return notes

@@ -1,0 +1,22 @@
+"""The stated limits on input. Each is far above real use; past one, the input is refused at once."""
+
+from theory.errors import InputError
+
+MAX_FILE_BYTES = 2_000_000  # a problem file or a constants file
+MAX_FORMULA_LENGTH = 20_000  # characters
+MAX_NESTING = 50  # brackets, calls, signs and powers inside one another
+MAX_DEPTH = 120  # operations inside one another, with the definitions written out
+MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions written out
+MAX_EXPONENT = 1_000
+MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction
+MAX_SYMBOLIC_SECONDS = 20  # processor time for SymPy to take in the formulas
+MAX_VARIABLES = 200
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 20_000
+MAX_GRID = 2_001  # points along one side of a figure's grid
+
+
+def check_limit(what: str, value: int, limit: int) -> None:
+    """Refuse `value` when it is past `limit`; `what` is a noun phrase such as "the number of rows"."""
+    if value > limit:
+        raise InputError(f"{what} is {value:,}, over the limit of {limit:,}")

@@ -1,0 +1,244 @@
+"""The formula language, parsed into a tree. No text is ever handed to Python or SymPy to evaluate.
+
+comparison = sum [("==" | "!=" | "<" | "<=" | ">" | ">=") sum]
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed}
+signed     = ("+" | "-") signed | atom [superscript | ("^" | "**") signed]
+atom       = number | "text" | name | `any name` | name "(" comparison {"," comparison} ")" | "(" comparison ")"
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from theory.errors import InputError
+from verify.inputs.documents import MINUS_SIGNS, pointer
+from verify.inputs.limits import MAX_FORMULA_LENGTH, MAX_NESTING, check_limit
+from verify.inputs.names import canonical, shown, tidy
+
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(_RAISED + "⁻", "0123456789-")
+_SIGNS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"÷": "/"})
+_SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
+_TOKEN = re.compile(
+    rf"""(?P<space>[\s\u200b\ufeff]+)
+       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+       | (?P<raised>⁻?[{_RAISED}]+)
+       | (?P<text>"[^"]*"|'[^']*'|[“„][^“”]*[”“]|‘[^’]*’)
+       | (?P<quoted>`[^`]+`)
+       | (?P<operator>\*\*|[=!<>]=|[-+*/^(),<>≤≥≠])""",
+    re.VERBOSE,
+)
+_ADVICE = {
+    "=": "a constraint is a term whose mean must be 0, so write a - b for a = b; to compare data, write ==",
+    "[": "only round brackets group, and names take no index",
+    "{": "only round brackets group",
+    ".": "put a name that holds a dot in `backticks`",
+    "&": "for 'and', multiply two comparisons",
+    "|": "write abs(u) for |u|, and max(a, b) for 'a or b'",
+} | dict.fromkeys("\"'`“‘", "this quote is never closed")
+
+
+class Kind(Enum):
+    """What a node is, and what its `value` holds."""
+
+    NUMBER = auto()  # the digits
+    TEXT = auto()  # the text between the quotes
+    NAME = auto()  # the name
+    QUOTED = auto()  # the name between the backticks
+    CALL = auto()  # the function's name
+    SUM = auto()  # "+" or "-" for each child
+    PRODUCT = auto()  # "*" or "/" for each child
+    POWER = auto()
+    COMPARISON = auto()  # the operator
+
+
+class Formula(NamedTuple):
+    """A formula as typed, and what to call it in a message, such as "constraint 2"."""
+
+    label: str
+    text: str
+
+    def error(self, position: int, message: str) -> InputError:
+        return InputError(f"{self.label}: {message}{pointer(self.text, position)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """One operation, name or literal, with its place in the formula."""
+
+    kind: Kind
+    value: str
+    children: tuple["Node", ...]
+    formula: Formula
+    start: int
+    end: int
+
+    @property
+    def source(self) -> str:
+        return self.formula.text[self.start : self.end]
+
+    def error(self, message: str) -> InputError:
+        return self.formula.error(self.start, message)
+
+
+class _Token(NamedTuple):
+    kind: str
+    value: str
+    start: int
+    end: int
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether a formula can hold the name without backticks."""
+    return bool(name) and _end_of_name(name, 0) == len(name)
+
+
+def parse(label: str, text: str) -> Node:
+    """The tree of one formula."""
+    check_limit(f"{label}: the number of characters", len(text), MAX_FORMULA_LENGTH)
+    if not text.strip():
+        raise InputError(f"{label} is empty")
+    return _Parser(Formula(label, text)).whole()
+
+
+def _end_of_name(text: str, start: int) -> int:
+    end = start
+    while end < len(text) and text[end] not in _RAISED + "·":
+        if (
+            not canonical(text[end] if end == start else "_" + text[end]).isidentifier()
+            or text[end].isspace()
+        ):
+            break
+        end += 1
+    return end
+
+
+def _tokens(formula: Formula) -> Iterator[_Token]:
+    text, position = formula.text.translate(_SIGNS), 0
+    while position < len(text):
+        match = _TOKEN.match(text, position)
+        end = match.end() if match else _end_of_name(text, position)
+        if end == position:
+            character = text[position]
+            raise formula.error(
+                position, _ADVICE.get(character, f"{character!r} has no meaning in a formula")
+            )
+        kind = str(match.lastgroup) if match else "name"
+        if kind in ("text", "quoted"):
+            yield _Token(kind, formula.text[position + 1 : end - 1], position, end)
+        elif kind != "space":
+            yield _Token(kind, _SPELLINGS.get(text[position:end], text[position:end]), position, end)
+        position = end
+    yield _Token("end", "", position, position)
+
+
+class _Parser:
+    """Recursive descent, with one method for each rule of the grammar."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.tokens = _tokens(formula)
+        self.last = self.next = next(self.tokens)
+        self.nesting = 0
+
+    def whole(self) -> Node:
+        node = self.comparison()
+        if self.next.kind != "end":
+            raise self.unexpected()
+        return node
+
+    def comparison(self) -> Node:
+        start, left = self.next.start, self.sum()
+        if not (operator := self.take(*COMPARISONS)):
+            return left
+        right = self.sum()
+        if self.take(*COMPARISONS):
+            raise self.formula.error(self.last.start, "comparisons do not chain; write (a < b) * (b < c)")
+        return self.node(Kind.COMPARISON, operator, start, left, right)
+
+    def sum(self) -> Node:
+        return self.chain(Kind.SUM, "+-", self.product)
+
+    def product(self) -> Node:
+        return self.chain(Kind.PRODUCT, "*/", self.signed)
+
+    def chain(self, kind: Kind, operators: str, operand: Callable[[], Node]) -> Node:
+        start, found, children = self.next.start, operators[0], [operand()]
+        while operator := self.take(*operators):
+            found += operator
+            children.append(operand())
+        return children[0] if len(children) == 1 else self.node(kind, found, start, *children)
+
+    def signed(self) -> Node:
+        start = self.next.start
+        if self.nesting > MAX_NESTING:
+            raise self.formula.error(start, f"the nesting is over the limit of {MAX_NESTING} levels")
+        self.nesting += 1
+        if sign := self.take("+", "-"):
+            node = self.node(Kind.SUM, sign, start, self.signed())
+        else:
+            node = self.atom()
+            if self.next.kind == "raised":
+                raised = self.advance()
+                exponent = self.node(Kind.NUMBER, raised.value.translate(_LOWERED), raised.start)
+                node = self.node(Kind.POWER, "", start, node, exponent)
+            elif self.take("^"):
+                node = self.node(Kind.POWER, "", start, node, self.signed())
+        self.nesting -= 1
+        return node
+
+    def atom(self) -> Node:
+        token = self.next
+        if self.take("("):
+            inner = self.comparison()
+            self.close(token)
+            return inner
+        if token.kind == "end":
+            raise self.formula.error(token.start, "the formula ends too early")
+        if token.kind in ("operator", "raised"):
+            raise self.formula.error(token.start, f"expected a number, a name or '(', not {token.value!r}")
+        self.advance()
+        if token.kind == "name" and self.take("("):
+            opening, arguments = self.last, [self.comparison()]
+            while self.take(","):
+                arguments.append(self.comparison())
+            self.close(opening)
+            return self.node(Kind.CALL, canonical(token.value), token.start, *arguments)
+        value = tidy(token.value) if token.kind == "text" else canonical(token.value)
+        return self.node(Kind[token.kind.upper()], value, token.start)
+
+    def close(self, opening: _Token) -> None:
+        if self.next.kind == "end":
+            raise self.formula.error(opening.start, "this bracket is never closed")
+        if not self.take(")"):
+            raise self.unexpected()
+
+    def unexpected(self) -> InputError:
+        token = self.next
+        if token.value == ")":
+            message = "this bracket was never opened"
+        elif token.value == ",":
+            message = "unexpected ','; write numbers with a decimal point"
+        elif token.kind == self.last.kind == "name":
+            message = (
+                f"expected an operator before {shown(token.value)}; put a name with spaces in `backticks`"
+            )
+        else:
+            message = f"expected an operator before {shown(token.value)}; write * to multiply"
+        return self.formula.error(token.start, message)
+
+    def take(self, *operators: str) -> str:
+        """Consume the next token if it is one of the operators, and return it."""
+        return self.advance().value if self.next.kind == "operator" and self.next.value in operators else ""
+
+    def advance(self) -> _Token:
+        self.last, self.next = self.next, next(self.tokens)
+        return self.last
+
+    def node(self, kind: Kind, value: str, start: int, *children: Node) -> Node:
+        return Node(kind, value, children, self.formula, start, self.last.end)

@@ -1,0 +1,78 @@
+"""Opening a text file whatever its encoding. The one place where bytes become text."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from theory.errors import InputError
+from verify.inputs.names import suggestion
+
+CODE_PAGE = "cp1252"
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is not an ordinary file, and name a neighbour with a similar name."""
+    if os.path.isfile(path):
+        return
+    if os.path.exists(path):
+        raise InputError(f"{path} is {'a folder, not a file' if path.is_dir() else 'not an ordinary file'}")
+    try:
+        neighbours = os.listdir(path.parent)
+    except (OSError, ValueError):
+        neighbours = []
+    raise InputError(f"there is no file {path}{suggestion(path.name, neighbours)}")
+
+
+def detect_encoding(path: Path) -> str:
+    """The encoding that the bytes show; `CODE_PAGE` when they are not Unicode, which is only a guess."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+        for mark, encoding in _MARKS:
+            if head.startswith(mark):
+                return encoding
+        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF")):
+            raise InputError(f"{path} is not a text file; is it a workbook or an archive under another name?")
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+            return "utf-16-le" if odd > even else "utf-16-be"
+        if b"\0" in head:
+            raise InputError(f"{path} is not a text file")
+        file.seek(0)
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block := file.read(1 << 20):
+                decoder.decode(block)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return CODE_PAGE
+    return "utf-8"
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read `path` into a message."""
+    require_file(path)
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is not in the encoding it was read in ({error}); save it as UTF-8"
+        ) from None
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    """The file as text, with every kind of line end turned into a line feed."""
+    # The five bytes that cp1252 leaves undefined occur in other code pages, mostly in columns nobody uses.
+    return path.open(encoding=encoding, errors="backslashreplace" if encoding == CODE_PAGE else "strict")

@@ -1,0 +1,161 @@
+"""From a formula's tree to a SymPy expression in the variables and the columns.
+
+Arithmetic and smooth functions stay symbolic. What is not smooth, on data alone, is worked out once on the
+whole sample: a comparison becomes a column of zeros and ones, and mean() or std() a number.
+"""
+
+import operator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from theory.errors import InputError
+from theory.linalg import Array
+from verify.inputs.algebra import audit, number, power, time_limit, worked_out
+from verify.inputs.binding import Binding, bind, text_comparison
+from verify.inputs.functions import CONSTANTS, FUNCTIONS
+from verify.inputs.names import shown, tidy
+from verify.inputs.parser import Kind, Node, parse
+from verify.inputs.scope import Scope
+from verify.inputs.table import Layout
+
+_OPERATORS = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+class Translator:
+    """Translates formulas on one sample. `data` gathers the columns that the expressions hold."""
+
+    def __init__(self, scope: Scope, binding: Binding) -> None:
+        self.scope, self.sample, self.positions = scope, binding.sample, binding.positions
+        self.variables = {name: sympy.Symbol(name, real=True) for name in scope.variables}
+        self.data: dict[sympy.Symbol, Array] = {}
+        self._symbols: dict[object, sympy.Symbol] = {}
+        self._expressions: dict[Node, sympy.Expr] = {}
+        self._defined_values: dict[Node, Any] = {}
+        self._audited: set[sympy.Expr] = set()
+
+    def expression(self, node: Node) -> sympy.Expr:
+        node = self.scope.resolve(node)
+        if node not in self._expressions:
+            if self._is_numerical(node):
+                self._expressions[node] = self._from_values(node)
+            else:
+                arguments = [self.expression(child) for child in node.children]
+                try:
+                    self._expressions[node] = self._combined(node, arguments)
+                    audit(self._expressions[node], self._audited)
+                except InputError as error:
+                    raise node.error(str(error)) from None
+        return self._expressions[node]
+
+    def _is_numerical(self, node: Node) -> bool:
+        varies = self.scope.extent(node).varies
+        if node.kind is Kind.COMPARISON:
+            if varies:
+                raise node.error(
+                    "a comparison may hold data but no variable. Constraints are equalities: write a - b for a = b"
+                )
+            return True
+        if node.kind is Kind.CALL:
+            if varies and FUNCTIONS[node.value].symbolic is None:
+                raise node.error(f"{node.value}() works on data alone, and this holds a variable")
+            return not varies and not FUNCTIONS[node.value].smooth
+        if node.kind is Kind.POWER and not varies:  # such as (-1)^label
+            base, exponent = map(self.expression, node.children)
+            return bool(exponent.free_symbols) and not base.is_positive
+        return False
+
+    def _combined(self, node: Node, arguments: list[sympy.Expr]) -> sympy.Expr:
+        signed = zip(node.value, arguments, strict=False)
+        match node.kind:
+            case Kind.NUMBER:
+                return number(node.value)
+            case Kind.SUM:
+                return sympy.Add(*(term if sign == "+" else -term for sign, term in signed))
+            case Kind.PRODUCT:
+                return sympy.Mul(
+                    *(factor if sign == "*" else power(factor, -sympy.S.One) for sign, factor in signed)
+                )
+            case Kind.POWER:
+                return power(*arguments)
+            case Kind.CALL:
+                return worked_out(FUNCTIONS[node.value].symbolic(*arguments))  # type: ignore[misc]
+            case Kind.TEXT:
+                raise InputError(
+                    "text can only be compared with a column; a name with spaces goes in `backticks`"
+                )
+        if self.scope.declares(node):
+            return self.variables[node.value]
+        if node.value not in self.positions:
+            return CONSTANTS[node.value]
+        position = self.positions[node.value]
+        return self._column(position, node.value, self.sample.numbers[position])
+
+    def _from_values(self, node: Node) -> sympy.Expr:
+        values = self._finite_values(node)
+        if np.ndim(values) == 0:
+            return number(repr(float(values)))
+        return self._column(node.source, f"({tidy(node.source)})", values)
+
+    def _column(self, key: object, name: str, values: Array) -> sympy.Symbol:
+        if key not in self._symbols:
+            while name in self.variables or sympy.Symbol(name, real=True) in self.data:
+                name = f"`{name}`"
+            self._symbols[key] = sympy.Symbol(name, real=True)
+            self.data[self._symbols[key]] = values
+        return self._symbols[key]
+
+    def _finite_values(self, node: Node) -> Any:
+        with np.errstate(all="ignore"):
+            values = self._values(node)
+        if not (finite := np.isfinite(values)).all():
+            place = f" in {self.sample.place(int(finite.argmin()))}" if np.ndim(values) else ""
+            raise node.error(f"{shown(node.source)} is not finite{place}")
+        return values
+
+    def _values(self, node: Node) -> Any:
+        """A formula of data alone, in floating point and in the order that it was typed."""
+        if definition := self.scope.definition(node):
+            if definition not in self._defined_values:
+                self._defined_values[definition] = self._values(definition)
+            return self._defined_values[definition]
+        if comparison := text_comparison(self.scope, node):
+            matches = self.sample.matches[self.positions[comparison[0].value], comparison[1]]
+            return matches if node.value == "==" else 1 - matches
+        match node.kind:
+            case Kind.SUM | Kind.PRODUCT:
+                steps = zip(node.value, map(self._values, node.children), strict=True)
+                start = np.float64(node.kind is Kind.PRODUCT)
+                return reduce(lambda total, step: _OPERATORS[step[0]](total, step[1]), steps, start)
+            case Kind.POWER:
+                return np.power(*map(self._values, node.children))
+            case Kind.COMPARISON:
+                return _OPERATORS[node.value](*map(self._finite_values, node.children)).astype(float)
+            case Kind.CALL:
+                function = FUNCTIONS[node.value]
+                return function.numeric(
+                    *map(self._values if function.smooth else self._finite_values, node.children)
+                )
+        leaf = self.expression(node)
+        return self.data[leaf] if leaf.is_Symbol else np.float64(leaf)
+
+
+def constant(text: str) -> float:
+    """The value of a formula that holds no name but pi."""
+    scope, node = Scope([], []), parse("the value", text)
+    with time_limit():
+        scope.extent(node)
+        return float(worked_out(Translator(scope, bind(scope, [node], None, Layout())).expression(node)))
