@@ -45,8 +45,8 @@ def thin_svd(wide: Array) -> tuple[Array, Array, Array]:
         length = norm(wide)
         return np.ones_like(length)[..., None], length, wide / np.where(length > 0, length, 1)[..., None]
     clean, blank = _cleaned(wide)
-    u, s, vt = np.linalg.svd(clean, full_matrices=False)
-    return u, s + blank[..., None], vt + blank[..., None, None]
+    v, s, ut = np.linalg.svd(clean.mT, full_matrices=False)  # LAPACK is twice as quick on a tall matrix.
+    return ut.mT, s + blank[..., None], v.mT + blank[..., None, None]
 
 
 def null_basis(wide: Array) -> Array:

@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from theory.errors import InputError
     from theory.problem import Problem
     from verify.inputs.builders import from_callables, from_sympy
-    from verify.inputs.jax_model import from_jax
+    from verify.inputs.jax_model import from_jax, to_parameters
     from verify.inputs.load import load
 
-__all__ = ["InputError", "Problem", "from_callables", "from_jax", "from_sympy", "load"]
+__all__ = ["InputError", "Problem", "from_callables", "from_jax", "from_sympy", "load", "to_parameters"]
 
 _HOMES = {
     "InputError": "theory.errors",
@@ -23,6 +23,7 @@ _HOMES = {
     "from_jax": "verify.inputs.jax_model",
     "from_sympy": "verify.inputs.builders",
     "load": "verify.inputs.load",
+    "to_parameters": "verify.inputs.jax_model",
 }
 _COMMANDS = ("report", "region", "p1", "lemmas", "solve", "complexity", "sweep", "paper")
 

@@ -71,13 +71,18 @@ class Result:
 
     def save(self, out: str | Path = "out", *, documents: bool = True) -> list[Path]:
         """Write the record, the figures and the tables into `out`; with `documents`, the reports too."""
-        from reports.files import write_atomically
-        from reports.write import write_outputs
+        from reports.files import write_atomically, write_together
+        from reports.write import outputs
 
-        # The record goes first: all else can be made again from it.
-        path = Path(out) / "result.json"
-        write_atomically(path, (to_json(self.record) + "\n").encode())
-        return [path, *write_outputs(self.record, Path(out), documents)]
+        path, content = Path(out, "result.json"), (to_json(self.record) + "\n").encode()
+        try:
+            drawn = outputs(self.record, documents)
+        except Exception:
+            write_atomically(path, content)  # The work is not lost: all else can be drawn from this.
+            raise
+        files = {path: content} | {Path(out, name): each for name, each in drawn.items()}
+        write_together(files)
+        return list(files)
 
     def _repr_html_(self) -> str:
         from reports.notebook import to_html
