@@ -1,6 +1,7 @@
 """The built-in solvers by name."""
 
-from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
 
 from solvers.descent import GradientDescent
 from solvers.eigenstep import GradientEigenstep
@@ -11,19 +12,28 @@ from solvers.sqp import SQP
 from theory.errors import InputError
 from theory.problem import Problem
 
-SOLVERS: dict[str, Callable[..., Solver]] = {
+SOLVERS: dict[str, Any] = {
     kind.name: kind for kind in (Newton, GradientEigenstep, GradientDescent, SQP, GeometricIncrease)
 }
 
 
-def choose_solver(solver: str | Solver | None, problem: Problem) -> Solver:
-    """The solver that a name stands for, with its default options, once it is known to suit the problem."""
-    if solver is None:
-        solver = SQP() if problem.matrix_free else Newton()
-    elif isinstance(solver, str):
-        if solver not in SOLVERS:
-            raise InputError(f"There is no solver {solver!r}. The solvers are {', '.join(SOLVERS)}.")
-        solver = SOLVERS[solver]()
-    if problem.matrix_free and (solver.second_order or isinstance(solver, GradientDescent)):
+def choose_solver(solver: str | Solver | None, problem: Problem, **options: float) -> Solver:
+    """The solver that a name stands for, with these options, once it is known to suit the problem."""
+    if solver is None and problem.matrix_free:
+        solver, options = SQP.name, {"eta": 1e-4} | options  # the paper's η = 1/2 crawls on a network
+    if solver is None or isinstance(solver, str):
+        solver = _build(solver or Newton.name, options)
+    elif options:
+        raise InputError("Options go with a solver's name; set those of a solver object when you make it.")
+    if problem.matrix_free and isinstance(solver, Newton | GradientEigenstep | GradientDescent):
         raise InputError(f"The solver {solver.name} forms Hessians, and this problem is too large. Use sqp.")
     return solver
+
+
+def _build(name: str, options: dict[str, float]) -> Solver:
+    if name not in SOLVERS:
+        raise InputError(f"There is no solver {name!r}. The solvers are {', '.join(SOLVERS)}.")
+    known = [field.name for field in fields(SOLVERS[name]) if field.type is not SQP]
+    for option in options.keys() - known:
+        raise InputError(f"The solver {name} has no option {option!r}. Its options are {', '.join(known)}.")
+    return SOLVERS[name](**options)

@@ -1,0 +1,29 @@
+"""The residual of a run of Algorithm 1 against its cost."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from reports.document import Record
+from reports.figures.style import BLUE, GREY, ORANGE, subplots
+
+
+def draw(run: Record) -> Figure:
+    trace = {name: np.array(column, dtype=float) for name, column in run["trace"].items()}
+    cost, epsilon = trace["constraint_gradients"], run["tolerance"]["epsilon"]
+    figure, axes = subplots(height=3.0)
+    marker = "o" if len(cost) <= 80 else ""
+    # A residual of exactly zero has no place on a logarithmic axis, so it is drawn at the foot.
+    floor = min(epsilon, trace["residual"][trace["residual"] > 0].min(initial=epsilon)) / 2
+    for stage in np.unique(trace["stage"]):
+        own = trace["stage"] == stage
+        label = None if stage else "on the stage's sample"
+        axes.plot(
+            cost[own], np.maximum(trace["residual"][own], floor), color=ORANGE, marker=marker, label=label
+        )
+        if stage:
+            axes.axvline(cost[own][0], color=GREY, linestyle=":", linewidth=0.7)
+    axes.plot(cost, np.maximum(trace["full_residual"], floor), color=BLUE, marker=marker, label="on all rows")
+    axes.axhline(epsilon, color=GREY, linestyle="--", linewidth=0.8, label=r"tolerance $\epsilon$")
+    axes.set(xscale="log", yscale="log", xlabel="constraint gradients", ylabel=r"$\Vert\nabla L\Vert$")
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure

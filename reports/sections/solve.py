@@ -1,0 +1,115 @@
+"""A run of Algorithm 1: where it ended, its stages, and what it cost."""
+
+from reports.document import Block, Facts, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.numbers import Number, counted
+from reports.text import Code, Mark, Math, Text, Tone, point, text
+
+ORDER = 70
+
+_KINDS = {
+    "values": "Values",
+    "gradients": "Gradients",
+    "hessians": "Hessians",
+    "third_order": "Third derivatives",
+    "hessian_products": "Hessian–vector products",
+}
+_CAPS = {"iterations": "`--max-iterations`", "seconds": "`--budget`", "gradients": "the cap on gradients"}
+
+
+def section(record: Record) -> Section | None:
+    if "solve" not in record:
+        return None
+    run = record["solve"]
+    blocks: list[Block] = [_method(run), Facts(_facts(run), brief=True)]
+    if run["in_box"] is False:
+        blocks.append(
+            Note("This point lies outside the region, where the constants say nothing.", brief=True)
+        )
+    blocks += [_stages(run), _counts(run)]
+    if run["iterations"]:
+        caption = (
+            "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
+        )
+        blocks.append(Figure("solve", "solve.draw", run, caption))
+    return Section("Solving by progressive sampling", blocks, [_verdict(run)])
+
+
+def _verdict(run: Record) -> Verdict:
+    if run["status"] == "converged":
+        sentence = text(
+            "{solver} reached the objective {objective} in {iterations}, with the residual {residual} on all rows.",
+            solver=Code(run["solver"]),
+            objective=Number(run["objective"], 7),
+            iterations=counted(run["iterations"], "iteration"),
+            residual=Number(run["residual"], 2),
+        )
+        return Verdict("Solver", Mark("converged", Tone.PROVED), sentence)
+    cap = text(f" It was ended by {_CAPS[run['limit']]}.") if run["limit"] else ""
+    return Verdict("Solver", Mark(run["status"].replace("_", " "), Tone.FAILED), (run["message"], cap))
+
+
+def _method(run: Record) -> Paragraph:
+    return Paragraph(
+        text(
+            "Algorithm 1 ran {solver} on {stages}, each starting where the last one ended, with the tolerances "
+            r"({rule}). A separate check then measured (6) on all rows, with $\epsilon$ = {epsilon} and "
+            r"$\zeta$ = {zeta}. It shows a stationary point, not a global minimum.",
+            solver=Code(run["solver"]),
+            stages=counted(len(run["stages"]), "sample"),
+            rule=run["rule"],
+            **run["tolerance"],
+        )
+    )
+
+
+def _facts(run: Record) -> list[tuple[Text, Text]]:
+    converged = run["status"] == "converged"
+    facts: list[tuple[Text, Text]] = [
+        (text("Solution $x$" if converged else "Best point $x$"), point(run["x"], digits=7)),
+        (text("Multipliers $y$"), point(run["y"])),
+        ("Objective", Number(run["objective"], 10)),
+        (text(r"Residual $\|\nabla L\|$"), run["residual"]),
+        (text(r"Violation $\|c\|$"), run["violation"]),
+    ]
+    return facts if run["min_curvature"] is None else [*facts, ("Least curvature", run["min_curvature"])]
+
+
+def _stages(run: Record) -> Table:
+    rows = [
+        [
+            _size(stage),
+            Number(stage["tolerance"]["epsilon"], 2),
+            stage["iterations"],
+            Number(stage["start_residual"], 2),
+            Number(stage["residual"], 2),
+            {"first_order_only": "(6a) met", "converged": "(6) met"}.get(stage["status"])
+            or stage["status"].replace("_", " "),
+        ]
+        for stage in run["stages"]
+    ]
+    columns = ["Rows", Math(r"\epsilon_k"), "Iterations", "First residual", "Last residual", "End"]
+    caption = "The stages. Residuals are on each stage's own sample."
+    if any(isinstance(row[0], tuple) for row in rows):
+        caption += " Two sizes are those of the objective and of the constraints."
+    return Table("solve-stages", columns, rows, caption, brief=len(rows) <= 20)
+
+
+def _size(stage: Record) -> Text:
+    sizes = stage["objective_size"], stage["constraint_size"]
+    return sizes[0] if sizes[0] == sizes[1] else (sizes[0], " / ", sizes[1])
+
+
+def _counts(run: Record) -> Table:
+    objective, constraints = run["counts"]["objective"], run["counts"]["constraints"]
+    rows = [
+        [label, objective[kind], constraints[kind]]
+        for kind, label in _KINDS.items()
+        if objective[kind] or constraints[kind]
+    ]
+    caption = text(
+        "Terms evaluated, line searches included; the final check and the monitoring are not counted. Theorem A.1 "
+        "would count {theorem} constraint gradients, one sample an iteration, and the paper's figures {figures}.",
+        theorem=run["theorem_cost"],
+        figures=run["figure_cost"],
+    )
+    return Table("solve-counts", ["Kind", "Objective", "Constraints"], rows, caption)

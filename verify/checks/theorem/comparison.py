@@ -1,0 +1,160 @@
+"""Measured counts beside the bounds of Theorem A.1, for one choice of p₁, N and ε."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+from solvers import Solution, Solver, Status, TheoremTolerance, Tolerance
+from solvers.schedule import Stage, plan, scaled_tolerance
+from theory import complexity
+from theory.constants import Constants
+from theory.problem import Problem
+from theory.readings import Reading, kappa_1, kappa_2
+from verify.checks.theorem.method import TheoremMethod, descents, run_stages
+from verify.checks.theorem.setting import Opening, Setting, Sublevels, find_opening
+from verify.runtime.budget import Budget
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """None where the constants do not exist, or the formula has no value."""
+
+    printed: float | None = None
+    corrected: float | None = None
+
+
+@dataclass(frozen=True)
+class StageCount:
+    """A stage's iterations and their bounds. `iterations` is None if the run ended before it."""
+
+    size: int
+    epsilon: float
+    zeta: float
+    rho: float | None
+    step: float | None
+    status: Status | None
+    iterations: int | None
+    bound: Bounds
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One run. `total` and `later` bound the constraint gradients of all stages, and of all but the first."""
+
+    solution: Solution
+    stray: tuple[float, ...] | None
+    stages: list[StageCount]
+    total: Bounds
+    later: Bounds
+    order: float  # inside the O(·) of Theorem 3.1
+
+    @property
+    def later_cost(self) -> int:
+        return sum(stage.size * (stage.iterations or 0) for stage in self.stages[1:])
+
+    def exceeds(self, reading: str) -> bool:
+        """Whether a stage took more iterations than its bound.
+
+        A stage that stalls has met rounding error, and one that fails leaves the next no premise.
+        """
+        for stage in self.stages:
+            bound = getattr(stage.bound, reading)
+            if stage.status is not Status.STALLED and bound is not None and (stage.iterations or 0) > bound:
+                return True
+            if stage.status is not Status.CONVERGED:
+                break
+        return False
+
+
+class Bench:
+    """Runs on the problem, or on its first rows, with one set of constants.
+
+    With `practical`, that solver runs every stage to the tolerances (43). The bounds are then the theorem's
+    formulas at those tolerances, and guarantee nothing.
+    """
+
+    def __init__(
+        self,
+        sets: Sublevels,
+        setting: Setting | None,
+        constants: Constants,
+        theta: float,
+        practical: Solver | None,
+    ) -> None:
+        self.sets, self.setting, self.constants = sets, setting, constants
+        self.theta, self.practical = theta, practical
+        self.opening = cache(self._opening)
+
+    def _opening(self, size: int) -> Opening | None:
+        return self.setting and find_opening(self.sets, self.setting, size)
+
+    def compare(self, p1: int, rows: int, tolerance: Tolerance, budget: Budget) -> Comparison:
+        problem = self.sets.surveys[rows].sample
+        stages = schedule(problem, p1, self.theta, tolerance, None if self.practical else self.constants)
+        opening = self.opening(p1)
+        later = descents(self.setting, stages) if self.setting else []
+        solver = self.practical or (opening and TheoremMethod(opening.solver, later))
+        assert solver is not None, "without the constants, only a practical run is possible"
+        solution, stray = run_stages(problem, solver, stages, self.theta, budget)
+
+        bounds = self._stage_bounds(stages)
+        counts = []
+        for index, (stage, bound) in enumerate(zip(stages, bounds, strict=True)):
+            ran = solution.stages[index] if index < len(solution.stages) else None
+            used = self.practical or (later[index - 1] if index else opening and opening.solver)
+            counts.append(
+                StageCount(
+                    stage.constraint_size,
+                    stage.tolerance.epsilon,
+                    stage.tolerance.zeta,
+                    getattr(used, "rho", None),
+                    getattr(used, "step", None),
+                    ran and ran.status,
+                    ran and ran.iterations,
+                    bound,
+                )
+            )
+        sizes, epsilons = [count.size for count in counts], [count.epsilon for count in counts]
+        order = complexity.generic_order(sizes, epsilons, counts[0].zeta)
+        return Comparison(solution, stray, counts, *self._total_bounds(counts), order)
+
+    def _stage_bounds(self, stages: Sequence[Stage]) -> list[Bounds]:
+        first, opening = stages[0].tolerance, self.opening(stages[0].constraint_size)
+        if self.setting is None or opening is None:
+            return [Bounds()] * len(stages)
+        printed = complexity.first_stage_iterations(opening.bound.u, first.epsilon, first.zeta)
+        bounds = [Bounds(printed, opening.bound.iterations(first.epsilon, first.zeta))]
+        for (previous, stage), descent in zip(pairwise(stages), descents(self.setting, stages), strict=True):
+            q = complexity.reduction(self.setting.omega, previous.tolerance.epsilon, stage.tolerance.epsilon)
+            beta = self.setting.samples[stage.constraint_size].basin.beta
+            corrected = complexity.corrected_iterations(q, beta, descent.step)
+            bounds.append(Bounds(complexity.printed_iterations(q), corrected))
+        return bounds
+
+    def _total_bounds(self, stages: Sequence[StageCount]) -> tuple[Bounds, Bounds]:
+        first, last = stages[0], stages[-1]
+        if self.setting is None or first.bound.printed is None:
+            return Bounds(), Bounds()
+        sizes, corrected = [stage.size for stage in stages], [stage.bound.corrected for stage in stages]
+        tau_1, tilt = kappa_2(self.constants, Reading.CORRECTED), kappa_1(self.constants)
+        printed = 0 if len(stages) == 1 else None  # (107) has no later stages; (108) needs both κ above zero
+        if len(stages) > 1 and tau_1 * tilt > 0:
+            printed = complexity.printed_later_total(
+                last.size, first.size, self.theta, self.setting.omega, tau_1, tilt, last.epsilon
+            )
+        return (
+            Bounds(
+                None if printed is None else first.size * first.bound.printed + printed,
+                complexity.schedule_total(sizes, corrected),
+            ),
+            Bounds(printed, complexity.schedule_total(sizes[1:], corrected[1:])),
+        )
+
+
+def schedule(
+    problem: Problem, p1: int, theta: float, tolerance: Tolerance, constants: Constants | None
+) -> list[Stage]:
+    """Stages that sample the constraints only: with the tolerances (46), or without constants (43)."""
+    rule = TheoremTolerance(constants) if constants else scaled_tolerance
+    return plan(problem, (problem.objective.rows, p1), theta, tolerance, rule)

@@ -1,0 +1,191 @@
+"""Algorithm 1 on a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from theory.errors import InputError
+from verify.runtime.budget import Budget
+from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import Record, Result, plain
+
+if TYPE_CHECKING:
+    from solvers import Solution, Solver
+    from solvers.result import Iterate
+    from solvers.stage import Callback
+    from theory.problem import Problem
+    from theory.terms import Array
+    from verify.study import Study
+
+MONITORED_ROWS = 100_000
+TRACE_LINES = 2000
+
+
+@dataclass(frozen=True)
+class SolveResult(Result):
+    solution: Solution
+
+
+def run(problem: Problem | str | Path = "wavy", **options: Any) -> SolveResult:
+    """`python -m verify.solve` as a function. It takes the options of `compute` and the common ones."""
+    from verify.study import Study
+
+    common = {name: options.pop(name) for name in vars(DEFAULTS) if name in options}
+    return compute(Study.open(problem, Options(**common)), **options)
+
+
+def compute(
+    study: Study,
+    *,
+    solver: str | Solver | None = None,
+    solver_options: Mapping[str, float] | None = None,
+    p1: int | tuple[int, int] | None = None,
+    theta: float | tuple[float, float] | None = None,
+    tolerance: float | None = None,
+    zeta: float | None = None,
+    rule: str = "43",
+    start: Sequence[float] | None = None,
+    max_iterations: int = 100_000,
+    callback: Callback | None = None,
+    budget: Budget | None = None,
+) -> SolveResult:
+    """Solve the study's problem and add `solve` to its record."""
+    from solvers import Limits, TheoremTolerance, Tolerance, solve
+    from solvers.catalogue import choose_solver
+    from solvers.schedule import scaled_tolerance
+
+    problem = study.problem
+    method = choose_solver(solver, problem, **(solver_options or {}))
+    epsilon = problem.details.get("tolerance", 1e-6) if tolerance is None else tolerance
+    final = Tolerance(epsilon, epsilon if zeta is None else zeta)
+    if str(rule) not in ("43", "46"):
+        raise InputError(f"--rule must be 43 or 46, not {rule!r}")
+    stage_tolerances = TheoremTolerance(study.safe_constants) if str(rule) == "46" else scaled_tolerance
+
+    with study.progress("Solving") as task:
+
+        def watch(iterate: Iterate, x: Array) -> bool | None:
+            task.describe(f"stage {iterate.stage + 1}, residual {iterate.residual:.1e}")
+            return callback(iterate, x) if callback else None
+
+        solution = solve(
+            problem,
+            method,
+            p1=p1,
+            theta=theta,
+            tolerance=final,
+            stage_tolerances=stage_tolerances,
+            x0=start,
+            limits=Limits(iterations=max_iterations, seconds=(budget or study.budget).remaining),
+            monitor=problem.rows <= MONITORED_ROWS and not problem.matrix_free,
+            callback=watch,
+        )
+    if solution.limit == "seconds":
+        study.cut_short("the solver")
+    settings = asdict(method) if is_dataclass(method) and not isinstance(method, type) else {}
+    numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
+    inside = None if problem.region is None or problem.matrix_free else problem.region.in_box(solution.x)
+    study.add("solve", _recorded(solution) | {"solver_options": numbers, "rule": str(rule), "in_box": inside})
+    return SolveResult(solution, record=study.record)
+
+
+def _recorded(solution: Solution) -> Record:
+    """The solution with its derived counts. A long trace is thinned, keeping each stage's ends."""
+    stride = -(-len(solution.trace) // TRACE_LINES)
+    ends = [stage.iterations for stage in solution.stages]
+    trace = [
+        each for each in solution.trace if each.iteration % stride == 0 or each.iteration == ends[each.stage]
+    ]
+    derived = {
+        name: getattr(solution, name) for name in ("message", "iterations", "theorem_cost", "figure_cost")
+    }
+    stages = [{"size": stage.size} | vars(stage) for stage in solution.stages]
+    for stage in stages:
+        del stage["x"]
+    columns = {name: [getattr(each, name) for each in trace] for name in vars(trace[0])}
+    return plain(vars(solution) | derived | {"stages": stages, "trace": columns})
+
+
+def command(
+    problem: str = "wavy",
+    /,
+    *,
+    solver: str | None = None,
+    solver_options: str | None = None,
+    p1: str | None = None,
+    theta: str | None = None,
+    tolerance: float | None = None,
+    zeta: float | None = None,
+    rule: Literal["43", "46"] = "43",
+    start: str | None = None,
+    max_iterations: int = 100_000,
+    options: Common = DEFAULTS,
+) -> int:
+    """Solve the problem by progressive sampling (Algorithm 1), and check the answer on all rows.
+
+    Parameters
+    ----------
+    problem
+        A TOML file, a built-in name, or file.py:name.
+    solver
+        newton (the default), gradient-eigenstep, gradient-descent, sqp or geometric.
+    solver_options
+        The solver's own options, as in rho=100,c_1=0.1.
+    p1
+        The first sample size, or one each for objective and constraints, as in 16,32. N is the one-shot run.
+    theta
+        The growth factor, or one each. The default is 2 with --p1, and 8 without.
+    tolerance
+        The largest residual on all rows. The default is 1e-6.
+    zeta
+        The most negative curvature allowed. The default is the tolerance.
+    rule
+        The equation that gives the earlier stages their tolerances. 46 needs the constants, so a region.
+    start
+        The starting point, as in 0.5,0.5.
+    max_iterations
+        A cap on the iterations of all stages together.
+    """
+    result = run(
+        problem,
+        solver=solver,
+        solver_options=dict(map(_assignment, comma_list(solver_options or "", "--solver-options", str))),
+        p1=_one_or_two(p1, "--p1", int),
+        theta=_one_or_two(theta, "--theta", float),
+        tolerance=tolerance,
+        zeta=zeta,
+        rule=rule,
+        start=None if start is None else comma_list(start, "--start", float),
+        max_iterations=max_iterations,
+        **vars(begin(options)),
+    )
+    return finish(result, options)
+
+
+def _one_or_two(text: str | None, flag: str, convert: Callable[[str], Any]) -> Any:
+    if text is None:
+        return None
+    values = comma_list(text, flag, convert)
+    if len(values) not in (1, 2):
+        raise InputError(f"{flag} takes one number, or two for objective and constraints, not {text!r}")
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    try:
+        return name, int(value) if value.isdecimal() else float(value)
+    except ValueError:
+        raise InputError(f"--solver-options takes name=number, as in rho=100, not {text!r}") from None
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "solve", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
