@@ -1,0 +1,125 @@
+"""The interval counterpart of `theory.geometry`: derivatives, multipliers and curvatures over boxes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from theory.linalg import Array
+from theory.problem import Problem
+from theory.symbolic import SymbolicTerms
+from verify.estimation.domain import region_of
+from verify.intervals import matrices
+from verify.intervals.affine import Affine
+from verify.intervals.boxes import Boxes
+from verify.intervals.expressions import UnsupportedError
+from verify.intervals.interval import Interval, quiet
+from verify.intervals.matrices import postmultiplied, premultiplied, product, transposed
+from verify.intervals.terms import EnclosedTerms
+
+
+class EnclosedProblem:
+    """A problem given by formulas, ready to be enclosed on boxes of its region."""
+
+    def __init__(self, problem: Problem) -> None:
+        if not (
+            isinstance(problem.objective, SymbolicTerms) and isinstance(problem.constraints, SymbolicTerms)
+        ):
+            raise UnsupportedError("only a problem given by formulas can be certified")
+        self.n, self.m, self.region = problem.n, problem.m, region_of(problem)
+        self.objective = EnclosedTerms(problem.objective, self.region)
+        self.constraints = EnclosedTerms(problem.constraints, self.region)
+
+
+class BoxGeometry:
+    """Everything is computed when first asked for. Shapes are those of `Geometry`, with the boxes last."""
+
+    def __init__(self, problem: EnclosedProblem, boxes: Boxes) -> None:
+        self.problem, self.boxes = problem, boxes
+        self.n, self.m = problem.n, problem.m
+
+    @cached_property
+    def c(self) -> Affine:
+        return self.problem.constraints.mean(self.boxes, 0)
+
+    @cached_property
+    def grad_f(self) -> Affine:
+        return self.problem.objective.mean(self.boxes, 1)[0]
+
+    @cached_property
+    def jacobian(self) -> Affine:
+        return self.problem.constraints.mean(self.boxes, 1)
+
+    @cached_property
+    def hess_f(self) -> Affine:
+        return self.problem.objective.mean(self.boxes, 2)[0]
+
+    @cached_property
+    def hess_c(self) -> Affine:
+        return self.problem.constraints.mean(self.boxes, 2)
+
+    @cached_property
+    def singular_values(self) -> Affine:
+        """Those of the Jacobian, ascending."""
+        self.boxes.charge(6 * self.m, self.n)
+        return matrices.singular_values(self.jacobian)
+
+    def norm(self, vector: Affine) -> Affine:
+        self.boxes.charge(6, len(vector) / 2)
+        return matrices.norm(vector)
+
+    def symmetric_norm(self, symmetric: Affine) -> Affine:
+        self.boxes.charge(8 + 3 * self.n, self.n)
+        return matrices.symmetric_norm(symmetric)
+
+    @cached_property
+    def y(self) -> Affine:
+        """The multipliers (7), from the normal equations of the well-conditioned rows."""
+        self.boxes.charge(8 + 8 * self.m, self.m * self.n / 2)
+        rows = self._rows
+        scaled = matrices.solve(product(rows, transposed(rows)), product(rows, self.grad_f[:, None]))
+        return -premultiplied(self.frame[0].swapaxes(0, 1), scaled)[:, 0]
+
+    @cached_property
+    def residual(self) -> Affine:
+        """‖∇L‖. Where the Jacobian may lose rank, it is still at least ‖c‖."""
+        if self.m == self.n:
+            return self.norm(self.c)
+        self.boxes.charge(6, self.n)
+        gradient = premultiplied(self.frame[1].swapaxes(0, 1), self.grad_f[:, None])
+        along = gradient[self.m :] + product(transposed(self._tilt), gradient[: self.m])
+        return self.norm(Affine.joined([along[:, 0] * self._shrink.sqrt(), self.c], np.concatenate))
+
+    @cached_property
+    def curvatures(self) -> Affine:
+        """The eigenvalues of the reduced Hessian, ascending, for m < n."""
+        self.boxes.charge(12 + 2 * self.m + 2 * (self.n - self.m), self.n**2 / 2)
+        lagrangian = self.hess_f + (self.y[:, None, None] * self.hess_c).sum()
+        turned = matrices.congruent(lagrangian, self.frame[1])
+        half = turned[:, self.m :] + product(turned[:, : self.m], self._tilt)
+        reduced = half[self.m :] + product(transposed(self._tilt), half[: self.m])
+        return matrices.eigenvalues(reduced) * self._shrink  # Ostrowski's theorem
+
+    @cached_property
+    @quiet
+    def frame(self) -> tuple[Array, Array]:
+        """Floating-point P and Q such that P · jacobian · Q is close to [I 0], with Q nearly orthogonal."""
+        u, s, vt = np.linalg.svd(matrices.centres(self.jacobian))
+        scaling = u.mT / np.where(s > 1e-150, s, 1.0)[..., None]
+        return matrices.boxes_last(scaling), matrices.boxes_last(vt.mT)
+
+    @cached_property
+    def _rows(self) -> Affine:
+        return premultiplied(self.frame[0], self.jacobian)
+
+    @cached_property
+    def _tilt(self) -> Affine:
+        """The small K for which the columns of W = Q [K; I] span the Jacobian's null space."""
+        self.boxes.charge(4 + 8 * self.m, self.m * self.n)
+        turned = postmultiplied(self._rows, self.frame[1])
+        return -matrices.solve(turned[:, : self.m], turned[:, self.m :])
+
+    @cached_property
+    def _shrink(self) -> Interval:
+        """An enclosure of the eigenvalues of (WᵀW)⁻¹, which make up for W not being orthonormal."""
+        tilt = self._tilt.range.square().sum().sum()
+        return (matrices.stretch(self.frame[1]) * (Interval(np.zeros(1), tilt.upper) + 1.0)).reciprocal()

@@ -1,0 +1,86 @@
+"""The three γ that are variances of matrices: from a search in the Frobenius norm to the spectral one.
+
+For a matrix of rank at most r, ‖·‖²_F / r ≤ ‖·‖² ≤ ‖·‖²_F. So the search's ceiling holds as it is, but its
+floor and its point have to be evaluated again.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from theory.constants import Bound
+from verify.intervals import quantities, spectral
+from verify.intervals.boxes import Boxes, Meter
+from verify.intervals.geometry import EnclosedProblem
+from verify.intervals.goals import Extremum, proved, relative_gap
+from verify.intervals.interval import Interval
+from verify.intervals.schedule import Schedule
+from verify.intervals.search import GAP, Search, Status
+from verify.intervals.terms import parts_in_x
+
+FROBENIUS = (
+    "the upper side is in the Frobenius norm, and the lower side is a value attained in the spectral norm"
+)
+
+
+def needs_spectral_norm(key: str, problem: EnclosedProblem) -> bool:
+    return _rank(key, problem) > 1
+
+
+def _rank(key: str, problem: EnclosedProblem) -> int:
+    return problem.n if key.startswith("gamma_hess") else problem.m if key == "gamma_grad_c" else 1
+
+
+def in_spectral_norm(
+    key: str, problem: EnclosedProblem, estimate: Bound, frobenius: Search, work: float, schedule: Schedule
+) -> Bound:
+    """The constant's bound, given the search for its Frobenius counterpart."""
+    floor = float((Interval(max(frobenius.floor, 0.0)) / _rank(key, problem)).lower)
+    search = replace(frobenius, floor=floor, attained=floor) if frobenius.at else frobenius
+    with schedule.interruptible():
+        if key == "gamma_grad_c":
+            search = _jacobian_search(problem, estimate, search, work, schedule)
+        else:
+            search = _hessian_points(key, problem, estimate, search, Meter(schedule.budget))
+    bound = proved(estimate, search, 1)
+    if relative_gap(bound) <= GAP or bound.upper is None or search.ceiling < frobenius.ceiling:
+        return bound
+    unfinished = (
+        "" if frobenius.status == Status.CLOSED else f"; its search stopped because {frobenius.status.value}"
+    )
+    return replace(bound, note=FROBENIUS + unfinished)
+
+
+def _jacobian_search(
+    problem: EnclosedProblem, estimate: Bound, known: Search, work: float, schedule: Schedule
+) -> Search:
+    """A second branch and bound, row by row, under the ceiling of the first."""
+    parts = parts_in_x(problem.constraints.products(1, Meter(schedule.budget)))
+    extremum = Extremum(problem, quantities.spectral_gamma_grad_c, parts=parts)
+    goal = replace(extremum.goal(work, schedule.budget), polish=0)
+    fresh = Search.begin(goal, extremum.starts(estimate.at, known.at))
+    capped = replace(fresh.boxes, ceiling=np.array([known.ceiling]))
+    start = replace(fresh, boxes=capped, floor=known.floor, attained=known.attained, at=known.at)
+    return schedule.run({"gamma_grad_c": (goal, start)})["gamma_grad_c"]
+
+
+def _hessian_points(
+    key: str, problem: EnclosedProblem, estimate: Bound, search: Search, meter: Meter
+) -> Search:
+    """Enclose the variance at the estimate's point and at the search's. If x does not enter, that settles it."""
+    terms = quantities.source(key, problem)[0]
+    constant = not any(part.has(*terms.terms.variables) for part in parts_in_x(terms.varying(2, meter)))
+    extremum = Extremum(problem, quantities.QUANTITIES[key])
+    starts = extremum.starts(estimate.at)
+    inside = np.ones(starts.shape[1], bool)
+    for limit in extremum(Boxes(starts, starts, meter))[1:]:
+        inside &= limit.range.upper <= 0
+    points = [tuple(point) for point in starts.T[inside][:1].tolist()] + [search.at] * (search.at is not None)
+    for point in list(dict.fromkeys(points))[: 1 if constant else 2]:
+        column = np.array(point)[:, None]
+        value = spectral.hessian_variance(terms, Boxes(column, column, meter))
+        if value.lower > search.floor:
+            search = replace(search, floor=float(value.lower), attained=float(value.ball[0]), at=point)
+        if constant and value.upper < search.ceiling:
+            search = replace(search, boxes=search.boxes[:0], set_aside=float(value.upper))
+    return search

@@ -1,0 +1,70 @@
+"""The quantity whose extremum each constant is: the interval counterpart of `theory.pointwise`."""
+
+import numpy as np
+
+from verify.intervals import matrices, spectral
+from verify.intervals.affine import Affine
+from verify.intervals.boxes import Meter
+from verify.intervals.geometry import BoxGeometry, EnclosedProblem
+from verify.intervals.goals import Extremum, Quantity
+from verify.intervals.interval import Interval
+from verify.intervals.terms import EnclosedTerms, parts_in_x
+
+
+def _relative(variance: Affine, local: BoxGeometry) -> Affine:
+    local.boxes.charge(6)
+    return variance * local.singular_values[-1].square().reciprocal()
+
+
+def _kappa_hess_c(local: BoxGeometry) -> Affine:
+    return matrices.largest(Affine.joined([local.symmetric_norm(local.hess_c[j]) for j in range(local.m)]))
+
+
+QUANTITIES: dict[str, Quantity] = {
+    "sigma_min": lambda local: local.singular_values[0],
+    "kappa_grad_f": lambda local: local.norm(local.grad_f),
+    "kappa_grad_c": lambda local: local.singular_values[-1],
+    "kappa_hess_f": lambda local: local.symmetric_norm(local.hess_f),
+    "kappa_hess_c": _kappa_hess_c,
+    "gamma_f": lambda local: local.problem.objective.variance(local.boxes, 0)[0],
+    "gamma_c": lambda local: local.problem.constraints.variance(local.boxes, 0).sum(),
+    "gamma_grad_f": lambda local: local.problem.objective.variance(local.boxes, 1)[0],
+    "gamma_grad_c": lambda local: _relative(local.problem.constraints.variance(local.boxes, 1).sum(), local),
+    "gamma_hess_f": lambda local: local.problem.objective.variance(local.boxes, 2)[0],
+    "gamma_hess_c": lambda local: matrices.largest(local.problem.constraints.variance(local.boxes, 2)),
+}
+"""Variances of matrices are in the Frobenius norm here. That has a moment form, and bounds the spectral one."""
+
+
+def spectral_gamma_grad_c(local: BoxGeometry) -> Affine:
+    """The constant's own quantity for m > 1, where the norms differ."""
+    frobenius = local.problem.constraints.variance(local.boxes, 1).sum().range
+    variance = spectral.jacobian_variance(local.problem.constraints, local.boxes)
+    return _relative(variance & Interval(np.zeros(1), frobenius.upper), local)
+
+
+def definiteness(local: BoxGeometry) -> Affine:
+    """The least absolute curvature where the reduced Hessian is definite; negative where it is not."""
+    if local.n - local.m == 1:
+        return abs(local.curvatures[0])
+    return local.curvatures[0].maximum(-local.curvatures[-1])
+
+
+def least_absolute_curvature(local: BoxGeometry) -> Affine:
+    return -matrices.largest(-abs(local.curvatures))
+
+
+def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:
+    """The function and the order of derivative that a constant is about."""
+    order = 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
+    return problem.objective if key.endswith("_f") else problem.constraints, order
+
+
+def extremum(key: str, problem: EnclosedProblem, meter: Meter) -> Extremum | None:
+    """What to search for; None if the formulas and the data make the constant exactly zero."""
+    terms, order = source(key, problem)
+    products = terms.varying(order, meter) if key.startswith("gamma") else terms.products(order, meter)
+    if not products:
+        return None
+    parts = parts_in_x(terms.products(order, meter) if key == "gamma_grad_c" else products)
+    return Extremum(problem, QUANTITIES[key], -1 if key == "sigma_min" else 1, parts=parts)

@@ -1,0 +1,172 @@
+"""Means of ψ(u) · h(row), where u = a(row) · x + b(row): logistic, Poisson and other linear models.
+
+Over the region, each row's ψ is replaced by a polynomial in u with a proved error. The mean is then a
+polynomial in x whose coefficients are moments of the data. It keeps the cancellation among the rows to
+every order, and a box costs the same for any number of rows.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from theory.linalg import EPSILON, Array
+from theory.terms import spans
+from verify.intervals import profiles
+from verify.intervals.affine import Affine
+from verify.intervals.boxes import Boxes
+from verify.intervals.expressions import KINKS, STEPS, U
+from verify.intervals.interval import TINY, quiet, summation_error
+from verify.intervals.polynomials import Monomials, Polynomials, monomials
+from verify.intervals.rows import RowMeans, each_row, in_groups
+
+MOST_DEGREE = 16
+MOST_MONOMIALS = 6500
+MOST_MOMENT_WORK = 5e8
+"""Monomials times rows."""
+USELESS = 0.02
+"""The relative error above which the polynomial is not made."""
+NEGLIGIBLE = 3e-4
+"""The relative error below which nothing is computed row by row."""
+MOST_BY_ROWS = 2**17
+"""Pairs of a box and a row in one batch, whose size was chosen for the quick form."""
+QUANTILES = np.array([0, 0.004, 0.04, 0.2, 0.5, 0.8])
+"""Rows share a polynomial when their ranges of u begin, and end, between the same of these quantiles."""
+CACHE = 2**18
+"""Values of monomials held at a time."""
+
+
+@lru_cache(maxsize=256)
+def as_ridge(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
+    """ψ(`U`) and u, if the kernel is a smooth function of one expression u that is affine in x."""
+    arguments = _affine_parts(kernel, set(variables))
+    if len(arguments) != 1 or kernel.has(*KINKS, *STEPS):
+        return None
+    (argument,) = arguments
+    profile = kernel.xreplace({argument: U})
+    return (profile, argument) if profile.free_symbols == {U} else None
+
+
+def _affine_parts(expression: Expr, variables: set[Symbol]) -> set[Expr]:
+    """The largest parts of the expression that are affine in the variables and hold one."""
+    if expression in variables:
+        return {expression}
+    moving = {part: found for part in expression.args if (found := _affine_parts(part, variables))}
+    linear = expression.is_Add or (expression.is_Mul and len(moving) == 1)
+    if moving and linear and all(found == {part} for part, found in moving.items()):
+        return {expression}
+    return set().union(*moving.values())
+
+
+@dataclass(frozen=True, eq=False)
+class RidgeMeans:
+    """The same means as `by_rows`, which takes over on boxes so small that it is the more accurate."""
+
+    by_rows: RowMeans
+    polynomials: Polynomials
+    middle: Array
+    half_width: Array
+    bend: Array
+    """Row by row, a box's remainder is about (bend · its relative half-widths)²."""
+
+    def over(self, boxes: Boxes) -> Affine:
+        form, error = (
+            in_groups(self._over_few, boxes, self.polynomials.basis.count, CACHE),
+            self.polynomials.error,
+        )
+        small = (self.bend @ (boxes.half_width / self.half_width)) ** 2 < error.sum() / 8
+        small &= error.sum() > NEGLIGIBLE * np.abs(form.centre).sum(axis=0)
+        small &= np.cumsum(small) <= 2 + MOST_BY_ROWS / self.by_rows.table.rows
+        if not small.any():
+            return form
+        return self.by_rows.over(boxes[small])[:, np.maximum(np.cumsum(small) - 1, 0)].where(small, form)
+
+    def _over_few(self, boxes: Boxes) -> Affine:
+        boxes.meter.charge(4, boxes.count * (self.polynomials.work / 250 + self.polynomials.basis.count / 25))
+        return self.polynomials.over(
+            (boxes.middle - self.middle) / self.half_width, boxes.half_width / self.half_width
+        )
+
+
+@quiet
+def ridge_means(by_rows: RowMeans, region: Boxes) -> RidgeMeans | RowMeans:
+    """The quicker form, on one box that holds all later ones, of the means of one kernel that is a ridge."""
+    ((kernel, features),) = by_rows.kernels.items()
+    table, ridge, degree = (
+        by_rows.table,
+        as_ridge(kernel, by_rows.variables),
+        _most_degree(region.n, by_rows.table.rows),
+    )
+    if ridge is None or degree < profiles.LEAST_DEGREE:
+        return by_rows
+    tiles = [forms[0][0] for _, forms in each_row([ridge[1]], by_rows.variables, table, region)]
+    u = Affine.joined(tiles, np.concatenate)
+    if not np.isfinite(u.size).all():
+        return by_rows
+    group, centre, radius = _stretches(u)
+    shares = np.bincount(group) / table.rows
+    fit = profiles.fit(ridge[0], centre, radius, shares, degree)
+    if not fit.error @ shares < USELESS * (fit.size @ shares):
+        return by_rows
+
+    # With t in [−1, 1]ⁿ for the region, a row's v = (u − centre)/radius is offset + slopes · t, up to slack.
+    offset, slopes = (u.centre - centre[group]) / radius[group], u.slopes / radius[group]
+    slack = u.radius / radius[group] + 4 * EPSILON
+    size = np.abs(fit.coefficients)
+    total, steepest = size.sum(axis=0)[group], (np.arange(len(size)) @ size)[group]
+    row_error = (
+        fit.error[group] + steepest * slack + summation_error(table.rows + 8 * len(size) + region.n) * total
+    )
+
+    basis = monomials(region.n, len(size) - 1)
+    sums, error, bend = np.zeros((len(features), basis.count)), np.zeros(len(features)), np.zeros(region.n)
+    for rows, chunk in table.chunks(features, region.meter):
+        h, h_error = chunk.ball
+        sums += _moments(basis, _shifted(fit.coefficients[:, group[rows]], offset[rows]), slopes[:, rows], h)
+        error += (np.abs(h) + h_error) @ row_error[rows] + h_error @ total[rows]
+        bend += slopes[:, rows] ** 2 @ (np.abs(h).sum(axis=0) * fit.bend[group[rows]])
+    error = error / table.rows * (1 + summation_error(table.rows + 64)) + TINY
+    polynomials = Polynomials(basis, sums * basis.multinomials() / table.rows, error)
+    return RidgeMeans(by_rows, polynomials, region.middle, region.half_width, np.sqrt(bend / table.rows) / 2)
+
+
+def _most_degree(n: int, rows: int) -> int:
+    allowed = min(MOST_MONOMIALS, MOST_MOMENT_WORK / rows)
+    return max((k for k in range(MOST_DEGREE + 1) if math.comb(n + k, n) <= allowed), default=0)
+
+
+def _stretches(u: Affine) -> tuple[Array, Array, Array]:
+    """Each row's group, and the centre and radius of a stretch that holds all of a group's u with room to spare."""
+    lowest, highest = u.centre - u.reach, u.centre + u.reach
+    ranks = (QUANTILES * len(u)).astype(int)
+    starts, ends = np.sort(lowest)[ranks], np.sort(highest)[::-1][ranks]
+    pairs = (
+        (np.searchsorted(starts, lowest, "right") - 1) * len(ranks)
+        + np.searchsorted(-ends, -highest, "right")
+        - 1
+    )
+    used, group = np.unique(pairs, return_inverse=True)
+    start, end = starts[used // len(ranks)], ends[used % len(ranks)]
+    return group, (start + end) / 2, (end - start) / 2 + 1e-9 * (np.abs(start) + np.abs(end)) + 1e-100
+
+
+def _shifted(coefficients: Array, offset: Array) -> Array:
+    """From each row's coefficients of p(v), those of p(offset + w), by repeated synthetic division."""
+    for done in range(len(coefficients) - 1):
+        for k in reversed(range(done, len(coefficients) - 1)):
+            coefficients[k] += offset * coefficients[k + 1]
+    return coefficients
+
+
+def _moments(basis: Monomials, coefficients: Array, slopes: Array, features: Array) -> Array:
+    """For each feature and each monomial α, the sum over rows of feature · coefficients[|α|] · slopes^α."""
+    sums = np.zeros((len(features), basis.count))
+    parts = list(spans(slopes.shape[1], basis.count, CACHE))
+    room = np.empty((basis.count, parts[0].stop))
+    for rows in parts:
+        values = basis.at(slopes[:, rows], out=room[:, : rows.stop - rows.start])
+        for coefficient, block in zip(coefficients[:, rows], basis.of_degree, strict=True):
+            sums[:, block] += (features[:, rows] * coefficient) @ values[block].T
+    return sums

@@ -1,0 +1,81 @@
+"""Means of terms that do not separate, row by row. A box costs as much as the sample has rows."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from theory.linalg import Array
+from theory.terms import spans
+from verify.intervals.affine import Affine
+from verify.intervals.boxes import Boxes, count_operations
+from verify.intervals.expressions import enclose
+from verify.intervals.interval import Interval
+from verify.intervals.table import Table
+
+TILE = 4096
+"""Pairs of a box and a row taken at a time."""
+
+
+@dataclass(frozen=True, eq=False)
+class RowMeans:
+    """The mean of φ · h for each kernel φ(x, row) and each of its features h, in that order.
+
+    The slopes are averaged with their signs, so only the second-order remainders add up.
+    """
+
+    kernels: Mapping[Expr, Sequence[Expr]]
+    variables: tuple[Symbol, ...]
+    table: Table
+
+    def over(self, boxes: Boxes) -> Affine:
+        return in_groups(self._over_few, boxes, self.table.rows)
+
+    def _over_few(self, boxes: Boxes) -> Affine:
+        def sums(rows: slice, kernels: list[Affine]) -> Affine:
+            parts = [
+                kernel.weighted(_over_rows, self.table.features(features, rows), rows.stop - rows.start)
+                for kernel, features in zip(kernels, self.kernels.values(), strict=True)
+            ]
+            return Affine.joined(parts, np.concatenate)
+
+        tiles = each_row(list(self.kernels), self.variables, self.table, boxes)
+        return reduce(add, (sums(*tile) for tile in tiles)) * self.table.share
+
+
+def each_row(
+    expressions: Sequence[Expr], variables: tuple[Symbol, ...], table: Table, boxes: Boxes
+) -> Iterator[tuple[slice, list[Affine]]]:
+    """For one stretch of rows after another, each expression with the shape (boxes, rows)."""
+    for rows in spans(table.rows, boxes.count, TILE):
+        values = table.values(rows) | {variable: boxes.x[i, :, None] for i, variable in enumerate(variables)}
+        shape = (boxes.count, rows.stop - rows.start)
+        forms = [_spread(enclose(expression, values), boxes.n, shape) for expression in expressions]
+        moving = [node for node, value in values.items() if isinstance(value, Affine)]
+        boxes.charge(count_operations(moving) + len(forms), shape[1])
+        yield rows, forms
+
+
+def in_groups(function: Callable[[Boxes], Affine], boxes: Boxes, weight: int, room: int = TILE) -> Affine:
+    """function(boxes), taking so few boxes at a time that `weight` numbers for each fit in `room`."""
+    groups = list(spans(boxes.count, weight, room))
+    if len(groups) == 1:
+        return function(boxes)
+    return Affine.joined([function(boxes[group]) for group in groups], _side_by_side)
+
+
+def _side_by_side(arrays: list[Array], axis: int = 0) -> Array:
+    return np.concatenate(arrays, axis=-1)
+
+
+def _spread(value: Affine | Interval, n: int, shape: tuple[int, int]) -> Affine:
+    if isinstance(value, Interval):
+        return Affine.constant(value, n, shape)
+    return value if value.centre.shape == shape else value + np.zeros(shape)
+
+
+def _over_rows(features: Array, kernel: Array) -> Array:
+    return features @ kernel.mT
