@@ -1,0 +1,1 @@
+"""Both sides of each lemma, evaluated on sampled problems."""

@@ -1,0 +1,84 @@
+"""Every lemma in every reading at one point, with the blame for a violation put where it belongs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from theory.convexity import strongly_convex
+from theory.lemmas import LEMMAS, Inequality, Premises, Promise
+from theory.linalg import Array
+from theory.problem import Problem
+from theory.readings import Reading
+from verify.checks.lemmas.adversary import Order
+from verify.checks.lemmas.deviations import RowNumbers
+from verify.checks.lemmas.probe import Probe
+from verify.checks.lemmas.tally import Case, Tally
+
+WARM_START, CONVEXITY = "lemma-A.1", "lemma-A.3"
+LEMMA_IDS = (*LEMMAS, CONVEXITY)
+
+NamedOrders = Sequence[tuple[str, Order]]
+"""Orders of the rows, each with a word on how it was chosen."""
+
+promise_for = lru_cache(maxsize=12)(Promise)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The inequalities of Lemmas 3.1 to A.1 at `x`, for the prefix of each of `sizes` of each order."""
+
+    x: Array
+    orders: NamedOrders
+    sizes: RowNumbers
+    inequalities: dict[tuple[str, Reading], list[Inequality]]
+    adjusted: bool
+
+    @property
+    def violated(self) -> bool:
+        return any((each.ratio > 1).any() for parts in self.inequalities.values() for each in parts)
+
+    def count(self, tally: Tally) -> None:
+        for (lemma, reading), inequalities in self.inequalities.items():
+            tally.add(lemma, reading, inequalities, partial(self._case, 2 if lemma == WARM_START else 1))
+
+    def _case(self, stages: int, index: tuple[int, ...]) -> Case:
+        if not index:
+            return Case(self.x, adjusted=self.adjusted)
+        order, size = index
+        sizes = tuple(self.sizes[size : size + stages].tolist())
+        return Case(self.x, *self.orders[order], sizes, self.adjusted)
+
+
+def judge(
+    probe: Probe, premises: Premises, orders: NamedOrders, sizes: RowNumbers, adjust: bool = False
+) -> Judgement:
+    """With `adjust`, the constants are first weakened to be true at the point."""
+    # A sample too small for any lemma may lose rank. Its infinities are never part of a claim.
+    with np.errstate(all="ignore"):
+        premises = probe.adjusted(premises) if adjust else premises
+        seen = probe.compare([order for _, order in orders], sizes)
+        promises = [promise_for(premises, reading, tuple(sizes.tolist())) for reading in Reading]
+        inequalities = {
+            (name, promise.reading): lemma(seen, promise)
+            for name, lemma in LEMMAS.items()
+            for promise in promises
+        }
+    return Judgement(probe.x, orders, sizes, inequalities, adjust)
+
+
+def judge_fairly(probe: Probe, premises: Premises, orders: NamedOrders, sizes: RowNumbers) -> Judgement:
+    """A violation counts only if it survives constants that are true at the point.
+
+    One that does not has refuted an estimate, not a lemma.
+    """
+    judgement = judge(probe, premises, orders, sizes)
+    return judge(probe, premises, orders, sizes, adjust=True) if judgement.violated else judgement
+
+
+def count_convexity(sample: Problem, radius: float, case: Case, tally: Tally) -> None:
+    """Add Lemma A.3 for the sampled problem at the point of `case`, with R = radius."""
+    probe = Probe(sample, case.x)
+    for reading, inequalities in strongly_convex(probe.full, probe.errors, radius).items():
+        tally.add(CONVEXITY, reading, inequalities, lambda _: case)

@@ -1,0 +1,164 @@
+"""Every lemma on generated problems, with Hypothesis steering towards the worst ratio."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from theory.convexity import basin_at
+from theory.fletcher import Fletcher
+from theory.geometry import Geometry
+from theory.lemmas import Premises
+from theory.linalg import Array
+from theory.readings import Reading
+from verify import strategies  # It comes before Hypothesis, to say how to install that when it is missing.
+from verify.checks.lemmas.adversary import Order
+from verify.checks.lemmas.curves import RANDOM
+from verify.checks.lemmas.judge import LEMMA_IDS, count_convexity, judge
+from verify.checks.lemmas.points import at_residual
+from verify.checks.lemmas.probe import Probe
+from verify.checks.lemmas.tally import Case, Check, Status, Tally, Witness
+from verify.runtime.budget import Budget
+from verify.runtime.progress import Task
+from verify.study import Study
+
+BATCH = 40
+"""Examples in one run of Hypothesis. It spends half a run climbing, so short runs try more kinds of problem."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One lemma in one reading: in how many examples it was `applicable` and `violated`.
+
+    The `witness` of the worst ratio is on the problem that `recipe.build()` makes.
+    """
+
+    id: str
+    reading: Reading
+    status: Status
+    applicable: int
+    violated: int
+    worst_ratio: float | None = None
+    witness: Witness | None = None
+    recipe: strategies.Recipe | None = None
+    proved: bool = False
+
+
+class Trials:
+    """The tally over the examples tried so far."""
+
+    def __init__(self) -> None:
+        self.examples = 0
+        self._counts: Counter[tuple[str, Reading, Status]] = Counter()
+        self._worst: dict[tuple[str, Reading], tuple[float, Check, strategies.Recipe]] = {}
+
+    def add(self, known: strategies.KnownProblem, checks: list[Check]) -> None:
+        self.examples += 1
+        for check in checks:
+            key, ratio = (check.id, check.reading), check.worst_ratio or 0.0
+            self._counts[*key, check.status] += 1
+            if key not in self._worst or ratio > self._worst[key][0]:
+                self._worst[key] = ratio, check, known.recipe
+
+    def summary(self) -> list[Trial]:
+        return [self._trial(lemma, reading) for lemma in LEMMA_IDS for reading in Reading]
+
+    def _trial(self, lemma: str, reading: Reading) -> Trial:
+        if (lemma, reading) not in self._worst:
+            return Trial(lemma, reading, Status.NOT_APPLICABLE if self.examples else Status.UNDECIDED, 0, 0)
+        ratio, check, recipe = self._worst[lemma, reading]
+        held, violated = (self._counts[lemma, reading, each] for each in (Status.HOLDS, Status.VIOLATED))
+        return Trial(lemma, reading, check.status, held + violated, violated, ratio, check.witness, recipe)
+
+
+def check_example(known: strategies.KnownProblem, x: Array) -> list[Check]:
+    """The lemmas that apply at `x`, over every size of one random order and of the adversarial ones.
+
+    The constants are known to be true, so they are never adjusted.
+    """
+    problem, tally = known.problem, Tally()
+    premises = Premises(known.constants, known.alpha, known.beta, problem.rows, known.definite)
+    probe = Probe(problem, x)
+    orders = [(RANDOM, Order(*problem.permutations(known.recipe.seed))), *probe.adversarial_orders().items()]
+    judge(probe, premises, orders, np.arange(1, problem.rows + 1)).count(tally)
+
+    # Lemma A.3 is about one problem, whichever sample it came from, and needs a point near its minimiser.
+    centre, generator = Geometry(problem, known.region.centre), np.random.default_rng(known.recipe.seed)
+    if centre.min_curvature > 0:
+        level = generator.uniform() * basin_at(Fletcher(centre, 0.0), Reading.CORRECTED).epsilon_bar
+        count_convexity(problem, known.alpha, Case(at_residual(problem, centre.x, level, generator)), tally)
+    checks = (tally.check(*key, paired=True) for key in tally.worst)
+    return [check for check in checks if check and not _only_full_sample(check, problem.rows)]
+
+
+def _only_full_sample(check: Check, rows: int) -> bool:
+    """A lemma that compares the full sample with itself has not been put to the test."""
+    return bool(check.witness and check.witness.subset and check.witness.subset.size == rows)
+
+
+def try_examples(
+    examples: int, seed: int = 0, budget: Budget | None = None, task: Task | None = None
+) -> Trials:
+    """Draw `examples` problems and points, or as many as the budget allows."""
+    import hypothesis
+
+    trials = Trials()
+
+    def done() -> bool:
+        return trials.examples >= examples or bool(budget and budget.expired)
+
+    def example(data: hypothesis.strategies.DataObject) -> None:
+        if done():
+            raise _Enough
+        known = data.draw(strategies.problems())
+        checks = check_example(known, data.draw(strategies.points(known.region)))
+        trials.add(known, checks)
+        for check in checks:
+            if check.reading == Reading.SHARP or (check.id, check.reading) == ("lemma-3.6", Reading.PRINTED):
+                hypothesis.target(min(check.worst_ratio or 0.0, 2.0), label=f"{check.id} {check.reading}")
+        if task:
+            task.advance()
+
+    while not done():
+        settings = hypothesis.settings(
+            hypothesis.settings.get_profile("default"),
+            max_examples=min(BATCH, examples - trials.examples),
+            phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+            suppress_health_check=list(hypothesis.HealthCheck),
+            database=None,
+            deadline=None,
+        )
+        test = settings(hypothesis.given(hypothesis.strategies.data())(example))
+        with _no_files_left(), suppress(_Enough):
+            hypothesis.seed(f"{seed} {trials.examples}")(test)()
+    return trials
+
+
+def compute(study: Study, examples: int, budget: Budget) -> list[Trial]:
+    """Add `randomised` to the record."""
+    with study.progress("Testing generated problems", examples) as task:
+        trials = try_examples(examples, study.options.seed, budget, task)
+    if trials.examples < examples:
+        study.cut_short("the randomised tests")
+    study.add("randomised", {"examples": trials.examples, "checks": trials.summary()})
+    return trials.summary()
+
+
+class _Enough(BaseException):
+    """Ends a run of Hypothesis, which would take an ordinary exception for a failure and try it again."""
+
+
+@contextmanager
+def _no_files_left() -> Iterator[None]:
+    """Hypothesis keeps caches in the working directory unless it is given another place."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    with tempfile.TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)

@@ -1,0 +1,53 @@
+"""Evaluates a recorded witness again, from the problem and the record alone."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from theory.constants import Constants
+from theory.errors import InputError
+from theory.lemmas import Premises
+from theory.problem import Problem
+from theory.readings import Reading
+from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
+from verify.checks.lemmas.probe import Probe
+from verify.checks.lemmas.subsets import Subset, order_through
+from verify.checks.lemmas.tally import Case, Tally, Worst
+from verify.estimation.domain import region_of
+
+
+def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: str) -> Worst:
+    """Both sides and the ratio of the witness of one check. `problem` has its rows in file order."""
+    found = [
+        check for check in record.get("checks", []) if (check["id"], check["reading"]) == (lemma, reading)
+    ]
+    if not found or found[0]["witness"] is None:
+        raise InputError(f"the record has no witness for {lemma} in the {reading} reading")
+    if record["problem"]["data_hash"] != (problem.details.get("data_hash") or record["problem"]["data_hash"]):
+        raise InputError(f"the record was made from other data than that of {problem.name}")
+    witness, tally = found[0]["witness"], Tally()
+    x = np.array(witness["point"])
+    subsets = [Subset.read(witness[key]) for key in ("subset", "next_subset") if witness[key]]
+    if lemma == CONVEXITY:
+        sample = problem.sample(*subsets[0].rows(problem))
+        count_convexity(sample, region_of(problem).max_violation or 0.0, Case(x), tally)
+    else:
+        sizes = np.array([max(map(len, subset.rows(problem))) for subset in subsets] or [problem.rows])
+        orders = [(witness["origin"], order_through(problem, subsets))]
+        premises = _premises(record["lemmas"]["premises"])
+        judge(Probe(problem, x), premises, orders, sizes, witness["adjusted"]).count(tally)
+    worst = tally.worst.get((lemma, Reading(reading)), {}).get(witness["part"])
+    if worst is None:
+        raise InputError(f"on {problem.name}, the witness does not meet the hypothesis of {lemma}")
+    return worst
+
+
+def _premises(entry: Mapping[str, Any]) -> Premises:
+    """A record holds null for an infinite number."""
+    constants = Constants(
+        **{key: inf if value is None else value for key, value in entry["constants"].items()}
+    )
+    beta = inf if entry["beta"] is None else entry["beta"]
+    return Premises(constants, entry["alpha"], beta, entry["rows"], entry["definite"])

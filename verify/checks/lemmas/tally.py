@@ -1,0 +1,130 @@
+"""The worst case so far of each lemma in each reading, and the verdict that follows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from theory.lemmas import Inequality
+from theory.linalg import Array
+from theory.readings import Reading
+from verify.checks.lemmas.adversary import Order
+from verify.checks.lemmas.subsets import Subset
+
+
+class Status(StrEnum):
+    """The outcome of a check."""
+
+    HOLDS = "holds"
+    VIOLATED = "violated"
+    NOT_APPLICABLE = "not_applicable"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The case in which `part` of a lemma came out worst. `origin` says how the subset was chosen.
+
+    Lemma 3.1 needs no subset, and Lemma A.1 needs that of the next stage too. `adjusted` says that the
+    constants had to be weakened to be true at this point.
+    """
+
+    part: str
+    point: list[float]
+    measured: float
+    bound: float
+    origin: str | None
+    subset: Subset | None
+    next_subset: Subset | None
+    adjusted: bool
+
+
+@dataclass(frozen=True)
+class Check:
+    """One lemma in one reading, over the `cases` (pairs of a point and a subset) that met its hypothesis.
+
+    `parts` has the worst ratio of each of its inequalities. Trying cases proves nothing, so `proved` is
+    always false. `reason` says why there was no case, or none but the full sample.
+    """
+
+    id: str
+    reading: Reading
+    status: Status
+    worst_ratio: float | None = None
+    witness: Witness | None = None
+    cases: int = 0
+    parts: dict[str, float] = field(default_factory=dict)
+    reason: str | None = None
+    proved: bool = False
+
+
+@dataclass(frozen=True)
+class Case:
+    """A point, and the prefixes of one order that an inequality speaks of there."""
+
+    x: Array
+    origin: str | None = None
+    order: Order | None = None
+    sizes: tuple[int, ...] = ()
+    adjusted: bool = False
+
+
+@dataclass(frozen=True)
+class Worst:
+    """The largest ratio of one part."""
+
+    ratio: float
+    measured: float
+    bound: float
+    case: Case
+
+
+class Tally:
+    """Collects the inequalities of the lemmas, point after point."""
+
+    def __init__(self) -> None:
+        self.worst: dict[tuple[str, Reading], dict[str, Worst]] = {}
+        self._cases: dict[tuple[str, Reading], int] = {}
+
+    def add(
+        self,
+        lemma: str,
+        reading: Reading,
+        inequalities: list[Inequality],
+        case_at: Callable[[tuple[int, ...]], Case],
+    ) -> None:
+        """Count `inequalities`. `case_at` tells which case an index into their arrays stands for."""
+        key, claimed = (lemma, reading), np.False_
+        for inequality in inequalities:
+            ratio = inequality.ratio
+            if np.isnan(ratio).all():
+                continue
+            claimed = claimed | ~np.isnan(ratio)
+            index = tuple(map(int, np.unravel_index(np.nanargmax(ratio), ratio.shape)))
+            parts = self.worst.setdefault(key, {})
+            if inequality.part not in parts or ratio[index] > parts[inequality.part].ratio:
+                sides = (inequality.measured.value, inequality.bound)
+                measured, bound = (float(np.broadcast_to(side, ratio.shape)[index]) for side in sides)
+                parts[inequality.part] = Worst(float(ratio[index]), measured, bound, case_at(index))
+        self._cases[key] = self._cases.get(key, 0) + int(np.sum(claimed))
+
+    def check(self, lemma: str, reading: Reading, paired: bool) -> Check | None:
+        """The verdict, or None if no case met the hypothesis."""
+        parts = self.worst.get((lemma, reading))
+        if not parts:
+            return None
+        part, worst = max(parts.items(), key=lambda item: item[1].ratio)
+        case = worst.case
+        subsets = [Subset.of(case.order, size, paired) for size in case.sizes] if case.order else []
+        subset, next_subset, *_ = *subsets, None, None
+        sides = worst.measured, worst.bound
+        return Check(
+            lemma,
+            reading,
+            Status.VIOLATED if worst.ratio > 1 else Status.HOLDS,
+            worst.ratio,
+            Witness(part, case.x.tolist(), *sides, case.origin, subset, next_subset, case.adjusted),
+            self._cases[lemma, reading],
+            {name: each.ratio for name, each in parts.items()},
+        )

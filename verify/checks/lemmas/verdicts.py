@@ -1,0 +1,64 @@
+"""One check for each lemma and reading, with the reason whenever nothing was put to the test."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from theory.lemmas import Promise
+from theory.problem import Problem
+from theory.readings import Reading
+from theory.thresholds import Condition
+from verify.checks.lemmas.judge import CONVEXITY, LEMMA_IDS, WARM_START
+from verify.checks.lemmas.survey import Survey
+from verify.checks.lemmas.tally import Check, Status
+
+CONDITIONS = {
+    "lemma-3.3": Condition.ACUTE,
+    "lemma-3.4": Condition.MULTIPLIERS,
+    "lemma-3.5": Condition.ACUTE,
+    "lemma-3.6": Condition.MORSE,
+    WARM_START: Condition.WARM_START,
+}
+
+
+def verdicts(survey: Survey, finished: bool) -> list[Check]:
+    """`finished` is false when the budget ended the survey, which leaves an untried lemma undecided."""
+    return [_verdict(survey, lemma, promise, finished) for lemma in LEMMA_IDS for promise in survey.promises]
+
+
+def undecided(reason: str) -> list[Check]:
+    return [
+        Check(lemma, reading, Status.UNDECIDED, reason=reason) for lemma in LEMMA_IDS for reading in Reading
+    ]
+
+
+def _verdict(survey: Survey, lemma: str, promise: Promise, finished: bool) -> Check:
+    condition, rows = CONDITIONS.get(lemma), survey.problem.rows
+    only_full = condition and promise.least_size[condition] == rows
+    trivial = f"Only the full sample meets ({condition})." if only_full else None
+    if check := survey.tally.check(lemma, promise.reading, survey.problem.paired):
+        return replace(check, reason=trivial)
+    reason = _unmet(survey.problem, lemma, promise) or trivial
+    if reason is None and not finished:
+        return Check(lemma, promise.reading, Status.UNDECIDED, reason="The time ran out first.")
+    return Check(
+        lemma, promise.reading, Status.NOT_APPLICABLE, reason=reason or "No point tried met its premise."
+    )
+
+
+def _unmet(problem: Problem, lemma: str, promise: Promise) -> str | None:
+    """The hypothesis that rules the lemma out on the whole region, if one does."""
+    premises, about_curvature = promise.premises, lemma in ("lemma-3.6", WARM_START)
+    if lemma != "lemma-3.2" and not promise.full_rank:
+        return "Assumption 3.1(a) fails: the Jacobian may lose rank in the region."
+    if lemma in ("lemma-3.5", "lemma-3.6") and problem.m == problem.n:
+        return "With m = n the null space is empty."
+    if about_curvature and premises.beta <= 0:
+        return "Assumption 3.1(c) fails: no positive β is known."
+    if about_curvature and not promise.morse:
+        return "Assumption 3.1(c) as printed needs a definite reduced Hessian (E4)."
+    if about_curvature and problem.m < problem.n and np.isinf(premises.beta):
+        return "No point of the region was found with ‖∇L‖ ≤ α."
+    if lemma == CONVEXITY and not (problem.region and problem.region.max_violation):
+        return "It needs a compact set ‖c‖ ≤ R: set max_violation."
+    return None

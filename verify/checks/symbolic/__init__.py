@@ -1,0 +1,1 @@
+"""The algebra of the paper, proved with SymPy on the same functions that compute the numbers."""

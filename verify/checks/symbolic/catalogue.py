@@ -1,0 +1,50 @@
+"""The symbolic checks, and their outcome."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from theory.readings import Reading
+from verify.checks.lemmas.tally import Status
+from verify.checks.symbolic import appendix, hessian, sampling
+from verify.checks.symbolic.prover import Failure, Step, decide
+from verify.runtime.budget import Budget
+from verify.runtime.progress import Task
+
+SHAPES = "for every problem with n = 2 and m = 1, and for one with n = 3 and m = 2"
+
+CLAIMS: dict[str, tuple[str, Callable[[], Iterator[Step]]]] = {
+    "acute-threshold": ("(11) ⇔ κ₁ξ < 1", sampling.acute_threshold),
+    "multiplier-threshold": ("(14) ⇔ κ₁ξ ≤ 1/3", sampling.multiplier_threshold),
+    "kappa-3": ("κ₃ equals (25)", sampling.kappa_3_closed_form),
+    "morse-keeps-half": ("(26) ⇒ (27)", sampling.morse_keeps_half),
+    "warm-start-implies-morse": ("(47) ⇒ (26)", sampling.warm_start_implies_morse),
+    "sharp-is-no-worse": ("The sharp ξ and κ₃ are at most the corrected ones", sampling.sharp_is_no_worse),
+    "penalty-interval": ("Lemma A.3(a): the interval for ρ is not empty", appendix.penalty_interval),
+    "penalty-suffices": ("(91) holds for every ρ in that interval", appendix.penalty_suffices),
+    "hessian-79": (f"(79) is ∇²F, {SHAPES}", hessian.expanded_hessian),
+    "hessian-84": (f"(84) equals (79), {SHAPES}", hessian.projected_hessian),
+    "schedule-sums": ("The sums behind (108), when N/p₁ is a power of θ", appendix.schedule_sums),
+}
+
+
+@dataclass(frozen=True)
+class Identity:
+    """One claim, with the repairs of the errata. `failure` names the first step that was not proved."""
+
+    id: str
+    claim: str
+    status: Status
+    proved: bool
+    failure: Failure | None
+    reading: Reading = Reading.CORRECTED
+
+
+def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Identity]:
+    """Every claim in turn. Those that the budget does not reach are undecided, with no failure."""
+    identities = []
+    for name, (claim, steps) in CLAIMS.items():
+        status, failure = (Status.UNDECIDED, None) if budget and budget.expired else decide(steps())
+        identities.append(Identity(name, claim, status, status is Status.HOLDS, failure))
+        if task:
+            task.advance()
+    return identities

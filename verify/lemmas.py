@@ -1,0 +1,122 @@
+"""Both sides of each lemma on sampled problems, the symbolic checks, and the randomised tests."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from theory.errors import InputError
+from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import Result
+
+if TYPE_CHECKING:
+    from theory.problem import Problem
+    from verify.checks.lemmas.randomised import Trial
+    from verify.checks.lemmas.tally import Check
+    from verify.checks.symbolic.catalogue import Identity
+    from verify.runtime.budget import Budget
+    from verify.study import Study
+
+
+@dataclass(frozen=True)
+class LemmasResult(Result):
+    """`checks` are on the given problem and `randomised` on generated ones, if any were asked for."""
+
+    checks: list[Check]
+    symbolic: list[Identity]
+    randomised: list[Trial]
+
+    def check(self, lemma: str, reading: str = "corrected") -> Check:
+        """One of `checks`, as in check("lemma-3.4", "sharp")."""
+        return {(check.id, str(check.reading)): check for check in self.checks}[lemma, reading]
+
+
+class Sides(NamedTuple):
+    """An inequality evaluated again. A ratio above 1 is a violation."""
+
+    measured: float
+    bound: float
+    ratio: float
+
+
+def run(
+    problem: Problem | str | Path = "wavy", *, points: int | None = None, examples: int = 0, **options: Any
+) -> LemmasResult:
+    """`python -m verify.lemmas` as a function. It takes the same options and writes nothing."""
+    from verify.study import Study
+
+    settings = Options(**options)
+    if settings.method == "auto":  # The checks use the attained values, so proofs would only cost time.
+        settings = replace(settings, method="estimate")
+    study = Study.open(problem, settings)
+    return compute(study, points=points, examples=examples)
+
+
+def compute(
+    study: Study, *, points: int | None = None, examples: int = 0, budget: Budget | None = None
+) -> LemmasResult:
+    """Add `checks`, `lemmas`, `symbolic` and, if there are `examples`, `randomised` to the study."""
+    from verify.checks.lemmas.check import check_lemmas
+    from verify.checks.symbolic.catalogue import CLAIMS, prove_all
+
+    if points is not None and points < 1:
+        raise InputError(f"--points must be at least 1, not {points}")
+    if examples < 0:
+        raise InputError(f"--examples must be 0 or more, not {examples}")
+    if examples:  # Before any time is spent, since it needs an extra.
+        from verify.checks.lemmas import randomised
+
+    budget = budget or study.budget
+    share = budget.share(0.25)
+    with study.progress("Proving the algebra", len(CLAIMS)) as task:
+        symbolic = prove_all(share, task)
+    if any(not identity.proved and identity.failure is None for identity in symbolic):
+        study.cut_short("the symbolic checks")
+    checks = check_lemmas(study, points, budget, share=0.6 if examples else 1.0)
+    study.add("symbolic", symbolic)
+    generated = randomised.compute(study, examples, budget) if examples else []
+    return LemmasResult(checks, symbolic, generated, record=study.record)
+
+
+def replay(
+    problem: Problem | str | Path,
+    record: Mapping[str, Any] | str | Path,
+    lemma: str,
+    reading: str = "corrected",
+) -> Sides:
+    """Evaluate one check's witness again. `record` is a result.json, or its content."""
+    from reports.files import read_record
+    from verify.checks.lemmas.replay import replayed
+    from verify.inputs.load import load
+
+    content = record if isinstance(record, Mapping) else read_record(Path(record))
+    worst = replayed(load(problem), content, lemma, reading)
+    return Sides(worst.measured, worst.bound, worst.ratio)
+
+
+def command(
+    problem: str = "wavy", /, *, points: int | None = None, examples: int = 0, options: Common = DEFAULTS
+) -> int:
+    """Evaluate both sides of each lemma on random, actual and adversarial subsets.
+
+    Parameters
+    ----------
+    problem
+        A TOML file, a built-in name, or file.py:name.
+    points
+        How many points of the region to try. The default is 20 to 200, fewer for a larger problem.
+    examples
+        Also test the lemmas on this many generated problems. It needs the extra `strategies`.
+    """
+    return finish(run(problem, points=points, examples=examples, **vars(begin(options))), options)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "lemmas", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
