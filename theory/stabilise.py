@@ -1,6 +1,7 @@
 """Rewrite the common compositions that overflow in floating point, such as log(1 + eᵘ), through `Softplus`.
 
-Every rule is an identity on the reals. They rest on two facts, for positive a and b:
+Every rule is an identity on the reals, up to the `DIGITS` of a constant.
+They rest on two facts, for positive a and b:
 
     log(a + b) = log a + softplus(log b − log a)        a / (a + b) = logistic(log a − log b)
 """
@@ -12,6 +13,8 @@ from sympy import Expr
 
 from theory.functions import Softplus
 
+DIGITS = 40
+"""The digits kept of an irrational constant: far more than a float or an interval's ends can tell."""
 MAX_SUMMANDS = 8
 """The longest sum of exponentials to rewrite. Each summand adds a level to the nest of `Softplus`."""
 
@@ -33,18 +36,23 @@ def stabilise(expression: Expr) -> Expr:
     return rewritten(expression)
 
 
-def _logistic(u: Expr) -> Expr:
-    return Softplus(u, 1)
+def _log_of_number(number: Expr) -> Expr:
+    """As a fraction. SymPy would turn exp(k·log 12) into an exact power of 12, however large k is."""
+    return (
+        sympy.Rational(str(sympy.log(number, evaluate=False).evalf(DIGITS))) if number != 1 else sympy.S.Zero
+    )
 
 
 def _exponent(term: Expr) -> Expr | None:
-    """log(term), if the term is a positive multiple of exponentials."""
+    """log(term), if the term is a product of positive numbers, exponentials and sums of those."""
     exponents = []
     for factor in sympy.Mul.make_args(term):
         if isinstance(factor, sympy.exp):
             exponents.append(factor.args[0])
         elif factor.is_number and factor.is_positive:
-            exponents.append(sympy.log(factor))
+            exponents.append(_log_of_number(factor))
+        elif inner := _exponents(factor):
+            exponents.append(_log_sum_exp(inner))
         else:
             return None
     return sympy.Add(*exponents)
@@ -53,7 +61,7 @@ def _exponent(term: Expr) -> Expr | None:
 def _exponents(total: Expr) -> list[Expr] | None:
     """The u of a sum of eᵘ, a constant first; cosh is such a sum too."""
     if isinstance(total, sympy.cosh):
-        return [sign * total.args[0] - sympy.log(2) for sign in (-1, 1)]
+        return [sign * total.args[0] - _log_of_number(sympy.Integer(2)) for sign in (-1, 1)]
     if not total.is_Add or total.is_number or len(total.args) > MAX_SUMMANDS:
         return None
     exponents = [_exponent(term) for term in sympy.ordered(total.args)]
@@ -86,14 +94,15 @@ def _logarithm(argument: Expr) -> Expr | None:
             return sympy.Add(
                 *(log for log in logarithms.values() if log is not None), sympy.log(sympy.Mul(*rest))
             )
-    if argument.is_Add and len(argument.args) == 2 and sympy.S.One in argument.args:
+    if argument.is_Add and len(argument.args) == 2:
+        constant, term = argument.as_coeff_Add()
+        factor, function = term.as_coeff_Mul()
+        if constant > 0 and isinstance(function, sympy.tanh) and abs(factor) == constant:
+            return _log_of_number(2 * constant) - Softplus(-2 * factor / constant * function.args[0], 0)
         # 1 − p, as in the cross-entropy, with p = eᵘ/(eᵘ + ...)
-        numerator, denominator = (1 - argument).as_numer_denom()
-        if (
-            _exponents(denominator) is not None
-            and (whole := (denominator - numerator) / denominator).is_positive
-        ):
-            return _logarithm(whole)
+        sums = [f.base for f in sympy.Mul.make_args(term) if f.is_Pow and f.exp == -1 and _exponents(f.base)]
+        if constant == 1 and len(sums) == 1 and (top := -term * sums[0]) in sums[0].args:
+            return _logarithm((sums[0] - top) / sums[0])
     return None
 
 
@@ -101,33 +110,32 @@ def _quotient(product: Expr) -> Expr | None:
     """A product with a sum of exponentials below the line, through logistic functions; else None."""
     factors = sympy.Mul.make_args(product)
     for below in factors:
-        if below.is_Pow and below.exp.is_negative and (exponents := _exponents(below.base)) is not None:
+        if below.is_Pow and below.exp.is_negative and (exponents := _exponents(below.base)):
             break
     else:
         return None
-    others, power = [factor for factor in factors if factor != below], -below.exp
-    # Exponentials above the line cancel against the sum, so multiply out the sums that hold them.
-    for above in others:
-        if above.is_Add and len(above.args) <= MAX_SUMMANDS and any(map(_has_exponential, above.args)):
-            rest = sympy.Mul(*(factor for factor in others if factor != above))
-            if not any(
-                factor.is_Add and any(map(_has_exponential, factor.args))
-                for factor in sympy.Mul.make_args(rest)
-            ):
-                return sympy.Add(*(term * rest * below for term in above.args))
+    others = [factor for factor in factors if factor != below]
+    # Exponentials above the line cancel against those below, so a sum that holds them is multiplied out.
+    sums = [factor for factor in others if _holds_exponentials(factor)]
+    if len(sums) == 1:
+        rest = sympy.Mul(*(factor for factor in others if factor != sums[0]))
+        above = sums[0] if sums[0].is_Add else sums[0].rewrite(sympy.exp, deep=False)
+        return sympy.Add(*(term * rest * below for term in sympy.Add.make_args(above)))
     top = sympy.Add(*(factor.args[0] for factor in others if isinstance(factor, sympy.exp)))
     rest = sympy.Mul(*(factor for factor in others if not isinstance(factor, sympy.exp)))
-    return rest * _share(top, exponents, power)
+    return rest * _share(top, exponents, -below.exp)
 
 
-def _has_exponential(term: Expr) -> bool:
-    return any(isinstance(factor, sympy.exp) for factor in sympy.Mul.make_args(term))
+def _holds_exponentials(factor: Expr) -> bool:
+    if not factor.is_Add or len(factor.args) > MAX_SUMMANDS:
+        return isinstance(factor, sympy.sinh | sympy.cosh)
+    return any(isinstance(part, sympy.exp) for term in factor.args for part in sympy.Mul.make_args(term))
 
 
 def _share(top: Expr, exponents: list[Expr], power: Expr) -> Expr:
     """e^top / (Σ eᵘ)^power."""
     for index, u in enumerate(exponents):
-        if (left := sympy.expand_mul(top - power * u)).is_number:
+        if (left := top - power * u).is_number:
             others = _log_sum_exp(exponents[:index] + exponents[index + 1 :])
-            return sympy.exp(left) * _logistic(u - others) ** power
+            return sympy.exp(left) * Softplus(u - others, 1) ** power
     return sympy.exp(top - power * _log_sum_exp(exponents))

@@ -1,4 +1,4 @@
-"""The built-in problems. Each is a function of no arguments, in a module that is imported when it is asked for."""
+"""The built-in problems. Each is a function, in a module that is imported only when it is asked for."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -16,9 +16,9 @@ from decimal import Decimal
 import sympy
 
 from theory.errors import InputError
+from theory.stabilise import DIGITS
 from verify.inputs.limits import MAX_DIGITS, MAX_EXPONENT, MAX_SYMBOLIC_SECONDS
 
-DIGITS = 40
 _MAX_BITS = int(MAX_DIGITS * 3.33)
 _TOO_LARGE = "a number here is too large for floating point (over 1.8e308)"
 _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"

@@ -1,7 +1,7 @@
 """From the keys of a problem file to a problem: parse, read the data, translate, and describe the source."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,16 +47,11 @@ def assemble(keys: FormulaKeys) -> Problem:
     definitions += [
         (name, parse(f"definition {shown(name)}", text)) for name, text in keys.definitions.items()
     ]
-    paired = keys.objective_data is None and keys.constraint_data is None
-    if paired:
-        parts = [_translate(keys, definitions, [objective, *constraints], "data")]
-    elif keys.data is None:
-        parts = [
-            _translate(keys, definitions, [objective], "objective_data"),
-            _translate(keys, definitions, constraints, "constraint_data"),
-        ]
-    else:
-        raise InputError("give either data, or objective_data and constraint_data, but not both kinds")
+    sources = data_keys(vars(keys))
+    paired = len(sources) == 1
+    groups = [[objective, *constraints]] if paired else [[objective], constraints]
+    parts = [_translate(keys, definitions, roots, key) for roots, key in zip(groups, sources, strict=True)]
+    idle = _idle(keys, Scope(keys.variables, definitions), [objective, *constraints])
     details = {
         "objective": keys.objective,
         "constraints": keys.constraints,
@@ -66,19 +61,32 @@ def assemble(keys: FormulaKeys) -> Problem:
             (part.translator.sample.rows, [*part.translator.data.values()]) for part in parts
         ),
         "dropped_rows": sum(part.translator.sample.dropped for part in parts),
-        "notes": list(dict.fromkeys([*(note for part in parts for note in part.notes), *_idle(keys, parts)])),
+        "notes": list(dict.fromkeys([*(note for part in parts for note in part.notes), *idle])),
     }
     terms = parts[0].terms(slice(1)), parts[-1].terms(slice(-m, None))
     return Problem(*terms, paired=paired, details=details, **fields)
 
 
+def data_keys(given: Mapping[str, Any]) -> list[str]:
+    """The one key whose rows all terms read, or the objective's key and the constraints'."""
+    separate = ["objective_data", "constraint_data"]
+    if all(given[key] is None for key in separate):
+        return ["data"]
+    if given["data"] is not None:
+        raise InputError("give either data, or objective_data and constraint_data, but not both kinds")
+    return separate
+
+
 def data_hash(samples: Iterable[tuple[int, Sequence[Any]]]) -> str:
-    """SHA-256 of each sample's number of rows and its used columns, so that a file's dress has no part in it."""
+    """SHA-256 of each sample's number of rows and its used columns. A file's dress has no part in it."""
     digest = hashlib.sha256()
     for rows, columns in samples:
         digest.update(f"{rows} rows, {len(columns)} columns".encode())
         for column in columns:
-            digest.update(np.ascontiguousarray(column, dtype="<f8").data)
+            is_real = column.dtype.kind in "fiub"
+            digest.update(
+                np.ascontiguousarray(column, "<f8").data if is_real else repr(column.tolist()).encode()
+            )
     return digest.hexdigest()
 
 
@@ -126,10 +134,8 @@ def _check_data(root: Node, expression: sympy.Expr, translator: Translator) -> N
         seen.add(part)
 
 
-def _idle(keys: FormulaKeys, parts: list[_Part]) -> list[str]:
+def _idle(keys: FormulaKeys, scope: Scope, roots: list[Node]) -> list[str]:
     """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
-    scope = parts[0].translator.scope
-    roots = [parse("", text) for text in (keys.objective, *keys.constraints)]
     used = {node.value for node in scope.walk(roots) if node.kind in (Kind.NAME, Kind.QUOTED)}
     notes = []
     for table, names in (

@@ -1,15 +1,19 @@
 """Building a problem in Python: from formulas, from SymPy expressions, or from NumPy callables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import sympy
 
+from theory.callables import count_rows
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.inputs.assembly import assemble
-from verify.inputs.keys import FormulaKeys
+from verify.inputs.assembly import assemble, data_hash, data_keys
+from verify.inputs.keys import FormulaKeys, Settings
+from verify.inputs.limits import MAX_VARIABLES, check_limit
 from verify.inputs.sympy_formulas import as_formula
+from verify.inputs.user_functions import checked_data, checked_terms
 
 
 def from_formulas(objective: str, constraints: Any, variables: Any, data: Any = None, **keys: Any) -> Problem:
@@ -33,6 +37,59 @@ def from_sympy(objective: Any, constraints: Any, variables: Any, data: Any = Non
             keys[key] = {str(name): as_formula(f"{key}, {name}", value) for name, value in keys[key].items()}
     formulas = [as_formula(f"constraint {j}", term) for j, term in enumerate(_items(constraints), 1)]
     return from_formulas(as_formula("objective", objective), formulas, names, data, **keys)
+
+
+def from_callables(
+    objective: Callable[..., Any],
+    constraints: Callable[..., Any],
+    variables: Any,
+    data: Any = None,
+    *,
+    gradient: Callable[..., Any] | None = None,
+    hessian: Callable[..., Any] | None = None,
+    jacobian: Callable[..., Any] | None = None,
+    constraint_hessians: Callable[..., Any] | None = None,
+    **keys: Any,
+) -> Problem:
+    """A problem from NumPy functions of (x, data), or of x alone where there is no data.
+
+    x is one point, and data is some of the rows: of one array, or of each array in a dict. The results:
+
+        objective    (rows,)      gradient  (rows, n)       hessian              (rows, n, n)
+        constraints  (rows, m)    jacobian  (rows, m, n)    constraint_hessians  (rows, m, n, n)
+
+    The axis of the rows may be left out where they all agree, and that of m when it is 1. Derivatives
+    that are given are checked against differences, and the others come from differences.
+    `variables` is their names, or their number. The other keys are name, start, region, max_violation,
+    alpha, objective_data and constraint_data, as in a problem file.
+    """
+    sources = {"data": data} | {key: keys.pop(key, None) for key in ("objective_data", "constraint_data")}
+    samples = [checked_data(key, sources[key]) for key in data_keys(sources)]
+    if isinstance(variables, int | np.integer):
+        check_limit("the number of variables", int(variables), MAX_VARIABLES)
+        variables = [f"x{index + 1}" for index in range(variables)]
+    fields = Settings.of({"variables": variables} | keys).problem_fields()
+    names, start, region = fields["variables"], fields["start"], fields["region"]
+    x0 = start if start is not None else np.zeros(len(names)) if region is None else region.centre
+    of_f = {"objective": objective, "gradient": gradient, "hessian": hessian}
+    of_c = {"constraints": constraints, "jacobian": jacobian, "constraint_hessians": constraint_hessians}
+    terms = (
+        checked_terms(of_f, samples[0], names, x0, region),
+        checked_terms(of_c, samples[-1], names, x0, region),
+    )
+    omitted = [label for label, function in (of_f | of_c).items() if function is None]
+    columns = [[*s.values()] if isinstance(s, dict) else [] if s is None else [s] for s in samples]
+    details = {
+        "objective": _described(objective),
+        "constraints": [_described(constraints)],
+        "data_hash": data_hash(zip(map(count_rows, samples), columns, strict=True)),
+        "notes": [f"by finite differences: {', '.join([*omitted, 'third derivatives'])}"],
+    }
+    return Problem(*terms, paired=len(samples) == 1, details=details, **fields)
+
+
+def _described(function: Callable[..., Any]) -> str:
+    return f"Python function {getattr(function, '__name__', type(function).__name__)}"
 
 
 def _items(value: Any) -> list[Any]:

@@ -65,7 +65,7 @@ def _excel(path: Path, wanted: Collection[str], layout: Layout) -> Table:
     def rows(sheet: str, first: int) -> Iterator[Row]:
         with path.open("rb") as file:
             worksheet = openpyxl.load_workbook(file, read_only=True, data_only=True)[sheet]
-            worksheet.reset_dimensions()  # Some programs state the wrong size, which would cut the table short.
+            worksheet.reset_dimensions()  # A wrongly stated size would cut the table short.
             for row in islice(worksheet.iter_rows(values_only=True), first, None):
                 yield [cell_text(value) for value in row]
 

@@ -1,4 +1,4 @@
-"""Rows of text, from a delimited file or a worksheet, as a table: finding the header, and checking the rows."""
+"""Rows of text, from a delimited file or a worksheet: finding the header, and checking the rows."""
 
 import re
 from collections import Counter
@@ -65,7 +65,7 @@ def find_heading(rows: Sequence[Row], wanted: Collection[str], header_row: int |
 def table_of_rows(
     name: str, head: Sequence[Row], heading: Heading | None, rows_from: Callable[[int], Iterator[Row]]
 ) -> Table:
-    """`head` is the first rows, and `rows_from(k)` reads all but the first k. Rows count as in a spreadsheet."""
+    """`head` is the first rows; `rows_from(k)` reads all but the first k. Rows count as in a spreadsheet."""
     if heading is None:
         if not any(map(_extent, head)):
             raise InputError(f"{name} is empty")

@@ -1,6 +1,7 @@
 """The keys of a problem file, which the Python builders take too, with their types."""
 
 import codecs
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields
 from decimal import Decimal
@@ -80,6 +81,9 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise InputError(_message(error.errors()[0])) from None
         check_limit("the number of variables", len(settings.variables), MAX_VARIABLES)
+        for name, count in Counter(map(canonical, settings.variables)).items():
+            if count > 1:
+                raise InputError(f"variables: {shown(name)} is declared twice")
         return settings
 
     def problem_fields(self) -> dict[str, Any]:

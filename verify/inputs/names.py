@@ -76,3 +76,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_key = {candidate.casefold(): candidate for candidate in known if len(candidate) <= 200}
     nearest = difflib.get_close_matches(name.casefold()[:200], by_key, n=1, cutoff=0.5)
     return f"; did you mean {shown(by_key[nearest[0]])}?" if nearest else ""
+
+
+def point_text(variables: Sequence[str], x: Iterable[float]) -> str:
+    """A point for a message, such as "a = 1, b = 0.5"."""
+    return ", ".join(f"{name} = {value + 0.0:.6g}" for name, value in zip(variables, x, strict=True))

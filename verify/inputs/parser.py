@@ -4,7 +4,8 @@ comparison = sum [("==" | "!=" | "<" | "<=" | ">" | ">=") sum]
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = ("+" | "-") signed | atom [superscript | ("^" | "**") signed]
-atom       = number | "text" | name | `any name` | name "(" comparison {"," comparison} ")" | "(" comparison ")"
+atom       = number | "text" | name | `any name` | call | "(" comparison ")"
+call       = name "(" comparison {"," comparison} ")"
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Reading the used columns of a table, a block at a time, with every missing or unreadable cell accounted for."""
+"""Reading the used columns of a table, a block at a time, with every bad cell accounted for."""
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress

@@ -39,7 +39,7 @@ class Block(NamedTuple):
 
 @dataclass
 class Table:
-    """`blocks(positions)` reads the columns at those positions. `preview` is the first rows, if they are text.
+    """`blocks(positions)` reads the columns at those positions. `preview` is the first rows, as text.
 
     `delimiter` hints at the decimal mark, and is None where numbers are stored as numbers. `notes` tells
     the user what was assumed or left out; `advice` joins a message about a name or value that is not found.

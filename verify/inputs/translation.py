@@ -66,7 +66,8 @@ class Translator:
         if node.kind is Kind.COMPARISON:
             if varies:
                 raise node.error(
-                    "a comparison may hold data but no variable. Constraints are equalities: write a - b for a = b"
+                    "a comparison may hold data but no variable. "
+                    "Constraints are equalities: write a - b for a = b"
                 )
             return True
         if node.kind is Kind.CALL:
