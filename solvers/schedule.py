@@ -9,7 +9,7 @@ from solvers.validation import require_between, require_count, require_positive
 from theory.constants import Constants
 from theory.errors import InputError
 from theory.problem import Problem
-from theory.readings import Reading, kappa_1, kappa_2, kappa_hess_lagrangian, xi
+from theory.readings import Reading, kappa_2, tau_2, xi
 
 PAPER_THETA = 2.0
 AUTOMATIC_THETA = 8.0
@@ -56,11 +56,11 @@ class TheoremTolerance:
     reading: Reading = Reading.CORRECTED
 
     def __call__(self, sampling_error: float, final: Tolerance) -> Tolerance:
-        tau_1 = kappa_2(self.constants, self.reading)  # (45)
-        tau_2 = kappa_hess_lagrangian(self.constants) * kappa_1(self.constants)
-        return Tolerance(
-            tau_1 * sampling_error or final.epsilon, tau_2 * sampling_error or final.zeta
-        )  # (46)
+        epsilon = kappa_2(self.constants, self.reading) * sampling_error  # (45), (46)
+        zeta = tau_2(self.constants) * sampling_error
+        if not math.isfinite(epsilon + zeta):
+            raise InputError("The tolerances (46) are infinite here: the Jacobian loses rank in the region.")
+        return Tolerance(epsilon or final.epsilon, zeta or final.zeta)
 
 
 def sample_sizes(p1: int, theta: float, rows: int) -> list[int]:

@@ -15,18 +15,19 @@ from theory.linalg import Array, norm, spectral_norm, symmetric_norm
 from theory.readings import Reading
 
 
-def kappa_at(fletcher: Fletcher) -> Array:
-    """What (73) maximises to give κ_S, at each point. ‖∇²f‖ is among its terms, since (88) needs it (E8)."""
+def kappa_at(fletcher: Fletcher, reading: Reading = Reading.CORRECTED) -> Array:
+    """What (73) maximises to give κ_S, at each point. (88) needs ‖∇²f‖, which the printed list lacks (E8)."""
     at = fletcher.geometry
     sizes = [
         norm(at.grad_f),
-        symmetric_norm(at.hess_f),
         norm(at.y),
         spectral_norm(fletcher.jacobian_y),
         spectral_norm(at.jacobian),
         symmetric_norm(fletcher.hess_y).max(axis=-1),
         symmetric_norm(at.hess_c).max(axis=-1),
     ]
+    if reading != Reading.PRINTED:
+        sizes.append(symmetric_norm(at.hess_f))
     return np.max(sizes, axis=0)
 
 

@@ -15,7 +15,7 @@ from verify.runtime.budget import Budget
 from verify.study import Study
 
 PRACTICAL_RHO = 10.0  # section 4.1's
-WORST_CONDITION = 1000.0  # of F, beyond which a gradient method is not a practical setting
+WORST_CONDITION = 300.0  # of F, beyond which a gradient method is not a practical setting
 SCALING_POINTS = 4
 
 
