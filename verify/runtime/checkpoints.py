@@ -10,12 +10,11 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reports.files import write_atomically
-from verify.runtime.record import plain
+from verify.runtime.record import plain, versions
 
 if TYPE_CHECKING:
     from theory.problem import Problem
@@ -38,9 +37,8 @@ class Checkpoints:
         self._folder = None if folder is None else Path(folder) / experiment
         self._context = {
             "experiment": experiment,
-            "version": _version(),
+            "version": versions().get("morsecheck"),
             "problem": problem.fingerprint if folder is not None else None,
-            "domain": _digest(plain([problem.x0, problem.region])),
             "settings": plain(settings),
         }
         self.resumed = 0
@@ -98,10 +96,3 @@ def _file_name(key: Cell) -> str:
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
-def _version() -> str | None:
-    try:
-        return version("morsecheck")
-    except PackageNotFoundError:
-        return None

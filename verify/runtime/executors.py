@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -106,6 +106,19 @@ def open_executor(options: Options, long_tasks: bool = False) -> Iterator[Execut
     """
     with closing(_choose(options, long_tasks)) as executor:
         yield executor
+
+
+def in_order(results: Iterable[tuple[int, Any]]) -> Iterator[Any]:
+    """The results of a `map` in the order of its tasks, each as soon as all before it are known.
+
+    A caller that stops at some result then stops at the same one however many workers there are.
+    """
+    early, wanted = {}, 0
+    for index, result in results:
+        early[index] = result
+        while wanted in early:
+            yield early.pop(wanted)
+            wanted += 1
 
 
 def _choose(options: Options, long_tasks: bool) -> Executor:

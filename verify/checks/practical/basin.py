@@ -1,0 +1,42 @@
+"""Whether one stage's solution lands in the next stage's basin, in the sense of (48)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers import Limits, solve
+from theory.geometry import Geometry
+from verify.checks.practical.good import Standard
+from verify.checks.practical.samples import OutOfTime
+from verify.runtime.budget import Budget
+
+ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """A stage's residual and least curvature at the solution of the one before; None if that has none."""
+
+    in_basin: bool
+    in_region: bool | None = None
+    residual: float | None = None
+    curvature: float | None = None
+
+
+def warm_start(standard: Standard, previous: int, size: int, budget: Budget) -> WarmStart:
+    """Solve on the first `previous` rows from the problem's start; judge the end on the first `size`."""
+    problem = standard.problem
+    if not (remaining := budget.remaining):
+        raise OutOfTime
+    limits = Limits(iterations=ITERATIONS, seconds=None if budget.seconds is None else remaining)
+    solution = solve(problem.prefix(previous), p1=previous, tolerance=1e-4 * standard.alpha, limits=limits)
+    if solution.limit == "seconds":
+        raise OutOfTime
+    if not solution.converged:
+        return WarmStart(in_basin=False)
+    with np.errstate(all="ignore"):
+        local = Geometry(problem.prefix(size), solution.x)
+        residual, curvature = float(local.residual), float(local.min_curvature)
+    in_region = bool(standard.domain.contains(solution.x[None])[0])
+    in_basin = in_region and residual <= standard.alpha and curvature >= standard.beta  # (48)
+    return WarmStart(in_basin, in_region, residual, curvature)

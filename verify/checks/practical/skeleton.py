@@ -1,0 +1,115 @@
+"""A few rows that stand in for all N, so that the mean over any sample is a short weighted sum.
+
+Over a bounded region the N functions of x span, to a small error, a space of low dimension: exactly so
+when they separate into g(x)·h(row), and nearly so when they are smooth. Pivoted Gram–Schmidt on their
+values at some points picks rows that span it (an interpolative decomposition). Each row is then an affine
+combination of those, and so is each sample's mean. The fit is accepted only if it holds at fresh points.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from theory.linalg import Array, norm
+from theory.terms import Rows, Terms, spans
+from verify.estimation.domain import Domain
+from verify.runtime.budget import Budget
+
+TOLERANCE = 1e-3
+"""The error allowed in a row, as a share of how much the rows differ from one another."""
+FRESH_TOLERANCE = 2 * TOLERANCE
+POINT_COUNTS = (16, 48, 144)
+PILOT_ROWS = 1024
+MOST_ROWS = 400
+MOST_WEIGHTS = 2**26
+CHUNK = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """`terms` has a reference row and r others; `shares` (N × r) gives each row's weights on the others."""
+
+    terms: Terms
+    shares: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, terms: Terms, orders: tuple[int, ...], domain: Domain, budget: Budget) -> Self | None:
+        """The skeleton for these orders of derivative; None if there is no small one, or no time."""
+        pilot = np.random.default_rng(0).permutation(terms.rows)[:PILOT_ROWS]
+        for count in POINT_COUNTS:
+            fitted = _Snapshots(terms, orders, domain.points(count, seed=1), pilot)
+            trial = _decomposed(fitted, pilot, budget)
+            if trial is None:
+                return None
+            chosen, shares = trial
+            fresh = _Snapshots(terms, orders, domain.points(count, seed=2), pilot)
+            expected = fresh.of(pilot)
+            errors = norm(expected - shares @ fresh.of(chosen)) / np.maximum(norm(expected), fresh.typical)
+            if np.sqrt(np.mean(errors**2)) <= FRESH_TOLERANCE:
+                whole = _decomposed(fitted, np.arange(terms.rows), budget)
+                return None if whole is None else cls(terms.take(np.r_[pilot[0], whole[0]]), whole[1])
+        return None
+
+    def weights(self, rows: Rows) -> Array:
+        """The weights on `terms` that give the mean over `rows`. They sum to 1."""
+        member = np.zeros(len(self.shares), dtype=np.float32)
+        member[rows] = 1
+        others = (member @ self.shares).astype(float) / np.count_nonzero(member)
+        return np.r_[1 - others.sum(), others]
+
+
+class _Snapshots:
+    """Rows as vectors: derivatives at some points, less the reference row's, in units of their spread."""
+
+    def __init__(
+        self, terms: Terms, orders: tuple[int, ...], points: Array, pilot: NDArray[np.int64]
+    ) -> None:
+        self._terms, self._orders, self._points = terms, orders, points
+        table = self._raw(pilot)
+        self._reference = table[0]
+        spread = table.std(axis=0) + 1e-6 * np.abs(self._reference)
+        self._unit = np.where(spread > 0, spread, 1.0)
+        self.length = table.shape[1]
+        self.typical = float(np.sqrt(self.length))
+
+    def of(self, rows: NDArray[np.int64]) -> Array:
+        if not len(rows):
+            return np.empty((0, self.length))
+        return (self._raw(rows) - self._reference) / self._unit
+
+    def _raw(self, rows: NDArray[np.int64]) -> Array:
+        sample = self._terms.take(rows)
+        tables = [np.moveaxis(sample.per_row(self._points, order), 1, 0) for order in self._orders]
+        return np.hstack([table.reshape(len(rows), -1) for table in tables])
+
+
+def _decomposed(
+    snapshots: _Snapshots, rows: NDArray[np.int64], budget: Budget
+) -> tuple[NDArray[np.int64], NDArray[np.float32]] | None:
+    """Those of `rows` that span the rest, and every row's weights on them, in one pass over chunks."""
+    most = min(MOST_ROWS, MOST_WEIGHTS // len(rows))
+    basis, chosen, parts = np.empty((0, snapshots.length)), list[int](), []
+    for span in spans(len(rows), snapshots.length, CHUNK):
+        table = snapshots.of(rows[span])
+        if budget.expired or not np.isfinite(table).all():
+            return None
+        allowed = (TOLERANCE * np.maximum(norm(table), snapshots.typical)) ** 2
+        along = list(basis @ table.T)
+        unexplained = norm(table) ** 2 - sum(each**2 for each in along)
+        while (unexplained > allowed).any():
+            if len(chosen) == most:
+                return None
+            pivot = int(np.argmax(unexplained - allowed))
+            direction = table[pivot]
+            for _ in range(2):  # Once leaves too much of the basis in a direction this short.
+                direction = direction - (basis @ direction) @ basis
+            basis = np.vstack([basis, direction / norm(direction)])
+            chosen.append(rows[span][pivot])
+            along.append(table @ basis[-1])
+            unexplained -= along[-1] ** 2
+        spanning = snapshots.of(np.array(chosen, dtype=int)) @ basis.T
+        parts.append((np.reshape(along, (-1, len(table))).T @ np.linalg.inv(spanning)).astype(np.float32))
+    shares = np.vstack([np.pad(part, ((0, 0), (0, len(chosen) - part.shape[1]))) for part in parts])
+    return np.array(chosen, dtype=int), shares
