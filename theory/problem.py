@@ -96,7 +96,8 @@ class Problem:
             self.region.upper.tolist(),
             self.region.max_violation,
         )
-        described = (sorted(self.details.items()), self.x0.tolist(), region, self.alpha, self.paired)
+        facts = sorted(item for item in self.details.items() if item[0] != "notes")  # on how a file was read
+        described = (facts, self.x0.tolist(), region, self.alpha, self.paired)
         digest = hashlib.sha256(repr(described).encode())
         probes = self.x0 + np.random.default_rng(0).uniform(-0.01, 0.01, (2, self.n))
         for terms in (self.objective, self.constraints):

@@ -64,14 +64,14 @@ def requirements(
 
 
 def meets(
-    condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: float, beta: float
+    condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: Number, beta: Number
 ) -> bool:
     """Whether a sample of p out of `rows` meets `condition`."""
     return _worst_failure(condition, k, reading, p, rows, alpha, beta) is None
 
 
 def minimal_p1(
-    condition: Condition, k: Constants, reading: Reading, rows: int, alpha: float, beta: float
+    condition: Condition, k: Constants, reading: Reading, rows: int, alpha: Number, beta: Number
 ) -> Threshold:
     """The least p in 1..`rows` that meets `condition`, by bisection. The full sample always does."""
     failing, passing, binds = 0, rows, None
@@ -85,7 +85,7 @@ def minimal_p1(
 
 
 def _worst_failure(
-    condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: float, beta: float
+    condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: Number, beta: Number
 ) -> str | None:
     """The term whose requirement fails by the largest factor, if any fails."""
     with localcontext(prec=DIGITS):
@@ -105,6 +105,6 @@ def _satisfied(requirement: Requirement) -> bool:
     return bool(requirement.left <= requirement.right * (1 + TIE))
 
 
-def _as_written(value: float) -> Decimal:
+def _as_written(value: float | Decimal) -> Decimal:
     """The shortest decimal that rounds to `value`, so that a typed 0.1 is one tenth."""
-    return Decimal(repr(float(value)))
+    return value if isinstance(value, Decimal) else Decimal(repr(float(value)))

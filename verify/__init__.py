@@ -1,6 +1,6 @@
 """Morsecheck: the constants, sample sizes and checks behind progressive sampling.
 
-Make a problem with `load`, `from_sympy`, `from_callables` or `from_jax`, and pass it to the `run` function
+Make a problem with `load` or one of the `from_` functions, and pass it to the `run` function
 of a command's module, such as `verify.region.run`. Names are imported on first use, to keep start-up short.
 """
 
@@ -10,16 +10,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from theory.errors import InputError
     from theory.problem import Problem
-    from verify.inputs.builders import from_callables, from_sympy
+    from verify.inputs.builders import from_callables, from_formulas, from_sympy
     from verify.inputs.jax_model import from_jax, to_parameters
     from verify.inputs.load import load
 
-__all__ = ["InputError", "Problem", "from_callables", "from_jax", "from_sympy", "load", "to_parameters"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "from_callables",
+    "from_formulas",
+    "from_jax",
+    "from_sympy",
+    "load",
+    "to_parameters",
+]
 
 _HOMES = {
     "InputError": "theory.errors",
     "Problem": "theory.problem",
     "from_callables": "verify.inputs.builders",
+    "from_formulas": "verify.inputs.builders",
     "from_jax": "verify.inputs.jax_model",
     "from_sympy": "verify.inputs.builders",
     "load": "verify.inputs.load",

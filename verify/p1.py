@@ -52,18 +52,23 @@ def run(
         record = _from_constants(Path(constants))
     else:
         raise InputError("give a problem or --constants, not both")
+    return result(record)
+
+
+def result(record: Record) -> P1Result:
     part = record["p1"]
     sizes = {key: part.get(key) for key in ("basis", "printed", "corrected", "sharp", "ordering", "random")}
     return P1Result(**sizes, recommended=part.get("recommended", {}).get("p1"), record=record)
 
 
 def _from_problem(problem: Problem | str | Path, theta: float, practical: bool, options: Options) -> Record:
-    from verify.checks.practical import compute
     from verify.study import Study
 
     study = Study.open(problem, options)
     thresholds.compute(study)
     if practical and not study.problem.matrix_free:
+        from verify.checks.practical import compute
+
         compute(study, theta=theta)
     return study.record
 
@@ -76,7 +81,7 @@ def _from_constants(path: Path) -> Record:
     return plain(
         {
             "format": FORMAT,
-            "problem": {"name": path.name, "rows": given.rows, "m": k.m, "versions": versions()},
+            "problem": {"name": given.name, "rows": given.rows, "m": k.m, "versions": versions()},
             "constants": {key: Bound(getattr(k, key), None, note="given") for key in KEYS},
             "p1": {
                 "basis": "given",
@@ -109,10 +114,8 @@ def command(
     theorem_only
         Leave out the trials of real row orders.
     """
-    result = run(
-        problem, constants=constants, theta=theta, practical=not theorem_only, **vars(begin(options))
-    )
-    return finish(result, options)
+    found = run(problem, constants=constants, theta=theta, practical=not theorem_only, **vars(begin(options)))
+    return finish(found, options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -54,6 +54,9 @@ class Study:
         if what not in self.record["budget"]["cut_short"]:
             self.record["budget"]["cut_short"].append(what)
 
+    def skip(self, part: str, reason: str) -> None:
+        self.record.setdefault("skipped", []).append({"part": part, "reason": reason})
+
     @property
     def constants(self) -> dict[str, Bound]:
         return self._bounds[0]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import astuple
 from typing import TYPE_CHECKING
 
 from theory import readings
+from theory.arithmetic import Number
 from theory.constants import Bound, Constants
 from theory.readings import Reading
 from theory.thresholds import Condition, Threshold, minimal_p1
@@ -18,10 +20,11 @@ VOIDED_BY = {"3.1a": list(Condition), "3.1c": [Condition.MORSE, Condition.WARM_S
 
 
 def table(
-    k: Constants, rows: int, alpha: float, beta: float, void: frozenset[Condition] = frozenset()
+    k: Constants, rows: int, alpha: Number, beta: Number, void: frozenset[Condition] = frozenset()
 ) -> Record:
     """The least sizes, with κ₁, κ₂, κ₃ and the binding terms. A `void` condition gets the full sample."""
     part: Record = {"rows": rows, "alpha": alpha, "beta": beta, "details": {}}
+    floats = Constants(*map(float, astuple(k)))
     for reading in Reading:
         found = {
             condition: Threshold(rows, None)
@@ -31,9 +34,11 @@ def table(
         }
         part[reading] = {condition: threshold.size for condition, threshold in found.items()}
         part["details"][reading] = {
-            "kappa_1": readings.kappa_1(k),
-            "kappa_2": readings.kappa_2(k, reading),
-            "kappa_3": readings.kappa_3(k, reading, readings.xi(reading, found[Condition.MORSE].size, rows)),
+            "kappa_1": readings.kappa_1(floats),
+            "kappa_2": readings.kappa_2(floats, reading),
+            "kappa_3": readings.kappa_3(
+                floats, reading, readings.xi(reading, found[Condition.MORSE].size, rows)
+            ),
             "binds": {condition: threshold.binds for condition, threshold in found.items()},
         }
     return plain(part)

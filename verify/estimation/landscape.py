@@ -14,9 +14,9 @@ from verify.estimation.domain import region_of, space_filling
 from verify.estimation.staged import FINISHING_WORK
 from verify.estimation.stationary import geometry_work
 
-GRIDS = (21, 41, 81, 161, 321, 641)
-INTERPOLATION_ERROR = 2e-3
-"""How far, as a share of its range, a field may stray from a straight line between two grid points."""
+GRIDS = {21: 0.0, 41: 0.0, 81: 5e-4, 161: 5e-4, 321: 1e-2, 641: np.inf}
+"""Points a side, and how far a field may then stray from a straight line between two of them, as a share of
+its range. The first two are only for want of time; the last makes a large record, so it needs good cause."""
 
 
 @dataclass(frozen=True)
@@ -85,21 +85,21 @@ def _fine_enough(samples: Sequence[Problem], through: Array, axes: list[int]) ->
     """
     region = region_of(samples[0])
     work = sum(geometry_work(sample) * sample.rows + 10 * sample.n**2 for sample in samples)
-    grids = [grid for grid in GRIDS if grid ** len(axes) * work <= 10 * FINISHING_WORK] or [GRIDS[0]]
+    grids = [grid for grid in GRIDS if grid ** len(axes) * work <= 10 * FINISHING_WORK] or [min(GRIDS)]
     scattered = (space_filling(region, 128, seed=0) - region.centre) * 0.9 + region.centre
     centres = _on_slice(through, axes, scattered[:, axes])
     cell = _on_slice(np.zeros_like(through), axes, region.width[None, axes])
-    for grid in grids[2:-1]:
-        if all(_nearly_linear(sample, centres, cell / (2 * (grid - 1))) for sample in samples):
+    for grid in grids[:-1]:
+        if all(_nearly_linear(sample, centres, cell / (2 * (grid - 1)), GRIDS[grid]) for sample in samples):
             return grid
     return grids[-1]
 
 
-def _nearly_linear(problem: Problem, centres: Array, reach: Array) -> bool:
+def _nearly_linear(problem: Problem, centres: Array, reach: Array, tolerance: float) -> bool:
     middle, before, after = (np.nan_to_num(_fields(problem, centres + side * reach)) for side in (0, -1, 1))
     error = np.quantile(np.abs((before + after) / 2 - middle), 0.8, axis=1)
     return bool(
-        (error <= INTERPOLATION_ERROR * np.ptp(middle, axis=1) + 1e-9 * np.abs(middle).max(axis=1)).all()
+        (error < tolerance * (np.ptp(middle, axis=1) + 1e-6 * np.abs(middle).max(axis=1) + 1e-300)).all()
     )
 
 

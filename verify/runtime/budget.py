@@ -23,6 +23,9 @@ class Budget:
         """That fraction of the time now left. What it does not use stays with this budget."""
         return Budget(None if self.seconds is None else fraction * self.remaining)
 
+    def at_least(self, seconds: float) -> "Budget":
+        return self if self.remaining >= seconds else Budget(seconds)
+
     def or_default(self, seconds: float) -> "Budget":
         """This budget or, if it has no limit, `seconds`: for work that would otherwise never end."""
         return Budget(seconds) if self.seconds is None else self

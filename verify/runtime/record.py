@@ -6,6 +6,7 @@ import platform
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, is_dataclass
+from decimal import Decimal
 from enum import Enum
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -21,7 +22,7 @@ def plain(value: Any) -> Any:
     """`value` as strict JSON data, with null for a number that is unknown or unbounded."""
     if isinstance(value, Enum):
         return plain(value.value)
-    if isinstance(value, float):
+    if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, int | str):
         return value

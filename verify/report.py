@@ -1,0 +1,119 @@
+"""Everything that applies to a problem, in one record and one report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from verify import complexity, lemmas, p1, region, solve
+from verify.checks import thresholds
+from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import Result
+
+if TYPE_CHECKING:
+    from theory.problem import Problem
+    from verify.study import Study
+
+DEFAULT_BUDGET = 180.0
+LEAST_SOLVING_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class ReportResult(Result):
+    """The result of each part; None for one that does not apply. The record's `skipped` says why."""
+
+    solve: solve.SolveResult
+    region: region.RegionResult | None = None
+    p1: p1.P1Result | None = None
+    lemmas: lemmas.LemmasResult | None = None
+    complexity: complexity.ComplexityResult | None = None
+
+
+def run(
+    problem: Problem | str | Path = "wavy",
+    *,
+    sizes: Sequence[int] | None = None,
+    axes: Sequence[str] | None = None,
+    examples: int = 0,
+    **options: Any,
+) -> ReportResult:
+    """`python -m verify` as a function. It takes the same options and writes nothing."""
+    from verify.study import Study
+
+    if options.get("budget") is None:
+        options["budget"] = DEFAULT_BUDGET
+    return compute(Study.open(problem, Options(**options)), sizes=sizes, axes=axes, examples=examples)
+
+
+def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
+    """Run the parts in turn. Each gets a share of the time then left, and passes on what it does not use."""
+    from verify.checks import errata, practical
+
+    problem, budget = study.problem, study.budget
+    if problem.region is None and not problem.matrix_free:
+        study.skip("constants, p1, lemmas and Theorem A.1", "the problem has no region")
+        return ReportResult(solve.compute(study), record=study.record)
+    if problem.matrix_free:
+        solved = solve.compute(study, budget=budget.share(0.6))
+        study.skip(
+            "Figure 1, the trials of p1, lemmas and Theorem A.1", "the problem is too large for Hessians"
+        )
+        surveyed = region.compute(study, **request)
+        thresholds.compute(study)
+        return ReportResult(solved, surveyed, p1.result(study.record), record=study.record)
+
+    study.proof_share = 0.3
+    surveyed = region.compute(study, **request)
+    thresholds.compute(study)
+    # The solver needs little time, but a run that is cut short is worth nothing, so it has a floor.
+    solved = solve.compute(study, budget=budget.share(0.25).at_least(LEAST_SOLVING_SECONDS))
+    practical.compute(study, budget=budget.share(0.35))
+    checked = lemmas.compute(study, examples=examples, budget=budget.share(0.35))
+    counted = complexity.compute(study, budget=budget.share(0.6))
+    errata.compute(study, budget=budget.share(0.7))
+    return ReportResult(solved, surveyed, p1.result(study.record), checked, counted, record=study.record)
+
+
+def command(
+    problem: str = "wavy",
+    /,
+    *,
+    sizes: str | None = None,
+    axes: str | None = None,
+    examples: int = 0,
+    options: Common = DEFAULTS,
+) -> int:
+    """Do all that applies to the problem, and write report.html and report.pdf.
+
+    The budget is 180 seconds unless one is given.
+
+    Parameters
+    ----------
+    problem
+        A TOML file, a built-in name, or file.py:name.
+    sizes
+        Sample sizes that get their own β and panel, as in 64,256. The default is 64.
+    axes
+        The two variables along which Figure 1 slices, as in x1,x3.
+    examples
+        Also test each lemma on this many generated problems.
+    """
+    result = run(
+        problem,
+        sizes=None if sizes is None else comma_list(sizes, "--sizes", int),
+        axes=None if axes is None else comma_list(axes, "--axes", str),
+        examples=examples,
+        **vars(begin(options)),
+    )
+    return finish(result, options, documents=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
