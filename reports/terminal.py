@@ -1,7 +1,9 @@
 """The report's short form, for the terminal. Users' text is never read as Rich markup."""
 
+import re
+
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text as Line
 
@@ -23,11 +25,10 @@ def show(record: Record, details: bool = True) -> None:
     for section in document.sections if details else ():
         blocks = [block for block in section.blocks if block.brief]
         if blocks:
-            parts += ["", _line(Strong(section.title)), *map(_block, blocks)]
+            parts += ["", _line(Strong(section.title)), _block(blocks[0])]
+            parts += [part for block in blocks[1:] for part in ("", _block(block))]
     if document.verdicts:
-        answers = [
-            (Strong(v.topic), (v.mark, ". " if v.mark.label else "", v.content)) for v in document.verdicts
-        ]
+        answers = [(Strong(v.topic), ("[", v.mark, "] ", v.content)) for v in document.verdicts]
         parts += ["", _pairs(answers)]
     with console.capture() as captured:
         console.print(*parts, sep="\n")
@@ -49,8 +50,12 @@ def _block(block: Block) -> RenderableType:
         case Facts(items):
             return _pairs(list(items))
         case Table():
-            return _table(block)
+            return Group(_first_sentence(block.caption), _table(block)) if block.caption else _table(block)
     return ""
+
+
+def _first_sentence(caption: Text) -> Line:
+    return Line(re.split(r"(?<=\.) (?=[A-Z])", plain(caption))[0], "dim")
 
 
 def _table(table: Table) -> Grid:

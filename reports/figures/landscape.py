@@ -149,11 +149,11 @@ def _annotate(axes: Axes, curvature: Grid, residual: Grid, alpha: float) -> None
     remarks = []
     finite = curvature[np.isfinite(curvature)]
     if finite.size and np.ptp(finite) <= 1e-4 * np.abs(finite).max():
-        remarks.append(rf"$\lambda$ = {Number(float(finite.mean()))} throughout")
+        remarks.append(rf"$\lambda$ = {Number(float(finite.mean()))} on this grid")
     if not (residual <= alpha).any():
-        remarks.append(r"$\|\nabla L\| > \alpha$ throughout")
+        remarks.append(r"$\|\nabla L\| > \alpha$ on this grid")
     elif not (residual > alpha).any():
-        remarks.append(r"$\|\nabla L\| \leq \alpha$ throughout")
+        remarks.append(r"$\|\nabla L\| \leq \alpha$ on this grid")
     if remarks:
         card = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 2.5}
         axes.text(
@@ -174,5 +174,5 @@ def _add_legend(figure: Figure, landscape: Record) -> None:
         Line2D([], [], label=rf"$\|\nabla L\| = \alpha$ = {Number(landscape['alpha'])}", **ALPHA),
     ]
     if landscape.get("optimum"):
-        handles.append(Line2D([], [], label=r"$x^*$ of the full sample", **OPTIMUM))
+        handles.append(Line2D([], [], label=r"$x^{\ast}$ of the full sample", **OPTIMUM))
     figure.legend(handles=handles, loc="outside lower center", ncols=3, handlelength=2.6, borderpad=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,15 +14,19 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 BANDS = 14
-# How far towards its darkest end the colour map is used, so that black lines stay legible on it.
-DEPTH = 0.74
+# How deep into the colour map the largest and the typical value may go, so that black lines stay legible.
+DEEPEST, DEEPEST_TYPICAL = 0.72, 0.4
 UNDEFINED = "#C9CDD2"
+# The colour bar's arrows, by whether some values lie below it and above it.
+ARROWS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
 @dataclass(frozen=True)
 class ColourScale:
     levels: NDArray[np.float64]
-    extend: Literal["neither", "min", "max", "both"]
+    extend: str
+    typical: float
+    """The median size of the values."""
 
     @classmethod
     def covering(cls, grids: Sequence[NDArray[np.float64]]) -> Self | None:
@@ -39,14 +43,14 @@ class ColourScale:
             MaxNLocator(BANDS, steps=[1, 2, 2.5, 5]).tick_values(low, high if high > low else 1)
         )
         slack = 1e-9 * (levels[-1] - levels[0])
-        if values.min() < levels[0] - slack:
-            return cls(levels, "both" if values.max() > levels[-1] + slack else "min")
-        return cls(levels, "max" if values.max() > levels[-1] + slack else "neither")
+        beyond = (bool(values.min() < levels[0] - slack), bool(values.max() > levels[-1] + slack))
+        return cls(levels, ARROWS[beyond], float(np.median(np.abs(values))))
 
     @property
     def colours(self) -> ListedColormap:
         middles = (self.levels[:-1] + self.levels[1:]) / 2
-        depth = np.sign(middles) * (0.06 + (DEPTH - 0.06) * np.abs(middles) / np.abs(middles).max())
+        end = max(np.abs(middles).max() / DEEPEST, self.typical / DEEPEST_TYPICAL)
+        depth = 0.04 * np.sign(middles) + middles / end
         base = colormaps["RdBu"]
         return ListedColormap(base(0.5 + depth / 2)).with_extremes(under=base(0.07), over=base(0.93))
 

@@ -65,13 +65,13 @@ Node: TypeAlias = Atom | Scripts | Fraction | Root | Accent | Row
 
 WORDS = {"text": Kind.UPRIGHT, "textrm": Kind.UPRIGHT, "mathrm": Kind.UPRIGHT, "operatorname": Kind.FUNCTION}
 FRACTIONS = {"frac", "tfrac", "dfrac"}
-_SIZES = re.compile(r"\\(?:[Bb]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])")
+SIZES = re.compile(r"\\(?:[Bb]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])")
 _TOKEN = re.compile(rf"\\(?:{'|'.join(WORDS)})\{{[^{{}}]*\}}|\\[A-Za-z]+|\\.|\d+(?:(?:\.|\{{,\}})\d+)*|\S")
 
 
 @cache
 def parse(latex: str) -> Row:
-    stack = _TOKEN.findall(_SIZES.sub("", latex))[::-1]
+    stack = _TOKEN.findall(SIZES.sub("", latex))[::-1]
     try:
         return Row(_items(stack, until=None))
     except IndexError:

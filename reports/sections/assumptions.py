@@ -11,6 +11,10 @@ ORDER = 20
 ASSUMPTIONS = {
     "3.1a": ("3.1(a)", "a Jacobian of full rank"),
     "3.1c": ("3.1(c)", "strong Morse curvature"),
+    "3.1c-printed": (
+        "3.1(c)",
+        "the definite curvature that 3.1(c) asks for as printed, which no lemma needs",
+    ),
     "3.2": ("3.2", "bounded derivatives"),
     "3.3": ("3.3", "bounded variances"),
 }
@@ -29,18 +33,14 @@ LEADS = {
 
 
 def section(record: Record) -> Section | None:
-    assumptions, findings = record.get("assumptions") or (), record.get("findings") or ()
-    if not assumptions and not findings:
-        return None
-    blocks: list[Block] = [Note((finding["message"], _place(finding))) for finding in findings]
+    assumptions, findings = record.get("assumptions"), record.get("findings") or ()
     if not assumptions:
-        return Section(
-            "Assumptions", blocks, [Verdict("Assumptions", FAILS, _messages(findings), headline=True)]
-        )
+        return None
+    details = {assumption["detail"] for assumption in assumptions}
     rows = [
         [(Strong(_names(a)[0]), " ", a["title"]), _mark(a), (a["detail"], _place(a))] for a in assumptions
     ]
-    blocks += [
+    blocks: list[Block] = [
         Paragraph(
             text(
                 r"The paper makes its assumptions on all of $\mathbb{R}^n$, where almost no problem meets "
@@ -49,7 +49,8 @@ def section(record: Record) -> Section | None:
                 "miss one."
             )
         ),
-        Table("assumptions", ["Assumption", "Status", "Evidence"], rows),
+        Table("assumptions", ["Assumption", "Status", "Remarks"], rows),
+        *(Note((f["message"], _place(f))) for f in findings if f["message"] not in details),
     ]
     return Section("Assumptions", blocks, [_verdict(assumptions, findings)])
 
@@ -59,16 +60,16 @@ def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdi
     sentences: list[Text] = [
         (LEADS[mark], ": ", joined(names, last=" and "), ".") for mark, names in groups.items() if names
     ]
-    if findings:
-        sentences.append(_messages(findings))
+    sentences += [finding["message"] for finding in findings]
+    sentences += [a["detail"] for a in assumptions if _mark(a) == NOT_APPLICABLE]
     if failing := len(groups[FAILS]):
         overall = Mark(f"{failing} of {len(assumptions)} {'fails' if failing == 1 else 'fail'}", Tone.FAILED)
-    elif groups[UNDECIDED]:
+    elif groups[UNDECIDED] or groups[NOT_APPLICABLE]:
         overall = UNDECIDED
     elif groups[ESTIMATED]:
         overall = Mark("partly proved", Tone.ESTIMATED) if groups[PROVED] else ESTIMATED
     else:
-        overall = PROVED if groups[PROVED] else NOT_APPLICABLE
+        overall = PROVED
     return Verdict("Assumptions", overall, joined(sentences, " "), headline=True)
 
 
@@ -82,9 +83,5 @@ def _names(assumption: Record) -> tuple[str, str]:
     return ASSUMPTIONS.get(assumption["id"], (assumption["id"], assumption["title"]))
 
 
-def _messages(findings: Sequence[Record]) -> Text:
-    return joined((finding["message"] for finding in findings), " ")
-
-
 def _place(entry: Record) -> Text:
-    return text(" See $x =$ {at}.", at=point(entry["at"])) if entry.get("at") else ""
+    return text(" The worst point found is {at}.", at=point(entry["at"])) if entry.get("at") else ""

@@ -13,7 +13,7 @@ def section(record: Record) -> Section | None:
     verdicts = []
     if cut_short:
         answer = text(
-            "The time allowed ended {what}. What is shown is what had been reached by then, so another run "
+            "Time ran out during {what}. What is shown is what had been reached by then, so another run "
             "may differ; a larger `--budget` goes further.",
             what=joined(cut_short, "; " if any("," in what for what in cut_short) else ", ", last=" and "),
         )

@@ -1,8 +1,9 @@
 """The least first sample under each of the paper's conditions, and the first screen's choice of p1."""
 
-from reports.document import Block, Formula, Heading, Note, Paragraph, Record, Section, Table, Verdict
-from reports.numbers import Number, percent, upper_bound
-from reports.text import Mark, Math, Strong, Text, Tone, joined, text
+from reports.document import Block, Formula, Heading, Note, Paragraph, Record, Section, Table
+from reports.numbers import Number, lower_bound, upper_bound
+from reports.sections.recommendation import p1_verdict
+from reports.text import Math, Text, joined, text
 
 ORDER = 50
 
@@ -22,12 +23,9 @@ CONDITIONS = {
     ),
 }
 BASES = {
-    "certified": (Mark("proved", Tone.PROVED), "They use the safe end of each constant's proved bounds."),
-    "estimated": (
-        Mark("estimated", Tone.ESTIMATED),
-        "They rest on estimated constants, so they are estimates too, and not guarantees.",
-    ),
-    "given": (Mark("from your constants"), "They are only as reliable as the constants that were typed in."),
+    "certified": "They use the safe end of each constant's proved bounds.",
+    "estimated": "They rest on estimated constants, so they are estimates too, and not guarantees.",
+    "given": "They are only as reliable as the constants that were typed in.",
 }
 
 
@@ -41,11 +39,12 @@ def section(record: Record) -> Section | None:
                 "The theory covers every subset of at least $p_1$ rows, the worst included, so on real "
                 "data it often asks for nearly all of them. These are the least sizes that meet its "
                 "conditions. {basis}",
-                basis=BASES[p1["basis"]][1],
+                basis=BASES[p1["basis"]],
             )
         ),
         _sizes(p1),
         *(Note(caveat, brief=True) for caveat in p1.get("caveats") or ()),
+        *_from_estimates(p1),
         Heading("The conditions"),
         *(Formula(formula, f"({number})") for number, (_, formula) in CONDITIONS.items()),
         Paragraph(
@@ -59,20 +58,28 @@ def section(record: Record) -> Section | None:
     ]
     if p1.get("details"):
         blocks.append(_kappas(p1))
-    return Section(text("The first sample size $p_1$ by the theory"), blocks, [_verdict(p1)])
+    return Section(text("The $p_1$ that the theory asks for"), blocks, [p1_verdict(record)])
 
 
 def _sizes(p1: Record) -> Table:
     rows = [
-        [f"({number})", gives, *(p1[reading][number] for reading in READINGS), _binding(p1, number)]
+        [f"({number}) {gives}", *(p1[reading][number] for reading in READINGS), _binding(p1, number)]
         for number, (gives, _) in CONDITIONS.items()
     ]
-    caption: Text = text("The least $p_1$ out of {rows} rows, and the term that binds.", rows=p1.get("rows"))
-    if any(None in p1[reading].values() for reading in READINGS):
-        caption = (caption, " A dash means that an assumption fails, and no size is enough.")
-    return Table(
-        "p1", ["Condition", "Gives", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True
+    caption = text("The least $p_1$ out of {rows} rows, and the term that binds.", rows=p1["rows"])
+    return Table("p1", ["Condition", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True)
+
+
+def _from_estimates(p1: Record) -> list[Block]:
+    """What tighter proofs could gain at most, if they could gain anything."""
+    hopeful = p1.get("from_estimates")
+    if not hopeful or all(hopeful[reading] == p1[reading] for reading in READINGS):
+        return []
+    rows = [[f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in CONDITIONS]
+    caption = (
+        "The same from the estimates alone: no guarantee, but the least that a longer proof could reach."
     )
+    return [Table("p1-from-estimates", ["Condition", "Printed", "Corrected", "Sharp"], rows, caption)]
 
 
 def _binding(p1: Record, number: str) -> Text:
@@ -89,39 +96,6 @@ def _kappas(p1: Record) -> Table:
         r"The terms of the conditions, which use $\alpha =$ {alpha} and $\beta =$ {beta}. The sharp "
         r"$\kappa_3$ depends on $p$, and is given at the size for (26).",
         alpha=p1.get("alpha"),
-        beta=Number(p1.get("beta"), rounding="ROUND_FLOOR"),
+        beta=(lower_bound if p1["basis"] == "certified" else Number)(p1["beta"]),
     )
     return Table("p1-terms", ["Term", "Printed", "Corrected", "Sharp"], rows, caption, brief=True)
-
-
-def _verdict(p1: Record) -> Verdict:
-    topic, recommended = text("Which $p_1$"), p1.get("recommended")
-    if recommended and recommended.get("p1") is not None:
-        advice = text(
-            "**Start with {size} rows.** {reason}", size=recommended["p1"], reason=recommended["reason"]
-        )
-        return Verdict(topic, _evidence_mark(recommended), (advice, " ", _theory(p1)), headline=True)
-    mark = Mark("none", Tone.FAILED) if p1["sharp"]["47"] is None else BASES[p1["basis"]][0]
-    return Verdict(topic, mark, _theory(p1), headline=True)
-
-
-def _theory(p1: Record) -> Text:
-    size, rows = p1["sharp"]["47"], p1.get("rows")
-    if size is None:
-        return "The theory covers no size here, because one of its assumptions fails."
-    return text(
-        "To cover every possible subset, the theory asks for {size} of the {rows} rows ({share}; condition "
-        "(47), sharp reading), {basis}.",
-        size=Strong(size),
-        rows=rows,
-        share=percent(size / rows if rows else None),
-        basis={
-            "certified": "from proved constants",
-            "estimated": "from estimated constants, which is no guarantee",
-            "given": "if the constants typed in are right",
-        }[p1["basis"]],
-    )
-
-
-def _evidence_mark(recommended: Record) -> Mark:
-    return Mark(str(recommended["evidence"]).replace("_", " "), Tone.ESTIMATED)

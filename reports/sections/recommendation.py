@@ -1,0 +1,59 @@
+"""The first screen's answer to "which p1?", with the kind of evidence behind it."""
+
+from reports.document import Record, Verdict
+from reports.numbers import counted, percent
+from reports.text import Mark, Strong, Text, Tone, joined, text
+
+EVIDENCE = {
+    "theorem": Mark("proved for any order", Tone.PROVED),
+    "certified": Mark("proved for this order", Tone.PROVED),
+    "sampled": Mark("tested, not proved", Tone.ESTIMATED),
+    "estimated": Mark("estimated", Tone.ESTIMATED),
+    "one_shot": Mark("use all rows"),
+}
+# For each basis of the theory's size, its mark and the words that end its sentence.
+BASES = {
+    "certified": (EVIDENCE["theorem"], "from proved constants"),
+    "estimated": (EVIDENCE["estimated"], "from estimated constants, which is no guarantee"),
+    "given": (Mark("from your constants"), "if the constants typed in are right"),
+}
+
+
+def p1_verdict(record: Record) -> Verdict:
+    """The recommended size if the record has one, and then what the theory asks for."""
+    p1 = record["p1"]
+    void = any(
+        a["status"] == "violated" and a["id"] in ("3.1a", "3.1c") for a in record.get("assumptions", ())
+    )
+    empty = (record.get("morse") or {}).get("empty")
+    sentences: list[Text] = []
+    mark = (
+        Mark("not covered", Tone.FAILED)
+        if void
+        else Mark("no solution seen")
+        if empty
+        else BASES[p1["basis"]][0]
+    )
+    recommended = p1.get("recommended")
+    if recommended:
+        sentences += [Strong(f"Start with {counted(recommended['p1'], 'row')}."), recommended["reason"]]
+        mark = mark if empty else EVIDENCE[recommended["evidence"]]
+    if void:
+        sentences.append("An assumption fails, so the theory covers no sample smaller than the whole.")
+    elif empty:
+        sentences.append(
+            "No nearly stationary point was found here, so no size says anything about a solution."
+        )
+    else:
+        sentences.append(_theory(p1, leading=not recommended))
+    return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True)
+
+
+def _theory(p1: Record, leading: bool) -> Text:
+    size, rows = p1["sharp"]["47"], p1["rows"]
+    amount = "all the rows" if size == rows else f"{counted(size, 'row')} ({percent(size / rows)})"
+    return text(
+        "To cover every possible subset, condition (47) in its sharp reading asks for {amount}, {basis}.",
+        amount=Strong(amount) if leading else amount,
+        basis=BASES[p1["basis"]][1],
+    )
