@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers import Limits, solve
 from theory.geometry import Geometry
 from verify.checks.practical.good import Standard
-from verify.checks.practical.samples import OutOfTime
+from verify.experiments.runs import solve_within
 from verify.runtime.budget import Budget
 
 ITERATIONS = 100
@@ -26,12 +25,8 @@ class WarmStart:
 def warm_start(standard: Standard, previous: int, size: int, budget: Budget) -> WarmStart:
     """Solve on the first `previous` rows from the problem's start; judge the end on the first `size`."""
     problem = standard.problem
-    if not (remaining := budget.remaining):
-        raise OutOfTime
-    limits = Limits(iterations=ITERATIONS, seconds=None if budget.seconds is None else remaining)
-    solution = solve(problem.prefix(previous), p1=previous, tolerance=1e-4 * standard.alpha, limits=limits)
-    if solution.limit == "seconds":
-        raise OutOfTime
+    tolerance = 1e-4 * standard.alpha
+    solution = solve_within(budget, ITERATIONS, problem.prefix(previous), p1=previous, tolerance=tolerance)
     if not solution.converged:
         return WarmStart(in_basin=False)
     with np.errstate(all="ignore"):

@@ -11,10 +11,10 @@ from theory.linalg import Array
 from theory.problem import Problem
 from verify.checks.practical.basin import WarmStart, warm_start
 from verify.checks.practical.good import Failure, Standard
-from verify.checks.practical.samples import OutOfTime, Sampler
+from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import THOROUGH, confirm, examine
 from verify.runtime.budget import Budget
-from verify.runtime.executors import Executor, in_order
+from verify.runtime.executors import Executor, OutOfTime, in_order
 from verify.runtime.progress import Task
 
 if TYPE_CHECKING:

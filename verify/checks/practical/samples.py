@@ -16,6 +16,7 @@ from theory.terms import Rows, Terms, spans
 from verify.checks.practical.skeleton import Skeleton
 from verify.estimation.domain import Domain
 from verify.runtime.budget import Budget
+from verify.runtime.executors import OutOfTime
 
 Which: TypeAlias = NDArray[np.int64]
 Subset: TypeAlias = tuple[Rows, Rows]
@@ -26,10 +27,6 @@ Means: TypeAlias = Callable[[Which, Array, int], Array]
 FULL = -1
 """The number of the full sample in any `Samples`."""
 WORK_BETWEEN_CLOCKS = 2**22
-
-
-class OutOfTime(Exception):
-    """The budget ended in the middle of a search, which therefore shows nothing."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,77 @@
+"""Each prefix of the row order against the limits of a good sample, and the share of good random orders."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from reports.figures.style import BLUE, GREEN, GREY, INK, RED, subplots
+
+Part = Mapping[str, Any]
+
+
+def draw(p1: Part) -> Figure:
+    trials = p1["practical"]
+    prefixes, curved, sampled = (
+        trials["ordering"]["sizes"],
+        trials["beta"] is not None,
+        trials["random"]["sizes"],
+    )
+    figure, grid = subplots(1, 1 + curved + bool(sampled), height=2.7, sharex=True, squeeze=False)
+    panels = list(grid[0])
+
+    _prefixes(panels[0], prefixes, "angle", "acute", 90)
+    panels[0].set(title="Largest angle (°)", ylim=(-4, 96), yticks=[0, 30, 60, 90])
+    if curved:
+        _prefixes(panels[1], prefixes, "beta", "morse", trials["beta"])
+        _mark_empty(panels[1], prefixes)
+        panels[1].set(title=r"Least curvature $\beta_S$")
+    if sampled:
+        _shares(panels[-1], trials["random"])
+
+    worst = trials["adversarial"]["worst"]
+    for axes in panels:
+        axes.set(xscale="log", xlabel="rows in the sample")
+        axes.axvline(p1["recommended"]["p1"], color=GREEN, lw=1, label="recommended", zorder=1)
+        if worst:
+            axes.axvline(worst["size"], color=RED, lw=1, ls=":", label="an adversary wins", zorder=1)
+    entries = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=len(entries), columnspacing=1.2
+    )
+    return figure
+
+
+def _prefixes(axes: Axes, prefixes: list[Part], key: str, failure: str, limit: float) -> None:
+    values = [float("nan") if each[key] is None else each[key] for each in prefixes]
+    axes.plot([each["size"] for each in prefixes], values, "o-", color=BLUE, markersize=3)
+    axes.axhline(limit, color=GREY, lw=0.9, ls="--", label="limit")
+    if failed := [
+        (each["size"], each[key])
+        for each in prefixes
+        if failure in each["failures"] and each[key] is not None
+    ]:
+        axes.plot(*zip(*failed, strict=True), "x", color=RED, markersize=7, label="fails")
+
+
+def _mark_empty(axes: Axes, prefixes: list[Part]) -> None:
+    empty = [each["size"] for each in prefixes if "nonempty" in each["failures"]]
+    if empty:
+        axes.plot(empty, [0] * len(empty), "o", color=RED, markerfacecolor="none", label="no solution")
+    top = axes.get_ylim()[1]
+    axes.set_ylim(-0.04 * top, top)
+
+
+def _shares(axes: Axes, random: Part) -> None:
+    tallies = random["sizes"]
+    shares = [each["good_throughout"] / each["tested"] for each in tallies]
+    axes.plot([each["size"] for each in tallies], shares, "s-", color=INK, markersize=3)
+    axes.axhline(random["share"], color=GREY, lw=0.9, ls="--")
+    axes.set(title="Good random orders", ylim=(min(0.8, *shares) - 0.05, 1.01))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -1,0 +1,165 @@
+"""The measured cost of Algorithm 1 over a grid of p1 and θ, for several row orders."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+from solvers import Solver, Status, Tolerance
+from solvers.catalogue import choose_solver
+from solvers.schedule import sample_sizes
+from theory.errors import InputError
+from theory.problem import Problem
+from verify.checks.practical.good import ladder
+from verify.experiments.runs import Spread, solve_within
+from verify.runtime.budget import Budget
+from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.executors import OutOfTime, open_executor
+from verify.study import Study
+
+MOST_CELLS = 100_000
+SAME_OBJECTIVE = 1e-3
+
+Run = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """What to sweep. Without `p1`, the sizes are ⌈N/2ʲ⌉. The one-shot run is always included."""
+
+    p1: tuple[int, ...] | None = None
+    theta: tuple[float, ...] = (2.0, 4.0, 8.0)
+    seeds: int = 5
+    solver: str | Solver | None = None
+    tolerance: float = 1e-6
+    iterations: int = 10_000
+
+    def __post_init__(self) -> None:
+        Tolerance(self.tolerance, self.tolerance)
+        for name in ("p1", "theta"):
+            if getattr(self, name) == ():
+                raise InputError(f"--{name} needs at least one value")
+        for name in ("seeds", "iterations"):
+            if getattr(self, name) < 1:
+                raise InputError(f"--{name} must be at least 1, not {getattr(self, name)}")
+
+    def settings(self, rows: int) -> list[tuple[int, float | None]]:
+        """The pairs (p1, θ), from the one-shot run, which has no θ, down to the least p1."""
+        sizes = sorted(set(self.p1 or ladder(rows, 2)), reverse=True)
+        if sizes[0] > rows:
+            raise InputError(f"--p1 {sizes[0]:,} is more than the problem's {rows:,} rows")
+        for theta in self.theta:
+            sample_sizes(sizes[-1], theta, rows)  # Refuses a bad value before any time is spent.
+        thetas = sorted({float(theta) for theta in self.theta})
+        pairs = [(rows, None), *((int(size), theta) for size in sizes if size < rows for theta in thetas)]
+        if len(pairs) * self.seeds > MOST_CELLS:
+            raise InputError(f"the sweep has {len(pairs) * self.seeds:,} runs; the limit is {MOST_CELLS:,}")
+        return pairs
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The runs of one (p1, θ). `cost` is in gradient terms, and `ratio` is to the same seed's one-shot run.
+
+    Both are over the runs that were solved. `unsolved` counts the others by status, and `elsewhere` those
+    solved at another objective value than the one-shot run's.
+    """
+
+    p1: int
+    theta: float | None
+    runs: int
+    unsolved: dict[str, int]
+    elsewhere: int
+    cost: Spread | None
+    ratio: Spread | None
+
+
+def measure(
+    study: Study, grid: Grid, budget: Budget, cells: Path | None
+) -> tuple[list[Setting], Setting | None]:
+    """Add `sweep` to the record. Returns every setting that has a run, and the cheapest."""
+    problem, options = study.source, study.options
+    solver, pairs = choose_solver(grid.solver, problem), grid.settings(problem.rows)
+    # The file has one order, so every seed would repeat the same run.
+    seeds = range(options.seed, options.seed + (grid.seeds if options.order == "shuffle" else 1))
+    wanted = [{"p1": p1, "theta": theta, "seed": seed} for seed in seeds for p1, theta in pairs]
+    fixed = {"order": options.order, "tolerance": grid.tolerance, "iterations": grid.iterations}
+    # Only a built-in solver is fully described by its repr; a user's may have been edited since.
+    folder = cells if type(solver).__module__.startswith("solvers.") else None
+    checkpoints = Checkpoints(folder, "sweep", problem, fixed | {"solver": repr(solver)})
+
+    finished: dict[int, Run] = {}
+    run = partial(_run, problem, solver, fixed, budget)
+    with (
+        study.progress("Sweep", len(wanted)) as task,
+        open_executor(options) as executor,
+        suppress(OutOfTime),
+    ):
+        for index, result in checkpoints.map(executor, run, wanted, budget):
+            finished[index] = wanted[index] | result
+            task.advance()
+    if len(finished) < len(wanted):
+        study.cut_short("the sweep")
+
+    runs = [finished[index] for index in sorted(finished)]
+    settings = _summaries(pairs, runs)
+    best = cheapest(settings)
+    counts = {"planned": len(wanted), "resumed": checkpoints.resumed}
+    results = {"settings": settings, "cheapest": best, "runs": runs}
+    study.add("sweep", {"solver": solver.name, **fixed, "seeds": seeds, **counts, **results})
+    return settings, best
+
+
+def cheapest(settings: list[Setting]) -> Setting | None:
+    """The least median cost among settings whose every run was solved; of equals, the largest p1."""
+    costs = [
+        (each.cost.median, index) for index, each in enumerate(settings) if each.cost and not each.unsolved
+    ]
+    return settings[min(costs)[1]] if costs else None
+
+
+def _run(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget, cell: Run) -> Run:
+    solution = solve_within(
+        budget,
+        fixed["iterations"],
+        problem.shuffled(cell["seed"]) if fixed["order"] == "shuffle" else problem,
+        solver=solver,
+        p1=cell["p1"],
+        theta=cell["theta"],
+        tolerance=fixed["tolerance"],
+    )
+    return {
+        "status": solution.status,
+        "objective": solution.objective,
+        "iterations": solution.iterations,
+        "gradients": solution.counts.gradients,
+        "terms": solution.counts.total,
+    }
+
+
+def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[Setting]:
+    grouped: dict[tuple[int, float | None], list[Run]] = {pair: [] for pair in pairs}
+    for run in runs:
+        grouped[run["p1"], run["theta"]].append(run)
+    one_shot = {run["seed"]: run for run in grouped[pairs[0]] if _solved(run)}
+    settings = []
+    for (p1, theta), group in grouped.items():
+        solved = [run for run in group if _solved(run)]
+        compared = [(run, one_shot[run["seed"]]) for run in solved if run["seed"] in one_shot]
+        unsolved = Counter(run["status"] for run in group if not _solved(run))
+        elsewhere = sum(not _same(run["objective"], base["objective"]) for run, base in compared)
+        cost = Spread.of([run["gradients"] for run in solved])
+        ratio = Spread.of([run["gradients"] / base["gradients"] for run, base in compared])
+        settings.append(Setting(p1, theta, len(group), dict(unsolved), elsewhere, cost, ratio))
+    return [setting for setting in settings if setting.runs]
+
+
+def _solved(run: Run) -> bool:
+    return bool(run["status"] == Status.CONVERGED.value)
+
+
+def _same(objective: float, other: float) -> bool:
+    return isclose(objective, other, rel_tol=SAME_OBJECTIVE, abs_tol=SAME_OBJECTIVE)

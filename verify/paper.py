@@ -1,0 +1,135 @@
+"""The paper's own claims: its errata, its figures and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from theory.errors import InputError
+from verify.runtime.checkpoints import FOLDER
+from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import Result
+
+if TYPE_CHECKING:
+    from verify.study import Study
+
+Item = Literal["errata", "figure1", "figure2", "figure3", "network", "table1", "table2"]
+
+# The options that each item takes, besides the common ones.
+OPTIONS: dict[str, set[str]] = {
+    "errata": set(),
+    "figure1": set(),
+    "figure2": {"quick", "seeds", "theta"},
+    "figure3": {"quick", "seeds", "theta"},
+    "network": {"quick", "tolerance", "width"},
+    "table1": {"quick", "tolerance", "width", "cap"},
+    "table2": {"quick", "tolerance", "width", "cap"},
+}
+QUICK_SEEDS = 3
+FIGURE_1 = {"sizes": [64], "claim": (0.6, 0.8)}
+
+
+@dataclass(frozen=True)
+class PaperResult(Result):
+    """`value` is the item's own typed result, such as the errata or a figure's ratios."""
+
+    item: str
+    value: Any
+
+
+def run(item: Item, *, cells: str | Path | None = None, **options: Any) -> PaperResult:
+    """`python -m verify.paper` as a function. It writes only to `cells`, a folder for finished runs."""
+    if item not in OPTIONS:
+        raise InputError(f"there is no item {item!r}; the items are {', '.join(OPTIONS)}")
+    own = {name: options.pop(name, None) for name in sorted(set().union(*OPTIONS.values()))}
+    given = {name: value for name, value in own.items() if value is not None and value is not False}
+    for name in sorted(given.keys() - OPTIONS[item]):
+        takers = ", ".join(other for other in OPTIONS if name in OPTIONS[other])
+        raise InputError(f"--{name} does not apply to {item}; it is for {takers}")
+    reproduce = _section_4_2 if "width" in OPTIONS[item] else _section_4_1
+    study, value = reproduce(item, Options(**options), None if cells is None else Path(cells), **given)
+    return PaperResult(item, value, record=study.record)
+
+
+def _section_4_1(
+    item: str, options: Options, cells: Path | None, quick: bool = False, **given: Any
+) -> tuple[Study, Any]:
+    from verify import region
+    from verify.experiments import progressive_figures
+    from verify.study import Study
+
+    study = Study.open("wavy", options)
+    if item == "errata":
+        from verify.checks import errata
+
+        return study, errata.compute(study)
+    if item == "figure1":
+        return study, region.compute(study, **FIGURE_1)
+    if quick:
+        given.setdefault("seeds", QUICK_SEEDS)
+    return study, progressive_figures.compute(study, item, cells=cells, **given)
+
+
+def _section_4_2(
+    item: str,
+    options: Options,
+    cells: Path | None,
+    quick: bool = False,
+    width: int | None = None,
+    **given: Any,
+) -> tuple[Study, Any]:
+    from verify.experiments import network_tables, network_training
+    from verify.study import Study
+
+    study = Study.open(network_tables.problem_for(quick, width, options.seed), options)
+    if item == "network":
+        return study, network_training.compute(study, quick=quick, **given)
+    return study, network_tables.compute(study, item, quick=quick, cells=cells, **given)
+
+
+def command(
+    item: Item,
+    /,
+    *,
+    quick: bool = False,
+    seeds: int | None = None,
+    theta: float | None = None,
+    tolerance: float | None = None,
+    width: int | None = None,
+    cap: float | None = None,
+    options: Common = DEFAULTS,
+) -> int:
+    """Reproduce one of the paper's figures or tables, or its errata.
+
+    Each finished run of a figure or a table is saved under --out at once, and the same command resumes.
+
+    Parameters
+    ----------
+    item
+        What to reproduce. network is the trained model of section 4.2.
+    quick
+        A small version: three seeds for figure2 and figure3, a narrow model for the network and the tables.
+    seeds
+        For figure2 and figure3: how many starts and row orders, from --seed on. The default is 20.
+    theta
+        For figure2 and figure3: the growth factor, which the paper leaves unstated. The default is 2.
+    tolerance
+        For the network and the tables: the residual at which a run stops.
+    width
+        For the network and the tables: the units in each hidden layer.
+    cap
+        For the tables: stop a cell at this multiple of the one-shot cost.
+    """
+    own = {"quick": quick, "seeds": seeds, "theta": theta, "tolerance": tolerance, "width": width, "cap": cap}
+    return finish(run(item, cells=options.out / FOLDER, **own, **vars(begin(options))), options)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "paper", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,129 @@
+"""The measured cost of Algorithm 1 over p1, θ and seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from verify.runtime.checkpoints import FOLDER
+from verify.runtime.command import DEFAULTS, REFUTED, Common, begin, comma_list, execute, finish
+from verify.runtime.options import Options
+from verify.runtime.record import Result
+
+if TYPE_CHECKING:
+    from solvers import Solver
+    from theory.problem import Problem
+    from verify.experiments.sweep import Grid, Setting
+    from verify.runtime.budget import Budget
+    from verify.study import Study
+
+
+@dataclass(frozen=True)
+class SweepResult(Result):
+    """`cheapest` is None when no setting solved the problem for every seed."""
+
+    settings: list[Setting]
+    cheapest: Setting | None
+
+
+def run(
+    problem: Problem | str | Path = "wavy",
+    *,
+    p1: Sequence[int] | None = None,
+    theta: Sequence[float] = (2, 4, 8),
+    seeds: int = 5,
+    solver: str | Solver | None = None,
+    tolerance: float = 1e-6,
+    iterations: int = 10_000,
+    thresholds: bool = True,
+    cells: str | Path | None = None,
+    **options: Any,
+) -> SweepResult:
+    """`python -m verify.sweep` as a function. It writes only to `cells`, a folder for finished runs."""
+    from verify.checks.thresholds import compute as add_thresholds
+    from verify.experiments.sweep import Grid
+    from verify.study import Study
+
+    grid = Grid(None if p1 is None else tuple(p1), tuple(theta), seeds, solver, tolerance, iterations)
+    settings = Options(**options)
+    if settings.method == "auto":  # The thresholds are only marks on a figure, not worth a proof unasked.
+        settings = replace(settings, method="estimate")
+    study = Study.open(problem, settings)
+    marked = thresholds and study.problem.region is not None and not study.problem.matrix_free
+    result = compute(
+        study, grid, study.budget.share(0.8 if marked else 1), None if cells is None else Path(cells)
+    )
+    if marked:
+        add_thresholds(study)
+    return result
+
+
+def compute(
+    study: Study, grid: Grid | None = None, budget: Budget | None = None, cells: Path | None = None
+) -> SweepResult:
+    """Add `sweep` to the study. Finished runs are kept under `cells`, and read from there."""
+    from verify.experiments.sweep import Grid, measure
+
+    return SweepResult(*measure(study, grid or Grid(), budget or study.budget, cells), record=study.record)
+
+
+def command(
+    problem: str = "wavy",
+    /,
+    *,
+    p1: str | None = None,
+    theta: str = "2,4,8",
+    seeds: int = 5,
+    solver: str | None = None,
+    tolerance: float = 1e-6,
+    iterations: int = 10_000,
+    no_thresholds: bool = False,
+    options: Common = DEFAULTS,
+) -> int:
+    """Measure what each first sample and growth factor costs, and name the cheapest.
+
+    Each finished run is saved under --out at once, and the same command resumes.
+
+    Parameters
+    ----------
+    problem
+        A TOML file, a built-in name, or file.py:name.
+    p1
+        First sample sizes, as in 16,64,256. The default halves N down to 1.
+    theta
+        Growth factors.
+    seeds
+        How many row orders to try, from --seed on.
+    solver
+        The subproblem solver, as for solve.
+    tolerance
+        ε and ζ on the full sample.
+    iterations
+        A run that needs more than this counts as unsolved.
+    no_thresholds
+        Do not estimate the constants, and so leave the theorem's sizes off the figure.
+    """
+    result = run(
+        problem,
+        p1=None if p1 is None else comma_list(p1, "--p1", int),
+        theta=comma_list(theta, "--theta", float),
+        seeds=seeds,
+        solver=solver,
+        tolerance=tolerance,
+        iterations=iterations,
+        thresholds=not no_thresholds,
+        cells=options.out / FOLDER,
+        **vars(begin(options)),
+    )
+    code = finish(result, options)
+    return REFUTED if result.settings and result.cheapest is None else code
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return execute(command, "sweep", argv)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
