@@ -9,5 +9,5 @@ From the bottom up:
     geometry, goals          the quantities whose extrema are the constants
     frontier, search         the branch and bound
     schedule                 many searches on one budget
-    certify, claims          the entry points
+    certify, claims, appendix  the entry points
 """

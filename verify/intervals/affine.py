@@ -118,6 +118,8 @@ class Affine:
         centre = self.centre + shift
         return Affine.rounded(centre, self._slopes_like(centre), self.radius + radius, self.range + other)
 
+    __radd__ = __add__
+
     def __sub__(self, other: Affine | Interval | float) -> Affine:
         return self + -other
 
@@ -133,6 +135,8 @@ class Affine:
         centre = self.centre * factor
         remainder = np.abs(factor) * self.radius + radius * self.size
         return Affine.rounded(centre, self._slopes_like(centre) * factor, remainder, self.range * other)
+
+    __rmul__ = __mul__
 
     @quiet
     def square(self) -> Affine:

@@ -7,20 +7,18 @@ from functools import partial
 
 import numpy as np
 
+from theory.linalg import Array
 from theory.problem import Problem
 from verify.intervals import matrices
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes, Meter
-from verify.intervals.expressions import UnsupportedError
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
-from verify.intervals.goals import USUAL_WORK, Extremum
+from verify.intervals.goals import USUAL_WORK, Extremum, Point
 from verify.intervals.interval import TINY
 from verify.intervals.quantities import least_absolute_curvature
 from verify.intervals.schedule import Schedule
 from verify.intervals.search import Search, Status
 from verify.runtime.budget import Budget
-
-Point = tuple[float, ...]
 
 SECTIONS = 32
 ZOOMS = 8
@@ -74,19 +72,15 @@ def prove_good(full: Problem, sample: Problem, alpha: float, beta: float, budget
 
 
 def _guarded(claim: str, prove: Callable[[], Verdict], schedule: Schedule) -> Verdict:
-    verdict = Verdict(Outcome.UNDECIDED, claim, Status.RUNNING.value)
-    with schedule.interruptible():
-        try:
-            verdict = prove()
-        except UnsupportedError as error:
-            verdict = Verdict(Outcome.UNDECIDED, claim, str(error))
+    verdict = schedule.attempt(prove)
+    if isinstance(verdict, str):
+        verdict = Verdict(Outcome.UNDECIDED, claim, verdict)
     return replace(verdict, cut_short=schedule.cut_short and verdict.outcome == Outcome.UNDECIDED)
 
 
 def _compare(extremum: Extremum, threshold: float, schedule: Schedule) -> tuple[Outcome, Search]:
     """Whether the quantity stays at or inside the threshold, or passes it at the search's point."""
-    goal = extremum.goal(USUAL_WORK, schedule.budget, threshold)
-    search = schedule.run({"claim": (goal, Search.begin(goal))})["claim"]
+    search = schedule.run_one(extremum.job(USUAL_WORK, schedule.budget, threshold=threshold))
     if search.ceiling <= extremum.sign * threshold:
         return Outcome.PROVED, search
     return Outcome.REFUTED if search.floor > extremum.sign * threshold else Outcome.UNDECIDED, search
@@ -154,9 +148,7 @@ def _acute(full: EnclosedProblem, sample: EnclosedProblem, schedule: Schedule) -
     )
 
 
-def _zero_between(
-    extremum: Extremum, negative: np.ndarray, positive: np.ndarray, meter: Meter
-) -> Point | None:
+def _zero_between(extremum: Extremum, negative: Array, positive: Array, meter: Meter) -> Point | None:
     """The middle of a tiny box of the region on which the quantity takes both signs, if the segment has one."""
     region = extremum.problem.region
     for _ in range(ZOOMS):

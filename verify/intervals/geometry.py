@@ -38,6 +38,10 @@ class BoxGeometry:
         self.n, self.m = problem.n, problem.m
 
     @cached_property
+    def f(self) -> Affine:
+        return self.problem.objective.mean(self.boxes, 0)[0]
+
+    @cached_property
     def c(self) -> Affine:
         return self.problem.constraints.mean(self.boxes, 0)
 
@@ -71,13 +75,25 @@ class BoxGeometry:
         self.boxes.charge(8 + 3 * self.n, self.n)
         return matrices.symmetric_norm(symmetric)
 
+    def largest_norm(self, hessians: Affine) -> Affine:
+        """The largest spectral norm among one symmetric matrix for each constraint."""
+        return matrices.largest(Affine.joined([self.symmetric_norm(hessians[j]) for j in range(self.m)]))
+
+    @cached_property
+    def pseudoinverse(self) -> Affine:
+        return self._least_squares(self._rows)
+
     @cached_property
     def y(self) -> Affine:
-        """The multipliers (7), from the normal equations of the well-conditioned rows."""
-        self.boxes.charge(8 + 8 * self.m, self.m * self.n / 2)
-        rows = self._rows
-        scaled = matrices.solve(product(rows, transposed(rows)), product(rows, self.grad_f[:, None]))
-        return -premultiplied(self.frame[0].swapaxes(0, 1), scaled)[:, 0]
+        return -self._least_squares(product(self._rows, self.grad_f[:, None]))[:, 0]  # (7)
+
+    @cached_property
+    def grad_lagrangian(self) -> Affine:
+        return self.grad_f + (self.y[:, None] * self.jacobian).sum()
+
+    @cached_property
+    def hess_lagrangian(self) -> Affine:
+        return self.hess_f + (self.y[:, None, None] * self.hess_c).sum()
 
     @cached_property
     def residual(self) -> Affine:
@@ -93,8 +109,7 @@ class BoxGeometry:
     def curvatures(self) -> Affine:
         """The eigenvalues of the reduced Hessian, ascending, for m < n."""
         self.boxes.charge(12 + 2 * self.m + 2 * (self.n - self.m), self.n**2 / 2)
-        lagrangian = self.hess_f + (self.y[:, None, None] * self.hess_c).sum()
-        turned = matrices.congruent(lagrangian, self.frame[1])
+        turned = matrices.congruent(self.hess_lagrangian, self.frame[1])
         half = turned[:, self.m :] + product(turned[:, : self.m], self._tilt)
         reduced = half[self.m :] + product(transposed(self._tilt), half[: self.m])
         return matrices.eigenvalues(reduced) * self._shrink  # Ostrowski's theorem
@@ -110,6 +125,12 @@ class BoxGeometry:
     @cached_property
     def _rows(self) -> Affine:
         return premultiplied(self.frame[0], self.jacobian)
+
+    def _least_squares(self, right: Affine) -> Affine:
+        """∇c⁺v from `right` = P · jacobian · v, by the normal equations of the well-conditioned rows."""
+        self.boxes.charge(8 + 8 * self.m, self.m * self.n / 2)
+        scaled = matrices.solve(product(self._rows, transposed(self._rows)), right)
+        return premultiplied(self.frame[0].swapaxes(0, 1), scaled)
 
     @cached_property
     def _tilt(self) -> Affine:

@@ -1,17 +1,19 @@
 """From a quantity on a problem's region to a search, and from the search back to a `Bound`."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 from sympy import Expr
 
+from theory.arithmetic import quotient
 from theory.constants import Bound
 from theory.linalg import Array
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes, Meter
+from verify.intervals.frontier import Frontier
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.periods import reduced_upper_corner
 from verify.intervals.search import GAP, Goal, Search, Status
@@ -19,6 +21,8 @@ from verify.intervals.terms import parts_in_x
 from verify.runtime.budget import Budget
 
 Quantity: TypeAlias = Callable[[BoxGeometry], Affine]
+Job: TypeAlias = tuple[Goal, Search]
+Point: TypeAlias = tuple[float, ...]
 
 USUAL_WORK = 4.0
 """The most work for one search, unless proofs were asked for by name."""
@@ -30,7 +34,7 @@ class Extremum:
     """The greatest (`sign` 1) or least (−1) value of a quantity on the region, or where ‖∇L‖ ≤ `alpha` too.
 
     The region's limit ‖c‖ ≤ R is that of `within`, if given. `parts`, if given, holds every expression
-    through which x enters the quantity, which may allow a smaller box.
+    through which x enters the quantity (there must be no `alpha`), which may allow a smaller box.
     """
 
     problem: EnclosedProblem
@@ -38,7 +42,7 @@ class Extremum:
     sign: int = 1
     alpha: float | None = None
     within: EnclosedProblem | None = None
-    parts: Iterable[Expr] | None = None
+    parts: set[Expr] | None = None
 
     def __call__(self, boxes: Boxes) -> list[Affine]:
         """The quantity to maximise, then the limits."""
@@ -52,18 +56,19 @@ class Extremum:
             forms.append(local.residual - self.alpha)
         return forms
 
-    def goal(self, work: float, budget: Budget, threshold: float | None = None) -> Goal:
-        """With a `threshold`, the goal is to show that the quantity does not pass it, or a point where it does."""
+    def job(self, work: float, budget: Budget, *hints: Point | None, threshold: float | None = None) -> Job:
+        """A search that first tries the hints. With a `threshold`, it only asks if the quantity passes that."""
         region, constraints = self.problem.region, self.problem.constraints
         upper = region.upper
-        if self.parts is not None and self.alpha is None:
-            limited = (
-                [] if region.max_violation is None else parts_in_x(constraints.products(0, Meter(budget)))
+        if self.parts is not None:
+            limited = [] if region.max_violation is None else constraints.products(0, Meter(budget))
+            upper = reduced_upper_corner(
+                region, self.parts | parts_in_x(limited), constraints.terms.variables
             )
-            upper = reduced_upper_corner(region, [*self.parts, *limited], constraints.terms.variables)
-        return Goal(self, region.lower, upper, work, None if threshold is None else self.sign * threshold)
+        goal = Goal(self, region.lower, upper, work, None if threshold is None else self.sign * threshold)
+        return goal, Search(Frontier.of(region.lower[:, None], upper[:, None]), self.starts(*hints))
 
-    def starts(self, *points: tuple[float, ...] | None) -> Array:
+    def starts(self, *points: Point | None) -> Array:
         """The points and, since one on a limit's edge may not be provably inside, their close neighbours."""
         region, n = self.problem.region, self.problem.n
         offsets = np.zeros((1, n))
@@ -73,8 +78,8 @@ class Extremum:
         return np.clip((known + offsets).reshape(-1, n), region.lower, region.upper).T
 
 
-def proved(estimate: Bound, search: Search, sign: int) -> Bound:
-    """The estimate of a quantity that is never negative, with the sides that the search has proved.
+def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> Bound:
+    """The estimate with the sides that the search has proved. Unless `signed`, the quantity is never negative.
 
     A point found by the search replaces the estimate if it is more extreme. A side that says nothing (an
     infinite one, or 0 below a minimum) stays None, so that thresholds fall back to the estimate, and say so.
@@ -82,32 +87,33 @@ def proved(estimate: Bound, search: Search, sign: int) -> Bound:
     value, at = estimate.estimate, estimate.at
     if search.at is not None and (value is None or search.floor > sign * value):
         value, at = sign * search.attained, search.at
-    near, far = sign * search.floor, sign * search.ceiling
-    if value is not None:  # The estimate was rounded, and may lie just outside.
-        far = sign * max(search.ceiling, sign * value)
-    lower, upper = (max(near, 0.0), far) if sign > 0 else (far, near)
-    bound = Bound(
-        value,
-        at,
-        lower if (search.at is not None if sign > 0 else lower > 0) else None,
-        upper if math.isfinite(upper) else None,
-    )
+    # The estimate was rounded, and may lie just beyond the ceiling.
+    ceiling = search.ceiling if value is None else max(search.ceiling, sign * value)
+    lower, upper = (search.floor, ceiling) if sign > 0 else (-ceiling, -search.floor)
+    if not signed:
+        value, lower = (
+            value and max(value, 0.0),
+            lower if lower > 0 else 0.0 if sign > 0 and search.at else -math.inf,
+        )
+    bound = Bound(value, at, *(side if math.isfinite(side) else None for side in (lower, upper)))
     return replace(bound, note=_why_open(bound, search.status, sign))
 
 
 def relative_gap(bound: Bound) -> float:
-    """The enclosure's width over its lower end."""
+    """The enclosure's width, relative to the end that is nearer to zero."""
     if bound.lower is None or bound.upper is None:
         return math.inf
-    return 0.0 if bound.upper == bound.lower else (bound.upper - bound.lower) / (bound.lower or math.ulp(0))
+    return float(quotient(bound.upper - bound.lower, min(abs(bound.lower), abs(bound.upper))))
 
 
 def _why_open(bound: Bound, status: Status, sign: int) -> str | None:
     if relative_gap(bound) <= GAP:
         return None
-    if status in (Status.EMPTY, Status.CLOSED):
-        return status.value if status == Status.EMPTY else None
+    if status == Status.CLOSED:
+        return "the estimate lies beyond the proved bound, which was widened to hold it"
+    if status == Status.EMPTY:
+        return status.value
     if (bound.upper if sign > 0 else bound.lower) is None:
-        missing = "no finite upper bound" if sign > 0 else "no positive lower bound"
+        missing = "no finite upper bound" if sign > 0 else "no useful lower bound"
         return f"{missing} was proved: {status.value}"
     return f"the gap is still above {GAP:.0%}: {status.value}"

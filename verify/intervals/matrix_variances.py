@@ -36,7 +36,7 @@ def in_spectral_norm(
 ) -> Bound:
     """The constant's bound, given the search for its Frobenius counterpart."""
     floor = float((Interval(max(frobenius.floor, 0.0)) / _rank(key, problem)).lower)
-    search = replace(frobenius, floor=floor, attained=floor) if frobenius.at else frobenius
+    search = replace(frobenius, floor=floor, at_most=floor) if frobenius.at else frobenius
     with schedule.interruptible():
         if key == "gamma_grad_c":
             search = _jacobian_search(problem, estimate, search, work, schedule)
@@ -57,11 +57,10 @@ def _jacobian_search(
     """A second branch and bound, row by row, under the ceiling of the first."""
     parts = parts_in_x(problem.constraints.products(1, Meter(schedule.budget)))
     extremum = Extremum(problem, quantities.spectral_gamma_grad_c, parts=parts)
-    goal = replace(extremum.goal(work, schedule.budget), polish=0)
-    fresh = Search.begin(goal, extremum.starts(estimate.at, known.at))
+    goal, fresh = extremum.job(work, schedule.budget, estimate.at, known.at)
     capped = replace(fresh.boxes, ceiling=np.array([known.ceiling]))
-    start = replace(fresh, boxes=capped, floor=known.floor, attained=known.attained, at=known.at)
-    return schedule.run({"gamma_grad_c": (goal, start)})["gamma_grad_c"]
+    start = replace(fresh, boxes=capped, floor=known.floor, at_most=known.at_most, at=known.at)
+    return schedule.run_one((replace(goal, polish=0), start))
 
 
 def _hessian_points(
@@ -80,7 +79,7 @@ def _hessian_points(
         column = np.array(point)[:, None]
         value = spectral.hessian_variance(terms, Boxes(column, column, meter))
         if value.lower > search.floor:
-            search = replace(search, floor=float(value.lower), attained=float(value.ball[0]), at=point)
+            search = replace(search, floor=float(value.lower), at_most=float(value.upper), at=point)
         if constant and value.upper < search.ceiling:
             search = replace(search, boxes=search.boxes[:0], set_aside=float(value.upper))
     return search

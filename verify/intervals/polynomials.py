@@ -55,16 +55,19 @@ monomials = cache(Monomials)
 
 
 class Polynomials:
-    """Several polynomials, each of which is within `error` of a function on all of [−1, 1]ⁿ."""
+    """Several polynomials, each of which is within `error` of a function on all of [−1, 1]ⁿ.
 
-    def __init__(self, basis: Monomials, coefficients: Array, error: Array) -> None:
+    `third`, of shape (polynomials, n, n, n), bounds their third derivatives there.
+    """
+
+    def __init__(self, basis: Monomials, coefficients: Array, error: Array, third: Array) -> None:
         self.basis = basis
         self._pairs = np.triu_indices(basis.n)
         first = [basis.derivative(coefficients, i) for i in range(basis.n)]
         second = np.stack([basis.derivative(first[i], j) for i, j in zip(*self._pairs, strict=True)])
         self._first = np.stack([coefficients, *first])
         self._second = np.ascontiguousarray(second[..., : basis.of_degree[-2].start])
-        self._third = np.abs(second) @ basis.exponents  # bounds the third derivatives everywhere
+        self._third = np.minimum(np.abs(second) @ basis.exponents, third[:, *self._pairs].swapaxes(0, 1))
         # All rounding, that of the boxes' coordinates included, is relative to the size of three derivatives.
         size = np.abs(coefficients) @ (1.0 + 2 * basis.exponents.sum(axis=1)) ** 3
         self.error = error + summation_error(basis.count + basis.degree + basis.n**2 + 16) * size

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder
 from sympy import Expr
 
 from theory.linalg import Array
@@ -13,7 +14,10 @@ from verify.intervals.interval import Interval, quiet, summation_error
 NODES = 32
 CELLS = 128
 """A power of two, so that the cells' ends are exact."""
-ACCURACY = 1e-6
+ENDS = np.linspace(-1, 1, CELLS + 1)
+SAG = (2 / CELLS) ** 2 / 8
+"""On a cell, a function is within this many times its largest second derivative of its secant."""
+ACCURACY = 3e-6
 """The mean error, relative to the size of ψ, below which a higher degree is not worth its cost."""
 LEAST_DEGREE = 3
 
@@ -22,11 +26,13 @@ LEAST_DEGREE = 3
 class Fit:
     """For each stretch, ψ(centre + radius · v) is within `error` of Σ coefficients[k] vᵏ on [−1, 1].
 
-    `size` and `bend` are the rough magnitudes of that function of v and of its second derivative.
+    `third` bounds the polynomial's third derivative. `size` and `bend` are only rough: the magnitudes of
+    the function of v and of its second derivative.
     """
 
     coefficients: Array
     error: Array
+    third: Array
     size: Array
     bend: Array
 
@@ -43,25 +49,32 @@ def fit(profile: Expr, centre: Array, radius: Array, weights: Array, most_degree
     degree = int(np.clip((tails > ACCURACY * (size @ weights)).sum() - 1, LEAST_DEGREE, most_degree))
     coefficients = _chebyshev_to_powers(degree) @ series[: degree + 1]
     error, bend = _proved_error(profile, centre, radius, coefficients)
-    return Fit(coefficients, error, size, bend)
+    return Fit(coefficients, error, _on_cells(coefficients, 3).magnitude.max(axis=0), size, bend)
 
 
 def _proved_error(profile: Expr, centre: Array, radius: Array, coefficients: Array) -> tuple[Array, Array]:
-    """On a cell of width h, a function is within h²/8 times its second derivative of its secant."""
-    v, sag = np.linspace(-1, 1, CELLS + 1), (2 / CELLS) ** 2 / 8
-    k = np.arange(len(coefficients))
-    powers, size = np.vander(v, len(k), increasing=True), np.abs(coefficients)
-    rounding = summation_error(2 * len(k))
-    fitted = Interval.around(powers @ coefficients, rounding * size.sum(axis=0))
-    fitted_bend = Interval.around(
-        powers[:, :-2] @ (coefficients * (k * (k - 1))[:, None])[2:], (rounding + sag) * (k**4 @ size)
-    )
-    u = Interval(v[:, None]) * radius + centre
+    """The error at the cells' ends, and what the second derivatives allow between them."""
+    u = Interval(ENDS[:, None]) * radius + centre
+    at_ends = (enclose(profile, {U: u}) - _at_ends(coefficients, 0)).magnitude.max(axis=0)
     bend = enclose(second_derivative(profile), {U: u[:-1] | u[1:]}) * Interval(radius).square()
-    at_ends = (enclose(profile, {U: u}) - fitted).magnitude.max(axis=0)
-    between = (bend - (fitted_bend[:-1] | fitted_bend[1:])).magnitude.max(axis=0)
-    error = (Interval(between) * sag + at_ends).upper
+    between = (bend - _on_cells(coefficients, 2)).magnitude.max(axis=0)
+    error = (Interval(between) * SAG + at_ends).upper
     return error, np.broadcast_to(bend.magnitude, (CELLS, len(radius))).mean(axis=0)
+
+
+def _at_ends(coefficients: Array, order: int) -> Interval:
+    """That derivative of each polynomial at the ends of the cells."""
+    derivative = polyder(coefficients, order)
+    values = np.vander(ENDS, len(derivative), increasing=True) @ derivative
+    return Interval.around(values, summation_error(2 * len(coefficients)) * np.abs(derivative).sum(axis=0))
+
+
+def _on_cells(coefficients: Array, order: int) -> Interval:
+    ends, sag = (
+        _at_ends(coefficients, order),
+        1.001 * SAG * np.abs(polyder(coefficients, order + 2)).sum(axis=0),
+    )
+    return (ends[:-1] | ends[1:]) + Interval(-sag, sag)
 
 
 @cache

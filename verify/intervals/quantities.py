@@ -16,16 +16,12 @@ def _relative(variance: Affine, local: BoxGeometry) -> Affine:
     return variance * local.singular_values[-1].square().reciprocal()
 
 
-def _kappa_hess_c(local: BoxGeometry) -> Affine:
-    return matrices.largest(Affine.joined([local.symmetric_norm(local.hess_c[j]) for j in range(local.m)]))
-
-
 QUANTITIES: dict[str, Quantity] = {
     "sigma_min": lambda local: local.singular_values[0],
     "kappa_grad_f": lambda local: local.norm(local.grad_f),
     "kappa_grad_c": lambda local: local.singular_values[-1],
     "kappa_hess_f": lambda local: local.symmetric_norm(local.hess_f),
-    "kappa_hess_c": _kappa_hess_c,
+    "kappa_hess_c": lambda local: local.largest_norm(local.hess_c),
     "gamma_f": lambda local: local.problem.objective.variance(local.boxes, 0)[0],
     "gamma_c": lambda local: local.problem.constraints.variance(local.boxes, 0).sum(),
     "gamma_grad_f": lambda local: local.problem.objective.variance(local.boxes, 1)[0],

@@ -6,19 +6,20 @@ every order, and a box costs the same for any number of rows.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from sympy import Expr, Symbol
 
-from theory.linalg import EPSILON, Array
+from theory.linalg import Array
 from theory.terms import spans
 from verify.intervals import profiles
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
 from verify.intervals.expressions import KINKS, STEPS, U
-from verify.intervals.interval import TINY, quiet, summation_error
+from verify.intervals.interval import TINY, Interval, quiet, summation_error
 from verify.intervals.polynomials import Monomials, Polynomials, monomials
 from verify.intervals.rows import RowMeans, each_row, in_groups
 
@@ -69,14 +70,14 @@ class RidgeMeans:
     middle: Array
     half_width: Array
     bend: Array
-    """Row by row, a box's remainder is about (bend · its relative half-widths)²."""
+    """Row by row, a box's remainder is about (bend · its relative half-widths)²/4 times the polynomials' error."""
 
     def over(self, boxes: Boxes) -> Affine:
         form, error = (
             in_groups(self._over_few, boxes, self.polynomials.basis.count, CACHE),
             self.polynomials.error,
         )
-        small = (self.bend @ (boxes.half_width / self.half_width)) ** 2 < error.sum() / 8
+        small = self.bend @ (boxes.half_width / self.half_width) < 0.7
         small &= error.sum() > NEGLIGIBLE * np.abs(form.centre).sum(axis=0)
         small &= np.cumsum(small) <= 2 + MOST_BY_ROWS / self.by_rows.table.rows
         if not small.any():
@@ -110,26 +111,37 @@ def ridge_means(by_rows: RowMeans, region: Boxes) -> RidgeMeans | RowMeans:
     fit = profiles.fit(ridge[0], centre, radius, shares, degree)
     if not fit.error @ shares < USELESS * (fit.size @ shares):
         return by_rows
+    v = (u - centre[group]) * Interval(radius).reciprocal()[group]
+    if not v.size.max() <= 1:
+        return by_rows
+    polynomials = _averaged(fit, group, v, table.chunks(features, region.meter))
+    bend = np.sqrt(v.slopes**2 @ fit.bend[group] / (fit.error[group].sum() + TINY))
+    return RidgeMeans(by_rows, polynomials, region.middle, region.half_width, bend)
 
-    # With t in [−1, 1]ⁿ for the region, a row's v = (u − centre)/radius is offset + slopes · t, up to slack.
-    offset, slopes = (u.centre - centre[group]) / radius[group], u.slopes / radius[group]
-    slack = u.radius / radius[group] + 4 * EPSILON
-    size = np.abs(fit.coefficients)
-    total, steepest = size.sum(axis=0)[group], (np.arange(len(size)) @ size)[group]
-    row_error = (
-        fit.error[group] + steepest * slack + summation_error(table.rows + 8 * len(size) + region.n) * total
-    )
 
-    basis = monomials(region.n, len(size) - 1)
-    sums, error, bend = np.zeros((len(features), basis.count)), np.zeros(len(features)), np.zeros(region.n)
-    for rows, chunk in table.chunks(features, region.meter):
-        h, h_error = chunk.ball
-        sums += _moments(basis, _shifted(fit.coefficients[:, group[rows]], offset[rows]), slopes[:, rows], h)
-        error += (np.abs(h) + h_error) @ row_error[rows] + h_error @ total[rows]
-        bend += slopes[:, rows] ** 2 @ (np.abs(h).sum(axis=0) * fit.bend[group[rows]])
-    error = error / table.rows * (1 + summation_error(table.rows + 64)) + TINY
-    polynomials = Polynomials(basis, sums * basis.multinomials() / table.rows, error)
-    return RidgeMeans(by_rows, polynomials, region.middle, region.half_width, np.sqrt(bend / table.rows) / 2)
+def _averaged(
+    fit: profiles.Fit, group: Array, v: Affine, features: Iterable[tuple[slice, Interval]]
+) -> Polynomials:
+    """The mean of each feature times its row's polynomial in v, as a polynomial in the region's coordinates."""
+    (n, count), degree = v.slopes.shape, len(fit.coefficients) - 1
+    sizes = np.abs(fit.coefficients)
+    total, steepest = sizes.sum(axis=0)[group], (np.arange(degree + 1) @ sizes)[group]
+    # As |v| ≤ 1, `total` bounds the sum of the magnitudes of all that a row adds to the coefficients.
+    rounding = summation_error(count + 8 * degree + n) * total
+    row_error = fit.error[group] + steepest * v.radius + rounding
+
+    basis = monomials(n, degree)
+    sums = error = third = np.zeros(1)
+    for rows, chunk in features:
+        (h, h_error), slopes = chunk.ball, v.slopes[:, rows]
+        sums = sums + _moments(basis, _shifted(fit.coefficients[:, group[rows]], v.centre[rows]), slopes, h)
+        error = error + (np.abs(h) + h_error) @ row_error[rows] + h_error @ total[rows]
+        cubes = np.abs(h[:, None, None] * fit.third[group[rows]] * slopes[:, None] * slopes) @ np.abs(
+            slopes.T
+        )
+        third = third + cubes + degree**3 * (np.abs(h) @ rounding[rows])[:, None, None, None]
+    share = (1 + summation_error(count + 64)) / count
+    return Polynomials(basis, sums * basis.multinomials() / count, error * share + TINY, third * share + TINY)
 
 
 def _most_degree(n: int, rows: int) -> int:

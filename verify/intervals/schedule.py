@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
-from verify.intervals.boxes import OutOfTimeError
+from verify.intervals.boxes import Meter, OutOfTimeError
+from verify.intervals.expressions import UnsupportedError
+from verify.intervals.goals import Job
 from verify.intervals.search import Goal, Search, Status, steps
 from verify.runtime.budget import Budget
 from verify.runtime.executors import Executor, InProcess, open_executor
 from verify.runtime.options import Options
 from verify.runtime.progress import Task
+
+T = TypeVar("T")
 
 ROUND_SECONDS = 0.5
 WORKER_ROUND_SECONDS = 3.0
@@ -39,14 +43,25 @@ class Schedule:
         except KeyboardInterrupt:
             self.cut_short, self.budget = True, Budget(0)
 
+    def attempt(self, function: Callable[[], T]) -> T | str:
+        """The function's result, or the reason why there is none."""
+        with self.interruptible():
+            Meter(self.budget).check()
+            try:
+                return function()
+            except UnsupportedError as error:
+                return f"not proved: {error}"
+        return f"not proved: {Status.RUNNING.value}"
+
+    def run_one(self, job: Job) -> Search:
+        return self.run({"proof": job})["proof"]
+
     def run(
-        self,
-        jobs: Mapping[str, tuple[Goal, Search]],
-        weight: Callable[[str], float] = lambda _: 1.0,
-        share: float = 1,
+        self, jobs: Mapping[str, Job], weight: Callable[[str], float] = lambda _: 1.0, share: float = 1
     ) -> dict[str, Search]:
         """The last state of each search, after at most this share of the time that is left."""
-        goals, searches = ({key: job[part] for key, job in jobs.items()} for part in (0, 1))
+        goals = {key: goal for key, (goal, _) in jobs.items()}
+        searches = {key: search for key, (_, search) in jobs.items()}
         with self.interruptible(), ExitStack() as stack:
             budget, began = self.budget.share(share), time.monotonic()
             executor: Executor = InProcess()
@@ -68,7 +83,7 @@ class Schedule:
     def _round(
         self,
         executor: Executor,
-        goals: Any,
+        goals: Mapping[str, Goal],
         searches: dict[str, Search],
         slices: dict[str, float],
         budget: Budget,

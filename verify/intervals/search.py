@@ -60,14 +60,14 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """The maximum lies between `floor` and `ceiling`. The value at `at`, about `attained`, is at least `floor`."""
+    """The maximum lies between `floor` and `ceiling`. The value at `at` is from `floor` to `at_most`."""
 
     boxes: Frontier
     points: Array
     """Candidates, with the shape (n, count), to be tried in the next step."""
     status: Status = Status.RUNNING
     floor: float = -math.inf
-    attained: float = -math.inf
+    at_most: float = -math.inf
     at: tuple[float, ...] | None = None
     set_aside: float = -math.inf
     """The highest ceiling of the boxes that are no longer kept."""
@@ -77,14 +77,13 @@ class Search:
     history: tuple[tuple[float, float], ...] = ()
     """The work done and the gap, after each step."""
 
-    @staticmethod
-    def begin(goal: Goal, points: Array | None = None) -> Search:
-        root = Frontier.of(goal.lower[:, None], goal.upper[:, None])
-        return Search(root, np.empty((len(goal.lower), 0)) if points is None else points)
-
     @property
     def ceiling(self) -> float:
         return max(self.boxes.top, self.set_aside, self.floor)
+
+    @property
+    def attained(self) -> float:
+        return self.floor + (self.at_most - self.floor) / 2 if math.isfinite(self.at_most) else self.floor
 
     @property
     def gap(self) -> float:
@@ -105,13 +104,6 @@ def steps(goal: Goal, search: Search, budget: Budget) -> Iterator[Search]:
             yield (search := step(goal, search, budget))
     except OutOfTimeError:
         return
-
-
-def advanced(goal: Goal, search: Search, budget: Budget) -> Search:
-    """The last of those states."""
-    for search in steps(goal, search, budget):  # noqa: B007, B020
-        pass
-    return search
 
 
 def step(goal: Goal, search: Search, budget: Budget) -> Search:
@@ -169,10 +161,8 @@ def _with_best_point(search: Search, boxes: Boxes, value: Affine, limits: list[A
     floors = np.where(proved, value.range.lower, -np.inf)
     if not floors[best := floors.argmax()] > search.floor:
         return search
-    attained = float(np.nan_to_num(value.range[best].ball[0], nan=floors[best], posinf=floors[best]))
-    return replace(
-        search, floor=float(floors[best]), attained=attained, at=tuple(boxes.lower[:, best].tolist())
-    )
+    at = tuple(boxes.lower[:, best].tolist())
+    return replace(search, floor=float(floors[best]), at_most=float(value.range.upper[best]), at=at)
 
 
 def _pruned(goal: Goal, search: Search, fresh: Frontier, waiting: Frontier) -> Search:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from sympy import Expr
 
 from theory.region import Region
@@ -60,7 +61,7 @@ class EnclosedTerms:
             )
         return self._varying_means[order]
 
-    def vanishes(self, order: int, meter: Meter) -> np.ndarray:
+    def vanishes(self, order: int, meter: Meter) -> NDArray[np.bool_]:
         """Which outputs have a mean derivative that is exactly zero everywhere."""
         index = self.terms.form(order).index
         return np.asarray(self._mean(order, meter).vanishing[index].reshape(len(index), -1).all(axis=1))
