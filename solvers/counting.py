@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from theory.problem import Problem
-from theory.terms import Array, Terms
+from theory.terms import Array, Rows, Terms
 
 _KINDS = ("values", "gradients", "hessians", "third_order")
 
@@ -60,24 +61,47 @@ class CountedTerms(Terms):
         self.terms, self.tally = terms, tally
         self.n, self.outputs, self.rows = terms.n, terms.outputs, terms.rows
         self.matrix_free = terms.matrix_free
+        self.latest: dict[int, tuple[Array, Array]] = {}  # by order: the last point, and the mean there
 
-    def take(self, rows: slice | np.ndarray) -> "CountedTerms":
+    def take(self, rows: Rows) -> "CountedTerms":
         return CountedTerms(self.terms.take(rows), self.tally)
 
-    def per_row(self, x: Array, order: int = 0) -> Array:
+    def per_row(self, x: ArrayLike, order: int = 0) -> Array:
         self._count(_KINDS[order], x)
         return self.terms.per_row(x, order)
 
-    def mean(self, x: Array, order: int = 0) -> Array:
+    def mean(self, x: ArrayLike, order: int = 0) -> Array:
         self._count(_KINDS[order], x)
-        return self.terms.mean(x, order)
+        mean = self.terms.mean(x, order)
+        self.latest[order] = np.array(x), mean.copy()
+        return mean
 
-    def hessian_vector(self, x: Array, weights: Array, v: Array) -> Array:
+    def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         self._count("hessian_products", x)
         return self.terms.hessian_vector(x, weights, v)
 
-    def _count(self, kind: str, x: Array) -> None:
+    def _count(self, kind: str, x: ArrayLike) -> None:
         self.tally.add(kind, self.rows * math.prod(np.shape(x)[:-1]))
+
+
+class ReplayedTerms(CountedTerms):
+    """The same terms off the books. What was last evaluated at a point is not evaluated there again."""
+
+    def __init__(self, source: Terms) -> None:
+        assert isinstance(source, CountedTerms)
+        super().__init__(source.terms, Tally())
+        self.latest = source.latest
+
+    def mean(self, x: ArrayLike, order: int = 0) -> Array:
+        known = self.latest.get(order)
+        return known[1] if known and np.array_equal(known[0], x) else self.terms.mean(x, order)
+
+
+def replayed(problem: Problem) -> Problem:
+    """A counted problem, for a check that shares nothing with the solver but the problem's own numbers."""
+    return replace(
+        problem, objective=ReplayedTerms(problem.objective), constraints=ReplayedTerms(problem.constraints)
+    )
 
 
 def counted(problem: Problem, counts: Counts) -> Problem:

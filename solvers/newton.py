@@ -24,7 +24,7 @@ from theory.terms import Array
 _NORMAL_SHARE = 0.8  # of the radius
 _FEASIBILITY_SHARE = 0.3  # of the predicted decrease, which must come from the constraints
 _ACCEPTABLE, _GOOD = 0.01, 0.75  # actual over predicted decrease
-_FAST = 0.05  # a fall of the residual to this share shows that the step was a good one
+_FAST = 0.5  # a fall of the residual to this share shows that the step was a good one
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.catalogue import choose_solver
+from solvers.counting import replayed
 from solvers.limits import Limits
 from solvers.protocol import Solver
 from solvers.result import Solution
@@ -58,7 +59,7 @@ def solve(
                 x = result.x
             if run.limit or result.status is Status.STOPPED:
                 break
-        check = check_stationarity(problem, x, final, check_curvature)
+        check = check_stationarity(replayed(run.counted), x, final, check_curvature)
 
     status = _conclude(check.status, stages[-1].status, interrupted=run.limit is not None)
     return Solution(

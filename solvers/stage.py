@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,13 +44,17 @@ class Run:
     iterations: int = 0
     limit: str | None = None
 
+    @cached_property
+    def counted(self) -> Problem:
+        return counted(self.problem, self.counts)
+
     def solve_stage(self, stage: Stage, x: Array) -> StageResult:
         """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual."""
         counts_before, iterations_before = self.counts.copy(), self.iterations
-        sample = self.problem
+        sample = self.counted
         if not stage.final:
             sample = sample.prefix(stage.objective_size, stage.constraint_size)
-        point = Geometry(counted(sample, self.counts), x)
+        point = Geometry(sample, x)
         steps = self.solver.steps(point, stage, self.memory)
         best, start_residual, idle = point, float(point.residual), 0
         farthest = _DIVERGED * (1 + np.linalg.norm(x))

@@ -1,4 +1,4 @@
-"""The check of (6) that has the last word. It takes only x from the solver, and evaluates afresh."""
+"""The check of (6) that has the last word. It takes only x from the solver, and solves (7) anew."""
 
 from dataclasses import dataclass
 
