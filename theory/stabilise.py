@@ -24,7 +24,7 @@ def stabilise(expression: Expr) -> Expr:
 
     @cache
     def rewritten(part: Expr) -> Expr:
-        if part.is_Atom or part.is_number:
+        if part.is_Atom:
             return part
         if isinstance(part, sympy.log) and (result := _logarithm(part.args[0])) is not None:
             return rewritten(result)
@@ -90,7 +90,7 @@ def _logarithm(argument: Expr) -> Expr | None:
     if argument.is_Mul:
         logarithms = {factor: _logarithm(factor) for factor in argument.args}
         rest = [factor for factor, logarithm in logarithms.items() if logarithm is None]
-        if len(rest) < len(logarithms):
+        if len(rest) < len(logarithms) and not sympy.Mul(*rest).is_nonpositive:
             return sympy.Add(
                 *(log for log in logarithms.values() if log is not None), sympy.log(sympy.Mul(*rest))
             )

@@ -6,20 +6,17 @@ worked out to `DIGITS` digits, far beyond what a float or an interval's ends can
 """
 
 import re
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 
 import sympy
 
 from theory.errors import InputError
 from theory.stabilise import DIGITS
-from verify.inputs.limits import MAX_DIGITS, MAX_EXPONENT, MAX_SYMBOLIC_SECONDS
+from verify.inputs.limits import MAX_DIGITS, MAX_EXPANSION, MAX_EXPONENT
 
 _MAX_BITS = int(MAX_DIGITS * 3.33)
+_NOT_REAL = "this has no finite real value"
 _TOO_LARGE = "a number here is too large for floating point (over 1.8e308)"
 _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
 
@@ -28,6 +25,9 @@ def readable(expression: sympy.Expr) -> str:
     """The expression for a message, with short numbers."""
     short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 4 or abs(r.p) > 10**6}
     text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^").replace("Abs(", "abs(")
+    text = re.sub(
+        r"Softplus\((.*?), ([01])\)", lambda c: f"{('softplus', 'sigmoid')[int(c[2])]}({c[1]})", text
+    )
     return text if len(text) <= 80 else text[:79] + "…"
 
 
@@ -49,9 +49,12 @@ def worked_out(expression: sympy.Expr) -> sympy.Expr:
     """A constant as a fraction, rounded to `DIGITS` digits unless it is one already; all else as it is."""
     if expression.free_symbols or expression.is_Rational:
         return expression
-    value = expression.evalf(DIGITS)
+    try:
+        value = expression.evalf(DIGITS)
+    except OverflowError:
+        raise InputError(_TOO_LARGE) from None
     if not (value.is_Float or value.is_zero):
-        raise InputError("this has no finite real value")
+        raise InputError(_NOT_REAL)
     if abs(value) > sys.float_info.max:
         raise InputError(_TOO_LARGE)
     return number(str(value)) if float(value) else sympy.S.Zero
@@ -83,57 +86,33 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 def logarithm(argument: sympy.Expr) -> sympy.Expr:
     """The natural logarithm."""
-    if not argument.free_symbols and not argument.is_positive:
+    if argument.is_nonpositive or not (argument.free_symbols or argument.is_positive):
         raise InputError("the logarithm needs a positive number")
     size, rest = _split(argument)
     return worked_out(sympy.log(size, evaluate=size == 1)) + sympy.log(rest)
 
 
-def audit(expression: sympy.Expr, seen: set[sympy.Expr]) -> None:
-    """Refuse numbers and exponents that have grown past their limits. Parts in `seen` are not read again."""
-    if expression in seen:
-        return
-    seen.add(expression)
+def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
+    """Refuse what has grown past the limits or left the reals. `sizes` holds the parts already passed."""
+    if expression in sizes:
+        return sizes[expression]
     if expression in (sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
-        raise InputError("this has no finite real value")
+        raise InputError(_NOT_REAL)
     if expression.is_Rational:
         if abs(expression.p) > expression.q * int(sys.float_info.max):
             raise InputError(_TOO_LARGE)
         if _bits(expression) > _MAX_BITS:
             raise InputError(f"a number here has more than the limit of {MAX_DIGITS:,} digits")
-    if expression.is_Pow and expression.exp.is_Rational and abs(expression.exp) > MAX_EXPONENT:
-        raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
-    for argument in expression.args:
-        audit(argument, seen)
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, so that no handler inside SymPy can swallow it."""
-
-
-@contextmanager
-def time_limit(seconds: float = MAX_SYMBOLIC_SECONDS) -> Iterator[None]:
-    """The last guard, for what no rule above foresaw. It needs a timer signal: Unix, in the main thread."""
-
-    def expire(*_: object) -> None:
-        raise _OutOfTime
-
-    timed = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    if timed:
-        handler = signal.signal(signal.SIGVTALRM, expire)
-        timer = signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 0.1)
-    try:
-        yield
-    except _OutOfTime:
-        raise InputError(
-            f"the formulas are too intricate: over the limit of {seconds:g} s of algebra"
-        ) from None
-    except RecursionError:
-        raise InputError("the formulas are nested too deeply to differentiate") from None
-    finally:
-        if timed:
-            signal.setitimer(signal.ITIMER_VIRTUAL, *timer)
-            signal.signal(signal.SIGVTALRM, handler)
+    if expression.is_Pow and expression.exp.is_Rational:
+        if abs(expression.exp) > MAX_EXPONENT:
+            raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
+        if expression.base == sympy.pi:
+            worked_out(expression)
+    # max() and a rewritten sum of exponentials hold an argument twice, so a nest of them doubles each time.
+    sizes[expression] = 1 + sum(audit(argument, sizes) for argument in expression.args)
+    if sizes[expression] > 2 * MAX_EXPANSION:
+        raise InputError(f"written out, this is over the limit of {MAX_EXPANSION:,} operations")
+    return sizes[expression]
 
 
 def _split(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:

@@ -10,9 +10,8 @@ import sympy
 from theory.errors import InputError
 from theory.functions import compiled
 from theory.problem import Problem
-from theory.stabilise import stabilise
 from theory.symbolic import SymbolicTerms
-from verify.inputs.algebra import readable, time_limit
+from verify.inputs.algebra import readable
 from verify.inputs.binding import bind, wanted_names
 from verify.inputs.formats import open_table
 from verify.inputs.keys import FormulaKeys, misplaced
@@ -106,8 +105,7 @@ def _translate(keys: FormulaKeys, definitions: list[tuple[str, Node]], roots: li
     for node in [*roots, *scope.definitions.values()]:
         scope.extent(node)
     translator = Translator(scope, bind(scope, roots, table, keys.layout))
-    with time_limit():
-        expressions = [stabilise(translator.expression(root)) for root in roots]
+    expressions = [translator.term(root) for root in roots]
     for root, expression in zip(roots, expressions, strict=True):
         _check_data(root, expression, translator)
     return _Part(expressions, translator, table.notes if table else [])

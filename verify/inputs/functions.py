@@ -22,7 +22,14 @@ class Function(NamedTuple):
 
 def _extreme(sign: int) -> Callable[..., sympy.Expr]:
     """max (sign 1) or min (sign -1) through abs, so that there is one kind of kink to look for."""
-    return lambda *values: reduce(lambda a, b: (a + b + sign * sympy.Abs(a - b)) / 2, values)
+
+    def extreme(*values: sympy.Expr) -> sympy.Expr:
+        if len(values) == 1:
+            return values[0]
+        a, b = extreme(*values[::2]), extreme(*values[1::2])
+        return (a + b + sign * sympy.Abs(a - b)) / 2
+
+    return extreme
 
 
 def _special(name: str) -> Callable[..., Any]:

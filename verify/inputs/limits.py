@@ -9,7 +9,6 @@ MAX_DEPTH = 120  # operations inside one another, with the definitions written o
 MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions written out
 MAX_EXPONENT = 1_000
 MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction
-MAX_SYMBOLIC_SECONDS = 20  # processor time for SymPy to take in the formulas
 MAX_VARIABLES = 200
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000

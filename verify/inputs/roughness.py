@@ -1,4 +1,4 @@
-"""Looking for poles, jumps and kinks in terms that can only be evaluated, along a few lines across the box."""
+"""Looking for poles, jumps and kinks in terms that can only be evaluated, along lines across the box."""
 
 from collections.abc import Iterator
 

@@ -112,6 +112,5 @@ def _columns_of(name: str, key: str, value: Any) -> list[tuple[str, NDArray[Any]
         return [(key, array)]
     if 1 in array.shape:
         return [(key, array.ravel())]
-    if array.shape[1] > MAX_COLUMNS:
-        return [(key, array)]
-    return [(key, array), *((f"{key}_{index + 1}", column) for index, column in enumerate(array.T))]
+    check_limit(f"the number of columns of {shown(key)} in {name}", array.shape[1], MAX_COLUMNS)
+    return [(f"{key}_{index + 1}", column) for index, column in enumerate(array.T)]

@@ -5,6 +5,7 @@ whole sample: a comparison becomes a column of zeros and ones, and mean() or std
 """
 
 import operator
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -13,7 +14,9 @@ import sympy
 
 from theory.errors import InputError
 from theory.linalg import Array
-from verify.inputs.algebra import audit, number, power, time_limit, worked_out
+from theory.stabilise import stabilise
+from theory.time_limit import time_limit
+from verify.inputs.algebra import audit, number, power, worked_out
 from verify.inputs.binding import Binding, bind, text_comparison
 from verify.inputs.functions import CONSTANTS, FUNCTIONS
 from verify.inputs.names import shown, tidy
@@ -45,21 +48,32 @@ class Translator:
         self._symbols: dict[object, sympy.Symbol] = {}
         self._expressions: dict[Node, sympy.Expr] = {}
         self._defined_values: dict[Node, Any] = {}
-        self._audited: set[sympy.Expr] = set()
+        self._audited: dict[sympy.Expr, int] = {}
 
-    def expression(self, node: Node) -> sympy.Expr:
+    def term(self, root: Node) -> sympy.Expr:
+        """A whole formula, in a form that does not overflow."""
+        with time_limit():
+            expression = self._expression(root)
+            return self._audit(root, lambda: stabilise(expression))
+
+    def _expression(self, node: Node) -> sympy.Expr:
         node = self.scope.resolve(node)
         if node not in self._expressions:
             if self._is_numerical(node):
                 self._expressions[node] = self._from_values(node)
             else:
-                arguments = [self.expression(child) for child in node.children]
-                try:
-                    self._expressions[node] = self._combined(node, arguments)
-                    audit(self._expressions[node], self._audited)
-                except InputError as error:
-                    raise node.error(str(error)) from None
+                arguments = [self._expression(child) for child in node.children]
+                self._expressions[node] = self._audit(node, lambda: self._combined(node, arguments))
         return self._expressions[node]
+
+    def _audit(self, node: Node, build: Callable[[], sympy.Expr]) -> sympy.Expr:
+        """Build an expression and hold it to the limits. A fault points at the node."""
+        try:
+            expression = build()
+            audit(expression, self._audited)
+        except InputError as error:
+            raise node.error(str(error)) from None
+        return expression
 
     def _is_numerical(self, node: Node) -> bool:
         varies = self.scope.extent(node).varies
@@ -75,7 +89,7 @@ class Translator:
                 raise node.error(f"{node.value}() works on data alone, and this holds a variable")
             return not varies and not FUNCTIONS[node.value].smooth
         if node.kind is Kind.POWER and not varies:  # such as (-1)^label
-            base, exponent = map(self.expression, node.children)
+            base, exponent = map(self._expression, node.children)
             return bool(exponent.free_symbols) and not base.is_positive
         return False
 
@@ -150,13 +164,12 @@ class Translator:
                 return function.numeric(
                     *map(self._values if function.smooth else self._finite_values, node.children)
                 )
-        leaf = self.expression(node)
+        leaf = self._expression(node)
         return self.data[leaf] if leaf.is_Symbol else np.float64(leaf)
 
 
 def constant(text: str) -> float:
     """The value of a formula that holds no name but pi."""
     scope, node = Scope([], []), parse("the value", text)
-    with time_limit():
-        scope.extent(node)
-        return float(worked_out(Translator(scope, bind(scope, [node], None, Layout())).expression(node)))
+    scope.extent(node)
+    return float(Translator(scope, bind(scope, [node], None, Layout())).term(node))

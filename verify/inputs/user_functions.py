@@ -97,11 +97,11 @@ def checked_terms(
         _check_rows_apart(adapter, points[0], data, rows)
         if order and (found := terms.take(rows).disagreement(points, order)):
             (point, row, output, *axes), given, quotient = found
+            entry = [f"output {output + 1}"] * (terms.outputs > 1) + [variables[axis] for axis in axes]
             raise InputError(
                 f"{adapter.label} is not the derivative of {adapters[order - 1].label}: at "
                 f"{point_text(variables, points[point])}, in row {rows[row] + 1}, the entry for "
-                f"{f'output {output + 1} and ' if terms.outputs > 1 else ''}"
-                f"{', '.join(variables[axis] for axis in axes)} is {given:.6g}, but differences give {quotient:.6g}"
+                f"{', '.join(entry)} is {given:.6g}, but differences give {quotient:.6g}"
             )
     never_finite = ~np.isfinite(terms.per_row(points)).all(axis=-1).any(axis=0)
     if never_finite.any() and not never_finite.all():

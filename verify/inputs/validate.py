@@ -10,6 +10,7 @@ from theory.linalg import EPSILON, Array
 from theory.problem import Problem
 from theory.symbolic import SymbolicTerms
 from theory.terms import Terms, spans
+from theory.time_limit import time_limit
 from verify.estimation.domain import Domain, region_of
 from verify.inputs.hazards import hazards
 from verify.inputs.names import point_text
@@ -40,7 +41,9 @@ def check_on_region(problem: Problem) -> None:
 
 def _check_formulas(problem: Problem, terms: SymbolicTerms) -> None:
     for output, expression in enumerate(terms.expressions):
-        for hazard in hazards(expression, terms.variables):
+        with time_limit():
+            risks = hazards(expression, terms.variables)
+        for hazard in risks:
             if found := ZeroSearch(hazard, terms, region_of(problem), problem.constraints).witness():
                 x, row = found
                 columns = [symbol for symbol in terms.data if hazard.u.has(symbol)]
