@@ -13,7 +13,6 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-import scipy.stats  # noqa: F401  (imported here, so that it is not timed)
 import sympy
 from scipy.optimize import differential_evolution
 
@@ -118,6 +117,7 @@ def main() -> None:
         verify.region.run(problem, method="estimate")
         print(f"| {sys.argv[1]} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB |")
         return
+    estimate_constants(logistic(8))  # Another problem, so that late imports are made before the clock starts.
     print("| rows | speed-up | shortfall | baseline's shortfall |\n| --- | --- | --- | --- |")
     for rows in (2048, 204_800):
         print(compare(rows), flush=True)

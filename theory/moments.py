@@ -28,26 +28,32 @@ class SampledForm:
 
     def variance(self, points: Array) -> Array:
         """Each entry's variance gᵀCg as ‖Rg‖², which cannot cancel. The form must be separable."""
-        entries, places, _ = self.form.products
-        g = np.zeros((len(self.form.entries), len(points), len(self.form.basis)))
-        g[entries, :, places] = self._coefficients(points)
-        return np.square(g[..., 1:] @ self._covariance_factor.T).sum(axis=-1)
+        g = self._moment_coefficients(self._coefficients(points))
+        return np.square(g @ self._covariance_factor.T).sum(axis=-1)
 
     def deviations(self, points: Array) -> Iterator[Array]:
         """Each row's entries less their means, a chunk at a time. What is free of the row drops out."""
         form = self.form
-        coefficients = self._coefficients(points)[..., None]
-        means = self._basis_means(points)[..., None]
+        entries, places, _ = form.products
+        coefficients, means = self._coefficients(points), self._basis_means(points)
+        g = self._moment_coefficients(coefficients)
         phi_of = [number for number, group in enumerate(form.groups.values()) for _ in form.basis[group]]
         for rows, features in self._feature_chunks(len(points) * len(form.entries)):
-            phis = [1.0, *self._phis(points, rows)]
-            deviations = np.zeros((len(form.entries), len(points), features.shape[1]))
-            for entry, place, g in zip(form.products[0], form.products[1], coefficients, strict=True):
-                if place >= form.moments:
-                    deviations[entry] += g * (phis[phi_of[place]] * features[place] - means[place])
-                elif place > 0:
-                    deviations[entry] += g * (features[place] - self._feature_means[place])
+            deviations = g @ (features[1 : form.moments] - self._feature_means[1:, None])
+            phis = self._phis(points, rows)
+            for each in np.flatnonzero(places >= form.moments):
+                place = places[each]
+                centred = phis[phi_of[place] - 1] * features[place] - means[place, :, None]
+                deviations[entries[each]] += coefficients[each, :, None] * centred
             yield deviations
+
+    def _moment_coefficients(self, coefficients: Array) -> Array:
+        """For each entry and point, the g of each feature that has φ = 1 and is not constant."""
+        entries, places, _ = self.form.products
+        kept = (0 < places) & (places < self.form.moments)
+        g = np.zeros((len(self.form.entries), coefficients.shape[1], self.form.moments - 1))
+        g[entries[kept], :, places[kept] - 1] = coefficients[kept]
+        return g
 
     def _coefficients(self, points: Array) -> Array:
         if len(points) == 1:  # Scalars are several times quicker than arrays of one number.
