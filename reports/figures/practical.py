@@ -71,7 +71,9 @@ def _mark_empty(axes: Axes, prefixes: list[Part]) -> None:
 def _shares(axes: Axes, random: Part) -> None:
     tallies = random["sizes"]
     shares = [each["good_throughout"] / each["tested"] for each in tallies]
-    axes.plot([each["size"] for each in tallies], shares, "s-", color=INK, markersize=3)
+    sizes, bounds = ([each[key] for each in tallies] for key in ("size", "lower_bound"))
+    axes.plot(sizes, shares, "s", color=INK, markersize=3)
+    axes.vlines(sizes, bounds, shares, color=INK, lw=0.9)
     axes.axhline(random["share"], color=GREY, lw=0.9, ls="--")
-    axes.set(title="Good random orders", ylim=(min(0.8, *shares) - 0.05, 1.01))
+    axes.set(title="Good random orders", ylim=(min(0.85, *bounds) - 0.02, 1.01))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

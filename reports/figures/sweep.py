@@ -6,11 +6,14 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from reports.figures.style import GREY, INK, subplots
 
 Part = Mapping[str, Any]
 
+WIDE = 20
+"""Costs that differ by more than this factor get a logarithmic axis."""
 APART = 0.08
 """Marks closer than this share of the axis get one label."""
 
@@ -27,8 +30,11 @@ def draw(data: Part) -> Figure:
         axes.plot(each["p1"], each["cost"]["median"], "o", color=INK)
     if best := sweep["cheapest"]:
         axes.plot(best["p1"], best["cost"]["median"], "*", color=INK, markersize=11, label="cheapest")
-    axes.set(xscale="log", yscale="log", xlabel="first sample size $p_1$", ylabel="gradient terms")
-    axes.grid(axis="y", which="both")
+    axes.set(xscale="log", xlabel="first sample size $p_1$", ylabel="gradient terms")
+    if max(each["cost"]["most"] for each in solved) > WIDE * min(each["cost"]["least"] for each in solved):
+        axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.grid(axis="y")
     if data["p1"]:
         _thresholds(axes, data["p1"]["corrected"])
     figure.legend(loc="outside right upper")

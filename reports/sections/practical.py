@@ -33,8 +33,8 @@ def section(record: Record) -> Section | None:
         blocks.append(Note(trials["advice"], brief=trials["advice"] not in p1["recommended"]["reason"]))
     if len(trials["ordering"]["sizes"]) > 1:
         caption = (
-            "Each size of this row order against the two limits, and the share of random orders that are good. "
-            "Crosses mark the sizes that fail. All values are found by search."
+            "Each size of this row order against the two limits, and the share of random orders that are "
+            "good, with a line down to its confidence bound. All values are found by search."
         )
         blocks.append(Figure("practical", "practical.draw", p1, caption))
     if trials["ordering"]["sizes"]:
@@ -46,8 +46,8 @@ def section(record: Record) -> Section | None:
 
 def _definition(trials: Record) -> Paragraph:
     template = (
-        "Call a sample **good** when, over the region, its Jacobian is acute to the full one, and it has points "
-        r"with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
+        "Call a sample **good** when, over the region, its Jacobian is acute to the full one, and it has "
+        r"points with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
     )
     if trials["beta"] is not None:
         template += r", at all of which every reduced eigenvalue is at least $\beta/2 =$ {beta} in size"
@@ -80,8 +80,8 @@ def _random(random: Record) -> Text:
         answer = f"no size below the full sample could be shown good for {share} of them."
     else:
         answer = (
-            f"at least {share} are good from {counted(size, 'row')} on, at {confidence} confidence. That comes "
-            f"from searching {random['orders']} of them, and is no guarantee."
+            f"at least {share} are good from {counted(size, 'row')} on, at {confidence} confidence. That "
+            f"comes from searching {random['orders']} of them, and is no guarantee."
         )
         answer += "" if random["complete"] else " Time ran out before smaller sizes were decided."
     return text("**Random orders:** {answer}", answer=answer)
@@ -111,8 +111,9 @@ def _prefixes(prefixes: list[Record]) -> Table:
     ]
     columns: list[Text] = ["Rows", "Verdict", "Angle (°)", Math(r"\beta_S"), "Start residual", "In basin"]
     caption = text(
-        r"The first rows in this order: the largest principal angle and the least curvature found. “No solution” "
-        r"means that no point with $\|\nabla L\| \le \alpha/2$ was found, and “too flat” that $\beta_S < \beta/2$."
+        "The first rows in this order: the largest principal angle and the least curvature found. “No "
+        r"solution” means that no point with $\|\nabla L\| \le \alpha/2$ was found, and “too flat” that "
+        r"$\beta_S < \beta/2$."
     )
     return Table("p1-prefixes", columns, rows, caption)
 
@@ -139,10 +140,10 @@ def _landing(prefix: Record) -> list[Text]:
 def _basin_note() -> Paragraph:
     return Paragraph(
         text(
-            "The last two columns take the solution for the next smaller size as the start. It is in the basin "
-            r"if it lies in the region with $\|\nabla L\| \le \alpha/2$ and curvature at least $\beta/2$, as in (48). "
-            "The theory needs that; a solver with a line search often converges without it. "
-            "`python -m verify.sweep` measures what each size really costs."
+            "The last two columns take the solution for the next smaller size as the start. It is in the "
+            r"basin if it lies in the region with $\|\nabla L\| \le \alpha/2$ and curvature at least "
+            r"$\beta/2$, as in (48). The theory needs that; a solver with a line search often converges "
+            "without it. `python -m verify.sweep` measures what each size really costs."
         )
     )
 

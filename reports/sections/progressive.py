@@ -34,8 +34,8 @@ def _blocks(name: str, part: Record) -> list[Block]:
     blocks: list[Block] = [Paragraph(introduction)]
     if part["trace"]:
         caption = (
-            "Left: the full-sample residual for the first seed, with a dot where each stage starts. Right: the "
-            "ratio of constraint gradients for every seed. Below 1, progressive sampling is the cheaper."
+            "Left: the full-sample residual for the first seed, with a dot where each stage starts. Right: "
+            "the ratio of constraint gradients for every seed. Below 1, progressive sampling is the cheaper."
         )
         blocks.append(Figure(name, "progressive.draw", part, caption))
     if unsolved := sum(each["unsolved"] for each in part["ratios"]):
@@ -57,8 +57,8 @@ def _table(name: str, ratios: list[Record]) -> Table:
         if each["ratio"]
     ]
     caption = (
-        "Progressive over one-shot constraint gradients, at one sample an iterate. A loss is a seed with a ratio "
-        "above 1. The last column is the median when line-search trials count too."
+        "Progressive over one-shot constraint gradients, at one sample an iterate. A loss is a seed with a "
+        "ratio above 1. The last column is the median when line-search trials count too."
     )
     columns = ["Tolerance", "Median", "Least", "Most", "Losses", "With trials"]
     return Table(f"{name}-ratios", columns, rows, caption, brief=True)
@@ -69,8 +69,8 @@ def _answer(name: str, part: Record) -> Text:
     if not finest["ratio"]:
         return f"No pair of runs with {FIGURES[name][1]} was solved in time."
     return text(
-        "With {solver}, to {tolerance}, progressive sampling takes a median {ratio} of the one-shot gradients, "
-        "and takes more for {losses} of {seeds}.",
+        "With {solver}, to {tolerance}, progressive sampling takes a median {ratio} of the one-shot "
+        "gradients, and takes more for {losses} of {seeds}.",
         solver=FIGURES[name][1],
         tolerance=finest["tolerance"],
         ratio=Number(finest["ratio"]["median"], 2),

@@ -14,8 +14,8 @@ def section(record: Record) -> Section | None:
     if not sweep:
         return None
     introduction = text(
-        "Algorithm 1 with the solver {solver}, to a tolerance of {tolerance}, on {orders}. The cost is the number "
-        "of objective and constraint gradient terms, line searches included.",
+        "Algorithm 1 with the solver {solver}, to a tolerance of {tolerance}, on {orders}. The cost is the "
+        "number of objective and constraint gradient terms, line searches included.",
         solver=Code(sweep["solver"]),
         tolerance=sweep["tolerance"],
         orders=counted(len(sweep["seeds"]), "shuffle")
@@ -25,8 +25,9 @@ def section(record: Record) -> Section | None:
     blocks: list[Block] = [Paragraph(introduction), *_notes(sweep)]
     if solved := [each for each in sweep["settings"] if each["cost"]]:
         caption = (
-            "The median cost, with a band from the least to the most. A hollow point leaves out runs that were "
-            "not solved. Vertical lines, if any, are the least sizes for the theorem's conditions, as corrected."
+            "The median cost, with a band from the least to the most. A hollow point leaves out runs that "
+            "were not solved. Vertical lines, if any, are the least sizes for the theorem's conditions, as "
+            "corrected."
         )
         blocks.append(Figure("sweep", "sweep.draw", {"sweep": sweep, "p1": record.get("p1")}, caption))
         best = sorted(solved, key=lambda each: (bool(each["unsolved"]), each["cost"]["median"]))
@@ -40,7 +41,8 @@ def _notes(sweep: Record) -> list[Note]:
     notes, settings = [], sweep["settings"]
     if len(sweep["runs"]) < sweep["planned"]:
         notes.append(
-            f"Time ran out after {len(sweep['runs']):,} of {sweep['planned']:,} runs. The same command resumes."
+            f"Time ran out after {len(sweep['runs']):,} of {sweep['planned']:,} runs. The same command "
+            "resumes."
         )
     if statuses := sorted({status.replace("_", " ") for each in settings for status in each["unsolved"]}):
         unsolved = sum(sum(each["unsolved"].values()) for each in settings)
@@ -56,14 +58,16 @@ def _table(name: str, settings: list[Record], caption: str, brief: bool = False)
             each["p1"],
             each["theta"],
             each["cost"] and round(each["cost"]["median"]),
-            each["ratio"] and Number(each["ratio"]["median"], 3),
+            each["ratio"] and Number(each["ratio"]["median"], 2),
             each["ratio"] and joined((Number(each["ratio"][end], 2) for end in ("least", "most")), " to "),
             f"{each['runs'] - sum(each['unsolved'].values())} of {each['runs']}",
         ]
         for each in settings
     ]
     columns: list[Text] = [Math("p_1"), Math(r"\theta"), "Cost", "Ratio", "Range", "Solved"]
-    return Table(name, columns, rows, f"{caption} Cost and ratio to one shot are medians.", brief=brief)
+    return Table(
+        name, columns, rows, f"{caption} The cost, and its ratio to one shot, are medians.", brief=brief
+    )
 
 
 def _verdict(sweep: Record) -> Verdict:

@@ -45,6 +45,7 @@ class DaskCluster(Executor):
     def map(
         self, function: Callable[[Any], Any], tasks: Sequence[Any], budget: Budget | None = None
     ) -> Iterator[tuple[int, Any]]:
+        from dask import annotate
         from distributed import KilledWorker
 
         pool = self._client.get_executor(pure=False)
@@ -54,10 +55,10 @@ class DaskCluster(Executor):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 shipped = self._client.submit(bytes, cloudpickle.dumps(function), pure=False)
-            futures = {
-                pool.submit(call_pickled, shipped, cloudpickle.dumps(task)): index
-                for index, task in enumerate(tasks)
-            }
+            futures = {}
+            for index, task in enumerate(tasks):
+                with annotate(priority=-index):
+                    futures[pool.submit(call_pickled, shipped, cloudpickle.dumps(task))] = index
             yield from as_finished(futures, budget, self._require_workers)
         except ModuleNotFoundError as error:
             raise InputError(

@@ -72,13 +72,15 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
     sampled = random.size is not None and random.size <= size
     whose = "this shuffle" if shuffled else "the file's order"
     orders = f"{random.orders} random orders"
+    reason = "At that size and every larger one tried, "
     if certified:
-        evidence, reason = Evidence.CERTIFIED, f"From that size on, the samples of {whose} are proved good."
+        evidence = Evidence.CERTIFIED
+        reason += f"the first rows of {whose} are proved to be a good sample."
         reason += f" A search of {orders} found no fault either, which is no proof." if sampled else ""
     else:
         evidence = Evidence.SAMPLED if sampled else Evidence.ESTIMATED
-        reason = f"From that size on, a search found no fault in {whose}"
-        reason += f"{f' or in {orders}' if sampled else ''}. That is evidence, not a guarantee."
+        reason += f"a search found no fault in {whose}{f' or in {orders}' if sampled else ''}. "
+        reason += "That is evidence, not a guarantee."
     if shuffled and not sampled:
         reason += f" It may not carry over to another --seed{_other_orders(random)}."
     if not ordering.complete or (shuffled and not random.complete):

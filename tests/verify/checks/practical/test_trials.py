@@ -1,0 +1,193 @@
+"""The practical sizes, end to end, on problems whose answers can be worked out by hand."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from reports.sections.practical import section
+from reports.text import spans
+from theory.errors import InputError
+from verify.checks import practical
+from verify.checks.lemmas.adversary import adversarial_orders
+from verify.checks.practical import random_orders
+from verify.checks.practical.advice import Evidence
+from verify.inputs.builders import from_formulas
+from verify.runtime.budget import Budget
+from verify.runtime.executors import OutOfTime
+from verify.runtime.options import Options
+from verify.study import Study
+
+SQUARE = {"x": [-1, 1], "y": [-1, 1]}
+# A sample's curvature is 2·mean(a), so it is good if mean(a) is at least half the full mean, 0.775.
+SORTED = np.r_[np.full(64, 0.1), np.full(192, 1.0)]
+
+
+def bowl(a, objective="a*x^2", constraints=("y",), **keys):
+    data = {"a": np.array(a, dtype=float)}
+    return from_formulas(objective, list(constraints), ["x", "y"], data, region=SQUARE, alpha=0.2, **keys)
+
+
+def tried(problem, budget=None, theta=2.0, cells=None, **options):
+    options = {"method": "estimate", "order": "file", "jobs": 1} | options
+    study = Study.open(problem, Options(**options))
+    answer = practical.compute(study, theta, budget, cells)
+    return answer, study.record["p1"]["practical"], study.record
+
+
+def summary(record):
+    return " ".join(str(span) for item in section(record).blocks[1].items for span in spans(item))
+
+
+@pytest.fixture(scope="module")
+def sorted_rows():
+    return tried(bowl(SORTED))
+
+
+def test_ordering_is_the_last_size_before_a_prefix_fails(sorted_rows):
+    answer, details, _ = sorted_rows
+    assert answer.ordering == 128
+    for prefix in details["ordering"]["sizes"]:
+        assert prefix["beta"] == pytest.approx(2 * SORTED[: prefix["size"]].mean())
+        assert prefix["failures"] == ([] if prefix["size"] >= 128 else ["morse"])
+
+
+def test_random_orders_fail_as_often_as_the_hypergeometric_law_says(sorted_rows):
+    answer, details, _ = sorted_rows
+    for tally in details["random"]["sizes"]:
+        most_flat = int(np.floor(tally["size"] * (1 - 0.775 / 2) / 0.9))
+        chance = stats.hypergeom(256, 64, tally["size"]).cdf(most_flat)
+        assert stats.binomtest(tally["good"], 90, chance).pvalue > 1e-3
+    passed = [tally["size"] for tally in details["random"]["sizes"] if tally["good_throughout"] == 90]
+    assert answer.random == min(passed) and 4 < answer.random <= 32
+
+
+def test_the_adversary_finds_the_largest_failing_subset(sorted_rows):
+    # The 64 flat rows and k others fail while (6.4 + k)/(64 + k) < 0.3875, which is up to k = 30.
+    worst = sorted_rows[1]["adversarial"]["worst"]
+    assert 92 <= worst["size"] <= 94
+    order = adversarial_orders(bowl(SORTED), np.array(worst["built_at"]))[worst["name"]]
+    assert SORTED[order.prefix(worst["size"])[0]].mean() < 0.775 / 2
+    assert worst["size"] < sorted_rows[2]["p1"]["sharp"]["26"]
+
+
+def test_a_sorted_file_is_told_to_shuffle_and_a_shuffled_one_is_not(sorted_rows):
+    assert "Shuffling would help" in sorted_rows[1]["advice"]
+    answer, details, _ = tried(bowl(SORTED), order="shuffle")
+    assert details["advice"] is None
+    assert answer.recommended.p1 == max(answer.ordering, answer.random) < 128
+    assert answer.recommended.evidence is Evidence.SAMPLED and "not a guarantee" in answer.recommended.reason
+
+
+def test_warm_starts_are_judged_on_the_next_sample():
+    # The solution is the mean of a, and the residual there on the next sample is twice the change in it.
+    a = np.array([0.5, 0.5, -0.5, -0.5, 0.02, 0.02, 0.02, 0.02])
+    starts = {
+        each["size"]: each["warm_start"] for each in tried(bowl(a, "(x - a)^2"))[1]["ordering"]["sizes"]
+    }
+    assert [starts[size]["in_basin"] for size in (2, 4, 8)] == [True, False, True]
+    assert starts[4]["residual"] == pytest.approx(1) and starts[8]["residual"] == pytest.approx(0.02)
+    assert starts[1] is None
+
+
+def test_certified_only_when_every_prefix_is_proved(sorted_rows):
+    assert sorted_rows[1]["ordering"]["basis"] == "estimated"
+    assert sorted_rows[0].recommended.evidence is Evidence.SAMPLED
+    answer, details, _ = tried(bowl(SORTED), method="certify", theta=2)
+    assert (details["ordering"]["basis"], details["ordering"]["certified_from"]) == ("certified", 128)
+    assert answer.recommended.evidence is Evidence.CERTIFIED
+
+
+def test_a_proof_refutes_a_narrow_dip_that_the_search_passes():
+    # The dips cancel in the first two rows. In the first alone, the curvature reaches 0 within 1e-6 of 0.03.
+    problem = bowl([1, -1], "x^2 + a*1e-12*exp(-((x - 0.03)/1e-6)^2)")
+    assert tried(problem)[0].ordering == 1
+    answer, details, _ = tried(problem, method="certify")
+    assert answer.ordering == 2 and details["ordering"]["sizes"][1]["proof"] == "refuted"
+    assert details["ordering"]["sizes"][1]["at"][0] == pytest.approx(0.03, abs=1e-5)
+
+
+def test_clopper_pearson_needs_ninety_orders():
+    for good, trials in ((90, 90), (89, 90), (3, 10), (0, 5)):
+        interval = stats.binomtest(good, trials, alternative="greater").proportion_ci(0.99)
+        assert random_orders.clopper_pearson(good, trials) == pytest.approx(interval.low)
+    assert random_orders.clopper_pearson(89, 89) < 0.95 < random_orders.clopper_pearson(90, 90)
+
+
+def test_no_time_shows_nothing():
+    answer, _, record = tried(bowl(SORTED), Budget(0))
+    assert (answer.ordering, answer.random, answer.recommended.p1) == (None, None, 256)
+    assert len(record["budget"]["cut_short"]) == 3
+    assert "good from" not in summary(record)
+
+
+@pytest.mark.parametrize(("cells", "size"), [(2, None), (4, 128)])
+def test_random_orders_cut_short_claim_only_whole_sizes(monkeypatch, cells, size):
+    screen, allowed = random_orders.screen, iter(range(cells))
+
+    def rationed(*arguments):
+        if next(allowed, None) is None:
+            raise OutOfTime
+        return screen(*arguments)
+
+    monkeypatch.setattr(random_orders, "screen", rationed)
+    answer, details, record = tried(bowl(SORTED))
+    assert answer.random == size and not details["random"]["complete"]
+    assert details["random"]["sizes"][-1]["lower_bound"] < 0.95
+    assert "ran out" in summary(record)
+
+
+def test_saved_orders_are_not_searched_again(tmp_path, monkeypatch):
+    first = tried(bowl(SORTED), theta=8, cells=tmp_path)[1]
+    monkeypatch.setattr(random_orders, "screen", None)
+    assert tried(bowl(SORTED), theta=8, cells=tmp_path)[1] == first
+
+
+def test_workers_do_not_change_the_answer(sorted_rows):
+    assert tried(bowl(SORTED), jobs=2)[1] == sorted_rows[1]
+
+
+def test_a_square_system_needs_only_rank_and_a_solution():
+    answer, details, _ = tried(bowl([3, -3, 0, 0], "0*x", ["x - a", "y"]))
+    assert details["beta"] is None and answer.ordering == 2
+    assert details["ordering"]["sizes"][-1]["failures"] == ["nonempty"]
+
+
+def test_one_row():
+    answer, details, record = tried(bowl([1]))
+    assert (answer.ordering, answer.random, answer.recommended.p1) == (1, 1, 1)
+    assert details["adversarial"]["worst"] is None and section(record)
+
+
+def test_two_samples_of_different_lengths():
+    tables = {"objective_data": {"a": SORTED[::8]}, "constraint_data": {"g": np.array([1.0, 0, 0, 2, 3])}}
+    answer, details, _ = tried(
+        from_formulas("a*x^2", ["g*y"], ["x", "y"], region=SQUARE, alpha=0.2, **tables)
+    )
+    assert answer.ordering == 16 and details["adversarial"]["worst"]["size"] == 11
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraint", "cause"),
+    [
+        ("a*x^2", "y^2", "loses rank"),
+        ("a*x", "y", "No point"),
+        ("a*x^4", "y", "not strongly Morse"),
+        ("a*(x - 1.08)^2", "y", "Even the full problem"),
+    ],
+)
+def test_a_full_problem_that_is_not_good_gets_no_size(objective, constraint, cause):
+    answer, details, record = tried(bowl([1, 1, 1, 1], objective, [constraint]))
+    assert (answer.ordering, answer.random) == (None, None) and cause in details["obstacle"]
+    assert (answer.recommended.p1, answer.recommended.evidence) == (4, Evidence.ONE_SHOT)
+    assert section(record)
+
+
+def test_a_ladder_that_would_never_end_is_refused():
+    with pytest.raises(InputError, match="larger one"):
+        tried(bowl(SORTED), theta=1.0001)
+
+
+@pytest.mark.parametrize(("name", "size"), [("logistic", 32), ("penguins", 333)])
+def test_reference_cases_in_file_order(cases, name, size):
+    answer, details, _ = tried(cases / f"{name}.toml")
+    assert answer.ordering == size and (details["advice"] is not None) == (name == "penguins")

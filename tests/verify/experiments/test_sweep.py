@@ -1,0 +1,88 @@
+"""The sweep, against runs of the solver made here."""
+
+import json
+from statistics import median
+
+import numpy as np
+import pytest
+
+from solvers import solve
+from verify import sweep
+from verify.inputs.builders import from_formulas
+from verify.inputs.load import load
+
+SMALL = {"p1": [8, 64], "theta": [2, 16], "seeds": 3, "thresholds": False}
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return sweep.run("wavy", jobs=1, **SMALL)
+
+
+def test_costs_are_those_of_direct_runs_and_the_least_is_named(swept):
+    problem = load("wavy")
+    costs = {
+        (p1, theta): [solve(problem.shuffled(seed), p1=p1, theta=theta).counts.gradients for seed in range(3)]
+        for p1, theta in [(2048, None), (64, 2), (64, 16), (8, 2), (8, 16)]
+    }
+    assert {(each.p1, each.theta): each.cost.median for each in swept.settings} == {
+        pair: median(each) for pair, each in costs.items()
+    }
+    best = min(costs, key=lambda pair: median(costs[pair]))
+    assert (swept.cheapest.p1, swept.cheapest.theta) == best
+    assert swept.cheapest.ratio.most == max(np.divide(costs[best], costs[2048, None]))
+
+
+def test_workers_do_not_change_the_result(swept):
+    assert sweep.run("wavy", jobs=2, **SMALL).record["sweep"] == swept.record["sweep"]
+
+
+def test_a_larger_grid_reuses_runs_and_another_tolerance_does_not(swept, tmp_path):
+    sweep.run("wavy", cells=tmp_path, **SMALL | {"seeds": 1})
+    part = sweep.run("wavy", cells=tmp_path, **SMALL).record["sweep"]
+    assert part["resumed"] == 5 and part["runs"] == swept.record["sweep"]["runs"]
+    for change in ({"tolerance": 1e-3}, {"solver": "sqp"}, {"order": "file"}):
+        assert (
+            sweep.run("wavy", cells=tmp_path, **SMALL | {"seeds": 1}, **change).record["sweep"]["resumed"]
+            == 0
+        )
+
+
+def test_a_first_sample_that_leads_to_another_minimum_is_counted():
+    # Two wells. The first rows tilt towards the left one, and the full sample towards the right.
+    data = {"a": np.r_[np.full(4, 1.0), np.full(60, -0.3)]}
+    problem = from_formulas("(x^2 - 1)^2 + a*x", ["y"], ["x", "y"], data, start=[0, 0])
+    one_shot, small = sweep.run(problem, p1=[4], theta=[2], order="file").settings
+    assert (one_shot.elsewhere, small.elsewhere, small.runs) == (0, 1, 1)
+
+
+def test_when_nothing_converges_nothing_is_cheapest_and_the_command_fails(tmp_path):
+    flags = ["--p1", "1024", "--theta", "2", "--seeds", "1", "--no-thresholds", "--out", str(tmp_path)]
+    assert sweep.main([*flags, "--iterations", "1", "--quiet"]) == 1
+    part = json.loads((tmp_path / "result.json").read_text())["sweep"]
+    assert part["cheapest"] is None and part["settings"][0]["unsolved"] == {"budget": 1}
+
+
+def test_a_run_that_the_budget_ends_is_not_kept(tmp_path):
+    result = sweep.run("wavy", budget=1e-9, cells=tmp_path, **SMALL)
+    assert result.settings == [] and result.record["budget"]["cut_short"] == ["the sweep"]
+    assert not list(tmp_path.rglob("*.json"))
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "named"),
+    [
+        ("--p1", "0", "p1"),
+        ("--p1", "4096", "2,048 rows"),
+        ("--p1", ",", "at least one"),
+        ("--theta", "1", "theta"),
+        ("--theta", "two", "--theta"),
+        ("--seeds", "0", "--seeds"),
+        ("--seeds", "1000000", "limit"),
+        ("--tolerance", "-1", "tolerance"),
+        ("--solver", "simplex", "simplex"),
+    ],
+)
+def test_bad_options_exit_2(tmp_path, capsys, flag, value, named):
+    assert sweep.main([f"{flag}={value}", "--out", str(tmp_path)]) == 2
+    assert named in capsys.readouterr().err
