@@ -1,4 +1,4 @@
-"""Every solver, and SciPy's SLSQP and trust-constr, on the Hock–Schittkowski problems with equality constraints.
+"""Every solver, and SciPy's SLSQP and trust-constr, on Hock and Schittkowski's problems.
 
 A cell is the number of points at which the gradients were evaluated, on the way from the standard start to
 ‖∇L‖ ≤ 1e-6. All solvers have their default options and at most 2,000 iterations. A star marks a stationary

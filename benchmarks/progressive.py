@@ -4,10 +4,10 @@
 
 The problem's rows are drawn with replacement up to 10⁶, and each method runs from the problem's start to
 ‖∇L‖ ≤ 1e-6. The default is `health` (logistic regression with a fairness constraint, on the RAND Health
-Insurance Experiment) where its file is beside the checkout, and otherwise the built-in `logistic`. `newton` has
-its default p1 and θ, and its time includes the final check of (6). All methods use the same derivative code,
-compiled beforehand. A time is the least processor time of three runs. The first solve of a sample includes
-tabulating the products of its columns, for each order of derivative that the method uses; a second does not.
+Insurance Experiment) where its file is beside the checkout, and otherwise the built-in `logistic`. `newton`
+has its default p1 and θ, and its time includes the final check of (6). All methods use the same derivative
+code, compiled beforehand. A time is the least processor time of three runs. The first solve of a sample
+includes tabulating the products of its columns, for each order of derivative used; a second does not.
 """
 
 import sys

@@ -27,10 +27,10 @@ def log1p(value: Number) -> Number:
 
 
 def ceiling(value: Number) -> Number:
-    """Infinity stays as it is."""
+    """A float too large to have a fraction stays a float, and infinity stays infinite."""
     if sympy := _sympy_for(value):
         return sympy.ceiling(value)
-    return math.ceil(value) if math.isfinite(value) else value
+    return math.ceil(value) if abs(value) < 2**53 else value
 
 
 def _sympy_for(*values: Number) -> Any:

@@ -45,6 +45,7 @@ def run(
     theta: float = 2.0,
     tolerance: float = 1e-6,
     settings: Settings = "auto",
+    points: int = 4,
     **options: Any,
 ) -> ComplexityResult:
     """`python -m verify.complexity` as a function. It takes the same options and writes nothing."""
@@ -52,7 +53,7 @@ def run(
 
     study = Study.open(problem, Options(**options))
     study.proof_share = 0.25
-    return compute(study, p1=p1, theta=theta, tolerance=tolerance, settings=settings)
+    return compute(study, p1=p1, theta=theta, tolerance=tolerance, settings=settings, points=points)
 
 
 def compute(
@@ -62,11 +63,13 @@ def compute(
     theta: float = 2.0,
     tolerance: float = 1e-6,
     settings: Settings = "auto",
+    points: int = 4,
     budget: Budget | None = None,
 ) -> ComplexityResult:
     """Add `complexity` to the study's record."""
     from solvers.schedule import Tolerance, default_p1, sample_sizes
-    from verify.checks.theorem.assess import assess
+    from solvers.validation import require_count
+    from verify.checks.theorem.assess import Request, assess
     from verify.checks.theorem.recording import recorded
     from verify.checks.theorem.survey import OutOfTime
 
@@ -78,6 +81,7 @@ def compute(
         )
     if settings not in get_args(Settings):
         raise InputError(f"--settings must be one of {', '.join(get_args(Settings))}, not {settings!r}")
+    require_count(1, points=points)
     if p1 is None:
         p1 = default_p1(problem.prefix(rows), theta)
     if sample_sizes(p1, theta, rows)[0] < p1:
@@ -85,11 +89,12 @@ def compute(
 
     study.constants  # noqa: B018 (found first, so that they do not use up this part's default time)
     try:
-        found = assess(study, p1, theta, final, settings, (budget or study.budget).or_default(SECONDS))
+        found = assess(
+            study, Request(p1, theta, final, settings, points), (budget or study.budget).or_default(SECONDS)
+        )
     except OutOfTime:
         study.cut_short("the search for the constants of Theorem A.1")
-        reason = "the time ran out before the appendix's constants were found"
-        study.record.setdefault("skipped", []).append({"part": "complexity", "reason": reason})
+        study.skip("Theorem A.1", "the time ran out before the appendix's constants were found")
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
     study.add("complexity", recorded(found))
     hypotheses = {each.id: each for each in found.hypotheses}
@@ -106,6 +111,7 @@ def command(
     theta: float = 2.0,
     tolerance: float = 1e-6,
     settings: Settings = "auto",
+    points: int = 4,
     options: Common = DEFAULTS,
 ) -> int:
     """Check the hypotheses of Theorem A.1, run its method, and set the counts beside its bounds.
@@ -122,8 +128,18 @@ def command(
         ε and ζ on all rows.
     settings
         Which method to run. auto runs the theorem's if its hypotheses hold, and else a practical one.
+    points
+        How many values of ε, and of N, the plot has. Each takes two more runs; 1 makes no plot.
     """
-    result = run(problem, p1=p1, theta=theta, tolerance=tolerance, settings=settings, **vars(begin(options)))
+    result = run(
+        problem,
+        p1=p1,
+        theta=theta,
+        tolerance=tolerance,
+        settings=settings,
+        points=points,
+        **vars(begin(options)),
+    )
     return finish(result, options)
 
 

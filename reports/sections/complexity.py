@@ -13,7 +13,7 @@ from reports.document import (
     Table,
     Verdict,
 )
-from reports.numbers import Number
+from reports.numbers import Number, upper_bound
 from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
 
 ORDER = 75
@@ -40,6 +40,9 @@ _CONSTANTS = {
     "lipschitz": r"$\bar{M}$ (92)",
     "hessian_norm": r"$\max \|\nabla^2 F\|$",
 }
+_GENERIC_ORDER = (
+    r"p_1 \max(\epsilon_1^{-2}, \zeta_1^{-3}) + \sum_{k \ge 2} p_k \ln \frac{\epsilon_{k-1}}{\epsilon_k}"
+)
 
 
 def section(record: Record) -> Section | None:
@@ -55,8 +58,9 @@ def section(record: Record) -> Section | None:
     ]
     if any(len(series["values"]) > 1 for series in part["scaling"].values()):
         caption = text(
-            r"Counts (solid) and bounds (broken) as $\epsilon$ and $N$ vary. The number after each name is its "
-            r"fitted slope against $1/\epsilon$ or $N$. A smaller $N$ is the first rows, with the same constants."
+            r"Counts (solid) and bounds (broken) as $\epsilon$ and $N$ vary. The number after each name is "
+            r"its fitted slope against $1/\epsilon$ or $N$. A smaller $N$ is the first rows of the problem, "
+            "with the constants of the whole."
         )
         blocks.append(Figure("complexity", "complexity.draw", part["scaling"], caption))
     return Section("Counts against Theorem A.1", blocks + _constants(part), [_verdict(part)])
@@ -93,9 +97,10 @@ def _words(part: Record) -> str:
 def _introduction(part: Record) -> Paragraph:
     return Paragraph(
         text(
-            "The theorem bounds the constraint gradients of a run that samples the constraints only. Here the "
-            r"sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = {tolerance}. "
-            r"Both bounds use the corrected $\kappa_2$ (E2), and constants over the samples of this run.",
+            "The theorem bounds the constraint gradients of a run that samples the constraints only. "
+            r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
+            r"{tolerance}. Both bounds use the corrected $\kappa_2$ (E2). The hypotheses and the constants "
+            "cover the samples of this run, not every subset of the rows.",
             **{name: part[name] for name in ("p1", "rows", "theta", "tolerance")},
         )
     )
@@ -168,7 +173,7 @@ def _stages(part: Record) -> Table:
 
 
 def _bound(bound: float | None, measured: int | None) -> Text:
-    shown = Number(bound if bound is None or bound < 1e9 else float(bound), 3)
+    shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 3)
     return shown if bound is None or (measured or 0) <= bound else (shown, " ", Mark("exceeded", Tone.FAILED))
 
 
@@ -192,15 +197,15 @@ def _totals(part: Record) -> list[Block]:
         for label, each in lines
     ]
     caption = text(
-        "Constraint gradients, at one sample an iteration; Corollary 3.1 adds as many for the objective. With its "
-        "line searches the progressive run evaluated {progressive} constraint gradients, and the one-shot run "
-        "{one_shot}.",
+        "Constraint gradients, at one sample an iteration. Corollary 3.1 doubles both sides, for an "
+        "objective sampled alike. With its line searches the progressive run evaluated {progressive} "
+        "constraint gradients, and the one-shot run {one_shot}.",
         progressive=totals["counts"]["constraints"]["gradients"],
         one_shot=one_shot["counts"]["constraints"]["gradients"],
     )
     generic = text(
-        r"Theorem 3.1 gives only an order, with no constant. The expression inside it is {progressive} for the "
-        "progressive run and {one_shot} for the one-shot run.",
+        "Theorem 3.1 gives only an order, with no constant. The expression inside it, shown next, is "
+        "{progressive} for the progressive run and {one_shot} for the one-shot run.",
         progressive=Number(totals["order"], 2),
         one_shot=Number(one_shot["order"], 2),
     )
@@ -213,37 +218,29 @@ def _totals(part: Record) -> list[Block]:
             brief=True,
         ),
         Paragraph(generic),
-        Formula(
-            r"p_1 \max(\epsilon_1^{-2}, \zeta_1^{-3}) + \sum_{k \ge 2} p_k \ln \frac{\epsilon_{k-1}}{\epsilon_k}"
-        ),
+        Formula(_GENERIC_ORDER),
     ]
 
 
 def _constants(part: Record) -> list[Block]:
     constants = part["constants"]
     if constants is None:
-        return [
-            Paragraph(
-                text(
-                    r"The appendix's constants do not exist here: they need $\sigma$ and $\beta$ above zero."
-                )
-            )
-        ]
-    search = "a coarse search, since each point takes all rows" if constants["coarse"] else "search"
-    facts: list[tuple[Text, Text]] = [(text(label), constants[key]) for key, label in _CONSTANTS.items()]
-    for label, opening in (
-        ("first stage", part["first_stage"]),
-        ("one-shot", part["totals"]["one_shot"]["first_stage"]),
-    ):
-        facts.append((text("$(u_1, u_2)$, {label}", label=label), point([opening["u_1"], opening["u_2"]], 3)))
-    return [
-        Heading("The appendix's constants"),
-        Paragraph(
-            text(
-                r"These are estimates, by {search}, over the box's part of $\|c_S\| \le R$. Each is the extreme over "
-                "the samples. Where (47) fails, $\\beta/2$ stands in for $\\beta_S$.",
-                search=search,
-            )
-        ),
-        Facts(facts),
+        return [Paragraph("The appendix's constants need σ and β above zero, so there are none here.")]
+    facts: list[tuple[Text, Text]] = [
+        (text(label), _constant(constants[key], constants["proved"].get(key)))
+        for key, label in _CONSTANTS.items()
     ]
+    openings = {"first stage": part["first_stage"], "one-shot": part["totals"]["one_shot"]["first_stage"]}
+    for label, opening in openings.items():
+        facts.append((text("$(u_1, u_2)$, {label}", label=label), point([opening["u_1"], opening["u_2"]], 3)))
+    explanation = text(
+        r"Each is the extreme over the samples, on the box's part of $\|c_S\| \le R$. What is not marked as "
+        r"proved rests on {search}; $\bar{M}$ always does. Where (47) fails, $\beta/2$ stands in for "
+        r"$\beta_S$.",
+        search="a coarse search, since each point takes all rows" if constants["coarse"] else "a search",
+    )
+    return [Heading("The appendix's constants"), Paragraph(explanation), Facts(facts)]
+
+
+def _constant(value: float | None, proved: bool | None) -> Text:
+    return ("at most ", upper_bound(value), " ", Mark("proved", Tone.PROVED)) if proved else value

@@ -37,7 +37,7 @@ def section(record: Record) -> Section | None:
 def _verdict(run: Record) -> Verdict:
     if run["status"] == "converged":
         sentence = text(
-            "{solver} reached the objective {objective} in {iterations}, with the residual {residual} on all rows.",
+            "{solver} reached the objective {objective} in {iterations}; the residual is {residual}.",
             solver=Code(run["solver"]),
             objective=Number(run["objective"], 7),
             iterations=counted(run["iterations"], "iteration"),
@@ -51,9 +51,9 @@ def _verdict(run: Record) -> Verdict:
 def _method(run: Record) -> Paragraph:
     return Paragraph(
         text(
-            "Algorithm 1 ran {solver} on {stages}, each starting where the last one ended, with the tolerances "
-            r"({rule}). A separate check then measured (6) on all rows, with $\epsilon$ = {epsilon} and "
-            r"$\zeta$ = {zeta}. It shows a stationary point, not a global minimum.",
+            "Algorithm 1 ran {solver} on {stages}, each starting where the last one ended, with the "
+            r"tolerances ({rule}). A separate check then measured (6) on all rows, with $\epsilon$ = "
+            r"{epsilon} and $\zeta$ = {zeta}. Meeting (6) makes a point stationary, not a global minimum.",
             solver=Code(run["solver"]),
             stages=counted(len(run["stages"]), "sample"),
             rule=run["rule"],
@@ -107,8 +107,9 @@ def _counts(run: Record) -> Table:
         if objective[kind] or constraints[kind]
     ]
     caption = text(
-        "Terms evaluated, line searches included; the final check and the monitoring are not counted. Theorem A.1 "
-        "would count {theorem} constraint gradients, one sample an iteration, and the paper's figures {figures}.",
+        "Terms evaluated, line searches included; the final check and the monitoring are not counted. "
+        "Theorem A.1 would count {theorem} constraint gradients, one sample an iteration, and the paper's "
+        "figures {figures}.",
         theorem=run["theorem_cost"],
         figures=run["figure_cost"],
     )

@@ -4,19 +4,18 @@ import math
 from dataclasses import dataclass
 
 from solvers import GradientEigenstep, Newton, Solver, Tolerance
+from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from verify.checks.theorem import hypotheses as checks
 from verify.checks.theorem.comparison import Bench, Comparison, schedule
 from verify.checks.theorem.hypotheses import Hypothesis, Verdict
-from verify.checks.theorem.scaling import Series, curve_values, series
+from verify.checks.theorem.scaling import Series, vary
 from verify.checks.theorem.setting import Setting, Sublevels, find_setting
-from verify.checks.theorem.survey import OutOfTime
 from verify.runtime.budget import Budget
 from verify.study import Study
 
 PRACTICAL_RHO = 10.0  # section 4.1's
 WORST_CONDITION = 300.0  # of F, beyond which a gradient method is not a practical setting
-SCALING_POINTS = 4
 
 
 @dataclass(frozen=True)
@@ -37,75 +36,74 @@ class Assessment:
         return self.applies and (self.progressive.exceeds("corrected") or self.one_shot.exceeds("corrected"))
 
 
-def assess(
-    study: Study, p1: int, theta: float, tolerance: Tolerance, settings: str, budget: Budget
-) -> Assessment:
-    """Raises OutOfTime if the budget ends before the constants are known."""
-    problem, constants = study.problem, study.safe_constants
-    rows = problem.constraints.rows
-    # With m = n, or no near-stationary point in the region, every β is valid, and the formulas need one.
-    beta = study.safe_beta if math.isfinite(study.safe_beta) else 1.0
-    sizes = [stage.constraint_size for stage in schedule(problem, p1, theta, tolerance, None)]
-    with study.progress("The appendix's constants"):
-        sets = Sublevels(problem, sizes, study.options.seed, budget)
-        setting = find_setting(sets, constants, beta)
-    hypotheses = _before_the_run(study, sets, setting, beta, p1)
-    if setting is not None:
-        hypotheses.append(
-            checks.tolerances_in_range(schedule(problem, p1, theta, tolerance, constants), sets.radius)
-        )
-    if settings == "theorem" and setting is None:
-        raise InputError(
-            "--settings theorem needs σ and β above zero on the region; use --settings practical"
-        )
+@dataclass(frozen=True)
+class Request:
+    """`settings` is "theorem", "practical" or "auto"; `points` is the number of values of ε and of N."""
 
-    own_method = settings == "theorem" or (settings == "auto" and _all_hold(hypotheses))
-    bench = Bench(
-        sets, setting, constants, theta, None if own_method else _practical_solver(sets, setting, p1)
-    )
-    bench.opening(rows)  # now, so that the runs below cannot use up its time
-    with study.progress("Counting iterations", 2 * SCALING_POINTS - 1) as task:
+    p1: int
+    theta: float
+    tolerance: Tolerance
+    settings: str
+    points: int
+
+
+def assess(study: Study, request: Request, budget: Budget) -> Assessment:
+    """Raises OutOfTime if the budget ends before the constants are known."""
+    p1, rows, tolerance = request.p1, study.problem.constraints.rows, request.tolerance
+    with study.progress("The appendix's constants"):
+        bench, hypotheses = _prepare(study, request, budget)
+    with study.progress("Counting iterations"):
         progressive = bench.compare(p1, rows, tolerance, budget.share(0.6))
         one_shot = progressive if p1 == rows else bench.compare(rows, rows, tolerance, budget.share(0.6))
-        by_tolerance = {tolerance.epsilon: curve_values(progressive, one_shot)}
-        by_rows: dict[float, dict[str, float | None]] = {rows: by_tolerance[tolerance.epsilon]}
-        looser = [
-            Tolerance(tolerance.epsilon * 10**j, tolerance.zeta * 10**j) for j in range(1, SCALING_POINTS)
-        ]
-        variants = [(by_tolerance, each.epsilon, rows, each) for each in looser if each.epsilon <= 1]
-        variants += [(by_rows, size, size, tolerance) for size in sizes[-2:0:-1][: SCALING_POINTS - 1]]
-        for points, value, size, target in variants if progressive.solution.converged else []:
-            task.advance()
-            if budget.expired:
-                break
-            try:
-                points[value] = curve_values(*(bench.compare(p, size, target, budget) for p in (p1, size)))
-            except OutOfTime:
-                break
+        by_tolerance, by_rows = vary(bench, progressive, one_shot, request.points, budget)
     if budget.expired or "seconds" in (progressive.solution.limit, one_shot.solution.limit):
         study.cut_short("the runs for Theorem A.1")
 
     largest = max(each.violation for run in (progressive, one_shot) for each in run.solution.trace)
-    hypotheses.append(checks.iterates_inside(largest, progressive.stray or one_shot.stray, sets.radius))
-    applies = own_method and _all_hold(hypotheses)
-    curves = series(by_tolerance, reciprocal=True), series(by_rows, reciprocal=False)
-    return Assessment(bench, hypotheses, applies, progressive, one_shot, *curves)
+    hypotheses.append(checks.iterates_inside(largest, progressive.stray or one_shot.stray, bench.sets.radius))
+    applies = bench.practical is None and _all_hold(hypotheses)
+    return Assessment(bench, hypotheses, applies, progressive, one_shot, by_tolerance, by_rows)
 
 
-def _before_the_run(
-    study: Study, sets: Sublevels, setting: Setting | None, beta: float, p1: int
-) -> list[Hypothesis]:
-    constants, certified = study.safe_constants, study.basis == "certified"
-    rows = study.problem.constraints.rows
-    sigma = min(sets.sigma(), study.constants["sigma_min"], key=lambda bound: bound.safe_lower)
-    return [
-        checks.positive("rank", sigma.safe_lower, sets.sigma().lower is not None, sigma.at),
+def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, list[Hypothesis]]:
+    """Find the constants, judge the hypotheses that need no run, and choose the method."""
+    problem, constants, p1 = study.problem, study.safe_constants, request.p1
+    rows, certified = problem.constraints.rows, study.basis == "certified"
+    # With m = n, or no near-stationary point in the region, every β is valid, and the formulas need one.
+    beta = study.safe_beta if math.isfinite(study.safe_beta) else 1.0
+    warm_start = checks.warm_start(constants, p1, rows, study.alpha, beta, certified)
+    # Where (47) has already failed, proofs would settle nothing, so they are made only on request.
+    worth_proving = warm_start.status is Verdict.HOLDS or study.options.method == "certify"
+    proofs = budget.share(0.4) if study.proves and worth_proving else None
+
+    sets = Sublevels(problem, sample_sizes(p1, request.theta, rows), study.options.seed, budget, proofs)
+    setting = find_setting(sets, constants, beta)
+    sigmas = sets.sigma(), study.constants["sigma_min"]
+    sigma = min(sigmas, key=lambda bound: bound.safe_lower)
+    hypotheses = [
+        checks.positive("rank", sigma.safe_lower, all(each.lower is not None for each in sigmas), sigma.at),
         checks.positive("morse", beta, certified, study.morse.beta.at),
-        checks.warm_start(constants, p1, rows, study.alpha, beta, certified),
+        warm_start,
         checks.local_descent(setting, constants, sets, p1),
         checks.compact(sets),
         checks.start_inside(sets),
     ]
+    if setting is not None:
+        stages = schedule(problem, p1, request.theta, request.tolerance, constants)
+        hypotheses.append(checks.tolerances_in_range(stages, sets.radius))
+    elif request.settings == "theorem":
+        raise InputError(
+            "--settings theorem needs σ and β above zero on the region; use --settings practical"
+        )
+
+    own_method = request.settings == "theorem" or (request.settings == "auto" and _all_hold(hypotheses))
+    practical = None if own_method else _practical_solver(sets, setting, p1)
+    bench = Bench(sets, setting, constants, request.theta, practical)
+    for size in (p1, rows):
+        bench.opening(size)  # now, so that no run can use up the time for it
+    if proofs and proofs.expired:
+        study.cut_short("the proofs of the constants of Theorem A.1")
+    return bench, hypotheses
 
 
 def _all_hold(hypotheses: list[Hypothesis]) -> bool:
@@ -113,7 +111,7 @@ def _all_hold(hypotheses: list[Hypothesis]) -> bool:
 
 
 def _practical_solver(sets: Sublevels, setting: Setting | None, p1: int) -> Solver:
-    """Section 4.1's solver, unless it would need tens of thousands of iterations or has no F to work on."""
+    """Section 4.1's solver, unless it would need thousands of iterations or has no F to work on."""
     if setting is None:
         return Newton()
     survey = sets.surveys[p1]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 
 from solvers.schedule import Stage
 from theory.appendix import tolerance_limits
@@ -11,13 +10,8 @@ from theory.arithmetic import product, quotient
 from theory.constants import Constants
 from theory.readings import Reading, kappa_2, xi
 from theory.thresholds import Condition, meets, minimal_p1, requirements
+from verify.checks.lemmas.tally import Status as Verdict
 from verify.checks.theorem.setting import Setting, Sublevels
-
-
-class Verdict(StrEnum):
-    HOLDS = "holds"
-    VIOLATED = "violated"
-    UNDECIDED = "undecided"
 
 
 @dataclass(frozen=True)
@@ -37,13 +31,13 @@ class Hypothesis:
     at: tuple[float, ...] | None = None
 
 
-def _verdict(holds: bool) -> Verdict:
+def _status(holds: bool) -> Verdict:
     return Verdict.HOLDS if holds else Verdict.VIOLATED
 
 
 def positive(name: str, value: float, proved: bool, at: tuple[float, ...] | None) -> Hypothesis:
     """σ > 0 or β > 0. A proved lower bound of zero does not show that the constant is zero."""
-    return Hypothesis(name, _verdict(value > 0), proved and value > 0, 0.0, value, at=at)
+    return Hypothesis(name, _status(value > 0), proved and value > 0, 0.0, value, at=at)
 
 
 def warm_start(
@@ -58,12 +52,21 @@ def warm_start(
     holds = meets(condition, constants, reading, p1, rows, alpha, beta)
     least = minimal_p1(condition, constants, reading, rows, alpha, beta).size
     return Hypothesis(
-        "47", _verdict(holds), proved and holds, xi(reading, p1, rows), limits[binds], binds, least
+        "47",
+        _status(holds),
+        holds and (proved or p1 == rows),
+        xi(reading, p1, rows),
+        limits[binds],
+        binds,
+        least,
     )
 
 
 def local_descent(setting: Setting | None, constants: Constants, sets: Sublevels, p1: int) -> Hypothesis:
-    """(93). It is hardest at p₁. `least_p1` takes the constants of this run's samples for all sizes."""
+    """(93). It is hardest at p₁, and never proved below N, since M̄ is an estimate.
+
+    `least_p1` takes the constants of this run's samples for those of every size.
+    """
     if setting is None:
         return Hypothesis("93", Verdict.UNDECIDED, proved=False)
     rows, tau_1 = sets.problem.constraints.rows, kappa_2(constants, Reading.CORRECTED)
@@ -76,15 +79,15 @@ def local_descent(setting: Setting | None, constants: Constants, sets: Sublevels
     least = (
         max(1, math.ceil(2 * rows / (1 + math.hypot(1, 2 * quotient(limits[binds], tau_1))))) if tau_1 else 1
     )
-    return Hypothesis("93", _verdict(left <= limits[binds]), False, left, limits[binds], binds, least)
+    return Hypothesis("93", _status(left <= limits[binds]), p1 == rows, left, limits[binds], binds, least)
 
 
 def compact(sets: Sublevels) -> Hypothesis:
     """The sublevel sets stay off the faces of the box. A point on a face refutes it outright."""
-    holds = sets.radius < sets.boundary.safe_lower
-    return Hypothesis(
-        "sublevel", _verdict(holds), not holds, sets.radius, sets.boundary.safe_lower, at=sets.boundary.at
-    )
+    faces = sets.boundary
+    holds = faces.estimate is None or sets.radius < faces.estimate
+    proved = not holds or (faces.lower is not None and sets.radius < faces.lower)
+    return Hypothesis("sublevel", _status(holds), proved, sets.radius, faces.estimate, at=faces.at)
 
 
 def start_inside(sets: Sublevels) -> Hypothesis:
@@ -92,7 +95,7 @@ def start_inside(sets: Sublevels) -> Hypothesis:
     in_box = problem.region is not None and bool(problem.region.in_box(problem.x0))
     holds = in_box and sets.start_violation <= sets.radius
     binds = None if in_box else "box"
-    return Hypothesis("start", _verdict(holds), True, sets.start_violation, sets.radius, binds)
+    return Hypothesis("start", _status(holds), True, sets.start_violation, sets.radius, binds)
 
 
 def tolerances_in_range(stages: Sequence[Stage], radius: float) -> Hypothesis:
@@ -101,12 +104,12 @@ def tolerances_in_range(stages: Sequence[Stage], radius: float) -> Hypothesis:
     sides = [(each.epsilon, math.sqrt(5) / 2 * min(radius, 1), "epsilon") for each in ends]
     sides += [(each.zeta, 1.0, "zeta") for each in ends]
     left, right, binds = max(sides, key=lambda side: quotient(side[0], side[1]))
-    return Hypothesis("tolerances", _verdict(left <= right), True, left, right, binds)
+    return Hypothesis("tolerances", _status(left <= right), True, left, right, binds)
 
 
 def iterates_inside(largest_violation: float, stray: tuple[float, ...] | None, radius: float) -> Hypothesis:
     """Every iterate of the run was in the box, and in its own sample's sublevel set."""
     holds = stray is None and largest_violation <= radius
     return Hypothesis(
-        "iterates", _verdict(holds), True, largest_violation, radius, "box" if stray else None, at=stray
+        "iterates", _status(holds), True, largest_violation, radius, "box" if stray else None, at=stray
     )

@@ -76,6 +76,10 @@ def _constants(bench: Bench) -> Record | None:
         "lipschitz": setting.lipschitz,
         "hessian_norm": max(sample.hessian_norm.safe_upper for sample in setting.samples.values()),
         "coarse": any(survey.coarse for survey in bench.sets.surveys.values()),
+        "proved": {
+            name: all(getattr(sample, name).upper is not None for sample in setting.samples.values())
+            for name in ("kappa", "hessian_norm", "lipschitz")
+        },
         "samples": samples,
     }
 

@@ -1,11 +1,18 @@
 """How counts and bounds grow as the tolerance falls and as the number of rows rises."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
-from verify.checks.theorem.comparison import Comparison
+from solvers import Tolerance
+from verify.checks.theorem.comparison import Bench, Comparison
+from verify.checks.theorem.survey import OutOfTime
+from verify.runtime.budget import Budget
+
+Counts = dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -20,7 +27,33 @@ class Series:
     slopes: dict[str, float | None]
 
 
-def curve_values(progressive: Comparison, one_shot: Comparison) -> dict[str, float | None]:
+def vary(
+    bench: Bench, progressive: Comparison, one_shot: Comparison, points: int, budget: Budget
+) -> tuple[Series, Series]:
+    """The series in ε, ten times looser at each step, and in N, down the sizes of the progressive run."""
+    p1, *sizes = (stage.size for stage in progressive.stages)
+    rows, tolerance = one_shot.stages[0].size, progressive.solution.tolerance
+    by_tolerance = {tolerance.epsilon: _curve_values(progressive, one_shot)}
+    by_rows: dict[float, Counts] = {rows: by_tolerance[tolerance.epsilon]}
+
+    def measure(size: int, target: Tolerance) -> Counts:
+        if budget.expired:
+            raise OutOfTime
+        runs = {first: bench.compare(first, size, target, budget) for first in (p1, size)}
+        return _curve_values(runs[p1], runs[size])
+
+    with suppress(OutOfTime):
+        for step in range(1, points if progressive.solution.converged else 0):
+            # Through the decimal digits, so that ten times 1e-6 is 1e-5 and not its neighbour.
+            epsilon = float(Decimal(repr(tolerance.epsilon)).scaleb(step))
+            if epsilon <= 1:
+                by_tolerance[epsilon] = measure(rows, Tolerance(epsilon, epsilon))
+            if step < len(sizes):
+                by_rows[sizes[-1 - step]] = measure(sizes[-1 - step], tolerance)
+    return _series(by_tolerance, reciprocal=True), _series(by_rows, reciprocal=False)
+
+
+def _curve_values(progressive: Comparison, one_shot: Comparison) -> Counts:
     finished = progressive.solution.converged
     return {
         "measured": progressive.solution.theorem_cost if finished else None,
@@ -34,8 +67,8 @@ def curve_values(progressive: Comparison, one_shot: Comparison) -> dict[str, flo
     }
 
 
-def series(points: dict[float, dict[str, float | None]], reciprocal: bool) -> Series:
-    """The curves through `points`, which maps each ε or N to its `curve_values`."""
+def _series(points: dict[float, Counts], reciprocal: bool) -> Series:
+    """The curves through `points`, which maps each ε or N to its counts."""
     values = sorted(points, reverse=reciprocal)
     curves = {name: [points[value][name] for value in values] for name in points[values[0]]}
     abscissae = [1 / value if reciprocal else value for value in values]

@@ -4,17 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from solvers.eigenstep import GradientEigenstep
 from theory import complexity
 from theory.appendix import Basin
 from theory.constants import Bound, Constants
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
+from theory.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading, beta_sample, kappa_1, xi
-from verify.checks.theorem.survey import Survey, least_on_boundary
+from verify.checks.theorem.survey import OutOfTime, Survey, least_on_boundary
 from verify.estimation.domain import region_of
 from verify.runtime.budget import Budget
 
@@ -54,33 +53,47 @@ class Opening:
 class Sublevels:
     """The sets ‖c_S‖ ≤ R of the samples of a run. Only the constraints are sampled, as in the appendix.
 
-    If the region names no R, it is the largest that keeps the sets off the box's faces and holds the start.
-    If there is none such, it is one that covers the box, and the hypothesis fails.
+    If the region names no R, it is nine tenths of the least ‖c_S‖ on the box's faces. If that would leave out
+    the start, it is one that covers the box, and the hypothesis fails.
     """
 
-    def __init__(self, problem: Problem, sizes: Sequence[int], seed: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, sizes: Sequence[int], seed: int, budget: Budget, proofs: Budget | None = None
+    ) -> None:
+        self.problem, region = problem, region_of(problem)
         samples = {size: problem.prefix(problem.objective.rows, size) for size in sizes}
-        region = region_of(problem)
-        self.problem = problem
-        self.start_violation = max(float(np.linalg.norm(Geometry(s, problem.x0).c)) for s in samples.values())
-        self.boundary = min(
-            (least_on_boundary(s, seed) for s in samples.values()), key=lambda b: b.safe_lower
-        )
-        clear = 0.99 * self.boundary.safe_lower
+        self.start_violation = max(float(norm(Geometry(each, problem.x0).c)) for each in samples.values())
+        faces = []
+        for sample in samples.values():
+            if budget.expired:
+                raise OutOfTime
+            faces.append(least_on_boundary(sample, seed, proofs))
+        self.boundary = _least(faces)
+        clear = 0.9 * (self.boundary.estimate or 0.0)
         if region.max_violation is None and self.start_violation < clear < math.inf:
             region = replace(region, max_violation=clear)
-        self.surveys = {size: Survey(replace(s, region=region), seed, budget) for size, s in samples.items()}
+        self.surveys = {
+            size: Survey(replace(sample, region=region), seed, budget, proofs)
+            for size, sample in samples.items()
+        }
         self.radius = region.max_violation or max(
             self.start_violation, *(survey("violation").safe_upper for survey in self.surveys.values())
         )
 
     def sigma(self) -> Bound:
-        """The least singular value found on any sample."""
-        return min((survey("sigma") for survey in self.surveys.values()), key=lambda bound: bound.safe_lower)
+        """The least singular value on any sample."""
+        return _least([survey("sigma") for survey in self.surveys.values()])
+
+
+def _least(minima: Sequence[Bound]) -> Bound:
+    """The least of several minima. Its lower side is proved only if each of theirs is."""
+    lowest = min(minima, key=lambda bound: math.inf if bound.estimate is None else bound.estimate)
+    lowers = [bound.lower for bound in minima if bound.lower is not None]
+    return replace(lowest, lower=min(lowers) if len(lowers) == len(minima) else None)
 
 
 def find_setting(sets: Sublevels, constants: Constants, beta: float) -> Setting | None:
-    """The constants (73), (74) and (92); None if σ or β is zero or a κ_S is infinite, so that there are none."""
+    """The constants (73), (74) and (92); None where σ or β is zero, or another is infinite."""
     rows = sets.problem.constraints.rows
     errors = {size: xi(Reading.CORRECTED, size, rows) for size in sets.surveys}
     sigma = sets.sigma().safe_lower

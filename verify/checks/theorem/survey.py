@@ -1,7 +1,8 @@
-"""Extrema of Fletcher's function and its parts over one sample's sublevel set, by search."""
+"""Extrema of Fletcher's function and its parts over one sample's sublevel set, by search and proof."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from verify.estimation.domain import Domain
 from verify.estimation.search import NOWHERE, Effort, best_of, climb, negated
 from verify.estimation.staged import Quantity, least, mean_work
 from verify.runtime.budget import Budget
+
+if TYPE_CHECKING:
+    from verify.intervals.appendix import AppendixProver
 
 Measure = Callable[[Fletcher], Array]
 
@@ -63,9 +67,10 @@ class Survey:
     """One scan of the box's part of ‖c_S‖ ≤ R, which every quantity shares and then refines for itself.
 
     Where a point costs too much, the scan is smaller and nothing is refined: the survey is `coarse`.
+    Otherwise, given a budget for `proofs`, each extremum is also enclosed by interval arithmetic.
     """
 
-    def __init__(self, sample: Problem, seed: int, budget: Budget) -> None:
+    def __init__(self, sample: Problem, seed: int, budget: Budget, proofs: Budget | None = None) -> None:
         self.sample, self._seed, self._budget = sample, seed, budget
         work = sum(
             mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in (sample.objective, sample.constraints)
@@ -76,6 +81,7 @@ class Survey:
         count = min(max(affordable, 16), _EFFORT.points)
         points = self._domain.points(count, seed)
         self._scan = Fletcher(Geometry(sample, points), 0.0)
+        self._prover = None if self.coarse else _prover(sample, proofs)
         self._found: dict[tuple[str, float], Bound] = {}
 
     def __call__(self, name: str, rho: float = 0.0) -> Bound:
@@ -85,9 +91,14 @@ class Survey:
                 raise OutOfTime
             with np.errstate(all="ignore"):
                 if name in LARGEST:
-                    self._found[name, rho] = self._maximise(LARGEST[name], rho)
+                    found = self._maximise(LARGEST[name], rho)
                 else:
-                    self._found[name, rho] = negated(self._maximise(lambda f: -LEAST[name](f), rho))
+                    found = negated(self._maximise(lambda f: -LEAST[name](f), rho))
+            if self._prover and found.estimate is not None and np.isfinite(found.estimate):
+                found = self._prover.extremum(name, found, rho)
+                # A proof that did not close would make ρ and the step far more cautious than they need be.
+                found = replace(found, lower=None, upper=None) if found.note else found
+            self._found[name, rho] = found
         return self._found[name, rho]
 
     def _maximise(self, measure: Measure, rho: float) -> Bound:
@@ -112,7 +123,7 @@ class Survey:
         return best_of(field, self._domain, peaks, _EFFORT)
 
 
-def least_on_boundary(sample: Problem, seed: int) -> Bound:
+def least_on_boundary(sample: Problem, seed: int, proofs: Budget | None = None) -> Bound:
     """The least ‖c_S‖ found on the faces of the box. A sublevel set below it does not reach them."""
     region = Domain.of(sample).region
 
@@ -125,4 +136,14 @@ def least_on_boundary(sample: Problem, seed: int) -> Bound:
         lambda problem, x: norm(problem.constraints.mean(on_face(x))), mean_work(sample.constraints, 0)
     )
     found = least(violation, sample, lambda _: Domain.box(region), _EFFORT, seed)
-    return replace(found, at=found.at and tuple(on_face(np.array([found.at]))[0].tolist()))
+    found = replace(found, at=found.at and tuple(on_face(np.array([found.at]))[0].tolist()))
+    prover = _prover(sample, proofs)
+    return prover.least_on_boundary(found) if prover else found
+
+
+def _prover(sample: Problem, proofs: Budget | None) -> "AppendixProver | None":
+    if proofs is None:
+        return None
+    from verify.intervals.appendix import AppendixProver
+
+    return AppendixProver(sample, proofs)

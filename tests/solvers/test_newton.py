@@ -1,0 +1,75 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.hock_schittkowski import problems
+from solvers import Newton, solve
+from solvers.trust_region import minimise_in_ball
+from verify.inputs.load import load
+
+
+def test_every_hock_schittkowski_problem():
+    missed = []
+    for problem, optimum in problems():
+        solution = solve(problem, tolerance=1e-8)
+        if not (solution.converged and solution.objective == pytest.approx(optimum, abs=1e-7)):
+            missed.append((problem.name, solution.status, solution.objective))
+    assert not missed
+
+
+def test_the_listed_problems_are_those_of_the_reference(cases):
+    reference = json.loads((cases / "hock_schittkowski.json").read_text())
+    assert [(each["name"], each["start"], each["optimum"]) for each in reference] == [
+        (problem.name, problem.start.tolist(), optimum) for problem, optimum in problems()
+    ]
+
+
+@pytest.mark.parametrize("name", ["wavy", "circle", "logistic", "penguins", "health"])
+def test_the_reference_solutions(cases, name):
+    expected = json.loads((cases / "expected.json").read_text())[name]["solution"]
+    problem = load(cases / f"{name}.toml")
+    for ordered, p1 in ((problem, None), (problem, 8), (problem.shuffled(0), 64)):
+        solution = solve(ordered, p1=p1, tolerance=1e-9)
+        assert solution.converged
+        assert solution.x == pytest.approx(expected["x"], abs=1e-6)
+
+
+@pytest.mark.parametrize("objective", ["x2", "0"])
+def test_a_start_where_the_jacobian_is_zero(make, objective):
+    solution = solve(make(objective, ["x1^2 + x2^2 - 1"], [0, 0]))
+    assert solution.converged
+    assert np.linalg.norm(solution.x) == pytest.approx(1)
+
+
+def test_a_saddle_is_left_though_the_gradient_leads_into_it(make):
+    solution = solve(make("x1^2 - x2^2 + x2^4", ["x3"], [1, 0, 1]))
+    assert np.abs(solution.x) == pytest.approx([0, 0.5**0.5, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("misleading", [False, True])
+def test_hessians_of_the_first_rows_are_used_only_while_they_help(make, misleading):
+    weights = np.random.default_rng(0).uniform(0.9, 1.1, 1000)
+    weights[:50] *= 100 if misleading else 1
+    problem = make("w*(x1^2 + x1^4 + x2^2)", ["x1 + x2 - 1"], [0.4, 0.6], data={"w": weights})
+    exact, cheap = (solve(problem, Newton(hessian_rows=rows), p1=1000) for rows in (None, 50))
+    assert cheap.converged
+    assert cheap.x == pytest.approx(exact.x, abs=1e-6)
+    assert (cheap.counts.objective.hessians < exact.counts.objective.hessians) != misleading
+
+
+entries = st.sampled_from([0.0, 1e-9, -1e-9, 0.3, -0.3, 1.0, -1.0, 50.0, -50.0])
+
+
+@given(st.tuples(entries, entries), st.tuples(entries, entries), st.sampled_from([1e-3, 1.0, 20.0]))
+def test_no_point_of_the_ball_beats_the_trust_region_step(gradient, curvatures, radius):
+    gradient, curvatures = np.array(gradient), np.array(curvatures)
+    with np.errstate(divide="ignore"):
+        step = minimise_in_ball(gradient, curvatures, np.eye(2), radius)
+    circle = np.exp(2j * np.pi * np.arange(200) / 200) * np.linspace(0, radius, 50)[:, None]
+    points = np.vstack([step, np.column_stack([circle.real.ravel(), circle.imag.ravel()])])
+    values = points @ gradient + points**2 @ curvatures / 2
+    assert np.linalg.norm(step) <= radius * (1 + 1e-6)
+    assert values[0] <= values.min() + 1e-6 * np.abs(values).max()

@@ -1,0 +1,145 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from reports.sections.complexity import section
+from theory import complexity as formulas
+from theory.errors import InputError
+from verify import complexity
+from verify.checks.theorem.scaling import fitted_slope
+from verify.examples.generated import circle
+from verify.inputs.builders import from_formulas
+from verify.runtime.budget import Budget
+from verify.runtime.command import exit_code
+from verify.runtime.options import Options
+from verify.study import Study
+
+
+def statuses(result):
+    return {name: each.status for name, each in result.hypotheses.items()}
+
+
+def verdict(result):
+    return section(result.record).verdicts[0].mark.label
+
+
+def square(**keys):
+    """Two linear equations with faint noise. F is quadratic, so the theorem's runs are short."""
+    noise = {"u": np.random.default_rng(0).uniform(-1e-9, 1e-9, 16)}
+    keys = {"start": [0.3, 0.1], "region": [(-1, 1)] * 2, "alpha": 1, "data": noise} | keys
+    return from_formulas("0", ["x1 - u", "2*x2 + u*x1"], ["x1", "x2"], **keys)
+
+
+@pytest.fixture(scope="module")
+def on_the_circle():
+    return complexity.run(circle(), p1=64, tolerance=1e-13, order="file", method="estimate", points=1)
+
+
+def test_the_circles_constants(on_the_circle):
+    constants = on_the_circle.record["complexity"]["constants"]
+    found = [constants[name] for name in ("rho", "omega", "lipschitz", "hessian_norm")]
+    assert found == pytest.approx([7.2, 44.6, 213, 101], rel=0.005)
+
+
+def test_the_circle_exceeds_the_printed_bound_and_keeps_the_corrected_one(on_the_circle):
+    last = on_the_circle.stages[-1]
+    assert (last.bound.printed, last.bound.corrected) == (23, pytest.approx(10_800, rel=0.005))
+    assert 100 < last.iterations < last.bound.corrected
+    assert (on_the_circle.applies, on_the_circle.violated) == (True, False)
+    assert on_the_circle.record["complexity"]["exceeded"] == {"printed": True, "corrected": False}
+    assert exit_code(on_the_circle.record) == 0
+
+
+def test_totals_are_sums_over_the_stages(on_the_circle):
+    totals, stages = on_the_circle.record["complexity"]["totals"], on_the_circle.stages
+    assert totals["measured"] == sum(stage.size * stage.iterations for stage in stages)
+    assert totals["later"]["bound"]["corrected"] == sum(
+        each.size * each.bound.corrected for each in stages[1:]
+    )
+    assert totals["corollary"]["bound"]["printed"] == 2 * totals["bound"]["printed"]
+
+
+def test_what_a_search_found_is_not_called_proved(on_the_circle):
+    proved = {name for name, each in on_the_circle.hypotheses.items() if each.proved}
+    assert proved == {"start", "tolerances", "iterates"}
+
+
+def test_certification_proves_all_but_93():
+    result = complexity.run(square(), p1=8, tolerance=1e-12, method="certify", points=1)
+    assert result.applies
+    assert [name for name, each in result.hypotheses.items() if not each.proved] == ["93"]
+    assert result.record["complexity"]["constants"]["proved"] == {
+        "kappa": True,
+        "hessian_norm": True,
+        "lipschitz": False,
+    }
+
+
+def test_a_bound_made_too_small_is_violated(monkeypatch):
+    monkeypatch.setattr(formulas, "corrected_iterations", lambda *_: 1)
+    result = complexity.run(square(), p1=8, tolerance=1e-12, method="estimate", points=1)
+    assert (result.violated, verdict(result), exit_code(result.record)) == (True, "violated", 1)
+
+
+def test_slopes_against_tolerance_and_rows():
+    scaling = complexity.run(square(), p1=2, tolerance=1e-13, method="estimate", points=3).record[
+        "complexity"
+    ]["scaling"]
+    assert scaling["tolerance"]["values"] == [1e-11, 1e-12, 1e-13]
+    assert scaling["rows"]["values"] == [4, 8, 16]
+    assert scaling["tolerance"]["slopes"]["one_shot_bound"] == pytest.approx(3)
+    assert 0 < scaling["tolerance"]["slopes"]["one_shot"] < 0.2
+    assert scaling["rows"]["slopes"]["one_shot"] == pytest.approx(1, abs=0.1)
+    assert fitted_slope([1, 10, 100], [0, None, 5]) is None
+
+
+def test_wavy_is_outside_the_theorem_and_is_still_compared(tmp_path, capsys):
+    assert (
+        complexity.main(
+            ["wavy", "--p1", "512", "--points", "2", "--method", "estimate", "--out", str(tmp_path)]
+        )
+        == 0
+    )
+    part = json.loads((tmp_path / "result.json").read_text())["complexity"]
+    failed = {each["id"]: each for each in part["hypotheses"] if each["status"] == "violated"}
+    assert set(failed) == {"47", "93", "sublevel"}
+    assert failed["47"]["least_p1"] == 2037
+    assert failed["47"]["left"] == pytest.approx(math.sqrt(12))
+    assert (part["settings"], part["status"], part["applies"]) == ("practical", "converged", False)
+    assert all(stage["iterations"] is not None and stage["bound"]["corrected"] for stage in part["stages"])
+    assert "Outside the theorem" in capsys.readouterr().out
+    assert (tmp_path / "complexity.png").exists()
+
+
+def test_a_start_outside_the_box_fails_its_hypotheses():
+    result = complexity.run(square(start=[1.5, 0]), p1=8, method="estimate", points=1)
+    assert (statuses(result)["start"], statuses(result)["iterates"]) == ("violated", "violated")
+    assert verdict(result) == "outside the theorem"
+
+
+def test_a_loss_of_rank_leaves_counts_without_bounds():
+    disc = from_formulas(
+        "x1",
+        ["x1^2 + x2^2 - 1"],
+        ["x1", "x2"],
+        start=[0, 1],
+        region=[(-2, 2)] * 2,
+        alpha=0.3,
+        max_violation=1.5,
+    )
+    result = complexity.run(disc, method="estimate", points=1)
+    assert (statuses(result)["rank"], statuses(result)["93"]) == ("violated", "undecided")
+    assert result.stages[0].iterations > 0
+    assert result.stages[0].bound.corrected is None
+    assert verdict(result) == "outside the theorem"
+    with pytest.raises(InputError, match="above zero"):
+        complexity.run(disc, method="estimate", settings="theorem")
+
+
+def test_without_time_the_part_is_skipped():
+    result = complexity.compute(Study(square(), Options(method="estimate")), budget=Budget(0))
+    assert "complexity" not in result.record
+    assert result.record["skipped"][0]["part"] == "Theorem A.1"
+    assert not result.applies
