@@ -6,11 +6,17 @@ The quantity is to be maximised over the points at which every limit is at most 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from theory.linalg import Array
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
 from verify.intervals.interval import quiet
+
+
+def counted(limits: Sequence[Affine], count: int) -> NDArray[np.bool_]:
+    """Which boxes provably meet every limit throughout."""
+    return np.all([np.ones(count, bool), *(limit.range.upper <= 0 for limit in limits)], axis=0)
 
 
 @quiet

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -74,6 +75,7 @@ class Interval:
         return value if isinstance(value, Interval) else Interval(value)
 
     @staticmethod
+    @lru_cache(maxsize=1024)
     def rational(value: Fraction) -> Interval:
         """The narrowest interval that holds an exact number, such as a decimal literal."""
         nearest = float(max(min(value, Fraction(HUGE)), Fraction(-HUGE)))

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from theory.constants import Bound
-from verify.intervals import quantities, spectral
+from verify.intervals import assessment, quantities, spectral
 from verify.intervals.boxes import Boxes, Meter
 from verify.intervals.geometry import EnclosedProblem
-from verify.intervals.goals import Extremum, proved, relative_gap
+from verify.intervals.goals import Extremum, Point, proved, relative_gap
 from verify.intervals.interval import Interval
 from verify.intervals.schedule import Schedule
 from verify.intervals.search import GAP, Search, Status
@@ -69,12 +69,7 @@ def _hessian_points(
     """Enclose the variance at the estimate's point and at the search's. If x does not enter, that settles it."""
     terms = quantities.source(key, problem)[0]
     constant = not any(part.has(*terms.terms.variables) for part in parts_in_x(terms.varying(2, meter)))
-    extremum = Extremum(problem, quantities.QUANTITIES[key])
-    starts = extremum.starts(estimate.at)
-    inside = np.ones(starts.shape[1], bool)
-    for limit in extremum(Boxes(starts, starts, meter))[1:]:
-        inside &= limit.range.upper <= 0
-    points = [tuple(point) for point in starts.T[inside][:1].tolist()] + [search.at] * (search.at is not None)
+    points = [point for point in (_inside_near(estimate.at, problem, meter), search.at) if point is not None]
     for point in list(dict.fromkeys(points))[: 1 if constant else 2]:
         column = np.array(point)[:, None]
         value = spectral.hessian_variance(terms, Boxes(column, column, meter))
@@ -83,3 +78,13 @@ def _hessian_points(
         if constant and value.upper < search.ceiling:
             search = replace(search, boxes=search.boxes[:0], set_aside=float(value.upper))
     return search
+
+
+def _inside_near(point: Point | None, problem: EnclosedProblem, meter: Meter) -> Point | None:
+    """The point, or a close neighbour, that is provably in the region."""
+    if point is None:
+        return None
+    extremum = Extremum(problem, lambda local: local.boxes.x[0])
+    starts = extremum.starts(point)
+    inside = starts.T[assessment.counted(extremum(Boxes(starts, starts, meter))[1:], starts.shape[1])]
+    return tuple(inside[0].tolist()) if len(inside) else None

@@ -13,6 +13,7 @@ from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
 from verify.intervals.expressions import enclose
 from verify.intervals.interval import Interval
+from verify.intervals.ridge_shapes import into_ridges
 from verify.intervals.ridges import RidgeMeans, ridge_means
 from verify.intervals.rows import RowMeans
 from verify.intervals.table import Table
@@ -40,6 +41,7 @@ class Setting:
 
     def products(self, splits: Sequence[Split]) -> list[Product]:
         """The summands of each entry, less those whose feature is zero on every row."""
+        splits = [into_ridges(split, self.variables, self.table) for split in splits]
         features = list(dict.fromkeys(feature for split in splits for _, feature in split))
         sizes = dict(zip(features, self.table.means(features, self.region.meter).magnitude, strict=True))
         return [

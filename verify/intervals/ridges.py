@@ -8,19 +8,17 @@ every order, and a box costs the same for any number of rows.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from sympy import Expr, Symbol
 
 from theory.linalg import Array
 from theory.terms import spans
 from verify.intervals import profiles
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
-from verify.intervals.expressions import KINKS, STEPS, U
 from verify.intervals.interval import TINY, Interval, quiet, summation_error
 from verify.intervals.polynomials import Monomials, Polynomials, monomials
+from verify.intervals.ridge_shapes import as_ridge
 from verify.intervals.rows import RowMeans, each_row, in_groups
 
 MOST_DEGREE = 16
@@ -37,28 +35,6 @@ QUANTILES = np.array([0, 0.004, 0.04, 0.2, 0.5, 0.8])
 """Rows share a polynomial when their ranges of u begin, and end, between the same of these quantiles."""
 CACHE = 2**18
 """Values of monomials held at a time."""
-
-
-@lru_cache(maxsize=256)
-def as_ridge(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
-    """ψ(`U`) and u, if the kernel is a smooth function of one expression u that is affine in x."""
-    arguments = _affine_parts(kernel, set(variables))
-    if len(arguments) != 1 or kernel.has(*KINKS, *STEPS):
-        return None
-    (argument,) = arguments
-    profile = kernel.xreplace({argument: U})
-    return (profile, argument) if profile.free_symbols == {U} else None
-
-
-def _affine_parts(expression: Expr, variables: set[Symbol]) -> set[Expr]:
-    """The largest parts of the expression that are affine in the variables and hold one."""
-    if expression in variables:
-        return {expression}
-    moving = {part: found for part in expression.args if (found := _affine_parts(part, variables))}
-    linear = expression.is_Add or (expression.is_Mul and len(moving) == 1)
-    if moving and linear and all(found == {part} for part, found in moving.items()):
-        return {expression}
-    return set().union(*moving.values())
 
 
 @dataclass(frozen=True, eq=False)

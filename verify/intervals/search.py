@@ -155,9 +155,7 @@ def _branched(goal: Goal, search: Search) -> tuple[Frontier, Frontier]:
 
 
 def _with_best_point(search: Search, boxes: Boxes, value: Affine, limits: list[Affine]) -> Search:
-    proved = (boxes.lower == boxes.upper).all(axis=0)
-    for limit in limits:
-        proved &= limit.range.upper <= 0
+    proved = (boxes.lower == boxes.upper).all(axis=0) & assessment.counted(limits, boxes.count)
     floors = np.where(proved, value.range.lower, -np.inf)
     if not floors[best := floors.argmax()] > search.floor:
         return search

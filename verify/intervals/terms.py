@@ -38,18 +38,18 @@ class EnclosedTerms:
 
     def variance(self, boxes: Boxes, order: int) -> Affine:
         """The mean squared Euclidean or Frobenius deviation of each output."""
-        meter = boxes.meter
-        if not (varying := self.varying(order, meter)):
+        if not self.varying(order, boxes.meter):
             return boxes.constant(Interval(np.zeros(self.terms.outputs)))
+        return self.variances(order, boxes.meter).over(boxes)
+
+    def variances(self, order: int, meter: Meter) -> Variances:
         if order not in self._variances:
-            form = self.terms.form(order)
+            form, means = self.terms.form(order), self.varying_means(order, meter)
             counts = np.array(
-                [np.bincount(np.ravel(output), minlength=len(form.entries)) for output in form.index]
+                [np.bincount(np.ravel(each), minlength=len(form.entries)) for each in form.index]
             )
-            self._variances[order] = variances(
-                varying, counts, self.setting(meter), self.varying_means(order, meter)
-            )
-        return self._variances[order].over(boxes)
+            self._variances[order] = variances(self.varying(order, meter), counts, self.setting(meter), means)
+        return self._variances[order]
 
     def varying_means(self, order: int, meter: Meter) -> Means:
         """The mean of each distinct entry, without the summands that are the same on every row."""

@@ -19,7 +19,7 @@ from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
 from verify.intervals.interval import Interval
 from verify.intervals.means import Means, Product, Setting, coefficients, numbered
-from verify.intervals.ridges import as_ridge
+from verify.intervals.ridge_shapes import as_ridge
 from verify.intervals.rows import each_row, in_groups
 
 MOST_PAIRS = 1500
