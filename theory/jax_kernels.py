@@ -40,7 +40,7 @@ Functions = tuple[RowFunction, ...]
 
 @partial(jax.jit, static_argnums=(0, 1))
 def weighted_sums(functions: Functions, order: int, x: jax.Array, rows: Any, weights: jax.Array) -> jax.Array:
-    """The derivative of each function's weighted sum over the rows. XLA merges the work they have in common."""
+    """The derivative of each function's weighted sum over the rows. XLA merges their common work."""
     return jnp.concatenate(
         [_derivative(f.weighted_sum, f.outputs, order)(x, rows, weights) for f in functions]
     )
@@ -66,7 +66,7 @@ def hessian_vector(
 
 
 def _derivative(function: Callable[..., jax.Array], outputs: int, order: int) -> Callable[..., jax.Array]:
-    """The derivative in the first argument: reverse mode once, since outputs are few, and forward after that."""
+    """The derivative in the first argument: reverse mode once, since outputs are few, then forward."""
     if order == 0:
         return function
     if order > 1:

@@ -22,12 +22,12 @@ Indices = NDArray[np.intp]
 BLOCK = 4096
 """The most rows in one call."""
 
-_SAMPLE_SIZES = tuple(2**k for k in range(3, 13))
+_SAMPLE_SIZES = tuple(2**k for k in range(5, 13))
 _PER_ROW_SIZES = (2, 8, 64, 512, BLOCK)
 
 
 class Model:
-    """A pytree of data arrays, and the groups of functions that read its rows: objective, constraints or both."""
+    """A pytree of data arrays, and the groups of functions that read it: objective, constraints or both."""
 
     def __init__(self, groups: tuple[kernels.Functions, ...], data: Any, n: int, matrix_free: bool) -> None:
         self.groups, self.data, self.n, self.matrix_free = groups, data, n, matrix_free

@@ -1,11 +1,12 @@
 """Curvature and spectral norms from Hessian-vector products, for problems too large to form a Hessian.
 
 One Lanczos run gives both ends of a spectrum and a bound on its eigenvalue nearest zero. ARPACK would need
-a run for each end and a factorisation for the third, and its relative tolerance fails at an eigenvalue of zero.
+a run for each end and a factorisation for the third, and its relative tolerance fails at zero.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -105,16 +106,19 @@ def dominant_spectrum(product: Product, n: int, negligible: float = 0.0, seed: i
     return spectrum
 
 
+def hess_lagrangian_vector(point: Geometry, v: Array) -> Array:
+    """∇²ₓₓL v at one point, with the multipliers (7)."""
+    of_objective = point.problem.objective.hessian_vector(point.x, np.ones(1), v)
+    return of_objective + point.problem.constraints.hessian_vector(point.x, point.y, v)
+
+
 def reduced_spectra(point: Geometry, seed: int = 0) -> Iterator[Spectrum]:
     """Lanczos on the reduced Hessian at one point. There are no steps when the Jacobian has rank n."""
-    objective, constraints, x = point.problem.objective, point.problem.constraints, point.x
-
-    def hess_lagrangian(v: Array) -> Array:
-        return objective.hessian_vector(x, np.ones(1), v) + constraints.hessian_vector(x, point.y, v)
-
     lengths = norm(point.jacobian)  # With unit rows, a constraint's scale has no say in the rank.
     normals = point.jacobian[lengths > 0] / lengths[lengths > 0, None]
-    return lanczos(hess_lagrangian, orth(normals.T).T if len(normals) else normals, seed)
+    return lanczos(
+        partial(hess_lagrangian_vector, point), orth(normals.T).T if len(normals) else normals, seed
+    )
 
 
 def min_curvature(problem: Problem, x: ArrayLike, steps: int = MAX_STEPS) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms import Array
-from verify.inputs.jax_model import from_jax
+from verify.inputs.jax_model import from_jax, to_parameters
 
 DAMPING = 0.1
 DURATION = 10.0
@@ -92,6 +92,30 @@ def misfit_and_residual(layers: Layers, row: dict[str, Any]) -> Any:
 def initial_conditions(layers: Layers, row: dict[str, Any]) -> list[Any]:
     height, velocity, _ = motion(layers, 0.0)
     return [height - INITIAL_HEIGHT, velocity - INITIAL_VELOCITY]
+
+
+def learned_height(problem: Problem, x: Array, times: Array) -> Array:
+    """The network's u at these times."""
+    import jax
+
+    return np.asarray(jax.jit(jax.vmap(motion, (None, 0)))(to_parameters(problem, x), times)[0])
+
+
+def flat_direction(problem: Problem, x: Array) -> Array:
+    """A change abᵀ of the middle weights that a wide network cannot feel, even to second order.
+
+    Each layer's units are smooth functions of the time alone, and so are nearly linearly dependent. At all
+    times, a is orthogonal to the first layer's outputs, and b to the sensitivities of u to the second layer.
+    """
+    (w1, b1), (w2, b2), (w3, _) = ((np.asarray(w), np.asarray(b)) for w, b in to_parameters(problem, x))
+    times = np.linspace(0, DURATION, 4 * len(b1))
+    outputs = np.tanh(times[:, None] * w1 + b1)
+    sensitivities = (1 - np.tanh(outputs @ w2 + b2) ** 2) * w3.T
+    a, b = (np.linalg.svd(each, full_matrices=False)[2][-1] for each in (outputs, sensitivities))
+    direction = np.zeros(problem.n)
+    first = w1.size + b1.size
+    direction[first : first + w2.size] = np.outer(a, b).ravel()
+    return direction
 
 
 def _glorot(sizes: tuple[int, ...], seed: int) -> Layers:

@@ -1,0 +1,58 @@
+"""What the sections and figures for the paper's Tables 1 and 2 have in common."""
+
+from collections import Counter
+
+from reports.document import Note, Record
+from reports.numbers import Number, counted
+from reports.text import Text, text
+
+COST_COLUMNS = ("Accesses", "Ratio", "Paper", "Paper's ratio")
+HEAT_MAP = "Data accesses over those of the one-shot run. Blue is cheaper than one shot, and red dearer."
+UNFINISHED = {"capped": "capped", "failed": "failed", "not_run": "not run"}
+
+
+def settings(table: Record) -> Text:
+    return text(
+        r"SQP trains the network of section 4.2, {width} units wide, from Glorot weights until "
+        r"$\|\nabla L\| \le$ {tolerance}. A data access is one row's objective or constraint gradient. One "
+        "shot takes {accesses} of them in {iterations} iterations. The paper gives no tolerance or initial "
+        "weights, so compare ratios to one shot, not counts.",
+        width=table["width"],
+        tolerance=table["tolerance"],
+        accesses=table["one_shot"]["accesses"],
+        iterations=table["one_shot"]["iterations"],
+    )
+
+
+def notes(table: Record) -> list[Note]:
+    """One for each way in which cells fell short of the tolerance."""
+    explanations = {
+        "capped": f"Capped, at {table['cap']:g} times the one-shot cost: {{}}. The true cost is higher.",
+        "failed": "The solver gave up short of the tolerance in {}.",
+        "not_run": "The budget left no time for {}. The same command resumes.",
+    }
+    tally = Counter(cell["outcome"] for cell in table["cells"])
+    return [
+        Note(explanation.format(counted(tally[outcome], "cell")), brief=True)
+        for outcome, explanation in explanations.items()
+        if tally[outcome]
+    ]
+
+
+def reached(cells: list[Record]) -> list[Record]:
+    return [cell for cell in cells if cell["outcome"] == "reached"]
+
+
+def ratio(cell: Record) -> Text:
+    """The cost over the one-shot cost or, if the tolerance was not reached, the reason."""
+    return UNFINISHED.get(cell["outcome"]) or Number(cell["ratio"], 2)
+
+
+def published_ratio(cell: Record, table: Record) -> float | None:
+    return cell["published"] and cell["published"] / table["published_one_shot"]
+
+
+def costs(cell: Record, table: Record) -> list[Text]:
+    """The entries under `COST_COLUMNS`."""
+    published = cell["published"] and round(cell["published"])
+    return [cell["accesses"], ratio(cell), published, Number(published_ratio(cell, table), 2)]

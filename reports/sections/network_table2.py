@@ -1,0 +1,45 @@
+"""The paper's Table 2: the cost of training the network when the sample grows on a timetable."""
+
+from reports.document import Block, Figure, Paragraph, Record, Section, Table, Verdict
+from reports.network_cells import COST_COLUMNS, HEAT_MAP, costs, notes, reached, settings
+from reports.numbers import percent
+from reports.text import Mark, Math, Tone, text
+
+ORDER = 88
+
+
+def section(record: Record) -> Section | None:
+    table = record.get("table2")
+    if not table:
+        return None
+    method = text(
+        r"Each run starts from {objective} objective and {constraints} constraint rows. After $k_{\max}$ "
+        "iterations, or on meeting the final tolerance, it multiplies the sample sizes and the merit "
+        "parameter by their factors.",
+        objective=table["progressive"]["objective_size"],
+        constraints=table["progressive"]["constraint_size"],
+    )
+    rows = [[c["k_max"], c["merit_factor"], c["sample_factor"], *costs(c, table)] for c in table["cells"]]
+    columns = [Math(r"k_{\max}"), "Merit factor", "Sample factor", *COST_COLUMNS]
+    blocks: list[Block] = [
+        Paragraph((settings(table), " ", method)),
+        *notes(table),
+        Figure("table2", "network.draw_table2", table, HEAT_MAP),
+        Table("table2", columns, rows, "Every cell, beside the paper's.", brief=True),
+    ]
+    return Section("The paper's Table 2", blocks, [_verdict(table)])
+
+
+def _verdict(table: Record) -> Verdict:
+    finished, progressive = reached(table["cells"]), table["progressive"]
+    if not finished or not reached([progressive]):
+        return Verdict("Table 2", Mark("undecided"), "Too few runs reached the tolerance to compare.")
+    answer = text(
+        "Algorithm 1 from the same first sizes costs {share} of one shot, and the best timetable {best}. "
+        "Of the {total} timetables, {cheaper} beat Algorithm 1; in the paper none does.",
+        share=percent(progressive["ratio"]),
+        best=percent(min(cell["ratio"] for cell in finished)),
+        total=len(table["cells"]),
+        cheaper=sum(cell["ratio"] < progressive["ratio"] for cell in finished),
+    )
+    return Verdict("Table 2", Mark("measured", Tone.ESTIMATED), answer)

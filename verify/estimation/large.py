@@ -1,0 +1,159 @@
+"""The constants and β of a matrix-free problem, as extremes over a few points of a run or of a ball."""
+
+import numpy as np
+
+from solvers.limits import Limits
+from solvers.progressive import solve
+from theory.constants import KEYS, Bound, Morse
+from theory.errors import InputError
+from theory.geometry import Geometry
+from theory.linalg import EPSILON, Array
+from theory.matrix_free import dominant_spectrum
+from theory.problem import Problem
+from theory.terms import Terms
+from verify.estimation.constants import RANK_LOSS
+from verify.estimation.large_morse import UNRESOLVED, curvatures_at
+from verify.estimation.large_points import ball_points, waypoint_keeper
+from verify.estimation.morse import SINGULAR
+from verify.examples import network
+from verify.runtime.budget import Budget
+from verify.runtime.record import plain
+from verify.study import Study
+
+HESSIAN_ROWS = 16
+"""The rows from which the variance of a Hessian is estimated: each takes a Lanczos run."""
+LONGEST_RECORDED_POINT = 1000
+MOST_RUN_ITERATIONS = 10_000
+DEFAULT_TOLERANCE = 1e-6
+
+
+def compute(study: Study) -> tuple[dict[str, Bound], Morse]:
+    """Add `constants` and `morse` to the record. However short the budget, one point is measured."""
+    problem, seed = study.problem, study.options.seed
+    radius = problem.details.get("radius")
+    xs = _run(study)[::-1] if radius is None else ball_points(problem, radius, seed)
+    points = [Geometry(problem, x) for x in xs]
+    if not all(np.isfinite(point.residual) for point in points):
+        place = "along the run" if radius is None else f"on the ball of radius {radius:g}"
+        raise InputError(f"{problem.name}: a term or its gradient is not finite {place}")
+
+    measured, share = [], study.budget.share(0.7)
+    with study.progress("Estimating the constants", len(points)) as task:
+        for point in points:
+            if measured and share.expired:
+                study.cut_short("the search for the constants")
+                break
+            measured.append(constants_at(point, seed))
+            task.advance()
+    where = "a run" if radius is None else f"the ball of radius {radius:g} about the start"
+    scope = f"measured at {len(measured)} of the points of {where}, and nowhere else"
+    constants = {key: _extreme(key, measured, points, scope) for key in KEYS}
+
+    with study.progress("Estimating β"):
+        morse = _morse(problem, points, seed, study.budget)
+    if study.budget.expired:
+        study.cut_short("the estimate of β")
+    study.add("constants", constants)
+    study.add("morse", plain(morse) | {"alpha_chosen": problem.alpha is None, "samples": []})
+    return constants, morse
+
+
+def constants_at(point: Geometry, seed: int = 0) -> dict[str, float]:
+    """The quantities whose extremes are the eleven constants."""
+    objective, constraints, x = point.problem.objective, point.problem.constraints, point.x
+    hess_f = _hessian_norm_and_variance(objective, x, 0, seed)
+    hess_c = np.max(
+        [_hessian_norm_and_variance(constraints, x, j, seed) for j in range(point.problem.m)], axis=0
+    )
+    grad_c, grad_c_variance = point.singular_values[0], constraints.jacobian_variance(x)
+    with np.errstate(divide="ignore"):
+        relative_variance = grad_c_variance and grad_c_variance / grad_c**2
+    values = {
+        "sigma_min": point.sigma,
+        "kappa_grad_f": np.linalg.norm(point.grad_f),
+        "kappa_grad_c": grad_c,
+        "kappa_hess_f": hess_f[0],
+        "kappa_hess_c": hess_c[0],
+        "gamma_f": objective.variance(x).sum(),
+        "gamma_c": constraints.variance(x).sum(),
+        "gamma_grad_f": objective.variance(x, 1).sum(),
+        "gamma_grad_c": relative_variance,
+        "gamma_hess_f": hess_f[1],
+        "gamma_hess_c": hess_c[1],
+    }
+    return {key: float(value) for key, value in values.items()}
+
+
+def _hessian_norm_and_variance(terms: Terms, x: Array, output: int, seed: int) -> tuple[float, float]:
+    weights = np.eye(terms.outputs)[output]
+    size = dominant_spectrum(lambda v: terms.hessian_vector(x, weights, v), terms.n, seed=seed).norm
+    rounding = terms.n * terms.rows * EPSILON * size
+
+    def deviation(row: int) -> float:
+        term = terms.take(slice(row, row + 1))
+
+        def product(v: Array) -> Array:
+            return term.hessian_vector(x, weights, v) - terms.hessian_vector(x, weights, v)
+
+        return dominant_spectrum(product, terms.n, rounding, seed).norm
+
+    rows = np.random.default_rng(seed).choice(terms.rows, min(HESSIAN_ROWS, terms.rows), replace=False)
+    return size, float(np.mean([deviation(row) ** 2 for row in rows]))
+
+
+def _run(study: Study) -> list[Array]:
+    """Some iterates of the study's run, which is made now if there has been none."""
+    if not study.waypoints:
+        limits = Limits(iterations=MOST_RUN_ITERATIONS, seconds=study.budget.share(0.5).remaining)
+        keep, tolerance = waypoint_keeper(study.waypoints), _tolerance(study.problem)
+        with study.progress("Solving"):
+            solution = solve(
+                study.problem, tolerance=tolerance, limits=limits, callback=keep, check_curvature=False
+            )
+        if solution.limit == "seconds":
+            study.cut_short("the solver")
+    return study.waypoints
+
+
+def _extreme(key: str, measured: list[dict[str, float]], points: list[Geometry], scope: str) -> Bound:
+    values = np.array([each[key] for each in measured])
+    index = int(np.argmin(values) if key == "sigma_min" else np.argmax(values))
+    problem, notes = points[index].problem, [scope]
+    if key == "sigma_min" and values[index] <= problem.n * EPSILON * max(m["kappa_grad_c"] for m in measured):
+        notes.append(RANK_LOSS)
+    terms = {"gamma_hess_f": problem.objective, "gamma_hess_c": problem.constraints}.get(key)
+    if terms is not None and terms.rows > HESSIAN_ROWS:
+        notes.append(f"estimated from {HESSIAN_ROWS} random rows, so it may be too high or too low")
+    estimate = None if np.isnan(values[index]) else float(values[index])
+    return Bound(estimate, _recorded(points[index]), note="; ".join(notes))
+
+
+def _morse(problem: Problem, points: list[Geometry], seed: int, budget: Budget) -> Morse:
+    """β over those of the points that have ‖∇L‖ ≤ α. Without an α, the least that takes one of them in."""
+    points = sorted(points, key=lambda point: float(point.residual))
+    alpha = problem.alpha or max(_tolerance(problem), float(points[0].residual))
+    near = [point for point in points if point.residual <= alpha]
+    if not near or problem.m == problem.n:
+        return Morse(alpha, Bound(None, None), None, empty=not near)
+    found = []
+    for point in near:
+        flat = network.flat_direction(problem, point.x) if "network" in problem.details else None
+        found.append(curvatures_at(point, flat, seed, budget))
+        if found[-1].singular or budget.expired:
+            break
+    index = int(np.argmin([each.nearest_zero for each in found]))
+    notes = [f"measured at {len(found)} of the points with ‖∇L‖ ≤ α, and nowhere else"]
+    if found[-1].singular:
+        notes.append(SINGULAR)
+    elif not all(each.resolved for each in found):
+        notes.append(UNRESOLVED)
+    beta = Bound(found[index].nearest_zero, _recorded(near[index]), note="; ".join(notes))
+    return Morse(alpha, beta, all(each.definite for each in found), empty=False)
+
+
+def _tolerance(problem: Problem) -> float:
+    return float(problem.details.get("tolerance", DEFAULT_TOLERANCE))
+
+
+def _recorded(point: Geometry) -> tuple[float, ...] | None:
+    return tuple(point.x.tolist()) if len(point.x) <= LONGEST_RECORDED_POINT else None

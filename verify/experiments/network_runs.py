@@ -1,0 +1,87 @@
+"""One run of the network's tables: how it is described, and what it costs."""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any
+
+from solvers.geometric import GeometricIncrease
+from solvers.limits import Limits
+from solvers.progressive import solve
+from solvers.result import Solution
+from solvers.schedule import PAPER_THETA, Tolerance, plan
+from solvers.sqp import SQP
+from solvers.status import Status
+from theory.geometry import Geometry
+from theory.problem import Problem
+from verify.examples.network import ROWS
+from verify.experiments.network_published import TABLE_2_SIZES
+
+SOLVER = SQP(eta=1e-4)
+"""The settings of section 4.1, but with the usual small Armijo constant. Section 4.2 states none."""
+
+Run = Mapping[str, Any]
+"""`sizes` (p_f1, p_c1) and `cap` in data accesses; in Table 2 also `k_max` and the two factors."""
+
+
+class Outcome(StrEnum):
+    """A cost counts only if the tolerance was reached. A capped run's true cost is higher."""
+
+    REACHED = "reached"
+    CAPPED = "capped"
+    FAILED = "failed"
+    NOT_RUN = "not_run"
+
+
+def outcome(solution: Solution) -> Outcome:
+    if solution.limit:
+        return Outcome.CAPPED
+    return Outcome.REACHED if solution.status is Status.FIRST_ORDER else Outcome.FAILED
+
+
+def first_sizes(problem: Problem) -> tuple[int, int]:
+    """The paper's best (p_f1, p_c1), in proportion if the network has another number of rows."""
+    objective_size, constraint_size = (math.ceil(size * problem.rows / ROWS) for size in TABLE_2_SIZES)
+    return objective_size, constraint_size
+
+
+def measure(problem: Problem, tolerance: float, run: Run) -> dict[str, Any]:
+    """Solve until ‖∇L‖ ≤ `tolerance` on all the rows. As in the paper, curvature is not asked for."""
+    method: dict[str, Any] = {"solver": SOLVER, "theta": PAPER_THETA}
+    if "k_max" in run:
+        # The baseline has no tolerance for each sample size: only the final one cuts a stage short.
+        method = {
+            "solver": GeometricIncrease(run["k_max"], run["merit_factor"], SOLVER),
+            "theta": run["sample_factor"],
+            "stage_tolerances": lambda _, final: final,
+        }
+    limits = Limits(gradients=run["cap"])
+    solution = solve(
+        problem, p1=tuple(run["sizes"]), tolerance=tolerance, limits=limits, check_curvature=False, **method
+    )
+    return {
+        "outcome": outcome(solution),
+        "accesses": solution.counts.gradients,
+        "iterations": solution.iterations,
+        "residual": solution.residual,
+    }
+
+
+def first_working_stage(
+    problem: Problem, tolerance: float, sizes: tuple[int, int]
+) -> tuple[tuple[int, int], int]:
+    """The sizes at which Algorithm 1 takes its first step, and the data accesses spent before that stage.
+
+    On a few rows (43) is so loose that the starting point meets it. Such a stage costs one gradient and
+    leaves x where it is, so cells of Table 1 that take their first step at the same sizes can share one run.
+    """
+    accesses = 0
+    for stage in plan(problem, sizes, PAPER_THETA, Tolerance(tolerance, tolerance)):
+        sizes = stage.objective_size, stage.constraint_size
+        if (
+            stage.final
+            or not Geometry(problem.prefix(*sizes), problem.x0).residual <= stage.tolerance.epsilon
+        ):
+            break
+        accesses += sum(sizes)
+    return sizes, accesses

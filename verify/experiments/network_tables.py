@@ -1,0 +1,159 @@
+"""The paper's Tables 1 and 2: data accesses to train the network, over first sample sizes and timetables.
+
+The paper states neither its tolerance nor its initial weights, so only ratios to the one-shot run compare.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from theory.errors import InputError
+from theory.problem import Problem
+from verify.examples.network import ROWS, WIDTH, network
+from verify.experiments import network_published as published
+from verify.experiments.network_runs import SOLVER, Outcome, Run, first_sizes, first_working_stage, measure
+from verify.runtime.budget import Budget
+from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.executors import open_executor
+from verify.study import Study
+
+TOLERANCE = 3e-2
+CAP = 2.0
+"""The most that a cell may cost, in one-shot runs."""
+
+QUICK_WIDTH = 16
+_QUICK_SIZES = (4, 16, 32, 128, 512)
+_QUICK_ITERATIONS = (10, 100)
+_QUICK_MERIT_FACTORS = (1.0, 4.0)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`setting` says which cell this is. It costs what `run` does, and `idle_accesses` before it."""
+
+    setting: dict[str, float]
+    run: Run
+    published: float
+    idle_accesses: int = 0
+
+
+def problem_for(quick: bool = False, width: int | None = None, seed: int = 0) -> Problem:
+    """The network that the experiments train."""
+    if width is None:
+        width = QUICK_WIDTH if quick else WIDTH
+    return network(width, seed=seed)
+
+
+def compute(
+    study: Study,
+    table: str,
+    *,
+    quick: bool = False,
+    tolerance: float | None = None,
+    cap: float | None = None,
+    cells: Path | None = None,
+    budget: Budget | None = None,
+) -> dict[str, Any]:
+    """Add "table1" or "table2" to a study of the network. Finished runs are kept in the folder `cells`."""
+    tolerance, cap = TOLERANCE if tolerance is None else tolerance, CAP if cap is None else cap
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"--tolerance must be a positive number, not {tolerance:g}")
+    if not 1 <= cap < math.inf:
+        raise InputError(f"--cap is a multiple of the one-shot cost and must be 1 or more, not {cap:g}")
+    problem, budget = study.problem, budget or study.budget
+    checkpoints = Checkpoints(cells, "network", problem, {"tolerance": tolerance, "solver": SOLVER})
+    run_all = partial(_run_all, study, checkpoints, partial(measure, problem, tolerance))
+
+    # Every ratio and the cap rest on the one-shot run, so the budget does not end it.
+    whole = {"sizes": (problem.rows, problem.rows), "cap": None}
+    [one_shot] = run_all("One-shot run", [whole], None)
+    if one_shot["outcome"] != Outcome.REACHED:
+        raise InputError(
+            f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {one_shot['residual']:.3g} "
+            f"after {one_shot['iterations']:,} iterations, so there is no cost to compare with"
+        )
+    most = math.ceil(cap * one_shot["accesses"])
+    layout = {"table1": _table_1, "table2": _table_2}[table](problem, tolerance, most, quick)
+
+    runs = [cell.run for k, cell in enumerate(layout) if all(cell.run != other.run for other in layout[:k])]
+    runs = [run for run in runs if run != whole | {"cap": most}]
+    results = run_all(f"Table {table[-1]}", runs, budget)
+    if None in results:
+        study.cut_short(f"Table {table[-1]}")
+    rows = [
+        _row(cell, results[runs.index(cell.run)] if cell.run in runs else one_shot, one_shot, problem)
+        for cell in layout
+    ]
+    part = {
+        "width": problem.details["network"]["width"],
+        "tolerance": tolerance,
+        "cap": cap,
+        "one_shot": one_shot,
+        "published_one_shot": published.ONE_SHOT,
+    }
+    if table == "table2":
+        part["progressive"] = rows.pop(0)
+    study.add(table, part | {"cells": rows})
+    return study.record[table]
+
+
+def _table_1(problem: Problem, tolerance: float, most: int, quick: bool) -> list[Cell]:
+    ladder = [size for size in (_QUICK_SIZES if quick else published.SIZES) if size <= problem.rows]
+    return [_progressive(problem, tolerance, most, sizes) for sizes in product(ladder, ladder)]
+
+
+def _table_2(problem: Problem, tolerance: float, most: int, quick: bool) -> list[Cell]:
+    """Algorithm 1 from the same first sizes, to compare with, and then the timetables."""
+    sizes = first_sizes(problem)
+    layout = [_progressive(problem, tolerance, most, sizes)]
+    for key in product(
+        _QUICK_ITERATIONS if quick else published.ITERATIONS,
+        _QUICK_MERIT_FACTORS if quick else published.MERIT_FACTORS,
+        published.SAMPLE_FACTORS,
+    ):
+        setting = dict(zip(("k_max", "merit_factor", "sample_factor"), key, strict=True))
+        layout.append(Cell(setting, {"sizes": sizes, "cap": most, **setting}, published.TABLE_2[key]))
+    return layout
+
+
+def _progressive(problem: Problem, tolerance: float, most: int, sizes: tuple[int, int]) -> Cell:
+    working, idle_accesses = first_working_stage(problem, tolerance, sizes)
+    setting: dict[str, float] = {"objective_size": sizes[0], "constraint_size": sizes[1]}
+    return Cell(setting, {"sizes": working, "cap": most}, published.TABLE_1[sizes], idle_accesses)
+
+
+def _run_all(
+    study: Study,
+    checkpoints: Checkpoints,
+    function: Any,
+    label: str,
+    runs: Sequence[Run],
+    budget: Budget | None,
+) -> list[Any]:
+    """The result of each run, or None for those that the budget left no time for."""
+    results: list[Any] = [None] * len(runs)
+    with (
+        open_executor(study.options, long_tasks=len(runs) > 1) as executor,
+        study.progress(label, len(runs)) as task,
+    ):
+        for index, result in checkpoints.map(executor, function, runs, budget):
+            results[index] = result
+            task.advance()
+    return results
+
+
+def _row(cell: Cell, result: Any, one_shot: Any, problem: Problem) -> dict[str, Any]:
+    """A cell as it is recorded. The paper's numbers apply only to its own number of rows."""
+    row = {**cell.setting, "published": cell.published if problem.rows == ROWS else None}
+    if result is None:
+        return row | {"outcome": Outcome.NOT_RUN, "accesses": None, "ratio": None}
+    accesses = result["accesses"] + cell.idle_accesses
+    return (
+        row
+        | result
+        | {"accesses": accesses, "ratio": accesses / one_shot["accesses"], "first_step": cell.run["sizes"]}
+    )

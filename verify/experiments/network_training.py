@@ -1,0 +1,74 @@
+"""Train the network of section 4.2, and ask of the result what the theory assumes of it."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.limits import Limits
+from solvers.progressive import solve
+from solvers.result import Iterate
+from theory.geometry import Geometry
+from theory.terms import Array
+from verify.estimation.large_morse import curvatures_at
+from verify.estimation.large_points import waypoint_keeper
+from verify.examples import network
+from verify.experiments.network_runs import SOLVER, first_sizes, outcome
+from verify.study import Study
+
+CURVE_POINTS = 201
+QUICK_TOLERANCE = 3e-2
+
+
+def compute(study: Study, *, quick: bool = False, tolerance: float | None = None) -> dict[str, Any]:
+    """Add "network" to a study of the network: the learned curve, σ_min, and the reduced Hessian there."""
+    problem = study.problem
+    if tolerance is None:
+        tolerance = QUICK_TOLERANCE if quick else network.TOLERANCE
+    waypoints: list[Array] = []
+    keep = waypoint_keeper(waypoints)
+    with study.progress("Training") as task:
+
+        def watch(iterate: Iterate, x: Array) -> None:
+            task.describe(f"stage {iterate.stage + 1}, residual {iterate.residual:.1e}")
+            keep(iterate, x)
+
+        solution = solve(
+            problem,
+            SOLVER,
+            p1=first_sizes(problem),
+            tolerance=tolerance,
+            limits=Limits(seconds=study.budget.share(0.8).remaining),
+            callback=watch,
+            check_curvature=False,
+        )
+    if solution.limit == "seconds":
+        study.cut_short("the training")
+
+    trained = Geometry(problem, solution.x)
+    with study.progress("Curvature"):
+        flat = network.flat_direction(problem, solution.x)
+        curvatures = curvatures_at(trained, flat, study.options.seed, study.budget)
+    if study.budget.expired:
+        study.cut_short("the curvature")
+
+    times = np.linspace(0, network.DURATION, CURVE_POINTS)
+    learned, exact = network.learned_height(problem, solution.x, times), network.exact_height(times)
+    part = {
+        "width": problem.details["network"]["width"],
+        "sizes": first_sizes(problem),
+        "tolerance": tolerance,
+        "outcome": outcome(solution),
+        "iterations": solution.iterations,
+        "accesses": solution.counts.gradients,
+        "objective": solution.objective,
+        "residual": solution.residual,
+        "curve": {"time": times, "learned": learned, "exact": exact},
+        "largest_error": np.abs(learned - exact).max(),
+        "sigma_min": {
+            "trained": trained.sigma,
+            "run": min(Geometry(problem, x).sigma for x in [*waypoints, trained.x]),
+        },
+        "curvatures": vars(curvatures) | {"definite": curvatures.definite},
+    }
+    study.add("network", part)
+    return study.record["network"]
