@@ -108,7 +108,7 @@ def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
             raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
         if expression.base == sympy.pi:
             worked_out(expression)
-    # max() and a rewritten sum of exponentials hold an argument twice, so a nest of them doubles each time.
+    # A rewritten sum of exponentials holds an argument twice, so a nest of them doubles at each level.
     sizes[expression] = 1 + sum(audit(argument, sizes) for argument in expression.args)
     if sizes[expression] > 2 * MAX_EXPANSION:
         raise InputError(f"written out, this is over the limit of {MAX_EXPANSION:,} operations")

@@ -33,8 +33,8 @@ class _Part(NamedTuple):
         return SymbolicTerms(self.expressions[which], variables, self.translator.data, rows)
 
 
-def assemble(keys: FormulaKeys) -> Problem:
-    """The problem that the keys describe."""
+def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
+    """The problem that the keys describe. `notes` go first among those that the user is shown."""
     fields = keys.problem_fields()
     n, m = len(keys.variables), len(keys.constraints)
     if m > n:
@@ -51,6 +51,9 @@ def assemble(keys: FormulaKeys) -> Problem:
     groups = [[objective, *constraints]] if paired else [[objective], constraints]
     parts = [_translate(keys, definitions, roots, key) for roots, key in zip(groups, sources, strict=True)]
     idle = _idle(keys, Scope(keys.variables, definitions), [objective, *constraints])
+    for j, expression in enumerate(parts[-1].expressions[-m:], 1):
+        if not expression.has(*parts[-1].translator.variables.values()):
+            idle.append(f"constraint {j} does not depend on any variable")
     details = {
         "objective": keys.objective,
         "constraints": keys.constraints,
@@ -60,7 +63,7 @@ def assemble(keys: FormulaKeys) -> Problem:
             (part.translator.sample.rows, [*part.translator.data.values()]) for part in parts
         ),
         "dropped_rows": sum(part.translator.sample.dropped for part in parts),
-        "notes": list(dict.fromkeys([*(note for part in parts for note in part.notes), *idle])),
+        "notes": list(dict.fromkeys([*notes, *(note for part in parts for note in part.notes), *idle])),
     }
     terms = parts[0].terms(slice(1)), parts[-1].terms(slice(-m, None))
     return Problem(*terms, paired=paired, details=details, **fields)

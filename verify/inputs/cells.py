@@ -112,7 +112,7 @@ class NumberReader:
             )
         if word.lower().lstrip("+-") in ("inf", "infinity"):
             raise BadCell(index, "is not finite")
-        raise BadCell(index, "is not a number; if it marks a missing value, list it in missing_values")
+        raise BadCell(index, "is not a number; correct it, remove the row, or list it in missing_values")
 
 
 def _plain(cell: str) -> str:

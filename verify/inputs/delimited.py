@@ -13,7 +13,7 @@ from theory.errors import InputError
 from verify.inputs.grid import PREVIEW_ROWS, Heading, Row, find_heading, table_of_rows
 from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.table import Layout, Table
-from verify.inputs.text import CODE_PAGE, detect_encoding, open_text, reading
+from verify.inputs.text import GUESS_NOTE, GUESSED, detect_encoding, open_text, reading
 
 DELIMITERS = ("\t", ";", "|", ",")
 """Where two fit every row the earlier is right: commas turn up inside cells, and the others hardly do."""
@@ -60,8 +60,8 @@ def read_delimited(path: Path, wanted: Collection[str], layout: Layout) -> Table
 
     table = table_of_rows(path.name, head, heading, rows_from)
     table.delimiter = delimiter
-    if encoding == CODE_PAGE and not layout.encoding:
-        table.notes.append(f"{path.name}: not Unicode, so read as Windows-1252")
+    if encoding == GUESSED:
+        table.notes.append(f"{path.name}: {GUESS_NOTE}")
         table.advice = (
             ' (the file was read as Windows-1252; for another code page set encoding, such as "cp1251")'
         )
@@ -73,7 +73,8 @@ def _merit(attempt: tuple[str, list[Row], Heading | None]) -> tuple[bool, int, b
     _, head, heading = attempt
     if heading is None:
         return False, -1, False, False
-    only_padding = head[heading.position][0].rstrip().endswith((",", ";"))
+    titles = [title.strip() for title in head[heading.position] if title.strip()]
+    only_padding = len(titles) > 1 and all(title.endswith((",", ";")) for title in titles[:-1])
     if heading.regular and heading.width > 1 and not only_padding:
         return True, 0, True, True
     return False, heading.matches, heading.width > 1, heading.regular
@@ -85,13 +86,14 @@ def _reader(lines: Iterator[str], delimiter: str, strict: bool) -> Iterator[Row]
 
 def _lines(file: TextIO, delimiter: str) -> Iterator[str]:
     """The lines without padding around quoted cells, which the csv module would take for part of the cell."""
-    edge, space = re.escape(delimiter), rf"[^\S\n{re.escape(delimiter)}]"
-    padding = re.compile(rf'(?<=")({space})++(?={edge}|$)|(?<![^{edge}])({space})++(?=")')
+    edge, blanks = re.escape(delimiter), " \t\xa0\ufeff".replace(delimiter, "")
+    padding = re.compile(rf'(?<=")[{blanks}]++(?={edge}|$)|(?<![^{edge}])[{blanks}]++(?=")')
 
     def cleaned(lines: list[str]) -> list[str]:
-        if '"' not in "".join(lines):
+        text = "".join(lines)
+        if not any(f'{blank}"' in text or f'"{blank}' in text for blank in blanks):
             return lines
-        return [padding.sub("", line.lstrip("\ufeff")) for line in lines]
+        return [padding.sub("", line) for line in lines]
 
     return chain.from_iterable(map(cleaned, iter(lambda: file.readlines(1 << 18), [])))
 

@@ -32,6 +32,8 @@ def read_document(path: Path) -> dict[str, Any]:
         check_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_FILE_BYTES)
         with open_text(path, detect_encoding(path)) as file:
             text = _PIECE.sub(_as_plain_syntax, file.read().lstrip("\ufeff").rstrip("\x1a"))
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         if is_json:

@@ -17,6 +17,8 @@ from verify.inputs.table import BLOCK_CELLS, Block, Table
 Row: TypeAlias = list[str]
 
 PREVIEW_ROWS = 300
+BLOCK_ROWS = 500
+"""Few enough that a block is gone before the garbage collector looks at it, which would double the time."""
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 
 
@@ -77,7 +79,7 @@ def table_of_rows(
     def blocks(positions: Sequence[int]) -> Iterator[Block]:
         source, number, count = rows_from(first), first + 1, 0
         last: list[tuple[int, Row]] = []
-        while chunk := list(islice(source, max(1, BLOCK_CELLS // width))):
+        while chunk := list(islice(source, min(BLOCK_ROWS, 1 + BLOCK_CELLS // width))):
             kept = [index for index, row in enumerate(chunk) if "".join(row).strip(" \t\n\xa0\x1a")]
             rows = chunk if len(kept) == len(chunk) else [chunk[index] for index in kept]
             numbers = np.array(kept, dtype=int) + number

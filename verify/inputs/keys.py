@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import sympy
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from theory.errors import InputError
@@ -16,6 +17,7 @@ from theory.region import Region
 from verify.inputs.documents import with_known_keys
 from verify.inputs.limits import MAX_VARIABLES, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion
+from verify.inputs.sympy_formulas import as_formula
 from verify.inputs.table import Layout, cell_text
 from verify.inputs.translation import constant
 
@@ -24,6 +26,8 @@ def _formula(value: Any) -> str:
     """A number is a formula too."""
     if isinstance(value, str):
         return value
+    if isinstance(value, sympy.Expr):
+        return as_formula("the value", value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ValueError(f"must be a number, or a formula in quotes, not {shown(value)}")
     if value != value or abs(value) == np.inf:
@@ -67,7 +71,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     variables: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-    name: str = "problem"
+    name: str = ""
     start: Any = None
     region: Any = None
     max_violation: Number | None = None
@@ -90,7 +94,7 @@ class Settings(BaseModel):
         """The arguments of `Problem` that do not depend on the terms."""
         start = None if self.start is None else self._by_variable("start", _listed(self.start))
         return {
-            "name": self.name,
+            "name": self.name or "problem",
             "variables": tuple(name.strip() for name in self.variables),
             "start": start and np.array([_at(f"start of {shown(name)}", value) for name, value in start]),
             "region": self._region(),

@@ -10,6 +10,7 @@ from verify.examples import NAMES, built_in
 from verify.inputs.documents import read_document
 from verify.inputs.names import listing, shown, suggestion
 from verify.inputs.python_file import problem_from_python
+from verify.inputs.text import GUESS_NOTE, GUESSED, detect_encoding
 
 _DATA_KEYS = ("data", "objective_data", "constraint_data")
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npz", ".mat")
@@ -40,21 +41,22 @@ def _from_file(path: Path) -> Problem:
     from verify.inputs.keys import FormulaKeys
 
     document = read_document(path)
+    guessed = detect_encoding(path) == GUESSED
     try:
         keys = FormulaKeys.of(document)
-        changes: dict[str, object] = {} if "name" in keys.model_fields_set else {"name": path.stem}
+        changes: dict[str, object] = {"name": keys.name.strip() or path.stem}
         for key in _DATA_KEYS:
             if isinstance(name := getattr(keys, key), str):
                 changes[key] = _data_path(path.parent, key, name)
             elif name is not None:
                 raise InputError(f"{key}: must be the name of a file, in quotes")
-        return assemble(keys.model_copy(update=changes))
+        return assemble(keys.model_copy(update=changes), notes=[f"{path.name}: {GUESS_NOTE}"] * guessed)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}{f' ({GUESS_NOTE}; save it as UTF-8)' * guessed}: {error}") from None
 
 
 def _data_path(folder: Path, key: str, name: str) -> Path:
-    if not name.isprintable() and re.search("[\0-\x1f]", name):
+    if re.search("[\0-\x1f]", name):
         raise InputError(f"{key}: {shown(name)} holds an escape; write a path with / in place of \\")
     path = folder / _path(name.strip())
     return path if os.path.exists(path) else folder / _path(name.strip().replace("\\", "/"))

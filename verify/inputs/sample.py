@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from theory.linalg import Array
 from verify.inputs.cells import DOUBTFUL, MISSING, BadCell, NumberReader
-from verify.inputs.names import listing, shown, tidy
+from verify.inputs.names import canonical, listing, shown, tidy
 from verify.inputs.table import Cells, Layout, Table
 
 
@@ -129,9 +129,14 @@ def _matches(table: Table, position: int, text: str, levels: _Levels, codes: Arr
             f"no row has {shown(text)} in {column}; the values found are {listing(found)}{table.advice}"
         )
     for level in found:
-        if level.casefold() == text.casefold() and level not in levels.compared:
+        if _spelling(level) == _spelling(text) and level not in levels.compared:
             raise InputError(
                 f"{column} holds both {shown(text)} and {shown(level)}; "
                 "spell them alike, or compare the column with each"
             )
     return (codes == levels.numbers[text]).astype(float)
+
+
+def _spelling(text: str) -> str:
+    """What is left without slips of typing. Signs stay, for A+ is not A-."""
+    return canonical(text).casefold().strip(".,;:'\"*_ ") or text

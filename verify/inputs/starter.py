@@ -25,9 +25,10 @@ LISTED_COLUMNS = 40
 
 _TEMPLATE = """\
 # A Morsecheck problem: minimise the mean of `objective` over the rows, with the mean of each constraint at 0.
-# This one runs as it is: {purpose}. Replace it with your own.
+# This one runs as it is: {purpose}.
+# Replace it with your own.
 #
-# The columns, as a formula writes them:
+# The columns as a formula writes them, and what their first rows hold:
 {columns}
 
 format = 1
@@ -83,7 +84,7 @@ def starter(data: Path, folder: Path, given: Mapping[str, Any]) -> str:
         columns="\n".join(f"#   {_comment(line)}" for line in lines + [f"and {more:,} more"] * (more > 0)),
         name=_toml(data.stem),
         data=_toml(Path(os.path.relpath(data.resolve(), folder.resolve())).as_posix()),
-        missing='missing = "drop"  # leave out rows with a missing value in a used column; "error" refuses them'
+        missing='missing = "drop"  # leave out rows with a missing value in a used column'
         if dropped
         else '# missing = "drop"  # would leave out rows with a missing value in a used column',
         layout="".join(f"{key} = {_toml(value)}\n" for key, value in given.items()),
@@ -121,7 +122,7 @@ def _survey(table: Table, layout: Layout, cells: Cells) -> tuple[str, bool]:
     if not len(values):
         return "empty", False
     is_counter = len(values) > 2 and (np.diff(values) == 1).all()
-    return f"numbers such as {values.min():.4g} and {values.max():.4g}", np.ptp(values) > 0 and not is_counter
+    return f"numbers from {values.min():.4g} to {values.max():.4g}", np.ptp(values) > 0 and not is_counter
 
 
 def _example(table: Table, columns: Sequence[str]) -> dict[str, str]:

@@ -10,7 +10,9 @@ from typing import TextIO
 from theory.errors import InputError
 from verify.inputs.names import suggestion
 
-CODE_PAGE = "cp1252"
+GUESSED = "morsecheck-cp1252"
+"""Stands for a file that is not Unicode. What is not UTF-8 in it is read as Windows-1252."""
+GUESS_NOTE = "not Unicode, so read as Windows-1252"
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +36,7 @@ def require_file(path: Path) -> None:
 
 
 def detect_encoding(path: Path) -> str:
-    """The encoding that the bytes show; `CODE_PAGE` when they are not Unicode, which is only a guess."""
+    """The encoding that the bytes show, or `GUESSED`."""
     with path.open("rb") as file:
         head = file.read(4096)
         for mark, encoding in _MARKS:
@@ -45,7 +47,7 @@ def detect_encoding(path: Path) -> str:
         even, odd = head[0::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
             return "utf-16-le" if odd > even else "utf-16-be"
-        if b"\0" in head:
+        if sum(byte < 9 or 13 < byte < 26 for byte in head) > len(head) / 25:
             raise InputError(f"{path} is not a text file")
         file.seek(0)
         decoder = codecs.getincrementaldecoder("utf-8")()
@@ -54,7 +56,7 @@ def detect_encoding(path: Path) -> str:
                 decoder.decode(block)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
-            return CODE_PAGE
+            return GUESSED
     return "utf-8"
 
 
@@ -74,5 +76,15 @@ def reading(path: Path) -> Iterator[None]:
 
 def open_text(path: Path, encoding: str) -> TextIO:
     """The file as text, with every kind of line end turned into a line feed."""
-    # The five bytes that cp1252 leaves undefined occur in other code pages, mostly in columns nobody uses.
-    return path.open(encoding=encoding, errors="backslashreplace" if encoding == CODE_PAGE else "strict")
+    if encoding == GUESSED:
+        return path.open(encoding="utf-8", errors=GUESSED)
+    return path.open(encoding=encoding)
+
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    """One byte that is not UTF-8. Byte by byte, so that rows appended on another system read rightly too."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252", "backslashreplace"), error.start + 1
+
+
+codecs.register_error(GUESSED, _as_code_page)
