@@ -113,6 +113,8 @@ def _scores(effect: Effect, paired: bool) -> list[Array]:
 
 def _widest_direction(table: Array) -> Array:
     """Roughly the first principal axis of the rows of `table`, by power iteration from its longest row."""
+    if table.shape[1] == 1:  # A scalar keeps its sign, so that "-" lowers it.
+        return np.ones(1)
     direction = table[np.argmax(np.einsum("ij,ij->i", table, table))]
     for _ in range(POWER_ITERATIONS):
         direction = (table @ direction) @ table
