@@ -23,7 +23,7 @@ _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
 
 def readable(expression: sympy.Expr) -> str:
     """The expression for a message, with short numbers."""
-    short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 4 or abs(r.p) > 10**6}
+    short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 2 or abs(r.p) > 10**6}
     text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^").replace("Abs(", "abs(")
     text = re.sub(
         r"Softplus\((.*?), ([01])\)", lambda c: f"{('softplus', 'sigmoid')[int(c[2])]}({c[1]})", text

@@ -164,7 +164,7 @@ def test_rows_keep_their_numbers_and_marks_across_blocks(read, monkeypatch):
         "data.csv: read with decimal commas",
         "data.csv: 1 blank row skipped",
     ]
-    with pytest.raises(InputError, match="row 11, column 'a': '6.5' does not fit the decimal comma"):
+    with pytest.raises(InputError, match=r"row 11, column 'a': '6.5' does not fit the decimal comma"):
         read(content + "6.5;u\n", "a*x", missing="drop")
 
 
@@ -241,7 +241,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     ],
 )
 def test_missing_values_in_memory(column):
-    with pytest.raises(InputError, match="row 2, column 'a'.* missing"):
+    with pytest.raises(InputError, match=r"row 2, column 'a'.* missing"):
         from_formulas("a*x", "x", "x", {"a": column})
     assert columns(from_formulas("a*x", "x", "x", {"a": column}, missing="drop")) == [[1, 3]]
 

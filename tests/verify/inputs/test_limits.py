@@ -88,10 +88,10 @@ def test_large_formulas_within_the_limits_work(formula, slope):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the timer is a Unix signal")
 def test_the_timer_ends_algebra_that_no_rule_foresaw(monkeypatch):
-    terms = from_formulas("tanh(sqrt(x) + (x + y^0.5)^200)", "x", ["x", "y"]).objective
+    terms = from_formulas("sin(" * 20 + "x*y" + ")" * 20, "x", ["x", "y"]).objective
     monkeypatch.setattr(time_limit, "ALGEBRA_SECONDS", 0.2)
     with pytest.raises(InputError, match="too intricate"):
-        terms.mean([1, 1], 2)
+        terms.mean([1, 1], 3)
 
 
 def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
