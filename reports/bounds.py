@@ -23,6 +23,11 @@ CONSTANTS = {
 MINIMA = ("sigma_min", "beta")
 
 
+def without_region(record: Record) -> bool:
+    """Whether the constants were measured only at a few points, as they are for a large model."""
+    return record.get("problem", {}).get("region") is None
+
+
 def is_proved(key: str, bound: Record) -> bool:
     """Whether the side that the theory relies on is proved: the lower for a minimum, else the upper."""
     return bound.get("lower" if key in MINIMA else "upper") is not None

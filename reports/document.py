@@ -117,6 +117,8 @@ class Document:
     subtitle: Text
     verdicts: Sequence[Verdict]
     sections: Sequence[Section]
+    key: Text = ""
+    """How to read the report, shown under the verdicts."""
 
     def blocks(self) -> Iterator[Block]:
         for section in self.sections:
@@ -126,7 +128,7 @@ class Document:
 def _is_numeric(cells: Sequence[Text]) -> bool:
     runs = [list(spans(cell)) for cell in cells]
     known = [run for run in runs if run and run != [Number(None)]]
-    numbers = sum(len(run) <= 2 and _is_number(run[0]) for run in known)
+    numbers = sum(len(run) <= 3 and _is_number(run[0]) for run in known)
     return 2 * numbers >= len(known)
 
 

@@ -29,7 +29,9 @@ class Number:
             return sign + _grouped(Decimal(abs(self.value))), None
         # Decimal(float) is exact, so directed rounding starts from the very number that was proved.
         rounded = Context(self.digits, self.rounding).create_decimal(Decimal(self.value))
-        size = rounded.copy_abs().normalize()
+        size = rounded.copy_abs()
+        if math.isclose(rounded, self.value, rel_tol=1e-12):  # 0.6 stays 0.6, but 0.60004 is 0.6000.
+            size = size.normalize()
         if size == 0 or -3 <= size.adjusted() < 6:
             return sign + _grouped(size), None
         return f"{sign}{size.scaleb(-size.adjusted()):f}", size.adjusted()

@@ -100,10 +100,13 @@ def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None
 
 
 def point(coordinates: Sequence[float | None] | None, digits: int = 4, most: int = 8) -> Text:
-    """A point as (0.5, −1), cut after `most` coordinates."""
+    """A point as (0.5, −1), cut after `most` coordinates. Rounding noise beside the largest shows as 0."""
     if coordinates is None:
         return None
-    shown = joined(Number(value, digits) for value in coordinates[:most])
+    noise = 1e-15 * max((abs(value or 0) for value in coordinates), default=0)
+    shown = joined(
+        Number(0 if value and abs(value) < noise else value, digits) for value in coordinates[:most]
+    )
     return ("(", shown, ", …)" if len(coordinates) > most else ")")
 
 

@@ -1,5 +1,6 @@
 """Everything that a record is drawn as, written to a folder."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,7 +36,7 @@ def outputs(record: Record, documents: bool) -> dict[str, bytes]:
         from reports.html import to_page
         from reports.pdf import to_pdf
 
-        document = _with_font_note(document, str(record.get("problem")))
+        document = _with_font_note(document, json.dumps(record.get("problem"), ensure_ascii=False))
         files["report.html"] = to_page(document, figures).encode()
         files["report.pdf"] = to_pdf(document, figures)
     return files

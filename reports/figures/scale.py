@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-BANDS = 14
+BANDS = 20
 # How deep into the colour map the largest and the typical value may go, so that black lines stay legible.
 DEEPEST, DEEPEST_TYPICAL = 0.72, 0.4
 UNDEFINED = "#C9CDD2"
@@ -66,6 +66,7 @@ class ColourScale:
         # Rounding noise about a level would speckle a panel whose value is constant.
         step = 1e-6 * (self.levels[1] - self.levels[0])
         steady = (np.round(values / step) + 0.5) * step
+        steady[np.abs(steady - self.levels[-1]) < step] -= step
         # A ripple makes thousands of polygons, which are smaller and quicker as pixels.
         axes.contourf(x, y, steady, self.levels, cmap=self.colours, norm=self.norm, extend="both", zorder=-2)
         axes.set_rasterization_zorder(-1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from reports.bounds import without_region
 from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
 from reports.text import Mark, Strong, Text, Tone, joined, point, text
 
@@ -24,12 +25,21 @@ FAILS = Mark("fails", Tone.FAILED)
 UNDECIDED = Mark("undecided")
 NOT_APPLICABLE = Mark("not applicable")
 LEADS = {
-    FAILS: "Fails on this region",
+    FAILS: "Found to fail",
     UNDECIDED: "Undecided",
     PROVED: "Proved on this region",
-    ESTIMATED: "Held wherever the search looked, but not proved",
+    ESTIMATED: "Held at every point tried, but not proved",
     NOT_APPLICABLE: "Not applicable here",
 }
+ON_REGION = (
+    r"The paper makes its assumptions on all of $\mathbb{R}^n$, where almost no problem meets them. Here "
+    "they are examined on the region. **Proved** means that interval arithmetic covered all of it. "
+    "**Estimated** means that a search found no exception, and a search can miss one."
+)
+AT_POINTS = (
+    "This problem is too large for a search of a region. The assumptions were examined at a few points, "
+    "and nothing is known of them elsewhere."
+)
 
 
 def section(record: Record) -> Section | None:
@@ -41,14 +51,7 @@ def section(record: Record) -> Section | None:
         [(Strong(_names(a)[0]), " ", a["title"]), _mark(a), (a["detail"], _place(a))] for a in assumptions
     ]
     blocks: list[Block] = [
-        Paragraph(
-            text(
-                r"The paper makes its assumptions on all of $\mathbb{R}^n$, where almost no problem meets "
-                "them. Here they are examined on the region. **Proved** means that interval arithmetic "
-                "covered all of it. **Estimated** means that a search found no exception, and a search can "
-                "miss one."
-            )
-        ),
+        Paragraph(text(AT_POINTS if without_region(record) else ON_REGION)),
         Table("assumptions", ["Assumption", "Status", "Remarks"], rows),
         *(Note((f["message"], _place(f))) for f in findings if f["message"] not in details),
     ]
@@ -84,4 +87,5 @@ def _names(assumption: Record) -> tuple[str, str]:
 
 
 def _place(entry: Record) -> Text:
-    return text(" The worst point found is {at}.", at=point(entry["at"])) if entry.get("at") else ""
+    failure = entry.get("status", "violated") == "violated"
+    return text(" It happens at {at}.", at=point(entry["at"])) if failure and entry.get("at") else ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from reports.bounds import CONSTANTS, bounds_table, gap, is_proved
+from reports.bounds import CONSTANTS, bounds_table, gap, is_proved, without_region
 from reports.document import Block, Bullets, Note, Paragraph, Record, Section, Table, Verdict
 from reports.text import Mark, Math, Text, Tone, joined, point, text
 
@@ -20,9 +20,10 @@ def section(record: Record) -> Section | None:
     blocks: list[Block] = [
         Paragraph(
             text(
-                r"Each constant is an extremum over the region. Here $\operatorname{var}$ is the mean "
+                r"Each constant is an extremum over {where}. Here $\operatorname{var}$ is the mean "
                 "squared norm of a row's deviation from the mean of all rows. Matrix norms are spectral, "
-                r"and $\nabla^2 c$ is that of the worst constraint."
+                r"and $\nabla^2 c$ is that of the worst constraint.",
+                where="the few points measured" if without_region(record) else "the region",
             )
         ),
         _values(constants),
@@ -91,8 +92,12 @@ def _verdict(bounds: Mapping[str, Record]) -> Verdict:
 def _tightness(bounds: Mapping[str, Record]) -> Text:
     loose = [key for key, bound in bounds.items() if (width := gap(bound)) is None or width > 0.01]
     if not loose:
-        return " Each is within 1% of the true value."
+        return " Each is within about 1% of the true value."
     if len(loose) > 4:
         return f" {len(loose)} of the bounds may be loose by more than 1%, which errs on the safe side."
     names = joined((SYMBOLS[key] for key in loose), last=" and ")
-    return (" All but ", names, " are within 1% of the true value; a loose bound errs on the safe side.")
+    return (
+        " All but ",
+        names,
+        " are within about 1% of the true value; a loose bound errs on the safe side.",
+    )

@@ -49,7 +49,7 @@ CURVE = text(
 
 
 def _facts(morse: Record, square: bool) -> list[tuple[Text, Text]]:
-    origin = text(r", chosen from the $\alpha$–$\beta$ curve because the problem gives none")
+    origin = ", chosen by Morsecheck because the problem gives none"
     facts: list[tuple[Text, Text]] = [
         (Math(r"\alpha"), (morse["alpha"], origin if morse.get("alpha_chosen") else "")),
         (Math(r"\beta"), _beta(morse, square)),
@@ -71,7 +71,7 @@ def _beta(morse: Record, square: bool) -> Text:
     if square:
         return text("none is needed: with $m = n$ the constraints leave no direction to curve in")
     if beta["estimate"] is None:
-        empty = text(r"the search found no point of the region with $\|\nabla L\| \le \alpha$")
+        empty = text(r"the search found no point with $\|\nabla L\| \le \alpha$")
         proved = (text("; proved to be at least {end}", end=lower_bound(beta.get("lower"))),)
         return (empty, proved if is_proved("beta", beta) else "")
     if is_proved("beta", beta):

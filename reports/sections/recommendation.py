@@ -13,8 +13,8 @@ EVIDENCE = {
 }
 # For each basis of the theory's size, its mark and the words that end its sentence.
 BASES = {
-    "certified": (EVIDENCE["theorem"], "from proved constants"),
-    "estimated": (EVIDENCE["estimated"], "from estimated constants, which is no guarantee"),
+    "certified": (EVIDENCE["theorem"], "going by proved constants"),
+    "estimated": (EVIDENCE["estimated"], "going by estimated constants, which is no guarantee"),
     "given": (Mark("from your constants"), "if the constants typed in are right"),
 }
 
@@ -53,7 +53,7 @@ def _theory(p1: Record, leading: bool) -> Text:
     size, rows = p1["sharp"]["47"], p1["rows"]
     amount = "all the rows" if size == rows else f"{counted(size, 'row')} ({percent(size / rows)})"
     return text(
-        "To cover every possible subset, condition (47) in its sharp reading asks for {amount}, {basis}.",
+        "To cover every possible subset, the theory asks for {amount}, {basis}.",
         amount=Strong(amount) if leading else amount,
         basis=BASES[p1["basis"]][1],
-    )
+    ), " That is condition (47), in its sharp reading." if leading else ""

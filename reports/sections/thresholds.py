@@ -66,7 +66,9 @@ def _sizes(p1: Record) -> Table:
         [f"({number}) {gives}", *(p1[reading][number] for reading in READINGS), _binding(p1, number)]
         for number, (gives, _) in CONDITIONS.items()
     ]
-    caption = text("The least $p_1$ out of {rows} rows, and the term that binds.", rows=p1["rows"])
+    caption = text(
+        "The least $p_1$ out of {rows} rows, and the term that binds in each reading.", rows=p1["rows"]
+    )
     return Table("p1", ["Condition", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True)
 
 

@@ -17,6 +17,8 @@
 
 #let inline(spans) = for span in spans {
   if "text" in span {
+    // The text face has no good form of these signs.
+    show regex("[‖∇⌈⌉√⇒⇔]"): set text(font: "New Computer Modern Math")
     [#literal(span.text)]
   } else if "math" in span {
     eval(span.math, mode: "math")
@@ -31,7 +33,7 @@
   } else if span.power == none {
     box(span.digits)
   } else {
-    box[#span.digits#sym.space.thin×#sym.space.thin;10#super(typographic: false, span.power)]
+    box[#span.digits#sym.space.thin×#sym.space.thin;10#super(typographic: false, size: 0.72em, span.power)]
   }
 }
 
@@ -39,7 +41,7 @@
 
 #let ruled-table(part) = {
   let count = part.columns.len()
-  let short = part.cells.len() <= 8 * count
+  let short = part.cells.len() <= 11 * count
   block(breakable: not short, above: 1.3em, below: 1.4em, width: 100%, {
     if part.caption != () { block(sticky: true, below: 0.7em, caption(part.caption)) }
     set text(size: if count <= 6 { 9.5pt } else if count <= 9 { 8.5pt } else { 7.5pt }, number-width: "tabular")
@@ -57,7 +59,7 @@
     // Spread the columns over whatever room the page has to spare, within reason.
     layout(size => {
       let spare = (size.width - measure(ruled(0pt)).width - 1pt) / calc.max(2 * count - 2, 1)
-      ruled(calc.max(calc.min(spare, 24pt), if count <= 9 { 4.5pt } else { 2.5pt }))
+      ruled(calc.max(calc.min(spare, if count < 5 { 24pt } else { 48pt }), if count <= 9 { 4.5pt } else { 2.5pt }))
     })
   })
 }
@@ -120,6 +122,8 @@
     ..report.verdicts.map(((topic, mark, answer)) => ([#strong(inline(topic)) \ #inline(mark)], [#inline(answer)])).flatten(),
   )
 }
+
+#caption(report.key)
 
 #if report.sections.len() > 5 {
   v(0.8em)

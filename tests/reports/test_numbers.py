@@ -19,8 +19,8 @@ def test_bounds_are_rounded_outward_by_less_than_one_place(value, digits):
 
 
 def test_nearest_rounding_would_claim_too_much():
-    assert (str(Number(0.79999)), str(lower_bound(0.79999))) == ("0.8", "0.7999")
-    assert (str(Number(2.00001)), str(upper_bound(2.00001))) == ("2", "2.001")
+    assert (str(Number(0.79999)), str(lower_bound(0.79999))) == ("0.8000", "0.7999")
+    assert (str(Number(2.00001)), str(upper_bound(2.00001))) == ("2.000", "2.001")
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,10 @@ def test_lists_and_points():
     assert plain(point([0.5, -1.0, 2.0], most=2)) == "(0.5, −1, …)"
 
 
+def test_only_rounding_noise_in_a_point_becomes_zero():
+    assert plain([point([2e-18, -1.0]), point([2e-18, 0.0])]) == "(0, −1)(2e-18, 0)"
+
+
 def test_a_sampled_claim_is_not_marked_as_proved():
     assert status_mark("holds", proved=True).tone is Tone.PROVED
     assert status_mark("holds").tone is Tone.ESTIMATED
