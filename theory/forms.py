@@ -14,6 +14,7 @@ from sympy import Expr, Symbol
 from theory.functions import compiled
 from theory.linalg import Array
 from theory.separation import MAX_PRODUCTS, ONE, PURE, Separator, Split
+from theory.time_limit import time_limit
 
 PROBE_ROWS = 256
 
@@ -108,7 +109,8 @@ class Forms:
 
     def __getitem__(self, order: int) -> Form:
         if order not in self._forms:
-            self._forms[order] = self._build(order)
+            with time_limit(self._outputs * len(self._variables) ** order):
+                self._forms[order] = self._build(order)
         return self._forms[order]
 
     def _build(self, order: int) -> Form:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sympy.printing.numpy import NumPyPrinter
 
 from theory.linalg import Array
+from theory.time_limit import time_limit
 
 
 class Softplus(sympy.Function):
@@ -92,11 +93,19 @@ def compiled(
     plain = {
         symbol: sympy.Symbol(f"_{index}", **symbol.assumptions0) for index, symbol in enumerate(arguments)
     }
-    renamed = [sympy.sympify(expression).xreplace(plain) for expression in expressions]
-    printer = _Printer({"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True})
-    return sympy.lambdify(
-        list(plain.values()), renamed, modules=[NUMPY_FUNCTIONS], printer=printer, cse=True, docstring_limit=0
-    )
+    with time_limit(len(expressions)):
+        renamed = [sympy.sympify(expression).xreplace(plain) for expression in expressions]
+        printer = _Printer(
+            {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+        )
+        return sympy.lambdify(
+            list(plain.values()),
+            renamed,
+            modules=[NUMPY_FUNCTIONS],
+            printer=printer,
+            cse=True,
+            docstring_limit=0,
+        )
 
 
 def evaluate(function: Callable[..., list[Any]], arguments: list[Array], shape: tuple[int, ...]) -> Array:

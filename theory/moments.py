@@ -21,6 +21,7 @@ class SampledForm:
         self.form = form
         self.columns = columns
         self.rows = rows
+        self._passes = 0
 
     def mean(self, points: Array) -> Array:
         products = self._coefficients(points) * self._basis_means(points)[self.form.products[1]]
@@ -50,7 +51,7 @@ class SampledForm:
     def _moment_coefficients(self, coefficients: Array) -> Array:
         """For each entry and point, the g of each feature that has φ = 1 and is not constant."""
         entries, places, _ = self.form.products
-        kept = (0 < places) & (places < self.form.moments)
+        kept = (places > 0) & (places < self.form.moments)
         g = np.zeros((len(self.form.entries), coefficients.shape[1], self.form.moments - 1))
         g[entries[kept], :, places[kept] - 1] = coefficients[kept]
         return g
@@ -103,15 +104,18 @@ class SampledForm:
         return factor / np.sqrt(self.rows)
 
     def _feature_chunks(self, weight: int) -> Iterator[tuple[slice, Array]]:
-        size = len(self.form.basis)
-        # A separable form reads its features only a few times, unless the table is small.
-        keep = self.rows * size <= KEPT_FEATURES // (8 if self.form.separable else 1)
-        for rows in spans(self.rows, weight if keep else max(weight, size // 4)):
+        """The features, in chunks. A table pays only if read often, so the first passes do without."""
+        size, self._passes = len(self.form.basis), self._passes + 1
+        keep = self._passes > 2 and self.rows * size <= KEPT_FEATURES
+        for rows in spans(self.rows, weight if keep else max(weight, size // 2)):
             yield rows, self._all_features[:, rows] if keep else self._features(rows)
 
     @cached_property
     def _all_features(self) -> Array:
-        return self._features(slice(0, self.rows))
+        table = np.empty((len(self.form.basis), self.rows))
+        for rows in spans(self.rows, len(table) // 2):
+            table[:, rows] = self._features(rows)
+        return table
 
     def _features(self, rows: slice) -> Array:
         return evaluate(
