@@ -51,13 +51,14 @@ def run(
 def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
     """Run the parts in turn. Each gets a share of the time then left, and passes on what it does not use."""
     from verify.checks import errata, practical
+    from verify.estimation.large_points import waypoint_keeper
 
     problem, budget = study.problem, study.budget
     if problem.region is None and not problem.matrix_free:
         study.skip("constants, p1, lemmas and Theorem A.1", "the problem has no region")
         return ReportResult(solve.compute(study), record=study.record)
     if problem.matrix_free:
-        solved = solve.compute(study, budget=budget.share(0.6))
+        solved = solve.compute(study, callback=waypoint_keeper(study.waypoints), budget=budget.share(0.6))
         study.skip(
             "Figure 1, the trials of p1, lemmas and Theorem A.1", "the problem is too large for Hessians"
         )

@@ -33,6 +33,8 @@ class Study:
         self.budget = budget or Budget(options.budget)
         self.proof_share = 0.5
         """The share of the time left that goes to proving the constants."""
+        self.waypoints: list[Array] = []
+        """Iterates of a run. A problem too large for a region has its constants taken along them."""
         self.record: Record = {"format": FORMAT}
         self.add("problem", _described(source, options))
         self.add("budget", {"seconds": self.budget.seconds, "cut_short": []})

@@ -34,7 +34,7 @@ def test_a_failed_assumption_voids_the_sizes_that_rest_on_it():
         verify.from_formulas("x^3", ["y + 1e-20*a"], ["x", "y"], {"a": range(9)}, region=box, alpha=0.1)
     )
     assert result.corrected == {"11": 1, "14": 1, "26": 9, "47": 9}
-    assert "3.1c fails" in result.record["p1"]["caveats"][0]
+    assert "3.1c is violated" in result.record["p1"]["caveats"][0]
 
 
 def test_typed_in_constants_need_no_heavy_library(tmp_path):

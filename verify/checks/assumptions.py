@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from theory.constants import KEYS, Bound, Morse
 from verify.estimation.constants import RANK_LOSS
+from verify.estimation.large_morse import UNRESOLVED
 from verify.estimation.morse import SINGULAR
 from verify.study import Study
 
@@ -70,9 +71,12 @@ def _strongly_morse(morse: Morse, square: bool) -> list[Assumption]:
     if _vanishes(beta, SINGULAR):
         detail = f"The reduced Hessian is singular, to working precision, at a point with {near}."
         return [Assumption(*name, "violated", False, detail, beta.at)]
-    judged = [
-        Assumption(*name, "holds", bool(beta.lower), f"In terms of eigenvalues, where {near}.", beta.at)
-    ]
+    if UNRESOLVED in (beta.note or ""):
+        judged = [Assumption(*name, "undecided", False, f"{UNRESOLVED}.")]
+    else:
+        judged = [
+            Assumption(*name, "holds", bool(beta.lower), f"In terms of eigenvalues, where {near}.", beta.at)
+        ]
     if morse.definite is False:
         detail = (
             "The printed form needs a definite reduced Hessian (E4), and it is not. Lemma 3.6 does without."

@@ -49,7 +49,7 @@ def compute(study: Study) -> Record:
     from verify.checks import assumptions
 
     problem, judged = study.problem, assumptions.compute(study)
-    failed = [key for key in VOIDED_BY if judged[key].status == "violated"]
+    failed = [key for key in VOIDED_BY if judged[key].status in ("violated", "undecided")]
     void = frozenset(condition for key in failed for condition in VOIDED_BY[key])
     part = {"basis": study.basis} | table(
         study.safe_constants, problem.rows, study.alpha, study.safe_beta, void
@@ -62,8 +62,8 @@ def compute(study: Study) -> Record:
         part["from_estimates"] = {reading.value: hopeful[reading] for reading in Reading}
 
     part["caveats"] = [
-        f"Assumption {key} fails on the region, so ({'), ('.join(VOIDED_BY[key])}) guarantee nothing "
-        "and are given as the full sample."
+        f"Assumption {key} is {judged[key].status} on the region, so ({'), ('.join(VOIDED_BY[key])}) "
+        "guarantee nothing and are given as the full sample."
         for key in failed
     ]
     if study.morse.empty:
