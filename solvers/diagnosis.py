@@ -1,6 +1,7 @@
 """Why a point is no solution. Each test returns a sentence that names the cause, or "" for none."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from theory.geometry import Geometry
 from theory.terms import Array
@@ -101,6 +102,6 @@ def singular_root(point: Geometry) -> str:
     return f"The rank is lost in {_name(~(drift < _SETTLED))} just where c reaches zero, as with x² = 0."
 
 
-def _name(chosen: np.ndarray) -> str:
+def _name(chosen: ArrayLike) -> str:
     *others, last = (str(j + 1) for j in np.flatnonzero(chosen))
     return f"constraints {', '.join(others)} and {last}" if others else f"constraint {last}"

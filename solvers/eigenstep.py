@@ -70,7 +70,7 @@ class GradientEigenstep:
         if not np.isfinite(gradient).all():
             return Status.NON_FINITE
         if np.linalg.norm(gradient) > epsilon:
-            slope = gradient @ gradient
+            slope = float(gradient @ gradient)
             return self._search(here, -gradient, self.alpha_01, self.tau_1, lambda t: self.c_1 * t * slope)
         if not np.isfinite(here.hessian).all():
             return Status.NON_FINITE
@@ -95,7 +95,7 @@ class GradientEigenstep:
         region = point.problem.region
         radius = self.max_violation or (region and region.max_violation) or np.inf
         # A start outside the set may stay as far out as it is, or it could not move at all.
-        radius = max(radius, np.linalg.norm(point.c))
+        radius = max(radius, float(np.linalg.norm(point.c)))
         noise = 100 * ROUNDING * (abs(point.f) + np.abs(point.grad_f) @ np.abs(point.x) + abs(here.value))
         for t, geometry in trials(point, direction, first, shrink):
             if not np.linalg.norm(geometry.c) <= radius:

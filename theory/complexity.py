@@ -43,7 +43,8 @@ class FirstStage:
         """(71): the gap over the least decrease of one step."""
         epsilon_f, zeta_f = fletcher_tolerances(epsilon, zeta, self.tau_sample)
         eigenstep = least(self.a_2, self.a_2_slope * zeta_f)
-        return ceiling(self.gap / least(self.c_1 * self.a_1 * epsilon_f**2, self.c_2 * eigenstep**2 * zeta_f))
+        decrease = least(self.c_1 * self.a_1 * epsilon_f**2, self.c_2 * eigenstep**2 * zeta_f)
+        return ceiling(quotient(self.gap, decrease))
 
     @property
     def u(self) -> tuple[Number, Number]:
@@ -86,7 +87,7 @@ def least_penalty(sigma: Number, jacobian_norm: Number, multiplier_slope: Number
 
 
 def first_stage_iterations(u: tuple[Number, Number], epsilon: Number, zeta: Number) -> Number:
-    return ceiling(greatest(u[0] / epsilon**2, u[1] / zeta**3))  # (67)
+    return ceiling(greatest(quotient(u[0], epsilon**2), quotient(u[1], zeta**3)))  # (67)
 
 
 def one_shot_total(rows: Number, u: tuple[Number, Number], epsilon: Number, zeta: Number) -> Number:
@@ -141,4 +142,6 @@ def schedule_total(sizes: Sequence[Number], iterations: Sequence[Number]) -> Num
 def generic_order(sizes: Sequence[Number], epsilons: Sequence[Number], first_zeta: Number) -> Number:
     """What stands inside the O(·) of Theorem 3.1. It has no constant, so it bounds nothing by itself."""
     later = [log(previous / epsilon) for previous, epsilon in pairwise(epsilons)]
-    return schedule_total(sizes, [greatest(1 / epsilons[0] ** 2, 1 / first_zeta**3), *later])
+    return schedule_total(
+        sizes, [greatest(quotient(1, epsilons[0] ** 2), quotient(1, first_zeta**3)), *later]
+    )

@@ -68,7 +68,7 @@ def compute(
 ) -> ComplexityResult:
     """Add `complexity` to the study's record."""
     from solvers.schedule import Tolerance, default_p1, sample_sizes
-    from solvers.validation import require_count
+    from solvers.validation import require_between, require_count
     from verify.checks.theorem.assess import Request, assess
     from verify.checks.theorem.recording import recorded
     from verify.checks.theorem.survey import OutOfTime
@@ -82,6 +82,8 @@ def compute(
     if settings not in get_args(Settings):
         raise InputError(f"--settings must be one of {', '.join(get_args(Settings))}, not {settings!r}")
     require_count(1, points=points)
+    require_between(1e-50, 1e50, tolerance=tolerance)
+    chosen = p1 is None
     if p1 is None:
         p1 = default_p1(problem.prefix(rows), theta)
     if sample_sizes(p1, theta, rows)[0] < p1:
@@ -96,7 +98,7 @@ def compute(
         study.cut_short("the search for the constants of Theorem A.1")
         study.skip("Theorem A.1", "the time ran out before the appendix's constants were found")
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
-    study.add("complexity", recorded(found))
+    study.add("complexity", recorded(found) | {"p1_chosen": chosen})
     hypotheses = {each.id: each for each in found.hypotheses}
     return ComplexityResult(
         hypotheses, found.progressive.stages, found.applies, found.violated, record=study.record
@@ -129,7 +131,7 @@ def command(
     settings
         Which method to run. auto runs the theorem's if its hypotheses hold, and else a practical one.
     points
-        How many values of ε, and of N, the plot has. Each takes two more runs; 1 makes no plot.
+        How many values of ε, and of N, the plot has. Each takes two more runs; below 3 there is no plot.
     """
     result = run(
         problem,

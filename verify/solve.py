@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -86,10 +86,14 @@ def compute(
         )
     if solution.limit == "seconds":
         study.cut_short("the solver")
-    settings = asdict(method) if is_dataclass(method) and not isinstance(method, type) else {}
+    settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
     inside = None if problem.region is None or problem.matrix_free else problem.region.in_box(solution.x)
-    study.add("solve", _recorded(solution) | {"solver_options": numbers, "rule": str(rule), "in_box": inside})
+    study.add(
+        "solve",
+        _recorded(solution)
+        | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None},
+    )
     return SolveResult(solution, record=study.record)
 
 

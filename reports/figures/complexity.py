@@ -1,12 +1,14 @@
 """Measured constraint gradients against the bounds of Theorem A.1, as ε and N vary."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from reports.document import Record
-from reports.figures.style import GREY, INK, PURPLE, READING_COLOURS, subplots
+from reports.figures.style import GREY, INK, PURPLE, READING_COLOURS, WIDTH, subplots
 from reports.numbers import Number
 
 _MEASURED = {"color": INK, "marker": "o"}
@@ -27,32 +29,32 @@ _LATER = {
 
 
 def draw(scaling: Record) -> Figure:
-    varied = [name for name in ("tolerance", "rows") if len(scaling[name]["values"]) > 1]
-    views = [("whole run", _WHOLE)]
-    if any(any(scaling[name]["curves"][curve]) for name in varied for curve in _LATER):
-        views.append(("after the first stage", _LATER))
-    figure, grid = subplots(len(views), len(varied), height=2.9 * len(views), squeeze=False)
+    """A column for each series in `scaling`, which has "tolerance", "rows" or both."""
+    views = [("Whole run", _WHOLE)]
+    if any(any(series["curves"][curve]) for series in scaling.values() for curve in _LATER):
+        views.append(("After the first stage", _LATER))
+    width = WIDTH if len(scaling) > 1 else 0.7 * WIDTH
+    figure, grid = subplots(len(views), len(scaling), height=3.1 * len(views), width=width, squeeze=False)
+    figure.set_layout_engine("constrained", hspace=0.08)
     for row, (title, curves) in zip(grid, views, strict=True):
-        for axes, name in zip(row, varied, strict=True):
-            _panel(axes, scaling[name], curves)
+        for axes, (name, series) in zip(row, scaling.items(), strict=True):
+            _panel(axes, series, curves)
             axes.set(title=title, xlabel=r"tolerance $\epsilon$" if name == "tolerance" else "rows $N$")
             if name == "tolerance":
                 axes.invert_xaxis()
             else:
-                axes.set_xticks(
-                    scaling[name]["values"], [str(Number(size)) for size in scaling[name]["values"]]
-                )
+                axes.set_xticks(series["values"], [str(Number(size)) for size in series["values"]])
         row[0].set_ylabel("constraint gradients")
     return figure
 
 
-def _panel(axes: Axes, series: Record, curves: dict[str, tuple[str, dict[str, str]]]) -> None:
+def _panel(axes: Axes, series: Record, curves: dict[str, tuple[str, dict[str, Any]]]) -> None:
     axes.set(xscale="log", yscale="log")
     axes.xaxis.set_minor_locator(NullLocator())
     for name, (label, style) in curves.items():
         counts, slope = np.array(series["curves"][name], dtype=float), series["slopes"][name]
         if (counts > 0).any():
-            fitted = "" if slope is None else f", {Number(round(slope, 2) + 0.0)}"
+            fitted = "" if slope is None else f", slope {round(slope, 2) + 0.0:.2f}".replace("-", "−")
             axes.plot(series["values"], np.where(counts > 0, counts, np.nan), label=label + fitted, **style)
     if axes.lines:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2, fontsize=8, columnspacing=1)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2, fontsize=7.5, columnspacing=0.8)

@@ -1,38 +1,25 @@
 """Theorem A.1: its hypotheses, its constants, and the measured counts beside its bounds."""
 
-from reports.document import (
-    Block,
-    Facts,
-    Figure,
-    Formula,
-    Heading,
-    Note,
-    Paragraph,
-    Record,
-    Section,
-    Table,
-    Verdict,
-)
+from collections.abc import Iterator
+
+from reports.document import Block, Figure, Formula, Note, Paragraph, Record, Section, Table, Verdict
 from reports.numbers import Number, upper_bound
 from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
 
 ORDER = 75
 
-# For each hypothesis: its name in a sentence, and what it asks.
 _HYPOTHESES = {
-    "rank": ("full rank", r"$\sigma > 0$ on every sample"),
-    "morse": ("strong Morse", r"$\beta > 0$"),
-    "47": ("(47)", r"(47), a cap on $\xi$"),
-    "93": ("(93)", r"(93), a cap on $\kappa_2 \xi$"),
-    "sublevel": ("compactness", r"$R$ is below $\|c_S\|$ on the box's faces"),
-    "start": ("the start", r"$x_0$ is in the box, with $\|c_S\| \le R$"),
-    "tolerances": ("the tolerances", r"$\epsilon \le \frac{\sqrt{5}}{2} \min(R, 1)$ and $\zeta \le 1$"),
-    "iterates": ("the iterates", r"the iterates stay in the box, with $\|c_S\| \le R$"),
+    "rank": r"$\sigma > 0$ on every sample",
+    "morse": r"$\beta > 0$",
+    "47": r"$\xi$ is within (47)",
+    "93": r"$\kappa_2 \xi$ is within (93)",
+    "sublevel": r"$R$ is below $\|c_S\|$ on the box's faces",
+    "start": r"$x_0$ is in the box, with $\|c_S\| \le R$",
+    "tolerances": r"$\epsilon \le \frac{\sqrt{5}}{2} \min(R, 1)$ and $\zeta \le 1$",
+    "iterates": r"the iterates stay in the box, with $\|c_S\| \le R$",
 }
 _CONSTANTS = {
-    "radius": "$R$",
     "sigma": r"$\sigma$",
-    "beta": r"$\beta$",
     "kappa": r"$\kappa_S$ (73)",
     "delta": r"$\delta$ (92)",
     "rho": r"$\rho$ (74)",
@@ -40,6 +27,7 @@ _CONSTANTS = {
     "lipschitz": r"$\bar{M}$ (92)",
     "hessian_norm": r"$\max \|\nabla^2 F\|$",
 }
+_BOUNDS = ("Printed bound", "Corrected bound")
 _GENERIC_ORDER = (
     r"p_1 \max(\epsilon_1^{-2}, \zeta_1^{-3}) + \sum_{k \ge 2} p_k \ln \frac{\epsilon_{k-1}}{\epsilon_k}"
 )
@@ -56,14 +44,14 @@ def section(record: Record) -> Section | None:
         _stages(part),
         *_totals(part),
     ]
-    if any(len(series["values"]) > 1 for series in part["scaling"].values()):
+    if scaling := {name: series for name, series in part["scaling"].items() if len(series["values"]) > 2}:
         caption = text(
-            r"Counts (solid) and bounds (broken) as $\epsilon$ and $N$ vary. The number after each name is "
-            r"its fitted slope against $1/\epsilon$ or $N$. A smaller $N$ is the first rows of the problem, "
+            r"Counts (solid) and bounds (broken) as $\epsilon$ and $N$ vary. Slopes are least-squares fits "
+            r"against $1/\epsilon$ or $N$. A smaller $N$ is the first rows of the problem, "
             "with the constants of the whole."
         )
-        blocks.append(Figure("complexity", "complexity.draw", part["scaling"], caption))
-    return Section("Counts against Theorem A.1", blocks + _constants(part), [_verdict(part)])
+        blocks.append(Figure("complexity", "complexity.draw", scaling, caption))
+    return Section("Counts against Theorem A.1", [*blocks, _constants(part)], [_verdict(part)])
 
 
 def _verdict(part: Record) -> Verdict:
@@ -71,10 +59,12 @@ def _verdict(part: Record) -> Verdict:
         return Verdict("Theorem A.1", Mark(label, tone), text(sentence, p1=part["p1"], **fields))
 
     if not part["applies"]:
-        unmet = [_HYPOTHESES[each["id"]][0] for each in part["hypotheses"] if each["status"] != "holds"]
-        why = ("Not met: ", joined(unmet), ".") if unmet else "Its own method was not run."
+        unmet = sum(each["status"] != "holds" for each in part["hypotheses"])
+        why = f"{unmet} of its {len(part['hypotheses'])} hypotheses {'is' if unmet == 1 else 'are'} not met"
+        sentence = "The paper's bound on the cost does not apply to a run from $p_1$ = {p1}: {why}. "
+        sentence += "That is usual on real data, and says nothing against a solution."
         return verdict(
-            "outside the theorem", Tone.NEUTRAL, "It bounds no count at $p_1$ = {p1}. {why}", why=why
+            "outside the theorem", Tone.NEUTRAL, sentence, why=why if unmet else "its method was not run"
         )
     basis = "are proved" if all(each["proved"] for each in part["hypotheses"]) else "hold where tested"
     opening = f"At $p_1$ = {{p1}} its hypotheses {basis}"
@@ -100,29 +90,29 @@ def _introduction(part: Record) -> Paragraph:
             "The theorem bounds the constraint gradients of a run that samples the constraints only. "
             r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
             r"{tolerance}. Both bounds use the corrected $\kappa_2$ (E2). The hypotheses and the constants "
-            "cover the samples of this run, not every subset of the rows.",
+            "cover the samples of this run, not every subset of the rows.{why}",
+            why=" That first size is a default, small enough to give stages to count."
+            if part.get("p1_chosen") and len(part["stages"]) > 1
+            else "",
             **{name: part[name] for name in ("p1", "rows", "theta", "tolerance")},
         )
     )
 
 
 def _hypotheses(part: Record) -> Table:
-    rows = [
-        [
-            text(_HYPOTHESES[each["id"]][1]),
-            _mark(each),
-            Number(each["left"], 3),
-            Number(each["right"], 3),
-            _remark(each),
-        ]
-        for each in part["hypotheses"]
-    ]
-    columns = ["Hypothesis", "Status", "Left", "Right", "Remark"]
-    return Table("complexity-hypotheses", columns, rows, "Each hypothesis asks for left ≤ right.", brief=True)
+    rows: list[list[Text]] = []
+    for each in part["hypotheses"]:
+        sides = [each["left"], each["right"]]
+        value, limit = reversed(sides) if each["id"] in ("rank", "morse") else sides
+        rows.append(
+            [text(_HYPOTHESES[each["id"]]), _mark(each), Number(value, 3), Number(limit, 3), _remark(each)]
+        )
+    columns = ["Hypothesis", "Status", "Value", "Limit", "Remark"]
+    return Table("complexity-hypotheses", columns, rows, "The hypotheses of Theorem A.1.", brief=True)
 
 
 def _mark(hypothesis: Record) -> Mark:
-    if hypothesis["status"] == "violated" and not hypothesis["proved"]:
+    if hypothesis["status"] == "violated":
         return Mark("not met", Tone.FAILED)
     return status_mark(hypothesis["status"], hypothesis["proved"])
 
@@ -157,24 +147,28 @@ def _standing(part: Record) -> list[Block]:
 
 
 def _stages(part: Record) -> Table:
+    steps = any(stage["step"] for stage in part["stages"])
     rows = [
         [
             stage["size"],
             Number(stage["epsilon"], 2),
-            Number(stage["step"], 3),
+            *[Number(stage["step"], 3)] * steps,
             stage["iterations"],
-            *(_bound(stage["bound"][reading], stage["iterations"]) for reading in ("printed", "corrected")),
+            *_bounds(stage["bound"], stage["iterations"], part["applies"]),
         ]
         for stage in part["stages"]
     ]
-    columns = ["Rows", Math(r"\epsilon_k"), "Step", "Iterations", "Printed bound", "Corrected bound"]
+    columns: list[Text] = ["Rows", Math(r"\epsilon_k"), *["Step"] * steps, "Iterations", *_BOUNDS]
     caption = "Iterations of each stage. The first stage's bounds are (67) and the (71) that it comes from."
     return Table("complexity-stages", columns, rows, caption, brief=True)
 
 
-def _bound(bound: float | None, measured: int | None) -> Text:
-    shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 3)
-    return shown if bound is None or (measured or 0) <= bound else (shown, " ", Mark("exceeded", Tone.FAILED))
+def _bounds(bounds: Record, measured: int | None, applies: bool) -> Iterator[Text]:
+    """The printed and the corrected bound. Outside the theorem, exceeding one refutes nothing."""
+    mark = Mark("exceeded", Tone.FAILED if applies else Tone.NEUTRAL)
+    for bound in (bounds["printed"], bounds["corrected"]):
+        shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 3)
+        yield shown if bound is None or (measured or 0) <= bound else (shown, " ", mark)
 
 
 def _totals(part: Record) -> list[Block]:
@@ -189,11 +183,7 @@ def _totals(part: Record) -> list[Block]:
         (f"Corollary 3.1, one-shot{cut}", one_shot["corollary"]),
     ]
     rows = [
-        [
-            label,
-            each["measured"],
-            *(_bound(each["bound"][key], each["measured"]) for key in ("printed", "corrected")),
-        ]
+        [label, each["measured"], *_bounds(each["bound"], each["measured"], part["applies"])]
         for label, each in lines
     ]
     caption = text(
@@ -210,37 +200,31 @@ def _totals(part: Record) -> list[Block]:
         one_shot=Number(one_shot["order"], 2),
     )
     return [
-        Table(
-            "complexity-totals",
-            ["Run", "Measured", "Printed bound", "Corrected bound"],
-            rows,
-            caption,
-            brief=True,
-        ),
+        Table("complexity-totals", ["Run", "Measured", *_BOUNDS], rows, caption, brief=True),
         Paragraph(generic),
         Formula(_GENERIC_ORDER),
     ]
 
 
-def _constants(part: Record) -> list[Block]:
+def _constants(part: Record) -> Block:
     constants = part["constants"]
     if constants is None:
-        return [Paragraph("The appendix's constants need σ and β above zero, so there are none here.")]
-    facts: list[tuple[Text, Text]] = [
-        (text(label), _constant(constants[key], constants["proved"].get(key)))
-        for key, label in _CONSTANTS.items()
-    ]
-    openings = {"first stage": part["first_stage"], "one-shot": part["totals"]["one_shot"]["first_stage"]}
-    for label, opening in openings.items():
-        facts.append((text("$(u_1, u_2)$, {label}", label=label), point([opening["u_1"], opening["u_2"]], 3)))
-    explanation = text(
-        r"Each is the extreme over the samples, on the box's part of $\|c_S\| \le R$. What is not marked as "
-        r"proved rests on {search}; $\bar{M}$ always does. Where (47) fails, $\beta/2$ stands in for "
-        r"$\beta_S$.",
-        search="a coarse search, since each point takes all rows" if constants["coarse"] else "a search",
+        return Paragraph(
+            "The appendix's constants do not exist here: σ or β vanishes, or a derivative is unbounded."
+        )
+    estimated, rows = Mark("estimated", Tone.ESTIMATED), list[list[Text]]()
+    for key, label in _CONSTANTS.items():
+        if constants["proved"].get(key):
+            rows.append([text(label), upper_bound(constants[key]), Mark("proved upper bound", Tone.PROVED)])
+        else:
+            rows.append([text(label), constants[key], estimated])
+    for label, run in (("first stage", part), ("one-shot", part["totals"]["one_shot"])):
+        for key, symbol in (("u_1", Math("u_1")), ("u_2", Math("u_2"))):
+            rows.append([(symbol, f" (67), {label}"), run["first_stage"][key], estimated])
+    caption = text(
+        r"The appendix's constants: extremes over the samples, on the box's part of $\|c_S\| \le$ {radius}. "
+        r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",
+        radius=constants["radius"],
+        search="a coarse search, since each point is costly" if constants["coarse"] else "a search",
     )
-    return [Heading("The appendix's constants"), Paragraph(explanation), Facts(facts)]
-
-
-def _constant(value: float | None, proved: bool | None) -> Text:
-    return ("at most ", upper_bound(value), " ", Mark("proved", Tone.PROVED)) if proved else value
+    return Table("complexity-constants", ["Constant", "Value", "Evidence"], rows, caption)

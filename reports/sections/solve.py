@@ -26,7 +26,7 @@ def section(record: Record) -> Section | None:
             Note("This point lies outside the region, where the constants say nothing.", brief=True)
         )
     blocks += [_stages(run), _counts(run)]
-    if run["iterations"]:
+    if len(run["trace"]["stage"]) > 2:
         caption = (
             "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
         )
@@ -37,7 +37,8 @@ def section(record: Record) -> Section | None:
 def _verdict(run: Record) -> Verdict:
     if run["status"] == "converged":
         sentence = text(
-            "{solver} reached the objective {objective} in {iterations}; the residual is {residual}.",
+            "The {solver} solver reached the objective {objective} in {iterations}. A separate check on all "
+            "rows found the residual {residual}.",
             solver=Code(run["solver"]),
             objective=Number(run["objective"], 7),
             iterations=counted(run["iterations"], "iteration"),
@@ -49,13 +50,22 @@ def _verdict(run: Record) -> Verdict:
 
 
 def _method(run: Record) -> Paragraph:
+    first, *later = run["stages"]
+    samples = (
+        "on {first} rows" if run["limit"] or run["status"] == "stopped" else "on all {first} rows at once"
+    )
+    if later:
+        samples = "on {count} nested samples from {first} rows up, with the tolerances ({rule})"
+    if run.get("p1_chosen"):
+        samples += ", which is its default for data of this size"
     return Paragraph(
         text(
-            "Algorithm 1 ran {solver} on {stages}, each starting where the last one ended, with the "
-            r"tolerances ({rule}). A separate check then measured (6) on all rows, with $\epsilon$ = "
-            r"{epsilon} and $\zeta$ = {zeta}. Meeting (6) makes a point stationary, not a global minimum.",
+            "Algorithm 1 ran {solver} " + samples + ". A separate check then measured (6) on all rows, with "
+            r"$\epsilon$ = {epsilon} and $\zeta$ = {zeta}. Meeting (6) makes a point stationary, not a "
+            "global minimum.",
             solver=Code(run["solver"]),
-            stages=counted(len(run["stages"]), "sample"),
+            first=_size(first),
+            count=len(run["stages"]),
             rule=run["rule"],
             **run["tolerance"],
         )
@@ -87,7 +97,14 @@ def _stages(run: Record) -> Table:
         ]
         for stage in run["stages"]
     ]
-    columns = ["Rows", Math(r"\epsilon_k"), "Iterations", "First residual", "Last residual", "End"]
+    columns: list[Text] = [
+        "Rows",
+        Math(r"\epsilon_k"),
+        "Iterations",
+        "First residual",
+        "Last residual",
+        "End",
+    ]
     caption = "The stages. Residuals are on each stage's own sample."
     if any(isinstance(row[0], tuple) for row in rows):
         caption += " Two sizes are those of the objective and of the constraints."

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -98,7 +99,7 @@ def test_slopes_against_tolerance_and_rows():
 def test_wavy_is_outside_the_theorem_and_is_still_compared(tmp_path, capsys):
     assert (
         complexity.main(
-            ["wavy", "--p1", "512", "--points", "2", "--method", "estimate", "--out", str(tmp_path)]
+            ["wavy", "--p1", "512", "--points", "3", "--method", "estimate", "--out", str(tmp_path)]
         )
         == 0
     )
@@ -113,6 +114,14 @@ def test_wavy_is_outside_the_theorem_and_is_still_compared(tmp_path, capsys):
     assert (tmp_path / "complexity.png").exists()
 
 
+def test_a_start_at_the_solution_is_no_violation():
+    # F(x₀) − min F is then below the rounding of F, yet iterations remain to be made.
+    near = replace(circle(64), start=[-1.0, 0.0])
+    result = complexity.run(near, p1=64, tolerance=1e-11, method="estimate", points=1)
+    assert result.stages[0].iterations > 0
+    assert (result.applies, result.violated) == (True, False)
+
+
 def test_a_start_outside_the_box_fails_its_hypotheses():
     result = complexity.run(square(start=[1.5, 0]), p1=8, method="estimate", points=1)
     assert (statuses(result)["start"], statuses(result)["iterates"]) == ("violated", "violated")
@@ -122,8 +131,9 @@ def test_a_start_outside_the_box_fails_its_hypotheses():
 def test_a_loss_of_rank_leaves_counts_without_bounds():
     disc = from_formulas(
         "x1",
-        ["x1^2 + x2^2 - 1"],
-        ["x1", "x2"],
+        ["(x1 - 0.123)^2 + (x2 - 0.2)^2 - 1 + u*x1/100"],
+        data={"u": np.linspace(-1, 1, 8)},
+        variables=["x1", "x2"],
         start=[0, 1],
         region=[(-2, 2)] * 2,
         alpha=0.3,

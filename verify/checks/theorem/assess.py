@@ -1,11 +1,12 @@
 """Theorem A.1 on a study's problem, from the constants to the record."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solvers import GradientEigenstep, Newton, Solver, Tolerance
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
+from verify.checks import assumptions
 from verify.checks.theorem import hypotheses as checks
 from verify.checks.theorem.comparison import Bench, Comparison, schedule
 from verify.checks.theorem.hypotheses import Hypothesis, Verdict
@@ -71,6 +72,10 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
     rows, certified = problem.constraints.rows, study.basis == "certified"
     # With m = n, or no near-stationary point in the region, every β is valid, and the formulas need one.
     beta = study.safe_beta if math.isfinite(study.safe_beta) else 1.0
+    # A search ends near a zero and not on it, so whether σ or β vanishes is the assumptions' finding.
+    failed = {name for name, each in assumptions.compute(study).items() if each.status == "violated"}
+    constants = replace(constants, sigma_min=0.0) if "3.1a" in failed else constants
+    beta = 0.0 if "3.1c" in failed else beta
     warm_start = checks.warm_start(constants, p1, rows, study.alpha, beta, certified)
     # Where (47) has already failed, proofs would settle nothing, so they are made only on request.
     worth_proving = warm_start.status is Verdict.HOLDS or study.options.method == "certify"
@@ -81,7 +86,12 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
     sigmas = sets.sigma(), study.constants["sigma_min"]
     sigma = min(sigmas, key=lambda bound: bound.safe_lower)
     hypotheses = [
-        checks.positive("rank", sigma.safe_lower, all(each.lower is not None for each in sigmas), sigma.at),
+        checks.positive(
+            "rank",
+            min(sigma.safe_lower, constants.sigma_min),
+            all(each.lower is not None for each in sigmas),
+            sigma.at,
+        ),
         checks.positive("morse", beta, certified, study.morse.beta.at),
         warm_start,
         checks.local_descent(setting, constants, sets, p1),
@@ -97,7 +107,7 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
         )
 
     own_method = request.settings == "theorem" or (request.settings == "auto" and _all_hold(hypotheses))
-    practical = None if own_method else _practical_solver(sets, setting, p1)
+    practical = None if own_method else _practical_solver(sets, None if study.morse.empty else setting, p1)
     bench = Bench(sets, setting, constants, request.theta, practical)
     for size in (p1, rows):
         bench.opening(size)  # now, so that no run can use up the time for it
@@ -111,7 +121,7 @@ def _all_hold(hypotheses: list[Hypothesis]) -> bool:
 
 
 def _practical_solver(sets: Sublevels, setting: Setting | None, p1: int) -> Solver:
-    """Section 4.1's solver, unless it would need thousands of iterations or has no F to work on."""
+    """Section 4.1's solver, unless it would need thousands of iterations or the region has no solution."""
     if setting is None:
         return Newton()
     survey = sets.surveys[p1]

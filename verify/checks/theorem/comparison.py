@@ -87,14 +87,14 @@ class Bench:
         self.opening = cache(self._opening)
 
     def _opening(self, size: int) -> Opening | None:
-        return self.setting and find_opening(self.sets, self.setting, size)
+        return find_opening(self.sets, self.setting, size) if self.setting else None
 
     def compare(self, p1: int, rows: int, tolerance: Tolerance, budget: Budget) -> Comparison:
         problem = self.sets.surveys[rows].sample
         stages = schedule(problem, p1, self.theta, tolerance, None if self.practical else self.constants)
         opening = self.opening(p1)
         later = descents(self.setting, stages) if self.setting else []
-        solver = self.practical or (opening and TheoremMethod(opening.solver, later))
+        solver = self.practical or (TheoremMethod(opening.solver, later) if opening else None)
         assert solver is not None, "without the constants, only a practical run is possible"
         solution, stray = run_stages(problem, solver, stages, self.theta, budget)
 
@@ -110,8 +110,8 @@ class Bench:
                     stage.tolerance.zeta,
                     getattr(used, "rho", None),
                     getattr(used, "step", None),
-                    ran and ran.status,
-                    ran and ran.iterations,
+                    ran.status if ran else None,
+                    ran.iterations if ran else None,
                     bound,
                 )
             )

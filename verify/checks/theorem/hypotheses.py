@@ -44,6 +44,8 @@ def warm_start(
     constants: Constants, p1: int, rows: int, alpha: float, beta: float, proved: bool
 ) -> Hypothesis:
     """(47) in the corrected reading. With safe constants a failure is one of the bounds, not a proved one."""
+    if not constants.sigma_min > 0:
+        return Hypothesis("47", Verdict.UNDECIDED, proved=False)
     condition, reading = Condition.WARM_START, Reading.CORRECTED
     # Each requirement is linear in ξ, so at ξ = 1 the ratio of its sides is the largest ξ that it allows.
     sides = requirements(condition, constants, reading, 1.0, alpha, beta)

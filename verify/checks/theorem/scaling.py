@@ -80,4 +80,6 @@ def fitted_slope(abscissae: Sequence[float], counts: Sequence[float | None]) -> 
     pairs = np.array(
         [(x, y) for x, y in zip(abscissae, counts, strict=True) if y and 0 < y < np.inf], dtype=float
     )
-    return float(np.polyfit(*np.log(pairs).T, deg=1)[0]) if len(pairs) > 1 else None
+    if len(pairs) < 2:
+        return None
+    return float(np.polyfit(np.log(pairs[:, 0]), np.log(pairs[:, 1]), deg=1)[0])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from solvers.eigenstep import GradientEigenstep
+from solvers.line_search import ROUNDING
 from theory import complexity
 from theory.appendix import Basin
 from theory.constants import Bound, Constants
@@ -16,6 +17,9 @@ from theory.readings import Reading, beta_sample, kappa_1, xi
 from verify.checks.theorem.survey import OutOfTime, Survey, least_on_boundary
 from verify.estimation.domain import region_of
 from verify.runtime.budget import Budget
+
+_HUGE = 1e15  # beyond it, or below its reciprocal, the powers in (92) and (96) leave the range of floats
+_SEARCH_ERROR = 1e-6  # of a minimum, relative to the function's variation over the box
 
 
 @dataclass(frozen=True)
@@ -99,10 +103,10 @@ def find_setting(sets: Sublevels, constants: Constants, beta: float) -> Setting 
     sigma = sets.sigma().safe_lower
     if constants.sigma_min > 0 and (tilt := kappa_1(constants) * max(errors.values())) <= 1 / 3:
         sigma = min(sigma, constants.sigma_min * (1 - tilt))  # Weyl's inequality, for every sample
-    if not (0 < sigma < math.inf and beta > 0 and constants.sigma_min > 0):
+    if not (min(sigma, beta, constants.sigma_min) > 1 / _HUGE and sigma < _HUGE):
         return None
     kappas = {size: survey("kappa") for size, survey in sets.surveys.items()}
-    if not all(math.isfinite(kappa.safe_upper) for kappa in kappas.values()):
+    if not all(kappa.safe_upper < _HUGE for kappa in kappas.values()):
         return None
 
     # Under (47), β_S ≥ β/2. Where (47) fails, (27) promises less or nothing, and β/2 stands in.
@@ -134,9 +138,13 @@ def find_opening(sets: Sublevels, setting: Setting, size: int) -> Opening:
         sets.radius, rho, setting.sigma, jacobian_norm, slope, bend, survey("gradient_norm", rho).safe_upper
     )
     start = float(Fletcher(Geometry(survey.sample, sets.problem.x0), rho).value)
+    gap = start - survey("value", rho).safe_lower
+    # From a start near the solution the gap is below the search's error, and must not be taken for zero.
+    variation = survey("gradient_norm", rho).safe_upper * float(norm(region_of(sets.problem).width))
+    margin = _SEARCH_ERROR * variation + ROUNDING * abs(start)
     lipschitz = survey("lipschitz", rho).safe_upper
     bound = complexity.FirstStage(
-        gap=max(0.0, start - survey("value", rho).safe_lower),
+        gap=max(0.0, gap) + margin if math.isfinite(gap) else math.inf,
         a_1=min(
             solver.alpha_01,
             2 * solver.tau_1 * (1 - solver.c_1) / survey("hessian_norm", rho).safe_upper,

@@ -12,9 +12,10 @@ from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.linalg import Array, norm, spectral_norm, symmetric_norm
 from theory.problem import Problem
+from theory.symbolic import SymbolicTerms
 from verify.estimation.domain import Domain
 from verify.estimation.search import NOWHERE, Effort, best_of, climb, negated
-from verify.estimation.staged import Quantity, least, mean_work
+from verify.estimation.staged import Quantity, followed_down, least, mean_work
 from verify.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class Survey:
         work = sum(
             mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in (sample.objective, sample.constraints)
         )
+        # Terms that are not formulas get their third derivatives from differences, at many calls a point.
+        work += 0 if isinstance(sample.constraints, SymbolicTerms) else _WORK / 64
         affordable = int(_WORK / (work + sample.m * sample.n**4))
         self.coarse = affordable < _EFFORT.points
         self._domain = Domain.of(sample).near(sample.x0[None])
@@ -94,12 +97,20 @@ class Survey:
                     found = self._maximise(LARGEST[name], rho)
                 else:
                     found = negated(self._maximise(lambda f: -LEAST[name](f), rho))
+                if name == "sigma":
+                    found = self._followed_to_zero(found)
             if self._prover and found.estimate is not None and np.isfinite(found.estimate):
                 found = self._prover.extremum(name, found, rho)
                 # A proof that did not close would make ρ and the step far more cautious than they need be.
                 found = replace(found, lower=None, upper=None) if found.note else found
             self._found[name, rho] = found
         return self._found[name, rho]
+
+    def _followed_to_zero(self, sigma: Bound) -> Bound:
+        lowest, vanishes = followed_down(
+            lambda x: Geometry(self.sample, x).sigma, self._domain, sigma, self._seed
+        )
+        return replace(lowest, estimate=0.0) if vanishes else lowest
 
     def _maximise(self, measure: Measure, rho: float) -> Bound:
         if not len(self._scan.geometry.x):
