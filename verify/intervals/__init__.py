@@ -2,12 +2,13 @@
 
 From the bottom up:
 
-    interval, elementary     outward-rounded arithmetic and functions on arrays
-    affine, matrices         first-order forms over boxes; their norms and eigenvalues
-    expressions              SymPy expressions in either arithmetic
-    means, variances         enclosures of averages over the rows (`ridges` for terms such as a logistic loss)
-    geometry, goals          the quantities whose extrema are the constants
-    frontier, search         the branch and bound
-    schedule                 many searches on one budget
-    certify, claims, appendix  the entry points
+    interval, elementary          outward-rounded arithmetic and functions on arrays
+    affine, matrices              first-order forms over boxes; their norms and eigenvalues
+    expressions, boxes            SymPy expressions in either arithmetic
+    table, rows, ridges           three ways to average: by moments, row by row, and by one polynomial
+    means, variances, terms       a function's derivatives over boxes, each in the best of those ways
+    geometry, quantities          what the constants are the extrema of
+    frontier, assessment, search  the branch and bound
+    goals, schedule               from an extremum to a search; many searches on one budget
+    certify, claims, appendix     the entry points
 """

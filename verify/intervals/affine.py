@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from theory.linalg import Array
 from verify.intervals import elementary
-from verify.intervals.interval import TINY, Bilinear, Interval, quiet, summation_error
+from verify.intervals.interval import TINY, Bilinear, Interval, Mask, quiet, summation_error
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -120,7 +120,7 @@ class Affine:
 
     __radd__ = __add__
 
-    def __sub__(self, other: Affine | Interval | float) -> Affine:
+    def __sub__(self, other: Affine | Interval | Array | float) -> Affine:
         return self + -other
 
     @quiet
@@ -177,7 +177,7 @@ class Affine:
             np.where(linear, np.abs(slope) * self.size + np.abs(offset), np.abs(middle)),
         )
 
-    def where(self, mask: Array, other: Affine) -> Affine:
+    def where(self, mask: Mask, other: Affine) -> Affine:
         """This form where `mask` is true, and `other` elsewhere."""
         ours, theirs = (
             (form.centre, form.slopes, form.radius, form.reach, form.range.lower, form.range.upper)

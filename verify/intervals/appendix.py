@@ -88,7 +88,7 @@ LEAST: dict[str, Callable[[_Parts], Affine]] = {
 
 
 class AppendixProver:
-    """For one sample given by formulas, over its own region. `cut_short` says whether the budget ended a proof."""
+    """For one sample, over its own region. `cut_short` says whether the budget ended a proof."""
 
     def __init__(self, sample: Problem, budget: Budget) -> None:
         self._sample, self._schedule = sample, Schedule(budget)

@@ -6,15 +6,14 @@ The quantity is to be maximised over the points at which every limit is at most 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from theory.linalg import Array
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
-from verify.intervals.interval import quiet
+from verify.intervals.interval import Mask, quiet
 
 
-def counted(limits: Sequence[Affine], count: int) -> NDArray[np.bool_]:
+def counted(limits: Sequence[Affine], count: int) -> Mask:
     """Which boxes provably meet every limit throughout."""
     return np.all([np.ones(count, bool), *(limit.range.upper <= 0 for limit in limits)], axis=0)
 
@@ -38,24 +37,28 @@ def ceilings(value: Affine, limits: Sequence[Affine]) -> Array:
 
 
 @quiet
-def blame(value: Affine, limits: Sequence[Affine], relative_widths: Array) -> Array:
+def blame(value: Affine, limits: Sequence[Affine], relative_widths: Array, involved: Array) -> Array:
     """Each side's share in the uncertainty: its own slope, and a part of the remainder that goes by width."""
-    by_width = relative_widths**2 / (relative_widths**2).sum(axis=0)
 
-    def shares(form: Affine) -> Array:
+    def shares(form: Affine, widths: Array) -> Array:
+        by_width = np.nan_to_num(widths**2 / (widths**2).sum(axis=0))
         parts = np.abs(form.slopes) + 4 * form.radius * by_width
         parts /= parts.sum(axis=0)
-        return np.where(np.isfinite(parts), parts, by_width)
+        return np.where(np.isfinite(parts), parts, by_width) + by_width / 16
 
-    undecided = sum(shares(limit) * (limit.range.upper > 0) for limit in limits)
-    return np.nan_to_num(shares(value) + undecided + by_width / 16)
+    undecided = sum(shares(limit, relative_widths) * (limit.range.upper > 0) for limit in limits)
+    return shares(value, relative_widths * involved[:, None]) + undecided
 
 
 @quiet
 def promising_points(value: Affine, limits: Sequence[Affine], boxes: Boxes, to_beat: float) -> Array:
-    """The best of the boxes' middles, and of their uphill corners, if the forms say they count and beat `to_beat`."""
-    points = []
-    for t in (np.zeros_like(value.slopes), np.nan_to_num(np.sign(value.slopes))):
+    """The best middle, uphill corner and inward corner of any box, if the forms put it above `to_beat`."""
+    points, flat = [], np.zeros_like(value.slopes)
+    inward = (
+        [-sum(limit.slopes / limit.reach * (limit.range.upper > 0) for limit in limits)] if limits else []
+    )
+    for direction in (flat, value.slopes, *inward):
+        t = np.nan_to_num(np.sign(direction))
         least = np.fmax(value.centre + (value.slopes * t).sum(axis=0) - value.radius, value.range.lower)
         for limit in limits:
             most = np.fmin(limit.centre + (limit.slopes * t).sum(axis=0) + limit.radius, limit.range.upper)

@@ -41,7 +41,7 @@ class Meter:
 
 
 class Boxes:
-    """The boxes from `lower` to `upper`, each of shape (n, count). In every result the boxes are the last axis."""
+    """The boxes from `lower` to `upper`, of shape (n, count). They are the last axis of every result."""
 
     def __init__(self, lower: Array, upper: Array, meter: Meter | None = None) -> None:
         self.lower, self.upper = lower, upper

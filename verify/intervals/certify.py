@@ -97,7 +97,9 @@ def _prepared(
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
         return replace(estimate, note=UNBOUNDED)
     goal, search = extremum.job(work, budget, estimate.at)
-    return replace(goal, polish=0) if needs_spectral_norm(key, problem) else goal, search
+    if needs_spectral_norm(key, problem):  # A bound in another norm is not worth as much.
+        goal = replace(goal, polish=0, work=work / 2)
+    return goal, search
 
 
 def _weight(bounds: dict[str, Bound], alpha: float, m: int, key: str) -> float:

@@ -15,7 +15,7 @@ from verify.intervals.boxes import Boxes, Meter
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, Extremum, Point
 from verify.intervals.interval import TINY
-from verify.intervals.quantities import least_absolute_curvature
+from verify.intervals.quantities import least_absolute_curvature, least_curvature
 from verify.intervals.schedule import Schedule
 from verify.intervals.search import Search, Status
 from verify.runtime.budget import Budget
@@ -51,7 +51,10 @@ def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> 
 
 
 def prove_good(full: Problem, sample: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
-    """Whether, on the full problem's region, the sample is acute to it and (α, β)-strongly Morse on a nonempty set."""
+    """Whether the sample is acute to the full problem, and (α, β)-strongly Morse on a nonempty set.
+
+    Both are over the full problem's region.
+    """
     schedule = Schedule(budget)
 
     def all_three() -> Verdict:
@@ -91,7 +94,8 @@ def _morse(
 ) -> Verdict:
     if problem.m == problem.n:
         return Verdict(Outcome.PROVED, "morse", "with m = n there is no reduced Hessian")
-    outcome, search = _compare(Extremum(problem, least_absolute_curvature, -1, alpha, within), beta, schedule)
+    smallest = least_curvature(problem, least_absolute_curvature, alpha, Meter(schedule.budget))
+    outcome, search = _compare(replace(smallest, within=within), beta, schedule)
     if outcome == Outcome.REFUTED:
         return Verdict(
             outcome, "morse", f"a reduced eigenvalue has the size {-search.attained:.4g}", search.at
@@ -112,7 +116,7 @@ def _nonempty(problem: EnclosedProblem, within: EnclosedProblem, alpha: float, s
 
 
 def _overlap(sample: EnclosedProblem, local: BoxGeometry) -> Affine:
-    """det(∇c_Sᵀ∇c) times a positive number. It is nonzero exactly where the Jacobians are acute (Definition 3.1)."""
+    """A positive multiple of det(∇cᵀ∇c_S), which is nonzero just where they are acute (Definition 3.1)."""
     local.boxes.charge(6 + 8 * local.m, local.m * local.n)
     rows = (
         matrices.premultiplied(local.frame[0], each.jacobian)
@@ -135,7 +139,7 @@ def _acute(full: EnclosedProblem, sample: EnclosedProblem, schedule: Schedule) -
         if search.floor <= 0:
             return Verdict(Outcome.UNDECIDED, "acute", search.status.value)
         witnesses.append(np.array(search.at))
-    if at := _zero_between(Extremum(full, overlap), *witnesses, Meter(schedule.budget)):
+    if at := _zero_between(Extremum(full, overlap), witnesses[0], witnesses[1], Meter(schedule.budget)):
         return Verdict(
             Outcome.REFUTED, "acute", "the largest principal angle reaches 90°, or a rank is lost", at
         )
@@ -149,7 +153,7 @@ def _acute(full: EnclosedProblem, sample: EnclosedProblem, schedule: Schedule) -
 
 
 def _zero_between(extremum: Extremum, negative: Array, positive: Array, meter: Meter) -> Point | None:
-    """The middle of a tiny box of the region on which the quantity takes both signs, if the segment has one."""
+    """The middle of a tiny box of the region, on the segment, in which the quantity takes both signs."""
     region = extremum.problem.region
     for _ in range(ZOOMS):
         points = np.clip(np.linspace(negative, positive, SECTIONS + 1), region.lower, region.upper).T

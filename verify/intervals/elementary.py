@@ -16,7 +16,7 @@ import numpy as np
 
 from theory.functions import NUMPY_FUNCTIONS
 from theory.linalg import EPSILON, Array
-from verify.intervals.interval import TINY, Interval, down, quiet, up
+from verify.intervals.interval import TINY, Interval, Mask, down, quiet, up
 
 Function = Callable[[Interval], Interval]
 
@@ -80,7 +80,7 @@ def _turns(x: Interval, period: float) -> tuple[Array, Array]:
     return down(x.lower / period, 8 * EPSILON, 8 * EPSILON), up(x.upper / period, 8 * EPSILON, 8 * EPSILON)
 
 
-def _meets(turns: tuple[Array, Array], phase: float) -> Array:
+def _meets(turns: tuple[Array, Array], phase: float) -> Mask:
     """Whether `phase` plus some integer may lie between the ends."""
     return np.floor(turns[1] - phase) >= turns[0] - phase
 

@@ -65,7 +65,7 @@ def _computed(expression: Expr, values: Values) -> Any:
     if expression.is_Mul and expression.args[0] == -1:
         return -enclose(-expression, values)
     if expression.is_Pow:
-        return _power(*expression.args, values)
+        return _power(expression.base, expression.exp, values)
     if expression.is_Add or expression.is_Mul:
         return _folded(add if expression.is_Add else mul, [enclose(part, values) for part in expression.args])
     if expression.func in (sympy.Max, sympy.Min):

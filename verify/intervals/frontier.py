@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from theory.linalg import Array
+from verify.intervals.interval import Mask
 
 RESOLUTION = 16 * float(np.finfo(float).eps)
 """A side this short, relative to its ends, is not split."""
@@ -50,10 +51,10 @@ class Frontier:
         return float(self.ceiling.max(initial=-np.inf))
 
     @property
-    def long_sides(self) -> Array:
+    def long_sides(self) -> Mask:
         return self.upper - self.lower > RESOLUTION * np.maximum(-self.lower, self.upper) + 1e-250
 
-    def highest(self, count: int) -> Array:
+    def highest(self, count: int) -> Mask:
         """A mask of that many boxes with the highest ceilings."""
         mask = np.full(len(self), len(self) <= count)
         if len(self) > count:

@@ -17,7 +17,6 @@ from verify.intervals.frontier import Frontier
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.periods import reduced_upper_corner
 from verify.intervals.search import GAP, Goal, Search, Status
-from verify.intervals.terms import parts_in_x
 from verify.runtime.budget import Budget
 
 Quantity: TypeAlias = Callable[[BoxGeometry], Affine]
@@ -26,7 +25,7 @@ Point: TypeAlias = tuple[float, ...]
 
 USUAL_WORK = 4.0
 """The most work for one search, unless proofs were asked for by name."""
-NUDGE = 1e-7
+NUDGES = (1e-7, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ class Extremum:
     """The greatest (`sign` 1) or least (−1) value of a quantity on the region, or where ‖∇L‖ ≤ `alpha` too.
 
     The region's limit ‖c‖ ≤ R is that of `within`, if given. `parts`, if given, holds every expression
-    through which x enters the quantity (there must be no `alpha`), which may allow a smaller box.
+    through which x enters the quantity, which may allow a smaller box.
     """
 
     problem: EnclosedProblem
@@ -57,29 +56,39 @@ class Extremum:
         return forms
 
     def job(self, work: float, budget: Budget, *hints: Point | None, threshold: float | None = None) -> Job:
-        """A search that first tries the hints. With a `threshold`, it only asks if the quantity passes that."""
-        region, constraints = self.problem.region, self.problem.constraints
-        upper = region.upper
+        """A search that first tries the hints. With a `threshold`, it only asks if that is passed."""
+        region, variables = self.problem.region, self.problem.objective.terms.variables
+        upper, involved = region.upper, np.ones(len(variables))
         if self.parts is not None:
-            limited = [] if region.max_violation is None else constraints.products(0, Meter(budget))
-            upper = reduced_upper_corner(
-                region, self.parts | parts_in_x(limited), constraints.terms.variables
-            )
-        goal = Goal(self, region.lower, upper, work, None if threshold is None else self.sign * threshold)
+            upper = reduced_upper_corner(region, self.parts | self._limits_parts(Meter(budget)), variables)
+            involved = np.array([any(part.has(x) for part in self.parts) for x in variables], float)
+        goal = Goal(
+            self, region.lower, upper, involved, work, None if threshold is None else self.sign * threshold
+        )
         return goal, Search(Frontier.of(region.lower[:, None], upper[:, None]), self.starts(*hints))
+
+    def _limits_parts(self, meter: Meter) -> set[Expr]:
+        parts: set[Expr] = set()
+        if self.problem.region.max_violation is not None:
+            parts |= (self.within or self.problem).constraints.parts(meter, 0)
+        if self.alpha is not None:
+            parts |= self.problem.objective.parts(meter, 1) | self.problem.constraints.parts(meter, 0, 1)
+        return parts
 
     def starts(self, *points: Point | None) -> Array:
         """The points and, since one on a limit's edge may not be provably inside, their close neighbours."""
         region, n = self.problem.region, self.problem.n
         offsets = np.zeros((1, n))
         if self.alpha is not None or region.max_violation is not None:
-            offsets = np.vstack([offsets, np.eye(n), -np.eye(n)]) * NUDGE * region.width
+            offsets = np.vstack(
+                [offsets, *(side * size * np.diag(region.width) for size in NUDGES for side in (1, -1))]
+            )
         known = np.reshape([point for point in points if point is not None], (-1, 1, n))
         return np.clip((known + offsets).reshape(-1, n), region.lower, region.upper).T
 
 
 def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> Bound:
-    """The estimate with the sides that the search has proved. Unless `signed`, the quantity is never negative.
+    """The estimate with the sides that the search has proved. Only a `signed` quantity can be negative.
 
     A point found by the search replaces the estimate if it is more extreme. A side that says nothing (an
     infinite one, or 0 below a minimum) stays None, so that thresholds fall back to the estimate, and say so.
@@ -90,12 +99,11 @@ def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> 
     # The estimate was rounded, and may lie just beyond the ceiling.
     ceiling = search.ceiling if value is None else max(search.ceiling, sign * value)
     lower, upper = (search.floor, ceiling) if sign > 0 else (-ceiling, -search.floor)
-    if not signed:
-        value, lower = (
-            value and max(value, 0.0),
-            lower if lower > 0 else 0.0 if sign > 0 and search.at else -math.inf,
-        )
-    bound = Bound(value, at, *(side if math.isfinite(side) else None for side in (lower, upper)))
+    if not signed and value is not None:
+        value = max(value, 0.0)
+    if not signed and lower <= 0:
+        lower = 0.0 if sign > 0 and search.at else -math.inf
+    bound = Bound(value, at, lower if math.isfinite(lower) else None, upper if math.isfinite(upper) else None)
     return replace(bound, note=_why_open(bound, search.status, sign))
 
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from theory.linalg import EPSILON, Array
 
@@ -22,6 +22,7 @@ TINY = 1e-300
 """An absolute allowance that covers every underflow."""
 HUGE = float(np.finfo(float).max)
 
+Mask: TypeAlias = NDArray[np.bool_]
 Bilinear: TypeAlias = Callable[[Array, Array], Array]
 """A matrix product or the like: each entry of the result is a sum of products of one entry from each side."""
 

@@ -55,7 +55,7 @@ def _jacobian_search(
     problem: EnclosedProblem, estimate: Bound, known: Search, work: float, schedule: Schedule
 ) -> Search:
     """A second branch and bound, row by row, under the ceiling of the first."""
-    parts = parts_in_x(problem.constraints.products(1, Meter(schedule.budget)))
+    parts = problem.constraints.parts(Meter(schedule.budget), 1)
     extremum = Extremum(problem, quantities.spectral_gamma_grad_c, parts=parts)
     goal, fresh = extremum.job(work, schedule.budget, estimate.at, known.at)
     capped = replace(fresh.boxes, ceiling=np.array([known.ceiling]))
@@ -66,7 +66,7 @@ def _jacobian_search(
 def _hessian_points(
     key: str, problem: EnclosedProblem, estimate: Bound, search: Search, meter: Meter
 ) -> Search:
-    """Enclose the variance at the estimate's point and at the search's. If x does not enter, that settles it."""
+    """Enclose the variance at the estimate's point and the search's. If x does not enter, that is all."""
     terms = quantities.source(key, problem)[0]
     constant = not any(part.has(*terms.terms.variables) for part in parts_in_x(terms.varying(2, meter)))
     points = [point for point in (_inside_near(estimate.at, problem, meter), search.at) if point is not None]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-import sympy
 from sympy import Expr, Symbol
 
 from theory.separation import ONE, Split
@@ -45,11 +44,11 @@ class Setting:
         features = list(dict.fromkeys(feature for split in splits for _, feature in split))
         sizes = dict(zip(features, self.table.means(features, self.region.meter).magnitude, strict=True))
         return [
-            Product(entry, *summand.as_coeff_Mul(), kernel, feature)
+            Product(entry, coefficient, factor, kernel, feature)
             for entry, split in enumerate(splits)
             for (kernel, feature), g in split.items()
+            for coefficient, factor in [g.as_coeff_Mul()]
             if sizes[feature] > 0
-            for summand in sympy.Add.make_args(g)
         ]
 
 
@@ -72,7 +71,7 @@ class Means:
         )
         places = (np.array([p.entry for p in products], int), np.array([parts[key] for key in keys], int))
         self._weights = (coefficients(products) * moments).scatter(places, (entries, len(parts)))
-        self.vanishing = ~self._weights.magnitude.any(axis=1)
+        self.vanishing = np.asarray(~self._weights.magnitude.any(axis=1))
         """Which entries are exactly zero everywhere."""
 
     def over(self, boxes: Boxes) -> Affine:

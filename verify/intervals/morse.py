@@ -6,9 +6,9 @@ from dataclasses import replace
 from theory.constants import Morse
 from verify.intervals.boxes import Meter
 from verify.intervals.geometry import EnclosedProblem
-from verify.intervals.goals import Extremum, Job, proved
+from verify.intervals.goals import Job, Quantity, proved
 from verify.intervals.interval import TINY
-from verify.intervals.quantities import definiteness, least_absolute_curvature
+from verify.intervals.quantities import definiteness, least_absolute_curvature, least_curvature
 from verify.intervals.schedule import Schedule
 from verify.intervals.search import Search, Status
 from verify.runtime.budget import Budget
@@ -23,11 +23,8 @@ def beta_job(problem: EnclosedProblem, morse: Morse, work: float, budget: Budget
     """
     if problem.m == problem.n or morse.beta.note:
         return None
-    for terms, orders in ((problem.objective, (1, 2)), (problem.constraints, (0, 1, 2))):
-        for order in orders:
-            terms.products(order, Meter(budget))  # An unsupported function is found here, not in the search.
     quantity = least_absolute_curvature if morse.definite is False else definiteness
-    return Extremum(problem, quantity, -1, morse.alpha).job(work, budget, morse.beta.at)
+    return least_curvature(problem, quantity, morse.alpha, Meter(budget)).job(work, budget, morse.beta.at)
 
 
 def with_beta(
@@ -37,18 +34,21 @@ def with_beta(
     if search.status == Status.EMPTY and morse.empty:
         return replace(morse, beta=replace(morse.beta, lower=math.inf, note=EMPTY))
 
+    def second_search(quantity: Quantity, work: float, threshold: float | None = None) -> Search:
+        extremum = least_curvature(problem, quantity, morse.alpha, Meter(schedule.budget))
+        return schedule.run_one(
+            extremum.job(work, schedule.budget, morse.beta.at, search.at, threshold=threshold)
+        )
+
     if morse.definite is False:  # It remains to prove that, at some point.
-        margin = Extremum(problem, definiteness, -1, morse.alpha)
-        witness = schedule.run_one(margin.job(work / 4, schedule.budget, morse.beta.at, threshold=TINY))
+        witness = second_search(definiteness, work / 4, threshold=TINY)
         return replace(morse, beta=proved(morse.beta, search, -1), definite_proved=witness.floor >= 0)
+    if search.floor > 0:  # The estimate missed an indefinite point.
+        again = second_search(least_absolute_curvature, work)
+        return Morse(morse.alpha, proved(morse.beta, again, -1), False, False, definite_proved=True)
 
-    if (
-        problem.n - problem.m > 1 and search.at and search.at_most > 0
-    ):  # The estimate was wrong to say definite.
-        smallest = Extremum(problem, least_absolute_curvature, -1, morse.alpha)
-        again = schedule.run_one(smallest.job(work, schedule.budget, morse.beta.at, search.at))
-        return Morse(morse.alpha, proved(morse.beta, again, -1), False, False, search.floor >= 0)
-
+    if search.at_most > 0:  # The point may be indefinite. Its least absolute curvature is no more than this:
+        search = replace(search, floor=min(search.floor, -search.at_most), at_most=0.0)
     beta = proved(morse.beta, search, -1)
     if beta.at is None:
         return replace(morse, beta=beta)

@@ -1,4 +1,4 @@
-"""Shrink the box to be searched: to one period where a quantity is periodic, to a point where it is constant."""
+"""Shrink the box to be searched: to one period along a periodic variable, to a point along an absent one."""
 
 import math
 from collections.abc import Iterable

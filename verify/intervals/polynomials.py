@@ -64,13 +64,14 @@ class Polynomials:
         self.basis = basis
         self._pairs = np.triu_indices(basis.n)
         first = [basis.derivative(coefficients, i) for i in range(basis.n)]
-        second = np.stack([basis.derivative(first[i], j) for i, j in zip(*self._pairs, strict=True)])
+        second = np.stack([basis.derivative(first[i], int(j)) for i, j in zip(*self._pairs, strict=True)])
         self._first = np.stack([coefficients, *first])
         self._second = np.ascontiguousarray(second[..., : basis.of_degree[-2].start])
-        self._third = np.minimum(np.abs(second) @ basis.exponents, third[:, *self._pairs].swapaxes(0, 1))
-        # All rounding, that of the boxes' coordinates included, is relative to the size of three derivatives.
-        size = np.abs(coefficients) @ (1.0 + 2 * basis.exponents.sum(axis=1)) ** 3
-        self.error = error + summation_error(basis.count + basis.degree + basis.n**2 + 16) * size
+        rounding = summation_error(basis.count + basis.degree + basis.n**2 + 16)
+        third = np.minimum(np.abs(second) @ basis.exponents, third[:, *self._pairs].swapaxes(0, 1))
+        self._third = third * (1 + rounding)
+        # Other rounding, that of the boxes' coordinates included, is relative to the size of two derivatives.
+        self.error = error + rounding * (np.abs(coefficients) @ (2.0 + 2 * basis.exponents.sum(axis=1)) ** 2)
 
     @property
     def work(self) -> int:

@@ -70,10 +70,10 @@ def _at_ends(coefficients: Array, order: int) -> Interval:
 
 
 def _on_cells(coefficients: Array, order: int) -> Interval:
-    ends, sag = (
-        _at_ends(coefficients, order),
-        1.001 * SAG * np.abs(polyder(coefficients, order + 2)).sum(axis=0),
-    )
+    """The same over the cells. For a high derivative, a crude bound will do."""
+    if order > 7:
+        return Interval.around(np.zeros(1), 1.001 * np.abs(polyder(coefficients, order)).sum(axis=0))
+    ends, sag = _at_ends(coefficients, order), 1.001 * SAG * _on_cells(coefficients, order + 2).magnitude
     return (ends[:-1] | ends[1:]) + Interval(-sag, sag)
 
 

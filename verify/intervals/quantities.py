@@ -29,7 +29,7 @@ QUANTITIES: dict[str, Quantity] = {
     "gamma_hess_f": lambda local: local.problem.objective.variance(local.boxes, 2)[0],
     "gamma_hess_c": lambda local: matrices.largest(local.problem.constraints.variance(local.boxes, 2)),
 }
-"""Variances of matrices are in the Frobenius norm here. That has a moment form, and bounds the spectral one."""
+"""Variances of matrices are in the Frobenius norm, which has a moment form and bounds the spectral one."""
 
 
 def spectral_gamma_grad_c(local: BoxGeometry) -> Affine:
@@ -50,6 +50,12 @@ def least_absolute_curvature(local: BoxGeometry) -> Affine:
     return -matrices.largest(-abs(local.curvatures))
 
 
+def least_curvature(problem: EnclosedProblem, quantity: Quantity, alpha: float, meter: Meter) -> Extremum:
+    """The minimum of one of those two where ‖∇L‖ ≤ α."""
+    parts = problem.objective.parts(meter, 1, 2) | problem.constraints.parts(meter, 1, 2)
+    return Extremum(problem, quantity, -1, alpha, parts=parts)
+
+
 def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:
     """The function and the order of derivative that a constant is about."""
     order = 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
@@ -62,5 +68,5 @@ def extremum(key: str, problem: EnclosedProblem, meter: Meter) -> Extremum | Non
     products = terms.varying(order, meter) if key.startswith("gamma") else terms.products(order, meter)
     if not products:
         return None
-    parts = parts_in_x(terms.products(order, meter) if key == "gamma_grad_c" else products)
+    parts = terms.parts(meter, order) if key == "gamma_grad_c" else parts_in_x(products)
     return Extremum(problem, QUANTITIES[key], -1 if key == "sigma_min" else 1, parts=parts)

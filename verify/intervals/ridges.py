@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from theory.linalg import Array
 from theory.terms import spans
@@ -21,7 +22,9 @@ from verify.intervals.polynomials import Monomials, Polynomials, monomials
 from verify.intervals.ridge_shapes import as_ridge
 from verify.intervals.rows import RowMeans, each_row, in_groups
 
-MOST_DEGREE = 16
+Indices = NDArray[np.intp]
+
+MOST_DEGREE = 22
 MOST_MONOMIALS = 6500
 MOST_MOMENT_WORK = 5e8
 """Monomials times rows."""
@@ -46,7 +49,7 @@ class RidgeMeans:
     middle: Array
     half_width: Array
     bend: Array
-    """Row by row, a box's remainder is about (bend · its relative half-widths)²/4 times the polynomials' error."""
+    """Row by row, a box's remainder is about (bend · relative half-widths)²/4 of the polynomials' error."""
 
     def over(self, boxes: Boxes) -> Affine:
         form, error = (
@@ -96,9 +99,9 @@ def ridge_means(by_rows: RowMeans, region: Boxes) -> RidgeMeans | RowMeans:
 
 
 def _averaged(
-    fit: profiles.Fit, group: Array, v: Affine, features: Iterable[tuple[slice, Interval]]
+    fit: profiles.Fit, group: Indices, v: Affine, features: Iterable[tuple[slice, Interval]]
 ) -> Polynomials:
-    """The mean of each feature times its row's polynomial in v, as a polynomial in the region's coordinates."""
+    """The mean of each feature times its row's polynomial in v, in the region's coordinates."""
     (n, count), degree = v.slopes.shape, len(fit.coefficients) - 1
     sizes = np.abs(fit.coefficients)
     total, steepest = sizes.sum(axis=0)[group], (np.arange(degree + 1) @ sizes)[group]
@@ -125,8 +128,8 @@ def _most_degree(n: int, rows: int) -> int:
     return max((k for k in range(MOST_DEGREE + 1) if math.comb(n + k, n) <= allowed), default=0)
 
 
-def _stretches(u: Affine) -> tuple[Array, Array, Array]:
-    """Each row's group, and the centre and radius of a stretch that holds all of a group's u with room to spare."""
+def _stretches(u: Affine) -> tuple[Indices, Array, Array]:
+    """Each row's group, and for each group the centre and radius of a stretch that holds all its u."""
     lowest, highest = u.centre - u.reach, u.centre + u.reach
     ranks = (QUANTILES * len(u)).astype(int)
     starts, ends = np.sort(lowest)[ranks], np.sort(highest)[::-1][ranks]

@@ -21,12 +21,12 @@ T = TypeVar("T")
 ROUND_SECONDS = 0.5
 WORKER_ROUND_SECONDS = 3.0
 ALONE_SECONDS = 3.0
-"""Workers take a second or two to start, so they are called in only after this long, and with as long left."""
+"""Workers take a second or two to start, so they come in only after this long, with as long left."""
 
 
 @dataclass
 class Schedule:
-    """Runs searches until they end, the budget does, or the user presses Ctrl-C. Without `options`, in process."""
+    """Runs searches until they end, the budget does, or Ctrl-C. Without `options` there are no workers."""
 
     budget: Budget
     options: Options | None = None
@@ -35,7 +35,7 @@ class Schedule:
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Leave the block quietly when time runs out. Ctrl-C ends this schedule's time, and no more than that."""
+        """Leave the block quietly when time runs out. Ctrl-C ends this schedule's time, and no more."""
         try:
             yield
         except OutOfTimeError:

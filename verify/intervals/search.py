@@ -16,7 +16,7 @@ import numpy as np
 from theory.linalg import Array
 from verify.intervals import assessment
 from verify.intervals.affine import Affine
-from verify.intervals.boxes import Boxes, Meter, OutOfTimeError
+from verify.intervals.boxes import WORK_PER_NUMBER, Boxes, Meter, OutOfTimeError
 from verify.intervals.frontier import Frontier
 from verify.runtime.budget import Budget
 
@@ -36,7 +36,7 @@ class Status(StrEnum):
 
     CLOSED = "the gap is closed"
     EMPTY = "the set is proved empty"
-    RUNNING = "the time ran out"
+    RUNNING = "the time ran out, or Ctrl-C ended it"
     HOPELESS = "closing it would take far more work than is allowed"
     MEMORY = "the cap on stored boxes was reached"
     UNRESOLVED = "the boxes cannot be made smaller"
@@ -52,9 +52,10 @@ class Goal:
     enclose: Callable[[Boxes], list[Affine]]
     lower: Array
     upper: Array
+    involved: Array
+    """1 for each variable on which the quantity itself may depend, and 0 for the others."""
     work: float
     threshold: float | None = None
-    gap: float = GAP
     polish: float = POLISH_WORK
 
 
@@ -115,14 +116,13 @@ def step(goal: Goal, search: Search, budget: Budget) -> Search:
     boxes.charge(8 + 8 * len(limits))
     search = _with_best_point(search, boxes, value, limits)
 
-    widths = (tried.upper - tried.lower) / np.where(goal.upper > goal.lower, goal.upper - goal.lower, 1.0)[
-        :, None
-    ]
-    ceiling = np.minimum(tried.ceiling, assessment.ceilings(value, limits))
-    tried = Frontier(tried.lower, tried.upper, ceiling, assessment.blame(value, limits, widths))
+    whole = np.where(goal.upper > goal.lower, goal.upper - goal.lower, 1.0)[:, None]
+    blame = assessment.blame(value, limits, (tried.upper - tried.lower) / whole, goal.involved)
+    tried = replace(tried, ceiling=np.fmin(tried.ceiling, assessment.ceilings(value, limits)), blame=blame)
     search = _pruned(goal, search, tried[search.points.shape[1] :], waiting)
 
     each = boxes.meter.numbers / boxes.count
+    boxes.meter.calls += WORK_PER_NUMBER * 3 * search.boxes.lower.size  # for sorting and copying them
     most = int(np.clip(STEP_WORK / each, 2, MOST_BATCH))
     search = replace(
         search,
@@ -146,7 +146,7 @@ def _branched(goal: Goal, search: Search) -> tuple[Frontier, Frontier]:
     boxes, (least, most) = search.boxes, search.batch
     if not search.history:
         return boxes, boxes[:0]
-    urgent = boxes.ceiling > _line(search, goal.threshold, goal.gap)
+    urgent = boxes.ceiling > _line(search, goal.threshold, GAP)
     chosen = boxes.highest(most // 2) & urgent if urgent.any() else boxes.highest(max(least, most // 4) // 2)
     parts = boxes[chosen].halved()
     while 0 < len(parts) <= least // 2:
@@ -182,8 +182,8 @@ def _status(goal: Goal, search: Search) -> Status:
         return Status.EMPTY
     if goal.threshold is not None and not search.floor <= goal.threshold < search.ceiling:
         return Status.CLOSED
-    if search.ceiling <= _line(search, goal.threshold, goal.gap):
-        closed_at = next(work for work, gap in search.history if gap <= goal.gap)
+    if search.ceiling <= _line(search, goal.threshold, GAP):
+        closed_at = next(work for work, gap in search.history if gap <= GAP)
         return Status.RUNNING if search.boxes and search.work - closed_at < goal.polish else Status.CLOSED
     if not search.boxes and not search.points.size:
         return search.obstacle
@@ -201,7 +201,6 @@ def _hopeless(goal: Goal, search: Search) -> bool:
         return False
     if not search.gap < gap:
         return True
-    rate = math.log(gap / search.gap) / math.log(
-        search.work / work
-    )  # The gap goes as work to the power −rate.
-    return math.log(search.gap / goal.gap) > rate * math.log(16 * goal.work / search.work)
+    # The gap has been falling as the work to the power −rate.
+    rate = math.log(gap / search.gap) / math.log(search.work / work)
+    return math.log(search.gap / GAP) > rate * math.log(16 * goal.work / search.work)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from sympy import Expr
 
 from theory.region import Region
@@ -11,7 +10,7 @@ from theory.symbolic import SymbolicTerms
 from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes, Meter
 from verify.intervals.expressions import require_supported
-from verify.intervals.interval import Interval
+from verify.intervals.interval import Interval, Mask
 from verify.intervals.means import Means, Product, Setting
 from verify.intervals.table import Table
 from verify.intervals.variances import Variances, variances
@@ -46,7 +45,7 @@ class EnclosedTerms:
         if order not in self._variances:
             form, means = self.terms.form(order), self.varying_means(order, meter)
             counts = np.array(
-                [np.bincount(np.ravel(each), minlength=len(form.entries)) for each in form.index]
+                [np.bincount(np.ravel(each), minlength=len(form.entries)) for each in form.index], float
             )
             self._variances[order] = variances(self.varying(order, meter), counts, self.setting(meter), means)
         return self._variances[order]
@@ -61,7 +60,7 @@ class EnclosedTerms:
             )
         return self._varying_means[order]
 
-    def vanishes(self, order: int, meter: Meter) -> NDArray[np.bool_]:
+    def vanishes(self, order: int, meter: Meter) -> Mask:
         """Which outputs have a mean derivative that is exactly zero everywhere."""
         index = self.terms.form(order).index
         return np.asarray(self._mean(order, meter).vanishing[index].reshape(len(index), -1).all(axis=1))
@@ -82,6 +81,10 @@ class EnclosedTerms:
             for p in self.products(order, meter)
             if self.table.varies(p.feature) or self.table.varies(p.kernel)
         ]
+
+    def parts(self, meter: Meter, *orders: int) -> set[Expr]:
+        """The expressions through which x enters these derivatives."""
+        return parts_in_x([product for order in orders for product in self.products(order, meter)])
 
     def setting(self, meter: Meter) -> Setting:
         region = Boxes(self._region.lower[:, None], self._region.upper[:, None], replace(meter))

@@ -58,7 +58,7 @@ class RidgeVariances:
         for entry, own in _by_entry(products):
             for p, q in combinations_with_replacement(own, 2):
                 feature = (1 if p is q else 2) * p.coefficient * q.coefficient * p.feature * q.feature
-                for output in np.flatnonzero(counts[:, entry]):
+                for output in np.flatnonzero(counts[:, entry]).tolist():
                     features[output, p.factor * q.factor, p.kernel * q.kernel].append(
                         int(counts[output, entry]) * feature
                     )
@@ -95,7 +95,7 @@ Variances = MomentVariances | RidgeVariances | RowVariances
 
 
 def variances(products: Sequence[Product], counts: Array, setting: Setting, means: Means) -> Variances:
-    """The best enclosure for these summands, whose `means` are given. Entry e stands `counts[j, e]` times in output j."""
+    """The best enclosure for these summands. Entry e stands `counts[j, e]` times in output j."""
     kernels = {product.kernel for product in products} - {ONE}
     if not kernels:
         return MomentVariances(products, counts, setting)

@@ -55,7 +55,7 @@ def test_a_reversed_gradient_spans_the_same_line():
 
 
 def test_a_sign_change_outside_the_region_refutes_nothing():
-    """The region is two slabs about x = ±0.8. The sample's gradient 2x + 3 agrees with 2x on one of them only."""
+    """The region is two slabs about x = ±0.8. The gradients 2x + 3 and 2x agree on one of them only."""
     verdict = first_row_alone(["x^2 - 0.64 + a*(x - 0.8)"], [3.0, -3.0], max_violation=0.1)[1]
     assert verdict.outcome == Outcome.PROVED
 

@@ -1,0 +1,107 @@
+"""What intervals cost against floats, and how the gap at a fixed budget grows with the number of variables.
+
+The first table evaluates one row's term on 8,192 pairs of a point (or box) and a row, by the code that the
+estimates use and in both enclosures. It gives the least time of 100 runs, over that of the floats. Its last
+column is what a search pays: the mean gradient on 512 boxes, against the estimates' code at 512 points.
+
+The second gives each problem 3 s on one core for all its constants and β, after their estimates. All have 500
+rows, the box [−0.5, 0.5]ⁿ, and one quadratic constraint. A cell has the widest gap of the constants (without
+the two Hessian variances, whose upper sides are in another norm), then that of β. "none" is a missing side.
+"""
+
+import math
+import timeit
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from theory.functions import compiled
+from theory.problem import Problem
+from theory.region import Region
+from theory.symbolic import SymbolicTerms
+from verify.estimation.constants import estimate_constants
+from verify.estimation.morse import BRIEF, estimate_morse
+from verify.examples.generated import circle, logistic, wavy
+from verify.inputs.builders import from_formulas
+from verify.intervals.boxes import Boxes
+from verify.intervals.certify import certify_all
+from verify.intervals.expressions import enclose
+from verify.intervals.goals import relative_gap
+from verify.intervals.interval import Interval
+from verify.intervals.schedule import Schedule
+from verify.intervals.terms import EnclosedTerms
+from verify.runtime.budget import Budget
+
+SECONDS = 3.0
+LOSSES = {
+    "moments: least squares": "(u - t)^2",
+    "ridge: logistic": "log(1 + exp(u)) - (t > 0)*u",
+    "row by row: robust": "log(1 + (u - t)^2/16) + x1^2*x2^2*exp(a1*x1*x2/8)/100",
+}
+
+
+def least_time(function: Callable[[], object]) -> float:
+    return min(timeit.repeat(function, number=2, repeat=100))
+
+
+def evaluation(name: str, terms: SymbolicTerms) -> str:
+    (term,), points = (
+        terms.expressions,
+        np.random.default_rng(0).uniform(0.3, 0.6, (terms.n, 8192 // terms.rows)),
+    )
+    boxes = Boxes(points, points + 0.01)
+    data = {symbol: Interval(column) for symbol, column in terms.data.items()}
+    forms = {variable: boxes.x[i, :, None] for i, variable in enumerate(terms.variables)}
+    ranges = {variable: form.range for variable, form in forms.items()}
+    floats = partial(
+        compiled((*terms.variables, *terms.data), (term,)), *points[..., None], *terms.data.values()
+    )
+    base = least_time(floats)
+    ratios = [least_time(lambda x=x: enclose(term, data | x)) / base for x in (ranges, forms)]  # type: ignore[misc]
+
+    region = Region(-np.ones(terms.n), np.ones(terms.n))
+    enclosed, x = EnclosedTerms(terms, region), np.random.default_rng(0).uniform(0.3, 0.6, (terms.n, 512))
+    means = least_time(lambda: enclosed.mean(Boxes(x, x + 0.01), 1)) / least_time(lambda: terms.mean(x.T, 1))
+    return f"| {name} | {ratios[0]:.1f}× | {ratios[1]:.0f}× | {means:.1f}× |"
+
+
+def regression(loss: str, n: int) -> Problem:
+    generator = np.random.default_rng(n)
+    features, names = generator.standard_normal((n, 500)), [f"x{i + 1}" for i in range(n)]
+    data = {f"a{i + 1}": column for i, column in enumerate(features)}
+    data["t"] = 0.2 * features[1] + generator.standard_normal(500)
+    score = " + ".join(f"a{i + 1}*x{i + 1}" for i in range(n))
+    region = dict.fromkeys(names, (-0.5, 0.5))
+    return from_formulas(
+        loss, ["x1 + u^2/20"], names, data, definitions={"u": score}, region=region, alpha=0.03
+    )
+
+
+def gaps(problem: Problem) -> str:
+    estimates = estimate_constants(problem, budget=Budget(0)), estimate_morse(problem, 0.03, effort=BRIEF)
+    bounds, morse = certify_all(problem, *estimates, Schedule(Budget(SECONDS)), work=math.inf)
+    widest = max(relative_gap(bound) for key, bound in bounds.items() if not key.startswith("gamma_hess"))
+    return ", ".join(f"{gap:.1%}" if gap < math.inf else "none" for gap in (widest, relative_gap(morse.beta)))
+
+
+def main() -> None:
+    with threadpool_limits(1):
+        print("| term | interval | affine form | affine form of the mean |\n| --- | --- | --- | --- |")
+        for name, terms in (
+            ("wavy's constraint", wavy().constraints),
+            ("logistic's loss", logistic().objective),
+            ("circle's constraint", circle().constraints),
+        ):
+            assert isinstance(terms, SymbolicTerms)
+            print(evaluation(name, terms), flush=True)
+        print(f"\n| n | {' | '.join(LOSSES)} |\n" + "| --- " * (1 + len(LOSSES)) + "|")
+        for n in range(2, 9):
+            print(
+                f"| {n} | {' | '.join(gaps(regression(loss, n)) for loss in LOSSES.values())} |", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()

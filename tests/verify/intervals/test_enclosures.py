@@ -1,0 +1,184 @@
+"""Means, variances and geometry over boxes, against sums in Arb and against the floating-point code."""
+
+import numpy as np
+import pytest
+import sympy
+from flint import arb, ctx
+
+from theory.functions import Softplus
+from theory.geometry import Geometry
+from theory.pointwise import POINTWISE
+from theory.region import Region
+from theory.symbolic import SymbolicTerms
+from verify.inputs.builders import from_formulas
+from verify.intervals import quantities, variances
+from verify.intervals.boxes import Boxes, Meter
+from verify.intervals.geometry import BoxGeometry, EnclosedProblem
+from verify.intervals.periods import reduced_upper_corner
+from verify.intervals.polynomials import monomials
+from verify.intervals.ridge_shapes import as_ridge
+from verify.intervals.terms import EnclosedTerms
+from verify.runtime.budget import Budget
+
+X, Y, A, B = sympy.symbols("x y a b", real=True)
+SQUARE = Region([-1, -1], [1, 1])
+TERMS = {
+    "moments": ((A * X + B * Y - 1) ** 2 + sympy.sin(7 * X + A) / 10, variances.MomentVariances),
+    "faint noise": (X**2 + Y**2 + (A * X + B) / 10**9, variances.MomentVariances),
+    "large offset": (((A + 10**6) * X - 10**6 * Y) ** 2, variances.MomentVariances),
+    "ridge": (Softplus(A * X + B * Y + 1, 0) - A * X, variances.RidgeVariances),
+    "ridge with a factor": (B * Y * sympy.tanh(3 * A * X + Y), variances.RidgeVariances),
+    "ridges once multiplied out": ((Softplus(A * X + Y, 1) - B) ** 2, variances.RidgeVariances),
+    "rows": (sympy.exp(A * X * Y / 2) + B * sympy.atan(X + A * Y), variances.RowVariances),
+}
+ARB = [{name: getattr(arb, name) for name in ("exp", "log", "sin", "cos", "tanh", "atan")}]
+
+
+def random_boxes(generator, n, count):
+    """Boxes of [−1, 1]ⁿ from points to the whole, and a point of each."""
+    widths = np.r_[0, np.geomspace(1e-4, 2, count - 1)]
+    lower = -1 + (2 - widths) * generator.uniform(0, 1, (n, count))
+    boxes = Boxes(lower, np.minimum(lower + widths, 1))
+    return boxes, np.clip(lower + widths * generator.normal(0.5, 1, (n, count)), boxes.lower, boxes.upper)
+
+
+def linear_part(form, boxes, points):
+    t = (points - boxes.middle) / np.where(boxes.half_width > 0, boxes.half_width, 1)
+    return form.centre + np.einsum("i...b,ib->...b", form.slopes, t)
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_means_and_variances_hold_the_sums_in_arb(name):
+    (term, kind), generator = TERMS[name], np.random.default_rng(0)
+    data = generator.standard_normal((2, 30))
+    terms = EnclosedTerms(SymbolicTerms([term], [X, Y], {A: data[0], B: data[1]}), SQUARE)
+    boxes, points = random_boxes(generator, 2, 12)
+    assert isinstance(terms.variances(0, boxes.meter), kind)
+    plain = term.rewrite(Softplus, sympy.exp)
+    for order in range(3):
+        entries = np.array(sympy.derive_by_array(plain, [X, Y]).tolist() if order else [plain])
+        entries = [entry.diff(x) for entry in entries for x in (X, Y)] if order == 2 else list(entries)
+        # Fractions must reach Arb as fractions, and not as the quotient of two Python integers.
+        exact = {q: sympy.Dummy() for entry in entries for q in entry.atoms(sympy.Rational) if q.q > 1}
+        function = sympy.lambdify([X, Y, A, B, *exact.values()], [e.xreplace(exact) for e in entries], ARB)
+        mean = terms.mean(boxes, order).rearranged(
+            lambda a, k=order: a.reshape(*a.shape[: -k - 2], -1, boxes.count)
+        )
+        variance = terms.variance(boxes, order)
+        with ctx.workprec(200):
+            fractions = [arb(q.p) / q.q for q in exact]
+            for b, x in enumerate(points.T):
+                rows = np.array([function(*map(arb, (*x, *row)), *fractions) for row in data.T]) + arb(0)
+                means = rows.sum(axis=0) / len(rows)
+                spread = ((rows - means) * (rows - means)).sum() / len(rows)
+                for form, value in [
+                    *((mean[e], each) for e, each in enumerate(means)),
+                    (variance[0], spread),
+                ]:
+                    assert not (value < form.range.lower[b] or value > form.range.upper[b])
+                    assert not abs(value - linear_part(form, boxes, points)[b]) > form.radius[b]
+        assert variance.radius[0, 0] <= 5e-3 * variance.centre[0, 0] + 1e-290
+
+
+def test_a_ridge_costs_the_same_for_any_number_of_rows():
+    work = []
+    for copies in (1, 20):
+        data = np.tile(np.random.default_rng(0).standard_normal((2, 100)), copies)
+        terms = EnclosedTerms(SymbolicTerms([TERMS["ridge"][0]], [X, Y], {A: data[0], B: data[1]}), SQUARE)
+        boxes = random_boxes(np.random.default_rng(0), 2, 50)[0]
+        terms.mean(boxes, 1)
+        work.append(boxes.meter.numbers)
+    assert work[0] == work[1]
+
+
+def test_a_ridge_too_steep_for_a_polynomial_goes_row_by_row():
+    data = np.random.default_rng(0).standard_normal(50)
+    terms = SymbolicTerms([sympy.tanh(200 * A * X)], [X, Y], {A: data})
+    point = np.array([[0.003], [0.0]])
+    mean = EnclosedTerms(terms, SQUARE).mean(Boxes(point, point), 0).range
+    assert [mean.lower.item(), mean.upper.item()] == pytest.approx([np.tanh(0.6 * data).mean()] * 2, rel=1e-9)
+
+
+def test_which_kernels_are_ridges():
+    assert as_ridge(sympy.tanh(B * (A * X + Y)) ** 2, (X, Y))[1] == B * (A * X + Y)
+    for kernel in (
+        sympy.tanh(A * X * Y),
+        sympy.tanh(A * X) * sympy.tanh(B * Y),
+        (sympy.tanh(A * X) - B) ** 2,
+    ):
+        assert as_ridge(kernel, (X, Y)) is None
+
+
+@pytest.mark.parametrize(("n", "degree"), [(1, 5), (2, 4), (4, 3)])
+def test_monomials_and_their_derivatives(n, degree):
+    basis, x = monomials(n, degree), sympy.symbols(f"x:{n}")
+    coefficients, point = np.arange(1.0, basis.count + 1), np.arange(2.0, n + 2)
+    assert len({tuple(powers) for powers in basis.exponents}) == basis.count
+    polynomial = sum(
+        c * np.prod(np.array(x) ** powers) for c, powers in zip(coefficients, basis.exponents, strict=True)
+    )
+    for i in range(n):
+        expected = polynomial.diff(x[i]).subs(dict(zip(x, point, strict=True)))
+        assert (basis.derivative(coefficients, i) @ basis.at(point[:, None])).item() == float(expected)
+
+
+CONSTRAINTS = [
+    "x1 + sin(x2 + a)*x3/3 + b*x1*x4/9",
+    "x2 - (x1 - a*x3)^2/8 + x4/2",
+    "x3 + exp(b*x4/4)*x1/5",
+    "x4 - x1",
+]
+
+
+@pytest.mark.parametrize("m", [1, 2, 3, 4])
+def test_every_quantity_holds_its_floating_point_value(m):
+    generator, names = np.random.default_rng(m), ["x1", "x2", "x3", "x4"]
+    data = dict(zip("ab", generator.standard_normal((2, 8)), strict=True))
+    objective = "(x1 - a)^2 + x2*x3*b - cos(x4 + x2) + x3^3"
+    problem = from_formulas(objective, CONSTRAINTS[:m], names, data, region=[(-1, 1)] * 4)
+    boxes, points = random_boxes(generator, 4, 300)
+    local, true = BoxGeometry(EnclosedProblem(problem), boxes), Geometry(problem, points.T)
+    pairs = [
+        (quantities.QUANTITIES[key](local), POINTWISE[key](true))
+        for key in POINTWISE
+        if "gamma_hess" not in key
+    ]
+    pairs[-1] = (quantities.spectral_gamma_grad_c(local), pairs[-1][1])
+    pairs += [
+        (getattr(local, name), np.moveaxis(getattr(true, name), 0, -1))
+        for name in ("y", "residual", "pseudoinverse")
+    ]
+    pairs += [(local.curvatures, true.curvatures.T)] if m < 4 else []
+    for form, values in pairs:
+        slack = 1e-13 * (1 + np.abs(values))
+        assert ((form.range.lower - slack <= values) & (values <= form.range.upper + slack)).all()
+        assert not (np.abs(values - linear_part(form, boxes, points)) > form.radius + slack).any()
+        assert (form.radius[..., :2] < 1e-4).all()
+    for key in ("gamma_hess_f", "gamma_hess_c"):
+        assert (quantities.QUANTITIES[key](local).range.upper >= POINTWISE[key](true)).all()
+
+
+def test_constant_and_zero_columns_give_exact_zeros():
+    data = {A: np.full(7, 0.1), B: np.zeros(7)}
+    terms = EnclosedTerms(SymbolicTerms([A * X + B * Y**2], [X, Y], data), SQUARE)
+    meter = Meter(Budget(None))
+    assert not terms.varying(0, meter)
+    assert terms.vanishes(2, meter).all()
+    assert not terms.vanishes(1, meter).any()
+
+
+@pytest.mark.parametrize(
+    ("expression", "width"),
+    [
+        (sympy.sin(100 * X + A) * sympy.cos(150 * X), 2 * np.pi / 50),
+        (sympy.exp(sympy.cos(4 * sympy.pi * X + Y)), 0.5),
+        (sympy.sin(100 * X) + sympy.sin(100 * sympy.sqrt(2) * X), 2),
+        (sympy.sin(100 * X) + X, 2),
+        (sympy.sin(100 * A * X), 2),
+        (sympy.sin(100 * X**2), 2),
+        (Y, 0),
+    ],
+)
+def test_only_a_true_period_shrinks_the_box(expression, width):
+    found = reduced_upper_corner(SQUARE, [expression], (X, Y))[0] + 1
+    assert width <= found <= width * (1 + 1e-8)
