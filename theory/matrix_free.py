@@ -74,8 +74,9 @@ def lanczos(product: Product, excluded: Array, seed: int = 0) -> Iterator[Spectr
     first, n = excluded.shape
     basis = np.empty((min(n, first + MAX_STEPS), n))
     basis[:first] = excluded
-    diagonal, off_diagonal = [], []
-    w = _orthogonalised(np.random.default_rng(seed).standard_normal(n), excluded)
+    diagonal: list[float] = []
+    off_diagonal: list[float] = []
+    w = _orthogonalised(np.random.default_rng(seed).standard_normal((n,)), excluded)
     for k in range(first, len(basis)):
         basis[k] = w / norm(w)
         image = product(basis[k])
@@ -85,7 +86,7 @@ def lanczos(product: Product, excluded: Array, seed: int = 0) -> Iterator[Spectr
         w = _orthogonalised(image, basis[: k + 1])
         diagonal.append(basis[k] @ image)
         values, coefficients = eigh_tridiagonal(np.array(diagonal), np.array(off_diagonal))
-        off_diagonal.append(norm(w))
+        off_diagonal.append(float(norm(w)))
         exhausted = off_diagonal[-1] <= EPSILON * np.sqrt(n) * max(norm(image), np.abs(values).max())
         residuals = np.abs(coefficients[-1]) * (0.0 if exhausted else off_diagonal[-1])
         yield Spectrum(values, residuals, coefficients, basis[first : k + 1])

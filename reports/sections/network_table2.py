@@ -3,7 +3,7 @@
 from reports.document import Block, Figure, Paragraph, Record, Section, Table, Verdict
 from reports.network_cells import COST_COLUMNS, HEAT_MAP, costs, notes, reached, settings
 from reports.numbers import percent
-from reports.text import Mark, Math, Tone, text
+from reports.text import Mark, Math, Text, Tone, text
 
 ORDER = 88
 
@@ -20,7 +20,7 @@ def section(record: Record) -> Section | None:
         constraints=table["progressive"]["constraint_size"],
     )
     rows = [[c["k_max"], c["merit_factor"], c["sample_factor"], *costs(c, table)] for c in table["cells"]]
-    columns = [Math(r"k_{\max}"), "Merit factor", "Sample factor", *COST_COLUMNS]
+    columns: list[Text] = [Math(r"k_{\max}"), "Merit factor", "Sample factor", *COST_COLUMNS]
     blocks: list[Block] = [
         Paragraph((settings(table), " ", method)),
         *notes(table),

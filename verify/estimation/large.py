@@ -9,6 +9,7 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.linalg import EPSILON, Array
 from theory.matrix_free import dominant_spectrum
+from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from theory.terms import Terms
 from verify.estimation.constants import RANK_LOSS
@@ -37,7 +38,8 @@ def compute(study: Study) -> tuple[dict[str, Bound], Morse]:
         place = "along the run" if radius is None else f"on the ball of radius {radius:g}"
         raise InputError(f"{problem.name}: a term or its gradient is not finite {place}")
 
-    measured, share = [], study.budget.share(0.7)
+    measured: list[dict[str, float]] = []
+    share = study.budget.share(0.7)
     with study.progress("Estimating the constants", len(points)) as task:
         for point in points:
             if measured and share.expired:
@@ -65,23 +67,10 @@ def constants_at(point: Geometry, seed: int = 0) -> dict[str, float]:
     hess_c = np.max(
         [_hessian_norm_and_variance(constraints, x, j, seed) for j in range(point.problem.m)], axis=0
     )
-    grad_c, grad_c_variance = point.singular_values[0], constraints.jacobian_variance(x)
-    with np.errstate(divide="ignore"):
-        relative_variance = grad_c_variance and grad_c_variance / grad_c**2
-    values = {
-        "sigma_min": point.sigma,
-        "kappa_grad_f": np.linalg.norm(point.grad_f),
-        "kappa_grad_c": grad_c,
-        "kappa_hess_f": hess_f[0],
-        "kappa_hess_c": hess_c[0],
-        "gamma_f": objective.variance(x).sum(),
-        "gamma_c": constraints.variance(x).sum(),
-        "gamma_grad_f": objective.variance(x, 1).sum(),
-        "gamma_grad_c": relative_variance,
-        "gamma_hess_f": hess_f[1],
-        "gamma_hess_c": hess_c[1],
-    }
-    return {key: float(value) for key, value in values.items()}
+    values = {key: float(POINTWISE[key](point)) for key in KEYS if "hess" not in key}
+    values["kappa_hess_f"], values["gamma_hess_f"] = hess_f
+    values["kappa_hess_c"], values["gamma_hess_c"] = hess_c.tolist()
+    return values
 
 
 def _hessian_norm_and_variance(terms: Terms, x: Array, output: int, seed: int) -> tuple[float, float]:

@@ -71,7 +71,7 @@ def motion(layers: Layers, time: Any) -> tuple[Any, Any, Any]:
     import jax.numpy as jnp
 
     weights, biases = layers[0]
-    z, dz, ddz = time * weights[0] + biases, weights[0], 0.0
+    z, dz, ddz = time * weights[0] + biases, weights[0], jnp.zeros_like(biases)
     for weights, biases in layers[1:]:
         h = jnp.tanh(z)
         slope = 1 - h * h
