@@ -8,28 +8,20 @@ from copy import copy
 
 import numpy as np
 
-from theory.appendix import Basin
+from theory.appendix import Basin, kappa_at
 from theory.comparison import Errors, Measured, curvature_error, residual_error
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.lemmas import Inequality, Relation
-from theory.linalg import eigenvalues, norm, spectral_norm, symmetric_norm
+from theory.linalg import eigenvalues, norm
 from theory.readings import Reading
-
-
-def kappa_sample(fletcher: Fletcher, reading: Reading) -> float:
-    """(73) at one point. As printed it leaves out ‖∇²f‖ (E8)."""
-    at = fletcher.geometry
-    norms = [norm(at.grad_f), norm(at.y), spectral_norm(fletcher.jacobian_y), at.singular_values[0]]
-    norms += [*symmetric_norm(fletcher.hess_y), *symmetric_norm(at.hess_c)]
-    return float(max(*norms, 0 if reading == Reading.PRINTED else symmetric_norm(at.hess_f)))
 
 
 def basin_at(fletcher: Fletcher, reading: Reading) -> Basin:
     """The largest β_S that (75) allows is the least curvature. When m = n it allows any, and we take 1."""
     at = fletcher.geometry
     beta = float(at.min_curvature) if at.curvatures.size else 1.0
-    return Basin(kappa_sample(fletcher, reading), float(at.sigma), beta, at.problem.m)
+    return Basin(float(kappa_at(fletcher, reading)), float(at.sigma), beta, at.problem.m)
 
 
 def strongly_convex(at: Geometry, errors: Errors, radius: float) -> dict[Reading, list[Inequality]]:

@@ -155,8 +155,9 @@ def strongly_morse(seen: Comparison, promise: Promise) -> list[Inequality]:
     if promise.reading == Reading.PRINTED:  # Between curvatures of opposite sign, dᵀ∇²L d passes through 0.
         size = np.where(curvatures[..., 0] * curvatures[..., -1] < 0, 0.0, size)
     curvature, residual = Measured(size, seen.least_curvature.error), seen.residual
-    # (26) implies α_S ≥ α/2. The floor only gives smaller samples something to show in a plot.
-    near = residual.value + residual.error <= np.maximum(promise.alpha_sample, promise.premises.alpha / 2)
+    # Samples below (26) are promised nothing. They are measured against α, to have something to plot.
+    radius = np.where(promise.meets(Condition.MORSE), promise.alpha_sample, promise.premises.alpha)
+    near = residual.value + residual.error <= radius
     flat = curvature.value + curvature.error < promise.beta_sample
     hypothesis = promise.meets(Condition.MORSE) & np.isfinite(promise.premises.beta)
     if promise.least_size[Condition.MORSE] < promise.premises.rows:

@@ -42,16 +42,19 @@ def candidates(
     lows = landmarks.lows[domain.contains(landmarks.lows)][:SOLUTIONS]
     known = [*lows[:1], *([landmarks.flattest] if landmarks.flattest else []), *landmarks.extrema, *lows[1:]]
     levels = [promises[0].premises.alpha, *_tolerances(promises)]
-    spread = generator.permutation(domain.near(lows).points(1024, seed))
 
     def proposals() -> Iterator[Candidate]:
         yield from ((np.array(x), []) for x in dict.fromkeys(map(tuple, known)))
         yield from _flattest_of_samples(problem, landmarks, promises, seed)
-        for x in itertools.cycle(spread):
+        for x in [np.array(landmarks.flattest)] if landmarks.flattest and len(lows) else []:
+            # β is mostly attained where ‖∇L‖ = α, which is just outside the set that Lemma 3.6 is about.
+            yield from ((x + share * (lows[0] - x), []) for share in (0.001, 0.01, 0.1))
+        for x in itertools.cycle(generator.permutation(domain.near(lows).points(512, seed))):
             yield x, []
             if len(lows):
                 level = generator.choice(levels) * generator.uniform(0.2, 1.5)
                 yield at_residual(problem, generator.choice(lows), level, generator), []
+                yield at_residual(problem, generator.choice(lows), levels[0], generator), []
             yield from _near_a_worst_case(problem, tally, generator)
 
     return ((x, orders) for x, orders in proposals() if domain.contains(x[None])[0])
@@ -67,10 +70,10 @@ def at_residual(problem: Problem, solution: Array, level: float, generator: np.r
 
 
 def _tolerances(promises: Sequence[Promise]) -> Iterator[float]:
-    """ε_k of (46) at the least size that meets (47). Lemma A.1 speaks only of points that close."""
+    """ε_k of (46) at the sizes that meet (47). Lemma A.1 speaks only of points that close."""
     for promise in promises:
         epsilon = promise.times_xi(kappa_2(promise.premises.constants, promise.reading))
-        yield from epsilon[promise.meets(Condition.WARM_START) & (epsilon > 0)][:1]
+        yield from epsilon[promise.meets(Condition.WARM_START) & (epsilon > 0)]
 
 
 def _flattest_of_samples(

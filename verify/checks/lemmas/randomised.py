@@ -1,10 +1,12 @@
 """Every lemma on generated problems, with Hypothesis steering towards the worst ratio."""
 
+import itertools
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +28,12 @@ from verify.runtime.progress import Task
 from verify.study import Study
 
 BATCH = 40
-"""Examples in one run of Hypothesis. It spends half a run climbing, so short runs try more kinds of problem."""
+"""Examples in one run of Hypothesis. It spends half a run climbing, so short runs try more problems."""
+TARGETS = (
+    *itertools.product(("lemma-3.6", "lemma-A.1", "lemma-A.3"), (Reading.PRINTED, Reading.SHARP)),
+    *itertools.product(LEMMA_IDS[:5], (Reading.SHARP,)),
+)
+"""A sharp bound is the tighter form of a corrected one, and up to Lemma 3.5 printed equals corrected."""
 
 
 @dataclass(frozen=True)
@@ -99,42 +106,66 @@ def _only_full_sample(check: Check, rows: int) -> bool:
     return bool(check.witness and check.witness.subset and check.witness.subset.size == rows)
 
 
-def try_examples(
-    examples: int, seed: int = 0, budget: Budget | None = None, task: Task | None = None
-) -> Trials:
-    """Draw `examples` problems and points, or as many as the budget allows."""
-    import hypothesis
+def _pressure(check: Check, beta: float) -> float:
+    """What to steer by: the ratio, except that a curvature counts by the share of its allowed loss it uses.
 
-    trials = Trials()
+    β_S over the curvature tends to 1 as the noise vanishes, which would steer towards no noise at all.
+    """
+    witness = check.witness
+    if witness and witness.part in ("beta", "curvature"):
+        return max(beta - witness.measured, 0) / max(beta - witness.bound, 1e-9 * beta)
+    return check.worst_ratio or 0.0
+
+
+def try_examples(
+    examples: int,
+    seed: int = 0,
+    budget: Budget | None = None,
+    task: Task | None = None,
+    targets: Sequence[tuple[str, Reading]] = TARGETS,
+) -> Trials:
+    """Draw `examples` problems and points, or as many as the budget allows.
+
+    Every example tries every lemma. Each run of Hypothesis steers by one of `targets`, in turn.
+    """
+    trials, turns = Trials(), itertools.cycle(targets)
 
     def done() -> bool:
         return trials.examples >= examples or bool(budget and budget.expired)
 
-    def example(data: hypothesis.strategies.DataObject) -> None:
+    def example(known: strategies.KnownProblem, x: Array, target: tuple[str, Reading]) -> float:
         if done():
             raise _Enough
-        known = data.draw(strategies.problems())
-        checks = check_example(known, data.draw(strategies.points(known.region)))
+        checks = check_example(known, x)
         trials.add(known, checks)
-        for check in checks:
-            if check.reading == Reading.SHARP or (check.id, check.reading) == ("lemma-3.6", Reading.PRINTED):
-                hypothesis.target(min(check.worst_ratio or 0.0, 2.0), label=f"{check.id} {check.reading}")
         if task:
             task.advance()
+        return sum(_pressure(check, known.beta) for check in checks if (check.id, check.reading) == target)
 
     while not done():
-        settings = hypothesis.settings(
-            hypothesis.settings.get_profile("default"),
-            max_examples=min(BATCH, examples - trials.examples),
-            phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
-            suppress_health_check=list(hypothesis.HealthCheck),
-            database=None,
-            deadline=None,
-        )
-        test = settings(hypothesis.given(hypothesis.strategies.data())(example))
         with _no_files_left(), suppress(_Enough):
-            hypothesis.seed(f"{seed} {trials.examples}")(test)()
+            _steer(partial(example, target=next(turns)), f"{seed} {trials.examples}")
     return trials
+
+
+def _steer(score: Callable[[strategies.KnownProblem, Array], float], seed: str) -> None:
+    """One run of Hypothesis, which tries to make `score` large. No profile of the caller's affects it."""
+    import hypothesis
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=BATCH,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        database=None,
+        deadline=None,
+    )
+    @hypothesis.given(strategies.problems(), hypothesis.strategies.data())
+    def test(known: strategies.KnownProblem, data: hypothesis.strategies.DataObject) -> None:
+        hypothesis.target(score(known, data.draw(strategies.points(known.region))))
+
+    test()
 
 
 def compute(study: Study, examples: int, budget: Budget) -> list[Trial]:

@@ -9,7 +9,7 @@ import sympy
 
 from verify.checks.lemmas.tally import Status
 
-TRIALS = 12
+TRIALS = 40
 DIGITS = 40
 NEGLIGIBLE = 1e-25
 
@@ -69,4 +69,5 @@ def _counterexample(expression: sympy.Expr, sign: Sign) -> dict[str, float] | No
 
 
 def _value_for(symbol: sympy.Symbol, generator: random.Random) -> sympy.Rational:
-    return sympy.Rational(generator.randint(1, 30), 1 if symbol.is_integer else generator.randint(1, 30))
+    digit = sympy.Integer(generator.randint(1, 9))
+    return digit if symbol.is_integer else digit * sympy.Integer(10) ** generator.randint(-3, 2)

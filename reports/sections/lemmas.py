@@ -1,0 +1,187 @@
+"""The lemma checks: a status for each lemma and reading, the witnesses, and measured against bound."""
+
+from collections.abc import Sequence
+
+from reports.document import Block, Bullets, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.numbers import Number, counted
+from reports.text import Code, Mark, Text, Tone, joined, point, status_mark, text
+
+ORDER = 60
+READINGS = ("printed", "corrected", "sharp")
+MOST_ROWS = 6
+
+SUBJECTS = {
+    "lemma-3.1": "bounds on the full problem",
+    "lemma-3.2": "sample means",
+    "lemma-3.3": "acute Jacobians",
+    "lemma-3.4": "multipliers",
+    "lemma-3.5": "null spaces",
+    "lemma-3.6": "strongly Morse samples",
+    "lemma-A.1": "the warm start",
+    "lemma-A.3": "convexity of Fletcher's function",
+}
+ORIGINS = {"run": "the run's prefix", "random": "random", "enumerated": "enumerated"}
+
+RATIOS = (
+    "In brackets, the worst ratio of the two sides: above 1 is a violation, and “held” is no proof. The "
+    "ratio has the side that should be smaller on top, and allows for rounding."
+)
+CURVES = text(
+    r"The worst value at any point tried, against the sample size $p$. The axis is stretched near $p = N$. A "
+    "bound is drawn where its condition is met, from the vertical line on. Printed and corrected bounds "
+    r"coincide up to Lemma 3.5. For Lemma 3.6 the points are those with $\|\nabla L_S\| \le \alpha_S$, or "
+    r"$\alpha$ for smaller samples, and a sample's true $\beta$ may be lower than that found."
+)
+
+
+def section(record: Record) -> Section | None:
+    checks, details = record.get("checks"), record.get("lemmas")
+    if not checks:
+        return None
+    blocks: list[Block] = [Paragraph(_method(details))] if details else []
+    blocks.append(status_table("lemmas", checks, RATIOS))
+    if reasons := _reasons(checks):
+        blocks.append(Bullets(reasons, brief=True))
+    if details:
+        blocks += [Note(_refutation(each, details), brief=True) for each in details["refuted_estimates"]]
+        if len(details["sizes"]) > 2:
+            blocks.append(Figure("lemmas", "lemmas.draw", details, CURVES))
+    if any(check["witness"] for check in checks):
+        blocks.append(_witnesses(checks))
+    return Section("Lemma checks", blocks, [_verdict(checks, details)])
+
+
+def number_of(check: Record) -> str:
+    return str(check["id"]).removeprefix("lemma-")
+
+
+def status_table(name: str, checks: Sequence[Record], caption: Text) -> Table:
+    """A row for each lemma, and a column for each reading."""
+    found = {(check["id"], check["reading"]): check for check in checks}
+    rows = [
+        [f"{lemma.removeprefix('lemma-')}, {SUBJECTS.get(lemma, '')}"]
+        + [_outcome(found.get((lemma, reading))) for reading in READINGS]
+        for lemma in dict.fromkeys(check["id"] for check in checks)
+    ]
+    return Table(name, ["Lemma", "Printed", "Corrected", "Sharp"], rows, caption, brief=True)
+
+
+def _outcome(check: Record | None) -> Text:
+    if check is None:
+        return None
+    ratio = check["worst_ratio"]
+    mark = Mark("held", Tone.ESTIMATED) if check["status"] == "holds" else status_mark(check["status"])
+    return mark, "" if ratio is None else (" (", _ratio(ratio), ")")
+
+
+def _ratio(ratio: float) -> Number:
+    """With enough digits that a violation never reads as 1."""
+    return Number(ratio, 12) if 1 < ratio < 1.01 else Number(round(ratio, 4), 3)
+
+
+def _method(details: Record) -> Text:
+    subsets = (
+        "every subset of the rows"
+        if details["exhaustive"]
+        else "the run's own prefixes, random subsets, and subsets chosen at each point to break the bound"
+    )
+    return text(
+        "Each lemma's hypothesis and conclusion were evaluated at {points} of the region and {sizes}, on "
+        "{subsets}. The constants are the {basis} ones. This can find a violation; it proves nothing.",
+        points=counted(details["points"], "point"),
+        sizes=counted(len(details["sizes"]), "sample size"),
+        subsets=subsets,
+        basis=details["basis"],
+    )
+
+
+def _reasons(checks: Sequence[Record]) -> list[Text]:
+    """Each reason once, after the lemmas that it concerns."""
+    grouped: dict[str, dict[str, list[str]]] = {}
+    for check in checks:
+        if check.get("reason"):
+            grouped.setdefault(check["reason"], {}).setdefault(number_of(check), []).append(check["reading"])
+    items: list[Text] = []
+    for reason, lemmas in grouped.items():
+        names = [
+            number if len(readings) == len(READINGS) else f"{number} ({', '.join(readings)})"
+            for number, readings in lemmas.items()
+        ]
+        items.append((_lemmas(names), ": ", reason))
+    return items
+
+
+def _lemmas(numbers: Sequence[str]) -> Text:
+    return "Lemma " if len(numbers) == 1 else "Lemmas ", joined(numbers, last=" and ")
+
+
+def _refutation(entry: Record, details: Record) -> Text:
+    return text(
+        "**The {basis} value of {constant} is wrong.** It was taken as {assumed}, and is {value} at {at}. "
+        "That refutes the constant and whatever rests on it, not a lemma: there the lemmas were judged with "
+        "the true value.",
+        basis=details["basis"],
+        constant=Code(entry["constant"]),
+        assumed=Number(entry["assumed"], 7),
+        value=Number(entry["value"], 7),
+        at=point(entry["at"]),
+    )
+
+
+def _witnesses(checks: Sequence[Record]) -> Table:
+    """Every violation, and otherwise the sharp reading, which comes closest to one."""
+    rows = [
+        [
+            f"{number_of(check)} {check['reading']}, {witness['part']}",
+            witness["measured"],
+            witness["bound"],
+            point(witness["point"], 3, 3),
+            _subset(witness),
+        ]
+        for check in checks
+        if (witness := check["witness"]) and (check["status"] == "violated" or check["reading"] == "sharp")
+    ]
+    caption = text(
+        "The worst cases. Rows count from 0 in file order. `result.json` has every witness in full, and "
+        "`verify.lemmas.replay` evaluates one again."
+    )
+    return Table("lemma-witnesses", ["Inequality", "Measured", "Bound", "Point", "Subset"], rows, caption)
+
+
+def _subset(witness: Record) -> Text:
+    subset = witness["subset"]
+    if subset is None:
+        return None
+    listed = subset["left_out"] if subset["kept"] is None else subset["kept"]
+    if subset["constraints"] or len(listed) > MOST_ROWS:
+        return f"{counted(subset['size'], 'row')}, {ORIGINS.get(witness['origin'], 'adversarial')}"
+    if not listed:
+        return "all rows"
+    rows = ("row " if len(listed) == 1 else "rows ", joined(map(str, listed)))
+    return ("all but ", rows) if subset["kept"] is None else rows
+
+
+def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
+    def numbers(status: str, *readings: str) -> list[str]:
+        chosen = (check for check in checks if check["status"] == status and check["reading"] in readings)
+        chosen = (check for check in chosen if not check.get("reason"))
+        return list(dict.fromkeys(map(number_of, chosen)))
+
+    if broken := numbers("violated", "corrected", "sharp"):
+        return Verdict(
+            "Lemmas", Mark("violated", Tone.FAILED), (_lemmas(broken), " failed even as corrected.")
+        )
+    if details and details["refuted_estimates"]:
+        names = joined((Code(each["constant"]) for each in details["refuted_estimates"]), last=" and ")
+        said = text("No corrected lemma failed, but the checks found a point beyond {names}.", names=names)
+        return Verdict("Lemmas", Mark("a constant is wrong", Tone.FAILED), said)
+    held = numbers("holds", "corrected", "sharp")
+    if not held:
+        return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
+    total = len({check["id"] for check in checks})
+    said = (
+        f"{len(held)} of the {total} lemmas could be put to the test here, and none failed as corrected.",
+    )
+    if printed := numbers("violated", "printed"):
+        said += (" As printed, ", _lemmas(printed), " failed; see the errata.")
+    return Verdict("Lemmas", Mark("hold where tested", Tone.ESTIMATED), said)

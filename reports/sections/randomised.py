@@ -1,0 +1,46 @@
+"""The tally of the lemmas on generated problems."""
+
+from reports.document import Paragraph, Record, Section, Table, Verdict
+from reports.numbers import counted
+from reports.sections.lemmas import RATIOS, READINGS, number_of, status_table
+from reports.text import Mark, Text, Tone, text
+
+ORDER = 62
+
+
+def section(record: Record) -> Section | None:
+    part = record.get("randomised")
+    if not part:
+        return None
+    checks, problems = part["checks"], counted(part["examples"], "generated problem")
+    counts: dict[str, list[Text]] = {}
+    for check in checks:
+        counts.setdefault(number_of(check), []).append((check["violated"], " of ", check["applicable"]))
+    blocks = [
+        Paragraph(
+            text(
+                "The lemmas were also tried on {problems} whose constants are known in closed form. "
+                "Hypothesis drew them and steered towards the worst ratio.",
+                problems=problems,
+            )
+        ),
+        status_table("randomised", checks, RATIOS),
+        Table(
+            "randomised-counts",
+            ["Lemma", *(reading.capitalize() for reading in READINGS)],
+            [[number, *cells] for number, cells in counts.items()],
+            "Violations, out of the problems on which a proper subset met the hypothesis.",
+        ),
+    ]
+    return Section("Randomised tests", blocks, [_verdict(checks, problems)] if part["examples"] else [])
+
+
+def _verdict(checks: list[Record], problems: str) -> Verdict:
+    broken = {check["reading"] for check in checks if check["violated"]}
+    if broken - {"printed"}:
+        return Verdict(
+            "Random tests", Mark("violated", Tone.FAILED), f"A corrected lemma failed among {problems}."
+        )
+    printed = " A printed one did; see the errata." if broken else ""
+    said = f"No corrected lemma failed on {problems}.{printed}"
+    return Verdict("Random tests", Mark("hold where tested", Tone.ESTIMATED), said)

@@ -1,0 +1,32 @@
+"""The algebra that SymPy proved."""
+
+from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
+from reports.text import Mark, Tone, status_mark, text
+
+ORDER = 64
+
+
+def section(record: Record) -> Section | None:
+    identities = record.get("symbolic")
+    if not identities:
+        return None
+    proved = sum(each["proved"] for each in identities)
+    rows = [[each["claim"], status_mark(each["status"], each["proved"])] for each in identities]
+    summary = f"SymPy proved {proved} of {len(identities)} steps in the paper's algebra."
+    blocks: list[Block] = [
+        Paragraph(summary, brief=True),
+        Paragraph(
+            "It ran the same formula code that gives this report's numbers, on symbols and with the errata's "
+            "repairs. None of it depends on this problem."
+        ),
+        Table("symbolic", ["Claim", "Status"], rows),
+    ]
+    for each in identities:
+        if each["failure"]:
+            failed = text(
+                "{claim}: the step “{step}” failed.", claim=each["claim"], step=each["failure"]["step"]
+            )
+            blocks.append(Note(failed, brief=True))
+    refuted = any(each["status"] == "violated" for each in identities)
+    verdicts = [Verdict("Algebra", Mark("violated", Tone.FAILED), summary)] if refuted else []
+    return Section("Symbolic checks", blocks, verdicts)

@@ -1,0 +1,117 @@
+"""Errata in the assumptions and in the constants of Lemma 3.6: E2, E4 and E9."""
+
+import numpy as np
+
+from theory import readings
+from theory.constants import Constants
+from theory.geometry import Geometry
+from theory.linalg import norm
+from theory.problem import Problem
+from theory.readings import Reading
+from theory.thresholds import Condition, minimal_p1
+from verify.checks.errata.erratum import Erratum
+from verify.estimation.constants import estimate_constants
+from verify.estimation.morse import BRIEF, estimate_morse
+from verify.estimation.stationary import stationary_points
+from verify.examples.generated import circle, wavy
+from verify.inputs.builders import from_formulas
+from verify.runtime.budget import Budget
+
+ROWS, ALPHA = 400, 0.5
+STEEP, RIPPLED = "900*sin(x1/1000)", "cos(1000*x1)/10^6"
+
+
+def outlier_problem(h: str) -> Problem:
+    """The terms are f + h on all rows but the last, which cancels them: the full problem is always f."""
+    return from_formulas(
+        name="One row that cancels all the others",
+        variables=["x1", "x2"],
+        objective=f"sqrt(1 + x1^2) + w*{h}",
+        constraints=["x2"],
+        data={"w": np.append(np.ones(ROWS - 1), 1 - ROWS)},
+        region=[(-3, 3), (-1, 1)],
+        alpha=ALPHA,
+    )
+
+
+def kappa_for_gamma(_: Budget) -> Erratum:
+    steep, rippled = _broken_promise(STEEP), _broken_promise(RIPPLED)
+    return Erratum(
+        id="E2",
+        where="(24), (25)",
+        title="Two bounds on derivatives stand where their variances belong",
+        printed="κ₂ has the square root of the bound κ on ‖∇f‖, and κ₃ that of the bound κ on ‖∇²f‖.",
+        fails=f"Take f = √(1 + x₁²) and c = x₂, with terms f + h on {ROWS - 1} rows and f − {ROWS - 1}h on "
+        f"the last. Those {ROWS - 1} meet the printed (26), which promises a curvature of "
+        f"{steep['promised']:.3f}. For h = 900 sin(x₁/1000) they have a stationary point at x₁ = "
+        f"−{-steep['x1']:.4f} with curvature {steep['curvature']:.3f}. For h = cos(1000x₁)/10⁶ they have "
+        f"one with curvature {abs(rippled['curvature']):.3f}.",
+        repair="Use the variances γ of ∇f and ∇²f, as (10c) and (10e) give them; the corrected (26) then "
+        f"asks for all {steep['corrected_p1']} rows. The premise of Lemma 3.6 should have the sampled "
+        "Lagrangian.",
+        reproduced=all(
+            case["printed_p1"] < ROWS == case["corrected_p1"] and abs(case["curvature"]) < case["promised"]
+            for case in (steep, rippled)
+        ),
+        values={"gradient": steep, "hessian": rippled},
+    )
+
+
+def _broken_promise(h: str) -> dict[str, float]:
+    """What the printed Lemma 3.6 promises for all rows but the last, and their flattest stationary point."""
+    problem = outlier_problem(h)
+    k = Constants.safe_sides(estimate_constants(problem), problem.m)
+    beta = estimate_morse(problem, ALPHA, effort=BRIEF).beta.safe_lower
+    flattest = min(stationary_points(problem.prefix(ROWS - 1)), key=lambda point: abs(point.curvatures[0]))
+    xi = readings.xi(Reading.PRINTED, ROWS - 1, ROWS)
+    return {
+        "beta": beta,
+        "promised": readings.beta_sample(k, Reading.PRINTED, xi, beta),
+        "x1": flattest.x[0],
+        "curvature": flattest.curvatures[0],
+        "printed_p1": minimal_p1(Condition.MORSE, k, Reading.PRINTED, ROWS, ALPHA, beta).size,
+        "corrected_p1": minimal_p1(Condition.MORSE, k, Reading.CORRECTED, ROWS, ALPHA, beta).size,
+    }
+
+
+def saddles_excluded(_: Budget) -> Erratum:
+    at, d = (
+        Geometry(from_formulas("x1^2 - x2^2", ["x3"], ["x1", "x2", "x3"]), np.zeros(3)),
+        np.array([1, 1, 0]),
+    )
+    form, (low, high) = float(d @ at.hess_lagrangian @ d), at.curvatures
+    return Erratum(
+        id="E4",
+        where="Assumption 3.1(c), Remark 3.2",
+        title="The strongly Morse condition rules out saddles",
+        printed="|dᵀ∇²L d| ≥ β‖d‖² for every d in the null space; any Morse program has such a β on a "
+        "bounded set.",
+        fails=f"For f = x₁² − x₂² and c = x₃ the reduced Hessian has the eigenvalues −{-low:g} and "
+        f"{high:g}, so this is a Morse program. Yet d = (1, 1, 0) gives dᵀ∇²L d = {form:g} at the "
+        "stationary point.",
+        repair="Ask that every eigenvalue of the reduced Hessian be at least β in size. Lemma 3.6 stays "
+        "true.",
+        reproduced=bool(at.residual == 0 and low < 0 < high and form == 0 and not np.any(at.jacobian @ d)),
+        values={"curvatures": at.curvatures, "quadratic_form": form},
+    )
+
+
+def no_global_constants(_: Budget) -> Erratum:
+    sigma = float(Geometry(circle(), np.zeros(2)).sigma)
+    heights = np.array([10.0, 100.0, 1000.0])
+    far = Geometry(wavy(), np.column_stack([heights**2, heights]))
+    violation, slopes = float(norm(far.c).max()), far.singular_values[:, 0]
+    return Erratum(
+        id="E9",
+        where="Lemmas A.2 to A.4, Theorem A.1",
+        title="The assumptions cannot all hold on the whole space",
+        printed="The Jacobian's singular values are at least σ > 0 everywhere, and the set ‖c‖ ≤ R is "
+        "compact.",
+        fails="For m < n these exclude each other; for m = 1, c or −c would have a global minimum, where ∇c "
+        f"= 0. The circle's set is compact, but ∇c vanishes at its centre ({sigma:.0e} at the origin). In "
+        f"section 4.1, |c| is at most {violation:.1g} at (t², t) for t = 10, 100 and 1000, while ‖∇c‖ grows "
+        f"to {slopes[-1]:.0f}, against Assumption 3.2.",
+        repair="Take every constant over a stated region, and check that the iterates stay in it.",
+        reproduced=bool(sigma < 1e-9 and violation < 1e-3 and np.all(slopes > heights)),
+        values={"sigma_at_centre": sigma, "violation_far_out": violation, "jacobian_norms": slopes},
+    )

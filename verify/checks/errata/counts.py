@@ -1,0 +1,126 @@
+"""Errata in the iteration and sample counts of the appendix: E3 and E5."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers import GradientDescent, Tolerance, solve
+from solvers.schedule import sample_sizes
+from theory import appendix, complexity, readings
+from theory.constants import KEYS, Constants
+from theory.fletcher import Fletcher
+from theory.geometry import Geometry
+from theory.linalg import symmetric_norm
+from theory.pointwise import POINTWISE
+from theory.readings import Reading
+from theory.thresholds import Condition, meets
+from verify.checks.errata.erratum import Erratum
+from verify.checks.theorem import hypotheses
+from verify.checks.theorem.comparison import Bench
+from verify.checks.theorem.setting import Sublevels, find_setting
+from verify.checks.theorem.survey import OutOfTime
+from verify.estimation.constants import estimate_constants
+from verify.estimation.morse import BRIEF, estimate_morse
+from verify.examples.generated import circle
+from verify.inputs.builders import from_formulas
+from verify.runtime.budget import Budget
+
+
+def contraction_is_not_a_half(budget: Budget) -> Erratum:
+    linear, curved = linear_witness(), None if budget.expired else _circle_witness(budget)
+    on_circle = curved and (
+        f" On the circle, with p₁ = 64 and ε = 10⁻¹³, the last stage takes {curved['iterations']} against "
+        f"{curved['printed']}."
+    )
+    return Erratum(
+        id="E3",
+        where="Lemma A.4, (108)",
+        title="The iteration bound lacks the condition number",
+        printed="A later stage takes at most ⌈log₂ q⌉ iterations, as if each one halved ‖∇F‖.",
+        fails="The step (96) makes the proved factor 1 − βt/6 at least 2/3. With f = 0 and the constraints "
+        "diag(1, 10)x = 0, perturbed by 10⁻¹⁰ on each of 8 rows, (47) and (93) hold as printed and the "
+        f"second stage takes {linear['iterations']} iterations against a bound of "
+        f"{linear['printed']}.{on_circle or ''}",
+        repair="Use ⌈ln q / −ln(1 − βt/6)⌉, with the sample's β. That gives "
+        + " and ".join(f"{case['corrected']:,}" for case in (linear, curved) if case)
+        + ".",
+        reproduced=all(
+            case["hypotheses"] and case["printed"] < case["iterations"] <= case["corrected"]
+            for case in (linear, curved)
+            if case
+        ),
+        values={"linear": linear, "circle": curved},
+    )
+
+
+def linear_witness() -> dict[str, Any]:
+    """Lemma A.4 from 2 rows to 4 of 8, with α = β = R = M̄ = 1. No constant depends on x or on the sample."""
+    data = {"u": np.array([-1, -1, 1, 1, 1, 1, -1, -1]), "v": np.repeat([1, -1], 4)}
+    problem = from_formulas("0", ["x1 - u/10^10", "10*x2 - v/10^10"], ["x1", "x2"], data)
+    at, printed = Geometry(problem, np.zeros(2)), Reading.PRINTED
+    k = Constants(**{key: float(POINTWISE[key](at)) for key in KEYS}, m=2)
+    xis = [readings.xi(printed, size, 8) for size in (2, 4)]
+    first, second = (readings.kappa_2(k, printed) * xi for xi in xis)  # (46)
+    beta = readings.beta_sample(k, printed, xis[1], 1)
+
+    basin = appendix.Basin(float(appendix.kappa_at(Fletcher(at, 0), printed)), k.sigma_min, beta, 2)
+    delta = basin.delta(radius=1, beta=1)
+    rho = basin.rho_upper(delta)
+    omega = basin.omega(rho)
+    step = appendix.descent_step(beta, omega, 1, first, float(symmetric_norm(Fletcher(at, rho).hessian)))
+    limits = appendix.tolerance_limits(delta, 1, omega, 1, 1, 2, printed)  # (93)
+
+    start = np.array([-1e-10 - 0.99 * first, 1e-11])  # On two rows, c = (−0.99ε₁, 0).
+    run = solve(problem.prefix(4), GradientDescent(rho, step), p1=4, tolerance=Tolerance(second, 1), x0=start)
+    q = complexity.reduction(omega, first, second)
+    stationary = Geometry(problem.prefix(2), start).residual <= first
+    return {
+        "hypotheses": bool(
+            stationary
+            and meets(Condition.WARM_START, k, printed, 2, 8, 1, 1)
+            and first <= min(limits.values())
+        ),
+        "iterations": run.stages[-1].iterations,
+        "printed": complexity.printed_iterations(q),
+        "corrected": complexity.corrected_iterations(q, beta, step),
+    }
+
+
+def _circle_witness(budget: Budget) -> dict[str, Any] | None:
+    """The last stage of the theorem's whole method, or None if the budget does not reach its end."""
+    problem, p1, theta, alpha = circle(), 64, 2, 0.3
+    k = Constants.safe_sides(estimate_constants(problem), problem.m)
+    beta = estimate_morse(problem, alpha, effort=BRIEF).beta.safe_lower
+    try:
+        sets = Sublevels(problem, sample_sizes(p1, theta, problem.rows), 0, budget)
+        setting = find_setting(sets, k, beta)
+        run = Bench(sets, setting, k, theta, None).compare(p1, problem.rows, Tolerance(1e-13, 1e-13), budget)
+    except OutOfTime:
+        return None
+    if not run.solution.converged:
+        return None
+    conditions = (
+        hypotheses.warm_start(k, p1, problem.rows, alpha, beta, False),  # (47)
+        hypotheses.local_descent(setting, k, sets, p1),  # (93)
+    )
+    met = all(each.status is hypotheses.Verdict.HOLDS for each in conditions)
+    return {"hypotheses": met, "iterations": run.stages[-1].iterations, **vars(run.stages[-1].bound)}
+
+
+def middle_sum(_: Budget) -> Erratum:
+    rows, theta = 1000, 2
+    actual = {p1: sum(sample_sizes(p1, theta, rows)[1:-1]) for p1 in (125, 60, 600)}
+    printed = {p1: complexity.printed_middle_rows(rows, p1, theta) for p1 in actual}
+    return Erratum(
+        id="E5",
+        where="(108)",
+        title="The sum over the middle stages is too small",
+        printed="The stages between the first and the last have at most (N − θp₁)/(θ − 1) rows in all.",
+        fails=f"With N = {rows} and θ = {theta} that is right for p₁ = 125, where N/p₁ is a power of θ. For "
+        f"p₁ = 60 they have {actual[60]}, not {printed[60]:g}; for p₁ = 600 they have {actual[600]}, not "
+        f"−{-printed[600]:g}.",
+        repair="Sum over the actual sizes. Also drop κ₁ from the last logarithm, which (109) does not give, "
+        "and read p as θ.",
+        reproduced=actual[125] == printed[125] and actual[60] > printed[60] and actual[600] > printed[600],
+        values={"actual": actual, "printed": printed},
+    )
