@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.geometry import Geometry
-from theory.terms import Array
+from theory.linalg import Array, eigenvalues
 
 _DEPENDENT = 1e-10  # least singular value of a Jacobian with unit rows
 _NEGLIGIBLE = 1e-7  # about the square root of the rounding error: how closely a double root can be located
@@ -30,7 +30,7 @@ def non_finite(point: Geometry, hessians: bool) -> str:
     if hessians:
         parts |= {"hess_f": "the objective's Hessian", "hess_c": "a constraint's Hessian"}
     for attribute, name in parts.items():
-        if not np.isfinite(getattr(point, attribute)).all():
+        if not np.isfinite(np.linalg.norm(np.ravel(getattr(point, attribute)))):
             return f"It is {name}."
     return ""
 
@@ -50,6 +50,8 @@ def dependent(point: Geometry) -> str:
 def infeasible(point: Geometry) -> str:
     """A local minimum of ‖c‖ that is not zero."""
     c, jacobian = point.c, point.jacobian
+    if not np.isfinite(point.residual):
+        return ""
     # Where a Newton step is of ordinary length, a flat ‖c‖² is only a matter of scaling.
     normals, lengths = unit_rows(jacobian)
     step = np.linalg.lstsq(normals, -c / lengths, rcond=_DEPENDENT)[0]
@@ -59,10 +61,9 @@ def infeasible(point: Geometry) -> str:
     if point.problem.matrix_free:
         lowest, highest = 0.0, np.linalg.norm(jacobian, 2) ** 2
     else:
-        lowest, highest = np.linalg.eigvalsh(violation_hessian(point))[[0, -1]]
-    if lowest < -_FLAT * highest or np.linalg.norm(c @ jacobian) > _FLAT * np.sqrt(highest) * np.linalg.norm(
-        c
-    ):
+        lowest, highest = eigenvalues(violation_hessian(point))[[0, -1]]
+    slope = np.linalg.norm(c @ jacobian) / np.linalg.norm(c)
+    if not (lowest >= -_FLAT * highest and slope <= _FLAT * np.sqrt(highest)):
         return ""
     violated = np.abs(c) > _FLAT * np.linalg.norm(c)
     return f"‖c‖ stays at {np.linalg.norm(c):.3g}: there may be no point that meets {_name(violated)}."

@@ -78,3 +78,8 @@ def test_a_tolerance_below_rounding_stalls(make, solver):
     solution = solve(make("x1 + 3*x2", ["x1^2 + x2^2 - 3"], [-1, -1]), solver, tolerance=1e-30)
     assert solution.status is Status.STALLED
     assert solution.objective == pytest.approx(-(30**0.5))
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_start_whose_violation_overflows_is_no_crash(make, solver):
+    assert solve(make("x2", ["x1^3 + x2"], [1e60, 1]), solver).status is Status.NON_FINITE

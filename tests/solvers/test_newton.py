@@ -73,3 +73,10 @@ def test_no_point_of_the_ball_beats_the_trust_region_step(gradient, curvatures, 
     values = points @ gradient + points**2 @ curvatures / 2
     assert np.linalg.norm(step) <= radius * (1 + 1e-6)
     assert values[0] <= values.min() + 1e-6 * np.abs(values).max()
+
+
+@pytest.mark.parametrize("scale", [1e-250, 1e250])
+def test_the_trust_region_step_does_not_depend_on_the_models_scale(scale):
+    gradient, curvatures = np.array([3.0, 1.0]), np.array([1.0, -2.0])
+    expected = minimise_in_ball(gradient, curvatures, np.eye(2), 0.5)
+    assert minimise_in_ball(scale * gradient, scale * curvatures, np.eye(2), 0.5) == pytest.approx(expected)
