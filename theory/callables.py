@@ -86,7 +86,7 @@ class CallableTerms(Terms):
         times = order - highest
         tensor = self._differences(x, highest, times, EPSILON ** (1 / (times + 2)))
         orders = list(permutations(range(2, 2 + order)))
-        return sum(tensor.transpose(0, 1, *axes) for axes in orders) / len(orders)
+        return np.mean([tensor.transpose(0, 1, *axes) for axes in orders], axis=0)
 
     def _differences(self, x: Array, order: int, times: int, step: float) -> Array:
         """The given derivative of `order`, differenced `times` times with a relative `step`."""

@@ -24,7 +24,8 @@ _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
 def readable(expression: sympy.Expr) -> str:
     """The expression for a message, with short numbers."""
     short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 2 or abs(r.p) > 10**6}
-    text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^").replace("Abs(", "abs(")
+    text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^")
+    text = re.sub(r"\b(Abs|Max|Min)\(", lambda call: call[0].lower(), text)
     text = re.sub(
         r"Softplus\((.*?), ([01])\)", lambda c: f"{('softplus', 'sigmoid')[int(c[2])]}({c[1]})", text
     )
@@ -53,6 +54,8 @@ def worked_out(expression: sympy.Expr) -> sympy.Expr:
         value = expression.evalf(DIGITS)
     except OverflowError:
         raise InputError(_TOO_LARGE) from None
+    except ValueError:  # a pole of the gamma function
+        raise InputError(_NOT_REAL) from None
     if not (value.is_Float or value.is_zero):
         raise InputError(_NOT_REAL)
     if abs(value) > sys.float_info.max:
@@ -103,10 +106,10 @@ def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
             raise InputError(_TOO_LARGE)
         if _bits(expression) > _MAX_BITS:
             raise InputError(f"a number here has more than the limit of {MAX_DIGITS:,} digits")
-    if expression.is_Pow and expression.exp.is_Rational:
-        if abs(expression.exp) > MAX_EXPONENT:
+    if expression.is_Pow:
+        if expression.exp.is_Rational and abs(expression.exp) > MAX_EXPONENT:
             raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
-        if expression.base == sympy.pi:
+        if expression.is_number:
             worked_out(expression)
     # A rewritten sum of exponentials holds an argument twice, so a nest of them doubles at each level.
     sizes[expression] = 1 + sum(audit(argument, sizes) for argument in expression.args)

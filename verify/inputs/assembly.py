@@ -8,10 +8,8 @@ import numpy as np
 import sympy
 
 from theory.errors import InputError
-from theory.functions import compiled
 from theory.problem import Problem
 from theory.symbolic import SymbolicTerms
-from verify.inputs.algebra import readable
 from verify.inputs.binding import bind, wanted_names
 from verify.inputs.formats import open_table
 from verify.inputs.keys import FormulaKeys, misplaced
@@ -109,30 +107,7 @@ def _translate(keys: FormulaKeys, definitions: list[tuple[str, Node]], roots: li
         scope.extent(node)
     translator = Translator(scope, bind(scope, roots, table, keys.layout))
     expressions = [translator.term(root) for root in roots]
-    for root, expression in zip(roots, expressions, strict=True):
-        _check_data(root, expression, translator)
     return _Part(expressions, translator, table.notes if table else [])
-
-
-def _check_data(root: Node, expression: sympy.Expr, translator: Translator) -> None:
-    """Name the row in which a part that holds data alone, such as log(income), is not finite."""
-    walk, seen = sympy.preorder_traversal(expression), set()
-    for part in walk:
-        if part in seen or not part.args:
-            walk.skip()
-        elif part.free_symbols and part.free_symbols <= translator.data.keys():
-            walk.skip()
-            columns = tuple(sympy.ordered(part.free_symbols))
-            with np.errstate(all="ignore"):
-                finite = np.isfinite(compiled(columns, (part,))(*map(translator.data.get, columns))[0])
-            if not finite.all():
-                row = int(finite.argmin())
-                cells = ", ".join(f"{column} = {translator.data[column][row]:g}" for column in columns)
-                place = translator.sample.place(row)
-                raise InputError(
-                    f"{root.formula.label}: {readable(part)} is not finite in {place}, where {cells}"
-                )
-        seen.add(part)
 
 
 def _idle(keys: FormulaKeys, scope: Scope, roots: list[Node]) -> list[str]:

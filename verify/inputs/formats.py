@@ -140,7 +140,7 @@ def _matlab(path: Path, wanted: Collection[str], layout: Layout) -> Table:
 
 def _with_fields(arrays: dict[str, Any]) -> dict[str, Any]:
     """The arrays, with the fields of a structure s in its place: `age`, or `s_age` beside other arrays."""
-    result = {}
+    result: dict[str, Any] = {}
     for key, value in arrays.items():
         fields = value if isinstance(value, dict) else getattr(getattr(value, "dtype", None), "names", None)
         if fields:

@@ -20,18 +20,6 @@ class Function(NamedTuple):
     smooth: bool = True
 
 
-def _extreme(sign: int) -> Callable[..., sympy.Expr]:
-    """max (sign 1) or min (sign -1) through abs, so that there is one kind of kink to look for."""
-
-    def extreme(*values: sympy.Expr) -> sympy.Expr:
-        if len(values) == 1:
-            return values[0]
-        a, b = extreme(*values[::2]), extreme(*values[1::2])
-        return (a + b + sign * sympy.Abs(a - b)) / 2
-
-    return extreme
-
-
 def _special(name: str) -> Callable[..., Any]:
     def evaluate(values: Any) -> Any:
         import scipy.special
@@ -82,8 +70,8 @@ FUNCTIONS = {
     "hypot": Function(np.hypot, lambda a, b: power(a**2 + b**2, sympy.S.Half), arguments=2),
     "pow": Function(np.power, power, arguments=2),
     "abs": Function(np.abs, sympy.Abs, smooth=False),
-    "max": Function(lambda *values: reduce(np.maximum, values), _extreme(1), arguments=None, smooth=False),
-    "min": Function(lambda *values: reduce(np.minimum, values), _extreme(-1), arguments=None, smooth=False),
+    "max": Function(lambda *values: reduce(np.maximum, values), sympy.Max, arguments=None, smooth=False),
+    "min": Function(lambda *values: reduce(np.minimum, values), sympy.Min, arguments=None, smooth=False),
     "sign": Function(np.sign, smooth=False),
     "floor": Function(np.floor, smooth=False),
     "ceil": Function(np.ceil, smooth=False),

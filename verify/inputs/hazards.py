@@ -53,7 +53,8 @@ def hazards(expression: Expr, variables: Collection[Symbol]) -> list[Hazard]:
             )
         if part.is_Mul or part.is_Pow:
             for kink in _flattened_kinks(part):
-                visit(kink.args[0], weight, harmless)
+                for argument in kink.args:
+                    visit(argument, weight, harmless)
                 harmless |= {kink}
         for argument in part.args:
             visit(argument, weight, harmless)
@@ -113,22 +114,25 @@ def _simplest(hazard: Hazard) -> Iterator[Hazard]:
 
 
 def _flattened_kinks(product: Expr) -> list[Expr]:
-    """Each |u| in which the product vanishes faster than u², as in |u|³ and max(u, 0)³: that is smooth."""
+    """The kinks made harmless by a product that vanishes faster than a square, as in |u|³ or max(u, 0)³."""
     powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
-    kinks = {
-        term for base, _ in powers for term in base.as_coefficients_dict() if isinstance(term, sympy.Abs)
-    }
+    crossings = {base: u for base, _ in powers if (u := _crossing(base)) is not None}
     return [
         kink
-        for kink in sympy.ordered(kinks)
-        if sum(power for base, power in powers if power.is_number and _vanishes_with(base, kink)) > 2
+        for kink, u in crossings.items()
+        if sum(p for base, p in powers if p.is_number and (base == kink or _proportional(base, u))) > 2
     ]
 
 
-def _vanishes_with(base: Expr, kink: Expr) -> bool:
-    """Whether base = a·u + b·|u|, for numbers a and b."""
-    terms = {term: factor for term, factor in base.as_coefficients_dict().items() if term != kink}
-    of_u = kink.args[0].as_coefficients_dict()
-    return not terms or (
-        terms.keys() == of_u.keys() and len({terms[term] / of_u[term] for term in terms}) == 1
-    )
+def _crossing(part: Expr) -> Expr | None:
+    """The u of |u|, max(u, 0) or min(u, 0), each of which is 0 at its kink."""
+    if isinstance(part, sympy.Abs):
+        return part.args[0]
+    if isinstance(part, sympy.Max | sympy.Min) and len(part.args) == 2 and 0 in part.args:
+        return sympy.Add(*part.args)
+    return None
+
+
+def _proportional(left: Expr, right: Expr) -> bool:
+    ours, theirs = left.as_coefficients_dict(), right.as_coefficients_dict()
+    return ours.keys() == theirs.keys() and len({ours[term] / theirs[term] for term in ours}) == 1

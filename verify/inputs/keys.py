@@ -123,7 +123,8 @@ class Settings(BaseModel):
                 )
                 raise InputError(f"{place}: [{lower:g}, {upper:g}] is {fault}")
             ranges.append((lower, upper))
-        return Region(*np.transpose(ranges), self.max_violation)
+        corners = np.transpose(ranges)
+        return Region(corners[0], corners[1], self.max_violation)
 
     def _by_variable(self, key: str, given: Any) -> list[tuple[str, Any]]:
         """One item for each variable, from a list in their order or from a table by their names."""

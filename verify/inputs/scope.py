@@ -84,13 +84,10 @@ class Scope:
             parts = [
                 self.extent(part, (*path, node)) for part in ([definition] if definition else node.children)
             ]
-            varies = any(part.varies for part in parts) or (not parts and self.declares(node))
-            # Written through abs, max() and min() hold each argument more than once.
-            copies = len(parts) if varies and node.kind is Kind.CALL and node.value in ("max", "min") else 1
             extent = self._extents[node] = Extent(
-                size=copies * sum(part.size for part in parts) + (definition is None),
+                size=sum(part.size for part in parts) + (definition is None),
                 depth=1 + max((part.depth for part in parts), default=0),
-                varies=varies,
+                varies=any(part.varies for part in parts) or (not parts and self.declares(node)),
             )
             if extent.depth > MAX_DEPTH:
                 raise _too_deep(node)

@@ -122,7 +122,7 @@ def _survey(table: Table, layout: Layout, cells: Cells) -> tuple[str, bool]:
     if not len(values):
         return "empty", False
     is_counter = len(values) > 2 and (np.diff(values) == 1).all()
-    return f"numbers from {values.min():.4g} to {values.max():.4g}", np.ptp(values) > 0 and not is_counter
+    return f"numbers from {values.min():.4g} to {values.max():.4g}", bool(np.ptp(values)) and not is_counter
 
 
 def _example(table: Table, columns: Sequence[str]) -> dict[str, str]:

@@ -4,38 +4,25 @@ Arithmetic and smooth functions stay symbolic. What is not smooth, on data alone
 whole sample: a comparison becomes a column of zeros and ones, and mean() or std() a number.
 """
 
-import operator
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy
 
 from theory.errors import InputError
+from theory.functions import compiled
 from theory.linalg import Array
 from theory.stabilise import stabilise
 from theory.time_limit import time_limit
-from verify.inputs.algebra import audit, number, power, worked_out
-from verify.inputs.binding import Binding, bind, text_comparison
+from verify.inputs.algebra import audit, number, power, readable, worked_out
+from verify.inputs.binding import Binding, bind
+from verify.inputs.evaluation import Evaluator
 from verify.inputs.functions import CONSTANTS, FUNCTIONS
-from verify.inputs.names import shown, tidy
+from verify.inputs.names import point_text, tidy
 from verify.inputs.parser import Kind, Node, parse
 from verify.inputs.scope import Scope
 from verify.inputs.table import Layout
-
-_OPERATORS = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 class Translator:
@@ -47,14 +34,45 @@ class Translator:
         self.data: dict[sympy.Symbol, Array] = {}
         self._symbols: dict[object, sympy.Symbol] = {}
         self._expressions: dict[Node, sympy.Expr] = {}
-        self._defined_values: dict[Node, Any] = {}
+        self._evaluator = Evaluator(scope, binding, self._leaf_values)
+        self._checked: set[sympy.Expr] = set()
         self._audited: dict[sympy.Expr, int] = {}
 
     def term(self, root: Node) -> sympy.Expr:
         """A whole formula, in a form that does not overflow."""
         with time_limit():
             expression = self._expression(root)
-            return self._audit(root, lambda: stabilise(expression))
+            stable = self._audit(root, lambda: stabilise(expression))
+            # Roots and logarithms are checked as typed, since exp(x + log(a)) has by now become a·exp(x).
+            typed = [
+                (node, stabilise(part))
+                for node, part in self._expressions.items()
+                if self._has_domain(node, part)
+            ]
+        for node, part in [*typed, (root, stable)]:
+            self._check_rows(node, part)
+        return stable
+
+    def _has_domain(self, node: Node, part: sympy.Expr) -> bool:
+        if node.kind not in (Kind.CALL, Kind.POWER) or self.scope.extent(node).varies:
+            return False
+        return part.has(sympy.log) or any(not each.exp.is_Integer for each in part.atoms(sympy.Pow))
+
+    def _check_rows(self, node: Node, part: sympy.Expr) -> None:
+        """Name the row in which a part that holds data alone, such as log(income), is not finite."""
+        if part in self._checked or not part.args:
+            return
+        self._checked.add(part)
+        if not part.free_symbols <= self.data.keys():
+            for argument in part.args:
+                self._check_rows(node, argument)
+        elif columns := tuple(sympy.ordered(part.free_symbols)):
+            with np.errstate(all="ignore"):
+                finite = np.isfinite(compiled(columns, (part,))(*map(self.data.get, columns))[0])
+            if not finite.all():
+                row = int(finite.argmin())
+                cells = point_text([column.name for column in columns], (self.data[c][row] for c in columns))
+                raise node.error(f"{readable(part)} is not finite in {self.sample.place(row)}, where {cells}")
 
     def _expression(self, node: Node) -> sympy.Expr:
         node = self.scope.resolve(node)
@@ -120,10 +138,14 @@ class Translator:
         return self._column(position, node.value, self.sample.numbers[position])
 
     def _from_values(self, node: Node) -> sympy.Expr:
-        values = self._finite_values(node)
+        values = self._evaluator.finite_values(node)
         if np.ndim(values) == 0:
             return number(repr(float(values)))
         return self._column(node.source, f"({tidy(node.source)})", values)
+
+    def _leaf_values(self, node: Node) -> Any:
+        leaf = self._expression(node)
+        return self.data[leaf] if leaf.is_Symbol else np.float64(leaf)
 
     def _column(self, key: object, name: str, values: Array) -> sympy.Symbol:
         if key not in self._symbols:
@@ -132,40 +154,6 @@ class Translator:
             self._symbols[key] = sympy.Symbol(name, real=True)
             self.data[self._symbols[key]] = values
         return self._symbols[key]
-
-    def _finite_values(self, node: Node) -> Any:
-        with np.errstate(all="ignore"):
-            values = self._values(node)
-        if not (finite := np.isfinite(values)).all():
-            place = f" in {self.sample.place(int(finite.argmin()))}" if np.ndim(values) else ""
-            raise node.error(f"{shown(node.source)} is not finite{place}")
-        return values
-
-    def _values(self, node: Node) -> Any:
-        """A formula of data alone, in floating point and in the order that it was typed."""
-        if definition := self.scope.definition(node):
-            if definition not in self._defined_values:
-                self._defined_values[definition] = self._values(definition)
-            return self._defined_values[definition]
-        if comparison := text_comparison(self.scope, node):
-            matches = self.sample.matches[self.positions[comparison[0].value], comparison[1]]
-            return matches if node.value == "==" else 1 - matches
-        match node.kind:
-            case Kind.SUM | Kind.PRODUCT:
-                steps = zip(node.value, map(self._values, node.children), strict=True)
-                start = np.float64(node.kind is Kind.PRODUCT)
-                return reduce(lambda total, step: _OPERATORS[step[0]](total, step[1]), steps, start)
-            case Kind.POWER:
-                return np.power(*map(self._values, node.children))
-            case Kind.COMPARISON:
-                return _OPERATORS[node.value](*map(self._finite_values, node.children)).astype(float)
-            case Kind.CALL:
-                function = FUNCTIONS[node.value]
-                return function.numeric(
-                    *map(self._values if function.smooth else self._finite_values, node.children)
-                )
-        leaf = self._expression(node)
-        return self.data[leaf] if leaf.is_Symbol else np.float64(leaf)
 
 
 def constant(text: str) -> float:

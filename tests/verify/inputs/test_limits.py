@@ -32,7 +32,7 @@ CASES = {
     "long literal": ({"objective": "0." + "3" * 9000}, "1,000 digits"),
     "tower as a bound": ({"region": [[0, "9^9^9^9"]]}, "over the limit"),
     "doubling definitions": ({"objective": "d0", "definitions": DOUBLING}, "limit of 20,000 operations"),
-    "doubling maxima": ({"objective": "max(1, 2*" * 24 + "x" + ")" * 24}, "limit of 20,000 operations"),
+    "doubling rewrites": ({"objective": "log(cosh(" * 22 + "x" + "))" * 22}, "limit of 20,000 operations"),
     "chained definitions": ({"objective": "d0", "definitions": CHAIN}, "limit of 120 levels"),
     "cycle": ({"objective": "p", "definitions": {"p": "q + 1", "q": "2*p"}}, "cycle: p → q → p"),
     "unused cycle": ({"definitions": {"p": "p"}}, "cycle: p → p"),
