@@ -6,8 +6,8 @@ The problem's rows are drawn with replacement up to 10⁶, and each method runs 
 ‖∇L‖ ≤ 1e-6. The default is `health` (logistic regression with a fairness constraint, on the RAND Health
 Insurance Experiment) where its file is beside the checkout, and otherwise the built-in `logistic`. `newton`
 has its default p1 and θ, and its time includes the final check of (6). All methods use the same derivative
-code, compiled beforehand. A time is the least processor time of three runs. The first solve of a sample
-includes tabulating the products of its columns, for each order of derivative used; a second does not.
+code, compiled beforehand. A time is the least processor time of three runs. A sample's first solve is
+what a user waits for. By its third, the products of its columns are tabulated, and only evaluation is left.
 """
 
 import sys
@@ -54,16 +54,16 @@ METHODS: dict[str, Method] = {
 
 
 def measure(method: Method, source: Problem, rows: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """The seconds of a first and of a second solve, the objective, and the passes."""
+    """The seconds of a first and of a third solve, the objective, and the passes."""
     method(source)  # compiles the derivatives and loads the libraries
-    times = np.empty((REPEATS, 2))
+    times = np.empty((REPEATS, 3))
     for repeat in range(REPEATS):
         problem = source.sample(rows)
-        for again in range(2):
+        for again in range(3):
             started = time.process_time()
             objective, passes = method(problem)
             times[repeat, again] = time.process_time() - started
-    return times.min(axis=0), objective, passes
+    return times.min(axis=0)[[0, -1]], objective, passes
 
 
 def main() -> None:
@@ -71,7 +71,7 @@ def main() -> None:
     rows = np.random.default_rng(0).integers(source.rows, size=ROWS)
     results = {name: measure(method, source, rows) for name, method in METHODS.items()}
     print(f"{source.name}, {ROWS:,} rows\n")
-    print("| method | first solve, s | ratio | second solve, s | ratio | gradient passes | objective |")
+    print("| method | first solve, s | ratio | third solve, s | ratio | gradient passes | objective |")
     print("| --- |" + " ---: |" * 6)
     for name, (seconds, objective, passes) in results.items():
         ratios = seconds / results["progressive newton"][0]
