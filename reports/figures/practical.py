@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from reports.figures.style import BLUE, GREEN, GREY, INK, RED, subplots
 
@@ -34,6 +34,7 @@ def draw(p1: Part) -> Figure:
     worst = trials["adversarial"]["worst"]
     for axes in panels:
         axes.set(xscale="log", xlabel="rows in the sample")
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.axvline(p1["recommended"]["p1"], color=GREEN, lw=1, label="recommended", zorder=1)
         if worst:
             axes.axvline(worst["size"], color=RED, lw=1, ls=":", label="an adversary wins", zorder=1)

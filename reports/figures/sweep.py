@@ -33,6 +33,7 @@ def draw(data: Part) -> Figure:
     axes.set(xscale="log", xlabel="first sample size $p_1$", ylabel="gradient terms")
     if max(each["cost"]["most"] for each in solved) > WIDE * min(each["cost"]["least"] for each in solved):
         axes.set_yscale("log")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     axes.grid(axis="y")
     if data["p1"]:

@@ -1,5 +1,7 @@
 """The p1 that works in practice: this row order, random orders, and adversarial subsets."""
 
+from math import floor
+
 from reports.document import Block, Bullets, Figure, Heading, Note, Paragraph, Record, Section, Table
 from reports.numbers import Number, counted, percent
 from reports.text import Mark, Math, Text, Tone, joined, point, text
@@ -19,7 +21,7 @@ def section(record: Record) -> Section | None:
     trials = p1.get("practical")
     if not trials:
         return None
-    title = text("The first sample size $p_1$ in practice")
+    title = text("The $p_1$ that works in practice")
     if trials["obstacle"]:
         return Section(title, [Note(("No row order was tried. ", trials["obstacle"]), brief=True)])
 
@@ -38,7 +40,11 @@ def section(record: Record) -> Section | None:
         )
         blocks.append(Figure("practical", "practical.draw", p1, caption))
     if trials["ordering"]["sizes"]:
-        blocks += [Heading("This row order"), _prefixes(trials["ordering"]["sizes"]), _basin_note()]
+        blocks += [
+            Heading("This row order"),
+            _prefixes(trials["ordering"]["sizes"], trials["beta"]),
+            _basin_note(),
+        ]
     if trials["random"]["sizes"]:
         blocks += [Heading("Random row orders"), _tallies(trials["random"])]
     return Section(title, blocks)
@@ -60,7 +66,7 @@ def _ordering(p1: Record, ordering: Record) -> Text:
     if size is None:
         return text("**This row order:** time ran out before any size was shown.")
     if ordering["basis"] == "certified":
-        evidence = "Each of those sizes is proved good."
+        evidence = "Each size tried from there up is proved good."
     elif proved is not None and proved < ordering["sizes"][0]["size"]:
         evidence = f"That is proved from {counted(proved, 'row')} on, and rests on a search below that."
     else:
@@ -95,7 +101,7 @@ def _adversarial(adversarial: Record) -> Text:
         return text("**Adversarial subsets:** time ran out before one was found that fails.")
     failure = worst["failures"][0]
     return text(
-        "**Adversarial subsets:** one of {size} fails, because {symptom}{place}. {moral}{more}",
+        "**Adversarial subsets:** a subset of {size} fails, because {symptom}{place}. {moral}{more}",
         size=counted(worst["size"], "row"),
         symptom=SYMPTOMS[failure],
         place="" if failure == "nonempty" else (" at ", point(worst["at"], digits=3)),
@@ -104,9 +110,15 @@ def _adversarial(adversarial: Record) -> Text:
     )
 
 
-def _prefixes(prefixes: list[Record]) -> Table:
+def _prefixes(prefixes: list[Record], limit: float | None) -> Table:
     rows = [
-        [each["size"], _status(each), Number(each["angle"], 3), Number(each["beta"], 3), *_landing(each)]
+        [
+            each["size"],
+            _status(each),
+            _rounded(each["angle"], 90),
+            _rounded(each["beta"], limit),
+            *_landing(each),
+        ]
         for each in prefixes
     ]
     columns: list[Text] = ["Rows", "Verdict", "Angle (°)", Math(r"\beta_S"), "Start residual", "In basin"]
@@ -116,6 +128,11 @@ def _prefixes(prefixes: list[Record]) -> Table:
         r"$\beta_S < \beta/2$."
     )
     return Table("p1-prefixes", columns, rows, caption)
+
+
+def _rounded(value: float | None, scale: float | None) -> Number:
+    """Three digits, or 0 for mere rounding noise."""
+    return Number(0.0 if value and scale and value < 1e-10 * scale else value, 3)
 
 
 def _status(prefix: Record) -> Mark:
@@ -152,13 +169,18 @@ def _tallies(random: Record) -> Table:
     rows: list[list[Text]] = [
         [
             *(each[key] for key in ("size", "tested", "good", "good_throughout")),
-            Number(each["lower_bound"], 3, "ROUND_FLOOR"),
+            f"{floor(1000 * each['lower_bound']) / 10:.1f}%",
             joined(f"{count} {FAILURES[kind]}" for kind, count in sorted(each["failures"].items())),
         ]
         for each in random["sizes"]
     ]
     caption = (
-        "How many orders seem good at each size, and at every size from there up. The bound is Clopper and "
-        f"Pearson's, at {percent(random['confidence'])} confidence, on the share of all orders that are."
+        "How many orders seem good at each size, and at every size from there up. The share is Clopper and "
+        f"Pearson's bound for all orders, at {percent(random['confidence'])} confidence."
     )
-    return Table("p1-random", ["Rows", "Orders", "Good", "From here up", "Bound", "Failures"], rows, caption)
+    return Table(
+        "p1-random",
+        ["Rows", "Orders", "Good", "Good from here up", "Share, at least", "Failures"],
+        rows,
+        caption,
+    )

@@ -29,7 +29,7 @@ class DaskCluster(Executor):
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. In the Morsecheck checkout, run: pip install '.[dask]'"
+                '--scheduler needs Dask. In the Morsecheck folder, run: pip install ".[dask]"'
             ) from None
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

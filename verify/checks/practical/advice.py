@@ -72,17 +72,18 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
     sampled = random.size is not None and random.size <= size
     whose = "this shuffle" if shuffled else "the file's order"
     orders = f"{random.orders} random orders"
-    reason = "At that size and every larger one tried, "
     if certified:
         evidence = Evidence.CERTIFIED
-        reason += f"the first rows of {whose} are proved to be a good sample."
-        reason += f" A search of {orders} found no fault either, which is no proof." if sampled else ""
+        reason = f"In {whose}, each size tried from there up is proved to behave like the full problem."
+        reason += f" A search of {orders} agrees." if sampled else ""
     else:
         evidence = Evidence.SAMPLED if sampled else Evidence.ESTIMATED
-        reason += f"a search found no fault in {whose}{f' or in {orders}' if sampled else ''}. "
-        reason += "That is evidence, not a guarantee."
+        reason = f"In {whose}{f' and {orders}' if sampled else ''}, each size tried from there up seems to "
+        reason += "behave like the full problem. That is a search, not a guarantee."
     if shuffled and not sampled:
         reason += f" It may not carry over to another --seed{_other_orders(random)}."
+    elif ordering.size is not None and ordering.size < size:
+        reason += f" This shuffle would do from {ordering.size:,}, but others may not."
     if not ordering.complete or (shuffled and not random.complete):
         reason += " Time ran out before the trials ended, so the answer may change with a larger --budget."
     return Recommendation(size, evidence, reason)

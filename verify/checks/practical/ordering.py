@@ -55,6 +55,10 @@ class Ordering:
         return _last_size(takewhile(lambda prefix: prefix.proof == "proved", self.prefixes))
 
     @property
+    def fails_in_full(self) -> bool:
+        return any(prefix.failures for prefix in self.prefixes[:1])
+
+    @property
     def complete(self) -> bool:
         return len(self.prefixes) == len(self.ladder) or any(prefix.failures for prefix in self.prefixes)
 

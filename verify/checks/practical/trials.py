@@ -21,9 +21,15 @@ from verify.runtime.executors import open_executor
 from verify.runtime.record import Record, plain
 from verify.study import Study
 
+SEARCH_SECONDS = 120.0
+"""The time for the searches when the command has no budget. Problems given by formulas need far less."""
 PROOF_SECONDS = 20.0
-"""The time for proofs under --method auto, when the command has no budget."""
+"""The same for the proofs, under --method auto."""
 MOST_STATIONARY_ANCHORS = 4
+NOT_GOOD_IN_FULL = (
+    "Even the full problem is not good: it seems to have no point with ‖∇L‖ ≤ α/2 in the region, "
+    "or a flatter or more degenerate one than the estimates found."
+)
 
 
 @dataclass(frozen=True)
@@ -41,10 +47,13 @@ def compute(
     """Add `ordering`, `random`, `practical` and `recommended` to `p1`. Trials are saved under `cells`."""
     sizes = ladder(study.problem.rows, theta)
     part = study.record.get("p1") or thresholds.compute(study)
-    details: Record = {"theta": theta, "obstacle": _obstacle(study)}
-    answer = None if details["obstacle"] else _trials(study, sizes, budget or study.budget, cells, details)
-    answer = answer or Practical(None, None, advice.one_shot(sizes[0], details["obstacle"]))
-    part |= plain(answer) | {"practical": plain(details)}
+    obstacle = _obstacle(study)
+    found = None if obstacle else _trials(study, sizes, budget or study.budget, cells)
+    if found is None:
+        obstacle = obstacle or NOT_GOOD_IN_FULL
+        found = Practical(None, None, advice.one_shot(sizes[0], obstacle)), {}
+    answer, details = found
+    part |= plain(answer) | {"practical": plain({"theta": theta, "obstacle": obstacle, **details})}
     return answer
 
 
@@ -73,35 +82,28 @@ def _obstacle(study: Study) -> str | None:
 
 
 def _trials(
-    study: Study, sizes: list[int], budget: Budget, cells: Path | None, details: Record
-) -> Practical | None:
-    """Fill in `details`, the most useful part first. None if the full sample turns out not to be good."""
+    study: Study, sizes: list[int], budget: Budget, cells: Path | None
+) -> tuple[Practical, Record] | None:
+    """The answer and its details, the most useful found first. None if the full sample is not good."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
-    details |= {"alpha": standard.alpha, "beta": standard.beta or None}
-    with study.progress("Prefixes of this row order", len(sizes)) as task:
-        share = budget.share(0.3)
-        sampler = Sampler.compressed(study.problem, standard.domain, share)
-        hurried = share.expired
-        ordering = search_prefixes(sampler, standard, sizes, seed, budget.share(0.4), task)
-    if ordering.prefixes and ordering.prefixes[0].failures:
-        details["obstacle"] = "Even the full problem is not good: it seems to have no point with ‖∇L‖ ≤ α/2 "
-        details["obstacle"] += "in the region, or less curvature there than was estimated."
+    searches = budget.or_default(SEARCH_SECONDS)
+    sampler, ordering = _own_order(study, standard, sizes, searches)
+    if ordering.fails_in_full:
         return None
-    if not add_warm_starts(ordering, standard, budget.share(0.15)) or len(ordering.prefixes) < len(sizes):
-        hurried = True
-    if hurried:
-        study.cut_short("the trials of this row order")
-
-    random = _random(study, sampler, standard, sizes, budget.share(0.7), cells)
+    random = _random(study, sampler, standard, sizes, searches.share(0.7), cells)
     with study.progress("Adversarial subsets"):
-        adversarial = attack(sampler, standard, seed, budget.share(0.6 if study.proves else 1.0))
+        adversarial = attack(sampler, standard, seed, searches.share(0.6 if study.proves else 1.0))
     if not adversarial.complete:
         study.cut_short("the search for adversarial subsets")
     if study.proves:
         _prove(study, ordering, standard, budget)
+    if ordering.fails_in_full:
+        return None
 
     certified = ordering.size is not None and ordering.certified_from == ordering.size
-    details |= {
+    details = {
+        "alpha": standard.alpha,
+        "beta": standard.beta or None,
         "ordering": {
             "basis": "certified" if certified else "estimated",
             "certified_from": ordering.certified_from,
@@ -114,7 +116,21 @@ def _trials(
     }
     theorem = study.record["p1"]["sharp"]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
-    return Practical(ordering.size, random.size, recommended)
+    return Practical(ordering.size, random.size, recommended), details
+
+
+def _own_order(
+    study: Study, standard: Standard, sizes: list[int], budget: Budget
+) -> tuple[Sampler, Ordering]:
+    with study.progress("Prefixes of this row order", len(sizes)) as task:
+        share = budget.share(0.3)
+        sampler = Sampler.compressed(study.problem, standard.domain, share)
+        hurried = share.expired
+        ordering = search_prefixes(sampler, standard, sizes, study.options.seed, budget.share(0.4), task)
+        finished = add_warm_starts(ordering, standard, budget.share(0.15))
+    if hurried or not finished or len(ordering.prefixes) < len(sizes):
+        study.cut_short("the trials of this row order")
+    return sampler, ordering
 
 
 def _random(

@@ -12,6 +12,7 @@ from verify.checks.practical.good import Standard
 from verify.checks.practical.samples import FULL, Samples, Which
 
 TRIALS = 4
+LEVEL = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,9 @@ class Walks:
             half = self.generator.standard_normal((count, pairs, n)) * steps[:, None, None] / np.sqrt(n)
             trials = propose(x[walkers], np.concatenate([half, -half], axis=1).reshape(-1, n), walkers)
             tried = score(which[walkers], trials)
+            changes = (tried - values[walkers])[np.isfinite(tried)]
+            if len(changes) > len(tried) / 2 and np.abs(changes).max() <= LEVEL * np.abs(values).min():
+                break  # Every score is constant, as with a quadratic objective and linear constraints.
             best = everyone * 2 * pairs + tried.reshape(count, -1).argmin(axis=1)
             better = tried[best] < values
             x[better], values[better] = trials[best[better]], tried[best[better]]
@@ -138,5 +142,5 @@ class Walks:
         return move / np.maximum(1, np.abs(move).max(axis=1, keepdims=True))
 
 
-def _finite(values: Array) -> Array:
+def _finite(values: NDArray[np.floating]) -> Array:
     return np.where(np.abs(values) < 1e100, values, 0.0)

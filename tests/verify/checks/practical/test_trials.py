@@ -92,7 +92,7 @@ def test_warm_starts_are_judged_on_the_next_sample():
 def test_certified_only_when_every_prefix_is_proved(sorted_rows):
     assert sorted_rows[1]["ordering"]["basis"] == "estimated"
     assert sorted_rows[0].recommended.evidence is Evidence.SAMPLED
-    answer, details, _ = tried(bowl(SORTED), method="certify", theta=2)
+    answer, details, _ = tried(bowl(SORTED), method="certify")
     assert (details["ordering"]["basis"], details["ordering"]["certified_from"]) == ("certified", 128)
     assert answer.recommended.evidence is Evidence.CERTIFIED
 
@@ -142,6 +142,7 @@ def test_saved_orders_are_not_searched_again(tmp_path, monkeypatch):
     assert tried(bowl(SORTED), theta=8, cells=tmp_path)[1] == first
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_answer(sorted_rows):
     assert tried(bowl(SORTED), jobs=2)[1] == sorted_rows[1]
 
@@ -187,7 +188,9 @@ def test_a_ladder_that_would_never_end_is_refused():
         tried(bowl(SORTED), theta=1.0001)
 
 
-@pytest.mark.parametrize(("name", "size"), [("logistic", 32), ("penguins", 333)])
+@pytest.mark.parametrize(
+    ("name", "size"), [("penguins", 333), pytest.param("logistic", 32, marks=pytest.mark.slow)]
+)
 def test_reference_cases_in_file_order(cases, name, size):
     answer, details, _ = tried(cases / f"{name}.toml")
     assert answer.ordering == size and (details["advice"] is not None) == (name == "penguins")
