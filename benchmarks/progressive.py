@@ -6,8 +6,7 @@ The problem's rows are drawn with replacement up to 10⁶, and each method runs 
 ‖∇L‖ ≤ 1e-6. The default is `health` (logistic regression with a fairness constraint, on the RAND Health
 Insurance Experiment) where its file is beside the checkout, and otherwise the built-in `logistic`. `newton`
 has its default p1 and θ, and its time includes the final check of (6). All methods use the same derivative
-code, compiled beforehand. A time is the least processor time of three runs. A sample's first solve is
-what a user waits for. By its third, the products of its columns are tabulated, and only evaluation is left.
+code, compiled beforehand. A time is the least processor time of five runs, each on a fresh sample.
 """
 
 import sys
@@ -23,7 +22,7 @@ from solvers import solve
 from theory.problem import Problem
 from verify.inputs.load import load
 
-ROWS, TOLERANCE, REPEATS = 1_000_000, 1e-6, 3
+ROWS, TOLERANCE, REPEATS = 1_000_000, 1e-6, 5
 HEALTH = Path(__file__).resolve().parents[2] / "shared" / "cases" / "health.toml"
 
 Method = Callable[[Problem], tuple[float, float]]
@@ -53,17 +52,16 @@ METHODS: dict[str, Method] = {
 }
 
 
-def measure(method: Method, source: Problem, rows: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """The seconds of a first and of a third solve, the objective, and the passes."""
+def measure(method: Method, source: Problem, rows: np.ndarray) -> tuple[float, float, float]:
+    """The seconds, the objective and the passes."""
     method(source)  # compiles the derivatives and loads the libraries
-    times = np.empty((REPEATS, 3))
-    for repeat in range(REPEATS):
+    times = []
+    for _ in range(REPEATS):
         problem = source.sample(rows)
-        for again in range(3):
-            started = time.process_time()
-            objective, passes = method(problem)
-            times[repeat, again] = time.process_time() - started
-    return times.min(axis=0)[[0, -1]], objective, passes
+        started = time.process_time()
+        objective, passes = method(problem)
+        times.append(time.process_time() - started)
+    return min(times), objective, passes
 
 
 def main() -> None:
@@ -71,13 +69,12 @@ def main() -> None:
     rows = np.random.default_rng(0).integers(source.rows, size=ROWS)
     results = {name: measure(method, source, rows) for name, method in METHODS.items()}
     print(f"{source.name}, {ROWS:,} rows\n")
-    print("| method | first solve, s | ratio | third solve, s | ratio | gradient passes | objective |")
-    print("| --- |" + " ---: |" * 6)
+    print("| method | seconds | time over progressive | gradient passes | objective |")
+    print("| --- |" + " ---: |" * 4)
     for name, (seconds, objective, passes) in results.items():
-        ratios = seconds / results["progressive newton"][0]
-        timings = " | ".join(f"{each:.2f} | {ratio:.1f}" for each, ratio in zip(seconds, ratios, strict=True))
+        ratio = seconds / results["progressive newton"][0]
         reached = "did not converge" if np.isnan(objective) else f"{objective:.8f}"
-        print(f"| {name} | {timings} | {passes:.1f} | {reached} |")
+        print(f"| {name} | {seconds:.2f} | {ratio:.1f} | {passes:.1f} | {reached} |")
 
 
 if __name__ == "__main__":
