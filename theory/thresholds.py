@@ -88,7 +88,7 @@ def _worst_failure(
     condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: Number, beta: Number
 ) -> str | None:
     """The term whose requirement fails by the largest factor, if any fails."""
-    with localcontext(prec=DIGITS):
+    with localcontext(prec=DIGITS, traps=[]):  # ∞/∞, from σ = 0, is NaN and meets no requirement.
         exact = Constants(*map(_as_written, astuple(k)))
         xi = readings.xi(reading, Decimal(int(p)), Decimal(int(rows)))
         failures = {

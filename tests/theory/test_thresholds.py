@@ -96,7 +96,8 @@ def test_zeros_never_divide():
         50,
         50,
     ]
-    assert sizes(replace(QUIET, sigma_min=0, gamma_grad_c=1), Reading.SHARP, 50, 1, 1) == [50] * 4
+    for reading in Reading:
+        assert sizes(replace(WAVY, sigma_min=0), reading, 50, 1, math.inf) == [50] * 4
     assert sizes(replace(QUIET, gamma_hess_f=1), Reading.SHARP, 50, 1, 0) == [1, 1, 50, 50]
     assert sizes(replace(QUIET, gamma_hess_f=1), Reading.SHARP, 50, 1, math.inf) == [1, 1, 1, 1]
 
