@@ -96,7 +96,7 @@ def _worst_failure(
             for each in requirements(condition, exact, reading, xi, _as_written(alpha), _as_written(beta))
             if not _satisfied(each)
         }
-    return max(failures, key=failures.__getitem__, default=None)
+        return max(failures, key=failures.__getitem__, default=None)
 
 
 def _satisfied(requirement: Requirement) -> bool:
