@@ -18,8 +18,8 @@ MINUS_SIGNS = "−–‐‑﹣－"
 
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "κ": "kappa", "σ": "sigma", "∇": "grad"})
 _PIECE = re.compile(
-    r"""(?P<kept>\"\"\".*?\"\"\"|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#[^\n]*)
-      | [“„](?P<curly>[^“”"\n]*)[”“] | ‘(?P<curly_single>[^‘’'\n]*)’
+    r"""(?P<kept>\"\"\".*?\"\"\"|'''.*?'''|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'|\#[^\n]*)
+      | [“„](?P<curly>[^“„”"\n]*)[”“] | ‘(?P<curly_single>[^‘’'\n]*)’
       | (?P<word>[^\s"'“„‘\#=:,\[\]{}]+)(?P<assigned>[^\S\n]*=)?
       | (?P<space>[^\S\n])""",
     re.VERBOSE | re.DOTALL,
