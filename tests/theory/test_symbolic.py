@@ -27,6 +27,7 @@ MIXED = [
     sp.sin(a * x) * (y + b) ** 2,
     sp.Abs(sp.log(x * a + 1)) + sp.erf(y * b),
     (a * x + y) ** 12,
+    sp.Min(-((3 - y) ** 2) * x, sp.cos(sp.Abs(a)) ** 3 - 5),
 ]
 
 
