@@ -10,7 +10,7 @@ from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from theory import readings
 from theory.arithmetic import product, quotient
@@ -37,6 +37,13 @@ class Premises:
     rows: int
     definite: bool = True
 
+    def least_sizes(self, reading: Reading) -> dict[Condition, int]:
+        """The least size that meets each condition. Without a finite κ₁ that is the full sample."""
+        k, rows = self.constants, self.rows
+        if not np.isfinite(readings.kappa_1(k)) or k.sigma_min == 0:
+            return dict.fromkeys(Condition, rows)
+        return {each: minimal_p1(each, k, reading, rows, self.alpha, self.beta).size for each in Condition}
+
 
 class Relation(Enum):
     """How a measured value should compare with its bound."""
@@ -53,8 +60,8 @@ class Inequality:
     part: str
     measured: Measured
     bound: ArrayLike
-    hypothesis: ArrayLike = True
-    premise: ArrayLike = True
+    hypothesis: NDArray[np.bool_] | bool = True
+    premise: NDArray[np.bool_] | bool = True
     relation: Relation = Relation.AT_MOST
 
     @cached_property
@@ -69,7 +76,8 @@ class Inequality:
         left = left + error if self.relation is Relation.BELOW else left - error
         with np.errstate(invalid="ignore"):
             ratio = np.maximum(left, 0) / np.maximum(np.maximum(right, error), SMALLEST_DIVISOR)
-        return np.where(np.logical_and(self.hypothesis, self.premise) & np.isfinite(bound), ratio, np.nan)
+        finite = np.isfinite(bound) & np.isfinite(value)  # An overflow refutes nothing.
+        return np.where(finite & self.hypothesis & self.premise, ratio, np.nan)
 
 
 class Promise:
@@ -81,10 +89,7 @@ class Promise:
         self.xi = [readings.xi(reading, int(size), premises.rows) for size in sizes]
         self.full_rank = k.sigma_min > 0
         self.morse = self.full_rank and beta > 0 and (premises.definite or reading != Reading.PRINTED)
-        self.least_size = {
-            condition: minimal_p1(condition, k, reading, premises.rows, alpha, beta).size
-            for condition in Condition
-        }
+        self.least_size = premises.least_sizes(reading)
         self.tilt = self.times_xi(readings.kappa_1(k))
         self.alpha_sample = np.array([readings.alpha_sample(k, reading, xi, alpha) for xi in self.xi])
         self.beta_sample = np.array([readings.beta_sample(k, reading, xi, beta) for xi in self.xi])
@@ -92,7 +97,7 @@ class Promise:
     def times_xi(self, kappa: float) -> Array:
         return np.array([product(kappa, xi) for xi in self.xi])
 
-    def meets(self, condition: Condition) -> Array:
+    def meets(self, condition: Condition) -> NDArray[np.bool_]:
         """Which sizes meet `condition`, along with the assumptions that it rests on."""
         assumed = self.morse if condition in (Condition.MORSE, Condition.WARM_START) else self.full_rank
         return (self.sizes >= self.least_size[condition]) & assumed

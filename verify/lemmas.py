@@ -70,12 +70,11 @@ def compute(
         from verify.checks.lemmas import randomised
 
     budget = budget or study.budget
-    share = budget.share(0.25)
+    checks = check_lemmas(study, points, budget, share=0.5 if examples else 0.75)
     with study.progress("Proving the algebra", len(CLAIMS)) as task:
-        symbolic = prove_all(share, task)
+        symbolic = prove_all(budget.share(0.5) if examples else budget, task)
     if any(not identity.proved and identity.failure is None for identity in symbolic):
         study.cut_short("the symbolic checks")
-    checks = check_lemmas(study, points, budget, share=0.6 if examples else 1.0)
     study.add("symbolic", symbolic)
     generated = randomised.compute(study, examples, budget) if examples else []
     return LemmasResult(checks, symbolic, generated, record=study.record)

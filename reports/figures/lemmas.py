@@ -66,13 +66,21 @@ def _panel(axes: Axes, curve: Record, shares: np.ndarray) -> None:
         axes.plot(shares, bound, ls=style, lw=width, color=READING_COLOURS[reading], marker=alone, ms=8)
     for kind, values in curve["measured"].items():
         axes.add_line(_marks(kind, shares, _values(values, len(shares))))
+    axes.autoscale_view()
     if not curve["at_least"] and _has_values(curve, len(shares)):
         axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set_minor_locator(NullLocator())
-    axes.autoscale_view()
-    if axes.get_yscale() == "log":  # An exact solution has a residual of 1e-17, which would flatten the rest.
-        bottom, top = axes.get_ylim()
-        axes.set_ylim(max(bottom, top * 1e-9), top)
+        axes.set_ylim(_log_limits(curve, len(shares)))
+
+
+def _log_limits(curve: Record, count: int) -> tuple[float, float]:
+    """Around the bounds and the worst values. A singular sample or an exact solution is left off."""
+    worst = np.fmax.reduce([_values(values, count) for values in curve["measured"].values()])
+    bounds = np.array([_values(values, count) for values in curve["bound"].values()])
+    worst, bounds = worst[worst > 0], bounds[bounds > 0]
+    reference = bounds.max() if bounds.size else np.median(worst)
+    top = 3 * np.clip(worst.max(), reference, 300 * reference)
+    return float(np.clip(worst.min() / 30, top * 1e-9, top / 100)), float(top)
 
 
 def _marks(kind: str, x: np.ndarray, y: np.ndarray) -> Line2D:

@@ -26,11 +26,13 @@ RATIOS = (
     "In brackets, the worst ratio of the two sides: above 1 is a violation, and “held” is no proof. The "
     "ratio has the side that should be smaller on top, and allows for rounding."
 )
+ATTAINED = "the values that the search attained, which makes the test stricter than proved bounds would"
 CURVES = text(
     r"The worst value at any point tried, against the sample size $p$. The axis is stretched near $p = N$. A "
     "bound is drawn where its condition is met, from the vertical line on. Printed and corrected bounds "
     r"coincide up to Lemma 3.5. For Lemma 3.6 the points are those with $\|\nabla L_S\| \le \alpha_S$, or "
-    r"$\alpha$ for smaller samples, and a sample's true $\beta$ may be lower than that found."
+    r"$\alpha$ for smaller samples, and a sample's true $\beta$ may be lower than that found. A panel has no "
+    "bound when only the full sample meets its condition, and values far off the scale are left out."
 )
 
 
@@ -69,6 +71,8 @@ def status_table(name: str, checks: Sequence[Record], caption: Text) -> Table:
 def _outcome(check: Record | None) -> Text:
     if check is None:
         return None
+    if check["status"] == "holds" and check.get("reason"):
+        return Mark("full sample only")
     ratio = check["worst_ratio"]
     mark = Mark("held", Tone.ESTIMATED) if check["status"] == "holds" else status_mark(check["status"])
     return mark, "" if ratio is None else (" (", _ratio(ratio), ")")
@@ -87,11 +91,11 @@ def _method(details: Record) -> Text:
     )
     return text(
         "Each lemma's hypothesis and conclusion were evaluated at {points} of the region and {sizes}, on "
-        "{subsets}. The constants are the {basis} ones. This can find a violation; it proves nothing.",
+        "{subsets}. The constants are {basis}. This can find a violation; it proves nothing.",
         points=counted(details["points"], "point"),
         sizes=counted(len(details["sizes"]), "sample size"),
         subsets=subsets,
-        basis=details["basis"],
+        basis="the proved bounds" if details["basis"] == "certified" else ATTAINED,
     )
 
 
@@ -180,7 +184,9 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
         return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
     total = len({check["id"] for check in checks})
     said = (
-        f"{len(held)} of the {total} lemmas could be put to the test here, and none failed as corrected.",
+        f"{len(held)} of the paper's {total} lemmas could be tested on this problem",
+        f", at {counted(details['points'], 'point')}" if details else "",
+        ". No case tried broke one in the corrected reading. That is a test, not a proof.",
     )
     if printed := numbers("violated", "printed"):
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")

@@ -13,12 +13,12 @@ def section(record: Record) -> Section | None:
     proved = sum(each["proved"] for each in identities)
     rows = [[each["claim"], status_mark(each["status"], each["proved"])] for each in identities]
     summary = f"SymPy proved {proved} of {len(identities)} steps in the paper's algebra."
+    method = (
+        " It ran the formula code that gives this report's numbers, with the errata's repairs. None of it "
+        "depends on this problem."
+    )
     blocks: list[Block] = [
-        Paragraph(summary, brief=True),
-        Paragraph(
-            "It ran the same formula code that gives this report's numbers, on symbols and with the errata's "
-            "repairs. None of it depends on this problem."
-        ),
+        Paragraph(summary + method, brief=True),
         Table("symbolic", ["Claim", "Status"], rows),
     ]
     for each in identities:

@@ -29,7 +29,9 @@ def test_a_record_without_the_part_has_no_section(module, record):
 def test_a_printed_violation_is_a_finding_and_nothing_sampled_reads_as_proved(record, capsys):
     (verdict,) = lemmas.section(record).verdicts
     assert verdict.mark.tone is Tone.ESTIMATED
-    assert "As printed, Lemma" in shown(record, capsys)
+    terminal = shown(record, capsys)
+    assert "As printed, Lemma" in terminal
+    assert "full sample only" in terminal
 
 
 def test_failures_reach_the_first_screen(record):

@@ -143,7 +143,11 @@ def test_a_few_rows_are_enumerated_and_two_values_attain_the_sharp_bound():
         (lambda: plane(constraints=["x - w", "y + w*x"]), {"3.5", "3.6", "A.3"}, "m = n"),
         (lambda: plane("x^2 + y", ["y"], None, max_violation=1), {"A.1"}, "Only the full sample"),
         (lambda: plane("x^2 + y + 0*w", ["y"]), {"A.1", "A.3"}, "premise"),
-        (lambda: plane("x", ["x^2 + y^2 - w"]), {"3.1", "3.3", "3.4", "3.5", "3.6", "A.1", "A.3"}, "rank"),
+        (
+            lambda: plane("x", ["x^2 + y^2 + w*x - 1"]),
+            {"3.1", "3.3", "3.4", "3.5", "3.6", "A.1", "A.3"},
+            "rank",
+        ),
         (lambda: plane("x + w*y"), {"3.6", "A.1", "A.3"}, "‖∇L‖ ≤ α"),
         (lambda: plane("x^3 + y"), {"3.6", "A.1", "A.3"}, "no positive β"),
     ],
@@ -154,6 +158,11 @@ def test_a_lemma_whose_hypothesis_is_unmet_is_not_applicable(problem, not_applic
     assert with_status(result, "not_applicable") == not_applicable
     assert len(with_status(result, "holds")) == 8 - len(not_applicable)
     assert any(reason in (each.reason or "") for each in result.checks)
+
+
+def test_an_overflow_is_not_a_violation():
+    result = lemmas.run(plane("1e120*(x^2 + w*x)", ["(y - w*x^2)/1e100"], alpha=1e119), points=8)
+    assert with_status(result, "violated") == set()
 
 
 def test_a_saddle_is_outside_the_printed_assumption_only():

@@ -30,7 +30,8 @@ def compute(study: Study, budget: Budget | None = None) -> list[Erratum]:
 
     The quick ones always run. The slow ones come last and share what is left of the budget.
     """
-    budget, found = budget or study.budget, {}
+    budget = budget or study.budget
+    found: dict[str, Erratum] = {}
     with study.progress("Reproducing the errata", len(ERRATA)) as task:
         for name in sorted(ERRATA, key=lambda name: name in SLOW):
             task.describe(name)

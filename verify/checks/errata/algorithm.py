@@ -6,7 +6,7 @@ from solvers.schedule import sample_sizes
 from theory import readings
 from theory.constants import Constants
 from theory.readings import Reading
-from verify.checks.errata.erratum import Erratum
+from verify.checks.errata.erratum import Erratum, scientific
 from verify.estimation.constants import estimate_constants
 from verify.examples.generated import circle
 from verify.runtime.budget import Budget
@@ -42,8 +42,8 @@ def zero_tolerances(_: Budget) -> Erratum:
         where="(46)",
         title="The last tolerances are zero",
         printed="Every stage has the tolerances τ₁ξ and τ₂ξ, which Algorithm 1 needs to be positive.",
-        fails=f"On the circle τ₁ = {tau_1:.3g} and τ₂ = {tau_2:.3g}, but ξ = {xi:g} for the full sample, so "
-        "the last stage would have to be solved exactly.",
+        fails=f"On the circle τ₁ = {tau_1:.3g} and τ₂ = {scientific(tau_2)}, but ξ = {xi:g} for the full "
+        "sample, so the last stage would have to be solved exactly.",
         repair="Use (46) for the partial samples, and the user's (ε, ζ) for the full one.",
         reproduced=min(tau_1, tau_2) > 0 and xi == 0,
         values={"epsilon": tau_1 * xi, "zeta": tau_2 * xi},

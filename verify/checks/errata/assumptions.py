@@ -9,7 +9,7 @@ from theory.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1
-from verify.checks.errata.erratum import Erratum
+from verify.checks.errata.erratum import Erratum, scientific
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.estimation.stationary import stationary_points
@@ -107,10 +107,10 @@ def no_global_constants(_: Budget) -> Erratum:
         title="The assumptions cannot all hold on the whole space",
         printed="The Jacobian's singular values are at least σ > 0 everywhere, and the set ‖c‖ ≤ R is "
         "compact.",
-        fails="For m < n these exclude each other; for m = 1, c or −c would have a global minimum, where ∇c "
-        f"= 0. The circle's set is compact, but ∇c vanishes at its centre ({sigma:.0e} at the origin). In "
-        f"section 4.1, |c| is at most {violation:.1g} at (t², t) for t = 10, 100 and 1000, while ‖∇c‖ grows "
-        f"to {slopes[-1]:.0f}, against Assumption 3.2.",
+        fails="For m < n these exclude each other; for m = 1, c or −c would have a global minimum, where "
+        "∇c = 0. The circle's set is compact, but ∇c vanishes at its centre: at the origin its norm is "
+        f"{scientific(sigma)}. In section 4.1, ‖c‖ is at most {scientific(violation)} at (t², t) for t = 10, "
+        f"100 and 1000, while ‖∇c‖ grows to {slopes[-1]:.0f}, against Assumption 3.2.",
         repair="Take every constant over a stated region, and check that the iterates stay in it.",
         reproduced=bool(sigma < 1e-9 and violation < 1e-3 and np.all(slopes > heights)),
         values={"sigma_at_centre": sigma, "violation_far_out": violation, "jacobian_norms": slopes},

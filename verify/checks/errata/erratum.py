@@ -16,3 +16,9 @@ class Erratum:
     repair: str
     reproduced: bool
     values: dict[str, Any]
+
+
+def scientific(value: float) -> str:
+    """A very small or large positive number as it is written in prose: 1.4 × 10⁻⁹."""
+    digits, power = f"{value:.1e}".split("e")
+    return f"{digits} × 10{str(int(power)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"

@@ -7,7 +7,7 @@ from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.linalg import symmetric_norm
 from theory.readings import Reading
-from verify.checks.errata.erratum import Erratum
+from verify.checks.errata.erratum import Erratum, scientific
 from verify.examples.generated import circle
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget
@@ -29,8 +29,8 @@ def squared_lipschitz(_: Budget) -> Erratum:
         title="The Lipschitz condition has the wrong exponent",
         printed="‖∇²F(x) − ∇²F(x′)‖ ≤ M‖x − x′‖², which only a constant Hessian meets.",
         fails="On the circle, as the distance falls from 10⁻² to 10⁻⁶ the M needed grows from "
-        f"{squared[0]:,.0f} to {squared[-1]:,.0f}. With the exponent 1 it goes from {plain[0]:.0f} to "
-        f"{plain[-1]:.0f}.",
+        f"{scientific(squared[0])} to {scientific(squared[-1])}. With the exponent 1 it goes from "
+        f"{plain[0]:.0f} to {plain[-1]:.0f}.",
         repair="Use the exponent 1, as (99) and (103) do.",
         reproduced=bool(squared[-1] > 1000 * squared[0] and plain[-1] < 2 * plain[0]),
         values={"distances": DISTANCES, "exponent_2": squared, "exponent_1": plain},

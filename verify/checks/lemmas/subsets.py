@@ -28,10 +28,10 @@ class Subset:
     constraints: "Subset | None" = None
 
     @classmethod
-    def of(cls, order: Order, size: int, paired: bool) -> Self:
+    def of(cls, order: Order, size: int, paired: bool) -> "Subset":
         """The prefix of `order`."""
 
-        def listed(rows: RowNumbers, constraints: Subset | None = None) -> Self:
+        def listed(rows: RowNumbers, constraints: Subset | None = None) -> Subset:
             kept, left_out = np.sort(rows[:size]).tolist(), np.sort(rows[size:]).tolist()
             if len(kept) <= len(left_out):
                 return cls(len(kept), kept, None, constraints)

@@ -13,7 +13,6 @@ from theory.linalg import Array
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from theory.readings import Reading
-from theory.thresholds import Condition, minimal_p1
 from verify.checks.lemmas import curves, subsets
 from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.lemmas.judge import NamedOrders, count_convexity, judge_fairly, promise_for
@@ -45,8 +44,7 @@ class Survey:
 
     def __init__(self, problem: Problem, premises: Premises, run: Order, seed: int) -> None:
         self.problem, self.premises, self.run, self.seed = problem, premises, run, seed
-        k, alpha, beta = premises.constants, premises.alpha, premises.beta
-        least = (minimal_p1(c, k, r, problem.rows, alpha, beta).size for c in Condition for r in Reading)
+        least = (size for reading in Reading for size in premises.least_sizes(reading).values())
         self.sizes = subsets.ladder(problem.rows, least)
         self.promises = [promise_for(premises, reading, tuple(self.sizes.tolist())) for reading in Reading]
         self.exhaustive = subsets.can_enumerate(problem)

@@ -95,7 +95,7 @@ class Tally:
         case_at: Callable[[tuple[int, ...]], Case],
     ) -> None:
         """Count `inequalities`. `case_at` tells which case an index into their arrays stands for."""
-        key, claimed = (lemma, reading), np.False_
+        key, claimed = (lemma, reading), np.array(False)
         for inequality in inequalities:
             ratio = inequality.ratio
             if np.isnan(ratio).all():

@@ -122,7 +122,10 @@ class CubicProblem:
                 difference.coeff_wrt(self.reciprocal, k) * self.determinant ** (top - k)
                 for k in range(top + 1)
             )
-            yield Step(f"{name}{list(index)} for n = {self.c.n}, m = {self.c.outputs}", sum(parts).as_expr())
+            yield Step(
+                f"{name}{list(index)} for n = {self.c.n}, m = {self.c.outputs}",
+                sum(parts, self.ring.zero).as_expr(),
+            )
 
     def _inverse_gram(self, jacobian: Any) -> tuple[Any, Any]:
         """The adjugate and the determinant of ∇cᵀ∇c."""
