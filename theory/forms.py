@@ -53,6 +53,13 @@ class Form:
         """How many pairs at the head of `basis` have φ = 1."""
         return self.groups[ONE].stop
 
+    @cached_property
+    def weight_groups(self) -> list[slice]:
+        """The stretches of the other φ, counted from the end of the moments."""
+        return [slice(each.start - self.moments, each.stop - self.moments) for each in self.groups.values()][
+            1:
+        ]
+
     @property
     def separable(self) -> bool:
         return self.moments == len(self.basis)
@@ -83,8 +90,14 @@ class Form:
         return compiled(self.variables, self.products[2])
 
     @cached_property
-    def feature_code(self) -> Callable[..., list[Any]]:
-        return compiled(self.columns, tuple(h for _, h in self.basis))
+    def moment_code(self) -> Callable[..., list[Any]]:
+        """The features h that go with φ = 1, but for the first, which is 1."""
+        return compiled(self.columns, tuple(h for _, h in self.basis[1 : self.moments]))
+
+    @cached_property
+    def weight_code(self) -> Callable[..., list[Any]]:
+        """The features h that go with another φ."""
+        return compiled(self.columns, tuple(h for _, h in self.basis[self.moments :]))
 
     @cached_property
     def phi_code(self) -> Callable[..., list[Any]]:

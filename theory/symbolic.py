@@ -13,7 +13,7 @@ from theory.errors import InputError
 from theory.forms import Form, Forms
 from theory.functions import evaluate
 from theory.linalg import Array
-from theory.moments import SampledForm
+from theory.moments import CHUNK_ROWS, SampledForm
 from theory.terms import Rows, Terms
 
 
@@ -66,7 +66,7 @@ class SymbolicTerms(Terms):
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
         sampled = self._sampled(order)
         form = sampled.form
-        weight = len(form.products[0]) + (0 if form.separable else 4 * self.rows)
+        weight = len(form.products[0]) + (0 if form.separable else min(4 * self.rows, CHUNK_ROWS))
         return self._over_points(x, lambda points: sampled.mean(points).T[:, form.index], weight)
 
     def variance(self, x: ArrayLike, order: int = 0) -> Array:
