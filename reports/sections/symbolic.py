@@ -13,6 +13,8 @@ def section(record: Record) -> Section | None:
     proved = sum(each["proved"] for each in identities)
     rows = [[each["claim"], status_mark(each["status"], each["proved"])] for each in identities]
     summary = f"SymPy proved {proved} of {len(identities)} steps in the paper's algebra."
+    if any(not each["proved"] and not each["failure"] for each in identities):
+        summary += " Time ran out before the others."
     method = (
         " It ran the formula code that gives this report's numbers, with the errata's repairs. None of it "
         "depends on this problem."

@@ -77,5 +77,6 @@ def test_without_time_the_slow_witnesses_are_cut_short_and_say_so():
     study = Study(circle(rows=4), Options(quiet=True))
     found = {each.id: each for each in errata.compute(study, Budget(0))}
     assert all(each.reproduced for each in found.values())
-    assert (found["E3"].values["circle"], found["E10"].values["draws"]) == (None, 1)
+    assert (found["E3"].values["circle"], found["E10"].values["draws"]) == (None, 0)
+    assert "draws" not in found["E10"].fails
     assert study.record["budget"]["cut_short"] == ["erratum E3", "erratum E10"]

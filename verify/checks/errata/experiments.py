@@ -15,6 +15,8 @@ from verify.experiments.network_published import ONE_SHOT, SIZES, TABLE_1
 from verify.runtime.budget import Budget
 
 ALPHA, CLAIMED_BETA, SMALL, FULL, DRAWS = 0.6, 0.8, 64, 2048, 100
+FEWEST_DRAWS = 10
+"""A tally of fewer says too little to be worth a sentence."""
 ONE_DRAW = Effort(points=2048, starts=8, rounds=8, polish=0)
 ORIGIN = np.zeros((1, 2))
 
@@ -27,15 +29,19 @@ def morse_depends_on_draw(budget: Budget) -> Erratum:
     k = Constants.safe_sides(estimate_constants(problem), problem.m)
     p1 = minimal_p1(Condition.MORSE, k, Reading.PRINTED, FULL, ALPHA, full).size
     draws, failures = _failing_draws(budget)
+    tally = (
+        f" Of {draws} draws, a search found a point against the claim in {failures[SMALL]} at {SMALL} "
+        f"samples and in {failures[FULL]} at {FULL}."
+    )
     return Erratum(
         id="E10",
         where="Section 4.1",
         title="The strongly Morse claim depends on the draw",
         printed=f"The problems with {FULL} and with {SMALL} samples are both ({ALPHA}, "
         f"{CLAIMED_BETA})-strongly Morse on the square.",
-        fails=f"Our draw has β = {full:.4f} in full and {small:.4f} on its first {SMALL} rows. Of {draws} "
-        f"draws, a search found a point against the claim in {failures[SMALL]} at {SMALL} samples and in "
-        f"{failures[FULL]} at {FULL}. (26) asks for {p1} rows, so the theory does not cover p₁ = {SMALL}.",
+        fails=f"Our draw has β = {full:.4f} in full and {small:.4f} on its first {SMALL} rows."
+        f"{tally if draws >= FEWEST_DRAWS else ''} (26) asks for {p1} rows, so the theory does not cover "
+        f"p₁ = {SMALL}.",
         repair="State the claim for the draw that was used, or with a smaller β.",
         reproduced=small < CLAIMED_BETA <= full and p1 > SMALL,
         values={"beta": {FULL: full, SMALL: small}, "p1": p1, "draws": draws, "failures": failures},
@@ -49,7 +55,7 @@ def _failing_draws(budget: Budget) -> tuple[int, dict[int, int]]:
         return estimate_morse(sample, ALPHA, effort=ONE_DRAW, hints=ORIGIN).beta.safe_lower < CLAIMED_BETA
 
     supply, draws, failures = wavy(FULL * DRAWS), 0, {SMALL: 0, FULL: 0}
-    while draws < DRAWS and not (draws and budget.expired):
+    while draws < DRAWS and not budget.expired:
         for size in failures:
             failures[size] += fails(supply.sample(slice(draws * FULL, draws * FULL + size)))
         draws += 1
