@@ -1,10 +1,11 @@
 """From a record to the document that every output shows."""
 
 from reports.document import Document, Record
-from reports.numbers import counted
+from reports.numbers import Number, counted
 from reports.sections import sections_of
-from reports.text import text
+from reports.text import Code, Text, joined, text
 
+MOST_SIDES = 5
 KEY = text(
     "Green marks what is proved or checked outright; amber, what rests on a search or on trials. The paper "
     "is Curtis, Guo and Robinson, arXiv:2510.00417v2, and the numbers of equations and lemmas are its own. "
@@ -17,7 +18,26 @@ def compose(record: Record) -> Document:
     sections = sections_of(record)
     verdicts = [verdict for section in sections for verdict in section.verdicts]
     verdicts.sort(key=lambda verdict: not verdict.headline)
-    nouns = {"rows": "row", "n": "variable", "m": "constraint"}
-    sizes = [counted(problem[key], noun) for key, noun in nouns.items() if problem.get(key) is not None]
     title = str(problem.get("name") or "Unnamed problem")
-    return Document(title, ", ".join(sizes), verdicts, sections, KEY)
+    return Document(title, (_sizes(problem), _region(problem)), verdicts, sections, KEY)
+
+
+def _sizes(problem: Record) -> str:
+    nouns = {"rows": "row", "n": "variable", "m": "constraint"}
+    return ", ".join(
+        counted(problem[key], noun) for key, noun in nouns.items() if problem.get(key) is not None
+    )
+
+
+def _region(problem: Record) -> Text:
+    """The region in a line, if it fits one: every answer below it holds there alone."""
+    region, variables = problem.get("region"), problem.get("variables", ())
+    if not region or not 0 < len(variables) <= MOST_SIDES:
+        return ""
+    sides: list[Text] = [
+        (Code(name), " in [", Number(lower, 12), ", ", Number(upper, 12), "]")
+        for name, lower, upper in zip(variables, region["lower"], region["upper"], strict=True)
+    ]
+    if region.get("max_violation") is not None:
+        sides.append(text(r"$\|c\| \le$ {bound}", bound=Number(region["max_violation"], 12)))
+    return (". Region: ", joined(sides), ".")

@@ -128,6 +128,8 @@ class Document:
 def _is_numeric(cells: Sequence[Text]) -> bool:
     runs = [list(spans(cell)) for cell in cells]
     known = [run for run in runs if run and run != [Number(None)]]
+    if any(_is_number(run[0]) for run in known):  # A mark may stand in for a number.
+        known = [run for run in known if len(run) > 1 or not isinstance(run[0], Mark)]
     numbers = sum(len(run) <= 3 and _is_number(run[0]) for run in known)
     return 2 * numbers >= len(known)
 

@@ -51,7 +51,7 @@ def _csv_cell(cell: Text) -> str:
 
 
 def to_latex(table: Table) -> bytes:
-    """A tabular environment to \\input. It needs the booktabs and amssymb packages."""
+    """A tabular environment to \\input. It needs the packages booktabs, amsmath and amssymb."""
     header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.columns, *table.rows))
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     lines = [

@@ -1,5 +1,6 @@
 """The document as one HTML file that needs no network and runs no script."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping
 from functools import cache
@@ -13,8 +14,10 @@ from reports.numbers import Number
 from reports.plain import plain
 from reports.text import Code, Mark, Math, Span, Strong, Text, spans
 
-# A table with a cell of more characters than this is prose, and a narrow screen stacks its cells.
-PROSE = 48
+# In characters: a cell longer than PROSE is a phrase, and a row longer than PHONE_ROW does not fit a phone.
+PROSE, PHONE_ROW = 28, 64
+# A browser would break a line between a formula and its full stop.
+_PUNCTUATED = re.compile(r"<math>(?:(?!</math>).)*</math>[.,;:)]+")
 
 
 def to_page(document: Document, figures: Mapping[str, bytes]) -> str:
@@ -48,11 +51,15 @@ def _templates() -> Environment:
 
 
 def _prose_columns(table: Table) -> list[bool]:
-    return [any(len(plain(row[index])) > PROSE for row in table.rows) for index in range(len(table.columns))]
+    """Which columns have phrases, in a table so wide that a phone should stack its cells; else none."""
+    widths = [max(len(plain(cell)) for cell in column) for column in zip(*table.rows, strict=True)]
+    wide = len(widths) > 2 and sum(widths) > PHONE_ROW
+    return [wide and width > PROSE for width in widths]
 
 
 def _inline(content: Text) -> Markup:
-    return Markup().join(map(_span, spans(content)))
+    markup = "".join(map(_span, spans(content)))
+    return Markup(_PUNCTUATED.sub(r'<span class="whole">\g<0></span>', markup))
 
 
 def _span(span: Span) -> Markup:

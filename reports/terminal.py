@@ -1,6 +1,7 @@
 """The report's short form, for the terminal. Users' text is never read as Rich markup."""
 
 import re
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console, Group, RenderableType
@@ -48,7 +49,7 @@ def _block(block: Block) -> RenderableType:
         case Bullets(items):
             return _pairs([("-", item) for item in items], gap=1)
         case Facts(items):
-            return _pairs(list(items))
+            return _pairs(items)
         case Table():
             return Group(_first_sentence(block.caption), _table(block)) if block.caption else _table(block)
     return ""
@@ -67,7 +68,7 @@ def _table(table: Table) -> Grid:
     return grid
 
 
-def _pairs(pairs: list[tuple[Text, Text]], gap: int = 2) -> Grid:
+def _pairs(pairs: Sequence[tuple[Text, Text]], gap: int = 2) -> Grid:
     grid = Grid.grid(padding=(0, gap, 0, 0))
     grid.add_column(overflow="fold", max_width=32)
     grid.add_column(overflow="fold")

@@ -10,14 +10,11 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from reports.document import Record
-from reports.figures.scale import ColourScale
+from reports.figures.scale import ColourScale, Grid
 from reports.figures.style import INK, ORANGE, WIDTH, literal, subplots
 from reports.numbers import Number, counted
-
-Grid = NDArray[np.float64]
 
 CONTOUR: dict[str, Any] = {"color": "#30363D", "linewidth": 0.55, "linestyle": (0, (5, 3))}
 ALPHA: dict[str, Any] = {"color": INK, "linewidth": 1.5, "linestyle": (0, (3.2, 1.2))}
@@ -53,7 +50,7 @@ def draw(landscape: Record) -> Figure:
         if scale:
             scale.fill(axes, landscape["x"], landscape["y"], curvature)
         _draw_contours(axes, landscape, residual, levels)
-        _annotate(axes, curvature, residual, landscape["alpha"])
+        _annotate(axes, scale, curvature, residual, landscape["alpha"])
     if scale:
         scale.add_bar(figure, all_axes, r"least reduced eigenvalue $\lambda$")
     _add_legend(figure, landscape)
@@ -87,7 +84,7 @@ def _label(axes: Axes, across: str, up: str) -> None:
 
 def _draw_line(axes: Axes, landscape: Record, residual: Grid) -> None:
     """With one variable there is no plane, and the residual is a curve."""
-    axes.plot(landscape["x"], residual, **(CONTOUR | {"linewidth": 1.0}))
+    axes.plot(landscape["x"], residual, **CONTOUR)
     axes.axhline(landscape["alpha"], **ALPHA)
     if landscape.get("optimum"):
         axes.plot(landscape["optimum"][0], 0, clip_on=False, **OPTIMUM)
@@ -144,12 +141,15 @@ def _residual_levels(residuals: Sequence[Grid], alpha: float) -> list[float]:
     return [float(tick) for tick in ticks if tick > 0 and abs(tick - alpha) > 0.3 * step]
 
 
-def _annotate(axes: Axes, curvature: Grid, residual: Grid, alpha: float) -> None:
+def _annotate(axes: Axes, scale: ColourScale | None, curvature: Grid, residual: Grid, alpha: float) -> None:
     """Say in words what a flat colour, or a missing heavy line, would leave the reader to guess."""
     remarks = []
     finite = curvature[np.isfinite(curvature)]
     if finite.size and np.ptp(finite) <= 1e-4 * np.abs(finite).max():
         remarks.append(rf"$\lambda$ = {Number(float(finite.mean()))} on this grid")
+    elif scale and finite.size and np.ptp(scale.bands_from_zero(finite)) < 3:
+        low, high = (Number(float(end), 3) for end in (finite.min(), finite.max()))
+        remarks.append(rf"$\lambda$ from {low} to {high} on this grid")
     if not (residual <= alpha).any():
         remarks.append(r"$\|\nabla L\| > \alpha$ on this grid")
     elif not (residual > alpha).any():

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from matplotlib import cycler
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from reports.fonts import FAMILIES, drawable
 from reports.text import visible
@@ -18,7 +18,6 @@ READING_COLOURS = {"printed": RED, "corrected": BLUE, "sharp": GREEN}
 
 SETTINGS: dict[str, Any] = {
     "axes.edgecolor": INK,
-    "axes.formatter.use_mathtext": True,
     "axes.labelcolor": INK,
     "axes.labelsize": 10,
     "axes.linewidth": 0.6,

@@ -47,7 +47,7 @@ def section(record: Record) -> Section | None:
     if not assumptions:
         return None
     details = {assumption["detail"] for assumption in assumptions}
-    rows = [
+    rows: list[list[Text]] = [
         [(Strong(_names(a)[0]), " ", a["title"]), _mark(a), (a["detail"], _place(a))] for a in assumptions
     ]
     blocks: list[Block] = [

@@ -60,7 +60,7 @@ def _notes(constants: Mapping[str, Record]) -> list[Text]:
         if bound.get("note"):
             carriers.setdefault(bound["note"], []).append(SYMBOLS[key])
     return [
-        ("All constants" if len(symbols) == len(constants) else joined(symbols), ": ", note)
+        ("All constants" if len(symbols) == len(constants) else joined(symbols), ": ", note.rstrip("."), ".")
         for note, symbols in carriers.items()
     ]
 

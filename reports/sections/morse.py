@@ -18,7 +18,9 @@ def section(record: Record) -> Section | None:
         Paragraph(
             text(
                 r"A problem is $(\alpha, \beta)$-strongly Morse when its curvature stays clear of zero at "
-                r"every nearly stationary point. With $\lambda$ any eigenvalue of the reduced Hessian,"
+                "every nearly stationary point. Let $L$ be the Lagrangian, $y(x)$ the least-squares "
+                r"multipliers (7), and $\lambda$ any eigenvalue of the reduced Hessian, which is the "
+                "Hessian of $L$ along the constraints. Then the property is"
             )
         ),
         Formula(r"\|\nabla L(x, y(x))\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
@@ -102,7 +104,7 @@ def _samples(morse: Record, rows: int | None) -> Table:
 
 def _claims(claims: list[Record]) -> Table:
     rows = [[c["size"], c["alpha"], c["beta"], _claim_mark(c), point(c.get("at"))] for c in claims]
-    columns = ["Rows", Math(r"\alpha"), Math(r"\beta"), "Claim", "Witness"]
+    columns: list[Text] = ["Rows", Math(r"\alpha"), Math(r"\beta"), "Claim", "Witness"]
     caption = text(r"Claims that a sample is $(\alpha, \beta)$-strongly Morse on the region.")
     return Table("morse-claims", columns, rows, caption, brief=True)
 
@@ -129,5 +131,5 @@ def _stationary_points(points: list[Record]) -> Block:
     caption = "The stationary points that the search found in the region. There may be others."
     if len(points) > MOST_POINTS:
         caption += f" These are the first {MOST_POINTS} of {len(points)}; result.json has them all."
-    columns = ["Type", Math("x"), Math("f(x)"), Math(r"\|\nabla L\|"), text(r"Least $\lambda$")]
+    columns: list[Text] = ["Type", Math("x"), Math("f(x)"), Math(r"\|\nabla L\|"), text(r"Least $\lambda$")]
     return Table("stationary-points", columns, rows, caption, brief=True)

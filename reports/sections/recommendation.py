@@ -50,10 +50,10 @@ def p1_verdict(record: Record) -> Verdict:
 
 
 def _theory(p1: Record, leading: bool) -> Text:
+    """What the theory asks for: in full when it is the whole answer, and briefly after a recommendation."""
     size, rows = p1["sharp"]["47"], p1["rows"]
     amount = "all the rows" if size == rows else f"{counted(size, 'row')} ({percent(size / rows)})"
-    return text(
-        "To cover every possible subset, the theory asks for {amount}, {basis}.",
-        amount=Strong(amount) if leading else amount,
-        basis=BASES[p1["basis"]][1],
-    ), " That is condition (47), in its sharp reading." if leading else ""
+    asks, basis = "To cover every possible subset, the theory asks for ", BASES[p1["basis"]][1]
+    if leading:
+        return (asks, Strong(amount), f", {basis}. That is condition (47), in its sharp reading.")
+    return (asks, amount, "." if size == rows else f", {basis}.")

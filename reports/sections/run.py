@@ -1,9 +1,12 @@
 """What the run left undone, and what is needed to repeat it."""
 
+from collections.abc import Sequence
+
 from reports.document import Block, Bullets, Facts, Paragraph, Record, Section, Verdict
 from reports.text import Code, Mark, Text, Tone, joined, text
 
 ORDER = 99
+MOST_NAMED = 3
 
 
 def section(record: Record) -> Section | None:
@@ -12,27 +15,29 @@ def section(record: Record) -> Section | None:
     blocks: list[Block] = []
     verdicts = []
     if cut_short:
-        answer = text(
-            "Time ran out during {what}. What is shown is what had been reached by then, so another run "
-            "may differ; a larger `--budget` goes further.",
-            what=joined(cut_short, "; " if any("," in what for what in cut_short) else ", ", last=" and "),
-        )
-        blocks.append(Paragraph(answer))
-        verdicts.append(Verdict("Time budget", Mark("cut short", Tone.ESTIMATED), answer))
+        blocks += [Paragraph("Time ran out during:"), Bullets(cut_short)]
+        verdicts.append(_time_verdict(cut_short))
     if skipped:
-        blocks += [
-            Paragraph("Left out:"),
-            Bullets([(entry["part"], ": ", entry["reason"]) for entry in skipped]),
-        ]
-        parts = joined((entry["part"] for entry in skipped), last=" and ")
+        reasons = [(entry["part"], ", because ", entry["reason"].rstrip("."), ".") for entry in skipped]
+        blocks += [Paragraph("Left out:"), Bullets(reasons)]
         verdicts.append(
-            Verdict(
-                "Left out", Mark("not run"), ("Not run: ", parts, ". The report's last section says why.")
-            )
+            Verdict("Left out", Mark("not run"), joined((("Not run: ", r) for r in reasons), " "))
         )
     if facts := _settings(problem, budget):
         blocks.append(Facts(facts))
     return Section("About this run", blocks, verdicts) if blocks else None
+
+
+def _time_verdict(cut_short: Sequence[str]) -> Verdict:
+    named = list(cut_short)
+    if len(named) > MOST_NAMED + 1:
+        named[MOST_NAMED:] = [f"{len(named) - MOST_NAMED} more steps, listed at the end"]
+    answer = text(
+        "Time ran out during {what}. The report shows what had been reached, so another run may differ. "
+        "A larger `--budget` goes further.",
+        what=joined(named, last=" and "),
+    )
+    return Verdict("Time budget", Mark("cut short", Tone.ESTIMATED), answer)
 
 
 def _settings(problem: Record, budget: Record) -> list[tuple[Text, Text]]:

@@ -46,6 +46,13 @@ def section(record: Record) -> Section | None:
         *(Note(caveat, brief=True) for caveat in p1.get("caveats") or ()),
         *_from_estimates(p1),
         Heading("The conditions"),
+        Paragraph(
+            text(
+                r"The mean of $p$ rows lies within $\xi$ standard deviations of the full mean. The terms "
+                r"$\kappa_1$, $\kappa_2$ and $\kappa_3$, of (24) and (25), bound how far that can tilt the "
+                "Jacobian, move the residual and lower the curvature."
+            )
+        ),
         *(Formula(formula, f"({number})") for number, (_, formula) in CONDITIONS.items()),
         Paragraph(
             text(
@@ -93,7 +100,9 @@ def _binding(p1: Record, number: str) -> Text:
 
 def _kappas(p1: Record) -> Table:
     shown = upper_bound if p1["basis"] == "certified" else Number
-    rows = [[symbol, *(shown(p1["details"][r][key]) for r in READINGS)] for key, symbol in KAPPAS.items()]
+    rows: list[list[Text]] = [
+        [symbol, *(shown(p1["details"][r][key]) for r in READINGS)] for key, symbol in KAPPAS.items()
+    ]
     caption = text(
         r"The terms of the conditions, which use $\alpha =$ {alpha} and $\beta =$ {beta}. The sharp "
         r"$\kappa_3$ depends on $p$, and is given at the size for (26).",

@@ -3,6 +3,7 @@
 #let fallback = json(bytes(sys.inputs.fonts))
 
 #let (ink, grey, rule, accent) = (rgb("#1b1f24"), rgb("#59616c"), rgb("#d8dce1"), rgb("#0b5c8f"))
+#let text-width = 6.6in
 #let tones = (
   proved: (rgb("#0a5c36"), rgb("#dcf3e5")),
   estimated: (rgb("#714b00"), rgb("#fdf0cd")),
@@ -18,7 +19,7 @@
 #let inline(spans) = for span in spans {
   if "text" in span {
     // The text face has no good form of these signs.
-    show regex("[‖∇⌈⌉√⇒⇔]"): set text(font: "New Computer Modern Math")
+    show regex("[‖∇⌈⌉⇒⇔]"): set text(font: "New Computer Modern Math")
     [#literal(span.text)]
   } else if "math" in span {
     eval(span.math, mode: "math")
@@ -39,10 +40,14 @@
 
 #let caption(spans) = text(size: 9.5pt, fill: grey, inline(spans))
 
+// A block stays on one page unless that could leave a third of a page empty.
+#let whole-if-short(body, ..spacing) = context block(
+  breakable: measure(body, width: text-width).height > 250pt, width: 100%, ..spacing, body,
+)
+
 #let ruled-table(part) = {
   let count = part.columns.len()
-  let short = part.cells.len() <= 11 * count
-  block(breakable: not short, above: 1.3em, below: 1.4em, width: 100%, {
+  whole-if-short(above: 1.3em, below: 1.4em, {
     if part.caption != () { block(sticky: true, below: 0.7em, caption(part.caption)) }
     set text(size: if count <= 6 { 9.5pt } else if count <= 9 { 8.5pt } else { 7.5pt }, number-width: "tabular")
     set par(leading: 0.5em)
@@ -81,10 +86,10 @@
   list(..part.items.map(item => [#inline(item)]))
 } else if part.kind == "Facts" {
   let cells = part.cells.chunks(2).map(((label, value)) => (text(fill: grey, [#inline(label)]), [#inline(value)]))
-  layout(size => {
+  whole-if-short(above: 1em, below: 1.1em, layout(size => {
     let widest = calc.max(0pt, ..cells.map(pair => measure(pair.first()).width))
     grid(columns: (calc.min(widest + 1pt, 0.36 * size.width), 1fr), column-gutter: 1.4em, row-gutter: 0.75em, ..cells.flatten())
-  })
+  }))
 } else if part.kind == "Formula" {
   formula(part)
 } else if part.kind == "Table" {
@@ -99,7 +104,7 @@
 #set document(title: report.name, date: none)
 #set text(font: ("Libertinus Serif", ..fallback), size: 10.5pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
 #set par(leading: 0.58em, spacing: 0.95em)
-#set page(paper: "a4", margin: (x: (210mm - 6.6in) / 2, top: 20mm, bottom: 22mm), footer: context {
+#set page(paper: "a4", margin: (x: (210mm - text-width) / 2, top: 20mm, bottom: 22mm), footer: context {
   set text(size: 8.5pt, fill: grey)
   [Morsecheck report #h(1fr) #counter(page).display("1 / 1", both: true)]
 })

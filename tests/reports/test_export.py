@@ -1,10 +1,14 @@
 import csv
 import io
+import shutil
+import subprocess
 
 import pytest
 
+from reports.compose import compose
 from reports.document import Table
 from reports.export import to_csv, to_latex
+from reports.files import read_record
 from reports.numbers import lower_bound
 from reports.text import Code, Mark, Math, Strong
 
@@ -43,3 +47,18 @@ def test_latex_sets_maths_and_escapes_text():
         r"\bottomrule",
         r"\end{tabular}",
     ]
+
+
+def test_every_table_of_the_sample_compiles(sample_path, tmp_path):
+    if (
+        not shutil.which("pdflatex")
+        or not subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).stdout
+    ):
+        pytest.skip("LaTeX with booktabs is not installed")
+    tables = [block for block in compose(read_record(sample_path)).blocks() if isinstance(block, Table)]
+    tables.append(Table("names", ["[a]"], [["[b] <b>& $x_{ #let ~^\\ 5% β"]]))
+    preamble = rb"\documentclass{article}\usepackage{booktabs,amsmath,amssymb}\begin{document}"
+    (tmp_path / "all.tex").write_bytes(b"\n".join([preamble, *map(to_latex, tables), rb"\end{document}"]))
+    command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    assert run.returncode == 0, run.stdout[-600:]

@@ -52,6 +52,12 @@ def test_the_scale_is_red_below_zero_blue_above_and_not_flattened_by_a_pole():
     assert b > r
 
 
+def test_a_sample_with_far_larger_values_does_not_hide_the_full_problem():
+    scale = ColourScale.covering([0.003 + 0.002 * X, -2 * np.abs(Y)])
+    assert scale.levels[0] <= -2
+    assert np.ptp(scale.bands_from_zero(np.array([0.001, 0.005]))) >= 2
+
+
 def test_a_value_at_the_end_of_the_scale_is_within_it():
     (filled,) = contours(draw(landscape(0 * X + 2)).axes[0], filled=True)
     assert filled.zmax < filled.levels[-1] == pytest.approx(2)
