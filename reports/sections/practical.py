@@ -178,9 +178,6 @@ def _tallies(random: Record) -> Table:
         "How many orders seem good at each size, and at every size from there up. The share is Clopper and "
         f"Pearson's bound for all orders, at {percent(random['confidence'])} confidence."
     )
-    return Table(
-        "p1-random",
-        ["Rows", "Orders", "Good", "Good from here up", "Share, at least", "Failures"],
-        rows,
-        caption,
-    )
+    columns = ["Rows", "Orders", "Good", "Good from here up", "Share, at least", "Failures"]
+    shown = len(columns) if any(each["failures"] for each in random["sizes"]) else -1
+    return Table("p1-random", columns[:shown], [row[:shown] for row in rows], caption)

@@ -6,6 +6,8 @@ from enum import StrEnum
 from verify.checks.practical.ordering import Ordering
 from verify.checks.practical.random_orders import RandomOrders
 
+KEPT = "an acute Jacobian and half the curvature"
+
 
 class Evidence(StrEnum):
     THEOREM = "theorem"
@@ -74,12 +76,12 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
     orders = f"{random.orders} random orders"
     if certified:
         evidence = Evidence.CERTIFIED
-        reason = f"In {whose}, each size tried from there up is proved to behave like the full problem."
-        reason += f" A search of {orders} agrees." if sampled else ""
+        reason = f"In {whose}, each size tried from there up is proved to keep {KEPT}."
+        reason += f" A search of {orders} agrees, without proof." if sampled else ""
     else:
         evidence = Evidence.SAMPLED if sampled else Evidence.ESTIMATED
         reason = f"In {whose}{f' and {orders}' if sampled else ''}, each size tried from there up seems to "
-        reason += "behave like the full problem. That is a search, not a guarantee."
+        reason += f"keep {KEPT}. That is a search, not a guarantee."
     if shuffled and not sampled:
         reason += f" It may not carry over to another --seed{_other_orders(random)}."
     elif ordering.size is not None and ordering.size < size:

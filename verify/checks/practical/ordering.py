@@ -12,7 +12,7 @@ from theory.problem import Problem
 from verify.checks.practical.basin import WarmStart, warm_start
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.samples import Sampler
-from verify.checks.practical.search import THOROUGH, confirm, examine
+from verify.checks.practical.search import Effort, confirm, examine
 from verify.runtime.budget import Budget
 from verify.runtime.executors import Executor, OutOfTime, in_order
 from verify.runtime.progress import Task
@@ -64,14 +64,20 @@ class Ordering:
 
 
 def search_prefixes(
-    sampler: Sampler, standard: Standard, ladder: list[int], seed: int, budget: Budget, task: Task
+    sampler: Sampler,
+    standard: Standard,
+    ladder: list[int],
+    effort: Effort,
+    seed: int,
+    budget: Budget,
+    task: Task,
 ) -> Ordering:
     """Search each prefix, the longest first, for as long as the budget lasts."""
     ordering = Ordering(ladder)
     with suppress(OutOfTime):
         for size in ladder:
             subset = (slice(0, size), slice(0, size))
-            [rough] = examine(sampler.samples([subset], budget), standard, THOROUGH, [seed, size])
+            [rough] = examine(sampler.samples([subset], budget), standard, effort, [seed, size])
             found = confirm(subset, rough, standard, budget)
             angle = found.angle if Failure.ACUTE in rough.failures else max(found.angle, rough.angle)
             ordering.prefixes.append(Prefix(size, found.failures, angle, found.beta, found.at))

@@ -80,9 +80,13 @@ class _Snapshots:
         return (self._raw(rows) - self._reference) / self._unit
 
     def _raw(self, rows: NDArray[np.int64]) -> Array:
-        sample = self._terms.take(rows)
-        tables = [np.moveaxis(sample.per_row(self._points, order), 1, 0) for order in self._orders]
-        return np.hstack([table.reshape(len(rows), -1) for table in tables])
+        sample, tables = self._terms.take(rows), []
+        for order in self._orders:
+            table = sample.per_row(self._points, order)
+            if order == 2:
+                table = table[..., *np.triu_indices(sample.n)]
+            tables.append(np.moveaxis(table, 1, -1).reshape(-1, len(rows)))
+        return np.vstack(tables).T
 
 
 def _decomposed(

@@ -14,6 +14,7 @@ from verify.checks.practical.good import Standard, ladder
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
 from verify.checks.practical.random_orders import RandomOrders
 from verify.checks.practical.samples import Sampler
+from verify.checks.practical.search import QUICK, THOROUGH
 from verify.estimation.domain import Domain
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
@@ -123,10 +124,13 @@ def _own_order(
     study: Study, standard: Standard, sizes: list[int], budget: Budget
 ) -> tuple[Sampler, Ordering]:
     with study.progress("Prefixes of this row order", len(sizes)) as task:
-        share = budget.share(0.3)
+        share = budget.share(0.5)
         sampler = Sampler.compressed(study.problem, standard.domain, share)
         hurried = share.expired
-        ordering = search_prefixes(sampler, standard, sizes, study.options.seed, budget.share(0.4), task)
+        effort = QUICK if hurried else THOROUGH  # Without a skeleton each point costs a pass over the rows.
+        ordering = search_prefixes(
+            sampler, standard, sizes, effort, study.options.seed, budget.share(0.6), task
+        )
         finished = add_warm_starts(ordering, standard, budget.share(0.15))
     if hurried or not finished or len(ordering.prefixes) < len(sizes):
         study.cut_short("the trials of this row order")
