@@ -60,7 +60,9 @@ def certify_all(
     """Certify β and those constants that are given. An estimate may be `Bound(None, None)`."""
     enclosed, bounds = EnclosedProblem(problem), constants | {"beta": morse.beta}
     jobs = {}
-    for key, estimate in bounds.items():
+    # Those with a moment form go first: their preparation is the quickest, should the time be short.
+    for key in sorted(bounds, key=lambda key: key == "beta" or not quantities.separates(key, enclosed)):
+        estimate = bounds[key]
         job = schedule.attempt(partial(_prepared, key, enclosed, constants, morse, work, schedule.budget))
         if isinstance(job, tuple):
             jobs[key] = job
@@ -97,8 +99,8 @@ def _prepared(
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
         return replace(estimate, note=UNBOUNDED)
     goal, search = extremum.job(work, budget, estimate.at)
-    if needs_spectral_norm(key, problem):  # A bound in another norm is not worth as much.
-        goal = replace(goal, polish=0, work=work / 2)
+    if needs_spectral_norm(key, problem):  # A bound in another norm is not worth polishing.
+        goal = replace(goal, polish=0)
     return goal, search
 
 

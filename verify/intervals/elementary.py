@@ -71,6 +71,10 @@ def cosh(x: Interval) -> Interval:
     return _cosh(abs(x))
 
 
+def erfc(x: Interval) -> Interval:
+    return 1.0 - erf(x)
+
+
 def acos(x: Interval) -> Interval:
     return -_minus_acos(x)
 

@@ -22,7 +22,7 @@ U = sympy.Dummy("u", real=True)
 
 SMOOTH: dict[Any, elementary.Function] = {
     getattr(sympy, name): getattr(elementary, name)
-    for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf".split()  # noqa: SIM905
+    for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc".split()  # noqa: SIM905
 }
 STEPS: dict[Any, elementary.Function] = {
     sympy.sign: elementary.sign,

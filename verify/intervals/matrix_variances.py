@@ -18,9 +18,8 @@ from verify.intervals.schedule import Schedule
 from verify.intervals.search import GAP, Search, Status
 from verify.intervals.terms import parts_in_x
 
-FROBENIUS = (
-    "the upper side is in the Frobenius norm, and the lower side is a value attained in the spectral norm"
-)
+FROBENIUS = "the upper side is in the Frobenius norm"
+ATTAINED = ", and the lower side is a value attained in the spectral norm"
 
 
 def needs_spectral_norm(key: str, problem: EnclosedProblem) -> bool:
@@ -46,9 +45,9 @@ def in_spectral_norm(
     if relative_gap(bound) <= GAP or bound.upper is None or search.ceiling < frobenius.ceiling:
         return bound
     unfinished = (
-        "" if frobenius.status == Status.CLOSED else f"; its search stopped because {frobenius.status.value}"
+        "" if frobenius.status == Status.CLOSED else f"; its search stopped: {frobenius.status.value}"
     )
-    return replace(bound, note=FROBENIUS + unfinished)
+    return replace(bound, note=FROBENIUS + (ATTAINED if search.floor > floor else "") + unfinished)
 
 
 def _jacobian_search(

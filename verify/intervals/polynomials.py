@@ -1,7 +1,8 @@
 """Dense polynomials in n variables on [−1, 1]ⁿ, and their enclosures over boxes."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,9 @@ class Monomials:
                 self.exponents[target] = self.exponents[source] + np.eye(n, dtype=np.int64)[i]
                 start += length
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return monomials, (self.n, self.degree)
+
     def at(self, points: Array, out: Array | None = None) -> Array:
         """The values at points of shape (n, count), with the shape (monomials, count)."""
         values = np.empty((self.count, points.shape[1])) if out is None else out
@@ -51,7 +55,9 @@ class Monomials:
         return result
 
 
-monomials = cache(Monomials)
+@cache
+def monomials(n: int, degree: int) -> Monomials:
+    return Monomials(n, degree)
 
 
 class Polynomials:
@@ -61,34 +67,48 @@ class Polynomials:
     """
 
     def __init__(self, basis: Monomials, coefficients: Array, error: Array, third: Array) -> None:
-        self.basis = basis
+        self.basis, self._coefficients, self._given_third = basis, coefficients, third
         self._pairs = np.triu_indices(basis.n)
-        first = [basis.derivative(coefficients, i) for i in range(basis.n)]
+        self._rounding = summation_error(basis.count + basis.degree + basis.n**2 + 16)
+        # Rounding, that of the boxes' coordinates included, is relative to the size of two derivatives.
+        self.error = error + self._rounding * (np.abs(coefficients) @ (2.0 + 2 * basis.exponents.sum(1)) ** 2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The tables are quicker to make again than to send to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "_tables"}
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array, Array]:
+        """The coefficients of the values and gradients, those of the Hessians, and bounds of their slopes."""
+        basis = self.basis
+        first = [basis.derivative(self._coefficients, i) for i in range(basis.n)]
         second = np.stack([basis.derivative(first[i], int(j)) for i, j in zip(*self._pairs, strict=True)])
-        self._first = np.stack([coefficients, *first])
-        self._second = np.ascontiguousarray(second[..., : basis.of_degree[-2].start])
-        rounding = summation_error(basis.count + basis.degree + basis.n**2 + 16)
-        third = np.minimum(np.abs(second) @ basis.exponents, third[:, *self._pairs].swapaxes(0, 1))
-        self._third = third * (1 + rounding)
-        # Other rounding, that of the boxes' coordinates included, is relative to the size of two derivatives.
-        self.error = error + rounding * (np.abs(coefficients) @ (2.0 + 2 * basis.exponents.sum(axis=1)) ** 2)
+        third = np.minimum(
+            np.abs(second) @ basis.exponents, self._given_third[:, *self._pairs].swapaxes(0, 1)
+        )
+        second = np.ascontiguousarray(second[..., : basis.of_degree[-2].start])
+        return np.stack([self._coefficients, *first]), second, third * (1 + self._rounding)
 
     @property
     def work(self) -> int:
         """Multiplications for each box."""
-        return self._first.size + self._second.size
+        return self._tables[0].size + self._tables[1].size
 
     @quiet
     def over(self, middle: Array, half_width: Array) -> Affine:
         """Taylor's formula about each box's middle, with the quadratic part taken into the remainder."""
         values = self.basis.at(middle)
-        first, second = _applied(self._first, values), _applied(self._second, values)
+        first, second, third = (
+            _applied(self._tables[0], values),
+            _applied(self._tables[1], values),
+            self._tables[2],
+        )
         i, j = self._pairs
         squares = (i == j)[:, None, None]
         reach = (half_width[i] * half_width[j])[:, None] * np.where(squares, 0.5, 1.0)
         # A square term lies between 0 and its full size, and a mixed one between minus and plus that.
         quadratic = second * reach * np.where(squares, 0.5, 1.0)
-        remainder = (np.abs(quadratic) + reach * (self._third @ half_width) / 3).sum(axis=0)
+        remainder = (np.abs(quadratic) + reach * (third @ half_width) / 3).sum(axis=0)
         centre = first[0] + (quadratic * squares).sum(axis=0)
         return Affine.rounded(centre, first[1:] * half_width[:, None], remainder + self.error[:, None])
 

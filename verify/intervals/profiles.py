@@ -12,7 +12,7 @@ from verify.intervals.expressions import U, enclose, second_derivative
 from verify.intervals.interval import Interval, quiet, summation_error
 
 NODES = 32
-CELLS = 128
+CELLS = 256
 """A power of two, so that the cells' ends are exact."""
 ENDS = np.linspace(-1, 1, CELLS + 1)
 SAG = (2 / CELLS) ** 2 / 8

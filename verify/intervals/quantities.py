@@ -62,6 +62,11 @@ def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:
     return problem.objective if key.endswith("_f") else problem.constraints, order
 
 
+def separates(key: str, problem: EnclosedProblem) -> bool:
+    terms, order = source(key, problem)
+    return terms.terms.has_moment_form(order)
+
+
 def extremum(key: str, problem: EnclosedProblem, meter: Meter) -> Extremum | None:
     """What to search for; None if the formulas and the data make the constant exactly zero."""
     terms, order = source(key, problem)

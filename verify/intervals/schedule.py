@@ -1,4 +1,4 @@
-"""Many searches on one budget: a first step for each, then rounds in which the open ones share the time."""
+"""Many searches on one budget: a first turn for each, then rounds in which the open ones share the time."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -63,9 +63,11 @@ class Schedule:
         goals = {key: goal for key, (goal, _) in jobs.items()}
         searches = {key: search for key, (_, search) in jobs.items()}
         with self.interruptible(), ExitStack() as stack:
-            budget, began = self.budget.share(share), time.monotonic()
+            budget = self.budget.share(share)
             executor: Executor = InProcess()
-            self._round(executor, goals, searches, dict.fromkeys(searches, 0.0), budget)
+            first = min(ROUND_SECONDS, budget.remaining / 4) / max(1, len(searches))
+            self._round(executor, goals, searches, dict.fromkeys(searches, first), budget)
+            began = time.monotonic()
             while (waiting := _running(searches)) and not budget.expired:
                 worth_workers = (
                     len(waiting) > 1 and min(time.monotonic() - began, budget.remaining) > ALONE_SECONDS

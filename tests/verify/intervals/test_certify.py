@@ -5,8 +5,10 @@ import math
 from dataclasses import replace
 
 import pytest
+import sympy
 
 from theory.constants import KEYS, Bound, Morse
+from theory.symbolic import SymbolicTerms
 from verify.estimation.constants import RANK_LOSS, estimate_constants
 from verify.estimation.morse import BRIEF, SINGULAR, estimate_morse
 from verify.examples.generated import circle, saddle, sphere, wavy
@@ -116,10 +118,6 @@ def test_two_constraints_use_the_spectral_norm_throughout():
 
 
 def test_an_unsupported_function_leaves_only_its_own_constants_estimated():
-    import sympy
-
-    from theory.symbolic import SymbolicTerms
-
     x, y = sympy.symbols("x y", real=True)
     problem = replace(
         from_sympy(x, [y - x**2], [x, y], region=SQUARE),

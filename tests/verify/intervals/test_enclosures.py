@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb, ctx
+from numpy.polynomial.polynomial import polyder, polyval
 
 from theory.functions import Softplus
 from theory.geometry import Geometry
@@ -11,11 +12,12 @@ from theory.pointwise import POINTWISE
 from theory.region import Region
 from theory.symbolic import SymbolicTerms
 from verify.inputs.builders import from_formulas
-from verify.intervals import quantities, variances
+from verify.intervals import profiles, quantities, variances
 from verify.intervals.boxes import Boxes, Meter
+from verify.intervals.expressions import U
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.periods import reduced_upper_corner
-from verify.intervals.polynomials import monomials
+from verify.intervals.polynomials import Polynomials, monomials
 from verify.intervals.ridge_shapes import as_ridge
 from verify.intervals.terms import EnclosedTerms
 from verify.runtime.budget import Budget
@@ -182,3 +184,35 @@ def test_constant_and_zero_columns_give_exact_zeros():
 def test_only_a_true_period_shrinks_the_box(expression, width):
     found = reduced_upper_corner(SQUARE, [expression], (X, Y))[0] + 1
     assert width <= found <= width * (1 + 1e-8)
+
+
+@pytest.mark.parametrize("degree", [3, 8, 22])
+def test_a_fit_has_the_error_and_third_derivative_that_it_claims(degree):
+    centre, radius, v = np.array([0.0, 2.0, -5.0]), np.array([1.0, 3.0, 6.0]), np.linspace(-1, 1, 20_001)
+    found = profiles.fit(sympy.tanh(U), centre, radius, np.ones(3) / 3, degree)
+    error = np.abs(polyval(v, found.coefficients) - np.tanh(centre[:, None] + radius[:, None] * v)).max(
+        axis=1
+    )
+    third = np.abs(polyval(v, polyder(found.coefficients, 3))).max(axis=1)
+    assert ((error <= found.error) & (found.error <= 1.5 * error + 1e-4)).all()
+    assert ((third <= found.third) & (third >= found.third / 1.1)).all()
+
+
+def test_a_polynomial_is_enclosed_where_only_its_cubic_part_is_not_zero():
+    basis = monomials(2, 4)
+    coefficients = (basis.exponents == [2, 1]).all(axis=1)[None] * 5.0  # 5x²y
+    polynomial = Polynomials(basis, coefficients, np.zeros(1), np.full((1, 2, 2, 2), np.inf))
+    form = polynomial.over(np.zeros((2, 1)), np.array([[0.5], [0.25]]))
+    assert 5 / 16 <= form.range.upper.item() < 5 / 16 + 1e-9
+
+
+def test_a_ridge_holds_its_mean_at_the_corners_of_wide_boxes():
+    """About 0 an odd function has no quadratic part, so the whole remainder is the bound of the cubic one."""
+    data, half = (
+        np.random.default_rng(0).uniform(0.5, 1, (2, 200)),
+        np.geomspace(0.05, 1, 8) * np.ones((2, 1)),
+    )
+    terms = SymbolicTerms([sympy.sin(A * X + B * Y)], [X, Y], {A: data[0], B: data[1]})
+    form = EnclosedTerms(terms, SQUARE).mean(Boxes(-half, half), 0)[0]
+    miss = np.abs(np.sin(half.T @ data).mean(axis=1) - form.centre - form.slopes.sum(axis=0))
+    assert ((miss <= form.radius) & (miss > form.radius / 2)).all()

@@ -124,7 +124,7 @@ batches = st.lists(triples, min_size=8, max_size=8)
 @given(batches)
 def test_functions_hold_arbs_values(batch):
     lower, _, upper = np.array(batch).T
-    for name, function in (UNARY | {"erf": elementary.erf}).items():
+    for name, function in (UNARY | {"erf": elementary.erf, "erfc": elementary.erfc}).items():
         result = function(Interval(lower, upper))
         assert not np.isnan([result.lower, result.upper]).any()
         for index, triple in enumerate(batch):
