@@ -1,5 +1,6 @@
 """The paper's Figure 1: the reduced Hessian's least eigenvalue, under contours of the residual."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,9 @@ from reports.figures.scale import ColourScale, Grid
 from reports.figures.style import INK, ORANGE, WIDTH, literal, subplots
 from reports.numbers import Number, counted
 
+LABEL_WIDTH = 26
+# Contours with more vertices than this are kept as pixels, or a rippled residual would take megabytes.
+MOST_VERTICES = 6000
 CONTOUR: dict[str, Any] = {"color": "#30363D", "linewidth": 0.55, "linestyle": (0, (5, 3))}
 ALPHA: dict[str, Any] = {"color": INK, "linewidth": 1.5, "linestyle": (0, (3.2, 1.2))}
 OPTIMUM: dict[str, Any] = {
@@ -82,13 +86,17 @@ def _label(axes: Axes, across: str, up: str) -> None:
         axes.set_ylabel(up)
 
 
+def _name(variable: str) -> str:
+    return "\n".join(map(literal, textwrap.wrap(variable, LABEL_WIDTH)))
+
+
 def _draw_line(axes: Axes, landscape: Record, residual: Grid) -> None:
     """With one variable there is no plane, and the residual is a curve."""
     axes.plot(landscape["x"], residual, **CONTOUR)
     axes.axhline(landscape["alpha"], **ALPHA)
     if landscape.get("optimum"):
         axes.plot(landscape["optimum"][0], 0, clip_on=False, **OPTIMUM)
-    _label(axes, literal(landscape["axes"][0]), r"$\|\nabla L\|$")
+    _label(axes, _name(landscape["axes"][0]), r"$\|\nabla L\|$")
 
 
 def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequence[float]) -> None:
@@ -106,12 +114,13 @@ def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequen
                 linewidths=look["linewidth"],
                 linestyles=[look["linestyle"]],
             )
+            lines.set_rasterized(sum(len(path) for path in lines.get_paths()) > MOST_VERTICES)
             if look is CONTOUR and (places := _label_places(lines, x, y)):
                 axes.clabel(lines, fmt="%g", fontsize=7.5, inline_spacing=6, manual=places)
     if landscape.get("optimum"):
         axes.plot(*landscape["optimum"], zorder=5, **OPTIMUM)
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    _label(axes, *map(literal, landscape["axes"]))
+    _label(axes, *map(_name, landscape["axes"]))
 
 
 def _label_places(lines: ContourSet, x: Sequence[float], y: Sequence[float]) -> list[Grid]:
@@ -149,7 +158,7 @@ def _annotate(axes: Axes, scale: ColourScale | None, curvature: Grid, residual: 
         remarks.append(rf"$\lambda$ = {Number(float(finite.mean()))} on this grid")
     elif scale and finite.size and np.ptp(scale.bands_from_zero(finite)) < 3:
         low, high = (Number(float(end), 3) for end in (finite.min(), finite.max()))
-        remarks.append(rf"$\lambda$ from {low} to {high} on this grid")
+        remarks.append(rf"$\lambda$ from {low} to {high}")
     if not (residual <= alpha).any():
         remarks.append(r"$\|\nabla L\| > \alpha$ on this grid")
     elif not (residual > alpha).any():

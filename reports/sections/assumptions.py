@@ -60,11 +60,13 @@ def section(record: Record) -> Section | None:
 
 def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdict:
     groups = {mark: [_names(a)[1] for a in assumptions if _mark(a) == mark] for mark in LEADS}
-    sentences: list[Text] = [
-        (LEADS[mark], ": ", joined(names, last=" and "), ".") for mark, names in groups.items() if names
-    ]
-    sentences += [finding["message"] for finding in findings]
-    sentences += [a["detail"] for a in assumptions if _mark(a) == NOT_APPLICABLE]
+    sentences: list[Text] = []
+    for mark, names in groups.items():
+        if names:
+            sentences.append((LEADS[mark], ": ", joined(names, last=" and "), "."))
+        if mark not in (PROVED, ESTIMATED):
+            sentences += [a["detail"] for a in assumptions if _mark(a) == mark and a["id"] != "3.1c-printed"]
+    sentences += [finding["message"] for finding in findings if finding["message"] not in sentences]
     if failing := len(groups[FAILS]):
         overall = Mark(f"{failing} of {len(assumptions)} {'fails' if failing == 1 else 'fail'}", Tone.FAILED)
     elif groups[UNDECIDED] or groups[NOT_APPLICABLE]:

@@ -36,7 +36,7 @@ def section(record: Record) -> Section | None:
         rows = [[SYMBOLS[key], Math(CONSTANTS[key][1]), point(b.get("at"))] for key, b in constants.items()]
         caption = "What each constant is, and the point at which the search found its estimate."
         blocks.append(Table("constants-points", ["Constant", "Definition", "Attained at"], rows, caption))
-    return Section("Constants", blocks, [_verdict(constants | _beta(record))])
+    return Section("Constants", blocks, [_verdict(constants | _beta(record), without_region(record))])
 
 
 def _given(constants: Mapping[str, Record]) -> Section:
@@ -71,10 +71,11 @@ def _beta(record: Record) -> dict[str, Record]:
     return {"beta": beta} if beta and (beta["estimate"] is not None or is_proved("beta", beta)) else {}
 
 
-def _verdict(bounds: Mapping[str, Record]) -> Verdict:
+def _verdict(bounds: Mapping[str, Record], at_points: bool) -> Verdict:
     estimated = [SYMBOLS[key] for key, bound in bounds.items() if not is_proved(key, bound)]
     if len(estimated) == len(bounds):
-        sentence = f"All {len(bounds)} come from a search, and none is proved. {CAVEAT}"
+        origin = "were measured at a few points only" if at_points else "come from a search"
+        sentence = f"All {len(bounds)} {origin}, and none is proved. {CAVEAT}"
         return Verdict("Constants", Mark("estimated", Tone.ESTIMATED), sentence)
     if estimated:
         answer = text(

@@ -39,10 +39,9 @@ def section(record: Record) -> Section | None:
     return Section("The strong Morse property", blocks)
 
 
-INDEFINITE = text(
-    "The reduced Hessian is not definite at every nearly stationary point. Assumption 3.1(c) as printed "
-    "excludes that (erratum E4); its eigenvalue form, used here, does not, and Lemma 3.6 still follows "
-    "from it."
+INDEFINITE = (
+    "At some nearly stationary point the reduced Hessian is not definite. Assumption 3.1(c) as printed "
+    "excludes that (erratum E4). The eigenvalue form above does not, and it is all that Lemma 3.6 needs."
 )
 CURVE = text(
     r"The least $|\lambda|$ that the search found for each $\alpha$. These are estimates: the true $\beta$ "

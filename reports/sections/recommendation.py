@@ -11,6 +11,7 @@ EVIDENCE = {
     "estimated": Mark("estimated", Tone.ESTIMATED),
     "one_shot": Mark("use all rows"),
 }
+NO_SOLUTION = Mark("no solution seen")
 # For each basis of the theory's size, its mark and the words that end its sentence.
 BASES = {
     "certified": (EVIDENCE["theorem"], "going by proved constants"),
@@ -22,31 +23,30 @@ BASES = {
 def p1_verdict(record: Record) -> Verdict:
     """The recommended size if the record has one, and then what the theory asks for."""
     p1 = record["p1"]
-    void = any(
-        a["status"] == "violated" and a["id"] in ("3.1a", "3.1c") for a in record.get("assumptions", ())
-    )
-    empty = (record.get("morse") or {}).get("empty")
-    sentences: list[Text] = []
-    mark = (
-        Mark("not covered", Tone.FAILED)
-        if void
-        else Mark("no solution seen")
-        if empty
-        else BASES[p1["basis"]][0]
-    )
     recommended = p1.get("recommended")
+    mark, theory = _obstacle(record) or (BASES[p1["basis"]][0], _theory(p1, leading=not recommended))
+    sentences = [theory]
     if recommended:
-        sentences += [Strong(f"Start with {counted(recommended['p1'], 'row')}."), recommended["reason"]]
-        mark = mark if empty else EVIDENCE[recommended["evidence"]]
-    if void:
-        sentences.append("An assumption fails, so the theory covers no sample smaller than the whole.")
-    elif empty:
-        sentences.append(
-            "No nearly stationary point was found here, so no size says anything about a solution."
-        )
-    else:
-        sentences.append(_theory(p1, leading=not recommended))
+        sentences = [
+            Strong(f"Start with {counted(recommended['p1'], 'row')}."),
+            recommended["reason"],
+            theory,
+        ]
+        mark = EVIDENCE[recommended["evidence"]] if mark != NO_SOLUTION else mark
     return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True)
+
+
+def _obstacle(record: Record) -> tuple[Mark, Text] | None:
+    """Why the theory's sizes mean nothing on this region, if that is so."""
+    statuses = {a["status"] for a in record.get("assumptions", ()) if a["id"] in ("3.1a", "3.1c")}
+    uncovered = "so the theory covers no sample smaller than the whole."
+    if "violated" in statuses:
+        return Mark("not covered", Tone.FAILED), f"An assumption fails, {uncovered}"
+    if "undecided" in statuses:
+        return Mark("not covered"), f"An assumption is undecided, {uncovered}"
+    if (record.get("morse") or {}).get("empty"):
+        return NO_SOLUTION, "No nearly stationary point was found, so no size says anything about a solution."
+    return None
 
 
 def _theory(p1: Record, leading: bool) -> Text:

@@ -24,7 +24,8 @@
   } else if "math" in span {
     eval(span.math, mode: "math")
   } else if "code" in span {
-    text(font: ("DejaVu Sans Mono", ..fallback), size: 0.8em, literal(span.code))
+    let code = text(font: ("DejaVu Sans Mono", ..fallback), size: 0.8em, literal(span.code))
+    if span.code.len() < 24 { box(code) } else { code }
   } else if "strong" in span {
     strong(inline(span.strong))
   } else if "mark" in span {

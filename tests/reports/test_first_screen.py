@@ -86,6 +86,12 @@ def test_a_failed_assumption_voids_the_theory(record):
     assert "The Jacobian loses rank." in given["Assumptions"][1]
 
 
+def test_an_undecided_assumption_is_not_green(record):
+    with_proofs(record, True)["assumptions"][1].update(status="undecided", proved=False)
+    given = answers(record)
+    assert given["Assumptions"][0].tone is given["Which p₁"][0].tone is Tone.NEUTRAL
+
+
 def test_a_region_with_no_solution_is_not_green(record):
     with_proofs(record, True)["morse"].update(empty=True, definite=None)
     record["morse"]["beta"].update(estimate=None, at=None, lower=None, upper=None)
