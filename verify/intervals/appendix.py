@@ -26,6 +26,7 @@ from verify.runtime.budget import Budget
 
 WORK = 1.0
 """The most work for one constant. A run has several for each of its samples."""
+MOST_ENTRIES = 2000
 
 
 class _Parts:
@@ -105,6 +106,8 @@ class AppendixProver:
         """The estimate of a quantity in `LARGEST` or `LEAST` with its proved sides, for the penalty ρ."""
         if name not in LARGEST | LEAST:
             return replace(estimate, note="not proved: it needs fourth derivatives")
+        if name in ("kappa", "hessian_norm") and (self._sample.m + 1) * self._sample.n**3 > MOST_ENTRIES:
+            return replace(estimate, note="not proved: there are too many third derivatives")
         sign = 1 if name in LARGEST else -1
 
         def job() -> Job:

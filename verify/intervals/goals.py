@@ -25,7 +25,9 @@ Point: TypeAlias = tuple[float, ...]
 
 USUAL_WORK = 4.0
 """The most work for one search, unless proofs were asked for by name."""
-NUDGES = (1e-7, 1e-3)
+NUDGES = (1e-7, -1e-7, 1e-3, -1e-3)
+MOST_NUDGED = 16
+"""With more variables than this, a Hessian's forms at all 4n neighbours would fill too much memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,8 @@ class Extremum:
         if self.parts is not None:
             upper = reduced_upper_corner(region, self.parts | self._limits_parts(Meter(budget)), variables)
             involved = np.array([any(part.has(x) for part in self.parts) for x in variables], float)
-        goal = Goal(
-            self, region.lower, upper, involved, work, None if threshold is None else self.sign * threshold
-        )
+        line = None if threshold is None else self.sign * threshold
+        goal = Goal(self, region.lower, upper, involved, work, line)
         return goal, Search(Frontier.of(region.lower[:, None], upper[:, None]), self.starts(*hints))
 
     def _limits_parts(self, meter: Meter) -> set[Expr]:
@@ -79,10 +80,8 @@ class Extremum:
         """The points and, since one on a limit's edge may not be provably inside, their close neighbours."""
         region, n = self.problem.region, self.problem.n
         offsets = np.zeros((1, n))
-        if self.alpha is not None or region.max_violation is not None:
-            offsets = np.vstack(
-                [offsets, *(side * size * np.diag(region.width) for size in NUDGES for side in (1, -1))]
-            )
+        if (self.alpha is not None or region.max_violation is not None) and n <= MOST_NUDGED:
+            offsets = np.vstack([offsets, *(size * np.diag(region.width) for size in NUDGES)])
         known = np.reshape([point for point in points if point is not None], (-1, 1, n))
         return np.clip((known + offsets).reshape(-1, n), region.lower, region.upper).T
 

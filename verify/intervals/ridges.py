@@ -20,7 +20,7 @@ from verify.intervals.boxes import Boxes
 from verify.intervals.interval import TINY, Interval, quiet, summation_error
 from verify.intervals.polynomials import Monomials, Polynomials, monomials
 from verify.intervals.ridge_shapes import as_ridge
-from verify.intervals.rows import RowMeans, each_row, in_groups
+from verify.intervals.rows import TILE, RowMeans, each_row, in_groups
 
 Indices = NDArray[np.intp]
 
@@ -81,7 +81,7 @@ def ridge_means(by_rows: RowMeans, region: Boxes) -> RidgeMeans | RowMeans:
     )
     if ridge is None or degree < profiles.LEAST_DEGREE:
         return by_rows
-    tiles = [forms[0][0] for _, forms in each_row([ridge[1]], by_rows.variables, table, region)]
+    tiles = [forms[0][0] for _, forms in each_row([ridge[1]], by_rows.variables, table, region, TILE)]
     u = Affine.joined(tiles, np.concatenate)
     if not np.isfinite(u.size).all():
         return by_rows
@@ -115,9 +115,8 @@ def _averaged(
         (h, h_error), slopes = chunk.ball, v.slopes[:, rows]
         sums = sums + _moments(basis, _shifted(fit.coefficients[:, group[rows]], v.centre[rows]), slopes, h)
         error = error + (np.abs(h) + h_error) @ row_error[rows] + h_error @ total[rows]
-        cubes = np.abs(h[:, None, None] * fit.third[group[rows]] * slopes[:, None] * slopes) @ np.abs(
-            slopes.T
-        )
+        steep = np.abs(h[:, None, None] * fit.third[group[rows]])
+        cubes = (steep * np.abs(slopes[:, None] * slopes)) @ np.abs(slopes.T)
         third = third + cubes + degree**3 * (np.abs(h) @ rounding[rows])[:, None, None, None]
     share = (1 + summation_error(count + 64)) / count
     return Polynomials(basis, sums * basis.multinomials() / count, error * share + TINY, third * share + TINY)
@@ -133,12 +132,8 @@ def _stretches(u: Affine) -> tuple[Indices, Array, Array]:
     lowest, highest = u.centre - u.reach, u.centre + u.reach
     ranks = (QUANTILES * len(u)).astype(int)
     starts, ends = np.sort(lowest)[ranks], np.sort(highest)[::-1][ranks]
-    pairs = (
-        (np.searchsorted(starts, lowest, "right") - 1) * len(ranks)
-        + np.searchsorted(-ends, -highest, "right")
-        - 1
-    )
-    used, group = np.unique(pairs, return_inverse=True)
+    first, last = np.searchsorted(starts, lowest, "right") - 1, np.searchsorted(-ends, -highest, "right") - 1
+    used, group = np.unique(first * len(ranks) + last, return_inverse=True)
     start, end = starts[used // len(ranks)], ends[used % len(ranks)]
     return group, (start + end) / 2, (end - start) / 2 + 1e-9 * (np.abs(start) + np.abs(end)) + 1e-100
 

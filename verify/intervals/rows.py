@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -17,7 +17,8 @@ from verify.intervals.interval import Interval
 from verify.intervals.table import Table
 
 TILE = 4096
-"""Pairs of a box and a row taken at a time."""
+"""Pairs of a box and a row taken at a time, unless that would make more than `ROOM` numbers."""
+ROOM = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,10 @@ class RowMeans:
     table: Table
 
     def over(self, boxes: Boxes) -> Affine:
-        return in_groups(self._over_few, boxes, self.table.rows)
+        tile = tile_for(8 * len(self.kernels), boxes.n)
+        return in_groups(partial(self._over_few, tile), boxes, self.table.rows, tile)
 
-    def _over_few(self, boxes: Boxes) -> Affine:
+    def _over_few(self, tile: int, boxes: Boxes) -> Affine:
         def sums(rows: slice, kernels: list[Affine]) -> Affine:
             parts = [
                 kernel.weighted(_over_rows, self.table.features(features, rows), rows.stop - rows.start)
@@ -42,15 +44,20 @@ class RowMeans:
             ]
             return Affine.joined(parts, np.concatenate)
 
-        tiles = each_row(list(self.kernels), self.variables, self.table, boxes)
-        return reduce(add, (sums(*tile) for tile in tiles)) * self.table.share
+        tiles = each_row(list(self.kernels), self.variables, self.table, boxes, tile)
+        return reduce(add, (sums(*part) for part in tiles)) * self.table.share
+
+
+def tile_for(forms: int, n: int) -> int:
+    """The size of a tile on which this many forms are held at once."""
+    return max(1, min(TILE, ROOM // (forms * (n + 5))))
 
 
 def each_row(
-    expressions: Sequence[Expr], variables: tuple[Symbol, ...], table: Table, boxes: Boxes
+    expressions: Sequence[Expr], variables: tuple[Symbol, ...], table: Table, boxes: Boxes, tile: int
 ) -> Iterator[tuple[slice, list[Affine]]]:
     """For one stretch of rows after another, each expression with the shape (boxes, rows)."""
-    for rows in spans(table.rows, boxes.count, TILE):
+    for rows in spans(table.rows, boxes.count, tile):
         values = table.values(rows) | {variable: boxes.x[i, :, None] for i, variable in enumerate(variables)}
         shape = (boxes.count, rows.stop - rows.start)
         forms = [_spread(enclose(expression, values), boxes.n, shape) for expression in expressions]
@@ -59,7 +66,7 @@ def each_row(
         yield rows, forms
 
 
-def in_groups(function: Callable[[Boxes], Affine], boxes: Boxes, weight: int, room: int = TILE) -> Affine:
+def in_groups(function: Callable[[Boxes], Affine], boxes: Boxes, weight: int, room: int) -> Affine:
     """function(boxes), taking so few boxes at a time that `weight` numbers for each fit in `room`."""
     groups = list(spans(boxes.count, weight, room))
     if len(groups) == 1:

@@ -36,7 +36,7 @@ class Status(StrEnum):
 
     CLOSED = "the gap is closed"
     EMPTY = "the set is proved empty"
-    RUNNING = "the time ran out, or Ctrl-C ended it"
+    RUNNING = "the proof was cut short"
     HOPELESS = "closing it would take far more work than is allowed"
     MEMORY = "the cap on stored boxes was reached"
     UNRESOLVED = "the boxes cannot be made smaller"

@@ -11,7 +11,7 @@ from verify.intervals.affine import Affine
 from verify.intervals.boxes import Boxes
 from verify.intervals.expressions import enclose
 from verify.intervals.interval import Interval
-from verify.intervals.rows import each_row, in_groups
+from verify.intervals.rows import each_row, in_groups, tile_for
 from verify.intervals.table import CHUNK
 from verify.intervals.terms import EnclosedTerms
 from verify.intervals.variances import entry_expressions
@@ -19,10 +19,11 @@ from verify.intervals.variances import entry_expressions
 
 def jacobian_variance(terms: EnclosedTerms, boxes: Boxes) -> Affine:
     """The mean of ‖∇cᵢ − ∇c‖² over each box."""
-    return in_groups(partial(_jacobian_variance, terms), boxes, terms.table.rows)
+    tile = tile_for(4 * terms.terms.outputs**2 * boxes.n, boxes.n)
+    return in_groups(partial(_jacobian_variance, terms, tile), boxes, terms.table.rows, tile)
 
 
-def _jacobian_variance(terms: EnclosedTerms, boxes: Boxes) -> Affine:
+def _jacobian_variance(terms: EnclosedTerms, tile: int, boxes: Boxes) -> Affine:
     form, means = terms.terms.form(1), terms.varying_means(1, boxes.meter).over(boxes)[..., None]
     entries = entry_expressions(terms.varying(1, boxes.meter), len(form.entries))
 
@@ -39,7 +40,7 @@ def _jacobian_variance(terms: EnclosedTerms, boxes: Boxes) -> Affine:
             .sum(1)
         )
 
-    tiles = each_row(entries, terms.terms.variables, terms.table, boxes)
+    tiles = each_row(entries, terms.terms.variables, terms.table, boxes, tile)
     return reduce(add, (total(rows) for _, rows in tiles)) * terms.table.share
 
 

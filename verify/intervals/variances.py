@@ -5,7 +5,7 @@ What is the same on every row is dropped beforehand, so a variance of 1e-19 is a
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations_with_replacement, groupby
 from operator import add, attrgetter
 
@@ -20,7 +20,7 @@ from verify.intervals.boxes import Boxes
 from verify.intervals.interval import Interval
 from verify.intervals.means import Means, Product, Setting, coefficients, numbered
 from verify.intervals.ridge_shapes import as_ridge
-from verify.intervals.rows import each_row, in_groups
+from verify.intervals.rows import each_row, in_groups, tile_for
 
 MOST_PAIRS = 1500
 """The most products of two summands to form symbolically."""
@@ -81,11 +81,12 @@ class RowVariances:
         self._entries = entry_expressions(products, counts.shape[1])
 
     def over(self, boxes: Boxes) -> Affine:
-        return in_groups(self._over_few, boxes, self._setting.table.rows)
+        tile = tile_for(8 * len(self._entries), boxes.n)
+        return in_groups(partial(self._over_few, tile), boxes, self._setting.table.rows, tile)
 
-    def _over_few(self, boxes: Boxes) -> Affine:
+    def _over_few(self, tile: int, boxes: Boxes) -> Affine:
         means, table = self._means.over(boxes)[..., None], self._setting.table
-        tiles = each_row(self._entries, self._setting.variables, table, boxes)
+        tiles = each_row(self._entries, self._setting.variables, table, boxes, tile)
         boxes.charge(3, len(means) * table.rows)
         total = reduce(add, ((Affine.joined(entries) - means).square().sum(axis=2) for _, entries in tiles))
         return (total * table.share).weighted(np.matmul, self._counts, len(means)) & NONNEGATIVE

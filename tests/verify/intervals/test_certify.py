@@ -137,7 +137,7 @@ def test_a_study_is_certified_by_default_and_says_when_its_budget_cut_the_proof_
     hurried = Study(circle(64), Options(quiet=True, budget=1e-9))
     assert hurried.basis == "estimated"
     assert "the proof of the constants" in hurried.record["budget"]["cut_short"]
-    assert "time ran out" in hurried.constants["sigma_min"].note
+    assert "cut short" in hurried.constants["sigma_min"].note
 
 
 def test_the_appendix_constants_of_the_circle():

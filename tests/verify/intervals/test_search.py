@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from theory.constants import KEYS, Bound, Morse
-from verify.examples.generated import circle, wavy
+from verify.examples.generated import logistic, wavy
 from verify.inputs.builders import from_formulas
 from verify.intervals import certify, schedule, search
 from verify.intervals.frontier import Frontier
@@ -91,15 +91,15 @@ def test_ctrl_c_returns_the_enclosures_so_far(monkeypatch):
     assert "%" in plan.task.lines[-1]
     assert all(bound.upper is not None for bound in bounds.values())
     assert bounds["gamma_grad_c"].upper > 1.01 * GAMMA_GRAD_C
-    assert "time ran out" in bounds["gamma_grad_c"].note
+    assert "cut short" in bounds["gamma_grad_c"].note
     assert bounds["gamma_hess_c"].lower <= 0.7199228 <= bounds["gamma_hess_c"].upper
     assert (morse.beta.lower or 0) <= 0.8204982
 
 
 def test_workers_and_time_slices_do_not_change_the_result(monkeypatch):
     def run(options):
-        constants, morse = dict.fromkeys(KEYS, UNKNOWN), Morse(0.3, UNKNOWN, None, False)
-        return certify.certify_all(circle(64), constants, morse, Schedule(Budget(None), options))
+        constants, morse = dict.fromkeys(KEYS, UNKNOWN), Morse(0.1, UNKNOWN, None, False)
+        return certify.certify_all(logistic(64), constants, morse, Schedule(Budget(None), options))
 
     monkeypatch.setattr(schedule, "ROUND_SECONDS", 0.0)
     alone, opened, open_executor = run(None), [], schedule.open_executor
