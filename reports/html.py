@@ -15,7 +15,7 @@ from reports.plain import plain
 from reports.text import Code, Mark, Math, Span, Strong, Text, spans
 
 # In characters: a cell longer than PROSE is a phrase, and a row longer than PHONE_ROW does not fit a phone.
-PROSE, PHONE_ROW = 28, 64
+PROSE, PHONE_ROW = 22, 64
 # A browser would break a line between a formula and its full stop.
 _PUNCTUATED = re.compile(r"<math>(?:(?!</math>).)*</math>[.,;:)]+")
 
@@ -67,7 +67,8 @@ def _span(span: Span) -> Markup:
         case Math(latex):
             return Markup(to_mathml(latex))
         case Code(content):
-            return Markup("<code>{}</code>").format(content)
+            whole = Markup(' class="whole"') if len(content) < PROSE else ""
+            return Markup("<code{}>{}</code>").format(whole, content)
         case Strong(content):
             return Markup("<strong>{}</strong>").format(_inline(content))
         case Mark(label, tone):

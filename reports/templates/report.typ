@@ -136,6 +136,7 @@
   set text(size: 9.5pt)
   outline(title: none, depth: 1)
 }
+#if report.sections.len() > 10 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))
