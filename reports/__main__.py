@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from reports.files import ReportError, read_record, write_together
+from reports.files import ReportError, read_record
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,17 +34,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _redraw(path: Path, out: Path | None, quiet: bool) -> None:
     from reports.terminal import show
-    from reports.write import outputs
+    from reports.write import write_outputs
 
     record = read_record(path)
     out = out or (path if path.is_dir() else path.parent)
     try:
-        files = outputs(record, documents=True)
+        write_outputs(record, out, documents=True)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         # The file may have been edited or cut since it was written, in any of its parts.
         cause = f"it lacks the key {error}" if isinstance(error, KeyError) else f"a value is wrong ({error})"
         raise ReportError(f"{path} is not a whole Morsecheck record: {cause}") from error
-    write_together({out / name: content for name, content in files.items()})
     if not quiet:
         show(record, details=False)
         print(f"\nReport: {out / 'report.html'} and {out / 'report.pdf'}")
