@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from theory.constants import KEYS, Bound
 from theory.errors import InputError
 from verify.checks import thresholds
+from verify.runtime.checkpoints import FOLDER
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
 from verify.runtime.options import Options
 from verify.runtime.record import FORMAT, Record, Result, plain, versions
@@ -40,14 +41,15 @@ def run(
     constants: str | Path | None = None,
     theta: float = 2.0,
     practical: bool = True,
+    cells: str | Path | None = None,
     **options: Any,
 ) -> P1Result:
-    """`python -m verify.p1` as a function. It takes the same options and writes nothing."""
+    """`python -m verify.p1` as a function. It writes only to `cells`, a folder for finished trials."""
     settings = Options(**options)
     if not 1 < theta < float("inf"):
         raise InputError(f"--theta must be a number above 1, not {theta:g}")
     if constants is None:
-        record = _from_problem("wavy" if problem is None else problem, theta, practical, settings)
+        record = _from_problem("wavy" if problem is None else problem, theta, practical, cells, settings)
     elif problem is None:
         record = _from_constants(Path(constants))
     else:
@@ -61,7 +63,9 @@ def result(record: Record) -> P1Result:
     return P1Result(**sizes, recommended=part.get("recommended", {}).get("p1"), record=record)
 
 
-def _from_problem(problem: Problem | str | Path, theta: float, practical: bool, options: Options) -> Record:
+def _from_problem(
+    problem: Problem | str | Path, theta: float, practical: bool, cells: str | Path | None, options: Options
+) -> Record:
     from verify.study import Study
 
     study = Study.open(problem, options)
@@ -69,7 +73,7 @@ def _from_problem(problem: Problem | str | Path, theta: float, practical: bool, 
     if practical and not study.problem.matrix_free:
         from verify.checks.practical import compute
 
-        compute(study, theta=theta)
+        compute(study, theta=theta, cells=None if cells is None else Path(cells))
     return study.record
 
 
@@ -114,7 +118,14 @@ def command(
     theorem_only
         Leave out the trials of real row orders.
     """
-    found = run(problem, constants=constants, theta=theta, practical=not theorem_only, **vars(begin(options)))
+    found = run(
+        problem,
+        constants=constants,
+        theta=theta,
+        practical=not theorem_only,
+        cells=options.out / FOLDER,
+        **vars(begin(options)),
+    )
     return finish(found, options)
 
 

@@ -11,7 +11,7 @@ from verify.checks.lemmas.quadratics import KnownProblem, Recipe, Scatter
 try:
     from hypothesis import strategies as st
 except ImportError:
-    raise InputError("randomised tests need Hypothesis: pip install 'morsecheck[strategies]'") from None
+    raise InputError("randomised tests need the extra 'strategies', or: pip install hypothesis") from None
 
 __all__ = ["KnownProblem", "Recipe", "points", "problems", "regions", "subsets"]
 
