@@ -58,8 +58,8 @@ def bounds_table(
 
 
 def gap(bound: Record) -> float | None:
-    """The width of the enclosure as a fraction of its larger end, or None without both ends."""
+    """The width of the enclosure as a fraction of its lower end, or None if that is not a number."""
     lower, upper = bound.get("lower"), bound.get("upper")
-    if lower is None or upper is None:
+    if lower is None or upper is None or lower <= 0 < upper:
         return None
-    return (upper - lower) / max(abs(lower), abs(upper)) if upper > lower else 0.0
+    return (upper - lower) / lower if upper > lower else 0.0

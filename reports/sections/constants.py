@@ -48,7 +48,7 @@ def _given(constants: Mapping[str, Record]) -> Section:
 def _values(constants: Mapping[str, Record]) -> Table:
     caption = "An estimate is the most extreme value that the search found; the true one may be more extreme."
     if any(is_proved(*entry) for entry in constants.items()):
-        caption += " Proved bounds hold over the whole region. The gap is their distance over the upper one."
+        caption += " Proved bounds hold over the whole region. The gap is their distance over the lower one."
     rows = [([SYMBOLS[key]], key, bound) for key, bound in constants.items()]
     return bounds_table("constants", ["Constant"], rows, caption)
 
