@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -54,7 +54,7 @@ def compute(
     budget: Budget | None = None,
 ) -> SolveResult:
     """Solve the study's problem and add `solve` to its record."""
-    from solvers import Limits, TheoremTolerance, Tolerance, solve
+    from solvers import Limits, Status, TheoremTolerance, Tolerance, solve
     from solvers.catalogue import choose_solver
     from solvers.schedule import scaled_tolerance
 
@@ -86,6 +86,8 @@ def compute(
         )
     if solution.limit == "seconds":
         study.cut_short("the solver")
+    if solution.status in (Status.STALLED, Status.NON_FINITE):
+        solution = replace(solution, detail=f"{solution.detail} {_roughness(problem)}".strip())
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
     inside = None if problem.region is None or problem.matrix_free else problem.region.in_box(solution.x)
@@ -95,6 +97,17 @@ def compute(
         | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None},
     )
     return SolveResult(solution, record=study.record)
+
+
+def _roughness(problem: Problem) -> str:
+    """A pole or a kink in the region, which would explain a failed run."""
+    from verify.inputs.validate import check_on_region
+
+    try:
+        check_on_region(problem)
+    except InputError as error:
+        return f"A likely cause: {error}"
+    return ""
 
 
 def _recorded(solution: Solution) -> Record:
