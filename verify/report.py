@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from verify.study import Study
 
 DEFAULT_BUDGET = 180.0
+DRAWING_SECONDS = 8.0
 LEAST_SOLVING_SECONDS = 2.0
 
 
@@ -53,6 +54,7 @@ def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
     from verify.checks import errata, practical
     from verify.estimation.large_points import waypoint_keeper
 
+    study.budget = study.budget.share(0.6).at_least(study.budget.remaining - DRAWING_SECONDS)
     problem, budget = study.problem, study.budget
     if problem.region is None and not problem.matrix_free:
         study.skip("constants, p1, lemmas and Theorem A.1", "the problem has no region")
@@ -69,9 +71,9 @@ def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
     study.proof_share = 0.3
     surveyed = region.compute(study, **request)
     thresholds.compute(study)
+    first = practical.compute(study, budget=budget.share(0.35)).recommended.p1
     # The solver needs little time, but a run that is cut short is worth nothing, so it has a floor.
-    solved = solve.compute(study, budget=budget.share(0.25).at_least(LEAST_SOLVING_SECONDS))
-    practical.compute(study, budget=budget.share(0.35))
+    solved = solve.compute(study, p1=first, budget=budget.share(0.25).at_least(LEAST_SOLVING_SECONDS))
     checked = lemmas.compute(study, examples=examples, budget=budget.share(0.35))
     counted = complexity.compute(study, budget=budget.share(0.6))
     errata.compute(study, budget=budget.share(0.7))

@@ -143,7 +143,8 @@ def _witnesses(checks: Sequence[Record]) -> Table:
             _subset(witness),
         ]
         for check in checks
-        if (witness := check["witness"]) and (check["status"] == "violated" or check["reading"] == "sharp")
+        if (witness := check["witness"])
+        and (check["status"] == "violated" or (check["reading"] == "sharp" and not check.get("reason")))
     ]
     caption = text(
         "The worst cases. Rows count from 0 in file order. `result.json` has every witness in full, and "

@@ -105,7 +105,7 @@ def test_a_false_corrected_bound_exits_1(monkeypatch, request, tmp_path):
     true = readings.kappa_y
     monkeypatch.setattr(readings, "kappa_y", lambda k: true(k) / 100)
     monkeypatch.setattr(catalogue, "CLAIMS", {})
-    monkeypatch.setattr("reports.write.write_outputs", lambda *arguments: [])
+    monkeypatch.setattr("reports.write.outputs", lambda *arguments: {})
     judge.promise_for.cache_clear()
     request.addfinalizer(judge.promise_for.cache_clear)
     monkeypatch.setattr("verify.study.load", lambda name: plane())

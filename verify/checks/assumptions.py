@@ -90,8 +90,6 @@ def _bounded(number: str, title: str, bounds: dict[str, Bound]) -> Assumption:
         if bound.estimate is None:
             return Assumption(number, title, "undecided", False, f"{key} was not estimated.")
         if not math.isfinite(bound.estimate):
-            return Assumption(
-                number, title, "violated", False, f"{key} is unbounded on the region.", bound.at
-            )
+            return Assumption(number, title, "violated", False, f"{key} is unbounded.", bound.at)
     proved = all(bound.upper is not None and math.isfinite(bound.upper) for bound in bounds.values())
-    return Assumption(number, title, "holds", proved, "On the region, with the constants as listed.")
+    return Assumption(number, title, "holds", proved, "With the constants as listed.")

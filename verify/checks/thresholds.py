@@ -62,7 +62,7 @@ def compute(study: Study) -> Record:
         part["from_estimates"] = {reading.value: hopeful[reading] for reading in Reading}
 
     part["caveats"] = [
-        f"Assumption {key} is {judged[key].status} on the region, so ({'), ('.join(VOIDED_BY[key])}) "
+        f"Assumption {key} is {judged[key].status}, so ({'), ('.join(VOIDED_BY[key])}) "
         "guarantee nothing and are given as the full sample."
         for key in failed
     ]

@@ -79,13 +79,14 @@ def _optimum(points: list[StationaryPoint]) -> np.ndarray | None:
 
 def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[int, Morse]:
     from verify.intervals.certify import certify_morse
+    from verify.intervals.search import Status
 
     certified = {}
     for done, (size, morse) in enumerate(sampled.items()):
         share = budget.share(1 / (len(sampled) - done))
         with study.progress(f"Proving β on {size} rows"):
             certified[size] = certify_morse(study.problem.prefix(size), morse, share)
-        if share.expired:
+        if Status.RUNNING in (certified[size].beta.note or ""):  # by the clock, or by Ctrl-C
             study.cut_short(f"the proof of β on {size} rows")
     return certified
 
