@@ -73,7 +73,7 @@ def test_an_enclosure_is_rounded_outward_and_a_wide_one_is_named(record):
     with_proofs(record, True)["constants"]["kappa_grad_f"].update(
         estimate=1.99999, lower=1.99999, upper=4.00001
     )
-    assert ["κ_∇f", "2.000", "1.999", "4.001", "100%"] in table(record, "constants")
+    assert ["κ_∇f", "2.000", "1.999", "4.001", ">100%"] in table(record, "constants")
     assert "κ_∇f" in answers(record)["Constants"][1]
 
 
