@@ -55,6 +55,9 @@ class CallableTerms(Terms):
 
         return self._over_points(x, each, self.rows * self._entries(order))
 
+    def calls(self, order: int) -> int:
+        return int((2 * self.n) ** max(0, order + 1 - len(self.functions)))
+
     def disagreement(self, points: Array, order: int) -> tuple[tuple[int, ...], float, float] | None:
         """Where the given derivative is furthest from differences of the order below, if it is wrong.
 

@@ -84,6 +84,10 @@ class Terms(ABC):
         """Whether `mean` and `variance` cost the same at a point however many rows there are."""
         return self.rows == 1
 
+    def calls(self, order: int) -> int:
+        """How many calls of a user's function one point takes; 0 when a whole batch is evaluated at once."""
+        return 0
+
     def _entries(self, order: int) -> int:
         return self.outputs * self.n**order
 

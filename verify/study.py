@@ -11,7 +11,7 @@ from theory.linalg import Array
 from theory.problem import Problem
 from verify.estimation.constants import estimate_constants
 from verify.estimation.domain import region_of
-from verify.estimation.morse import alpha_beta_curve, chosen_alpha, estimate_morse
+from verify.estimation.morse import BRIEF, THOROUGH, alpha_beta_curve, chosen_alpha, estimate_morse
 from verify.estimation.stationary import newton_ends
 from verify.inputs.load import load
 from verify.runtime.budget import Budget
@@ -21,6 +21,7 @@ from verify.runtime.record import FORMAT, Record, plain, versions
 
 PROOF_SECONDS = 60.0
 """The time for proofs when the command has no budget: a gap may never close."""
+HURRIED_SECONDS = 5.0
 
 
 class Study:
@@ -55,6 +56,12 @@ class Study:
         """Note that the clock ended `what`, so that its numbers may differ from run to run."""
         if what not in self.record["budget"]["cut_short"]:
             self.record["budget"]["cut_short"].append(what)
+
+    def hurried(self, what: str) -> bool:
+        """Whether so little time is left that `what`, which cannot stop halfway, must be done roughly."""
+        if short := self.budget.remaining < HURRIED_SECONDS:
+            self.cut_short(what)
+        return short
 
     def skip(self, part: str, reason: str) -> None:
         self.record.setdefault("skipped", []).append({"part": part, "reason": reason})
@@ -140,7 +147,8 @@ class Study:
             return large.compute(self)
         constants, alpha = self._estimates, self.alpha
         with self.progress("Estimating β"):
-            morse = estimate_morse(self.problem, alpha, self.options.seed, hints=self.lows)
+            effort = BRIEF if self.hurried("the search for β") else THOROUGH
+            morse = estimate_morse(self.problem, alpha, self.options.seed, effort, self.lows)
         if proves:
             from verify.intervals.certify import certify
 

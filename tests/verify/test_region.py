@@ -47,6 +47,11 @@ def test_rank_loss_is_a_finding_with_its_point():
     assert result.record["findings"][0]["at"] == pytest.approx([0.2, 0], abs=1e-6)
 
 
+def test_a_repeated_constraint_leaves_the_curvature_undecided():
+    result = surveyed("x^2 + y^2 - z^2", ["x", "x"], "xyz", alpha=0.3)
+    assert (statuses(result)["3.1a"], statuses(result)["3.1c"]) == ("violated", "undecided")
+
+
 @pytest.mark.parametrize("objective", ["x^3", "x^4", "0"])
 def test_a_degenerate_point_is_not_strongly_morse(objective):
     result = surveyed(objective, ["y"], alpha=0.1)

@@ -31,7 +31,7 @@ def compute(study: Study) -> dict[str, Assumption]:
     rank = _full_rank(constants["sigma_min"])
     judged = [
         rank,
-        *_strongly_morse(morse, study.problem.m == study.problem.n),
+        *_strongly_morse(morse, study.problem.m == study.problem.n, rank.status == "violated"),
         _bounded(
             "3.2", "Bounded derivatives", {key: constants[key] for key in KEYS if key.startswith("kappa")}
         ),
@@ -60,7 +60,7 @@ def _full_rank(sigma: Bound) -> Assumption:
     return Assumption(*name, "holds", bool(sigma.lower), scope, sigma.at)
 
 
-def _strongly_morse(morse: Morse, square: bool) -> list[Assumption]:
+def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumption]:
     name, beta = ("3.1c", "Strongly Morse"), morse.beta
     near = f"‖∇L‖ ≤ {morse.alpha:g}"
     if square:
@@ -71,6 +71,12 @@ def _strongly_morse(morse: Morse, square: bool) -> list[Assumption]:
     if _vanishes(beta, SINGULAR):
         detail = f"The reduced Hessian is singular, to working precision, at a point with {near}."
         return [Assumption(*name, "violated", False, detail, beta.at)]
+    if rank_lost and not beta.lower:
+        return [
+            Assumption(
+                *name, "undecided", False, "The reduced Hessian is not defined where the rank is lost."
+            )
+        ]
     if UNRESOLVED in (beta.note or ""):
         judged = [Assumption(*name, "undecided", False, f"{UNRESOLVED}.")]
     else:

@@ -54,13 +54,18 @@ def axis_numbers(problem: Problem, names: Sequence[str] | None) -> list[int]:
 
 
 def landscape(
-    samples: Sequence[Problem], alpha: float, optimum: Array | None, axes: list[int], grid: int | None = None
+    samples: Sequence[Problem],
+    alpha: float,
+    optimum: Array | None,
+    axes: list[int],
+    grid: int | None = None,
+    hurried: bool = False,
 ) -> Landscape:
     """One panel a sample, on the slice through `optimum`, or through the middle if there is none."""
     problem = samples[0]
     region = region_of(problem)
     through = region.centre if optimum is None else optimum
-    grid = grid or _fine_enough(samples, through, axes)
+    grid = grid or _fine_enough(samples, through, axes, hurried)
     ticks = [np.linspace(region.lower[axis], region.upper[axis], grid) for axis in axes]
     points = _on_slice(through, axes, np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, len(axes)))
     panels = [
@@ -78,14 +83,16 @@ def landscape(
     )
 
 
-def _fine_enough(samples: Sequence[Problem], through: Array, axes: list[int]) -> int:
+def _fine_enough(samples: Sequence[Problem], through: Array, axes: list[int], hurried: bool) -> int:
     """The coarsest grid that resolves every panel, or the finest that is affordable.
 
     The test points are scattered, so that a ripple in step with one grid cannot hide.
     """
     region = region_of(samples[0])
     work = sum(geometry_work(sample) * sample.rows + 10 * sample.n**2 for sample in samples)
-    grids = [grid for grid in GRIDS if grid ** len(axes) * work <= 10 * FINISHING_WORK] or [min(GRIDS)]
+    grids = [
+        grid for grid in GRIDS if grid ** len(axes) * work <= (1 if hurried else 10) * FINISHING_WORK
+    ] or [min(GRIDS)]
     scattered = (space_filling(region, 128, seed=0) - region.centre) * 0.9 + region.centre
     centres = _on_slice(through, axes, scattered[:, axes])
     cell = _on_slice(np.zeros_like(through), axes, region.width[None, axes])

@@ -18,6 +18,7 @@ from verify.estimation.search import USUAL, Effort, best_of, climb, explore, max
 
 EXPLORING_WORK = 1e8
 FINISHING_WORK = 4e8
+CALL_WORK = 1e4
 LEAST_EFFORT = 1 / 8
 
 
@@ -38,7 +39,10 @@ class Quantity:
 
 def mean_work(terms: Terms, *orders: int) -> float:
     """The work for each row in the means of these derivatives at one point."""
-    return sum(4 + terms.outputs * terms.n**order / 8 for order in orders if not terms.has_moment_form(order))
+    by_row = sum(
+        4 + terms.outputs * terms.n**order / 8 for order in orders if not terms.has_moment_form(order)
+    )
+    return by_row + sum(map(terms.calls, orders)) * (4 + CALL_WORK / terms.rows)
 
 
 def affordable(effort: Effort, work_at_a_point: float, allowance: float = EXPLORING_WORK) -> Effort:

@@ -8,7 +8,7 @@ import numpy as np
 from theory.constants import Morse
 from theory.errors import InputError
 from verify.estimation.landscape import axis_numbers, landscape
-from verify.estimation.morse import estimate_morse
+from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
 from verify.estimation.stationary import Kind, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
 from verify.runtime.budget import Budget
@@ -55,8 +55,12 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
     alpha, curve = study.alpha, study.curve
     with study.progress("Stationary points and Figure 1"):
         points = stationary_points(problem, seed, study.lows)
-        study.add("landscape", landscape([problem, *samples], alpha, _optimum(points), axes, request.grid))
-        sampled = {sample.rows: estimate_morse(sample, alpha, seed) for sample in samples}
+        hurried = study.hurried("Figure 1 and the samples' β")
+        drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
+        study.add("landscape", drawn)
+        sampled = {
+            each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
+        }
     morse = study.morse
     if study.proves:
         sampled = _certified(
