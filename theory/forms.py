@@ -116,7 +116,9 @@ class Forms:
     ) -> None:
         self._variables = variables
         self._separator = Separator(frozenset(variables), _probe(data))
-        self._derivatives = {(j, ()): expression for j, expression in enumerate(expressions)}
+        self._derivatives: dict[tuple[int, tuple[int, ...]], Expr] = {
+            (j, ()): expression for j, expression in enumerate(expressions)
+        }
         self._outputs = len(expressions)
         self._forms: dict[int, Form] = {}
 
@@ -141,7 +143,7 @@ class Forms:
 
     def _split(self, entries: Mapping[Expr, int]) -> tuple[Split, ...]:
         """The entries multiplied out, unless that makes many more features than there are entries."""
-        splits, pairs = [], set()
+        splits, pairs = [], set[tuple[Expr, Expr]]()
         for entry in entries:
             splits.append(self._separator.split(entry))
             pairs.update(splits[-1])

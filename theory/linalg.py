@@ -63,7 +63,7 @@ def null_basis(wide: Array) -> Array:
 
 def _cleaned(matrices: Array) -> tuple[Array, Array]:
     """The stack with zeros for each matrix that is not finite, and NaN or 0 for each, to add to results."""
-    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     if not finite.all():
         matrices = np.where(finite[..., None, None], matrices, 0.0)
     return matrices, np.where(finite, 0.0, np.nan)

@@ -98,7 +98,7 @@ class SampledForm:
         """A triangular R with RᵀR = C, the covariance of the features, by QR of the centred rows."""
         factor = np.zeros((0, self._moments.count))
         for rows in self._chunks(1) if self._moments.count else ():
-            factor = np.linalg.qr(np.vstack([factor, self._centred_moments(rows).T]), mode="r")
+            factor = np.asarray(np.linalg.qr(np.vstack([factor, self._centred_moments(rows).T]), mode="r"))
         return factor / np.sqrt(self.rows)
 
     def _chunks(self, weight: int) -> Iterator[slice]:

@@ -1,7 +1,8 @@
 """The finite sum: N terms, each a function of x, with derivatives up to third order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -49,7 +50,7 @@ class Terms(ABC):
         """The derivative, averaged over the rows."""
 
         def average(points: Array) -> Array:
-            return sum(part.sum(axis=1) for part in self._row_chunks(points, order)) / self.rows
+            return _sum_of_rows(self._row_chunks(points, order)) / self.rows
 
         return self._over_points(x, average, self.rows * self._entries(order))
 
@@ -100,14 +101,14 @@ class Terms(ABC):
         """Each row's derivative less the mean, a chunk of rows at a time."""
         # Measured from the first row, equal rows deviate by exactly zero.
         first = self.take(slice(0, 1)).per_row(points, order)
-        shift = sum((part - first).sum(axis=1, keepdims=True) for part in self._row_chunks(points, order))
+        shift = _sum_of_rows(part - first for part in self._row_chunks(points, order))[:, None]
         return (part - first - shift / self.rows for part in self._row_chunks(points, order))
 
     def _mean_over_deviations(self, x: ArrayLike, order: int, size: Callable[[Array], Array]) -> Array:
         terms = self if self.depends_on_row(order) else self.take(slice(0, 1))
 
         def average(points: Array) -> Array:
-            return sum(size(part).sum(axis=1) for part in terms._deviations(points, order)) / terms.rows
+            return _sum_of_rows(map(size, terms._deviations(points, order))) / terms.rows
 
         return self._over_points(x, average, terms.rows * self._entries(order))
 
@@ -121,3 +122,7 @@ class Terms(ABC):
             parts = [function(points[span]) for span in spans(len(points), weight)]
             values = parts[0] if len(parts) == 1 else np.concatenate(parts or [function(points)])
         return values.reshape(batch.shape[:-1] + values.shape[1:])
+
+
+def _sum_of_rows(chunks: Iterable[Array]) -> Array:
+    return reduce(np.add, (chunk.sum(axis=1) for chunk in chunks))

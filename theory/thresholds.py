@@ -1,7 +1,7 @@
 """The least first sample that meets each of the conditions (11), (14), (26) and (47)."""
 
 from dataclasses import astuple, dataclass
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from enum import StrEnum
 
 from theory import readings
@@ -88,7 +88,7 @@ def _worst_failure(
     condition: Condition, k: Constants, reading: Reading, p: int, rows: int, alpha: Number, beta: Number
 ) -> str | None:
     """The term whose requirement fails by the largest factor, if any fails."""
-    with localcontext(prec=DIGITS, traps=[]):  # ∞/∞, from σ = 0, is NaN and meets no requirement.
+    with localcontext(Context(DIGITS, traps=[])):  # ∞/∞, from σ = 0, is NaN and meets no requirement.
         exact = Constants(*map(_as_written, astuple(k)))
         xi = readings.xi(reading, Decimal(int(p)), Decimal(int(rows)))
         failures = {

@@ -51,7 +51,7 @@ def compute(study: Study) -> Record:
     problem, judged = study.problem, assumptions.compute(study)
     failed = [key for key in VOIDED_BY if judged[key].status in ("violated", "undecided")]
     void = frozenset(condition for key in failed for condition in VOIDED_BY[key])
-    part = {"basis": study.basis} | table(
+    part: Record = {"basis": study.basis} | table(
         study.safe_constants, problem.rows, study.alpha, study.safe_beta, void
     )
 

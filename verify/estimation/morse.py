@@ -61,7 +61,7 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
     """Brief estimates for α from a small share of the residual's range in the region up to all of it."""
     residuals = Geometry(subsample(problem, ROUGH_ROWS, seed), Domain.of(problem).points(128, seed)).residual
     top = float(residuals[np.isfinite(residuals)].max(initial=0.0)) or 1.0
-    curve = []
+    curve: list[Morse] = []
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
