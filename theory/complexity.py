@@ -87,11 +87,7 @@ def least_penalty(sigma: Number, jacobian_norm: Number, multiplier_slope: Number
 
 
 def first_stage_iterations(u: tuple[Number, Number], epsilon: Number, zeta: Number) -> Number:
-    return ceiling(greatest(quotient(u[0], epsilon**2), quotient(u[1], zeta**3)))  # (67)
-
-
-def one_shot_total(rows: Number, u: tuple[Number, Number], epsilon: Number, zeta: Number) -> Number:
-    return rows * first_stage_iterations(u, epsilon, zeta)  # (107)
+    return ceiling(greatest(quotient(u[0], epsilon**2), quotient(u[1], zeta**3)))  # (67); N times it is (107)
 
 
 def reduction(omega: Number, previous_epsilon: Number, epsilon: Number) -> Number:

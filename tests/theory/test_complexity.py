@@ -40,8 +40,8 @@ def test_108_by_hand():
 
 
 def test_107_takes_the_larger_term():
-    assert complexity.one_shot_total(10, (1, 1), 0.5, 0.5) == 80
-    assert complexity.one_shot_total(10, (1, 1), 0.25, 0.5) == 160
+    assert complexity.first_stage_iterations((1, 1), 0.5, 0.5) == 8
+    assert complexity.first_stage_iterations((1, 1), 0.25, 0.5) == 16
 
 
 def test_the_guarded_eigenstep_just_reaches_the_edge():
