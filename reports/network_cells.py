@@ -8,6 +8,8 @@ from reports.text import Text, text
 
 COST_COLUMNS = ("Accesses", "Ratio", "Paper", "Paper's ratio")
 HEAT_MAP = "Data accesses over those of the one-shot run. Blue is cheaper than one shot, and red dearer."
+PLATEAU = 3.0
+"""A run that ends with this many times the one-shot objective met the tolerance without fitting the curve."""
 UNFINISHED = {"capped": "capped", "failed": "failed", "not_run": "not run"}
 
 
@@ -32,20 +34,34 @@ def notes(table: Record) -> list[Note]:
         "not_run": "The budget left no time for {}. The same command resumes.",
     }
     tally = Counter(cell["outcome"] for cell in table["cells"])
-    return [
+    found = [
         Note(explanation.format(counted(tally[outcome], "cell")), brief=True)
         for outcome, explanation in explanations.items()
         if tally[outcome]
     ]
+    if stuck := sum(on_plateau(cell, table) for cell in table["cells"]):
+        warning = (
+            f"A star marks {counted(stuck, 'cell')} that met the tolerance on a plateau, with over "
+            f"{PLATEAU:g} times the one-shot objective. Those do not count as cheaper."
+        )
+        found.append(Note(warning, brief=True))
+    return found
 
 
-def reached(cells: list[Record]) -> list[Record]:
-    return [cell for cell in cells if cell["outcome"] == "reached"]
+def on_plateau(cell: Record, table: Record) -> bool:
+    return cell["outcome"] == "reached" and cell["objective"] > PLATEAU * table["one_shot"]["objective"]
 
 
-def ratio(cell: Record) -> Text:
+def reached(cells: list[Record], table: Record) -> list[Record]:
+    """The cells whose cost compares with the one-shot run's."""
+    return [cell for cell in cells if cell["outcome"] == "reached" and not on_plateau(cell, table)]
+
+
+def ratio(cell: Record, table: Record) -> Text:
     """The cost over the one-shot cost or, if the tolerance was not reached, the reason."""
-    return UNFINISHED.get(cell["outcome"]) or Number(cell["ratio"], 2)
+    if on_plateau(cell, table):
+        return _hundredths(cell["ratio"]), "*"
+    return UNFINISHED.get(cell["outcome"]) or _hundredths(cell["ratio"])
 
 
 def published_ratio(cell: Record, table: Record) -> float | None:
@@ -55,4 +71,8 @@ def published_ratio(cell: Record, table: Record) -> float | None:
 def costs(cell: Record, table: Record) -> list[Text]:
     """The entries under `COST_COLUMNS`."""
     published = cell["published"] and round(cell["published"])
-    return [cell["accesses"], ratio(cell), published, Number(published_ratio(cell, table), 2)]
+    return [cell["accesses"], ratio(cell, table), published, _hundredths(published_ratio(cell, table))]
+
+
+def _hundredths(value: float | None) -> Number:
+    return Number(value, 2 if value is None or value < 1 else 3)

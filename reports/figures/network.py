@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from reports.document import Record
 from reports.figures.style import BLUE, GREY, INK, PALE, subplots
-from reports.network_cells import published_ratio
+from reports.network_cells import on_plateau, published_ratio
 
 Grid = Sequence[Sequence[Record]]
 
@@ -71,12 +71,16 @@ def _grid(cells: Sequence[Record], row_key: str) -> Grid:
     return [[cell for cell in cells if cell[row_key] == key] for key in sorted({c[row_key] for c in cells})]
 
 
+def _entry(cell: Record, table: Record) -> tuple[float | None, str | None]:
+    """The ratio that colours a cell, if it means anything, and its label if that is not just the ratio."""
+    if on_plateau(cell, table):
+        return None, f"{cell['ratio']:.2f}*"
+    return None if cell["outcome"] == "failed" else cell["ratio"], MARKS.get(cell["outcome"])
+
+
 def _heat_maps(table: Record, grid: Grid, height: float, text_size: float) -> tuple[Figure, Any]:
     """Our ratios and, if it has these cells, the paper's, on one colour scale."""
-    ours = [
-        [(None if cell["outcome"] == "failed" else cell["ratio"], MARKS.get(cell["outcome"])) for cell in row]
-        for row in grid
-    ]
+    ours = [[_entry(cell, table) for cell in row] for row in grid]
     contents = {rf"Measured: width {table['width']}, $\epsilon$ = {table['tolerance']:g}": ours}
     if grid[0][0]["published"]:
         contents["The paper"] = [[(published_ratio(cell, table), None) for cell in row] for row in grid]

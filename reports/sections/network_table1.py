@@ -22,22 +22,26 @@ def section(record: Record) -> Section | None:
     table = record.get("table1")
     if not table:
         return None
-    method = "Algorithm 1 doubles both samples, and ends each stage at the tolerance (43)."
+    method = (
+        "Algorithm 1 doubles both samples, and ends each stage at the tolerance (43). On a few rows the "
+        "starting point meets that already, so cells that differ only in such stages cost nearly the same."
+    )
     rows = [[c["objective_size"], c["constraint_size"], *costs(c, table)] for c in table["cells"]]
     blocks: list[Block] = [
         Paragraph((settings(table), " ", method)),
         *notes(table),
         Figure("table1", "network.draw_table1", table, HEAT_MAP),
-        _grid(table["cells"]),
+        _grid(table),
         Table("table1", [*SIZES, *COST_COLUMNS], rows, "Every cell, beside the paper's."),
     ]
     return Section("The paper's Table 1", blocks, [_verdict(table)])
 
 
-def _grid(cells: list[Record]) -> Table:
+def _grid(table: Record) -> Table:
+    cells = table["cells"]
     by_sizes = {(cell["objective_size"], cell["constraint_size"]): cell for cell in cells}
     sizes = sorted({cell["objective_size"] for cell in cells})
-    rows = [[row, *(ratio(by_sizes[column, row]) for column in sizes)] for row in sizes]
+    rows = [[row, *(ratio(by_sizes[column, row], table) for column in sizes)] for row in sizes]
     caption = text("Cost over the one-shot cost. Columns are $p_{f,1}$ and rows $p_{c,1}$, as in the paper.")
     return Table("table1-ratios", [SIZES[1], *map(str, sizes)], rows, caption, brief=True)
 
@@ -45,7 +49,7 @@ def _grid(cells: list[Record]) -> Table:
 def _verdict(table: Record) -> Verdict:
     full = max(cell["objective_size"] for cell in table["cells"])
     others = [cell for cell in table["cells"] if min(cell["objective_size"], cell["constraint_size"]) < full]
-    finished = reached(others)
+    finished = reached(others, table)
     if not finished:
         return Verdict("Table 1", Mark("undecided"), "No progressive run reached the tolerance.")
     best = min(finished, key=lambda cell: cell["ratio"])

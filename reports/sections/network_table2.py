@@ -31,8 +31,8 @@ def section(record: Record) -> Section | None:
 
 
 def _verdict(table: Record) -> Verdict:
-    finished, progressive = reached(table["cells"]), table["progressive"]
-    if not finished or not reached([progressive]):
+    finished, progressive = reached(table["cells"], table), table["progressive"]
+    if not finished or not reached([progressive], table):
         return Verdict("Table 2", Mark("undecided"), "Too few runs reached the tolerance to compare.")
     answer = text(
         "Algorithm 1 from the same first sizes costs {share} of one shot, and the best timetable {best}. "

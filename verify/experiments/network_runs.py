@@ -64,6 +64,7 @@ def measure(problem: Problem, tolerance: float, run: Run) -> dict[str, Any]:
         "accesses": solution.counts.gradients,
         "iterations": solution.iterations,
         "residual": solution.residual,
+        "objective": solution.objective,
     }
 
 

@@ -66,6 +66,15 @@ def test_a_capped_cell_is_shown_as_capped_and_never_wins(tiny, capsys):
     assert network_table1.section(study.record).verdicts[0].mark.label == "undecided"
 
 
+def test_a_cell_that_stops_on_a_plateau_is_starred_and_never_wins(tiny, capsys):
+    study = study_of(tiny)
+    part = network_tables.compute(study, "table1", tolerance=TOLERANCE)
+    part["cells"][0] |= {"ratio": 0.01, "objective": 10 * part["one_shot"]["objective"]}
+    show(study.record)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "0.01*" in printed and "plateau" in printed and "costs 1% of" not in printed
+
+
 def test_a_table_resumes_and_never_mixes_tolerances(tiny, tmp_path, monkeypatch):
     study = study_of(tiny)
     cut = network_tables.compute(study, "table1", tolerance=TOLERANCE, cells=tmp_path, budget=Budget(0))
