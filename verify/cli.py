@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import import_module
+from pathlib import Path
 
 COMMANDS = {
     "report": ("verify.report", "all that applies, into report.html and report.pdf (the default)"),
@@ -28,5 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments in (["--help"], ["-h"]):
         print("Usage: morsecheck [COMMAND] [PROBLEM] [OPTIONS]\n\nCommands, each with its own --help:")
         print(*(f"  {name:<12}{purpose}" for name, (_, purpose) in COMMANDS.items()), sep="\n", end="\n\n")
+    if arguments and arguments[0] not in COMMANDS and not Path(arguments[0]).suffix:
+        for near in get_close_matches(arguments[0], COMMANDS, n=1, cutoff=0.75):
+            print(f"error: there is no command {arguments[0]!r}; did you mean {near!r}?", file=sys.stderr)
+            return 2
     name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "report"
     return int(import_module(COMMANDS[name][0]).main(arguments))

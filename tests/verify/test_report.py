@@ -63,3 +63,8 @@ def test_the_papers_claim_is_true_in_full_and_false_on_64_rows(method):
 def test_a_solver_that_stalls_on_a_kink_names_it():
     problem = verify.from_formulas("abs(x - 0.25) + y", ["y"], ["x", "y"], region=[(-1, 1.1), (-1, 1)])
     assert "not twice differentiable" in verify.solve.run(problem).solution.message
+
+
+def test_a_misspelt_command_is_not_taken_for_a_problem(capsys):
+    assert cli.main(["regoin", "wavy"]) == 2
+    assert "did you mean 'region'?" in capsys.readouterr().err
