@@ -4,7 +4,8 @@ Both run the same method on all 512 rows, from the point that 300 iterations rea
 its usual six trials. The prototype is what one writes first: u′ and u″ by nested differentiation in the time,
 and four compiled functions for f, c, ∇f and ∇c. It is timed in reverse and in forward mode, and the ratio is
 to the faster. Morsecheck's time is that of `solve`, with its counting and its final check.
-The runs take turns, 30 iterations at a time, and each keeps its best of five. Compilation is left out.
+The runs take turns, 30 iterations at a time, and each keeps its best of five. Times are wall-clock, and
+compilation is left out.
 """
 
 import time
@@ -14,6 +15,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from solvers.limits import Limits
 from solvers.progressive import solve
@@ -99,12 +101,12 @@ def main() -> None:
     seconds: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(REPEATS):
         for name, run in runs.items():
-            began = time.process_time()
+            began = time.perf_counter()
             run(start)
-            seconds[name].append((time.process_time() - began) / ITERATIONS)
+            seconds[name].append((time.perf_counter() - began) / ITERATIONS)
     best = {name: min(times) for name, times in seconds.items()}
     fastest = min(value for name, value in best.items() if name != "Morsecheck")
-    print("| code | CPU ms per iteration | speed-up over the faster prototype | distance from our iterate |")
+    print("| code | ms per iteration | speed-up over the faster prototype | distance from our iterate |")
     print("| --- | --- | --- | --- |")
     for name, value in best.items():
         distance = np.linalg.norm(ends[name] - ends["Morsecheck"])
@@ -112,4 +114,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1, "blas"):  # as `solve` does for itself
+        main()

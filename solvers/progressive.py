@@ -1,9 +1,11 @@
 """Algorithm 1: solve on nested samples, each stage starting where the last one ended."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from solvers.catalogue import choose_solver
 from solvers.counting import replayed
@@ -50,8 +52,10 @@ def solve(
     run = Run(problem, choose_solver(solver, problem), limits or Limits(), monitor, callback)
     x = _starting_point(problem, x0)
     stages = []
+    # Idle BLAS threads spin, and take the cores from a large model's own threads.
+    threads = threadpool_limits(1, "blas") if problem.matrix_free else nullcontext()
     # Overflow at a trial point is routine, and what matters is reported through the status.
-    with np.errstate(all="ignore"):
+    with threads, np.errstate(all="ignore"):
         for stage in plan(problem, p1, theta, final, stage_tolerances):
             result = run.solve_stage(stage, x)
             stages.append(result)
