@@ -26,7 +26,7 @@ CAP = 2.0
 """The most that a cell may cost, in one-shot runs."""
 
 QUICK_WIDTH = 8
-_QUICK_SIZES = (4, 16, 32, 128, 512)
+_QUICK_SIZES = (16, 32, 512)
 _QUICK_ITERATIONS = (10, 100)
 _QUICK_MERIT_FACTORS = (1.0, 4.0)
 
