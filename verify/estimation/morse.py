@@ -65,7 +65,11 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
-        curve.append(estimate_morse(problem, float(f"{alpha:.2g}"), seed, BRIEF, hints))
+        rounded = float(f"{alpha:.2g}")
+        if curve and curve[-1].beta.note == SINGULAR:
+            curve.append(replace(curve[-1], alpha=rounded))
+            continue
+        curve.append(estimate_morse(problem, rounded, seed, BRIEF, hints))
         if curve[-1].beta.at:  # The sets are nested, so β cannot rise with α.
             hints = np.vstack([curve[-1].beta.at, hints])
     return curve
