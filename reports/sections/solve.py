@@ -52,10 +52,12 @@ def _verdict(run: Record) -> Verdict:
 def _method(run: Record) -> Paragraph:
     first, *later = run["stages"]
     samples = (
-        "on {first} rows" if run["limit"] or run["status"] == "stopped" else "on all {first} rows at once"
+        "on a sample of size {first}"
+        if run["limit"] or run["status"] == "stopped"
+        else "on the whole sample at once"
     )
     if later:
-        samples = "on {count} nested samples from {first} rows up, with the tolerances ({rule})"
+        samples = "on {count} nested samples, the first of size {first}, with the tolerances ({rule})"
     if run.get("p1_chosen"):
         samples += ", which is its default for data of this size"
     return Paragraph(
