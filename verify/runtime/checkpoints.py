@@ -3,6 +3,7 @@
 A cell is a JSON-able mapping (sizes, a seed) and its result is JSON-able too. Each has its own file, named
 by a hash of everything the result depends on. A cell of other settings or data is therefore never found,
 and commands can share a folder. A file that is damaged in any way counts as missing.
+Cells outlive releases: a change that corrects an experiment's results must also change its settings.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reports.files import write_atomically
-from verify.runtime.record import plain, versions
+from verify.runtime.record import plain
 
 if TYPE_CHECKING:
     from theory.problem import Problem
@@ -37,7 +38,6 @@ class Checkpoints:
         self._folder = None if folder is None else Path(folder) / experiment
         self._context = {
             "experiment": experiment,
-            "version": versions().get("morsecheck"),
             "problem": problem.fingerprint if folder is not None else None,
             "settings": plain(settings),
         }

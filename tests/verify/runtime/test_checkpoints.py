@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from verify.inputs.builders import from_formulas
-from verify.runtime import checkpoints
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.executors import InProcess
 
@@ -79,10 +78,9 @@ def test_a_damaged_cell_is_computed_again(tmp_path, damage):
     assert computed(tmp_path) == (first, [])
 
 
-def test_a_cell_of_format_1_is_still_read(tmp_path, monkeypatch):
+def test_a_cell_of_format_1_is_still_read(tmp_path):
     sample = json.loads((SAMPLES / "cell-format-1.json").read_text())
-    monkeypatch.setattr(checkpoints, "versions", lambda: {"morsecheck": "0.1.0"})
     (tmp_path / "demo").mkdir()
-    shutil.copy(SAMPLES / "cell-format-1.json", tmp_path / "demo" / "654e89083fca46ffb048e9b1e9c4d957.json")
+    shutil.copy(SAMPLES / "cell-format-1.json", tmp_path / "demo" / "a65ba0c582695416edb696270c2b1890.json")
     saved = Checkpoints(tmp_path, "demo", SimpleNamespace(fingerprint="0" * 64), {"tolerance": 1e-6})
     assert list(saved.map(InProcess(), None, [{"seed": 0}])) == [(0, sample["result"])]
