@@ -71,7 +71,7 @@ def compute(
     from solvers.validation import require_between, require_count
     from verify.checks.theorem.assess import Request, assess
     from verify.checks.theorem.recording import recorded
-    from verify.checks.theorem.survey import OutOfTime
+    from verify.runtime.budget import OutOfTime
 
     problem, final = study.problem, Tolerance(tolerance, tolerance)
     rows = problem.constraints.rows

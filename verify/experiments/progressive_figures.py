@@ -17,9 +17,9 @@ from theory.errors import InputError
 from theory.problem import Problem
 from verify.estimation.domain import region_of
 from verify.experiments.runs import Spread, solve_within
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import OutOfTime, open_executor
+from verify.runtime.executors import open_executor
 from verify.study import Study
 
 # The solvers' defaults are the paper's parameters.

@@ -7,8 +7,7 @@ from typing import Any, Self
 
 from solvers import Limits, Solution, solve
 from theory.problem import Problem
-from verify.runtime.budget import Budget
-from verify.runtime.executors import OutOfTime
+from verify.runtime.budget import Budget, OutOfTime
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from theory.errors import InputError
 from theory.problem import Problem
 from verify.checks.practical.good import ladder
 from verify.experiments.runs import Spread, solve_within
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import OutOfTime, open_executor
+from verify.runtime.executors import open_executor
 from verify.study import Study
 
 MOST_CELLS = 100_000

@@ -10,15 +10,11 @@ from theory.linalg import Array
 from verify.intervals.affine import Affine
 from verify.intervals.expressions import Values, enclose
 from verify.intervals.interval import Interval
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 # Work is counted, not timed, so that every machine takes the same decisions. The unit is about a second.
 WORK_PER_CALL = 5e-5
 WORK_PER_NUMBER = 5e-9
-
-
-class OutOfTimeError(Exception):
-    """The budget ended in the middle of a batch."""
 
 
 @dataclass
@@ -31,7 +27,7 @@ class Meter:
 
     def check(self) -> None:
         if self.budget.expired:
-            raise OutOfTimeError
+            raise OutOfTime
 
     def charge(self, operations: float, numbers: float) -> None:
         """Count operations on affine forms, each of which produced this many numbers."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from verify.intervals.boxes import Meter, OutOfTimeError
+from verify.intervals.boxes import Meter
 from verify.intervals.expressions import UnsupportedError
 from verify.intervals.goals import Job
 from verify.intervals.search import Goal, Search, Status, steps
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.executors import Executor, InProcess, open_executor
 from verify.runtime.options import Options
 from verify.runtime.progress import Task
@@ -38,7 +38,7 @@ class Schedule:
         """Leave the block quietly when time runs out. Ctrl-C ends this schedule's time, and no more."""
         try:
             yield
-        except OutOfTimeError:
+        except OutOfTime:
             self.cut_short = True
         except KeyboardInterrupt:
             self.cut_short, self.budget = True, Budget(0)

@@ -16,9 +16,9 @@ import numpy as np
 from theory.linalg import Array
 from verify.intervals import assessment
 from verify.intervals.affine import Affine
-from verify.intervals.boxes import WORK_PER_NUMBER, Boxes, Meter, OutOfTimeError
+from verify.intervals.boxes import WORK_PER_NUMBER, Boxes, Meter
 from verify.intervals.frontier import Frontier
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 GAP = 0.01
 """The relative gap at which a search has done its job."""
@@ -103,7 +103,7 @@ def steps(goal: Goal, search: Search, budget: Budget) -> Iterator[Search]:
     try:
         while search.status == Status.RUNNING and not budget.expired:
             yield (search := step(goal, search, budget))
-    except OutOfTimeError:
+    except OutOfTime:
         return
 
 

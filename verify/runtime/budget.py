@@ -4,6 +4,10 @@ import math
 import time
 
 
+class OutOfTime(Exception):
+    """The budget ended some work halfway, so no part of its result may be used or saved."""
+
+
 class Budget:
     """`seconds` from now, or no limit for None."""
 

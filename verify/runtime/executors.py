@@ -26,10 +26,6 @@ WORTH_WORKERS_SECONDS = 5.0
 TRIAL_SECONDS = 1.0
 
 
-class OutOfTime(Exception):
-    """Raised by a task that the budget ended halfway, so that no part of its result is used or saved."""
-
-
 class Executor(ABC):
     """Somewhere to run tasks."""
 

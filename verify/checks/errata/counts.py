@@ -18,12 +18,11 @@ from verify.checks.errata.erratum import Erratum
 from verify.checks.theorem import hypotheses
 from verify.checks.theorem.comparison import Bench
 from verify.checks.theorem.setting import Sublevels, find_setting
-from verify.checks.theorem.survey import OutOfTime
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.examples.generated import circle
 from verify.inputs.builders import from_formulas
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 
 def contraction_is_not_a_half(budget: Budget) -> Erratum:

@@ -8,8 +8,7 @@ from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.samples import Sampler, require_time
 from verify.checks.practical.search import confirm, screen
-from verify.runtime.budget import Budget
-from verify.runtime.executors import OutOfTime
+from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
 RESOLUTION = 0.02

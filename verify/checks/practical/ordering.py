@@ -13,8 +13,8 @@ from verify.checks.practical.basin import WarmStart, warm_start
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import Effort, confirm, examine
-from verify.runtime.budget import Budget
-from verify.runtime.executors import Executor, OutOfTime, in_order
+from verify.runtime.budget import Budget, OutOfTime
+from verify.runtime.executors import Executor, in_order
 from verify.runtime.progress import Task
 
 if TYPE_CHECKING:

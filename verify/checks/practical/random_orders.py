@@ -18,9 +18,9 @@ from scipy.special import betaincinv
 from verify.checks.practical.good import Standard
 from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import screen
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import Executor, OutOfTime, in_order
+from verify.runtime.executors import Executor, in_order
 from verify.runtime.progress import Task
 
 SHARE, CONFIDENCE = 0.95, 0.99

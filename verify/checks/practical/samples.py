@@ -15,8 +15,7 @@ from theory.problem import Problem
 from theory.terms import Rows, Terms, spans
 from verify.checks.practical.skeleton import Skeleton
 from verify.estimation.domain import Domain
-from verify.runtime.budget import Budget
-from verify.runtime.executors import OutOfTime
+from verify.runtime.budget import Budget, OutOfTime
 
 Which: TypeAlias = NDArray[np.int64]
 Subset: TypeAlias = tuple[Rows, Rows]

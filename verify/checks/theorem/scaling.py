@@ -9,8 +9,7 @@ import numpy as np
 
 from solvers import Tolerance
 from verify.checks.theorem.comparison import Bench, Comparison
-from verify.checks.theorem.survey import OutOfTime
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 Counts = dict[str, float | None]
 

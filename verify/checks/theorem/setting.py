@@ -14,9 +14,9 @@ from theory.geometry import Geometry
 from theory.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading, beta_sample, kappa_1, xi
-from verify.checks.theorem.survey import OutOfTime, Survey, least_on_boundary
+from verify.checks.theorem.survey import Survey, least_on_boundary
 from verify.estimation.domain import region_of
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 _HUGE = 1e15  # beyond it, or below its reciprocal, the powers in (92) and (96) leave the range of floats
 _SEARCH_ERROR = 1e-6  # of a minimum, relative to the function's variation over the box

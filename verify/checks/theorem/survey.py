@@ -16,7 +16,7 @@ from theory.symbolic import SymbolicTerms
 from verify.estimation.domain import Domain
 from verify.estimation.search import NOWHERE, Effort, best_of, climb, negated
 from verify.estimation.staged import Quantity, followed_down, least, mean_work
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 
 if TYPE_CHECKING:
     from verify.intervals.appendix import AppendixProver
@@ -26,10 +26,6 @@ Measure = Callable[[Fletcher], Array]
 _WORK = 3e7  # for one scan, in the units of `mean_work`
 _EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=12)
 _DIFFERENCE = 1e-6  # of the box's least width
-
-
-class OutOfTime(Exception):
-    """The budget ended before the constants were complete."""
 
 
 def third_derivative_norm(fletcher: Fletcher) -> Array:

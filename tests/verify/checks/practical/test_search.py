@@ -12,8 +12,7 @@ from verify.estimation.domain import Domain
 from verify.estimation.morse import estimate_morse
 from verify.inputs.builders import from_formulas
 from verify.inputs.load import load
-from verify.runtime.budget import Budget
-from verify.runtime.executors import OutOfTime
+from verify.runtime.budget import Budget, OutOfTime
 
 
 def standard_for(problem, alpha, beta):

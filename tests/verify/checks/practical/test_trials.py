@@ -12,8 +12,7 @@ from verify.checks.lemmas.adversary import adversarial_orders
 from verify.checks.practical import random_orders
 from verify.checks.practical.advice import Evidence
 from verify.inputs.builders import from_formulas
-from verify.runtime.budget import Budget
-from verify.runtime.executors import OutOfTime
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.options import Options
 from verify.study import Study
 
