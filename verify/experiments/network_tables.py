@@ -16,9 +16,9 @@ from theory.problem import Problem
 from verify.examples.network import ROWS, WIDTH, network
 from verify.experiments import network_published as published
 from verify.experiments.network_runs import SOLVER, Outcome, Run, first_sizes, first_working_stage, measure
+from verify.experiments.runs import run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import open_executor
 from verify.study import Study
 
 TOLERANCE = 3e-2
@@ -135,15 +135,8 @@ def _run_all(
     budget: Budget | None,
 ) -> list[Any]:
     """The result of each run, or None for those that the budget left no time for."""
-    results: list[Any] = [None] * len(runs)
-    with (
-        open_executor(study.options, long_tasks=len(runs) > 1) as executor,
-        study.progress(label, len(runs)) as task,
-    ):
-        for index, result in checkpoints.map(executor, function, runs, budget):
-            results[index] = result
-            task.advance()
-    return results
+    finished = run_cells(study, label, checkpoints, function, runs, budget, long_tasks=len(runs) > 1)
+    return [finished.get(index) for index in range(len(runs))]
 
 
 def _row(cell: Cell, result: Any, one_shot: Any, problem: Problem) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 A seed draws the start, uniformly from the box, and the row order. Both runs of a pair share them.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,10 +15,9 @@ from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.estimation.domain import region_of
-from verify.experiments.runs import Spread, solve_within
-from verify.runtime.budget import Budget, OutOfTime
+from verify.experiments.runs import Spread, run_cells, solve_within
+from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import open_executor
 from verify.study import Study
 
 # The solvers' defaults are the paper's parameters.
@@ -70,20 +68,15 @@ def compute(
     solver, fixed = SOLVERS[figure], {"p1": P1, "theta": float(theta), "order": options.order}
     checkpoints = Checkpoints(cells, figure, problem, fixed | {"solver": repr(solver)})
 
-    finished: dict[int, Pair] = {}
     run = partial(_pair, problem, solver, fixed, budget)
-    with (
-        study.progress("Pairs of runs", len(wanted)) as task,
-        open_executor(options) as executor,
-        suppress(OutOfTime),
-    ):
-        for index, result in checkpoints.map(executor, run, wanted, budget):
-            finished[index] = {key: wanted[index][key] for key in ("seed", "tolerance")} | result
-            task.advance()
+    finished = {
+        index: {key: wanted[index][key] for key in ("seed", "tolerance")} | result
+        for index, result in run_cells(study, "Pairs of runs", checkpoints, run, wanted, budget).items()
+    }
     if len(finished) < len(wanted):
         study.cut_short(f"the runs for {figure}")
 
-    pairs = [finished[index] for index in sorted(finished)]
+    pairs = list(finished.values())
     trace = finished[0].pop("trace") if 0 in finished else None
     ratios = [_ratios(tolerance, pairs, options.seed) for tolerance in TOLERANCES]
     study.add(

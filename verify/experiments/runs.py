@@ -1,6 +1,7 @@
 """Runs of Algorithm 1 whose results do not depend on the clock, and their spread over seeds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median
 from typing import Any, Self
@@ -8,6 +9,9 @@ from typing import Any, Self
 from solvers import Limits, Solution, solve
 from theory.problem import Problem
 from verify.runtime.budget import Budget, OutOfTime
+from verify.runtime.checkpoints import Cell, Checkpoints
+from verify.runtime.executors import open_executor
+from verify.study import Study
 
 
 @dataclass(frozen=True)
@@ -28,3 +32,25 @@ def solve_within(budget: Budget, iterations: int, problem: Problem, **settings: 
     if solution.limit == "seconds":
         raise OutOfTime
     return solution
+
+
+def run_cells(
+    study: Study,
+    label: str,
+    checkpoints: Checkpoints,
+    function: Callable[[Any], Any],
+    cells: Sequence[Cell],
+    budget: Budget | None,
+    long_tasks: bool = False,
+) -> dict[int, Any]:
+    """The results of the cells that were saved or finish within the budget, by ascending index."""
+    finished = {}
+    with (
+        study.progress(label, len(cells)) as task,
+        open_executor(study.options, long_tasks=long_tasks) as executor,
+        suppress(OutOfTime),
+    ):
+        for index, result in checkpoints.map(executor, function, cells, budget):
+            finished[index] = result
+            task.advance()
+    return dict(sorted(finished.items()))

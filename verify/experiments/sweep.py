@@ -1,7 +1,6 @@
 """The measured cost of Algorithm 1 over a grid of p1 and θ, for several row orders."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from math import isclose
@@ -14,10 +13,9 @@ from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.checks.practical.good import ladder
-from verify.experiments.runs import Spread, solve_within
-from verify.runtime.budget import Budget, OutOfTime
+from verify.experiments.runs import Spread, run_cells, solve_within
+from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import open_executor
 from verify.study import Study
 
 MOST_CELLS = 100_000
@@ -91,20 +89,12 @@ def measure(
     folder = cells if type(solver).__module__.startswith("solvers.") else None
     checkpoints = Checkpoints(folder, "sweep", problem, fixed | {"solver": repr(solver)})
 
-    finished: dict[int, Run] = {}
     run = partial(_run, problem, solver, fixed, budget)
-    with (
-        study.progress("Sweep", len(wanted)) as task,
-        open_executor(options) as executor,
-        suppress(OutOfTime),
-    ):
-        for index, result in checkpoints.map(executor, run, wanted, budget):
-            finished[index] = wanted[index] | result
-            task.advance()
+    finished = run_cells(study, "Sweep", checkpoints, run, wanted, budget)
     if len(finished) < len(wanted):
         study.cut_short("the sweep")
 
-    runs = [finished[index] for index in sorted(finished)]
+    runs = [wanted[index] | result for index, result in finished.items()]
     settings = _summaries(pairs, runs)
     best = cheapest(settings)
     counts = {"planned": len(wanted), "resumed": checkpoints.resumed}
