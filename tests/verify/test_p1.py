@@ -60,3 +60,17 @@ def test_typed_in_constants_need_no_heavy_library(tmp_path):
 def test_a_problem_and_constants_exclude_each_other():
     with pytest.raises(verify.InputError, match="not both"):
         p1.run("wavy", constants="k.json")
+
+
+def test_thresholds_rest_on_the_safe_end_of_each_enclosure():
+    result = p1.run("wavy", practical=False)
+    bounds, part = result.record["constants"], result.record["p1"]
+    tilt = (
+        bounds["gamma_grad_c"]["upper"] ** 0.5
+        * bounds["kappa_grad_c"]["upper"]
+        / bounds["sigma_min"]["lower"]
+    )
+    assert result.basis == "certified"
+    assert part["details"]["corrected"]["kappa_1"] == pytest.approx(tilt, rel=1e-12, abs=0)
+    assert part["beta"] == result.record["morse"]["beta"]["lower"]
+    assert result.corrected["26"] > part["from_estimates"]["corrected"]["26"] == 2015
