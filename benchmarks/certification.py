@@ -21,16 +21,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import certification_peers as peers
 from theory.constants import KEYS, Bound, Morse
-from theory.functions import compiled
 from theory.problem import Problem
+from theory.terms.functions import compiled
 from verify.examples.generated import logistic, wavy
 from verify.inputs.builders import from_formulas
-from verify.intervals import expressions, ridge_shapes
+from verify.intervals.arithmetic import expressions
+from verify.intervals.averages import ridge_shapes
+from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, Extremum, Quantity, relative_gap
 from verify.intervals.quantities import QUANTITIES
-from verify.intervals.schedule import Schedule
 from verify.runtime.budget import Budget
 
 T = TypeVar("T")

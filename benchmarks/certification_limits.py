@@ -17,21 +17,21 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from theory.functions import compiled
 from theory.problem import Problem
 from theory.region import Region
-from theory.symbolic import SymbolicTerms
+from theory.terms.functions import compiled
+from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.examples.generated import circle, logistic, wavy
 from verify.inputs.builders import from_formulas
-from verify.intervals.boxes import Boxes
+from verify.intervals.arithmetic.boxes import Boxes
+from verify.intervals.arithmetic.expressions import enclose
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.averages.terms import EnclosedTerms
+from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
-from verify.intervals.expressions import enclose
 from verify.intervals.goals import relative_gap
-from verify.intervals.interval import Interval
-from verify.intervals.schedule import Schedule
-from verify.intervals.terms import EnclosedTerms
 from verify.runtime.budget import Budget
 
 SECONDS = 3.0

@@ -12,7 +12,7 @@ from typing import Any
 import maingopy
 from flint import arb, ctx
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 
 GAP = 0.01
 Function = Callable[[Sequence[Any], Any], Any]

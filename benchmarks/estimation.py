@@ -17,7 +17,7 @@ import sympy
 from scipy.optimize import differential_evolution
 
 import verify
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import estimate_morse

@@ -21,7 +21,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from verify.examples.generated import circle
-from verify.inputs.load import load
+from verify.loading import load
 
 SMALLEST = 10**5
 PROBLEM = """\

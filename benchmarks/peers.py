@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 
 MAX_ITERATIONS = 2000

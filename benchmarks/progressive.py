@@ -23,7 +23,7 @@ from benchmarks import peers
 from solvers import solve
 from solvers.result import Iterate
 from theory.problem import Problem
-from verify.inputs.load import load
+from verify.loading import load
 
 ROWS, TOLERANCE, REPEATS = 1_000_000, 1e-6, 5
 HEALTH = Path(__file__).resolve().parents[2] / "shared" / "cases" / "health.toml"

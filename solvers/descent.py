@@ -12,7 +12,7 @@ from solvers.status import Status
 from solvers.validation import require_positive
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.linalg import symmetric_norm
+from theory.numerics.linalg import symmetric_norm
 
 
 @dataclass(frozen=True)

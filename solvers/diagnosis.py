@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.geometry import Geometry
-from theory.linalg import Array, eigenvalues
+from theory.numerics.linalg import Array, eigenvalues
 
 _DEPENDENT = 1e-10  # least singular value of a Jacobian with unit rows
 _NEGLIGIBLE = 1e-7  # about the square root of the rounding error: how closely a double root can be located

@@ -18,7 +18,7 @@ from solvers.status import Status
 from solvers.trust_region import minimise_in_ball
 from solvers.validation import require_count, require_positive
 from theory.geometry import Geometry
-from theory.linalg import norm
+from theory.numerics.linalg import norm
 from theory.terms import Array
 
 _NORMAL_SHARE = 0.8  # of the radius

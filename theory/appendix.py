@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from theory.arithmetic import Number, product, quotient, sqrt
-from theory.elementary import greatest, least
 from theory.fletcher import Fletcher
-from theory.linalg import Array, norm, spectral_norm, symmetric_norm
+from theory.numerics.arithmetic import Number, product, quotient, sqrt
+from theory.numerics.elementary import greatest, least
+from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
 from theory.readings import Reading
 
 

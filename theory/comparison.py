@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from theory.geometry import Geometry, principal_angle
-from theory.linalg import Array, norm, spectral_norm, symmetric_norm, thin_svd
+from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm, thin_svd
 from theory.problem import Problem
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from theory.appendix import contraction_rate
-from theory.arithmetic import Number, quotient, sqrt
-from theory.elementary import ceiling, greatest, least, log, log1p, log2
+from theory.numerics.arithmetic import Number, quotient, sqrt
+from theory.numerics.elementary import ceiling, greatest, least, log, log1p, log2
 
 
 def fletcher_tolerances(epsilon: Number, zeta: Number, tau_sample: Number) -> tuple[Number, Number]:

@@ -1,10 +1,11 @@
 """The constants of Assumptions 3.1 to 3.3, and what is known about each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from enum import StrEnum
 from typing import Self
 
-from theory.arithmetic import Number
+from theory.numerics.arithmetic import Number
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,35 @@ class Constants:
 KEYS = tuple(field.name for field in fields(Constants) if field.name != "m")
 
 
+class Cause(StrEnum):
+    """What code may need to know about a bound that is missing or cannot be relied on."""
+
+    RANK_LOSS = "rank_loss"
+    SINGULAR = "singular"
+    UNRESOLVED = "unresolved"
+    CUT_SHORT = "cut_short"
+
+    @property
+    def note(self) -> str:
+        return _NOTES[self]
+
+
+_NOTES = {
+    Cause.RANK_LOSS: "the Jacobian loses rank here, to working precision",
+    Cause.SINGULAR: "the reduced Hessian is singular here, to working precision",
+    Cause.UNRESOLVED: (
+        "Lanczos did not resolve the eigenvalue nearest zero, so β may be far smaller than this, or zero"
+    ),
+    Cause.CUT_SHORT: "the proof was cut short",
+}
+
+
 @dataclass(frozen=True)
 class Bound:
     """An extremum: `estimate` is attained at the point `at`; `lower` and `upper` are proved, or None.
 
-    The estimate is None when no point was found in the set. `note` says why a side is missing.
+    The estimate is None when no point was found in the set. `note` tells a reader why a side is missing,
+    and `cause` tells a program.
     """
 
     estimate: float | None
@@ -51,6 +76,13 @@ class Bound:
     lower: float | None = None
     upper: float | None = None
     note: str | None = None
+    cause: Cause | None = None
+
+    def because(self, cause: Cause | None) -> Self:
+        """The bound with this cause, if there is one, and the words for it added to the note."""
+        if cause is None:
+            return self
+        return replace(self, cause=cause, note=f"{self.note}; {cause.note}" if self.note else cause.note)
 
     @property
     def certified(self) -> bool:

@@ -4,8 +4,6 @@ The constants are taken at the point itself. Larger ones, such as maxima over th
 fewer ε and ρ and promise less, so this is the lemma at its most demanding.
 """
 
-from copy import copy
-
 import numpy as np
 
 from theory.appendix import Basin, kappa_at
@@ -13,7 +11,7 @@ from theory.comparison import Errors, Measured, curvature_error, residual_error
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.lemmas import Inequality, Relation
-from theory.linalg import eigenvalues, norm
+from theory.numerics.linalg import eigenvalues, norm
 from theory.readings import Reading
 
 
@@ -44,7 +42,7 @@ def _conclusions(fletcher: Fletcher, basin: Basin, errors: Errors, radius: float
     if not 0 < epsilon < min(radius, basin.epsilon_bar):
         return []
     rho = np.array([basin.rho_lower(epsilon), basin.rho_upper(epsilon)])
-    ends = [_with_penalty(fletcher, each) for each in rho]
+    ends = [fletcher.with_penalty(each) for each in rho]
     gradient = np.array([norm(end.gradient) for end in ends])
     convexity = np.array([eigenvalues(end.hessian)[0] for end in ends])
     # The terms of (79) are products of two factors, each at most κ_S or 2ρκ_S.
@@ -57,10 +55,3 @@ def _conclusions(fletcher: Fletcher, basin: Basin, errors: Errors, radius: float
             "convexity", Measured(convexity, hessian_error), basin.beta / 2, relation=Relation.AT_LEAST
         ),
     ]
-
-
-def _with_penalty(fletcher: Fletcher, rho: float) -> Fletcher:
-    """F for another ρ, keeping the derivatives of y, which cost third derivatives and do not depend on ρ."""
-    other = copy(fletcher)
-    other.rho = rho
-    return other

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from theory.arithmetic import Number
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.arithmetic import Number
+from theory.numerics.linalg import Array
 
 
 class Fletcher:

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from theory import linalg
-from theory.linalg import EPSILON, Array, norm, spectral_norm, symmetric_norm
+from theory.numerics import linalg
+from theory.numerics.linalg import EPSILON, Array, norm, spectral_norm, symmetric_norm
 from theory.problem import Problem
 
 __all__ = ["Geometry", "principal_angle", "spectral_norm", "symmetric_norm"]

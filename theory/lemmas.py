@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from theory import readings
-from theory.arithmetic import product, quotient
 from theory.comparison import Comparison, Measured
 from theory.constants import Constants
-from theory.linalg import EPSILON, Array
+from theory.numerics.arithmetic import product, quotient
+from theory.numerics.linalg import EPSILON, Array
 from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1
 

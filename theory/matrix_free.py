@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import eigh_tridiagonal, orth
 
 from theory.geometry import Geometry
-from theory.linalg import EPSILON, Array, norm
+from theory.numerics.linalg import EPSILON, Array, norm
 from theory.problem import Problem
 
 Product = Callable[[Array], Array]

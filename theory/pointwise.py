@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from theory.geometry import Geometry
-from theory.linalg import EPSILON, Array, norm, spectral_norm, symmetric_norm
+from theory.numerics.linalg import EPSILON, Array, norm, spectral_norm, symmetric_norm
 
 
 def sigma(local: Geometry) -> Array:

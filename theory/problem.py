@@ -1,7 +1,7 @@
 """Problem (2), minimise mean fᵢ(x) subject to mean cᵢ(x) = 0, and its sampled versions (3)."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.errors import InputError
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.region import Region
 from theory.terms import Rows, Terms, spans
 
@@ -21,6 +21,9 @@ class Problem:
 
     `paired` says that both read the same rows; otherwise they are two separate samples.
     `details` describes the source (formulas, a hash of the data) and is copied into the record.
+    `radius` asks for a ball whose centre is not given: about the solution or, if `matrix_free`, the start.
+    `tolerance` replaces the solver's default. `flat_direction` suggests, at a point, a direction that may
+    have no curvature, for a problem too large to look at them all.
     """
 
     objective: Terms
@@ -32,6 +35,9 @@ class Problem:
     alpha: float | None = None
     paired: bool = True
     details: Mapping[str, Any] = field(default_factory=dict)
+    radius: float | None = None
+    tolerance: float | None = None
+    flat_direction: Callable[["Problem", Array], Array] | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:

@@ -1,12 +1,12 @@
 """The derived constants of section 3, in three readings.
 
-Every function takes the constants `k` in any arithmetic that `theory.arithmetic` serves.
+Every function takes the constants `k` in any arithmetic that `theory.numerics.arithmetic` serves.
 """
 
 from enum import StrEnum
 
-from theory.arithmetic import Number, product, quotient, sqrt
 from theory.constants import Constants
+from theory.numerics.arithmetic import Number, product, quotient, sqrt
 
 
 class Reading(StrEnum):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from theory.errors import InputError
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 
 
 @dataclass(frozen=True, eq=False)

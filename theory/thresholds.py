@@ -5,8 +5,8 @@ from decimal import Context, Decimal, localcontext
 from enum import StrEnum
 
 from theory import readings
-from theory.arithmetic import Number, product, quotient
 from theory.constants import Constants
+from theory.numerics.arithmetic import Number, product, quotient
 from theory.readings import Reading
 
 # Conditions are decided in 80 digits, and sides that agree to 60 are equal. That is exact for inputs of

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from theory.errors import InputError
     from theory.problem import Problem
     from verify.inputs.builders import from_callables, from_formulas, from_sympy
-    from verify.inputs.jax_model import from_jax, to_parameters
-    from verify.inputs.load import load
+    from verify.inputs.python.jax_model import from_jax, to_parameters
+    from verify.loading import load
 
 __all__ = [
     "InputError",
@@ -30,10 +30,10 @@ _HOMES = {
     "Problem": "theory.problem",
     "from_callables": "verify.inputs.builders",
     "from_formulas": "verify.inputs.builders",
-    "from_jax": "verify.inputs.jax_model",
+    "from_jax": "verify.inputs.python.jax_model",
     "from_sympy": "verify.inputs.builders",
-    "load": "verify.inputs.load",
-    "to_parameters": "verify.inputs.jax_model",
+    "load": "verify.loading",
+    "to_parameters": "verify.inputs.python.jax_model",
 }
 _COMMANDS = ("report", "region", "p1", "lemmas", "solve", "complexity", "sweep", "paper")
 

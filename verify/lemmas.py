@@ -89,7 +89,7 @@ def replay(
     """Evaluate one check's witness again. `record` is a result.json, or its content."""
     from reports.files import read_record
     from verify.checks.lemmas.replay import replayed
-    from verify.inputs.load import load
+    from verify.loading import load
 
     content = record if isinstance(record, Mapping) else read_record(Path(record))
     worst = replayed(load(problem), content, lemma, reading)

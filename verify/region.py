@@ -50,7 +50,7 @@ def run(
 def compute(study: Study, **request: Any) -> RegionResult:
     """Add the constants, β, the assumptions and Figure 1 to the study. `request` is as for `run`."""
     from verify.checks import assumptions, claims
-    from verify.estimation.survey import Request, survey
+    from verify.checks.overview import Request, survey
 
     wanted = Request(**request)
     points, samples = ([], {}) if study.problem.matrix_free else survey(study, wanted)

@@ -52,7 +52,7 @@ def run(
 def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
     """Run the parts in turn. Each gets a share of the time then left, and passes on what it does not use."""
     from verify.checks import errata, practical
-    from verify.estimation.large_points import waypoint_keeper
+    from verify.estimation.matrix_free.points import waypoint_keeper
 
     study.budget = study.budget.share(0.6).at_least(study.budget.remaining - DRAWING_SECONDS)
     problem, budget = study.problem, study.budget

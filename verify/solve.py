@@ -60,7 +60,7 @@ def compute(
 
     problem = study.problem
     method = choose_solver(solver, problem, **(solver_options or {}))
-    epsilon = problem.details.get("tolerance", 1e-6) if tolerance is None else tolerance
+    epsilon = (problem.tolerance or 1e-6) if tolerance is None else tolerance
     final = Tolerance(epsilon, epsilon if zeta is None else zeta)
     if str(rule) not in ("43", "46"):
         raise InputError(f"--rule must be 43 or 46, not {rule!r}")
@@ -101,7 +101,7 @@ def compute(
 
 def _roughness(problem: Problem) -> str:
     """A pole or a kink in the region, which would explain a failed run."""
-    from verify.inputs.validate import check_on_region
+    from verify.smoothness.check import check_on_region
 
     try:
         check_on_region(problem)

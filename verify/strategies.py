@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.errors import InputError
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.region import Region
 from verify.checks.lemmas.quadratics import KnownProblem, Recipe, Scatter
 

@@ -1,70 +1,44 @@
 """What one command knows about one problem. Each thing is computed once, when first needed."""
 
-from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from theory.constants import KEYS, Bound, Constants, Morse
 from theory.errors import InputError
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.estimation.constants import estimate_constants
-from verify.estimation.domain import region_of
 from verify.estimation.morse import BRIEF, THOROUGH, alpha_beta_curve, chosen_alpha, estimate_morse
 from verify.estimation.stationary import newton_ends
-from verify.inputs.load import load
+from verify.loading import load
 from verify.runtime.budget import Budget
+from verify.runtime.context import Context
 from verify.runtime.options import Options
-from verify.runtime.progress import Display, Task
-from verify.runtime.record import FORMAT, Record, plain, versions
+from verify.runtime.record import Record, plain, versions
+from verify.search.domain import region_of
 
 PROOF_SECONDS = 60.0
 """The time for proofs when the command has no budget: a gap may never close."""
-HURRIED_SECONDS = 5.0
 
 
-class Study:
+class Study(Context):
     """A problem (`source` as loaded, `problem` in the run's row order), the options, and the record."""
 
     def __init__(self, source: Problem, options: Options, budget: Budget | None = None) -> None:
+        super().__init__(options, budget)
         self.source = source
         self.problem = source.shuffled(options.seed) if options.order == "shuffle" else source
-        self.options = options
-        self.budget = budget or Budget(options.budget)
         self.proof_share = 0.5
         """The share of the time left that goes to proving the constants."""
         self.waypoints: list[Array] = []
         """Iterates of a run. A problem too large for a region has its constants taken along them."""
-        self.record: Record = {"format": FORMAT}
         self.add("problem", _described(source, options))
-        self.add("budget", {"seconds": self.budget.seconds, "cut_short": []})
-        self._display = Display(options.quiet)
 
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options) -> Self:
         budget = Budget(options.budget)  # Reading the file counts too.
         return cls(load(problem), options, budget)
-
-    def add(self, key: str, value: Any) -> None:
-        self.record[key] = plain(value)
-
-    def progress(self, label: str, total: float | None = None) -> AbstractContextManager[Task]:
-        return self._display.task(label, total)
-
-    def cut_short(self, what: str) -> None:
-        """Note that the clock ended `what`, so that its numbers may differ from run to run."""
-        if what not in self.record["budget"]["cut_short"]:
-            self.record["budget"]["cut_short"].append(what)
-
-    def hurried(self, what: str) -> bool:
-        """Whether so little time is left that `what`, which cannot stop halfway, must be done roughly."""
-        if short := self.budget.remaining < HURRIED_SECONDS:
-            self.cut_short(what)
-        return short
-
-    def skip(self, part: str, reason: str) -> None:
-        self.record.setdefault("skipped", []).append({"part": part, "reason": reason})
 
     @property
     def constants(self) -> dict[str, Bound]:
@@ -142,18 +116,19 @@ class Study:
         """The constants and β, which enter the record as soon as they are known."""
         proves = self.proves
         if self.problem.matrix_free:
-            from verify.estimation import large
+            from verify.estimation.matrix_free.constants import estimate_at_points
 
-            return large.compute(self)
-        constants, alpha = self._estimates, self.alpha
-        with self.progress("Estimating β"):
-            effort = BRIEF if self.hurried("the search for β") else THOROUGH
-            morse = estimate_morse(self.problem, alpha, self.options.seed, effort, self.lows)
+            constants, morse = estimate_at_points(self.problem, self.waypoints, self)
+        else:
+            constants, alpha = self._estimates, self.alpha
+            with self.progress("Estimating β"):
+                effort = BRIEF if self.hurried("the search for β") else THOROUGH
+                morse = estimate_morse(self.problem, alpha, self.options.seed, effort, self.lows)
         if proves:
             from verify.intervals.certify import certify
 
             share = self.budget.share(self.proof_share).or_default(PROOF_SECONDS)
-            constants, morse = certify(self, constants, morse, share)
+            constants, morse = certify(self.problem, constants, morse, self, share)
         self.add("constants", constants)
         self.add("morse", plain(morse) | {"alpha_chosen": self.problem.alpha is None, "samples": []})
         return constants, morse
@@ -161,7 +136,7 @@ class Study:
     @cached_property
     def _checked(self) -> Problem:
         """The problem, once it is known to have a region and to be smooth there."""
-        from verify.inputs.validate import check_on_region
+        from verify.smoothness.check import check_on_region
 
         region_of(self.source)
         check_on_region(self.source)

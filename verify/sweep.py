@@ -15,7 +15,7 @@ from verify.runtime.record import Result
 if TYPE_CHECKING:
     from solvers import Solver
     from theory.problem import Problem
-    from verify.experiments.sweep import Grid, Setting
+    from verify.experiments.sweep import Grid, SweepSetting
     from verify.runtime.budget import Budget
     from verify.study import Study
 
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 class SweepResult(Result):
     """`cheapest` is None when no setting solved the problem for every seed."""
 
-    settings: list[Setting]
-    cheapest: Setting | None
+    settings: list[SweepSetting]
+    cheapest: SweepSetting | None
 
 
 def run(

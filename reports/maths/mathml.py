@@ -3,7 +3,7 @@
 from html import escape
 
 from reports.maths.parse import Accent, Atom, Fraction, Node, Root, Row, Scripts, leading_kind, parse, spacing
-from reports.maths.symbols import Kind
+from reports.maths.symbols import Role
 
 # Browsers place the spacing forms of accents better than the combining ones.
 _ACCENTS = {"\u0304": "¯", "\u0302": "ˆ", "\u0303": "˜", "\u0307": "˙", "\u0308": "¨"}
@@ -16,8 +16,8 @@ def to_mathml(latex: str, display: bool = False) -> str:
     for item, markup in zip(row.items, _spaced(row, small=False), strict=True):
         parts[-1] += markup
         if isinstance(item, Atom):
-            depth += (item.kind is Kind.OPENING) - (item.content in tuple(")]}⌉⌋⟩"))
-            if depth == 0 and ("\u2003" in item.content or (item.kind is Kind.RELATION and not display)):
+            depth += (item.kind is Role.OPENING) - (item.content in tuple(")]}⌉⌋⟩"))
+            if depth == 0 and ("\u2003" in item.content or (item.kind is Role.RELATION and not display)):
                 parts.append("")
     opening = '<math displaystyle="true">' if display else "<math>"
     return "<wbr>".join(f"{opening}{part}</math>" for part in parts if part)
@@ -55,14 +55,14 @@ def _atom(atom: Atom) -> str:
     content = escape(atom.content).replace(" ", "\u00a0")
     if _takes_limits(atom):
         return f'<mo lspace="0" rspace="0" movablelimits="true">{content}</mo>'
-    tag = {Kind.LETTER: "mi", Kind.NUMBER: "mn"}.get(atom.kind, "mtext")
+    tag = {Role.LETTER: "mi", Role.NUMBER: "mn"}.get(atom.kind, "mtext")
     return f"<{tag}>{content}</{tag}>"
 
 
 def _takes_limits(node: Node) -> bool:
-    return leading_kind(node) is Kind.LARGE or node in (
-        Atom("min", Kind.FUNCTION),
-        Atom("max", Kind.FUNCTION),
+    return leading_kind(node) is Role.LARGE or node in (
+        Atom("min", Role.FUNCTION),
+        Atom("max", Role.FUNCTION),
     )
 
 

@@ -16,7 +16,7 @@ from reports.maths.symbols import (
     SPACES,
     SYMBOLS,
     TYPED,
-    Kind,
+    Role,
     in_alphabet,
     kind_of,
 )
@@ -25,7 +25,7 @@ from reports.maths.symbols import (
 @dataclass(frozen=True)
 class Atom:
     content: str
-    kind: Kind
+    kind: Role
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Row:
 
 Node: TypeAlias = Atom | Scripts | Fraction | Root | Accent | Row
 
-WORDS = {"text": Kind.UPRIGHT, "textrm": Kind.UPRIGHT, "mathrm": Kind.UPRIGHT, "operatorname": Kind.FUNCTION}
+WORDS = {"text": Role.UPRIGHT, "textrm": Role.UPRIGHT, "mathrm": Role.UPRIGHT, "operatorname": Role.FUNCTION}
 FRACTIONS = {"frac", "tfrac", "dfrac"}
 SIZES = re.compile(r"\\(?:[Bb]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])")
 _TOKEN = re.compile(rf"\\(?:{'|'.join(WORDS)})\{{[^{{}}]*\}}|\\[A-Za-z]+|\\.|\d+(?:(?:\.|\{{,\}})\d+)*|\S")
@@ -78,27 +78,27 @@ def parse(latex: str) -> Row:
         raise ValueError(f"the formula {latex} ends too soon") from None
 
 
-def leading_kind(node: Node) -> Kind:
+def leading_kind(node: Node) -> Role:
     """How a node is spaced among its neighbours."""
     if isinstance(node, Scripts):
         return leading_kind(node.base)
-    return node.kind if isinstance(node, Atom) else Kind.LETTER
+    return node.kind if isinstance(node, Atom) else Role.LETTER
 
 
 def spacing(row: Row) -> list[tuple[int, int]]:
     """The space before and after each item, in eighteenths of an em, by the main rules of TeX."""
     kinds = [leading_kind(item) for item in row.items]
-    operands = (Kind.LETTER, Kind.NUMBER, Kind.UPRIGHT)
+    operands = (Role.LETTER, Role.NUMBER, Role.UPRIGHT)
     spaces = []
     for before, kind, after in zip([None, *kinds], kinds, [*kinds[1:], None], strict=False):
-        if kind is Kind.RELATION:
+        if kind is Role.RELATION:
             spaces.append((5 * (before not in (None, kind)), 5 * (after not in (None, kind))))
-        elif kind is Kind.BINARY and before in operands:
+        elif kind is Role.BINARY and before in operands:
             spaces.append((4, 4))
-        elif kind in (Kind.FUNCTION, Kind.LARGE):
-            spaces.append((3 * (before in operands), 3 * (after in (*operands, Kind.FUNCTION))))
+        elif kind in (Role.FUNCTION, Role.LARGE):
+            spaces.append((3 * (before in operands), 3 * (after in (*operands, Role.FUNCTION))))
         else:
-            spaces.append((0, 3 * (kind is Kind.PUNCTUATION)))
+            spaces.append((0, 3 * (kind is Role.PUNCTUATION)))
     return spaces
 
 
@@ -131,7 +131,7 @@ def _node(token: str, stack: list[str]) -> Node:
         items = _items(stack, until="}")
         return items[0] if len(items) == 1 else Row(items)
     if token[0].isdigit():
-        return Atom(token.replace("{,}", ","), Kind.NUMBER)
+        return Atom(token.replace("{,}", ","), Role.NUMBER)
     if token[0] != "\\" or token[1:] in SYMBOLS:
         character = _character(token)
         return Atom(character, kind_of(character))
@@ -149,7 +149,7 @@ def _command(name: str, stack: list[str]) -> Node:
     if name in ACCENTS:
         return Accent(_argument(stack), ACCENTS[name])
     if name in SPACES:
-        return Atom(SPACES[name], Kind.SPACE)
+        return Atom(SPACES[name], Role.SPACE)
     if name == "left":
         left = _character(stack.pop())
         items = _items(stack, until=r"\right")
@@ -158,8 +158,8 @@ def _command(name: str, stack: list[str]) -> Node:
         letter = _argument(stack)
         if not isinstance(letter, Atom):
             return letter
-        return Atom(in_alphabet(letter.content, ALPHABETS.get(name, "")), Kind.UPRIGHT)
-    return Atom(name, Kind.FUNCTION if name in FUNCTIONS else Kind.UPRIGHT)
+        return Atom(in_alphabet(letter.content, ALPHABETS.get(name, "")), Role.UPRIGHT)
+    return Atom(name, Role.FUNCTION if name in FUNCTIONS else Role.UPRIGHT)
 
 
 def _character(token: str) -> str:

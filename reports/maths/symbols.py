@@ -4,7 +4,7 @@ import unicodedata
 from enum import StrEnum
 
 
-class Kind(StrEnum):
+class Role(StrEnum):
     LETTER = "letter"
     NUMBER = "number"
     UPRIGHT = "upright"
@@ -51,20 +51,20 @@ ACCENTS = _table("bar \u0304  overline \u0304  hat \u0302  tilde \u0303  dot \u0
 ALPHABETS = {"mathbb": "DOUBLE-STRUCK", "mathcal": "SCRIPT", "mathbf": "BOLD"}
 
 _KINDS = {
-    Kind.RELATION: "=<>≤≥≠≪≫≈∼∝≡∈∉⊂⊆≻⪰⪯⊥∣→←↦⇒⇔:",
-    Kind.BINARY: "+−×⋅±∪∩∖",
-    Kind.OPENING: "([{⌈⌊⟨",
-    Kind.PUNCTUATION: ",;",
-    Kind.LARGE: "∑∏",
-    Kind.SPACE: " ",
+    Role.RELATION: "=<>≤≥≠≪≫≈∼∝≡∈∉⊂⊆≻⪰⪯⊥∣→←↦⇒⇔:",
+    Role.BINARY: "+−×⋅±∪∩∖",
+    Role.OPENING: "([{⌈⌊⟨",
+    Role.PUNCTUATION: ",;",
+    Role.LARGE: "∑∏",
+    Role.SPACE: " ",
 }
 
 
-def kind_of(character: str) -> Kind:
+def kind_of(character: str) -> Role:
     for kind, characters in _KINDS.items():
         if character in characters:
             return kind
-    return Kind.LETTER if character.isalpha() and character not in "ΓΔΘΛΞΠΣΦΨΩ" else Kind.UPRIGHT
+    return Role.LETTER if character.isalpha() and character not in "ΓΔΘΛΞΠΣΦΨΩ" else Role.UPRIGHT
 
 
 def in_alphabet(character: str, alphabet: str) -> str:

@@ -3,7 +3,7 @@
 import json
 
 from reports.maths.parse import Accent, Atom, Fraction, Node, Root, Row, Scripts, parse
-from reports.maths.symbols import Kind
+from reports.maths.symbols import Role
 
 _SPACES = {"": "#h(0em);", "\u2009": "#h(0.17em);", " ": "#h(0.28em);"}
 
@@ -34,13 +34,13 @@ def _typst(node: Node) -> str:
 
 def _atom(atom: Atom) -> str:
     content, quoted = atom.content, json.dumps(atom.content, ensure_ascii=False)
-    if atom.kind is Kind.SPACE:
+    if atom.kind is Role.SPACE:
         return _SPACES.get(content, f"#h({len(content)}em);")
-    if atom.kind is Kind.FUNCTION:
+    if atom.kind is Role.FUNCTION:
         return f"op({quoted}, limits: #{str(content in ('min', 'max')).lower()})"
-    if len(content) != 1 or (atom.kind is Kind.UPRIGHT and content.isalpha()):
+    if len(content) != 1 or (atom.kind is Role.UPRIGHT and content.isalpha()):
         return f"upright({quoted})"
-    return f'class("normal", {_escaped(content)})' if atom.kind is Kind.UPRIGHT else _escaped(content)
+    return f'class("normal", {_escaped(content)})' if atom.kind is Role.UPRIGHT else _escaped(content)
 
 
 def _escaped(symbols: str) -> str:

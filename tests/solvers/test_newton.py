@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.hock_schittkowski import problems
 from solvers import Newton, solve
 from solvers.trust_region import minimise_in_ball
-from verify.inputs.load import load
+from verify.loading import load
 
 
 def test_every_hock_schittkowski_problem():

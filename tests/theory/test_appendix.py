@@ -8,7 +8,7 @@ from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.problem import Problem
 from theory.readings import Reading
-from theory.symbolic import SymbolicTerms
+from theory.terms.symbolic import SymbolicTerms
 
 X = x1, x2 = sympy.symbols("x1 x2")
 

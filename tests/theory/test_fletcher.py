@@ -5,7 +5,7 @@ import sympy
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.problem import Problem
-from theory.symbolic import SymbolicTerms
+from theory.terms.symbolic import SymbolicTerms
 
 X = x1, x2, x3 = sympy.symbols("x1:4")
 POINTS = np.array([[0.7, -0.4, 0.9], [1.1, 0.5, -0.3]])

@@ -5,7 +5,7 @@ import sympy as sp
 
 from theory.geometry import Geometry, principal_angle
 from theory.problem import Problem
-from theory.symbolic import SymbolicTerms
+from theory.terms.symbolic import SymbolicTerms
 
 X = x, y, z = sp.symbols("x y z", real=True)
 CONSTRAINTS = [x**2 + y * z - 1, sp.sin(x) + y**3 - z, x * y * z + z]

@@ -5,7 +5,7 @@ from theory.geometry import Geometry
 from theory.matrix_free import dominant_spectrum, lanczos, min_curvature
 from theory.problem import Problem
 from theory.terms import Terms
-from verify.inputs.load import load
+from verify.loading import load
 
 
 class Diagonal(Terms):

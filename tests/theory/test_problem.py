@@ -5,7 +5,7 @@ import sympy as sp
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.region import Region
-from theory.symbolic import SymbolicTerms
+from theory.terms.symbolic import SymbolicTerms
 
 x, a = sp.symbols("x a", real=True)
 

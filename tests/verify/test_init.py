@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from verify import init
-from verify.inputs.load import load
-from verify.inputs.validate import check_on_region
+from verify.loading import load
+from verify.smoothness.check import check_on_region
 
 TABLES = {
     "plain": "id,a,group,b\n1,1,u,2\n2,2,v,5\n3,4,u,6\n",

@@ -6,10 +6,7 @@ Assumption 3.1(b) is about the solver, not the problem; each run is checked agai
 import math
 from dataclasses import dataclass
 
-from theory.constants import KEYS, Bound, Morse
-from verify.estimation.constants import RANK_LOSS
-from verify.estimation.large_morse import UNRESOLVED
-from verify.estimation.morse import SINGULAR
+from theory.constants import KEYS, Bound, Cause, Morse
 from verify.study import Study
 
 
@@ -45,14 +42,14 @@ def compute(study: Study) -> dict[str, Assumption]:
     return {assumption.id: assumption for assumption in judged}
 
 
-def _vanishes(minimum: Bound, note: str) -> bool:
+def _vanishes(minimum: Bound, cause: Cause) -> bool:
     """Whether the minimum was found to be zero, and no proof says otherwise."""
-    return not minimum.lower and (minimum.estimate == 0 or note in (minimum.note or ""))
+    return not minimum.lower and (minimum.estimate == 0 or minimum.cause is cause)
 
 
 def _full_rank(sigma: Bound) -> Assumption:
     name = "3.1a", "The Jacobian has full rank"
-    if _vanishes(sigma, RANK_LOSS):
+    if _vanishes(sigma, Cause.RANK_LOSS):
         advice = "Shrink the region, set max_violation, or remove a redundant constraint."
         detail = f"The Jacobian loses rank in the region, to working precision. {advice}"
         return Assumption(*name, "violated", False, detail, sigma.at)
@@ -68,7 +65,7 @@ def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumpt
     if morse.empty:
         detail = f"No point with {near} was found, so the region seems to hold no solution."
         return [Assumption(*name, "not_applicable", False, detail)]
-    if _vanishes(beta, SINGULAR):
+    if _vanishes(beta, Cause.SINGULAR):
         detail = f"The reduced Hessian is singular, to working precision, at a point with {near}."
         return [Assumption(*name, "violated", False, detail, beta.at)]
     if rank_lost and not beta.lower:
@@ -77,8 +74,8 @@ def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumpt
                 *name, "undecided", False, "The reduced Hessian is not defined where the rank is lost."
             )
         ]
-    if UNRESOLVED in (beta.note or ""):
-        judged = [Assumption(*name, "undecided", False, f"{UNRESOLVED}.")]
+    if beta.cause is Cause.UNRESOLVED:
+        judged = [Assumption(*name, "undecided", False, f"{Cause.UNRESOLVED.note}.")]
     else:
         judged = [
             Assumption(*name, "holds", bool(beta.lower), f"In terms of eigenvalues, where {near}.", beta.at)

@@ -6,8 +6,8 @@ from dataclasses import astuple
 from typing import TYPE_CHECKING
 
 from theory import readings
-from theory.arithmetic import Number
 from theory.constants import Bound, Constants
+from theory.numerics.arithmetic import Number
 from theory.readings import Reading
 from theory.thresholds import Condition, Threshold, minimal_p1
 from verify.runtime.record import Record, plain

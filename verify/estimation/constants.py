@@ -1,20 +1,17 @@
 """Estimates of σ_min, the four κ and the six γ."""
 
-from dataclasses import replace
 from functools import cache
 
-from theory.constants import KEYS, Bound
+from theory.constants import KEYS, Bound, Cause
 from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
-from verify.estimation.domain import Domain, region_of
-from verify.estimation.search import USUAL, Effort
-from verify.estimation.staged import LEAST_EFFORT, Quantity, followed_down, largest, least, mean_work
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
-
-RANK_LOSS = "the Jacobian loses rank here, to working precision"
+from verify.search.climb import USUAL, Effort
+from verify.search.domain import Domain, region_of
+from verify.search.staged import LEAST_EFFORT, Quantity, followed_down, largest, least, mean_work
 
 EIGENVALUE_WORK = 40
 """The work for each entry of a matrix whose norm needs LAPACK."""
@@ -44,7 +41,7 @@ def estimate_constants(
             task.advance()
     sigma = _quantity("sigma_min", problem)[0].on(problem)
     lowest, vanishes = followed_down(sigma, domain_of(problem), found["sigma_min"], seed)
-    return found | {"sigma_min": replace(lowest, note=RANK_LOSS if vanishes else None)}
+    return found | {"sigma_min": lowest.because(Cause.RANK_LOSS if vanishes else None)}
 
 
 def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from theory.errors import InputError
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import spans
-from verify.estimation.domain import region_of, space_filling
-from verify.estimation.staged import FINISHING_WORK
 from verify.estimation.stationary import geometry_work
+from verify.search.domain import region_of, space_filling
+from verify.search.staged import FINISHING_WORK
 
 GRIDS = {21: 0.0, 41: 0.0, 81: 5e-4, 161: 5e-4, 321: 1e-2, 641: np.inf}
 """Points a side, and how far a field may then stray from a straight line between two of them, as a share of

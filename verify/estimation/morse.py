@@ -6,20 +6,18 @@ from functools import cache
 import numpy as np
 
 from theory import thresholds
-from theory.arithmetic import quotient
-from theory.constants import Bound, Constants, Morse
+from theory.constants import Bound, Cause, Constants, Morse
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.arithmetic import quotient
+from theory.numerics.linalg import Array
 from theory.pointwise import resolved_curvatures
 from theory.problem import Problem
 from theory.readings import Reading
-from verify.estimation.domain import Domain
-from verify.estimation.search import USUAL, Effort
-from verify.estimation.staged import Quantity, followed_down, least, subsample
 from verify.estimation.stationary import ROUGH_ROWS, geometry_work, newton_ends
 from verify.runtime.budget import Budget
-
-SINGULAR = "the reduced Hessian is singular here, to working precision"
+from verify.search.climb import USUAL, Effort
+from verify.search.domain import Domain
+from verify.search.staged import Quantity, followed_down, least, subsample
 
 THOROUGH = Effort(points=4096, starts=32, polish=4)
 BRIEF = replace(USUAL.scaled(1 / 8), polish=1, polish_steps=12)
@@ -54,7 +52,7 @@ def estimate_morse(
             smallest, problem, lambda sample: domain_of(sample).near(np.array([beta.at])), effort, seed
         )
     beta, vanishes = followed_down(smallest.on(problem), domain_of(problem), beta, seed)
-    return Morse(alpha, replace(beta, note=SINGULAR if vanishes else None), definite and not vanishes, False)
+    return Morse(alpha, beta.because(Cause.SINGULAR if vanishes else None), definite and not vanishes, False)
 
 
 def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) -> list[Morse]:
@@ -66,7 +64,7 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
         if curve and budget.expired:
             break
         rounded = float(f"{alpha:.2g}")
-        if curve and curve[-1].beta.note == SINGULAR:
+        if curve and curve[-1].beta.cause is Cause.SINGULAR:
             curve.append(replace(curve[-1], alpha=rounded))
             continue
         curve.append(estimate_morse(problem, rounded, seed, BRIEF, hints))
@@ -84,7 +82,7 @@ def chosen_alpha(curve: list[Morse], k: Constants) -> float:
             thresholds.Condition.MORSE, k, Reading.CORRECTED, 1, morse.alpha, beta
         )
         room = min(quotient(term.right, term.left) for term in terms)
-        return not morse.empty and morse.beta.note != SINGULAR, room, morse.alpha * beta
+        return not morse.empty and morse.beta.cause is not Cause.SINGULAR, room, morse.alpha * beta
 
     return max(curve, key=merit).alpha
 

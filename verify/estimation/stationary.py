@@ -6,11 +6,11 @@ from enum import StrEnum
 import numpy as np
 
 from theory.geometry import Geometry
-from theory.linalg import Array, norm, symmetric_norm
+from theory.numerics.linalg import Array, norm, symmetric_norm
 from theory.pointwise import resolved_curvatures, sigma
 from theory.problem import Problem
-from verify.estimation.domain import region_of, space_filling
-from verify.estimation.staged import FINISHING_WORK, mean_work, subsample
+from verify.search.domain import region_of, space_filling
+from verify.search.staged import FINISHING_WORK, mean_work, subsample
 
 STARTS = 128
 ITERATIONS = 60
@@ -21,7 +21,7 @@ APART = 1e-5
 """Points closer than this share of the box are one."""
 
 
-class Kind(StrEnum):
+class PointType(StrEnum):
     MINIMUM = "minimum"
     MAXIMUM = "maximum"
     SADDLE = "saddle"
@@ -36,7 +36,7 @@ class StationaryPoint:
     objective: float
     residual: float
     curvatures: tuple[float, ...]
-    type: Kind
+    type: PointType
 
 
 def stationary_points(problem: Problem, seed: int = 0, ends: Array | None = None) -> list[StationaryPoint]:
@@ -106,11 +106,17 @@ def _described(problem: Problem, x: Array) -> StationaryPoint:
     around = Geometry(problem, np.vstack([x + offsets, x - offsets]))
     steady = ~(np.abs(around.curvatures - curvatures) >= np.abs(curvatures) / 2)
     if not (steady.all() and sigma(local) > np.nanmax(around.sigma) / 2):
-        kind = Kind.DEGENERATE
+        kind = PointType.DEGENERATE
     elif not len(curvatures):
-        kind = Kind.ISOLATED
+        kind = PointType.ISOLATED
     else:
-        kind = Kind.MINIMUM if curvatures[0] > 0 else Kind.MAXIMUM if curvatures[-1] < 0 else Kind.SADDLE
+        kind = (
+            PointType.MINIMUM
+            if curvatures[0] > 0
+            else PointType.MAXIMUM
+            if curvatures[-1] < 0
+            else PointType.SADDLE
+        )
     return StationaryPoint(
         tuple(x.tolist()), float(local.f), float(local.residual), tuple(curvatures.tolist()), kind
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.inputs.builders import from_formulas
 

@@ -13,7 +13,7 @@ import numpy as np
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms import Array
-from verify.inputs.jax_model import from_jax, to_parameters
+from verify.inputs.python.jax_model import from_jax, to_parameters
 
 DAMPING = 0.1
 DURATION = 10.0
@@ -51,7 +51,7 @@ def network(width: int = WIDTH, rows: int = ROWS, seed: int = 0) -> Problem:
         "network": {"width": width, "seed": seed},
         "tolerance": TOLERANCE,
     }
-    return replace(problem, details=details)
+    return replace(problem, details=details, tolerance=TOLERANCE, flat_direction=flat_direction)
 
 
 def exact_height(time: Array) -> Array:

@@ -15,7 +15,7 @@ from solvers.status import Status
 from theory.geometry import Geometry
 from theory.problem import Problem
 from verify.examples.network import ROWS
-from verify.experiments.network_published import TABLE_2_SIZES
+from verify.examples.network_published import TABLE_2_SIZES
 
 SOLVER = SQP(eta=1e-4)
 """The settings of section 4.1, but with the usual small Armijo constant. Section 4.2 states none."""

@@ -13,8 +13,8 @@ from typing import Any
 
 from theory.errors import InputError
 from theory.problem import Problem
+from verify.examples import network_published as published
 from verify.examples.network import ROWS, WIDTH, network
-from verify.experiments import network_published as published
 from verify.experiments.network_runs import SOLVER, Outcome, Run, first_sizes, first_working_stage, measure
 from verify.experiments.runs import run_cells
 from verify.runtime.budget import Budget

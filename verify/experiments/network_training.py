@@ -9,8 +9,8 @@ from solvers.progressive import solve
 from solvers.result import Iterate
 from theory.geometry import Geometry
 from theory.terms import Array
-from verify.estimation.large_morse import curvatures_at
-from verify.estimation.large_points import waypoint_keeper
+from verify.estimation.matrix_free.curvature import curvatures_at
+from verify.estimation.matrix_free.points import waypoint_keeper
 from verify.examples import network
 from verify.experiments.network_runs import SOLVER, first_sizes, outcome
 from verify.study import Study

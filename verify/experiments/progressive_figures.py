@@ -14,10 +14,11 @@ from solvers import SQP, GradientEigenstep, Solution, Solver, Status
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.estimation.domain import region_of
-from verify.experiments.runs import Spread, run_cells, solve_within
+from verify.experiments.runs import Spread, run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.solving import solve_within
+from verify.search.domain import region_of
 from verify.study import Study
 
 # The solvers' defaults are the paper's parameters.

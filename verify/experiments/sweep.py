@@ -13,9 +13,10 @@ from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.checks.practical.good import ladder
-from verify.experiments.runs import Spread, run_cells, solve_within
+from verify.experiments.runs import Spread, run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.solving import solve_within
 from verify.study import Study
 
 MOST_CELLS = 100_000
@@ -59,7 +60,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SweepSetting:
     """The runs of one (p1, θ). `cost` is in gradient terms, and `ratio` is to the same seed's one-shot run.
 
     Both are over the runs that were solved. `unsolved` counts the others by status, and `elsewhere` those
@@ -77,7 +78,7 @@ class Setting:
 
 def measure(
     study: Study, grid: Grid, budget: Budget, cells: Path | None
-) -> tuple[list[Setting], Setting | None]:
+) -> tuple[list[SweepSetting], SweepSetting | None]:
     """Add `sweep` to the record. Returns every setting that has a run, and the cheapest."""
     problem, options = study.source, study.options
     solver, pairs = choose_solver(grid.solver, problem), grid.settings(problem.rows)
@@ -103,7 +104,7 @@ def measure(
     return settings, best
 
 
-def cheapest(settings: list[Setting]) -> Setting | None:
+def cheapest(settings: list[SweepSetting]) -> SweepSetting | None:
     """The least median cost among settings whose every run was solved; of equals, the largest p1."""
     costs = [
         (each.cost.median, index) for index, each in enumerate(settings) if each.cost and not each.unsolved
@@ -130,7 +131,7 @@ def _run(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget
     }
 
 
-def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[Setting]:
+def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[SweepSetting]:
     grouped: dict[tuple[int, float | None], list[Run]] = {pair: [] for pair in pairs}
     for run in runs:
         grouped[run["p1"], run["theta"]].append(run)
@@ -143,7 +144,7 @@ def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[S
         elsewhere = sum(not _same(run["objective"], base["objective"]) for run, base in compared)
         cost = Spread.of([run["gradients"] for run in solved])
         ratio = Spread.of([run["gradients"] / base["gradients"] for run, base in compared])
-        settings.append(Setting(p1, theta, len(group), dict(unsolved), elsewhere, cost, ratio))
+        settings.append(SweepSetting(p1, theta, len(group), dict(unsolved), elsewhere, cost, ratio))
     return [setting for setting in settings if setting.runs]
 
 

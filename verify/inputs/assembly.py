@@ -9,14 +9,14 @@ import sympy
 
 from theory.errors import InputError
 from theory.problem import Problem
-from theory.symbolic import SymbolicTerms
-from verify.inputs.binding import bind, wanted_names
-from verify.inputs.formats import open_table
+from theory.terms.symbolic import SymbolicTerms
+from verify.inputs.formulas.binding import bind, wanted_names
+from verify.inputs.formulas.parser import Kind, Node, parse
+from verify.inputs.formulas.scope import Scope
+from verify.inputs.formulas.translation import Translator, constant
 from verify.inputs.keys import FormulaKeys, misplaced
 from verify.inputs.names import canonical, shown
-from verify.inputs.parser import Kind, Node, parse
-from verify.inputs.scope import Scope
-from verify.inputs.translation import Translator, constant
+from verify.inputs.tables.formats import open_table
 
 
 class _Part(NamedTuple):

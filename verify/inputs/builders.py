@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import sympy
 
-from theory.callables import count_rows
 from theory.errors import InputError
 from theory.problem import Problem
+from theory.terms.callables import count_rows
 from verify.inputs.assembly import assemble, data_hash, data_keys
+from verify.inputs.formulas.sympy_formulas import as_formula
 from verify.inputs.keys import FormulaKeys, Settings
 from verify.inputs.limits import MAX_VARIABLES, check_limit
-from verify.inputs.sympy_formulas import as_formula
-from verify.inputs.user_functions import checked_data, checked_terms
+from verify.inputs.python.user_functions import checked_data, checked_terms
 
 
 def from_formulas(objective: str, constraints: Any, variables: Any, data: Any = None, **keys: Any) -> Problem:

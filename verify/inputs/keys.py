@@ -15,11 +15,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from theory.errors import InputError
 from theory.region import Region
 from verify.inputs.documents import with_known_keys
+from verify.inputs.formulas.sympy_formulas import as_formula
+from verify.inputs.formulas.translation import constant
 from verify.inputs.limits import MAX_VARIABLES, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion
-from verify.inputs.sympy_formulas import as_formula
-from verify.inputs.table import Layout, cell_text
-from verify.inputs.translation import constant
+from verify.inputs.tables.table import Layout, cell_text
 
 
 def _formula(value: Any) -> str:

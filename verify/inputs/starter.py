@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from theory.errors import InputError
-from verify.inputs.cells import BadCell, NumberReader, looks_numeric
-from verify.inputs.formats import open_table
-from verify.inputs.functions import CONSTANTS
+from verify.inputs.formulas.functions import CONSTANTS
+from verify.inputs.formulas.parser import is_plain_name
 from verify.inputs.keys import FormulaKeys
 from verify.inputs.names import canonical, tidy
-from verify.inputs.parser import is_plain_name
-from verify.inputs.sample import read_sample
-from verify.inputs.table import Cells, Layout, Table
+from verify.inputs.tables.cells import BadCell, NumberReader, looks_numeric
+from verify.inputs.tables.formats import open_table
+from verify.inputs.tables.sample import read_sample
+from verify.inputs.tables.table import Cells, DataTable, Layout
 
 LISTED_COLUMNS = 40
 
@@ -92,7 +92,7 @@ def starter(data: Path, folder: Path, given: Mapping[str, Any]) -> str:
     )
 
 
-def _columns(table: Table, layout: Layout) -> Iterator[_Column]:
+def _columns(table: DataTable, layout: Layout) -> Iterator[_Column]:
     """The first columns that a formula can name, each tried as numbers on the first rows."""
     for position, name in enumerate(map(canonical, table.header.names[:LISTED_COLUMNS])):
         if not name or "`" in name or len(table.header.find(name)) > 1:
@@ -104,7 +104,7 @@ def _columns(table: Table, layout: Layout) -> Iterator[_Column]:
         yield _Column(position, spelling, *_survey(table, layout, cells))
 
 
-def _survey(table: Table, layout: Layout, cells: Cells) -> tuple[str, bool]:
+def _survey(table: DataTable, layout: Layout, cells: Cells) -> tuple[str, bool]:
     """What a column holds, and whether it is of use in a regression."""
     if isinstance(cells, np.ndarray):
         values = cells
@@ -125,7 +125,7 @@ def _survey(table: Table, layout: Layout, cells: Cells) -> tuple[str, bool]:
     return f"numbers from {values.min():.4g} to {values.max():.4g}", bool(np.ptp(values)) and not is_counter
 
 
-def _example(table: Table, columns: Sequence[str]) -> dict[str, str]:
+def _example(table: DataTable, columns: Sequence[str]) -> dict[str, str]:
     """Least squares for the last column from the others, each standardised, with no mean error."""
 
     def unused(name: str) -> str:

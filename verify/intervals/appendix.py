@@ -15,13 +15,13 @@ import numpy as np
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.problem import Problem
-from verify.intervals import matrices
-from verify.intervals.affine import Affine
-from verify.intervals.frontier import Frontier
+from verify.intervals.arithmetic import matrices
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.branching.frontier import Frontier
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import Job, Search
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
-from verify.intervals.goals import Extremum, Job, proved
-from verify.intervals.schedule import Schedule
-from verify.intervals.search import Search
+from verify.intervals.goals import Extremum, proved
 from verify.runtime.budget import Budget
 
 WORK = 1.0

@@ -3,26 +3,24 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from theory import thresholds
-from theory.arithmetic import quotient
-from theory.constants import KEYS, Bound, Constants, Morse
+from theory.constants import KEYS, Bound, Cause, Constants, Morse
+from theory.numerics.arithmetic import quotient
 from theory.problem import Problem
 from theory.readings import Reading
-from theory.symbolic import SymbolicTerms
+from theory.terms.symbolic import SymbolicTerms
 from verify.intervals import quantities
-from verify.intervals.boxes import Meter
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import Job
 from verify.intervals.geometry import EnclosedProblem
-from verify.intervals.goals import USUAL_WORK, Job, proved
+from verify.intervals.goals import USUAL_WORK, proved
 from verify.intervals.matrix_variances import in_spectral_norm, needs_spectral_norm
 from verify.intervals.missed_zeros import with_rank_loss, with_singularity
 from verify.intervals.morse import beta_job, with_beta
-from verify.intervals.schedule import Schedule
 from verify.runtime.budget import Budget
-
-if TYPE_CHECKING:
-    from verify.study import Study
+from verify.runtime.context import Context
 
 THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
@@ -36,16 +34,16 @@ def supports(problem: Problem) -> bool:
 
 
 def certify(
-    study: "Study", constants: dict[str, Bound], morse: Morse, budget: Budget
+    problem: Problem, constants: dict[str, Bound], morse: Morse, context: Context, budget: Budget
 ) -> tuple[dict[str, Bound], Morse]:
     """The estimates with their proved sides filled in, and a note wherever one is missing or far off."""
-    options = study.options
+    options = context.options
     work = max(THOROUGH_WORK, options.budget or 0) if options.method == "certify" else USUAL_WORK
-    with study.progress("Proving") as task:
+    with context.progress("Proving") as task:
         schedule = Schedule(budget, options, task)
-        result = certify_all(study.problem, constants, morse, schedule, work)
+        result = certify_all(problem, constants, morse, schedule, work)
     if schedule.cut_short:
-        study.cut_short("the proof of the constants")
+        context.cut_short("the proof of the constants")
     return result
 
 
@@ -66,8 +64,10 @@ def certify_all(
         job = schedule.attempt(partial(_prepared, key, enclosed, constants, morse, work, schedule.budget))
         if isinstance(job, tuple):
             jobs[key] = job
-        else:
-            bounds[key] = job if isinstance(job, Bound) else replace(estimate, note=estimate.note or job)
+        elif isinstance(job, Bound):
+            bounds[key] = job
+        elif estimate.cause is None:
+            bounds[key] = replace(estimate, note=job, cause=Cause.CUT_SHORT if schedule.cut_short else None)
     # A tenth of the time is kept for the second searches that some results call for.
     searches = schedule.run(jobs, partial(_weight, dict(bounds), morse.alpha, problem.m), share=0.9)
 
@@ -93,7 +93,7 @@ def _prepared(
     estimate, extremum = constants[key], quantities.extremum(key, problem, Meter(budget))
     if extremum is None:
         return replace(estimate, estimate=0.0, lower=0.0, upper=0.0)
-    rank_lost = "sigma_min" in constants and constants["sigma_min"].note is not None
+    rank_lost = "sigma_min" in constants and constants["sigma_min"].cause is Cause.RANK_LOSS
     if rank_lost and key == "sigma_min":
         return estimate
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):

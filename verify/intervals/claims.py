@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
-from verify.intervals import matrices
-from verify.intervals.affine import Affine
-from verify.intervals.boxes import Boxes, Meter
+from verify.intervals.arithmetic import matrices
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Boxes, Meter
+from verify.intervals.arithmetic.interval import TINY
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import Search, SearchStatus
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, Extremum, Point
-from verify.intervals.interval import TINY
 from verify.intervals.quantities import least_absolute_curvature, least_curvature
-from verify.intervals.schedule import Schedule
-from verify.intervals.search import Search, Status
 from verify.runtime.budget import Budget
 
 SECTIONS = 32
@@ -100,7 +100,7 @@ def _morse(
         return Verdict(
             outcome, "morse", f"a reduced eigenvalue has the size {-search.attained:.4g}", search.at
         )
-    if search.status == Status.EMPTY:
+    if search.status == SearchStatus.EMPTY:
         return Verdict(outcome, "morse", "no point of the region has ‖∇L‖ ≤ α")
     return Verdict(outcome, "morse", "at every point" if outcome == Outcome.PROVED else search.status.value)
 

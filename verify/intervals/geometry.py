@@ -4,17 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.symbolic import SymbolicTerms
-from verify.estimation.domain import region_of
-from verify.intervals import matrices
-from verify.intervals.affine import Affine
-from verify.intervals.boxes import Boxes
-from verify.intervals.expressions import UnsupportedError
-from verify.intervals.interval import Interval, quiet
-from verify.intervals.matrices import postmultiplied, premultiplied, product, transposed
-from verify.intervals.terms import EnclosedTerms
+from theory.terms.symbolic import SymbolicTerms
+from verify.intervals.arithmetic import matrices
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Boxes
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.arithmetic.matrices import postmultiplied, premultiplied, product, transposed
+from verify.intervals.averages.terms import EnclosedTerms
+from verify.search.domain import region_of
 
 
 class EnclosedProblem:

@@ -8,19 +8,18 @@ from typing import TypeAlias
 import numpy as np
 from sympy import Expr
 
-from theory.arithmetic import quotient
-from theory.constants import Bound
-from theory.linalg import Array
-from verify.intervals.affine import Affine
-from verify.intervals.boxes import Boxes, Meter
-from verify.intervals.frontier import Frontier
+from theory.constants import Bound, Cause
+from theory.numerics.arithmetic import quotient
+from theory.numerics.linalg import Array
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Boxes, Meter
+from verify.intervals.branching.frontier import Frontier
+from verify.intervals.branching.periods import reduced_upper_corner
+from verify.intervals.branching.search import GAP, Goal, Job, Search, SearchStatus
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
-from verify.intervals.periods import reduced_upper_corner
-from verify.intervals.search import GAP, Goal, Search, Status
 from verify.runtime.budget import Budget
 
 Quantity: TypeAlias = Callable[[BoxGeometry], Affine]
-Job: TypeAlias = tuple[Goal, Search]
 Point: TypeAlias = tuple[float, ...]
 
 USUAL_WORK = 4.0
@@ -103,7 +102,9 @@ def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> 
     if not signed and lower <= 0:
         lower = 0.0 if sign > 0 and search.at else -math.inf
     bound = Bound(value, at, lower if math.isfinite(lower) else None, upper if math.isfinite(upper) else None)
-    return replace(bound, note=_why_open(bound, search.status, sign))
+    note = _why_open(bound, search.status, sign)
+    cause = Cause.CUT_SHORT if note and search.status == SearchStatus.RUNNING else None
+    return replace(bound, note=note, cause=cause)
 
 
 def relative_gap(bound: Bound) -> float:
@@ -113,12 +114,12 @@ def relative_gap(bound: Bound) -> float:
     return float(quotient(bound.upper - bound.lower, min(abs(bound.lower), abs(bound.upper))))
 
 
-def _why_open(bound: Bound, status: Status, sign: int) -> str | None:
+def _why_open(bound: Bound, status: SearchStatus, sign: int) -> str | None:
     if relative_gap(bound) <= GAP:
         return None
-    if status == Status.CLOSED:
+    if status == SearchStatus.CLOSED:
         return "the estimate lies beyond the proved bound, which was widened to hold it"
-    if status == Status.EMPTY:
+    if status == SearchStatus.EMPTY:
         return status.value
     if (bound.upper if sign > 0 else bound.lower) is None:
         missing = "no finite upper bound" if sign > 0 else "no useful lower bound"

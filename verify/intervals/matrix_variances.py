@@ -9,14 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from theory.constants import Bound
-from verify.intervals import assessment, quantities, spectral
-from verify.intervals.boxes import Boxes, Meter
+from verify.intervals import quantities
+from verify.intervals.arithmetic.boxes import Boxes, Meter
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.averages import spectral
+from verify.intervals.averages.terms import parts_in_x
+from verify.intervals.branching import assessment
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import GAP, Search, SearchStatus
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import Extremum, Point, proved, relative_gap
-from verify.intervals.interval import Interval
-from verify.intervals.schedule import Schedule
-from verify.intervals.search import GAP, Search, Status
-from verify.intervals.terms import parts_in_x
 
 FROBENIUS = "the upper side is in the Frobenius norm"
 ATTAINED = ", and the lower side is a value attained in the spectral norm"
@@ -45,7 +47,7 @@ def in_spectral_norm(
     if relative_gap(bound) <= GAP or bound.upper is None or search.ceiling < frobenius.ceiling:
         return bound
     unfinished = (
-        "" if frobenius.status == Status.CLOSED else f"; its search stopped: {frobenius.status.value}"
+        "" if frobenius.status == SearchStatus.CLOSED else f"; its search stopped: {frobenius.status.value}"
     )
     return replace(bound, note=FROBENIUS + (ATTAINED if search.floor > floor else "") + unfinished)
 

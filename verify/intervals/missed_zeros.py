@@ -8,14 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from theory.constants import Bound, Morse
+from theory.constants import Bound, Cause, Morse
 from theory.geometry import Geometry
 from theory.pointwise import POINTWISE, resolved_curvatures
 from theory.problem import Problem
-from verify.estimation.constants import RANK_LOSS
-from verify.estimation.domain import Domain
-from verify.estimation.morse import SINGULAR
-from verify.estimation.staged import followed_down
+from verify.search.domain import Domain
+from verify.search.staged import followed_down
 
 
 def with_rank_loss(problem: Problem, before: Bound, after: Bound) -> Bound:
@@ -25,7 +23,7 @@ def with_rank_loss(problem: Problem, before: Bound, after: Bound) -> Bound:
     lowest, vanishes = followed_down(
         lambda x: POINTWISE["sigma_min"](Geometry(problem, x)), Domain.of(problem), after, 0
     )
-    return replace(lowest, upper=after.upper, note=RANK_LOSS) if vanishes else after
+    return replace(lowest, upper=after.upper).because(Cause.RANK_LOSS) if vanishes else after
 
 
 def with_singularity(problem: Problem, before: Bound, after: Morse) -> Morse:
@@ -38,7 +36,9 @@ def with_singularity(problem: Problem, before: Bound, after: Morse) -> Morse:
     )
     if not vanishes:
         return after
-    return replace(after, beta=replace(lowest, upper=after.beta.upper, note=SINGULAR), definite=False)
+    return replace(
+        after, beta=replace(lowest, upper=after.beta.upper).because(Cause.SINGULAR), definite=False
+    )
 
 
 def _suspect(before: Bound, after: Bound) -> bool:

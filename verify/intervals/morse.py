@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 from theory.constants import Morse
-from verify.intervals.boxes import Meter
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.interval import TINY
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import Job, Search, SearchStatus
 from verify.intervals.geometry import EnclosedProblem
-from verify.intervals.goals import Job, Quantity, proved
-from verify.intervals.interval import TINY
+from verify.intervals.goals import Quantity, proved
 from verify.intervals.quantities import definiteness, least_absolute_curvature, least_curvature
-from verify.intervals.schedule import Schedule
-from verify.intervals.search import Search, Status
 from verify.runtime.budget import Budget
 
 EMPTY = "proved: no point of the region has ‖∇L‖ ≤ α"
@@ -21,7 +21,7 @@ def beta_job(problem: EnclosedProblem, morse: Morse, work: float, budget: Budget
 
     Where the estimate is definite, so is the quantity: one positive lower bound then proves both things.
     """
-    if problem.m == problem.n or morse.beta.note:
+    if problem.m == problem.n or morse.beta.cause:
         return None
     quantity = least_absolute_curvature if morse.definite is False else definiteness
     return least_curvature(problem, quantity, morse.alpha, Meter(budget)).job(work, budget, morse.beta.at)
@@ -31,7 +31,7 @@ def with_beta(
     problem: EnclosedProblem, morse: Morse, search: Search, work: float, schedule: Schedule
 ) -> Morse:
     """What the search of `beta_job` has proved, after a second one where that is needed."""
-    if search.status == Status.EMPTY and morse.empty:
+    if search.status == SearchStatus.EMPTY and morse.empty:
         return replace(morse, beta=replace(morse.beta, lower=math.inf, note=EMPTY))
 
     def second_search(quantity: Quantity, work: float, threshold: float | None = None) -> Search:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from verify.intervals import matrices, spectral
-from verify.intervals.affine import Affine
-from verify.intervals.boxes import Meter
+from verify.intervals.arithmetic import matrices
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.averages import spectral
+from verify.intervals.averages.terms import EnclosedTerms, parts_in_x
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.intervals.goals import Extremum, Quantity
-from verify.intervals.interval import Interval
-from verify.intervals.terms import EnclosedTerms, parts_in_x
 
 
 def _relative(variance: Affine, local: BoxGeometry) -> Affine:

@@ -20,7 +20,7 @@ from verify.runtime.record import plain
 if TYPE_CHECKING:
     from theory.problem import Problem
     from verify.runtime.budget import Budget
-    from verify.runtime.executors import Executor
+    from verify.runtime.workers.executors import Executor
 
 FORMAT = 1
 FOLDER = "cells"  # Where commands keep them, under --out.

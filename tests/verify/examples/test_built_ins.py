@@ -6,8 +6,8 @@ import pytest
 
 from theory.errors import InputError
 from theory.geometry import Geometry
-from verify.inputs.load import load
-from verify.inputs.validate import check_on_region
+from verify.loading import load
+from verify.smoothness.check import check_on_region
 
 
 @pytest.mark.parametrize("name", ["wavy", "circle", "logistic", "penguins"])

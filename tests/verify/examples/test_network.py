@@ -3,10 +3,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from theory.geometry import Geometry
-from verify.estimation.large_morse import curvatures_at
+from verify.estimation.matrix_free.curvature import curvatures_at
 from verify.examples.network import exact_height, flat_direction, network
-from verify.inputs.jax_model import to_parameters
-from verify.inputs.load import load
+from verify.inputs.python.jax_model import to_parameters
+from verify.loading import load
 
 pytest.importorskip("jax")
 

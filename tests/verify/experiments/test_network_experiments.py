@@ -10,8 +10,8 @@ from reports.write import write_outputs
 from solvers.progressive import solve
 from theory.errors import InputError
 from verify import paper
+from verify.examples import network_published as published
 from verify.examples.network import exact_height, network
-from verify.experiments import network_published as published
 from verify.experiments import network_tables, network_training
 from verify.experiments.network_runs import SOLVER
 from verify.runtime.budget import Budget

@@ -7,7 +7,7 @@ import pytest
 from solvers import solve
 from verify import paper
 from verify.experiments.progressive_figures import SOLVERS
-from verify.inputs.load import load
+from verify.loading import load
 
 
 def test_the_solvers_have_the_parameters_of_section_4_1():

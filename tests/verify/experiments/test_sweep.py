@@ -9,7 +9,7 @@ import pytest
 from solvers import solve
 from verify import sweep
 from verify.inputs.builders import from_formulas
-from verify.inputs.load import load
+from verify.loading import load
 
 SMALL = {"p1": [8, 64], "theta": [2, 16], "seeds": 3, "thresholds": False}
 

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from theory import time_limit
 from theory.errors import InputError
-from verify.inputs import delimited, limits
+from theory.terms import time_limit
+from verify.inputs import limits
 from verify.inputs.builders import from_formulas
+from verify.inputs.tables import delimited
 
 DOUBLING = {f"d{i}": f"d{i + 1} * sin(d{i + 1})" for i in range(30)} | {"d30": "x"}
 CHAIN = {f"d{i}": f"d{i + 1}" for i in range(5000)} | {"d5000": "x"}

@@ -7,7 +7,7 @@ import cloudpickle
 import pytest
 
 from theory.errors import InputError
-from verify.inputs.load import load
+from verify.loading import load
 
 ROOT = Path(__file__).parents[3]
 PLAIN = """\

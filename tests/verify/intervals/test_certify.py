@@ -7,17 +7,17 @@ from dataclasses import replace
 import pytest
 import sympy
 
-from theory.constants import KEYS, Bound, Morse
-from theory.symbolic import SymbolicTerms
-from verify.estimation.constants import RANK_LOSS, estimate_constants
-from verify.estimation.morse import BRIEF, SINGULAR, estimate_morse
+from theory.constants import KEYS, Bound, Cause, Morse
+from theory.terms.symbolic import SymbolicTerms
+from verify.estimation.constants import estimate_constants
+from verify.estimation.morse import BRIEF, estimate_morse
 from verify.examples.generated import circle, saddle, sphere, wavy
 from verify.inputs.builders import from_formulas, from_sympy
-from verify.inputs.load import load
 from verify.intervals.appendix import AppendixProver
+from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all, certify_morse
 from verify.intervals.goals import relative_gap
-from verify.intervals.schedule import Schedule
+from verify.loading import load
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
 from verify.study import Study
@@ -29,7 +29,10 @@ SQUARE = {"x": (-1, 1), "y": (-1, 1)}
 def certified(problem, keys=KEYS, estimates=None, work=4.0):
     """Unless estimates are given, the proofs start from nothing."""
     morse = Morse(
-        problem.alpha or 0.1, UNKNOWN if "beta" in keys else Bound(None, None, note="skip"), None, False
+        problem.alpha or 0.1,
+        UNKNOWN if "beta" in keys else Bound(None, None, cause=Cause.SINGULAR),
+        None,
+        False,
     )
     constants = {key: (estimates or {}).get(key, UNKNOWN) for key in keys if key != "beta"}
     bounds, morse = certify_all(problem, constants, morse, Schedule(Budget(None)), work)
@@ -74,7 +77,7 @@ def test_a_bump_of_width_1e_4_escapes_the_estimate_and_not_the_certificate():
 def test_a_rank_loss_that_the_estimate_missed_is_found_and_never_certified():
     problem = from_formulas("y", ["x - 1e-3*tanh((x - 0.31416)/1e-4)"], ["x", "y"], region=SQUARE)
     sigma = certified(problem, ["sigma_min"], {"sigma_min": Bound(1.0, (0.0, 0.0))}, work=0.5)[0]["sigma_min"]
-    assert (sigma.lower, sigma.note) == (None, RANK_LOSS)
+    assert (sigma.lower, sigma.note) == (None, Cause.RANK_LOSS.note)
     assert sigma.at[0] == pytest.approx(0.31416, abs=3e-4)
 
 
@@ -84,7 +87,7 @@ def test_a_singular_hessian_that_the_estimate_missed_is_found():
     morse = certify_all(problem, {}, wrong, Schedule(Budget(None)), 0.5)[1]
     assert (morse.beta.lower, morse.beta.note, morse.definite, morse.definite_proved) == (
         None,
-        SINGULAR,
+        Cause.SINGULAR.note,
         False,
         False,
     )

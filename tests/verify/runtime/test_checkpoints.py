@@ -11,7 +11,7 @@ import pytest
 
 from verify.inputs.builders import from_formulas
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import InProcess
+from verify.runtime.workers.executors import InProcess
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 CELLS = [{"seed": seed} for seed in range(3)]

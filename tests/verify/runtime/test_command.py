@@ -26,5 +26,13 @@ def test_the_exit_code_follows_from_the_record(record, lenient, strict):
 
 def test_values_become_strict_json():
     value = {1: [Bound(np.float64(2), (0.5,), 1.0, 3.0), np.array([[np.nan, np.inf]])], "κ\n": {}}
-    bound = {"estimate": 2, "at": [0.5], "lower": 1, "upper": 3, "note": None, "certified": True}
+    bound = {
+        "estimate": 2,
+        "at": [0.5],
+        "lower": 1,
+        "upper": 3,
+        "note": None,
+        "cause": None,
+        "certified": True,
+    }
     assert json.loads(to_json(plain(value))) == {"1": [bound, [[None, None]]], "κ\n": {}}

@@ -5,7 +5,7 @@ import numpy as np
 from theory import readings
 from theory.constants import Constants
 from theory.geometry import Geometry
-from theory.linalg import norm
+from theory.numerics.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1

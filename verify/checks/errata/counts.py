@@ -10,7 +10,7 @@ from theory import appendix, complexity, readings
 from theory.constants import KEYS, Constants
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.linalg import symmetric_norm
+from theory.numerics.linalg import symmetric_norm
 from theory.pointwise import POINTWISE
 from theory.readings import Reading
 from theory.thresholds import Condition, meets

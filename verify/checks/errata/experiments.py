@@ -9,10 +9,10 @@ from theory.thresholds import Condition, minimal_p1
 from verify.checks.errata.erratum import Erratum
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import estimate_morse
-from verify.estimation.search import Effort
 from verify.examples.generated import wavy
-from verify.experiments.network_published import ONE_SHOT, SIZES, TABLE_1
+from verify.examples.network_published import ONE_SHOT, SIZES, TABLE_1
 from verify.runtime.budget import Budget
+from verify.search.climb import Effort
 
 ALPHA, CLAIMED_BETA, SMALL, FULL, DRAWS = 0.6, 0.8, 64, 2048, 100
 FEWEST_DRAWS = 10

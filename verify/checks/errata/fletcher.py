@@ -5,7 +5,7 @@ import numpy as np
 from theory.appendix import Basin, kappa_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.linalg import symmetric_norm
+from theory.numerics.linalg import symmetric_norm
 from theory.readings import Reading
 from verify.checks.errata.erratum import Erratum, scientific
 from verify.examples.generated import circle

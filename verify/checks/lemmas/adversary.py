@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.checks.lemmas.deviations import Deviations, RowNumbers
 

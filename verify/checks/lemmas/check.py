@@ -10,9 +10,9 @@ from theory.lemmas import Premises
 from theory.problem import Problem
 from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
+from verify.checks.lemmas.hunt import Survey
 from verify.checks.lemmas.points import Landmarks, candidates
 from verify.checks.lemmas.subsets import can_enumerate
-from verify.checks.lemmas.survey import Survey
 from verify.checks.lemmas.tally import Check
 from verify.checks.lemmas.verdicts import undecided, verdicts
 from verify.runtime.budget import Budget

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from theory.lemmas import Inequality, Relation
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify.checks.lemmas.judge import Judgement
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.linalg import EPSILON, Array
+from theory.numerics.linalg import EPSILON, Array
 from theory.terms import Terms
 
 RowNumbers = NDArray[np.intp]

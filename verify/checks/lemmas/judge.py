@@ -8,13 +8,13 @@ import numpy as np
 
 from theory.convexity import strongly_convex
 from theory.lemmas import LEMMAS, Inequality, Premises, Promise
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.readings import Reading
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.deviations import RowNumbers
 from verify.checks.lemmas.probe import Probe
-from verify.checks.lemmas.tally import Case, Tally
+from verify.checks.lemmas.tally import Case, WorstCases
 
 WARM_START, CONVEXITY = "lemma-A.1", "lemma-A.3"
 LEMMA_IDS = (*LEMMAS, CONVEXITY)
@@ -39,7 +39,7 @@ class Judgement:
     def violated(self) -> bool:
         return any((each.ratio > 1).any() for parts in self.inequalities.values() for each in parts)
 
-    def count(self, tally: Tally) -> None:
+    def count(self, tally: WorstCases) -> None:
         for (lemma, reading), inequalities in self.inequalities.items():
             tally.add(lemma, reading, inequalities, partial(self._case, 2 if lemma == WARM_START else 1))
 
@@ -77,7 +77,7 @@ def judge_fairly(probe: Probe, premises: Premises, orders: NamedOrders, sizes: R
     return judge(probe, premises, orders, sizes, adjust=True) if judgement.violated else judgement
 
 
-def count_convexity(sample: Problem, radius: float, case: Case, tally: Tally) -> None:
+def count_convexity(sample: Problem, radius: float, case: Case, tally: WorstCases) -> None:
     """Add Lemma A.3 for the sampled problem at the point of `case`, with R = radius."""
     probe = Probe(sample, case.x)
     for reading, inequalities in strongly_convex(probe.full, probe.errors, radius).items():

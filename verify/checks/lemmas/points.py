@@ -8,15 +8,15 @@ import numpy as np
 
 from theory.geometry import Geometry
 from theory.lemmas import Promise
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.readings import kappa_2
 from theory.thresholds import Condition
 from verify.checks.lemmas.adversary import adversarial_orders
 from verify.checks.lemmas.judge import CONVEXITY, NamedOrders
-from verify.checks.lemmas.tally import Tally
-from verify.estimation.domain import Domain, region_of
+from verify.checks.lemmas.tally import WorstCases
 from verify.estimation.morse import BRIEF, estimate_morse
+from verify.search.domain import Domain, region_of
 
 SOLUTIONS = 4
 TRIAL_STEP = 1e-5
@@ -35,7 +35,7 @@ class Landmarks:
 
 
 def candidates(
-    problem: Problem, landmarks: Landmarks, promises: Sequence[Promise], tally: Tally, seed: int
+    problem: Problem, landmarks: Landmarks, promises: Sequence[Promise], tally: WorstCases, seed: int
 ) -> Iterator[Candidate]:
     """Points of the region without end, the most telling first. `tally` is read as it fills."""
     domain, generator = Domain.of(problem), np.random.default_rng(seed)
@@ -97,7 +97,9 @@ def _flattest_of_samples(
                 yield np.array(at), [(name, order)]
 
 
-def _near_a_worst_case(problem: Problem, tally: Tally, generator: np.random.Generator) -> Iterator[Candidate]:
+def _near_a_worst_case(
+    problem: Problem, tally: WorstCases, generator: np.random.Generator
+) -> Iterator[Candidate]:
     cases = [
         worst.case
         for (lemma, _), parts in tally.worst.items()

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from theory.arithmetic import quotient
 from theory.comparison import Comparison, Errors, Means, residual_error
 from theory.constants import KEYS
 from theory.errors import InputError
 from theory.lemmas import Premises
-from theory.linalg import Array, spectral_norm, symmetric_norm
+from theory.numerics.arithmetic import quotient
+from theory.numerics.linalg import Array, spectral_norm, symmetric_norm
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from verify.checks.lemmas.adversary import Order, orders_against

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.constants import Constants
-from theory.linalg import Array, eigenvalues, norm, null_basis, spectral_norm, symmetric_norm
+from theory.numerics.linalg import Array, eigenvalues, norm, null_basis, spectral_norm, symmetric_norm
 from theory.problem import Problem
 from theory.region import Region
 from theory.terms import Rows, Terms

@@ -14,7 +14,7 @@ from theory.convexity import basin_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.lemmas import Premises
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify import strategies  # It comes before Hypothesis, to say how to install that when it is missing.
 from verify.checks.lemmas.adversary import Order
@@ -22,7 +22,7 @@ from verify.checks.lemmas.curves import RANDOM
 from verify.checks.lemmas.judge import LEMMA_IDS, count_convexity, judge
 from verify.checks.lemmas.points import at_residual
 from verify.checks.lemmas.probe import Probe
-from verify.checks.lemmas.tally import Case, Check, Status, Tally, Witness
+from verify.checks.lemmas.tally import Case, Check, CheckStatus, Witness, WorstCases
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
 from verify.study import Study
@@ -45,7 +45,7 @@ class Trial:
 
     id: str
     reading: Reading
-    status: Status
+    status: CheckStatus
     applicable: int
     violated: int
     worst_ratio: float | None = None
@@ -59,7 +59,7 @@ class Trials:
 
     def __init__(self) -> None:
         self.examples = 0
-        self._counts: Counter[tuple[str, Reading, Status]] = Counter()
+        self._counts: Counter[tuple[str, Reading, CheckStatus]] = Counter()
         self._worst: dict[tuple[str, Reading], tuple[float, Check, strategies.Recipe]] = {}
 
     def add(self, known: strategies.KnownProblem, checks: list[Check]) -> None:
@@ -75,9 +75,13 @@ class Trials:
 
     def _trial(self, lemma: str, reading: Reading) -> Trial:
         if (lemma, reading) not in self._worst:
-            return Trial(lemma, reading, Status.NOT_APPLICABLE if self.examples else Status.UNDECIDED, 0, 0)
+            return Trial(
+                lemma, reading, CheckStatus.NOT_APPLICABLE if self.examples else CheckStatus.UNDECIDED, 0, 0
+            )
         ratio, check, recipe = self._worst[lemma, reading]
-        held, violated = (self._counts[lemma, reading, each] for each in (Status.HOLDS, Status.VIOLATED))
+        held, violated = (
+            self._counts[lemma, reading, each] for each in (CheckStatus.HOLDS, CheckStatus.VIOLATED)
+        )
         return Trial(lemma, reading, check.status, held + violated, violated, ratio, check.witness, recipe)
 
 
@@ -86,7 +90,7 @@ def check_example(known: strategies.KnownProblem, x: Array) -> list[Check]:
 
     The constants are known to be true, so they are never adjusted.
     """
-    problem, tally = known.problem, Tally()
+    problem, tally = known.problem, WorstCases()
     premises = Premises(known.constants, known.alpha, known.beta, problem.rows, known.definite)
     probe = Probe(problem, x)
     orders = [(RANDOM, Order(*problem.permutations(known.recipe.seed))), *probe.adversarial_orders().items()]

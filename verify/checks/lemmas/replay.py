@@ -14,8 +14,8 @@ from theory.readings import Reading
 from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
 from verify.checks.lemmas.probe import Probe
 from verify.checks.lemmas.subsets import Subset, order_through
-from verify.checks.lemmas.tally import Case, Tally, Worst
-from verify.estimation.domain import region_of
+from verify.checks.lemmas.tally import Case, Worst, WorstCases
+from verify.search.domain import region_of
 
 
 def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: str) -> Worst:
@@ -27,7 +27,7 @@ def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: s
         raise InputError(f"the record has no witness for {lemma} in the {reading} reading")
     if record["problem"]["data_hash"] != (problem.details.get("data_hash") or record["problem"]["data_hash"]):
         raise InputError(f"the record was made from other data than that of {problem.name}")
-    witness, tally = found[0]["witness"], Tally()
+    witness, tally = found[0]["witness"], WorstCases()
     x = np.array(witness["point"])
     subsets = [Subset.read(witness[key]) for key in ("subset", "next_subset") if witness[key]]
     if lemma == CONVEXITY:

@@ -7,13 +7,13 @@ from enum import StrEnum
 import numpy as np
 
 from theory.lemmas import Inequality
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.subsets import Subset
 
 
-class Status(StrEnum):
+class CheckStatus(StrEnum):
     """The outcome of a check."""
 
     HOLDS = "holds"
@@ -50,7 +50,7 @@ class Check:
 
     id: str
     reading: Reading
-    status: Status
+    status: CheckStatus
     worst_ratio: float | None = None
     witness: Witness | None = None
     cases: int = 0
@@ -80,7 +80,7 @@ class Worst:
     case: Case
 
 
-class Tally:
+class WorstCases:
     """Collects the inequalities of the lemmas, point after point."""
 
     def __init__(self) -> None:
@@ -122,7 +122,7 @@ class Tally:
         return Check(
             lemma,
             reading,
-            Status.VIOLATED if worst.ratio > 1 else Status.HOLDS,
+            CheckStatus.VIOLATED if worst.ratio > 1 else CheckStatus.HOLDS,
             worst.ratio,
             Witness(part, case.x.tolist(), *sides, case.origin, subset, next_subset, case.adjusted),
             self._cases[lemma, reading],

@@ -8,9 +8,9 @@ from theory.lemmas import Promise
 from theory.problem import Problem
 from theory.readings import Reading
 from theory.thresholds import Condition
+from verify.checks.lemmas.hunt import Survey
 from verify.checks.lemmas.judge import CONVEXITY, LEMMA_IDS, WARM_START
-from verify.checks.lemmas.survey import Survey
-from verify.checks.lemmas.tally import Check, Status
+from verify.checks.lemmas.tally import Check, CheckStatus
 
 CONDITIONS = {
     "lemma-3.3": Condition.ACUTE,
@@ -28,7 +28,9 @@ def verdicts(survey: Survey, finished: bool) -> list[Check]:
 
 def undecided(reason: str) -> list[Check]:
     return [
-        Check(lemma, reading, Status.UNDECIDED, reason=reason) for lemma in LEMMA_IDS for reading in Reading
+        Check(lemma, reading, CheckStatus.UNDECIDED, reason=reason)
+        for lemma in LEMMA_IDS
+        for reading in Reading
     ]
 
 
@@ -40,9 +42,9 @@ def _verdict(survey: Survey, lemma: str, promise: Promise, finished: bool) -> Ch
         return replace(check, reason=trivial)
     reason = _unmet(survey.problem, lemma, promise) or trivial
     if reason is None and not finished:
-        return Check(lemma, promise.reading, Status.UNDECIDED, reason="The time ran out first.")
+        return Check(lemma, promise.reading, CheckStatus.UNDECIDED, reason="The time ran out first.")
     return Check(
-        lemma, promise.reading, Status.NOT_APPLICABLE, reason=reason or "No point tried met its premise."
+        lemma, promise.reading, CheckStatus.NOT_APPLICABLE, reason=reason or "No point tried met its premise."
     )
 
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.samples import Sampler, require_time

@@ -6,8 +6,8 @@ import numpy as np
 
 from theory.geometry import Geometry
 from verify.checks.practical.good import Standard
-from verify.experiments.runs import solve_within
 from verify.runtime.budget import Budget
+from verify.runtime.solving import solve_within
 
 ITERATIONS = 100
 

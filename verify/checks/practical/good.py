@@ -6,9 +6,9 @@ from enum import StrEnum
 from fractions import Fraction
 
 from theory.errors import InputError
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
-from verify.estimation.domain import Domain
+from verify.search.domain import Domain
 
 MOST_SIZES = 200
 

@@ -7,15 +7,15 @@ from functools import partial
 from itertools import pairwise, takewhile
 from typing import TYPE_CHECKING
 
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.checks.practical.basin import WarmStart, warm_start
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import Effort, confirm, examine
 from verify.runtime.budget import Budget, OutOfTime
-from verify.runtime.executors import Executor, in_order
 from verify.runtime.progress import Task
+from verify.runtime.workers.executors import Executor, in_order
 
 if TYPE_CHECKING:
     from verify.intervals.claims import Verdict

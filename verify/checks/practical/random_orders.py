@@ -20,8 +20,8 @@ from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import screen
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import Executor, in_order
 from verify.runtime.progress import Task
+from verify.runtime.workers.executors import Executor, in_order
 
 SHARE, CONFIDENCE = 0.95, 0.99
 ORDERS = 90
@@ -32,7 +32,7 @@ HOPELESS = 0.9
 
 
 @dataclass(frozen=True)
-class Tally:
+class OrderCount:
     """Of `tested` orders, how many are good at this size, and how many at every size from it up to N.
 
     `lower_bound` is on the share of all orders that are good throughout; `failures` counts each kind.
@@ -52,7 +52,7 @@ class RandomOrders:
 
     size: int | None
     complete: bool
-    sizes: list[Tally]
+    sizes: list[OrderCount]
     orders: int = ORDERS
     share: float = SHARE
     confidence: float = CONFIDENCE
@@ -108,12 +108,12 @@ def _failures(sampler: Sampler, standard: Standard, budget: Budget, cell: dict[s
     return [finding.failures for finding in findings]
 
 
-def _tallies(failures: dict[int, list[list[str]]]) -> list[Tally]:
+def _tallies(failures: dict[int, list[list[str]]]) -> list[OrderCount]:
     tallies, unbroken = [], np.ones(ORDERS, dtype=bool)
     for size, found in failures.items():
         good = np.array([not each for each in found])
         unbroken = unbroken[: len(good)] & good
         throughout, kinds = int(unbroken.sum()), Counter(kind for each in found for kind in each)
         bound = clopper_pearson(throughout, len(good))
-        tallies.append(Tally(size, len(good), int(good.sum()), throughout, bound, dict(kinds)))
+        tallies.append(OrderCount(size, len(good), int(good.sum()), throughout, bound, dict(kinds)))
     return tallies

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Rows, Terms, spans
 from verify.checks.practical.skeleton import Skeleton
-from verify.estimation.domain import Domain
 from verify.runtime.budget import Budget, OutOfTime
+from verify.search.domain import Domain
 
 Which: TypeAlias = NDArray[np.int64]
 Subset: TypeAlias = tuple[Rows, Rows]

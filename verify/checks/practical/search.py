@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from theory import linalg
 from theory.geometry import principal_angle
-from theory.linalg import Array
+from theory.numerics import linalg
+from theory.numerics.linalg import Array
 from verify.checks.practical.good import Failure, Finding, Standard
 from verify.checks.practical.samples import FULL, Sampler, Samples, Subset, Which
 from verify.checks.practical.walks import Walks

@@ -12,10 +12,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.linalg import Array, norm
+from theory.numerics.linalg import Array, norm
 from theory.terms import Rows, Terms, spans
-from verify.estimation.domain import Domain
 from verify.runtime.budget import Budget
+from verify.search.domain import Domain
 
 TOLERANCE = 1e-3
 """The error allowed in a row, as a share of how much the rows differ from one another."""

@@ -15,11 +15,11 @@ from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_star
 from verify.checks.practical.random_orders import RandomOrders
 from verify.checks.practical.samples import Sampler
 from verify.checks.practical.search import QUICK, THOROUGH
-from verify.estimation.domain import Domain
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.executors import open_executor
 from verify.runtime.record import Record, plain
+from verify.runtime.workers import open_executor
+from verify.search.domain import Domain
 from verify.study import Study
 
 SEARCH_SECONDS = 120.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.geometry import Geometry
-from theory.linalg import Array, norm
+from theory.numerics.linalg import Array, norm
 from verify.checks.practical.good import Standard
 from verify.checks.practical.samples import FULL, Samples, Which
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from theory.readings import Reading
-from verify.checks.lemmas.tally import Status
+from verify.checks.lemmas.tally import CheckStatus
 from verify.checks.symbolic import appendix, hessian, sampling
 from verify.checks.symbolic.prover import Failure, Step, decide
 from verify.runtime.budget import Budget
@@ -33,7 +33,7 @@ class Identity:
 
     id: str
     claim: str
-    status: Status
+    status: CheckStatus
     proved: bool
     failure: Failure | None
     reading: Reading = Reading.CORRECTED
@@ -43,8 +43,8 @@ def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Id
     """Every claim in turn. Those that the budget does not reach are undecided, with no failure."""
     identities = []
     for name, (claim, steps) in CLAIMS.items():
-        status, failure = (Status.UNDECIDED, None) if budget and budget.expired else decide(steps())
-        identities.append(Identity(name, claim, status, status is Status.HOLDS, failure))
+        status, failure = (CheckStatus.UNDECIDED, None) if budget and budget.expired else decide(steps())
+        identities.append(Identity(name, claim, status, status is CheckStatus.HOLDS, failure))
         if task:
             task.advance()
     return identities

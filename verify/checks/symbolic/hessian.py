@@ -18,7 +18,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.linalg import Array
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Rows, Terms
 from verify.checks.symbolic.prover import Step

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import sympy
 
-from verify.checks.lemmas.tally import Status
+from verify.checks.lemmas.tally import CheckStatus
 
 TRIALS = 40
 DIGITS = 40
@@ -37,14 +37,16 @@ class Failure:
     values: dict[str, float] | None
 
 
-def decide(steps: Iterable[Step]) -> tuple[Status, Failure | None]:
+def decide(steps: Iterable[Step]) -> tuple[CheckStatus, Failure | None]:
     """`holds` is a proof of every step, and `violated` has a counterexample to one."""
     for step in steps:
         expression = sympy.sympify(step.expression)
         if not _proved(expression, step.sign):
             values = _counterexample(expression, step.sign)
-            return Status.UNDECIDED if values is None else Status.VIOLATED, Failure(step.name, values)
-    return Status.HOLDS, None
+            return CheckStatus.UNDECIDED if values is None else CheckStatus.VIOLATED, Failure(
+                step.name, values
+            )
+    return CheckStatus.HOLDS, None
 
 
 def _proved(expression: sympy.Expr, sign: Sign) -> bool:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from solvers.schedule import Stage
 from theory.appendix import tolerance_limits
-from theory.arithmetic import product, quotient
 from theory.constants import Constants
+from theory.numerics.arithmetic import product, quotient
 from theory.readings import Reading, kappa_2, xi
 from theory.thresholds import Condition, meets, minimal_p1, requirements
-from verify.checks.lemmas.tally import Status as Verdict
+from verify.checks.lemmas.tally import CheckStatus as Verdict
 from verify.checks.theorem.setting import Setting, Sublevels
 
 

@@ -11,12 +11,12 @@ from theory.appendix import Basin
 from theory.constants import Bound, Constants
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.linalg import norm
+from theory.numerics.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading, beta_sample, kappa_1, xi
-from verify.checks.theorem.survey import Survey, least_on_boundary
-from verify.estimation.domain import region_of
+from verify.checks.theorem.extrema import Survey, least_on_boundary
 from verify.runtime.budget import Budget, OutOfTime
+from verify.search.domain import region_of
 
 _HUGE = 1e15  # beyond it, or below its reciprocal, the powers in (92) and (96) leave the range of floats
 _SEARCH_ERROR = 1e-6  # of a minimum, relative to the function's variation over the box

@@ -8,11 +8,11 @@ from verify.checks.practical.good import Failure, Standard, ladder
 from verify.checks.practical.samples import FULL, Sampler
 from verify.checks.practical.search import THOROUGH, confirm, examine, screen
 from verify.checks.practical.skeleton import Skeleton
-from verify.estimation.domain import Domain
 from verify.estimation.morse import estimate_morse
 from verify.inputs.builders import from_formulas
-from verify.inputs.load import load
+from verify.loading import load
 from verify.runtime.budget import Budget, OutOfTime
+from verify.search.domain import Domain
 
 
 def standard_for(problem, alpha, beta):

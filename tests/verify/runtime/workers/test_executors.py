@@ -1,0 +1,120 @@
+"""Executors in this process and in local workers."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from theory.errors import InputError
+from verify.runtime.budget import Budget
+from verify.runtime.options import Options
+from verify.runtime.workers import executors, open_executor
+from verify.runtime.workers.executors import in_order
+from verify.runtime.workers.processes import LocalProcesses
+
+ROOT = Path(__file__).resolve().parents[4]
+
+# No __main__ guard, and a function that exists only in the script.
+SCRIPT = """
+import os, time
+from verify.runtime.workers import open_executor
+from verify.runtime.options import Options
+
+def announce_and_wait(task):
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(600)
+
+try:
+    with open_executor(Options(jobs=2)) as executor:
+        list(executor.map(announce_and_wait, range(4)))
+except KeyboardInterrupt:
+    raise SystemExit(130)
+"""
+
+
+def ends(pid):
+    """Whether the process is gone, or goes within a generous wait."""
+    for _ in range(600):
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.05)
+    return False
+
+
+@pytest.mark.parametrize("jobs", [1, 2, None])
+def test_every_task_is_answered_and_errors_reach_the_caller(jobs):
+    def refuse(task):
+        raise InputError(f"task {task}")
+
+    with open_executor(Options(jobs=jobs)) as executor:
+        assert dict(executor.map(lambda k: k * k, [3, 1, 2])) == {0: 9, 1: 1, 2: 4}
+        assert list(executor.map(abs, [])) == []
+        assert list(executor.map(abs, [1], Budget(0))) == []
+        with pytest.raises(InputError, match="task 7"):
+            list(executor.map(refuse, [7]))
+
+
+def test_small_work_stays_here_and_long_work_moves(monkeypatch):
+    executor, here = executors.OnDemand(LocalProcesses(2)), os.getpid()
+    assert {pid for _, pid in executor.map(lambda _: os.getpid(), range(5))} == {here}
+    monkeypatch.setattr(executors, "TRIAL_SECONDS", 0)
+    monkeypatch.setattr(executors, "WORTH_WORKERS_SECONDS", 0)
+    found = list(in_order(executor.map(lambda k: (k, os.getpid() == here), range(5))))
+    executor.close()
+    assert found == [(0, True), (1, False), (2, False), (3, False), (4, False)]
+
+
+def test_workers_use_one_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    with open_executor(Options(jobs=2)) as executor:
+        assert list(executor.map(os.getenv, ["OPENBLAS_NUM_THREADS"])) == [(0, "1")]
+
+
+def test_leaving_early_ends_the_workers():
+    with open_executor(Options(jobs=2)) as executor:
+        _, pid = next(executor.map(lambda seconds: time.sleep(seconds) or os.getpid(), [0, 600, 600, 600]))
+    assert ends(pid)
+
+
+def test_a_dead_worker_is_replaced_but_not_for_ever(tmp_path):
+    def die_once(task):
+        if task == 2 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return task
+
+    with open_executor(Options(jobs=2)) as executor:
+        assert sorted(executor.map(die_once, range(5))) == [(k, k) for k in range(5)]
+        assert (tmp_path / "died").exists()
+        with pytest.raises(InputError, match="died 3 times"):
+            list(executor.map(os._exit, [1]))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_no_worker_outlives_a_script(tmp_path, how):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, tmp_path / "script.py"], env=environment, start_new_session=True, **pipes
+    ) as script:
+        workers = [int(script.stdout.readline()) for _ in range(2)]
+        if how == "SIGINT":  # A terminal sends it to the whole group.
+            os.killpg(script.pid, signal.SIGINT)
+            assert script.communicate(timeout=60)[1] == "" and script.returncode == 130
+        else:
+            script.kill()
+        assert all(ends(pid) for pid in workers)
+
+
+def test_in_order_holds_back_early_results():
+    assert list(in_order([(2, "c"), (0, "a"), (1, "b"), (4, "e")])) == ["a", "b", "c"]

@@ -1,0 +1,1 @@
+"""Arithmetic and linear algebra that the formulas rest on."""

@@ -1,0 +1,185 @@
+"""The derivatives of a term, each separated into the parts that hold x and the parts that hold the row."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+from theory.numerics.linalg import Array
+from theory.terms.functions import compiled
+from theory.terms.separation import MAX_PRODUCTS, ONE, PURE, Separator, Split
+from theory.terms.time_limit import time_limit
+
+PROBE_ROWS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """One order of derivative.
+
+    `entries` are its distinct entries, and `index`, of shape (outputs,) + (n,) * order, places them.
+    Entry e is the sum of g · φ · h over the items (φ, h): g of `splits[e]`.
+    """
+
+    variables: tuple[Symbol, ...]
+    columns: tuple[Symbol, ...]
+    entries: tuple[Expr, ...]
+    index: NDArray[np.intp]
+    splits: tuple[Split, ...]
+
+    @cached_property
+    def basis(self) -> tuple[tuple[Expr, Expr], ...]:
+        """The distinct pairs (φ, h): first (1, 1), then the others with φ = 1, then those of each φ."""
+        pairs = dict.fromkeys([PURE, *(pair for split in self.splits for pair in split)])
+        rank = {phi: position for position, phi in enumerate(dict.fromkeys(phi for phi, _ in pairs))}
+        return tuple(sorted(pairs, key=lambda pair: rank[pair[0]]))
+
+    @cached_property
+    def groups(self) -> dict[Expr, slice]:
+        """The stretch of `basis` that belongs to each φ, beginning with φ = 1."""
+        groups: dict[Expr, slice] = {}
+        for position, (phi, _) in enumerate(self.basis):
+            groups[phi] = slice(groups[phi].start if phi in groups else position, position + 1)
+        return groups
+
+    @cached_property
+    def moments(self) -> int:
+        """How many pairs at the head of `basis` have φ = 1."""
+        return self.groups[ONE].stop
+
+    @cached_property
+    def weight_groups(self) -> list[slice]:
+        """The stretches of the other φ, counted from the end of the moments."""
+        return [slice(each.start - self.moments, each.stop - self.moments) for each in self.groups.values()][
+            1:
+        ]
+
+    @property
+    def separable(self) -> bool:
+        return self.moments == len(self.basis)
+
+    @cached_property
+    def products(self) -> tuple[NDArray[np.intp], NDArray[np.intp], tuple[Expr, ...]]:
+        """For every product, ordered by entry: its entry, its place in `basis` and its coefficient g."""
+        place = {pair: position for position, pair in enumerate(self.basis)}
+        triples = [
+            (entry, place[pair], g)
+            for entry, split in enumerate(self.splits)
+            for pair, g in (split or {PURE: sympy.S.Zero}).items()
+        ]
+        entries, places, coefficients = zip(*triples, strict=True)
+        return np.array(entries), np.array(places), coefficients
+
+    @cached_property
+    def first_products(self) -> NDArray[np.intp]:
+        """Where each entry's products begin."""
+        return np.searchsorted(self.products[0], np.arange(len(self.entries)))
+
+    @cached_property
+    def entry_code(self) -> Callable[..., list[Any]]:
+        return compiled(self.variables + self.columns, self.entries)
+
+    @cached_property
+    def coefficient_code(self) -> Callable[..., list[Any]]:
+        return compiled(self.variables, self.products[2])
+
+    @cached_property
+    def moment_code(self) -> Callable[..., list[Any]]:
+        """The features h that go with φ = 1, but for the first, which is 1."""
+        return compiled(self.columns, tuple(h for _, h in self.basis[1 : self.moments]))
+
+    @cached_property
+    def weight_code(self) -> Callable[..., list[Any]]:
+        """The features h that go with another φ."""
+        return compiled(self.columns, tuple(h for _, h in self.basis[self.moments :]))
+
+    @cached_property
+    def phi_code(self) -> Callable[..., list[Any]]:
+        """Every φ but the first, which is 1."""
+        return compiled(self.variables + self.columns, tuple(self.groups)[1:])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.endswith("_code")}
+
+
+class Forms:
+    """The forms of some expressions, made when first asked for. All samples of the data share them."""
+
+    def __init__(
+        self, expressions: Sequence[Expr], variables: tuple[Symbol, ...], data: Mapping[Symbol, Array]
+    ) -> None:
+        self._variables = variables
+        self._separator = Separator(frozenset(variables), _probe(data))
+        self._derivatives: dict[tuple[int, tuple[int, ...]], Expr] = {
+            (j, ()): expression for j, expression in enumerate(expressions)
+        }
+        self._outputs = len(expressions)
+        self._forms: dict[int, Form] = {}
+
+    def __getitem__(self, order: int) -> Form:
+        if order not in self._forms:
+            with time_limit(self._outputs * len(self._variables) ** order):
+                self._forms[order] = self._build(order)
+        return self._forms[order]
+
+    def _build(self, order: int) -> Form:
+        n = len(self._variables)
+        entries: dict[Expr, int] = {}
+        index = [
+            entries.setdefault(self._derivative(j, tuple(sorted(axes))), len(entries))
+            for j in range(self._outputs)
+            for axes in product(range(n), repeat=order)
+        ]
+        placed = np.reshape(index, (self._outputs,) + (n,) * order)
+        return Form(
+            self._variables, tuple(self._separator.probe), tuple(entries), placed, self._split(entries)
+        )
+
+    def _split(self, entries: Mapping[Expr, int]) -> tuple[Split, ...]:
+        """The entries multiplied out, unless that makes many more features than there are entries."""
+        splits, pairs = [], set[tuple[Expr, Expr]]()
+        for entry in entries:
+            splits.append(self._separator.split(entry))
+            pairs.update(splits[-1])
+            if len(pairs) > MAX_PRODUCTS + len(entries):
+                return tuple(map(replace(self._separator, expand=False).split, entries))
+        return tuple(splits)
+
+    def _derivative(self, output: int, axes: tuple[int, ...]) -> Expr:
+        if (output, axes) not in self._derivatives:
+            lower = self._derivative(output, axes[:-1])
+            self._derivatives[output, axes] = differentiate(lower, self._variables[axes[-1]])
+        return self._derivatives[output, axes]
+
+
+class _Sign(sympy.Function):
+    """The sign of a real number, held fixed under differentiation."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+def differentiate(expression: Expr, variable: Symbol) -> Expr:
+    """The derivative of a real expression, valid away from its kinks."""
+    if not expression.has(sympy.Abs, sympy.sign, sympy.Heaviside):
+        return expression.diff(variable)
+    # SymPy would treat what it cannot show to be real as complex, and put a Dirac delta on each kink.
+    smooth = expression.replace(sympy.Abs, lambda u: u * _Sign(u)).replace(sympy.sign, _Sign)
+    derivative = smooth.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+    return derivative.replace(_Sign, sympy.sign)
+
+
+def _probe(data: Mapping[Symbol, Array]) -> dict[Symbol, Array]:
+    """Evenly spaced rows, and those at which a column is least or greatest."""
+    picked = {
+        int(row)
+        for column in data.values()
+        for row in (*np.linspace(0, len(column) - 1, PROBE_ROWS), column.argmin(), column.argmax())
+    }
+    return {symbol: column[sorted(picked)] for symbol, column in data.items()}

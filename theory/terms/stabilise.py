@@ -1,0 +1,141 @@
+"""Rewrite the common compositions that overflow in floating point, such as log(1 + eᵘ), through `Softplus`.
+
+Every rule is an identity on the reals, up to the `DIGITS` of a constant.
+They rest on two facts, for positive a and b:
+
+    log(a + b) = log a + softplus(log b − log a)        a / (a + b) = logistic(log a − log b)
+"""
+
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from theory.terms.functions import Softplus
+
+DIGITS = 40
+"""The digits kept of an irrational constant: far more than a float or an interval's ends can tell."""
+MAX_SUMMANDS = 8
+"""The longest sum of exponentials to rewrite. Each summand adds a level to the nest of `Softplus`."""
+
+
+def stabilise(expression: Expr) -> Expr:
+    """An equal expression whose value and derivatives stay finite where the exponentials in it are huge."""
+
+    @cache
+    def rewritten(part: Expr) -> Expr:
+        if part.is_Atom:
+            return part
+        if isinstance(part, sympy.log) and (result := _logarithm(part.args[0])) is not None:
+            return rewritten(result)
+        if (part.is_Mul or part.is_Pow) and (result := _quotient(part)) is not None:
+            return rewritten(result)
+        arguments = tuple(map(rewritten, part.args))
+        return part if arguments == part.args else part.func(*arguments)
+
+    return rewritten(expression)
+
+
+def _log_of_number(number: Expr) -> Expr:
+    """As a fraction. SymPy would turn exp(k·log 12) into an exact power of 12, however large k is."""
+    return (
+        sympy.Rational(str(sympy.log(number, evaluate=False).evalf(DIGITS))) if number != 1 else sympy.S.Zero
+    )
+
+
+def _exponent(term: Expr) -> Expr | None:
+    """log(term), if the term is a product of positive numbers, exponentials and sums of those."""
+    exponents = []
+    for factor in sympy.Mul.make_args(term):
+        if isinstance(factor, sympy.exp):
+            exponents.append(factor.args[0])
+        elif factor.is_number and factor.is_positive:
+            exponents.append(_log_of_number(factor))
+        elif inner := _exponents(factor):
+            exponents.append(_log_sum_exp(inner))
+        else:
+            return None
+    return sympy.Add(*exponents)
+
+
+def _exponents(total: Expr) -> list[Expr] | None:
+    """The u of a sum of eᵘ, a constant first; cosh is such a sum too."""
+    if isinstance(total, sympy.cosh):
+        return [sign * total.args[0] - _log_of_number(sympy.Integer(2)) for sign in (-1, 1)]
+    if not total.is_Add or total.is_number or len(total.args) > MAX_SUMMANDS:
+        return None
+    exponents = [_exponent(term) for term in sympy.ordered(total.args)]
+    return None if None in exponents else exponents
+
+
+def _log_sum_exp(exponents: list[Expr]) -> Expr:
+    """By halves, because each step writes its first argument twice."""
+    if len(exponents) == 1:
+        return exponents[0]
+    first, second = (
+        _log_sum_exp(exponents[: len(exponents) // 2]),
+        _log_sum_exp(exponents[len(exponents) // 2 :]),
+    )
+    return first + Softplus(second - first, 0)
+
+
+def _logarithm(argument: Expr) -> Expr | None:
+    """log(argument) without its exponentials, or None if it has none to lose."""
+    if (exponents := _exponents(argument)) is not None:
+        return _log_sum_exp(exponents)
+    if isinstance(argument, sympy.exp):
+        return argument.args[0]
+    if argument.is_Pow and (inner := _logarithm(argument.base)) is not None:
+        return argument.exp * inner
+    if argument.is_Mul:
+        logarithms = {factor: _logarithm(factor) for factor in argument.args}
+        rest = [factor for factor, logarithm in logarithms.items() if logarithm is None]
+        if len(rest) < len(logarithms) and not sympy.Mul(*rest).is_nonpositive:
+            return sympy.Add(
+                *(log for log in logarithms.values() if log is not None), sympy.log(sympy.Mul(*rest))
+            )
+    if argument.is_Add and len(argument.args) == 2:
+        constant, term = argument.as_coeff_Add()
+        factor, function = term.as_coeff_Mul()
+        if constant > 0 and isinstance(function, sympy.tanh) and abs(factor) == constant:
+            return _log_of_number(2 * constant) - Softplus(-2 * factor / constant * function.args[0], 0)
+        # 1 − p, as in the cross-entropy, with p = eᵘ/(eᵘ + ...)
+        sums = [f.base for f in sympy.Mul.make_args(term) if f.is_Pow and f.exp == -1 and _exponents(f.base)]
+        if constant == 1 and len(sums) == 1 and (top := -term * sums[0]) in sums[0].args:
+            return _logarithm((sums[0] - top) / sums[0])
+    return None
+
+
+def _quotient(product: Expr) -> Expr | None:
+    """A product with a sum of exponentials below the line, through logistic functions; else None."""
+    factors = sympy.Mul.make_args(product)
+    for below in factors:
+        if below.is_Pow and below.exp.is_negative and (exponents := _exponents(below.base)):
+            break
+    else:
+        return None
+    others = [factor for factor in factors if factor != below]
+    # Exponentials above the line cancel against those below, so a sum that holds them is multiplied out.
+    sums = [factor for factor in others if _holds_exponentials(factor)]
+    if len(sums) == 1:
+        rest = sympy.Mul(*(factor for factor in others if factor != sums[0]))
+        above = sums[0] if sums[0].is_Add else sums[0].rewrite(sympy.exp, deep=False)
+        return sympy.Add(*(term * rest * below for term in sympy.Add.make_args(above)))
+    top = sympy.Add(*(factor.args[0] for factor in others if isinstance(factor, sympy.exp)))
+    rest = sympy.Mul(*(factor for factor in others if not isinstance(factor, sympy.exp)))
+    return rest * _share(top, exponents, -below.exp)
+
+
+def _holds_exponentials(factor: Expr) -> bool:
+    if not factor.is_Add or len(factor.args) > MAX_SUMMANDS:
+        return isinstance(factor, sympy.sinh | sympy.cosh)
+    return any(isinstance(part, sympy.exp) for term in factor.args for part in sympy.Mul.make_args(term))
+
+
+def _share(top: Expr, exponents: list[Expr], power: Expr) -> Expr:
+    """e^top / (Σ eᵘ)^power."""
+    for index, u in enumerate(exponents):
+        if (left := top - power * u).is_number:
+            others = _log_sum_exp(exponents[:index] + exponents[index + 1 :])
+            return sympy.exp(left) * Softplus(u - others, 1) ** power
+    return sympy.exp(top - power * _log_sum_exp(exponents))

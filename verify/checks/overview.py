@@ -1,0 +1,105 @@
+"""The look around the region that goes with the constants: stationary points, samples, curve and slice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from theory.constants import Cause, Morse
+from theory.errors import InputError
+from verify.estimation.landscape import axis_numbers, landscape
+from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
+from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
+from verify.inputs.limits import MAX_GRID
+from verify.runtime.budget import Budget
+from verify.runtime.record import plain
+from verify.study import PROOF_SECONDS, Study
+
+DEFAULT_SIZE = 64
+MOST_SIZES = 8
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to survey: sample sizes, the axes and grid of Figure 1, and a claimed (α, β)."""
+
+    sizes: Sequence[int] | None = None
+    axes: Sequence[str] | None = None
+    grid: int | None = None
+    claim: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.sizes and len(set(self.sizes)) > MOST_SIZES:
+            raise InputError(f"--sizes takes at most {MOST_SIZES} sizes, one for each panel")
+        if self.grid is not None and not 2 <= self.grid <= MAX_GRID:
+            raise InputError(f"--grid must be from 2 to {MAX_GRID}, not {self.grid}")
+        if self.claim is not None and not (
+            len(self.claim) == 2 and all(0 < each < np.inf for each in self.claim)
+        ):
+            raise InputError("--claim takes two positive numbers, as in --claim 0.6,0.8")
+
+    def sizes_below(self, rows: int) -> list[int]:
+        for size in self.sizes or ():
+            if not 1 <= size <= rows:
+                raise InputError(f"--sizes: {size} is not from 1 to {rows}, the number of rows")
+        wanted = [DEFAULT_SIZE] if self.sizes is None else self.sizes
+        return [size for size in dict.fromkeys(wanted) if size < rows]
+
+
+def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[int, Morse]]:
+    """Complete the record's `morse` and add `landscape`. Returns the stationary points and each size's β."""
+    problem, seed = study.problem, study.options.seed
+    sizes, axes = request.sizes_below(problem.rows), axis_numbers(problem, request.axes)
+    samples = [problem.prefix(size) for size in sizes]
+    # What has no clock of its own comes before the proofs, which can use whatever time is left.
+    alpha, curve = study.alpha, study.curve
+    with study.progress("Stationary points and Figure 1"):
+        points = stationary_points(problem, seed, study.lows)
+        hurried = study.hurried("Figure 1 and the samples' β")
+        drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
+        study.add("landscape", drawn)
+        sampled = {
+            each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
+        }
+    morse = study.morse
+    if study.proves:
+        sampled = _certified(
+            study, sampled, study.budget.share(study.proof_share / 4).or_default(PROOF_SECONDS / 6)
+        )
+    study.record["morse"] |= plain(
+        {
+            "samples": [{"size": size} | plain(each) for size, each in sampled.items()],
+            "curve": _with_point(curve, morse),
+            "stationary_points": points,
+        }
+    )
+    return points, sampled
+
+
+def _optimum(points: list[StationaryPoint]) -> np.ndarray | None:
+    """x*: the lowest stationary point that may be a minimiser."""
+    return next(
+        (np.array(each.x) for each in points if each.type not in (PointType.MAXIMUM, PointType.SADDLE)), None
+    )
+
+
+def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[int, Morse]:
+    from verify.intervals.certify import certify_morse
+
+    certified = {}
+    for done, (size, morse) in enumerate(sampled.items()):
+        share = budget.share(1 / (len(sampled) - done))
+        with study.progress(f"Proving β on {size} rows"):
+            certified[size] = certify_morse(study.problem.prefix(size), morse, share)
+        if certified[size].beta.cause is Cause.CUT_SHORT:  # by the clock, or by Ctrl-C
+            study.cut_short(f"the proof of β on {size} rows")
+    return certified
+
+
+def _with_point(curve: list[Morse], morse: Morse) -> list[dict[str, float]]:
+    """The curve with the thorough estimate among its points. What a smaller α attains, a larger one does."""
+    least, points = np.inf, {}
+    for each in sorted([*curve, morse], key=lambda each: each.alpha):
+        least = min(least, np.inf if each.beta.estimate is None else each.beta.estimate)
+        points[each.alpha] = least
+    return [{"alpha": alpha, "beta": beta} for alpha, beta in points.items()]

@@ -1,0 +1,1 @@
+"""Estimates for a problem too large to form a Hessian."""

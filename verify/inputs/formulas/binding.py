@@ -1,0 +1,113 @@
+"""Matching the free names of some formulas with the columns of a table, and reading those columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from theory.errors import InputError
+from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS
+from verify.inputs.formulas.parser import Kind, Node
+from verify.inputs.formulas.scope import Scope
+from verify.inputs.names import Header, listing, shown, suggestion
+from verify.inputs.tables.sample import NO_DATA, Sample, read_sample
+from verify.inputs.tables.table import DataTable, Layout
+
+_NAMES = (Kind.NAME, Kind.QUOTED)
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A sample, and the position of the column that each free name stands for."""
+
+    sample: Sample
+    positions: Mapping[str, int]
+
+
+def wanted_names(scope: Scope, roots: Sequence[Node]) -> set[str]:
+    """The names that are probably columns."""
+    return {n.value for n in scope.walk(roots) if n.kind in _NAMES and not scope.declares(n)} - set(CONSTANTS)
+
+
+def text_comparison(scope: Scope, node: Node) -> tuple[Node, str] | None:
+    """The column's name and the text, when the node compares the two."""
+    if node.kind is not Kind.COMPARISON:
+        return None
+    column, text = sorted(map(scope.resolve, node.children), key=lambda side: side.kind is Kind.TEXT)
+    if text.kind is not Kind.TEXT:
+        return None
+    if node.value not in ("==", "!=") or column.kind not in _NAMES or scope.declares(column):
+        raise node.error("text can only be compared with a column, by == or !=")
+    return column, text.value
+
+
+def bind(scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: Layout) -> Binding:
+    """Read what the formulas use of the table."""
+    header = table.header if table else Header([])
+    nodes = list(scope.walk(roots))
+    quoted = {node.value for node in nodes if node.kind is Kind.QUOTED}
+    positions: dict[str, int] = {}
+    for node in nodes:
+        if node.kind in _NAMES and not scope.declares(node):
+            if (
+                node.value not in positions
+                and (position := _position(scope, node, table, header)) is not None
+            ):
+                positions[node.value] = position
+        elif node.kind is Kind.NAME and table and header.has(node.value) and node.value not in quoted:
+            raise node.error(
+                f"{shown(node.value)} is both a declared name and a column of {table.name}; rename one, "
+                f"or write `{node.value}` in backticks where the column is meant"
+            )
+    compared: dict[int, dict[str, None]] = {}
+    operands = list(roots)
+    for node in nodes:
+        if comparison := text_comparison(scope, node):
+            if comparison[0].value not in positions:
+                raise node.error("text can only be compared with a column, by == or !=")
+            compared.setdefault(positions[comparison[0].value], {})[comparison[1]] = None
+        else:
+            operands.extend(node.children)
+    if table is None:
+        return Binding(NO_DATA, positions)
+    columns = (
+        node for node in map(scope.resolve, operands) if node.kind in _NAMES and not scope.declares(node)
+    )
+    numeric = sorted({positions[node.value] for node in columns if node.value in positions})
+    return Binding(read_sample(table, numeric, compared, layout), positions)
+
+
+def _position(scope: Scope, node: Node, table: DataTable | None, header: Header) -> int | None:
+    """The column that a free name stands for; None for a built-in constant."""
+    name, found = node.value, header.find(node.value)
+    is_constant = node.kind is Kind.NAME and name in CONSTANTS and not header.has(name)
+    if table is None or not found:
+        if is_constant:
+            return None
+        raise _unknown(scope, node, table)
+    titles = [header.names[position] for position in found]
+    if is_constant:
+        raise node.error(
+            f"{name} may be the number or the column {shown(titles[0])}; write acos(-1) or `{titles[0]}`"
+        )
+    if len(found) > 1:
+        remedy = "rename one" if len(set(titles)) == 1 else "write the one that is meant in `backticks`"
+        raise node.error(
+            f"{shown(name)} fits {len(found)} columns of {table.name}: {listing(titles)}; {remedy}"
+        )
+    if not header.has(name):
+        table.notes.append(f"{table.name}: {name} is the column {shown(titles[0])}")
+    return found[0]
+
+
+def _unknown(scope: Scope, node: Node, table: DataTable | None) -> InputError:
+    columns = [name for name in table.header.names if name] if table else []
+    hint = suggestion(node.value, [*sorted(scope.declared), *columns, "pi"])
+    if node.value == "e":
+        hint = "; write exp(u) for e^u"
+    elif node.value in FUNCTIONS:
+        hint = f"; write {node.value}(...) to call the function"
+    if table is None:
+        return node.error(f"unknown name {shown(node.value)}: it is not declared, and there is no data{hint}")
+    return node.error(
+        f"unknown name {shown(node.value)}: it is neither declared nor a column of {table.name} "
+        f"({listing(columns)}){table.advice}{hint}"
+    )

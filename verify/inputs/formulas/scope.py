@@ -1,0 +1,115 @@
+"""What the names in a problem's formulas stand for, and how large the formulas are when written out."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from theory.errors import InputError
+from verify.inputs.formulas.functions import FUNCTIONS
+from verify.inputs.formulas.parser import Kind, Node, is_plain_name
+from verify.inputs.limits import MAX_DEPTH, MAX_EXPANSION
+from verify.inputs.names import canonical, shown, suggestion
+
+
+class Extent(NamedTuple):
+    """A formula with its definitions written out: its nodes, its depth, and whether it holds a variable."""
+
+    size: int
+    depth: int
+    varies: bool
+
+
+class Scope:
+    """The declared names. A parameter is a definition that happens to be a number.
+
+    Backticks may hold any name. Where a column has the plain name of something declared, the name in
+    backticks is the column; `shadowed` holds those names.
+    """
+
+    def __init__(
+        self, variables: Sequence[str], definitions: Iterable[tuple[str, Node]], shadowed: Iterable[str] = ()
+    ) -> None:
+        definitions = list(definitions)
+        self.variables = [canonical(name) for name in variables]
+        self.definitions: Mapping[str, Node] = {canonical(name): node for name, node in definitions}
+        self.shadowed = {name for name in shadowed if is_plain_name(name)}
+        self.declared: set[str] = set()
+        for name in [*self.variables, *(canonical(name) for name, _ in definitions)]:
+            if not name or "`" in name:
+                raise InputError(f"{shown(name)} cannot be a name: it is empty or holds a backtick")
+            if name in self.declared:
+                raise InputError(
+                    f"{shown(name)} is declared twice among variables, parameters and definitions"
+                )
+            self.declared.add(name)
+        self._extents: dict[Node, Extent] = {}
+
+    def declares(self, node: Node) -> bool:
+        """Whether the node names a variable, a parameter or a definition."""
+        if node.kind is Kind.QUOTED:
+            return node.value in self.declared and node.value not in self.shadowed
+        return node.kind is Kind.NAME and node.value in self.declared
+
+    def definition(self, node: Node) -> Node | None:
+        """The formula that the node names, if it names one."""
+        return self.definitions.get(node.value) if self.declares(node) else None
+
+    def resolve(self, node: Node) -> Node:
+        """The node itself, or what the definition that it names comes to."""
+        while definition := self.definition(node):
+            node = definition
+        return node
+
+    def walk(self, roots: Iterable[Node]) -> Iterator[Node]:
+        """Every node that the formulas reach, once, in reading order."""
+        stack, seen = list(roots)[::-1], set()
+        while stack:
+            node = stack.pop()
+            if node not in seen:
+                seen.add(node)
+                yield node
+                definition = self.definition(node)
+                stack.extend([definition] if definition else node.children[::-1])
+
+    def extent(self, node: Node, path: tuple[Node, ...] = ()) -> Extent:
+        """Measure a formula, and refuse a cycle, an unknown function or a formula past the limits."""
+        if node not in self._extents:
+            if len(path) > MAX_DEPTH:
+                raise _too_deep(path[0])
+            if node in path:
+                names = [step.value for step in path[path.index(node) :] if self.definition(step)]
+                raise node.error(f"the definitions form a cycle: {' → '.join([names[-1], *names])}")
+            if node.kind is Kind.CALL:
+                self._check_call(node)
+            definition = self.definition(node)
+            parts = [
+                self.extent(part, (*path, node)) for part in ([definition] if definition else node.children)
+            ]
+            extent = self._extents[node] = Extent(
+                size=sum(part.size for part in parts) + (definition is None),
+                depth=1 + max((part.depth for part in parts), default=0),
+                varies=any(part.varies for part in parts) or (not parts and self.declares(node)),
+            )
+            if extent.depth > MAX_DEPTH:
+                raise _too_deep(node)
+            if extent.size > MAX_EXPANSION:
+                raise node.error(
+                    f"with its definitions written out this is over the limit of {MAX_EXPANSION:,} operations"
+                )
+        return self._extents[node]
+
+    def _check_call(self, node: Node) -> None:
+        name, given = node.value, len(node.children)
+        if name not in FUNCTIONS:
+            if name in self.declared:
+                raise node.error(f"{shown(name)} is not a function; write * to multiply")
+            if name == "sum":
+                raise node.error("unknown function 'sum'; write one row's term, and the rows are averaged")
+            raise node.error(f"unknown function {shown(name)}{suggestion(name, FUNCTIONS)}")
+        wanted = FUNCTIONS[name].arguments
+        if given < 2 if wanted is None else given != wanted:
+            count = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[wanted]
+            raise node.error(f"{name}() takes {count}, not {given}")
+
+
+def _too_deep(node: Node) -> InputError:
+    return node.error(f"with its definitions written out this is over the limit of {MAX_DEPTH} levels deep")

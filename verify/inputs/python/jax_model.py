@@ -1,0 +1,166 @@
+"""Problems from JAX functions of a parameter pytree and one row of data."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from theory.errors import InputError
+from theory.problem import Problem
+from theory.region import Region
+from verify.inputs.python.jax_trees import checked_data, coordinate_names, flatten, require_jax, spread
+
+if TYPE_CHECKING:
+    from theory.terms.jax_kernels import RowFunction
+
+Function = Callable[[Any, Any], Any]
+
+DENSE_LIMIT = 30
+"""The most parameters for which Hessians are formed by default. A row's third derivative has n³ entries."""
+
+
+def from_jax(
+    objective: Function,
+    constraints: Function | Sequence[Function],
+    parameters: Any,
+    data: Any = None,
+    *,
+    objective_data: Any = None,
+    constraint_data: Any = None,
+    name: str = "model",
+    region: tuple[Any, Any] | None = None,
+    max_violation: float | None = None,
+    radius: float | None = None,
+    alpha: float | None = None,
+    matrix_free: bool | None = None,
+) -> Problem:
+    """Minimise the mean over rows of `objective(parameters, row)`, with the mean of each constraint at zero.
+
+    parameters   a pytree of arrays, which is also the start; x is its leaves, flattened and joined
+    data         a pytree of arrays with the rows on their first axis, or a DataFrame. For two separate
+                 samples give `objective_data` and `constraint_data`; with no data, `row` is a dummy
+    constraints  a function or a list of them, each giving a number or an array
+    matrix_free  never form a Hessian; by default so with more than 30 parameters
+    region       for a dense problem: (lower, upper), each a number or a pytree like `parameters`
+    radius       for a matrix-free one: estimate constants on this ball about the start, not along a run
+    """
+    require_jax()
+    from theory.terms.jax_terms import Model
+
+    start, unflatten = flatten(parameters, "parameters")
+    if matrix_free is None:
+        matrix_free = len(start) > DENSE_LIMIT
+    _check_domain(matrix_free, region, max_violation, radius)
+    paired = objective_data is None and constraint_data is None
+    tables = _tables(data, objective_data, constraint_data)
+
+    listed = list(constraints) if isinstance(constraints, Sequence) else [constraints]
+    if not listed:
+        raise InputError("constraints: there must be at least one")
+    groups = (
+        (_traced(objective, "the objective", start, unflatten, tables[0]),),
+        tuple(_traced(f, f"constraint {j}", start, unflatten, tables[1]) for j, f in enumerate(listed, 1)),
+    )
+    if paired:
+        model = Model(groups, tables[0], len(start), matrix_free)
+        terms = [model.terms(0), model.terms(1)]
+    else:
+        pairs = zip(groups, tables, strict=True)
+        terms = [Model((group,), table, len(start), matrix_free).terms(0) for group, table in pairs]
+
+    box = None
+    if region is not None:
+        box = Region(
+            spread(region[0], parameters, "region"), spread(region[1], parameters, "region"), max_violation
+        )
+    details: dict[str, Any] = {
+        "objective": _described(objective),
+        "constraints": [_described(function) for function in listed],
+        "data_hash": _hash(tables),
+    }
+    if radius is not None:
+        details["radius"] = float(radius)
+    names = coordinate_names(parameters)
+    return Problem(terms[0], terms[1], name, names, start, box, alpha, paired, details, radius=radius)
+
+
+def to_parameters(problem: Problem, x: Any) -> Any:
+    """The pytree that a flat x, such as a solution, stands for in a problem made by `from_jax`."""
+    require_jax()
+    from theory.terms.jax_terms import JaxTerms
+
+    if not isinstance(problem.objective, JaxTerms):
+        raise InputError(
+            f"the problem {problem.name!r} was not made by from_jax, so it has no parameter pytree"
+        )
+    if np.shape(x) != (problem.n,):
+        raise InputError(f"x must be {problem.n:,} numbers, but it has the shape {np.shape(x)}")
+    return problem.objective.unflatten(x)
+
+
+def _check_domain(matrix_free: bool, region: Any, max_violation: float | None, radius: float | None) -> None:
+    if matrix_free and region is not None:
+        raise InputError("region: a matrix-free problem has no box; give a radius, or pass matrix_free=False")
+    if not matrix_free and radius is not None:
+        raise InputError(
+            "radius: only a matrix-free problem has a ball; give a region, or pass matrix_free=True"
+        )
+    if region is not None and not (isinstance(region, tuple | list) and len(region) == 2):
+        raise InputError(
+            "region must be a pair (lower, upper), each a number or a pytree like the parameters"
+        )
+    if max_violation is not None and region is None:
+        raise InputError("max_violation cuts down a region, and none is given")
+    if radius is not None and not 0 < radius < math.inf:
+        raise InputError(f"radius must be a positive number, not {radius:g}")
+
+
+def _tables(data: Any, objective_data: Any, constraint_data: Any) -> tuple[Any, Any]:
+    """The rows that the objective reads, and those that the constraints read."""
+    if objective_data is None and constraint_data is None:
+        table = checked_data(data, "data")
+        return table, table
+    if data is not None:
+        raise InputError("give either data, or objective_data and constraint_data, but not both")
+    return checked_data(objective_data, "objective_data"), checked_data(constraint_data, "constraint_data")
+
+
+def _traced(
+    function: Function, label: str, start: np.ndarray, unflatten: Callable, table: Any
+) -> RowFunction:
+    """`function` on a flat x, once JAX has traced it on one row and found that it gives float64 numbers."""
+    import jax
+
+    from theory.terms.jax_kernels import RowFunction
+
+    first_row = jax.tree.map(lambda column: column[0], table)
+    try:
+        result = jax.eval_shape(RowFunction(function, unflatten, 0), start, first_row)
+    except Exception as error:  # whatever the user's code raises
+        reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+        raise InputError(
+            f"{label} must be a function (parameters, row) that JAX can trace, written with jax.numpy and "
+            f"with no `if` on a value; it raised {reason}"
+        ) from error
+    if result.dtype != np.float64 or result.size == 0:
+        raise InputError(
+            f"{label} must give float64 numbers, but it gives {result.size} of type {result.dtype}"
+        )
+    return RowFunction(function, unflatten, result.size)
+
+
+def _described(function: Function) -> str:
+    return f"{getattr(function, '__name__', 'function')}(parameters, row)"
+
+
+def _hash(tables: Any) -> str:
+    import jax
+
+    digest = hashlib.sha256()
+    for column in jax.tree.leaves(tables):
+        digest.update(column.tobytes())
+    return digest.hexdigest()

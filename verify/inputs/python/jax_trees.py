@@ -1,0 +1,110 @@
+"""Checking and flattening the pytrees that a user hands to `from_jax`. Call `require_jax` before the rest."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from theory.errors import InputError
+from theory.terms import Array
+
+
+def require_jax() -> None:
+    """Load JAX in float64, or say how to install it."""
+    try:
+        import theory.terms.jax_kernels  # noqa: F401
+    except ModuleNotFoundError as error:
+        raise InputError(
+            "JAX models, the built-in network among them, need the extra `jax`. "
+            'In the Morsecheck folder, run: pip install ".[jax]"'
+        ) from error
+
+
+def flatten(tree: Any, label: str) -> tuple[Array, Callable[[Any], Any]]:
+    """The leaves joined into one float64 vector, and the function that undoes this."""
+    import jax
+    from jax.flatten_util import ravel_pytree
+
+    flat, unflatten = ravel_pytree(jax.tree.map(lambda leaf: leaf.astype(float), _numeric(tree, label)))
+    return np.array(flat), unflatten
+
+
+def spread(bound: Any, parameters: Any, label: str) -> Array:
+    """A flat vector from a pytree like `parameters`, in which one number may stand for a leaf or a branch."""
+    import jax
+
+    def fill(value: Any, branch: Any) -> Any:
+        return jax.tree.map(lambda leaf: np.broadcast_to(value, np.shape(leaf)), branch)
+
+    try:
+        filled = jax.tree.map(fill, bound, parameters)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{label}: each end must be a number, or a pytree shaped like the parameters"
+        ) from error
+    return flatten(filled, label)[0]
+
+
+def coordinate_names(parameters: Any) -> tuple[str, ...]:
+    """A name for each entry of the flat vector, such as `hidden.weights[3,0]`."""
+    import jax
+
+    return tuple(
+        (_name(path) or "x") + (f"[{','.join(map(str, index))}]" if index else "")
+        for path, leaf in jax.tree.leaves_with_path(parameters)
+        for index in np.ndindex(np.shape(leaf))
+    )
+
+
+def checked_data(data: Any, label: str) -> Any:
+    """The data as a pytree of finite arrays of one length. Integers stay integers, to serve as indices."""
+    import jax
+
+    if data is None:
+        return np.zeros(1)
+    if hasattr(data, "columns"):
+        data = {column: np.asarray(data[column]) for column in data.columns}
+    columns = _numeric(jax.tree.map(np.asarray, data, is_leaf=_is_list_of_numbers), label)
+    lengths = {
+        _place(label, path): len(leaf) if leaf.ndim else 0
+        for path, leaf in jax.tree.leaves_with_path(columns)
+    }
+    if len(set(lengths.values())) > 1 or 0 in lengths.values():
+        found = ", ".join(f"{place} has {length:,}" for place, length in lengths.items())
+        raise InputError(f"{label}: every array needs the same number of rows, at least one, but {found}")
+    return columns
+
+
+def _numeric(tree: Any, label: str) -> Any:
+    """A copy whose leaves are finite NumPy arrays, with floats widened to float64."""
+    import jax
+
+    def check(path: tuple, leaf: Any) -> np.ndarray:
+        array = np.array(leaf)
+        if array.dtype.kind not in "biuf":
+            raise InputError(
+                f"{_place(label, path)} must hold real numbers, not values of type {array.dtype}"
+            )
+        for index in np.argwhere(~np.isfinite(array)):
+            where = f" at index {index.tolist()}" if array.ndim else ""
+            raise InputError(f"{_place(label, path)} is {array[tuple(index)]}{where}; it must be finite")
+        return array.astype(float, copy=False) if array.dtype.kind == "f" else array
+
+    if not jax.tree.leaves(tree):
+        raise InputError(f"{label} holds no arrays")
+    return jax.tree.map_with_path(check, tree)
+
+
+def _is_list_of_numbers(node: Any) -> bool:
+    """JAX reads a list as a branch, but in the data a list of numbers is meant as a column."""
+    return isinstance(node, list) and bool(node) and all(np.isscalar(item) for item in node)
+
+
+def _name(path: tuple) -> str:
+    import jax
+
+    return str(jax.tree_util.keystr(path, simple=True, separator="."))
+
+
+def _place(label: str, path: tuple) -> str:
+    return f"{label} ({_name(path)})" if path else label

@@ -1,0 +1,142 @@
+"""Reading the used columns of a table, a block at a time, with every bad cell accounted for."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from theory.errors import InputError
+from theory.numerics.linalg import Array
+from verify.inputs.names import canonical, listing, shown, tidy
+from verify.inputs.tables.cells import DOUBTFUL, MISSING, BadCell, NumberReader
+from verify.inputs.tables.table import Cells, DataTable, Layout
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows that were kept. Columns go by their position in the table.
+
+    `matches[position, text]` is 1 where the cell is that text. `row_numbers` are the rows' own, for messages.
+    """
+
+    name: str
+    row_numbers: NDArray[np.integer]
+    numbers: Mapping[int, Array]
+    matches: Mapping[tuple[int, str], Array]
+    dropped: int = 0
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_numbers)
+
+    def place(self, index: int) -> str:
+        return f"row {self.row_numbers[index]} of {self.name}"
+
+
+NO_DATA = Sample("the problem", np.ones(1, dtype=int), {}, {})
+
+
+class _Levels:
+    """The distinct values of a text column, numbered as they turn up. A missing cell is NaN."""
+
+    def __init__(self, compared: Collection[str], layout: Layout) -> None:
+        self.compared, self.given = compared, layout.missing_values
+        self.numbers: dict[str, int] = {}
+
+    def read(self, cells: Cells) -> Array:
+        if isinstance(cells, np.ndarray):
+            cells = [repr(value).removesuffix(".0") for value in cells.tolist()]
+        codes = {cell: self._code(cell, cells) for cell in dict.fromkeys(cells)}
+        return np.fromiter(map(codes.__getitem__, cells), float, len(cells))
+
+    def _code(self, cell: str, cells: Sequence[str]) -> float:
+        text = tidy(cell)
+        if text not in self.compared:
+            if text.lower() in MISSING if self.given is None else not text or text in self.given:
+                return np.nan
+            if self.given is None and text.lower() in DOUBTFUL:
+                reason = "may be a value or a missing one; list what marks a missing cell in missing_values"
+                raise BadCell(cells.index(cell), reason)
+        return self.numbers.setdefault(text, len(self.numbers))
+
+
+def read_sample(
+    table: DataTable, numeric: Sequence[int], compared: Mapping[int, Collection[str]], layout: Layout
+) -> Sample:
+    """The `numeric` columns, and where each column in `compared` equals each of its texts."""
+    reader = NumberReader(table, layout)
+    levels = {position: _Levels(texts, layout) for position, texts in compared.items()}
+    positions = [*numeric, *compared]
+    parts: list[list[Array]] = [[] for _ in positions]
+    row_numbers, dropped = [], 0
+    for rows, columns in table.blocks(positions):
+        reader.settle([cells for cells in columns[: len(numeric)] if not isinstance(cells, np.ndarray)])
+        keep, values = np.ones(len(rows), dtype=bool), []
+        for slot, (position, cells) in enumerate(zip(positions, columns, strict=True)):
+            try:
+                read = (
+                    _numbers(cells, reader, layout) if slot < len(numeric) else levels[position].read(cells)
+                )
+                absent = np.isnan(read)
+                if layout.missing == "error" and absent.any():
+                    raise BadCell(
+                        int(absent.argmax()), 'is a missing value; missing = "drop" leaves such rows out'
+                    )
+            except BadCell as bad:
+                cell = str(cells[bad.index]).strip()
+                raise InputError(
+                    f"{table.name}, row {rows[bad.index]}, column {shown(table.header.names[position])}: "
+                    f"{shown(cell) if cell else 'the empty cell'} {bad.reason}"
+                ) from None
+            keep &= ~absent
+            values.append(read)
+        for part, read in zip(parts, values, strict=True):
+            part.append(read[keep] + 0.0)  # which also turns -0.0 into 0.0
+        row_numbers.append(rows[keep].astype(np.uint32))
+        dropped += len(rows) - len(row_numbers[-1])
+    if not sum(map(len, row_numbers)):
+        why = f": each of its {dropped:,} has a missing value in a used column" if dropped else ""
+        raise InputError(f"{table.name} has no rows of data{why}")
+    whole = [np.concatenate(parts.pop(0)) for _ in positions]
+    matches = {
+        (position, text): _matches(table, position, text, levels[position], codes)
+        for position, codes in zip(compared, whole[len(numeric) :], strict=True)
+        for text in compared[position]
+    }
+    return Sample(
+        table.name, np.concatenate(row_numbers), dict(zip(numeric, whole, strict=False)), matches, dropped
+    )
+
+
+def _numbers(cells: Cells, reader: NumberReader, layout: Layout) -> Array:
+    values = cells if isinstance(cells, np.ndarray) else reader.read(cells)
+    for marker in layout.missing_values or ():
+        with suppress(ValueError):  # so that -999 also stands for -999.0
+            values = np.where(values == float(marker), np.nan, values)
+    if np.isinf(values).any():
+        raise BadCell(int(np.isinf(values).argmax()), "is not finite")
+    return values
+
+
+def _matches(table: DataTable, position: int, text: str, levels: _Levels, codes: Array) -> Array:
+    column = f"column {shown(table.header.names[position])} of {table.name}"
+    present = set(np.unique(codes).tolist())
+    found = sorted(level for level, number in levels.numbers.items() if number in present)
+    if text not in found:
+        raise InputError(
+            f"no row has {shown(text)} in {column}; the values found are {listing(found)}{table.advice}"
+        )
+    for level in found:
+        if _spelling(level) == _spelling(text) and level not in levels.compared:
+            raise InputError(
+                f"{column} holds both {shown(text)} and {shown(level)}; "
+                "spell them alike, or compare the column with each"
+            )
+    return (codes == levels.numbers[text]).astype(float)
+
+
+def _spelling(text: str) -> str:
+    """What is left without slips of typing. Signs stay, for A+ is not A-."""
+    return canonical(text).casefold().strip(".,;:'\"*_ ") or text

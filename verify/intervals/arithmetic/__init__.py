@@ -1,0 +1,1 @@
+"""Outward-rounded intervals and affine forms, and functions, matrices and expressions of them."""

@@ -1,0 +1,1 @@
+"""Branch and bound, and many such searches on one budget."""

@@ -1,0 +1,125 @@
+"""Many searches on one budget: a first turn for each, then rounds in which the open ones share the time."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.branching.search import Goal, Job, Search, SearchStatus, steps
+from verify.runtime.budget import Budget, OutOfTime
+from verify.runtime.options import Options
+from verify.runtime.progress import Task
+from verify.runtime.workers import open_executor
+from verify.runtime.workers.executors import Executor, InProcess
+
+T = TypeVar("T")
+
+ROUND_SECONDS = 0.5
+WORKER_ROUND_SECONDS = 3.0
+ALONE_SECONDS = 3.0
+"""Workers take a second or two to start, so they come in only after this long, with as long left."""
+
+
+@dataclass
+class Schedule:
+    """Runs searches until they end, the budget does, or Ctrl-C. Without `options` there are no workers."""
+
+    budget: Budget
+    options: Options | None = None
+    task: Task = field(default_factory=Task)
+    cut_short: bool = False
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Leave the block quietly when time runs out. Ctrl-C ends this schedule's time, and no more."""
+        try:
+            yield
+        except OutOfTime:
+            self.cut_short = True
+        except KeyboardInterrupt:
+            self.cut_short, self.budget = True, Budget(0)
+
+    def attempt(self, function: Callable[[], T]) -> T | str:
+        """The function's result, or the reason why there is none."""
+        with self.interruptible():
+            Meter(self.budget).check()
+            try:
+                return function()
+            except UnsupportedError as error:
+                return f"not proved: {error}"
+        return f"not proved: {SearchStatus.RUNNING.value}"
+
+    def run_one(self, job: Job) -> Search:
+        return self.run({"proof": job})["proof"]
+
+    def run(
+        self, jobs: Mapping[str, Job], weight: Callable[[str], float] = lambda _: 1.0, share: float = 1
+    ) -> dict[str, Search]:
+        """The last state of each search, after at most this share of the time that is left."""
+        goals = {key: goal for key, (goal, _) in jobs.items()}
+        searches = {key: search for key, (_, search) in jobs.items()}
+        with self.interruptible(), ExitStack() as stack:
+            budget = self.budget.share(share)
+            executor: Executor = InProcess()
+            first = min(ROUND_SECONDS, budget.remaining / 4) / max(1, len(searches))
+            self._round(executor, goals, searches, dict.fromkeys(searches, first), budget)
+            began = time.monotonic()
+            while (waiting := _running(searches)) and not budget.expired:
+                worth_workers = (
+                    len(waiting) > 1 and min(time.monotonic() - began, budget.remaining) > ALONE_SECONDS
+                )
+                if self.options and worth_workers and isinstance(executor, InProcess):
+                    executor = stack.enter_context(open_executor(self.options, long_tasks=True))
+                length = ROUND_SECONDS if isinstance(executor, InProcess) else WORKER_ROUND_SECONDS
+                slices = _slices(
+                    {key: weight(key) for key in waiting}, min(length, budget.remaining / 2), executor
+                )
+                self._round(executor, goals, searches, slices, budget)
+        self.cut_short |= bool(_running(searches))
+        return searches
+
+    def _round(
+        self,
+        executor: Executor,
+        goals: Mapping[str, Goal],
+        searches: dict[str, Search],
+        slices: dict[str, float],
+        budget: Budget,
+    ) -> None:
+        tasks = [(key, searches[key], seconds) for key, seconds in slices.items()]
+        for index, search in executor.map(partial(_advance, goals, budget), tasks, budget):
+            searches[tasks[index][0]] = search
+            self.task.describe(_gaps(searches))
+
+
+def _advance(goals: Mapping[str, Goal], budget: Budget, task: tuple[str, Search, float]) -> Search:
+    """At least one step. Only the whole budget abandons a step, or a slow one would never be finished."""
+    key, search, seconds = task
+    time_slice = Budget(seconds)
+    for search in steps(goals[key], search, budget):  # noqa: B007, B020
+        if time_slice.expired:
+            break
+    return search
+
+
+def _running(searches: Mapping[str, Search]) -> list[str]:
+    return [key for key, search in searches.items() if search.status == SearchStatus.RUNNING]
+
+
+def _slices(weights: Mapping[str, float], length: float, executor: Executor) -> dict[str, float]:
+    """The workers' time in a round of this length, shared by weight. The heaviest start first."""
+    each = length * executor.workers / sum(weights.values())
+    return {key: min(length, each * weights[key]) for key in sorted(weights, key=lambda key: -weights[key])}
+
+
+def _gaps(searches: Mapping[str, Search]) -> str:
+    """One line: how many searches have ended, and the widest gaps of the others."""
+    waiting = sorted(_running(searches), key=lambda key: -searches[key].gap)
+    shown = [
+        f"{key} {gap:.2%}" if (gap := searches[key].gap) < 100 else f"{key} unbounded" for key in waiting[:3]
+    ]
+    return "; ".join([f"{len(searches) - len(waiting)} of {len(searches)} done", *shown])

@@ -1,0 +1,1 @@
+"""Local and global search over a region, for every part that looks for an extreme point."""

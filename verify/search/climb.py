@@ -1,0 +1,128 @@
+"""The extremum of a function over a domain: a space-filling scan, a batched climb, and a polish."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from theory.constants import Bound
+from theory.numerics.linalg import Array
+from verify.search.domain import Domain, Field
+from verify.search.polish import polished
+
+NOWHERE = Bound(None, None)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Scan `points`; climb from the best `starts`, in `rounds` of `trials`; polish the best `polish`."""
+
+    points: int = 2048
+    starts: int = 16
+    rounds: int = 20
+    trials: int = 6
+    polish: int = 2
+    polish_steps: int = 30
+
+    @property
+    def evaluations(self) -> int:
+        """Roughly how many points the scan and the climb take."""
+        return self.points + self.starts * self.rounds * self.trials
+
+    def scaled(self, factor: float) -> "Effort":
+        """About `factor` times the evaluations."""
+        root = math.sqrt(factor)
+        return replace(
+            self,
+            points=max(16, round(self.points * factor)),
+            starts=max(2, round(self.starts * root)),
+            rounds=max(3, round(self.rounds * min(1.0, root))),
+        )
+
+
+USUAL = Effort()
+
+
+def maximise(function: Field, domain: Domain, effort: Effort = USUAL, seed: int = 0) -> Bound:
+    """The largest value found, and where; no estimate if no point of the domain was found."""
+    return best_of(function, domain, explore(function, domain, effort, seed), effort)
+
+
+def minimise(function: Field, domain: Domain, effort: Effort = USUAL, seed: int = 0) -> Bound:
+    return negated(maximise(lambda x: -function(x), domain, effort, seed))
+
+
+def negated(bound: Bound) -> Bound:
+    return bound if bound.estimate is None else replace(bound, estimate=0.0 - bound.estimate)
+
+
+def explore(function: Field, domain: Domain, effort: Effort, seed: int) -> Array:
+    """Points near the highest peaks, best first."""
+    points = domain.points(effort.points, seed)
+    if not len(points):
+        entry = minimise(domain.excess, Domain.box(domain.region).near(domain.hints), effort, seed)
+        if entry.estimate is None or not entry.estimate <= 0:
+            return points
+        points = domain.near(np.array([entry.at])).points(effort.points, seed)
+    heights = _heights(function, points)
+    step = 0.5 * effort.points ** (-1 / points.shape[1])
+    starts = _spread_out(points / domain.region.width, heights, effort.starts, step / 2)
+    peaks, heights = climb(function, domain, points[starts], step, effort, seed)
+    return peaks[np.argsort(-heights, kind="stable")]
+
+
+def best_of(function: Field, domain: Domain, candidates: Array, effort: Effort) -> Bound:
+    """The best of the candidates that lie in the domain, after polishing."""
+    candidates = candidates[domain.contains(candidates)]
+    if not len(candidates):
+        return NOWHERE
+    heights = _heights(function, candidates)
+    for index in _spread_out(candidates / domain.region.width, heights, effort.polish, 1e-3):
+        if np.isfinite(heights[index]):
+            candidates[index], heights[index] = polished(
+                function, domain, candidates[index], heights[index], effort.polish_steps
+            )
+    best = heights.argmax()
+    return Bound(float(heights[best]), tuple(candidates[best].tolist()))
+
+
+def climb(
+    function: Field, domain: Domain, starts: Array, step: float, effort: Effort, seed: int
+) -> tuple[Array, Array]:
+    """Move every start to its best random neighbour, round after round, with a step that adapts.
+
+    It needs no derivative, so kinks (in a norm, at an edge) do not stop it. `step` is a share of the box.
+    """
+    region, generator = domain.region, np.random.default_rng(seed)
+    x, heights = starts.copy(), _heights(function, starts)
+    count, n = x.shape
+    steps, everyone = np.full(count, step), np.arange(count)
+    for _ in range(effort.rounds):
+        moves = generator.standard_normal((count, effort.trials, n)) * steps[:, None, None] / math.sqrt(n)
+        trials = np.clip(x[:, None] + moves * region.width, region.lower, region.upper)
+        flat = trials.reshape(-1, n)
+        tried, inside = np.full(len(flat), -np.inf), domain.contains(flat)
+        if inside.any():
+            tried[inside] = _heights(function, flat[inside])
+        best = tried.reshape(count, -1).argmax(axis=1)
+        reached = tried.reshape(count, -1)[everyone, best]
+        better = reached > heights
+        x[better], heights[better] = trials[everyone, best][better], reached[better]
+        steps = np.minimum(steps * np.where(better, 1.2, 0.5), 1.0)
+    return x, heights
+
+
+def _heights(function: Field, points: Array) -> Array:
+    """The function's values, with undefined ones lowest."""
+    with np.errstate(all="ignore"):
+        values = function(points)
+    return np.where(np.isnan(values), -np.inf, values)
+
+
+def _spread_out(points: Array, heights: Array, count: int, spacing: float) -> list[int]:
+    """The highest points, passing over any within `spacing` of a higher one."""
+    waiting, chosen = np.argsort(-heights, kind="stable"), list[int]()
+    while len(waiting) and len(chosen) < count:
+        chosen.append(waiting[0])
+        waiting = waiting[np.abs(points[waiting] - points[waiting[0]]).max(axis=1) > spacing]
+    return chosen

@@ -1,0 +1,55 @@
+"""The last digits of an extremum, by SLSQP on finite differences."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+
+from theory.numerics.linalg import Array
+from verify.search.domain import Domain, Field
+
+DIFFERENCE = 1e-7
+MARGIN = 1e-9
+"""SLSQP meets its constraints only nearly, so it aims this far inside the limits."""
+
+
+def polished(function: Field, domain: Domain, start: Array, height: float, steps: int) -> tuple[Array, float]:
+    """The highest point of the domain that a local ascent from `start` visits, and its value."""
+    from scipy.optimize import minimize
+
+    region, scale = domain.region, abs(height) or 1.0
+    best = [(height, start)]
+
+    def table(units: Array) -> Array:
+        """A row for the function, scaled to be minimised, and one for each limit; a column a point."""
+        x = np.clip(region.lower + units * region.width, region.lower, region.upper)
+        values, limits = function(x), np.array([limit(x) for limit in domain.limits]).reshape(-1, len(x))
+        inside = (limits <= 0).all(axis=0) & ~np.isnan(values)
+        best.extend(zip(values[inside], x[inside], strict=True))
+        return np.nan_to_num(np.vstack([-values / scale, -limits - MARGIN]), posinf=1e100, neginf=-1e100)
+
+    @lru_cache(maxsize=1)
+    def at(*unit: float) -> Array:
+        return table(np.array([unit]))[:, 0]
+
+    @lru_cache(maxsize=1)
+    def slopes(*unit: float) -> Array:
+        inward = np.where(np.array(unit) > 0.5, -DIFFERENCE, DIFFERENCE)
+        return (table(unit + np.diag(inward)) - at(*unit)[:, None]) / inward
+
+    limits = {"type": "ineq", "fun": lambda u: at(*u)[1:], "jac": lambda u: slopes(*u)[1:]}
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        ascent = minimize(
+            lambda u: at(*u)[0],
+            (start - region.lower) / region.width,
+            jac=lambda u: slopes(*u)[0],
+            method="SLSQP",
+            bounds=[(0, 1)] * len(start),
+            constraints=[limits] if domain.limits else [],
+            options={"maxiter": steps, "ftol": 1e-11},
+        )
+        if (at(*ascent.x)[1:] < -MARGIN).any():  # It ended outside: walk back towards the start.
+            shares = np.geomspace(1e-6, 0.5, 8)[:, None]
+            table(ascent.x + shares * ((start - region.lower) / region.width - ascent.x))
+    value, point = max(best, key=lambda pair: pair[0])
+    return point, float(value)

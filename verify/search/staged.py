@@ -1,0 +1,122 @@
+"""Searches whose work is bounded however many rows there are: explore on a subsample, finish on all.
+
+Work is counted in units of about one arithmetic step on one row. It is worked out from the sizes and
+never timed, so that one seed gives one answer.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from theory.constants import Bound
+from theory.numerics.linalg import Array
+from theory.problem import Problem
+from theory.terms import Terms
+from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise, negated
+from verify.search.domain import Domain, Field
+
+EXPLORING_WORK = 1e8
+FINISHING_WORK = 4e8
+CALL_WORK = 1e4
+LEAST_EFFORT = 1 / 8
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A function of a problem and a batch of points, and its work for each row at each point.
+
+    `least_rows` is the smallest subsample on which it still looks like itself.
+    """
+
+    function: Callable[[Problem, Array], Array]
+    work: float
+    least_rows: int = 256
+
+    def on(self, problem: Problem) -> Field:
+        return lambda x: self.function(problem, x)
+
+
+def mean_work(terms: Terms, *orders: int) -> float:
+    """The work for each row in the means of these derivatives at one point."""
+    by_row = sum(
+        4 + terms.outputs * terms.n**order / 8 for order in orders if not terms.has_moment_form(order)
+    )
+    return by_row + sum(map(terms.calls, orders)) * (4 + CALL_WORK / terms.rows)
+
+
+def affordable(effort: Effort, work_at_a_point: float, allowance: float = EXPLORING_WORK) -> Effort:
+    """As much of `effort` as the allowance pays for."""
+    share = allowance / max(1.0, effort.evaluations * work_at_a_point)
+    return effort if share >= 1 else effort.scaled(max(share, LEAST_EFFORT))
+
+
+def subsample(problem: Problem, size: int, seed: int) -> Problem:
+    """`size` random rows of each sample that has more."""
+    if size >= problem.rows:
+        return problem
+    generator = np.random.default_rng(seed)
+    objective, constraints = (
+        generator.choice(terms.rows, min(size, terms.rows), replace=False)
+        for terms in (problem.objective, problem.constraints)
+    )
+    return problem.sample(objective, None if problem.paired else constraints)
+
+
+def largest(
+    quantity: Quantity,
+    problem: Problem,
+    domain_of: Callable[[Problem], Domain],
+    effort: Effort = USUAL,
+    seed: int = 0,
+) -> Bound:
+    """The quantity's largest value over the problem's domain. The estimate is always that of all rows."""
+    size = max(quantity.least_rows, int(EXPLORING_WORK / max(1e-9, effort.evaluations * quantity.work)))
+    rough = subsample(problem, size, seed) if 2 * size < problem.rows else problem
+    domain, exploring = domain_of(problem), affordable(effort, quantity.work * rough.rows)
+    if rough is problem:
+        return maximise(quantity.on(problem), domain, exploring, seed)
+
+    peaks = explore(quantity.on(rough), domain_of(rough), exploring, seed)
+    evaluations = max(8, int(FINISHING_WORK / (quantity.work * problem.rows)))
+    # A few rare rows can raise peaks that the subsample lacks, so all rows get a small scan of their own.
+    scan = (
+        domain.points(min(evaluations // 4, 256), seed) if evaluations >= 64 or domain.limits else peaks[:0]
+    )
+    if domain.limits and len(scan) and len(peaks):
+        outside = ~domain.contains(peaks)
+        peaks[outside] = domain.pulled_inside(peaks[outside], np.tile(scan[0], (outside.sum(), 1)), steps=6)
+    steps = min(effort.polish_steps, max(2, evaluations // (2 * (problem.n + 2))))
+    finishing = replace(effort, polish=min(effort.polish, 1 + (evaluations > 256)), polish_steps=steps)
+    found = best_of(quantity.on(problem), domain, np.vstack([peaks[: evaluations // 2], scan]), finishing)
+    return found if found.at else maximise(quantity.on(problem), domain, effort.scaled(0), seed)
+
+
+def least(
+    quantity: Quantity,
+    problem: Problem,
+    domain_of: Callable[[Problem], Domain],
+    effort: Effort = USUAL,
+    seed: int = 0,
+) -> Bound:
+    opposite = replace(quantity, function=lambda sample, x: -quantity.function(sample, x))
+    return negated(largest(opposite, problem, domain_of, effort, seed))
+
+
+def followed_down(function: Field, domain: Domain, minimum: Bound, seed: int) -> tuple[Bound, bool]:
+    """The minimum of a nonnegative function, followed further if it may be a zero; and whether it is one.
+
+    No fixed tolerance suits every scale. A value counts as zero when it is a millionth of the values a
+    thousandth of the box away: the floor of a crease, not a low plain.
+    """
+    if minimum.estimate is None or not np.isfinite(minimum.estimate):
+        return minimum, False
+    region, at, value = domain.region, np.array([minimum.at]), minimum.estimate
+    offsets = 1e-3 * np.diag(region.width)
+    with np.errstate(all="ignore"):
+        nearby = function(np.clip(np.vstack([at + offsets, at - offsets]), region.lower, region.upper))
+    scale = nearby[np.isfinite(nearby)].max(initial=0.0)
+    if 0 < value < scale / 2:
+        at, heights = climb(lambda x: -function(x), domain, at, 1e-3, Effort(rounds=120, trials=12), seed)
+        value = 0.0 - float(heights[0])
+    return Bound(value, tuple(at[0].tolist())), bool(value <= 1e-6 * scale)

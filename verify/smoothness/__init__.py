@@ -1,0 +1,1 @@
+"""Poles, jumps and kinks of the terms on the region."""
