@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from theory.errors import InputError
 from theory.numerics.linalg import Array
-from theory.region import Region
+from theory.region import Ball, Region
 from theory.terms import Rows, Terms, spans
 
 
@@ -102,6 +102,8 @@ class Problem:
             self.region.upper.tolist(),
             self.region.max_violation,
         )
+        if isinstance(self.region, Ball) or (self.radius and not self.matrix_free):
+            region = (region, "ball", self.radius)  # type: ignore[assignment]
         facts = sorted(item for item in self.details.items() if item[0] != "notes")  # on how a file was read
         described = (facts, self.x0.tolist(), region, self.alpha, self.paired)
         digest = hashlib.sha256(repr(described).encode())

@@ -90,7 +90,7 @@ def compute(
         solution = replace(solution, detail=f"{solution.detail} {_roughness(problem)}".strip())
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
-    inside = None if problem.region is None or problem.matrix_free else problem.region.in_box(solution.x)
+    inside = None if problem.region is None or problem.matrix_free else problem.region.contains(solution.x)
     study.add(
         "solve",
         _recorded(solution)

@@ -59,7 +59,7 @@ class Domain:
         return np.max([np.full(len(x), -np.inf), *(limit(x) for limit in self.limits)], axis=0)
 
     def contains(self, x: Array) -> NDArray[np.bool_]:
-        return self.region.in_box(x) & (self.excess(x) <= 0)
+        return self.region.contains(x) & (self.excess(x) <= 0)
 
     def points(self, count: int, seed: int = 0) -> Array:
         """About `count` points of the set or fewer, some of them on its edge; none if none were found."""

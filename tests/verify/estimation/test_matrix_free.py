@@ -75,7 +75,7 @@ def test_at_a_point_the_constants_are_those_of_the_dense_derivatives():
 
 def test_on_a_ball_the_search_climbs_to_extremes_that_random_points_miss():
     diagonal = np.r_[1.0, 10.0, np.linspace(1, 2, 298)]
-    result = region.run(on_a_plane([0.5 * diagonal, 1.5 * diagonal], details={"radius": 3.0}), quiet=True)
+    result = region.run(on_a_plane([0.5 * diagonal, 1.5 * diagonal], radius=3.0), quiet=True)
     found = {key: bound.estimate for key, bound in result.constants.items()}
     expected = dict.fromkeys(KEYS, 0.0) | {"sigma_min": 1, "kappa_grad_c": 1, "kappa_grad_f": 30}
     expected |= {"kappa_hess_f": 10, "gamma_f": 22.5**2, "gamma_grad_f": 15**2, "gamma_hess_f": 5**2}
@@ -89,7 +89,7 @@ def test_on_a_ball_the_search_climbs_to_extremes_that_random_points_miss():
 def test_a_ball_that_reaches_the_centre_of_a_sphere_loses_rank(radius, sigma, status):
     start = np.full(100, 0.1)
     sphere = Quadratics(np.full(100, 2.0), constant=-1)
-    problem = Problem(Quadratics(np.zeros(100), -start), sphere, start=start, details={"radius": radius})
+    problem = Problem(Quadratics(np.zeros(100), -start), sphere, start=start, radius=radius)
     result = region.run(problem, quiet=True)
     assert result.constants["sigma_min"].estimate == pytest.approx(sigma, abs=1e-12)
     assert statuses(result)["3.1a"] == status
@@ -115,7 +115,7 @@ def test_along_a_run_the_start_and_the_solution_are_both_measured():
     ids=["saddle", "singular", "singular-within-a-cluster"],
 )
 def test_strongly_morse_is_said_only_of_a_resolved_eigenvalue(free, status):
-    result = region.run(on_a_plane(np.r_[1.0, free], details={"radius": 1.0}), quiet=True)
+    result = region.run(on_a_plane(np.r_[1.0, free], radius=1.0), quiet=True)
     assert statuses(result)["3.1c"] == status
     assert result.morse.beta.estimate >= np.abs(free).min() - 1e-12
 
@@ -128,10 +128,10 @@ def test_a_wrong_guess_of_a_flat_direction_changes_nothing():
 
 
 def test_no_point_near_stationary_and_a_ball_that_overflows():
-    problem = on_a_plane(np.ones(40), start=np.ones(40), alpha=0.1, details={"radius": 0.1})
+    problem = on_a_plane(np.ones(40), start=np.ones(40), alpha=0.1, radius=0.1)
     assert region.run(problem, quiet=True).morse.empty
     with pytest.raises(InputError, match="not finite on the ball"), np.errstate(all="ignore"):
-        region.run(replace(problem, details={"radius": 1e308}), quiet=True)
+        region.run(replace(problem, radius=1e308), quiet=True)
 
 
 @pytest.mark.parametrize(("count", "kept"), [(1, [0]), (17, [0, 4, 16]), (71, [0, 4, 16, 64, 70])])

@@ -94,7 +94,7 @@ def compact(sets: Sublevels) -> Hypothesis:
 
 def start_inside(sets: Sublevels) -> Hypothesis:
     problem = sets.problem
-    in_box = problem.region is not None and bool(problem.region.in_box(problem.x0))
+    in_box = problem.region is not None and bool(problem.region.contains(problem.x0))
     holds = in_box and sets.start_violation <= sets.radius
     binds = None if in_box else "box"
     return Hypothesis("start", _status(holds), True, sets.start_violation, sets.radius, binds)

@@ -57,7 +57,7 @@ def run_stages(
     strays: list[Array] = []
 
     def watch(_: Iterate, x: Array) -> None:
-        if not strays and problem.region is not None and not problem.region.in_box(x):
+        if not strays and problem.region is not None and not problem.region.contains(x):
             strays.append(x)
 
     solution = solve(

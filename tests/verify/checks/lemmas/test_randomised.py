@@ -95,7 +95,7 @@ def test_the_known_constants_are_true_on_the_region(known, data):
     region = known.region
     inside = np.random.default_rng(0).uniform(region.lower, region.upper, (50, len(region.lower)))
     at = Geometry(known.problem, np.vstack([inside, data.draw(strategies.points(region))]))
-    assert region.in_box(at.x).all()
+    assert region.contains(at.x).all()
     assert 0 < known.constants.sigma_min <= at.sigma.min()
     for key in KEYS[1:]:
         assert POINTWISE[key](at).max() <= getattr(known.constants, key) * (1 + 1e-8) + 1e-18, key
