@@ -1,7 +1,7 @@
 """The finite sum: N terms, each a function of x, with derivatives up to third order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from typing import TypeAlias
 
@@ -71,6 +71,10 @@ class Terms(ABC):
         """Σⱼ weightsⱼ ∇²termⱼ(x) v at one point, averaged over the rows."""
         return np.einsum("j,jab,b->a", np.asarray(weights), self.mean(x, 2), np.asarray(v))
 
+    def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
+        """The mean derivative with its last axes applied to the directions, which are shaped like x."""
+        return applied(self.mean(x, order), directions)
+
     def depends_on_x(self, order: int) -> bool:
         """False only when the derivative is known to be the same at every point."""
         return True
@@ -110,16 +114,29 @@ class Terms(ABC):
 
         return self._over_points(x, average, terms.rows * self._entries(order))
 
-    def _over_points(self, x: ArrayLike, function: Callable[[Array], Array], weight: int) -> Array:
-        """Apply `function` to slices of the batch, where one point takes `weight` numbers of memory."""
+    def _over_points(
+        self, x: ArrayLike, function: Callable[..., Array], weight: int, *others: Array
+    ) -> Array:
+        """Apply `function` to slices of the batch, where one point takes `weight` numbers of memory.
+
+        `others` are shaped like x, and are sliced along with it.
+        """
         batch = np.asarray(x, dtype=float)
         if batch.shape[-1:] != (self.n,):
             raise ValueError(f"a point has {self.n} coordinates, but x has the shape {batch.shape}")
-        points = batch.reshape(-1, self.n)
+        flat = [each.reshape(-1, self.n) for each in (batch, *others)]
         with np.errstate(all="ignore"):
-            parts = [function(points[span]) for span in spans(len(points), weight)]
-            values = parts[0] if len(parts) == 1 else np.concatenate(parts or [function(points)])
+            parts = [function(*(each[span] for each in flat)) for span in spans(len(flat[0]), weight)]
+            values = parts[0] if len(parts) == 1 else np.concatenate(parts or [function(*flat)])
         return values.reshape(batch.shape[:-1] + values.shape[1:])
+
+
+def applied(derivative: Array, directions: Sequence[Array]) -> Array:
+    """A batch of derivatives, with one of the last axes applied to each batch of directions."""
+    for direction in directions:
+        between = tuple(range(direction.ndim - 1, derivative.ndim - 1))
+        derivative = np.vecdot(derivative, np.expand_dims(direction, between))
+    return derivative
 
 
 def _sum_of_rows(chunks: Iterable[Array]) -> Array:

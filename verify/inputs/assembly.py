@@ -9,6 +9,7 @@ import sympy
 
 from theory.errors import InputError
 from theory.problem import Problem
+from theory.terms.linear import terms_of
 from theory.terms.symbolic import SymbolicTerms
 from verify.inputs.formulas.binding import bind, wanted_names
 from verify.inputs.formulas.parser import Kind, Node, parse
@@ -26,9 +27,9 @@ class _Part(NamedTuple):
     translator: Translator
     notes: list[str]
 
-    def terms(self, which: slice) -> SymbolicTerms:
+    def terms(self, *groups: slice) -> list[SymbolicTerms]:
         variables, rows = list(self.translator.variables.values()), self.translator.sample.rows
-        return SymbolicTerms(self.expressions[which], variables, self.translator.data, rows)
+        return terms_of([self.expressions[each] for each in groups], variables, self.translator.data, rows)
 
 
 def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
@@ -63,8 +64,10 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
         "dropped_rows": sum(part.translator.sample.dropped for part in parts),
         "notes": list(dict.fromkeys([*notes, *(note for part in parts for note in part.notes), *idle])),
     }
-    terms = parts[0].terms(slice(1)), parts[-1].terms(slice(-m, None))
-    return Problem(*terms, paired=paired, details=details, **fields)
+    terms = (
+        parts[0].terms(slice(1), slice(1, None)) if paired else [part.terms(slice(None))[0] for part in parts]
+    )
+    return Problem(terms[0], terms[1], paired=paired, details=details, **fields)
 
 
 def data_keys(given: Mapping[str, Any]) -> list[str]:

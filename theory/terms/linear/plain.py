@@ -1,0 +1,107 @@
+"""Derivatives of q(x), the part without data, with algebra that does not grow with the number of variables.
+
+A penalty is a long sum of terms that are alike, so each kind of term is differentiated once. A function of
+long sums, such as a norm, goes through the chain rule.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from theory.numerics.linalg import Array
+from theory.terms.forms import Forms
+from theory.terms.functions import evaluate
+
+NARROW = 4
+"""The most variables in a term that is differentiated as it stands."""
+
+
+class Plain:
+    """One expression in the variables, which `places` numbers. Points come as a batch of the shape (B, n)."""
+
+    def __init__(self, expression: Expr, places: Mapping[Symbol, int]) -> None:
+        alike = defaultdict(list)
+        self._parts: list[_Alike | _Composed] = []
+        for term in sympy.Add.make_args(expression):
+            held = sorted(term.free_symbols, key=places.__getitem__)
+            if len(held) > NARROW:
+                self._parts.append(_Composed(term, places))
+                continue
+            factor, rest = term.as_coeff_Mul()
+            kind = rest.xreplace(dict(zip(held, _slots(len(held)), strict=True)))
+            alike[kind].append((float(factor), [places[each] for each in held]))
+        self._parts += [_Alike(kind, members) for kind, members in alike.items()]
+
+    def derivative(self, points: Array, order: int) -> Array:
+        total = np.zeros(points.shape[:1] + points.shape[1:] * order)
+        for part in self._parts:
+            part.add_to(total, points, order)
+        return total
+
+    def varies(self, order: int) -> bool:
+        """False only when the derivative is known to be the same at every point."""
+        return any(part.varies(order) for part in self._parts)
+
+
+class _Alike:
+    """Multiples of one function, each of its own few variables."""
+
+    def __init__(self, kind: Expr, members: Sequence[tuple[float, list[int]]]) -> None:
+        self._factors = np.array([factor for factor, _ in members])
+        self._places = np.array([places for _, places in members], dtype=int).T
+        self._forms = Forms([kind], _slots(len(self._places)), {})
+
+    def add_to(self, total: Array, points: Array, order: int) -> None:
+        if order and not len(self._places):
+            return
+        form, arguments = self._forms[order], [points[:, each] for each in self._places]
+        values = self._factors * evaluate(form.entry_code, arguments, (len(points), len(self._factors)))
+        if not order:
+            total += values[0].sum(axis=-1)
+            return
+        for axes in product(range(len(self._places)), repeat=order):
+            entries = np.ravel_multi_index(tuple(self._places[list(axes)]), total.shape[1:])
+            np.add.at(
+                total.reshape(len(points), points.shape[1] ** order).T, entries, values[form.index[0][axes]].T
+            )
+
+    def varies(self, order: int) -> bool:
+        return bool(len(self._places)) and any(entry.free_symbols for entry in self._forms[order].entries)
+
+
+class _Composed:
+    """g(s₁, …, s_r), where each s is again a `Plain`."""
+
+    def __init__(self, term: Expr, places: Mapping[Symbol, int]) -> None:
+        inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
+        slots = dict(zip(inner, _slots(len(inner)), strict=True))
+        self._outer = Forms(
+            [term.func(*(slots.get(each, each) for each in term.args))], _slots(len(inner)), {}
+        )
+        self._inner = [Plain(each, places) for each in inner]
+
+    def add_to(self, total: Array, points: Array, order: int) -> None:
+        s = [np.stack([each.derivative(points, k) for each in self._inner], axis=1) for k in range(order + 1)]
+
+        def g(k: int) -> Array:
+            form = self._outer[k]
+            return np.moveaxis(evaluate(form.entry_code, list(s[0].T), (len(points),))[form.index[0]], -1, 0)
+
+        total += np.einsum("pr,pr...->p...", g(1), s[order]) if order else g(0)
+        if order == 2:
+            total += s[1].mT @ g(2) @ s[1]
+        if order == 3:
+            mixed = np.einsum("prs,prab,psc->pabc", g(2), s[2], s[1], optimize=True)
+            total += mixed + mixed.transpose(0, 1, 3, 2) + mixed.transpose(0, 3, 1, 2)
+            total += np.einsum("prst,pra,psb,ptc->pabc", g(3), s[1], s[1], s[1], optimize=True)
+
+    def varies(self, order: int) -> bool:
+        return True
+
+
+def _slots(count: int) -> tuple[Symbol, ...]:
+    return tuple(Symbol(f"slot {number}", real=True) for number in range(count))
