@@ -16,7 +16,7 @@ from verify.runtime.record import Result
 if TYPE_CHECKING:
     from verify.study import Study
 
-Item = Literal["errata", "figure1", "figure2", "figure3", "network", "table1", "table2"]
+Item = Literal["errata", "figure1", "figure2", "figure3", "network", "table1", "table2", "headline"]
 
 # The options that each item takes, besides the common ones.
 OPTIONS: dict[str, set[str]] = {
@@ -25,8 +25,9 @@ OPTIONS: dict[str, set[str]] = {
     "figure2": {"quick", "seeds", "theta"},
     "figure3": {"quick", "seeds", "theta"},
     "network": {"quick", "tolerance", "width"},
-    "table1": {"quick", "tolerance", "width", "cap"},
-    "table2": {"quick", "tolerance", "width", "cap"},
+    "table1": {"quick", "tolerance", "width", "cap", "rule"},
+    "table2": {"quick", "tolerance", "width", "cap", "rule"},
+    "headline": {"quick", "tolerance", "width", "cap", "seeds"},
 }
 QUICK_SEEDS = 3
 FIGURE_1 = {"sizes": [64], "claim": (0.6, 0.8)}
@@ -81,12 +82,14 @@ def _section_4_2(
     width: int | None = None,
     **given: Any,
 ) -> tuple[Study, Any]:
-    from verify.experiments import network_tables, network_training
+    from verify.experiments import network_headline, network_tables, network_training
     from verify.study import Study
 
     study = Study.open(network_tables.problem_for(quick, width, options.seed), options)
     if item == "network":
         return study, network_training.compute(study, quick=quick, **given)
+    if item == "headline":
+        return study, network_headline.compute(study, quick=quick, cells=cells, **given)
     return study, network_tables.compute(study, item, quick=quick, cells=cells, **given)
 
 
@@ -100,6 +103,7 @@ def command(
     tolerance: float | None = None,
     width: int | None = None,
     cap: float | None = None,
+    rule: Literal["43", "final"] | None = None,
     options: Common = DEFAULTS,
 ) -> int:
     """Reproduce one of the paper's figures or tables, or its errata.
@@ -109,22 +113,24 @@ def command(
     Parameters
     ----------
     item
-        What to reproduce. network is the trained model of section 4.2.
+        What to reproduce. network is the trained model of section 4.2, and headline its deciding cells.
     quick
-        A small version: three seeds for figure2 and figure3, a narrow model for the network and the tables.
+        A small version: three seeds for figure2 and figure3, a narrow model for the others.
     seeds
-        For figure2 and figure3: how many starts and row orders, from --seed on. The default is 20.
+        How many starts and row orders, from --seed on: 20 for figure2 and figure3, and 3 for headline.
     theta
         For figure2 and figure3: the growth factor, which the paper leaves unstated. The default is 2.
     tolerance
-        For the network and the tables: the residual at which a run stops.
+        For the network, the tables and headline: the residual at which a run stops.
     width
-        For the network and the tables: the units in each hidden layer.
+        For the network, the tables and headline: the units in each hidden layer.
     cap
-        For the tables: stop a cell at this multiple of the one-shot cost.
+        For the tables and headline: stop a cell at this multiple of the one-shot cost.
+    rule
+        For the tables: the earlier stages' tolerance, from (43) (the default) or the final one.
     """
     own = {"quick": quick, "seeds": seeds, "theta": theta, "tolerance": tolerance, "width": width, "cap": cap}
-    return finish(run(item, cells=options.out / FOLDER, **own, **vars(begin(options))), options)
+    return finish(run(item, rule=rule, cells=options.out / FOLDER, **own, **vars(begin(options))), options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+
 from solvers.geometric import GeometricIncrease
 from solvers.limits import Limits
 from solvers.progressive import solve
@@ -12,16 +14,22 @@ from solvers.result import Solution
 from solvers.schedule import PAPER_THETA, Tolerance, plan
 from solvers.sqp import SQP
 from solvers.status import Status
+from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.problem import Problem
-from verify.examples.network import ROWS
+from verify.examples.network import DURATION, ROWS, exact_height, learned_height
 from verify.examples.network_published import TABLE_2_SIZES
 
 SOLVER = SQP(eta=1e-4)
 """The settings of section 4.1, but with the usual small Armijo constant. Section 4.2 states none."""
 
 Run = Mapping[str, Any]
-"""`sizes` (p_f1, p_c1) and `cap` in data accesses; in Table 2 also `k_max` and the two factors."""
+"""`sizes` (p_f1, p_c1) and `cap` in data accesses; in Table 2 also `k_max` and the two factors.
+
+`rule`, where it is "final", holds every stage to the final tolerance in place of (43).
+"""
+
+CURVE_TIMES = np.linspace(0, DURATION, 201)
 
 
 class Outcome(StrEnum):
@@ -49,12 +57,13 @@ def measure(problem: Problem, tolerance: float, run: Run) -> dict[str, Any]:
     """Solve until ‖∇L‖ ≤ `tolerance` on all the rows. As in the paper, curvature is not asked for."""
     method: dict[str, Any] = {"solver": SOLVER, "theta": PAPER_THETA}
     if "k_max" in run:
-        # The baseline has no tolerance for each sample size: only the final one cuts a stage short.
         method = {
             "solver": GeometricIncrease(run["k_max"], run["merit_factor"], SOLVER),
             "theta": run["sample_factor"],
-            "stage_tolerances": lambda _, final: final,
         }
+    # The timetables have no tolerance for each sample size: only the final one cuts a stage short.
+    if "k_max" in run or run.get("rule") == "final":
+        method["stage_tolerances"] = lambda _, final: final
     limits = Limits(gradients=run["cap"])
     solution = solve(
         problem, p1=tuple(run["sizes"]), tolerance=tolerance, limits=limits, check_curvature=False, **method
@@ -65,7 +74,27 @@ def measure(problem: Problem, tolerance: float, run: Run) -> dict[str, Any]:
         "iterations": solution.iterations,
         "residual": solution.residual,
         "objective": solution.objective,
+        "curve_error": np.abs(
+            learned_height(problem, solution.x, CURVE_TIMES) - exact_height(CURVE_TIMES)
+        ).max(),
     }
+
+
+def check_settings(tolerance: float, cap: float) -> None:
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"--tolerance must be a positive number, not {tolerance:g}")
+    if not 1 <= cap < math.inf:
+        raise InputError(f"--cap is a multiple of the one-shot cost and must be 1 or more, not {cap:g}")
+
+
+def most_accesses(one_shot: Mapping[str, Any], tolerance: float, cap: float) -> int:
+    """Where a run is stopped: at `cap` times the cost of the one-shot run, which must have succeeded."""
+    if one_shot["outcome"] != Outcome.REACHED:
+        raise InputError(
+            f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {one_shot['residual']:.3g} "
+            f"after {one_shot['iterations']:,} iterations, so there is no cost to compare with"
+        )
+    return math.ceil(cap * one_shot["accesses"])
 
 
 def first_working_stage(

@@ -3,8 +3,7 @@
 The paper states neither its tolerance nor its initial weights, so only ratios to the one-shot run compare.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -15,7 +14,16 @@ from theory.errors import InputError
 from theory.problem import Problem
 from verify.examples import network_published as published
 from verify.examples.network import ROWS, WIDTH, network
-from verify.experiments.network_runs import SOLVER, Outcome, Run, first_sizes, first_working_stage, measure
+from verify.experiments.network_runs import (
+    SOLVER,
+    Outcome,
+    Run,
+    check_settings,
+    first_sizes,
+    first_working_stage,
+    measure,
+    most_accesses,
+)
 from verify.experiments.runs import run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
@@ -55,15 +63,15 @@ def compute(
     quick: bool = False,
     tolerance: float | None = None,
     cap: float | None = None,
+    rule: str = "43",
     cells: Path | None = None,
     budget: Budget | None = None,
 ) -> dict[str, Any]:
     """Add "table1" or "table2" to a study of the network. Finished runs are kept in the folder `cells`."""
     tolerance, cap = TOLERANCE if tolerance is None else tolerance, CAP if cap is None else cap
-    if not 0 < tolerance < math.inf:
-        raise InputError(f"--tolerance must be a positive number, not {tolerance:g}")
-    if not 1 <= cap < math.inf:
-        raise InputError(f"--cap is a multiple of the one-shot cost and must be 1 or more, not {cap:g}")
+    check_settings(tolerance, cap)
+    if rule not in ("43", "final"):
+        raise InputError(f"--rule must be 43 or final, not {rule!r}")
     problem, budget = study.problem, budget or study.budget
     checkpoints = Checkpoints(cells, "network", problem, {"tolerance": tolerance, "solver": SOLVER})
     run_all = partial(_run_all, study, checkpoints, partial(measure, problem, tolerance))
@@ -71,13 +79,13 @@ def compute(
     # Every ratio and the cap rest on the one-shot run, so the budget does not end it.
     whole = {"sizes": (problem.rows, problem.rows), "cap": None}
     [one_shot] = run_all("One-shot run", [whole], None)
-    if one_shot["outcome"] != Outcome.REACHED:
-        raise InputError(
-            f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {one_shot['residual']:.3g} "
-            f"after {one_shot['iterations']:,} iterations, so there is no cost to compare with"
-        )
-    most = math.ceil(cap * one_shot["accesses"])
-    layout = {"table1": _table_1, "table2": _table_2}[table](problem, tolerance, most, quick)
+    most = most_accesses(one_shot, tolerance, cap)
+    progressive = partial(_progressive, problem, tolerance, most, rule)
+    layout = (
+        _table_1(problem, progressive, quick)
+        if table == "table1"
+        else _table_2(problem, progressive, most, quick)
+    )
 
     runs = [cell.run for k, cell in enumerate(layout) if all(cell.run != other.run for other in layout[:k])]
     runs = [run for run in runs if run != whole | {"cap": most}]
@@ -92,6 +100,7 @@ def compute(
         "width": problem.details["network"]["width"],
         "tolerance": tolerance,
         "cap": cap,
+        "rule": rule,
         "one_shot": one_shot,
         "published_one_shot": published.ONE_SHOT,
     }
@@ -101,15 +110,15 @@ def compute(
     return study.record[table]
 
 
-def _table_1(problem: Problem, tolerance: float, most: int, quick: bool) -> list[Cell]:
+def _table_1(problem: Problem, progressive: Callable[..., Cell], quick: bool) -> list[Cell]:
     ladder = [size for size in (_QUICK_SIZES if quick else published.SIZES) if size <= problem.rows]
-    return [_progressive(problem, tolerance, most, sizes) for sizes in product(ladder, ladder)]
+    return [progressive(sizes) for sizes in product(ladder, ladder)]
 
 
-def _table_2(problem: Problem, tolerance: float, most: int, quick: bool) -> list[Cell]:
+def _table_2(problem: Problem, progressive: Callable[..., Cell], most: int, quick: bool) -> list[Cell]:
     """Algorithm 1 from the same first sizes, to compare with, and then the timetables."""
     sizes = first_sizes(problem)
-    layout = [_progressive(problem, tolerance, most, sizes)]
+    layout = [progressive(sizes)]
     for key in product(
         _QUICK_ITERATIONS if quick else published.ITERATIONS,
         _QUICK_MERIT_FACTORS if quick else published.MERIT_FACTORS,
@@ -120,9 +129,11 @@ def _table_2(problem: Problem, tolerance: float, most: int, quick: bool) -> list
     return layout
 
 
-def _progressive(problem: Problem, tolerance: float, most: int, sizes: tuple[int, int]) -> Cell:
-    working, idle_accesses = first_working_stage(problem, tolerance, sizes)
+def _progressive(problem: Problem, tolerance: float, most: int, rule: str, sizes: tuple[int, int]) -> Cell:
     setting: dict[str, float] = {"objective_size": sizes[0], "constraint_size": sizes[1]}
+    if rule == "final" and min(sizes) < problem.rows:
+        return Cell(setting, {"sizes": sizes, "cap": most, "rule": rule}, published.TABLE_1[sizes])
+    working, idle_accesses = first_working_stage(problem, tolerance, sizes)
     return Cell(setting, {"sizes": working, "cap": most}, published.TABLE_1[sizes], idle_accesses)
 
 

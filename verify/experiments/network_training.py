@@ -12,10 +12,9 @@ from theory.terms import Array
 from verify.estimation.matrix_free.curvature import curvatures_at
 from verify.estimation.matrix_free.points import waypoint_keeper
 from verify.examples import network
-from verify.experiments.network_runs import SOLVER, first_sizes, outcome
+from verify.experiments.network_runs import CURVE_TIMES, SOLVER, first_sizes, outcome
 from verify.study import Study
 
-CURVE_POINTS = 201
 QUICK_TOLERANCE = 3e-2
 
 
@@ -51,8 +50,10 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
     if study.budget.expired:
         study.cut_short("the curvature")
 
-    times = np.linspace(0, network.DURATION, CURVE_POINTS)
-    learned, exact = network.learned_height(problem, solution.x, times), network.exact_height(times)
+    learned, exact = (
+        network.learned_height(problem, solution.x, CURVE_TIMES),
+        network.exact_height(CURVE_TIMES),
+    )
     part = {
         "width": problem.details["network"]["width"],
         "sizes": first_sizes(problem),
@@ -62,7 +63,7 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
         "accesses": solution.counts.gradients,
         "objective": solution.objective,
         "residual": solution.residual,
-        "curve": {"time": times, "learned": learned, "exact": exact},
+        "curve": {"time": CURVE_TIMES, "learned": learned, "exact": exact},
         "largest_error": np.abs(learned - exact).max(),
         "sigma_min": {
             "trained": trained.sigma,
