@@ -22,6 +22,7 @@ class Problem:
     `paired` says that both read the same rows; otherwise they are two separate samples.
     `details` describes the source (formulas, a hash of the data) and is copied into the record.
     `radius` asks for a ball whose centre is not given: about the solution or, if `matrix_free`, the start.
+    `max_violation` is the R of a ball that is still to be placed; a region that is given carries its own.
     `tolerance` replaces the solver's default. `flat_direction` suggests, at a point, a direction that may
     have no curvature, for a problem too large to look at them all.
     """
@@ -38,6 +39,7 @@ class Problem:
     radius: float | None = None
     tolerance: float | None = None
     flat_direction: Callable[["Problem", Array], Array] | None = None
+    max_violation: float | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -58,8 +60,10 @@ class Problem:
             raise InputError("the sample has no rows")
         if self.region is not None and len(self.region.lower) != self.n:
             raise InputError(f"region: {len(self.region.lower)} ranges for {self.n} variables")
-        if self.alpha is not None and not 0 < self.alpha < np.inf:
-            raise InputError(f"alpha must be a positive number, not {self.alpha:g}")
+        for key in ("alpha", "radius", "max_violation"):
+            value = getattr(self, key)
+            if value is not None and not 0 < value < np.inf:
+                raise InputError(f"{key} must be a positive number, not {value:g}")
         if self.start is not None:
             start = np.asarray(self.start, dtype=float)
             if start.shape != (self.n,) or not np.isfinite(start).all():
@@ -104,6 +108,8 @@ class Problem:
         )
         if isinstance(self.region, Ball) or (self.radius and not self.matrix_free):
             region = (region, "ball", self.radius)  # type: ignore[assignment]
+        if self.max_violation is not None:
+            region = (region, self.max_violation)  # type: ignore[assignment]
         facts = sorted(item for item in self.details.items() if item[0] != "notes")  # on how a file was read
         described = (facts, self.x0.tolist(), region, self.alpha, self.paired)
         digest = hashlib.sha256(repr(described).encode())
