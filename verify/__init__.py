@@ -35,11 +35,11 @@ _HOMES = {
     "load": "verify.loading",
     "to_parameters": "verify.inputs.python.jax_model",
 }
-_COMMANDS = ("report", "region", "p1", "lemmas", "solve", "complexity", "sweep", "paper")
+_MODULES = ("report", "region", "p1", "lemmas", "solve", "complexity", "sweep", "paper", "strategies")
 
 
 def __getattr__(name: str) -> Any:
-    if name in _COMMANDS:
+    if name in _MODULES:
         return import_module(f"verify.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
