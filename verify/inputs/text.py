@@ -1,11 +1,12 @@
 """Opening a text file whatever its encoding. The one place where bytes become text."""
 
 import codecs
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO, Literal, Protocol, TextIO
 
 from theory.errors import InputError
 from verify.inputs.names import suggestion
@@ -22,6 +23,12 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 )
 
 
+class Readable(Protocol):
+    """A path, or a table inside a packed file."""
+
+    def open(self, mode: Literal["rb"], /) -> IO[bytes]: ...
+
+
 def require_file(path: Path) -> None:
     """Refuse a path that is not an ordinary file, and name a neighbour with a similar name."""
     if os.path.isfile(path):
@@ -35,7 +42,7 @@ def require_file(path: Path) -> None:
     raise InputError(f"there is no file {path}{suggestion(path.name, neighbours)}")
 
 
-def detect_encoding(path: Path) -> str:
+def detect_encoding(path: Readable) -> str:
     """The encoding that the bytes show, or `GUESSED`."""
     with path.open("rb") as file:
         head = file.read(4096)
@@ -74,11 +81,11 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def open_text(path: Path, encoding: str) -> TextIO:
+def open_text(path: Readable, encoding: str) -> TextIO:
     """The file as text, with every kind of line end turned into a line feed."""
     if encoding == GUESSED:
-        return path.open(encoding="utf-8", errors=GUESSED)
-    return path.open(encoding=encoding)
+        return io.TextIOWrapper(path.open("rb"), "utf-8", errors=GUESSED)
+    return io.TextIOWrapper(path.open("rb"), encoding)
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:

@@ -6,12 +6,12 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from pathlib import Path
 from typing import TextIO
 
 from theory.errors import InputError
 from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.tables.grid import PREVIEW_ROWS, Heading, Row, find_heading, table_of_rows
+from verify.inputs.tables.packing import DataFile
 from verify.inputs.tables.table import DataTable, Layout
 from verify.inputs.text import GUESS_NOTE, GUESSED, detect_encoding, open_text, reading
 
@@ -20,9 +20,9 @@ DELIMITERS = ("\t", ";", "|", ",")
 _PREVIEW_CHARACTERS = 1 << 19
 
 
-def read_delimited(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
+def read_delimited(path: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
     """The table in a text file. The names that the formulas want help to find the header."""
-    with reading(path):
+    with reading(path.path):
         encoding = layout.encoding or detect_encoding(path)
         _check_line_count(path)
         with open_text(path, encoding) as file:
@@ -47,7 +47,7 @@ def read_delimited(path: Path, wanted: Collection[str], layout: Layout) -> DataT
         delimiter, head, heading = spaced
 
     def rows_from(first: int) -> Iterator[Row]:
-        with reading(path), open_text(path, encoding) as file:
+        with reading(path.path), open_text(path, encoding) as file:
             lines = _lines(file, delimiter)
             above = _reader(lines, delimiter, strict=False)
             list(islice(above, first))
@@ -98,9 +98,8 @@ def _lines(file: TextIO, delimiter: str) -> Iterator[str]:
     return chain.from_iterable(map(cleaned, iter(lambda: file.readlines(1 << 18), [])))
 
 
-def _check_line_count(path: Path) -> None:
+def _check_line_count(path: DataFile) -> None:
     """Refuse a file with too many rows before parsing any."""
-    if path.stat().st_size > MAX_ROWS:
-        with path.open("rb") as file:
-            lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 22), b""))
-        check_limit(f"the number of rows in {path.name}", lines - 1, MAX_ROWS)
+    with path.open("rb") as file:
+        lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 22), b""))
+    check_limit(f"the number of rows in {path.name}", lines - 1, MAX_ROWS)

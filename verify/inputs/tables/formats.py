@@ -15,6 +15,7 @@ from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.names import Header, listing, shown
 from verify.inputs.tables.delimited import read_delimited
 from verify.inputs.tables.grid import PREVIEW_ROWS, Row, find_heading, table_of_rows
+from verify.inputs.tables.packing import DataFile, data_file
 from verify.inputs.tables.table import (
     BLOCK_CELLS,
     Block,
@@ -32,9 +33,9 @@ def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout)
     """The table in a file or an object. `label` names an object in messages."""
     if not isinstance(source, str | Path):
         return table_of_arrays(label, source)
-    path = Path(source)
-    suffix = path.suffix.lower()
-    if suffix in (".xls", ".ods", ".numbers", ".npy", ".json", ".pkl", ".h5", ".gz", ".zip"):
+    path = data_file(Path(source))
+    suffix = path.suffix
+    if suffix in (".xls", ".ods", ".numbers", ".npy", ".json", ".pkl", ".h5"):
         raise InputError(
             f"{path}: {suffix} files are not read; save it as .csv, .xlsx, .parquet, .npz or .mat"
         )
@@ -48,9 +49,9 @@ def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout)
 
 
 @contextmanager
-def _parsing(path: Path) -> Iterator[None]:
+def _parsing(path: DataFile) -> Iterator[None]:
     """Each library has exceptions of its own for a damaged file, and too many to list."""
-    with reading(path), warnings.catch_warnings():
+    with reading(path.path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             yield
@@ -60,7 +61,7 @@ def _parsing(path: Path) -> Iterator[None]:
             raise InputError(f"cannot read {path} as a {path.suffix} file: {shown(error, 200)}") from None
 
 
-def _library(name: str, path: Path) -> Any:
+def _library(name: str, path: DataFile) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
@@ -68,7 +69,7 @@ def _library(name: str, path: Path) -> Any:
         raise InputError(f"reading {path} needs the extra 'formats', or: pip install {package}") from None
 
 
-def _excel(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
+def _excel(path: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
     openpyxl = _library("openpyxl", path)
 
     def rows(sheet: str, first: int) -> Iterator[Row]:
@@ -109,10 +110,10 @@ def _excel(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
     return table
 
 
-def _parquet(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
+def _parquet(path: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
     parquet = _library("pyarrow.parquet", path)
-    names = parquet.read_schema(path).names
-    check_limit(f"the number of rows in {path.name}", parquet.read_metadata(path).num_rows, MAX_ROWS)
+    names = parquet.read_schema(path.open()).names
+    check_limit(f"the number of rows in {path.name}", parquet.read_metadata(path.open()).num_rows, MAX_ROWS)
 
     def cells(column: Any) -> Cells:
         if str(column.type).startswith(("int", "uint", "float", "double")):
@@ -121,7 +122,7 @@ def _parquet(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
 
     def blocks(positions: Sequence[int]) -> Iterator[Block]:
         used, start = [names[position] for position in positions], 1
-        with _parsing(path), parquet.ParquetFile(path) as file:
+        with _parsing(path), parquet.ParquetFile(path.open()) as file:
             for batch in file.iter_batches(BLOCK_CELLS, columns=sorted(set(used)) or names[:1]):
                 yield Block(np.arange(len(batch)) + start, [cells(batch[name]) for name in used])
                 start += len(batch)
@@ -129,16 +130,16 @@ def _parquet(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
     return DataTable(path.name, Header(names), blocks)
 
 
-def _numpy(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
+def _numpy(path: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         return table_of_arrays(path.name, _with_fields({key: archive[key] for key in archive.files}))
 
 
-def _matlab(path: Path, wanted: Collection[str], layout: Layout) -> DataTable:
+def _matlab(path: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
     from scipy.io import loadmat
 
     try:
-        content = loadmat(path, simplify_cells=True)
+        content = loadmat(path.open(), simplify_cells=True)
     except NotImplementedError:
         raise InputError(f"{path} is in MATLAB's v7.3 format; save it again with the option '-v7'") from None
     arrays = _with_fields({key: value for key, value in content.items() if not key.startswith("__")})

@@ -1,0 +1,96 @@
+"""A data file's bytes, whether it is plain or packed by gzip, bzip2, xz or zip. Nothing is written to disk."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from theory.errors import InputError
+from verify.inputs.names import listing, shown
+from verify.inputs.text import reading
+
+MAX_UNPACKED_BYTES = 4_000_000_000
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_STREAMS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|index$)|.*\.(names|md|pdf|html?|docx?)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """`suffix` is that of the table inside, in lower case. Each `open` starts at the table's first byte."""
+
+    path: Path
+    suffix: str
+    opener: Callable[[], IO[bytes]]
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    def open(self, mode: str = "rb") -> IO[bytes]:
+        return self.opener()
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+
+def bare_name(path: Path) -> Path:
+    """The path without the suffix of its packing: adult.csv for adult.csv.gz."""
+    return path.with_suffix("") if path.suffix.lower() in _PACKED_SUFFIXES else path
+
+
+def data_file(path: Path) -> DataFile:
+    """The packing is told from the bytes, since browsers unpack a download and keep its name."""
+    suffix = bare_name(path).suffix.lower()
+    with reading(path):
+        with path.open("rb") as file:
+            start = file.read(16)
+        try:
+            if path.suffix.lower() == ".zip" and start.startswith(b"PK"):
+                return _checked(_only_table(path))
+            for signature, opener in _STREAMS.items():
+                if re.match(signature, start):
+                    return _checked(DataFile(path, suffix, partial(opener, path)))
+        except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
+            raise InputError(f"cannot unpack {path}: {shown(error, 200)}") from None
+    return DataFile(path, suffix, lambda: path.open("rb"))
+
+
+def _only_table(path: Path) -> DataFile:
+    with zipfile.ZipFile(path) as archive:
+        members = [PurePosixPath(member.filename) for member in archive.infolist() if not member.is_dir()]
+    visible = [member for member in members if "__MACOSX" not in member.parts and member.name[0] != "."]
+    tables = [member for member in visible if not _ABOUT_THE_DATA.match(member.name)] or visible
+    if len(tables) != 1:
+        found = f"{listing(tables)}; unpack it and name one" if tables else "no file"
+        raise InputError(f"{path} must hold one table, but holds {found}")
+
+    def opener() -> IO[bytes]:
+        with zipfile.ZipFile(path) as archive:  # The member keeps the file open.
+            return archive.open(str(tables[0]))
+
+    return DataFile(path, tables[0].suffix.lower(), opener)
+
+
+def _checked(packed: DataFile) -> DataFile:
+    """Unpack once to the end, which tests the checksum. A stated size could be false."""
+    size = 0
+    with packed.open() as file:
+        while block := file.read(1 << 22):
+            size += len(block)
+            if size > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{packed} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes; unpack it first"
+                )
+    return packed
