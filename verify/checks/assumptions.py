@@ -4,9 +4,9 @@ Assumption 3.1(b) is about the solver, not the problem; each run is checked agai
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from theory.constants import KEYS, Bound, Cause, Morse
+from theory.constants import KEYS, Bound, Cause, Constants, Morse
 from verify.study import Study
 
 
@@ -40,6 +40,15 @@ def compute(study: Study) -> dict[str, Assumption]:
     lost = [{"id": "rank-loss", "message": rank.detail, "at": rank.at}] if rank.status == "violated" else []
     study.add("findings", lost)
     return {assumption.id: assumption for assumption in judged}
+
+
+def voided(study: Study, k: Constants, beta: float) -> tuple[Constants, float]:
+    """The constants and β, with σ = 0 if Assumption 3.1(a) fails and β = 0 if 3.1(c) does.
+
+    A search ends near a zero and not on it, so its small positive value must not enter a formula.
+    """
+    failed = {key for key, judged in compute(study).items() if judged.status == "violated"}
+    return replace(k, sigma_min=0.0) if "3.1a" in failed else k, 0.0 if "3.1c" in failed else beta
 
 
 def _vanishes(minimum: Bound, cause: Cause) -> bool:

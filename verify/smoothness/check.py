@@ -3,11 +3,14 @@
 Formulas are searched part by part, between any grid's points too. Python functions can only be probed.
 """
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from theory.errors import InputError
 from theory.numerics.linalg import EPSILON, Array
 from theory.problem import Problem
+from theory.region import Region
 from theory.terms import Terms, spans
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.time_limit import time_limit
@@ -21,14 +24,33 @@ PROBED_TERMS = 2**21
 """About how many pairs of a point and a row are tried, where a point costs more with more rows."""
 
 
-def check_on_region(problem: Problem) -> None:
+@dataclass(frozen=True)
+class Smoothness:
+    """`cleared` is a proof that every row's terms are twice continuously differentiable. Else see `reason`."""
+
+    cleared: bool
+    reason: str = ""
+
+
+def check_on_box(problem: Problem, lower: Array, upper: Array) -> Smoothness:
+    """The same of any box, whatever the problem's region. A pole or kink is a `reason` here, not an error."""
+    try:
+        return check_on_region(replace(problem, region=Region(lower, upper)))
+    except InputError as error:
+        return Smoothness(False, str(error))
+
+
+def check_on_region(problem: Problem) -> Smoothness:
     """Raise InputError, with a point, when a term is not finite or not twice differentiable there."""
     if problem.region is None or problem.matrix_free:
-        return
+        return Smoothness(False, "No region was examined.")
     parts = (problem.objective, problem.constraints)
-    for terms in parts:
-        if isinstance(terms, SymbolicTerms):
-            _check_formulas(problem, terms)
+    doubts = [
+        _check_formulas(problem, terms)
+        if isinstance(terms, SymbolicTerms)
+        else "Python functions can only be probed."
+        for terms in parts
+    ]
     domain = Domain.of(problem)
     points = domain.points(64)
     for terms in parts:
@@ -37,20 +59,27 @@ def check_on_region(problem: Problem) -> None:
             for x, output in rough_points(terms, domain):
                 fault = "the term has a pole, a jump or a kink, and is not twice differentiable"
                 raise _fault(problem, terms, output, fault, x)
+    return Smoothness(not any(doubts), doubts[0] or doubts[1])
 
 
-def _check_formulas(problem: Problem, terms: SymbolicTerms) -> None:
+def _check_formulas(problem: Problem, terms: SymbolicTerms) -> str:
+    doubt = ""
     for output, expression in enumerate(terms.expressions):
         with time_limit():
             risks = hazards(expression, terms.variables)
         for hazard in risks:
-            if found := ZeroSearch(hazard, terms, region_of(problem), problem.constraints).witness():
+            search = ZeroSearch(hazard, terms, region_of(problem), problem.constraints)
+            if not len(search.suspect_rows()):
+                continue
+            doubt = f"It was not ruled out that {hazard}."
+            if found := search.witness():
                 x, row = found
                 columns = [symbol for symbol in terms.data if hazard.u.has(symbol)]
                 cells = point_text([symbol.name for symbol in columns], (terms.data[s][row] for s in columns))
                 raise _fault(
                     problem, terms, output, str(hazard), x, f" in the row with {cells}" if cells else ""
                 )
+    return doubt
 
 
 def _check_points(problem: Problem, terms: Terms, points: Array) -> None:

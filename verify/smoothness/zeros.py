@@ -53,7 +53,7 @@ class ZeroSearch:
     def _starts(self) -> Iterator[tuple[Array, Indices]]:
         """Points of the most suspect boxes, at a few levels of the bisection and at its end."""
         generator, region = np.random.default_rng(0), self.region
-        rows = self._suspect_rows()
+        rows = self.suspect_rows()
         lower, upper = (
             np.broadcast_to(end, (len(rows), self.terms.n)) for end in (region.lower, region.upper)
         )
@@ -80,7 +80,7 @@ class ZeroSearch:
             suspect = self._may_fail(lower, upper, rows)
             lower, upper, rows = lower[suspect], upper[suspect], rows[suspect]
 
-    def _suspect_rows(self) -> Indices:
+    def suspect_rows(self) -> Indices:
         """The rows that the whole box does not clear; of too many, those nearest to failing at its centre."""
         hazard, region = self.hazard, self.region
         count = self.terms.rows if (hazard.u * hazard.weight).free_symbols & self.terms.data.keys() else 1
