@@ -39,7 +39,10 @@ class Stage:
 
 
 ToleranceRule = Callable[[float, Tolerance], Tolerance]
-"""Maps ξ of a partial sample, and the final tolerance, to the tolerance of that sample's stage."""
+"""Maps ξ of a partial sample, and the final tolerance, to the tolerance of that sample's stage.
+
+ξ is the paper's (9), except that a `TheoremTolerance` gets the ξ of its own reading.
+"""
 
 
 def scaled_tolerance(sampling_error: float, final: Tolerance) -> Tolerance:
@@ -106,10 +109,11 @@ def plan(
     partial = max(map(len, ladders)) - 1
     if not callable(rule) and len(rule) != partial:
         raise InputError(f"{len(rule)} stage tolerances were given for {partial} stages before the full one.")
+    reading = rule.reading if isinstance(rule, TheoremTolerance) else Reading.CORRECTED
     stages = []
     for index in range(partial):
         sizes = [ladder[min(index, len(ladder) - 1)] for ladder in ladders]
-        error = max(xi(Reading.CORRECTED, size, total) for size, total in zip(sizes, rows, strict=True))
+        error = max(xi(reading, size, total) for size, total in zip(sizes, rows, strict=True))
         tolerance = rule(error, final) if callable(rule) else rule[index]
         stages.append(Stage(index, sizes[0], sizes[1], tolerance, final=False))
     return [*stages, Stage(partial, *rows, final, final=True)]

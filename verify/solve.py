@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from theory.errors import InputError
 from verify.runtime.budget import Budget
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from theory.problem import Problem
     from theory.terms import Array
     from verify.study import Study
+
+ReadingName = Literal["printed", "corrected", "sharp"]
 
 MONITORED_ROWS = 100_000
 TRACE_LINES = 2000
@@ -48,6 +50,7 @@ def compute(
     tolerance: float | None = None,
     zeta: float | None = None,
     rule: str = "43",
+    reading: str = "sharp",
     start: Sequence[float] | None = None,
     max_iterations: int = 100_000,
     callback: Callback | None = None,
@@ -57,6 +60,7 @@ def compute(
     from solvers import Limits, Status, TheoremTolerance, Tolerance, solve
     from solvers.catalogue import choose_solver
     from solvers.schedule import scaled_tolerance
+    from theory.readings import Reading
 
     problem = study.problem
     method = choose_solver(solver, problem, **(solver_options or {}))
@@ -64,7 +68,12 @@ def compute(
     final = Tolerance(epsilon, epsilon if zeta is None else zeta)
     if str(rule) not in ("43", "46"):
         raise InputError(f"--rule must be 43 or 46, not {rule!r}")
-    stage_tolerances = TheoremTolerance(study.safe_constants) if str(rule) == "46" else scaled_tolerance
+    if reading not in get_args(ReadingName):
+        raise InputError(f"--reading must be one of {', '.join(get_args(ReadingName))}, not {reading!r}")
+    by_theorem = str(rule) == "46"
+    stage_tolerances = (
+        TheoremTolerance(study.safe_constants, Reading(reading)) if by_theorem else scaled_tolerance
+    )
 
     with study.progress("Solving") as task:
 
@@ -94,7 +103,8 @@ def compute(
     study.add(
         "solve",
         _recorded(solution)
-        | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None},
+        | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None}
+        | {"reading": reading if by_theorem else None},
     )
     return SolveResult(solution, record=study.record)
 
@@ -138,6 +148,7 @@ def command(
     tolerance: float | None = None,
     zeta: float | None = None,
     rule: Literal["43", "46"] = "43",
+    reading: ReadingName = "sharp",
     start: str | None = None,
     max_iterations: int = 100_000,
     options: Common = DEFAULTS,
@@ -162,6 +173,8 @@ def command(
         The most negative curvature allowed. The default is the tolerance.
     rule
         The equation that gives the earlier stages their tolerances. 46 needs the constants, so a region.
+    reading
+        Whose κ₂ and ξ enter (46). The default is the reading whose p1 is recommended.
     start
         The starting point, as in 0.5,0.5.
     max_iterations
@@ -176,6 +189,7 @@ def command(
         tolerance=tolerance,
         zeta=zeta,
         rule=rule,
+        reading=reading,
         start=None if start is None else comma_list(start, "--start", float),
         max_iterations=max_iterations,
         **vars(begin(options)),

@@ -58,6 +58,8 @@ def _method(run: Record) -> Paragraph:
     )
     if later:
         samples = "on {count} nested samples, the first of size {first}, with the tolerances ({rule})"
+    if later and run.get("reading"):
+        samples += " in the {reading} reading"
     if run.get("p1_chosen"):
         samples += ", which is its default for data of this size"
     return Paragraph(
@@ -69,6 +71,7 @@ def _method(run: Record) -> Paragraph:
             first=_size(first),
             count=len(run["stages"]),
             rule=run["rule"],
+            reading=run.get("reading"),
             **run["tolerance"],
         )
     )

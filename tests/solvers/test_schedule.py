@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from solvers.schedule import TheoremTolerance, Tolerance, plan, sample_sizes
 from theory.constants import Constants
 from theory.errors import InputError
+from theory.readings import Reading
 
 FINAL = Tolerance(1e-6, 1e-5)
 
@@ -55,6 +56,17 @@ def test_tolerances_46_fall_back_where_they_vanish(noisy_line):
     assert first.tolerance.epsilon == pytest.approx(0.5 * math.sqrt(2))
     assert first.tolerance.zeta == FINAL.zeta
     assert last.tolerance == FINAL
+
+
+def test_tolerances_46_take_the_xi_of_their_own_reading(noisy_line):
+    only_c_varies = Constants(1, 1, 1, 1, 1, 0, 0.25, 0, 0, 0, 0)
+    first, *_ = plan(noisy_line, 40, 2, FINAL, TheoremTolerance(only_c_varies, Reading.SHARP))
+    assert first.tolerance.epsilon == pytest.approx(0.5 * math.sqrt(160 / 40))
+
+
+def test_a_function_gets_the_papers_xi(noisy_line):
+    first, *_ = plan(noisy_line, 40, 2, FINAL, lambda xi, final: Tolerance(xi, xi))
+    assert first.tolerance.epsilon == pytest.approx(math.sqrt(200 * 160) / 40)
 
 
 def test_a_list_of_tolerances(noisy_line):

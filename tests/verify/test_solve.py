@@ -43,10 +43,17 @@ def test_bad_flags_are_exit_2(tmp_path, capsys, flags, cause):
     assert cause in capsys.readouterr().err
 
 
-def test_the_rule_46_uses_the_problems_constants():
-    result = solve.run("circle", p1=1024, rule="46", tolerance=1e-12, method="estimate")
+@pytest.mark.parametrize(("asked", "xi"), [({}, 1), ({"reading": "corrected"}, 2**0.5)])
+def test_the_rule_46_uses_the_problems_constants_in_a_named_reading(asked, xi):
+    result = solve.run("circle", p1=1024, rule="46", tolerance=1e-12, method="estimate", **asked)
     assert result.solution.converged
-    assert result.solution.stages[0].tolerance.epsilon == pytest.approx(1.38e-9 * 2**0.5, rel=0.02)
+    assert result.solution.stages[0].tolerance.epsilon == pytest.approx(1.38e-9 * xi, rel=0.02)
+    assert result.record["solve"]["reading"] == asked.get("reading", "sharp")
+
+
+def test_the_first_tolerance_from_a_sharp_p1_is_the_sharp_one(cases):
+    result = solve.run(cases / "faults" / "p1" / "sharp.toml", p1=1, rule="46", method="estimate")
+    assert result.solution.stages[0].tolerance.epsilon == pytest.approx(0.0452, abs=1e-4)
 
 
 def test_a_long_trace_is_thinned_in_the_record_only(monkeypatch):
