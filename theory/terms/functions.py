@@ -1,4 +1,4 @@
-"""Functions that SymPy lacks, and the translation of expressions into NumPy code."""
+"""Functions and numbers that SymPy lacks, and the translation of expressions into NumPy code."""
 
 import math
 from collections.abc import Callable
@@ -12,6 +12,80 @@ from sympy.printing.numpy import NumPyPrinter
 
 from theory.numerics.linalg import Array
 from theory.terms.time_limit import time_limit
+
+DIGITS = 40
+"""The working precision for a constant, far beyond that of the double which comes of it."""
+
+
+class Logarithm(sympy.Function):
+    """The logarithm of a positive constant. SymPy would turn exp(k·log 12) into a power of 12, however huge."""
+
+    nargs = 1
+    is_real = True
+
+    @classmethod
+    def eval(cls, u: sympy.Expr) -> sympy.Expr | None:
+        if isinstance(u, sympy.exp):
+            return u.args[0]
+        return sympy.S.Zero if u == 1 else None
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return (self.args[0] - 1).is_positive
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return (self.args[0] - 1).is_negative
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if not self.is_number:
+            return None
+        u, digits = self.args[0], prec // 3 + 10
+        excess = (u - 1).evalf(digits)
+        return sympy.log(u.evalf(digits + int(-sympy.log(abs(excess))) if 0 < abs(excess) < 1 else digits))
+
+
+class Enclosed(sympy.AtomicExpr):
+    """One real number near `value`, known only to lie from `lower` to `upper`. `key` tells it from all others.
+
+    To SymPy it is no number, so that nothing is ever decided or cancelled by a rounded value.
+    """
+
+    is_real = is_commutative = True
+
+    def __new__(cls, key: str, value: float, lower: float, upper: float) -> "Enclosed":
+        number = super().__new__(cls)
+        number.key, number.value, number.lower, number.upper = key, float(value), float(lower), float(upper)
+        return number
+
+    def __getnewargs__(self) -> tuple[str, float, float, float]:
+        return self.key, self.value, self.lower, self.upper
+
+    _hashable_content = __getnewargs__
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.lower > 0 or None
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return self.upper < 0 or None
+
+    def _sympystr(self, printer: object) -> str:
+        return repr(self.value)
+
+    def _sympyrepr(self, printer: object) -> str:
+        return f"Enclosed{self.__getnewargs__()}"
+
+
+def approximate(constant: sympy.Expr) -> float:
+    """An expression without symbols as a double: infinite if it overflows, and NaN if it is not real."""
+    if isinstance(constant, Enclosed):
+        return constant.value
+    values = {number: sympy.Float(number.value, DIGITS) for number in constant.atoms(Enclosed)}
+    try:
+        value = constant.xreplace(values).evalf(DIGITS)
+    except OverflowError:
+        return math.inf
+    except ValueError:  # a pole of the gamma function
+        return math.nan
+    return float(value) if value.is_Float or value.is_zero else math.nan
 
 
 class Softplus(sympy.Function):
@@ -74,7 +148,12 @@ NUMPY_FUNCTIONS: dict[str, Callable[..., Array]] = {
 class _Printer(NumPyPrinter):
     """Writes each number as its nearest double. SymPy's own printer keeps 15 digits, and huge integers."""
 
-    def _print_Float(self, number: sympy.Number) -> str:
+    def _print(self, part: Any, **settings: Any) -> str:
+        if isinstance(part, sympy.Function | sympy.Pow | sympy.Add | Enclosed) and not part.free_symbols:
+            return f"({self._print_Float(approximate(part))})"
+        return super()._print(part, **settings)
+
+    def _print_Float(self, number: sympy.Number | float) -> str:
         value = float(number)
         return repr(value) if math.isfinite(value) else f"float('{value}')"
 
@@ -106,9 +185,20 @@ def compiled(
             renamed,
             modules=[NUMPY_FUNCTIONS],
             printer=printer,
-            cse=True,
+            cse=_shared_parts,
             docstring_limit=0,
         )
+
+
+def _shared_parts(expressions: list[sympy.Expr]) -> tuple[list[Any], list[sympy.Expr]]:
+    """Common subexpressions. Constants stay whole, so that each is rounded only once."""
+    shared, rest = sympy.cse(expressions, list=False)
+    constants: dict[sympy.Symbol, sympy.Expr] = {}
+    for name, part in shared:
+        if part.free_symbols <= constants.keys():
+            constants[name] = part.xreplace(constants)
+    varying = [(name, part.xreplace(constants)) for name, part in shared if name not in constants]
+    return varying, [part.xreplace(constants) for part in rest]
 
 
 def evaluate(function: Callable[..., list[Any]], arguments: list[Array], shape: tuple[int, ...]) -> Array:
