@@ -46,6 +46,11 @@ def looks_numeric(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
+def is_value(cell: str) -> bool:
+    """Whether the cell belongs in a column of numbers."""
+    return looks_numeric(cell) or cell.strip().lower() in _TRUTH
+
+
 class NumberReader:
     """Reads the numbers of one table. The decimal mark is settled once, by the first cells that show it."""
 

@@ -1,4 +1,4 @@
-"""A data file's bytes, whether it is plain or packed by gzip, bzip2, xz or zip. Nothing is written to disk."""
+"""A data file's bytes, whether it is plain or packed by gzip, bzip2, xz or zip."""
 
 import bz2
 import gzip
@@ -91,6 +91,6 @@ def _checked(packed: DataFile) -> DataFile:
             size += len(block)
             if size > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{packed} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes; unpack it first"
+                    f"{packed} unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes; unpack it first"
                 )
     return packed

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from verify.inputs.names import canonical, listing, shown, tidy
-from verify.inputs.tables.cells import DOUBTFUL, MISSING, BadCell, NumberReader
+from verify.inputs.tables.cells import DOUBTFUL, MISSING, BadCell, NumberReader, is_value
 from verify.inputs.tables.table import Cells, DataTable, Layout
 
 
@@ -19,6 +19,7 @@ class Sample:
     """The rows that were kept. Columns go by their position in the table.
 
     `matches[position, text]` is 1 where the cell is that text. `row_numbers` are the rows' own, for messages.
+    `levels[position]` is a text column's values in sorted order, and each row's index into them.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Sample:
     numbers: Mapping[int, Array]
     matches: Mapping[tuple[int, str], Array]
     dropped: int = 0
+    levels: Mapping[int, tuple[list[str], NDArray[np.intp]]] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
@@ -60,6 +62,33 @@ class _Levels:
                 reason = "may be a value or a missing one; list what marks a missing cell in missing_values"
                 raise BadCell(cells.index(cell), reason)
         return self.numbers.setdefault(text, len(self.numbers))
+
+    def in_order(self, codes: Array) -> tuple[list[str], NDArray[np.intp]]:
+        """The values that these codes stand for, sorted, and each code as an index into them."""
+        indices = codes.astype(np.intp)
+        counts = np.bincount(indices, minlength=len(self.numbers))
+        found = sorted(text for text, number in self.numbers.items() if counts[number])
+        places = np.zeros(len(self.numbers), dtype=np.intp)
+        places[[self.numbers[text] for text in found]] = np.arange(len(found))
+        return found, places[indices]
+
+
+def text_columns(table: DataTable, positions: Sequence[int], layout: Layout) -> set[int]:
+    """The columns in which most of the first cells are words. One slip among numbers is no such case."""
+    missing = MISSING | DOUBTFUL | {marker.lower() for marker in layout.missing_values or ()}
+    texts, undecided = set(), set(positions)
+    for _, columns in table.blocks(positions):
+        for position, cells in zip(positions, columns, strict=True):
+            if isinstance(cells, np.ndarray):
+                undecided.discard(position)
+            elif position in undecided and (filled := [c for c in cells if c.strip().lower() not in missing]):
+                undecided.discard(position)
+                words = {cell for cell in set(filled) if not is_value(cell)}
+                if 2 * sum(cell in words for cell in filled) > len(filled):
+                    texts.add(position)
+        if not undecided:
+            break
+    return texts
 
 
 def read_sample(
@@ -100,14 +129,14 @@ def read_sample(
         why = f": each of its {dropped:,} has a missing value in a used column" if dropped else ""
         raise InputError(f"{table.name} has no rows of data{why}")
     whole = [np.concatenate(parts.pop(0)) for _ in positions]
-    matches = {
-        (position, text): _matches(table, position, text, levels[position], codes)
-        for position, codes in zip(compared, whole[len(numeric) :], strict=True)
-        for text in compared[position]
-    }
-    return Sample(
-        table.name, np.concatenate(row_numbers), dict(zip(numeric, whole, strict=False)), matches, dropped
-    )
+    numbers = {position: whole.pop(0) for position in numeric}
+    found = {position: levels[position].in_order(whole.pop(0)) for position in compared}
+    matches = {}
+    for position, (values, indices) in found.items():
+        for text in compared[position]:
+            _check_spelling(table, position, text, values, compared[position])
+            matches[position, text] = (indices == values.index(text)).astype(float)
+    return Sample(table.name, np.concatenate(row_numbers), numbers, matches, dropped, found)
 
 
 def _numbers(cells: Cells, reader: NumberReader, layout: Layout) -> Array:
@@ -120,21 +149,20 @@ def _numbers(cells: Cells, reader: NumberReader, layout: Layout) -> Array:
     return values
 
 
-def _matches(table: DataTable, position: int, text: str, levels: _Levels, codes: Array) -> Array:
+def _check_spelling(
+    table: DataTable, position: int, text: str, found: Sequence[str], compared: Collection[str]
+) -> None:
     column = f"column {shown(table.header.names[position])} of {table.name}"
-    present = set(np.unique(codes).tolist())
-    found = sorted(level for level, number in levels.numbers.items() if number in present)
     if text not in found:
         raise InputError(
             f"no row has {shown(text)} in {column}; the values found are {listing(found)}{table.advice}"
         )
     for level in found:
-        if _spelling(level) == _spelling(text) and level not in levels.compared:
+        if _spelling(level) == _spelling(text) and level not in compared:
             raise InputError(
                 f"{column} holds both {shown(text)} and {shown(level)}; "
                 "spell them alike, or compare the column with each"
             )
-    return (codes == levels.numbers[text]).astype(float)
 
 
 def _spelling(text: str) -> str:
