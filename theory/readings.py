@@ -54,7 +54,8 @@ def kappa_y(k: Constants) -> Number:
 def kappa_2(k: Constants, reading: Reading) -> Number:
     """(24): the residuals ‖∇L_S‖ and ‖∇L‖ differ by at most κ₂ξ."""
     gradient_spread = k.kappa_grad_f if reading == Reading.PRINTED else k.gamma_grad_f
-    return sqrt((2 * sqrt(gradient_spread) + product(kappa_1(k), k.kappa_grad_f)) ** 2 + k.gamma_c)
+    gradient_part = 2 * sqrt(gradient_spread) + product(kappa_1(k), k.kappa_grad_f)
+    return sqrt(gradient_part * gradient_part + k.gamma_c)  # A float's ** raises where * gives infinity.
 
 
 def kappa_3(k: Constants, reading: Reading, xi: Number) -> Number:

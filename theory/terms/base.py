@@ -87,6 +87,10 @@ class Terms(ABC):
         """Whether `mean` and `variance` cost the same at a point however many rows there are."""
         return self.rows == 1
 
+    def work(self, order: int) -> float:
+        """The work for each row in a mean at one point, in units of about one arithmetic step."""
+        return 4 + self._entries(order) / 8
+
     def calls(self, order: int) -> int:
         """How many calls of a user's function one point takes; 0 when a whole batch is evaluated at once."""
         return 0

@@ -1,5 +1,6 @@
 """Estimates of σ_min, the four κ and the six γ."""
 
+from collections.abc import Callable
 from functools import cache
 
 from theory.constants import KEYS, Bound, Cause
@@ -7,14 +8,24 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
+from verify.estimation.gradients import terms_and_order, with_gradient
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain, region_of
-from verify.search.staged import LEAST_EFFORT, Quantity, followed_down, largest, least, mean_work
+from verify.search.staged import (
+    LEAST_EFFORT,
+    Quantity,
+    followed_down,
+    has_cheap_gradients,
+    largest,
+    least,
+    mean_work,
+)
 
 EIGENVALUE_WORK = 40
 """The work for each entry of a matrix whose norm needs LAPACK."""
+HURRIED = USUAL.scaled(LEAST_EFFORT / 4)
 FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
 """Enough to find a point of the region, for a quantity that is the same at all of them."""
 
@@ -26,28 +37,38 @@ def estimate_constants(
     domain_of = cache(Domain.of)
     found = {}
     for key in KEYS:
-        effort = USUAL.scaled(LEAST_EFFORT / 4) if budget and budget.expired else USUAL
-        quantity, varies = _quantity(key, problem)
-        search = least if key == "sigma_min" else largest
-        found[key] = search(quantity, problem, domain_of, effort if varies else FLAT, seed)
-        if found[key].at is None and not varies:
-            found[key] = search(quantity, problem, domain_of, effort, seed)
-        if found[key].at is None:
-            raise InputError(
-                f"{problem.name}: the region is empty as far as a search can tell: no point of the box was "
-                f"found with ‖c‖ ≤ max_violation = {region_of(problem).max_violation}"
-            )
+        effort = HURRIED if budget and budget.expired else USUAL
+        found[key] = estimate_constant(key, problem, domain_of, effort, seed)
         if task:
             task.advance()
-    sigma = _quantity("sigma_min", problem)[0].on(problem)
-    lowest, vanishes = followed_down(sigma, domain_of(problem), found["sigma_min"], seed)
-    return found | {"sigma_min": lowest.because(Cause.RANK_LOSS if vanishes else None)}
+    return found
+
+
+def estimate_constant(
+    key: str, problem: Problem, domain_of: Callable[[Problem], Domain], effort: Effort, seed: int
+) -> Bound:
+    """One of them. A σ_min that may be zero is followed down until that is clear."""
+    quantity, varies = _quantity(key, problem)
+    search = least if key == "sigma_min" else largest
+    found = search(quantity, problem, domain_of, effort if varies else FLAT, seed)
+    if found.at is None and not varies:
+        found = search(quantity, problem, domain_of, effort, seed)
+    if found.at is None:
+        raise InputError(
+            f"{problem.name}: the region is empty as far as a search can tell: no point of it was "
+            f"found with ‖c‖ ≤ max_violation = {region_of(problem).max_violation}"
+        )
+    if key != "sigma_min":
+        return found
+    lowest, vanishes = followed_down(
+        quantity.on(problem), domain_of(problem), found, seed, quantity.gradient_on(problem)
+    )
+    return lowest.because(Cause.RANK_LOSS if vanishes else None)
 
 
 def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
     """What the constant is the extremum of, and whether that can differ from point to point."""
-    terms = problem.objective if key.endswith("_f") else problem.constraints
-    order = 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
+    terms, order = terms_and_order(key, problem)
     work, varies = mean_work(terms, order), terms.depends_on_x(order)
     if key.startswith("gamma"):
         entries = terms.outputs * terms.n**order
@@ -56,8 +77,11 @@ def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
         )  # of the matrix whose norm is taken
         if not terms.depends_on_row(order):
             work, varies = 0.0, False
+        elif has_cheap_gradients(problem):
+            work *= 3  # of the guide
         elif side > 1 or not terms.has_moment_form(order):
             work = 2 * work + entries * (EIGENVALUE_WORK if side > 2 else 2)
     if region_of(problem).max_violation is not None:
         work += mean_work(problem.constraints, 0)
-    return Quantity(lambda sample, x: POINTWISE[key](Geometry(sample, x)), work), varies
+    quantity = Quantity(lambda sample, x: POINTWISE[key](Geometry(sample, x)), work)
+    return with_gradient(key, quantity) if has_cheap_gradients(problem) else quantity, varies

@@ -13,14 +13,18 @@ from theory.numerics.linalg import Array
 from theory.pointwise import resolved_curvatures
 from theory.problem import Problem
 from theory.readings import Reading
+from verify.estimation.gradients import residual_gradient, with_curvature_gradient
 from verify.estimation.stationary import ROUGH_ROWS, geometry_work, newton_ends
 from verify.runtime.budget import Budget
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain
-from verify.search.staged import Quantity, followed_down, least, subsample
+from verify.search.staged import Quantity, followed_down, has_cheap_gradients, largest, least
 
 THOROUGH = Effort(points=4096, starts=32, polish=4)
 BRIEF = replace(USUAL.scaled(1 / 8), polish=1, polish_steps=12)
+FOLLOWING = Effort(starts=2, rounds=4, polish=1)
+"""An ascent from the point that was best for a nearby α."""
+SCAN = Effort(points=128, starts=4, rounds=3, trials=2, polish=0)
 CURVE_POINTS = 12
 
 
@@ -32,34 +36,36 @@ def estimate_morse(
 
     @cache
     def domain_of(sample: Problem) -> Domain:
-        return Domain.of(sample).where(lambda x: Geometry(sample, x).residual / alpha - 1, lows)
+        return Domain.of(sample).nearly_stationary(sample, alpha, lows)
 
     if problem.m == problem.n:
-        residual = Quantity(
-            lambda sample, x: Geometry(sample, x).residual, geometry_work(problem), ROUGH_ROWS
-        )
         return Morse(
-            alpha, Bound(None, None), None, least(residual, problem, domain_of, BRIEF, seed).at is None
+            alpha,
+            Bound(None, None),
+            None,
+            least(_residual(problem), problem, domain_of, BRIEF, seed).at is None,
         )
 
-    margin = Quantity(_definiteness, geometry_work(problem), ROUGH_ROWS)
-    beta = least(margin, problem, domain_of, effort, seed)
+    beta = least(curvature_quantity(problem, absolute=False), problem, domain_of, effort, seed)
     if beta.estimate is None:
         return Morse(alpha, beta, None, True)
-    smallest, definite = replace(margin, function=_least_absolute), beta.estimate > 0
+    smallest, definite = curvature_quantity(problem, absolute=True), beta.estimate > 0
     if beta.estimate < 0:
         beta = least(
             smallest, problem, lambda sample: domain_of(sample).near(np.array([beta.at])), effort, seed
         )
-    beta, vanishes = followed_down(smallest.on(problem), domain_of(problem), beta, seed)
+    beta, vanishes = followed_down(
+        smallest.on(problem), domain_of(problem), beta, seed, smallest.gradient_on(problem)
+    )
     return Morse(alpha, beta.because(Cause.SINGULAR if vanishes else None), definite and not vanishes, False)
 
 
 def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) -> list[Morse]:
     """Brief estimates for α from a small share of the residual's range in the region up to all of it."""
-    residuals = Geometry(subsample(problem, ROUGH_ROWS, seed), Domain.of(problem).points(128, seed)).residual
-    top = float(residuals[np.isfinite(residuals)].max(initial=0.0)) or 1.0
+    top = largest(_residual(problem), problem, Domain.of, SCAN, seed).safe_upper
+    top = top if 0 < top < np.inf else 1.0
     curve: list[Morse] = []
+    effort = FOLLOWING if has_cheap_gradients(problem) else BRIEF
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
@@ -67,14 +73,17 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
         if curve and curve[-1].beta.cause is Cause.SINGULAR:
             curve.append(replace(curve[-1], alpha=rounded))
             continue
-        curve.append(estimate_morse(problem, rounded, seed, BRIEF, hints))
+        curve.append(estimate_morse(problem, rounded, seed, effort, hints))
         if curve[-1].beta.at:  # The sets are nested, so β cannot rise with α.
             hints = np.vstack([curve[-1].beta.at, hints])
     return curve
 
 
-def chosen_alpha(curve: list[Morse], k: Constants) -> float:
-    """The α of the curve at which the corrected (26) allows the largest ξ; among equals, the largest αβ."""
+def chosen_alpha(curve: list[Morse], k: Constants, rows: int) -> float:
+    """The α of the curve at which the corrected (26) allows the largest ξ; among equals, the largest αβ.
+
+    Where it asks for all rows even so, the largest α that keeps half the curvature at the solution.
+    """
 
     def merit(morse: Morse) -> tuple[bool, float, float]:
         beta = morse.beta.safe_lower
@@ -84,11 +93,32 @@ def chosen_alpha(curve: list[Morse], k: Constants) -> float:
         room = min(quotient(term.right, term.left) for term in terms)
         return not morse.empty and morse.beta.cause is not Cause.SINGULAR, room, morse.alpha * beta
 
-    return max(curve, key=merit).alpha
+    best = max(curve, key=merit)
+    curved = [each for each in curve if each.beta.estimate and each.beta.cause is None]
+    condition = thresholds.Condition.MORSE, k, Reading.CORRECTED
+    if (
+        not curved
+        or rows == 1
+        or thresholds.meets(*condition, rows - 1, rows, best.alpha, best.beta.safe_lower)
+    ):
+        return best.alpha
+    return max(each.alpha for each in curved if each.beta.safe_lower >= curved[0].beta.safe_lower / 2)
+
+
+def curvature_quantity(problem: Problem, absolute: bool) -> Quantity:
+    """The least curvature in size if `absolute`; or else that where definite, and negative where not."""
+    quantity = Quantity(_least_absolute if absolute else _definiteness, geometry_work(problem), ROUGH_ROWS)
+    return with_curvature_gradient(quantity, absolute) if has_cheap_gradients(problem) else quantity
+
+
+def _residual(problem: Problem) -> Quantity:
+    gradient = residual_gradient if has_cheap_gradients(problem) else None
+    return Quantity(
+        lambda sample, x: Geometry(sample, x).residual, geometry_work(problem), ROUGH_ROWS, gradient
+    )
 
 
 def _definiteness(problem: Problem, x: Array) -> Array:
-    """The least absolute curvature where the reduced Hessian is definite; negative where it is not."""
     curvatures = resolved_curvatures(Geometry(problem, x))
     return np.maximum(curvatures[..., 0], -curvatures[..., -1])
 

@@ -10,13 +10,15 @@ from theory.numerics.linalg import Array, norm, symmetric_norm
 from theory.pointwise import resolved_curvatures, sigma
 from theory.problem import Problem
 from verify.search.domain import region_of, space_filling
-from verify.search.staged import FINISHING_WORK, mean_work, subsample
+from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, has_cheap_gradients, mean_work, subsample
+from verify.search.walkers import descended
 
 STARTS = 128
 ITERATIONS = 60
 ROUGH_ROWS = 2**15
 MOST_LISTED = 50
 """Stationary points that are not isolated would otherwise be listed once for each start."""
+MOST_SIDES = 8
 APART = 1e-5
 """Points closer than this share of the box are one."""
 
@@ -53,14 +55,18 @@ def stationary_points(problem: Problem, seed: int = 0, ends: Array | None = None
 
 def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
     """Distinct points of the box at which ‖∇L‖ is locally least, the lowest first."""
-    region, rough = region_of(problem), subsample(problem, ROUGH_ROWS, seed)
+    region, rough = region_of(problem), subsample(problem, _rough_rows(problem), seed)
     count = int(np.clip(FINISHING_WORK / (20 * max(1.0, geometry_work(rough) * rough.rows)), 8, starts))
+    count = min(count, 8) if has_cheap_gradients(problem) else count
     scan = space_filling(region, 4 * count, seed)
     lowest = scan[np.argsort(Geometry(rough, scan).residual)[: count // 2]]
-    ends = _descended(
-        rough, np.vstack([np.clip(problem.x0, region.lower, region.upper), lowest, scan[: count // 2]])
+    ends = _descended(rough, np.vstack([region.nearest(problem.x0), lowest, scan[: count // 2]]))
+    affordable = int(np.clip(FINISHING_WORK / (20 * max(1.0, geometry_work(problem) * problem.rows)), 2, 8))
+    return (
+        ends
+        if rough is problem
+        else _descended(problem, ends[: affordable if has_cheap_gradients(problem) else 8])
     )
-    return ends if rough is problem else _descended(problem, ends[:8])
 
 
 def geometry_work(problem: Problem) -> float:
@@ -68,28 +74,25 @@ def geometry_work(problem: Problem) -> float:
     return mean_work(problem.objective, 1, 2) + mean_work(problem.constraints, 0, 1, 2)
 
 
+def _rough_rows(problem: Problem) -> int:
+    return min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n) if has_cheap_gradients(problem) else ROUGH_ROWS
+
+
 def _descended(problem: Problem, starts: Array) -> Array:
-    """Newton steps, clipped to the box and shortened until they lower the residual."""
     region = region_of(problem)
-    x, residuals = starts.copy(), Geometry(problem, starts).residual
-    lengths = np.where(np.isfinite(residuals), 1.0, 0.0)
-    for _ in range(ITERATIONS):
-        moving = np.flatnonzero(lengths > 1e-3)
-        if not len(moving):
-            break
-        steps = lengths[moving, None] * _newton_steps(Geometry(problem, x[moving]))
-        trials = np.clip(x[moving] + steps, region.lower, region.upper)
-        reached = Geometry(problem, trials).residual
-        better = reached < 0.999 * residuals[moving]
-        arrived = np.abs((trials - x[moving]) / region.width).max(axis=1) < 1e-14
-        x[moving[better]], residuals[moving[better]] = trials[better], reached[better]
-        lengths[moving] = np.where(arrived, 0, np.minimum(1, lengths[moving] * np.where(better, 2, 0.25)))
+    x, residuals = descended(
+        lambda points, _: Geometry(problem, points).residual,
+        lambda points, _: newton_steps(Geometry(problem, points)),
+        region,
+        starts,
+        ITERATIONS,
+    )
     x = x[np.argsort(residuals, kind="stable")]
     close = np.abs((x[:, None] - x) / region.width).max(axis=-1) < APART
     return x[~np.tril(close, -1).any(axis=1)]
 
 
-def _newton_steps(local: Geometry) -> Array:
+def newton_steps(local: Geometry) -> Array:
     """The null-space form of the Newton step on (4), which also copes with singular systems."""
     with np.errstate(all="ignore"):
         normal = -np.einsum("bja,bj->ba", local.pseudoinverse, local.c)[..., None]
@@ -102,7 +105,10 @@ def _described(problem: Problem, x: Array) -> StationaryPoint:
     local = Geometry(problem, x)
     curvatures = resolved_curvatures(local)
     # The point is known only nearly, so the type must be the same all around it.
-    offsets = APART * np.diag(region_of(problem).width)
+    sides = np.eye(problem.n)
+    if problem.n > MOST_SIDES:
+        sides = np.random.default_rng(0).choice([-1.0, 1.0], (2, problem.n))
+    offsets = APART * sides * region_of(problem).width
     around = Geometry(problem, np.vstack([x + offsets, x - offsets]))
     steady = ~(np.abs(around.curvatures - curvatures) >= np.abs(curvatures) / 2)
     if not (steady.all() and sigma(local) > np.nanmax(around.sigma) / 2):

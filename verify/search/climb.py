@@ -9,6 +9,7 @@ from theory.constants import Bound
 from theory.numerics.linalg import Array
 from verify.search.domain import Domain, Field
 from verify.search.polish import polished
+from verify.search.walkers import Walkers, climbed, random_moves
 
 NOWHERE = Bound(None, None)
 
@@ -66,7 +67,7 @@ def explore(function: Field, domain: Domain, effort: Effort, seed: int) -> Array
         points = domain.near(np.array([entry.at])).points(effort.points, seed)
     heights = _heights(function, points)
     step = 0.5 * effort.points ** (-1 / points.shape[1])
-    starts = _spread_out(points / domain.region.width, heights, effort.starts, step / 2)
+    starts = spread_out(points / domain.region.width, heights, effort.starts, step / 2)
     peaks, heights = climb(function, domain, points[starts], step, effort, seed)
     return peaks[np.argsort(-heights, kind="stable")]
 
@@ -77,7 +78,7 @@ def best_of(function: Field, domain: Domain, candidates: Array, effort: Effort) 
     if not len(candidates):
         return NOWHERE
     heights = _heights(function, candidates)
-    for index in _spread_out(candidates / domain.region.width, heights, effort.polish, 1e-3):
+    for index in spread_out(candidates / domain.region.width, heights, effort.polish, 1e-3):
         if np.isfinite(heights[index]):
             candidates[index], heights[index] = polished(
                 function, domain, candidates[index], heights[index], effort.polish_steps
@@ -89,27 +90,15 @@ def best_of(function: Field, domain: Domain, candidates: Array, effort: Effort) 
 def climb(
     function: Field, domain: Domain, starts: Array, step: float, effort: Effort, seed: int
 ) -> tuple[Array, Array]:
-    """Move every start to its best random neighbour, round after round, with a step that adapts.
+    """The ends and heights of a climb by random moves, which begin at the share `step` of the region."""
 
-    It needs no derivative, so kinks (in a norm, at an edge) do not stop it. `step` is a share of the box.
-    """
-    region, generator = domain.region, np.random.default_rng(seed)
-    x, heights = starts.copy(), _heights(function, starts)
-    count, n = x.shape
-    steps, everyone = np.full(count, step), np.arange(count)
-    for _ in range(effort.rounds):
-        moves = generator.standard_normal((count, effort.trials, n)) * steps[:, None, None] / math.sqrt(n)
-        trials = np.clip(x[:, None] + moves * region.width, region.lower, region.upper)
-        flat = trials.reshape(-1, n)
-        tried, inside = np.full(len(flat), -np.inf), domain.contains(flat)
+    def height(x: Array, _: Walkers) -> Array:
+        heights, inside = np.full(len(x), -np.inf), domain.contains(x)
         if inside.any():
-            tried[inside] = _heights(function, flat[inside])
-        best = tried.reshape(count, -1).argmax(axis=1)
-        reached = tried.reshape(count, -1)[everyone, best]
-        better = reached > heights
-        x[better], heights[better] = trials[everyone, best][better], reached[better]
-        steps = np.minimum(steps * np.where(better, 1.2, 0.5), 1.0)
-    return x, heights
+            heights[inside] = function(x[inside])
+        return heights
+
+    return climbed(height, random_moves(domain.region, effort.trials, seed), starts, step, effort.rounds)
 
 
 def _heights(function: Field, points: Array) -> Array:
@@ -119,7 +108,7 @@ def _heights(function: Field, points: Array) -> Array:
     return np.where(np.isnan(values), -np.inf, values)
 
 
-def _spread_out(points: Array, heights: Array, count: int, spacing: float) -> list[int]:
+def spread_out(points: Array, heights: Array, count: int, spacing: float) -> list[int]:
     """The highest points, passing over any within `spacing` of a higher one."""
     waiting, chosen = np.argsort(-heights, kind="stable"), list[int]()
     while len(waiting) and len(chosen) < count:

@@ -1,4 +1,4 @@
-"""The set that a search ranges over: a box, cut down by limits."""
+"""The set that a search ranges over: a box or a ball, cut down by limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,6 +13,8 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
 from theory.region import Region
+from theory.sensitivity import residual_slope
+from verify.search.walkers import Walkers, descended
 
 Field: TypeAlias = Callable[[Array], Array]
 """A function of a batch of points, from (B, n) to (B,)."""
@@ -22,8 +24,19 @@ PROJECTION_STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
+class NormLimit:
+    """The limit ‖vector(x)‖ ≤ 1. Its `slope`, the vector's derivative, lets an ascent follow its edge."""
+
+    vector: Field
+    slope: Field
+
+    def __call__(self, x: Array) -> Array:
+        return norm(self.vector(x)) - 1
+
+
+@dataclass(frozen=True, eq=False)
 class Domain:
-    """The points of the box at which every limit is at most 0.
+    """The points of the region at which every limit is at most 0.
 
     `hints` are points likely to be inside. They let a search find a set too thin to hit by chance.
     """
@@ -38,13 +51,24 @@ class Domain:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """The problem's box, or its part with ‖c‖ ≤ R."""
+        """The problem's region, or its part with ‖c‖ ≤ R."""
         region = region_of(problem)
         radius = region.max_violation
         if radius is None:
             return cls.box(region)
         hints = _projected(problem, space_filling(region, PROJECTED_POINTS, seed=0))
-        return cls.box(region).where(lambda x: norm(problem.constraints.mean(x)) / radius - 1, hints)
+        terms = problem.constraints
+        limit = NormLimit(lambda x: terms.mean(x) / radius, lambda x: terms.mean(x, 1) / radius)
+        return cls.box(region).where(limit, hints)
+
+    def nearly_stationary(self, problem: Problem, alpha: float, hints: Array | None = None) -> Self:
+        """The part in which `problem` has ‖∇L‖ ≤ α."""
+
+        def vector(x: Array) -> Array:
+            local = Geometry(problem, x)
+            return np.concatenate([local.grad_lagrangian, local.c], axis=-1) / alpha
+
+        return self.where(NormLimit(vector, lambda x: residual_slope(Geometry(problem, x)) / alpha), hints)
 
     def where(self, limit: Field, hints: Array | None = None) -> Self:
         """The part in which `limit` ≤ 0 too. Scale a limit so that it varies by about 1 over that part."""
@@ -86,16 +110,15 @@ def region_of(problem: Problem) -> Region:
     if problem.region is None:
         raise InputError(
             f"{problem.name}: the constants are taken over a region, and this problem has none. "
-            f"Add a [region] table with a line such as {problem.variables[0]} = [-1, 1] for each variable"
+            f"Add a [region] table with a line such as {problem.variables[0]} = [-1, 1] for each variable, "
+            "or a radius and a centre"
         )
     return problem.region
 
 
 def space_filling(region: Region, count: int, seed: int) -> Array:
-    """Scrambled Sobol points of the box. Unlike a grid, they cannot fall in step with a ripple."""
-    return (
-        region.lower + region.width * _sobol(len(region.lower), max(0, count - 1).bit_length(), seed)[:count]
-    )
+    """Scrambled Sobol points of the region. Unlike a grid, they cannot fall in step with a ripple."""
+    return region.from_cube(_sobol(len(region.lower), max(0, count - 1).bit_length(), seed)[:count])
 
 
 @lru_cache(maxsize=32)
@@ -111,14 +134,17 @@ def _corners(region: Region, most: int, seed: int) -> Array:
         upper = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
     else:
         upper = np.random.default_rng(seed).integers(2, size=(most, n))
-    return np.vstack([np.where(upper, region.upper, region.lower), region.centre])
+    return np.vstack([region.farthest(2.0 * upper - 1), region.centre])
 
 
 def _projected(problem: Problem, x: Array) -> Array:
-    """The points moved towards c = 0 by Gauss–Newton steps, within the box."""
-    region = region_of(problem)
-    for _ in range(PROJECTION_STEPS):
-        local = Geometry(problem, x)
-        step = np.einsum("bja,bj->ba", local.pseudoinverse, local.c)
-        x = np.clip(x - np.nan_to_num(step), region.lower, region.upper)
-    return x
+    """The points moved towards c = 0 by Gauss–Newton steps, within the region."""
+
+    def violation(points: Array, _: Walkers) -> Array:
+        return norm(problem.constraints.mean(points))
+
+    def step(points: Array, _: Walkers) -> Array:
+        local = Geometry(problem, points)
+        return -np.einsum("bja,bj->ba", local.pseudoinverse, local.c)
+
+    return descended(violation, step, region_of(problem), x, PROJECTION_STEPS)[0]

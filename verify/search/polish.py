@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from theory.numerics.linalg import Array
+from theory.numerics.linalg import Array, norm
+from theory.region import Ball
 from verify.search.domain import Domain, Field
 
 DIFFERENCE = 1e-7
@@ -22,11 +23,16 @@ def polished(function: Field, domain: Domain, start: Array, height: float, steps
 
     def table(units: Array) -> Array:
         """A row for the function, scaled to be minimised, and one for each limit; a column a point."""
-        x = np.clip(region.lower + units * region.width, region.lower, region.upper)
-        values, limits = function(x), np.array([limit(x) for limit in domain.limits]).reshape(-1, len(x))
-        inside = (limits <= 0).all(axis=0) & ~np.isnan(values)
+        wanted = region.lower + units * region.width
+        x = region.nearest(wanted)
+        values, limits = function(x), [limit(x) for limit in domain.limits]
+        inside = np.all([~np.isnan(values), *(limit <= 0 for limit in limits)], axis=0)
+        if isinstance(region, Ball):
+            limits.append(norm(wanted - region.centre) / region.radius - 1)
         best.extend(zip(values[inside], x[inside], strict=True))
-        return np.nan_to_num(np.vstack([-values / scale, -limits - MARGIN]), posinf=1e100, neginf=-1e100)
+        return np.nan_to_num(
+            np.vstack([-values / scale, *(-limit - MARGIN for limit in limits)]), posinf=1e100, neginf=-1e100
+        )
 
     @lru_cache(maxsize=1)
     def at(*unit: float) -> Array:
@@ -45,7 +51,7 @@ def polished(function: Field, domain: Domain, start: Array, height: float, steps
             jac=lambda u: slopes(*u)[0],
             method="SLSQP",
             bounds=[(0, 1)] * len(start),
-            constraints=[limits] if domain.limits else [],
+            constraints=[limits] if domain.limits or isinstance(region, Ball) else [],
             options={"maxiter": steps, "ftol": 1e-11},
         )
         if (at(*ascent.x)[1:] < -MARGIN).any():  # It ended outside: walk back towards the start.

@@ -6,6 +6,8 @@ never timed, so that one seed gives one answer.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,35 +15,60 @@ from theory.constants import Bound
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Terms
-from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise, negated
+from theory.terms.linear import LinearTerms
+from verify.search.ascent import ascended, edge_points
+from verify.search.climb import NOWHERE, USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
 from verify.search.domain import Domain, Field
+from verify.search.walkers import Walkers, descended
 
 EXPLORING_WORK = 1e8
 FINISHING_WORK = 4e8
 CALL_WORK = 1e4
 LEAST_EFFORT = 1 / 8
+ROWS_PER_VARIABLE = 32
+"""The least subsample on which an ascent explores."""
+
+OfProblem: TypeAlias = Callable[[Problem, Array], Array]
 
 
 @dataclass(frozen=True)
 class Quantity:
     """A function of a problem and a batch of points, and its work for each row at each point.
 
-    `least_rows` is the smallest subsample on which it still looks like itself.
+    `least_rows` is the smallest subsample on which it still looks like itself. With a `gradient` the search
+    is an ascent. That is the gradient of `guide`, if there is one: a smoother or cheaper function that rises
+    and falls with the quantity.
     """
 
-    function: Callable[[Problem, Array], Array]
+    function: OfProblem
     work: float
     least_rows: int = 256
+    gradient: OfProblem | None = None
+    guide: OfProblem | None = None
 
     def on(self, problem: Problem) -> Field:
-        return lambda x: self.function(problem, x)
+        return partial(self.function, problem)
+
+    def gradient_on(self, problem: Problem) -> Field | None:
+        return self.gradient and partial(self.gradient, problem)
+
+    def __neg__(self) -> "Quantity":
+        gradient, guide = (each and _opposite(each) for each in (self.gradient, self.guide))
+        return replace(self, function=_opposite(self.function), gradient=gradient, guide=guide)
+
+
+def _opposite(function: OfProblem) -> OfProblem:
+    return lambda problem, x: -function(problem, x)
+
+
+def has_cheap_gradients(problem: Problem) -> bool:
+    """Whether third derivatives along given directions take no more than a pass over the rows."""
+    return isinstance(problem.objective, LinearTerms) and isinstance(problem.constraints, LinearTerms)
 
 
 def mean_work(terms: Terms, *orders: int) -> float:
     """The work for each row in the means of these derivatives at one point."""
-    by_row = sum(
-        4 + terms.outputs * terms.n**order / 8 for order in orders if not terms.has_moment_form(order)
-    )
+    by_row = sum(terms.work(order) for order in orders if not terms.has_moment_form(order))
     return by_row + sum(map(terms.calls, orders)) * (4 + CALL_WORK / terms.rows)
 
 
@@ -71,6 +98,8 @@ def largest(
     seed: int = 0,
 ) -> Bound:
     """The quantity's largest value over the problem's domain. The estimate is always that of all rows."""
+    if quantity.gradient:
+        return _by_ascent(quantity, quantity.gradient, problem, domain_of, effort, seed)
     size = max(quantity.least_rows, int(EXPLORING_WORK / max(1e-9, effort.evaluations * quantity.work)))
     rough = subsample(problem, size, seed) if 2 * size < problem.rows else problem
     domain, exploring = domain_of(problem), affordable(effort, quantity.work * rough.rows)
@@ -99,11 +128,46 @@ def least(
     effort: Effort = USUAL,
     seed: int = 0,
 ) -> Bound:
-    opposite = replace(quantity, function=lambda sample, x: -quantity.function(sample, x))
-    return negated(largest(opposite, problem, domain_of, effort, seed))
+    return negated(largest(-quantity, problem, domain_of, effort, seed))
 
 
-def followed_down(function: Field, domain: Domain, minimum: Bound, seed: int) -> tuple[Bound, bool]:
+def _by_ascent(
+    quantity: Quantity,
+    gradient: OfProblem,
+    problem: Problem,
+    domain_of: Callable[[Problem], Domain],
+    effort: Effort,
+    seed: int,
+) -> Bound:
+    """Climb on a subsample from points inside and on the edge, and on all rows from the best ends."""
+    domain, guide = domain_of(problem), quantity.guide or quantity.function
+    known = np.vstack([domain.hints, domain.region.centre])
+    inside = known[domain.contains(known)]
+    if not len(inside):
+        return NOWHERE
+    inside = inside[np.argsort(domain.excess(inside), kind="stable")][: effort.starts]
+    walkers = max(effort.starts // 2, len(inside))
+    size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / (16 * walkers * max(1.0, quantity.work))))
+    # A limit that was set on all rows can leave nothing of a subsample's domain, so the rough climb keeps it.
+    rough = subsample(problem, size, seed) if 2 * size < problem.rows else problem
+    anchors = np.tile(inside[0], (walkers + len(inside), 1))
+    anchors[: len(inside)] = inside
+    x = (
+        np.vstack([inside, edge_points(domain, anchors[len(inside) :], seed)])
+        if effort.starts > 2
+        else inside
+    )
+    for sample in dict.fromkeys([rough, problem]):
+        height, slope = partial(guide, sample), partial(gradient, sample)
+        x, heights = ascended(height, slope, domain, x, anchors[: len(x)], effort.rounds)
+        best = spread_out(x / domain.region.width, heights, max(1, effort.polish), 0.02)
+        x, anchors = x[best], anchors[best]
+    return best_of(quantity.on(problem), domain, x, replace(effort, polish=0))
+
+
+def followed_down(
+    function: Field, domain: Domain, minimum: Bound, seed: int, gradient: Field | None = None
+) -> tuple[Bound, bool]:
     """The minimum of a nonnegative function, followed further if it may be a zero; and whether it is one.
 
     No fixed tolerance suits every scale. A value counts as zero when it is a millionth of the values a
@@ -112,11 +176,31 @@ def followed_down(function: Field, domain: Domain, minimum: Bound, seed: int) ->
     if minimum.estimate is None or not np.isfinite(minimum.estimate):
         return minimum, False
     region, at, value = domain.region, np.array([minimum.at]), minimum.estimate
+    if gradient:
+        return _followed_by_newton(function, gradient, domain, minimum)
     offsets = 1e-3 * np.diag(region.width)
     with np.errstate(all="ignore"):
-        nearby = function(np.clip(np.vstack([at + offsets, at - offsets]), region.lower, region.upper))
+        nearby = function(region.nearest(np.vstack([at + offsets, at - offsets])))
     scale = nearby[np.isfinite(nearby)].max(initial=0.0)
     if 0 < value < scale / 2:
         at, heights = climb(lambda x: -function(x), domain, at, 1e-3, Effort(rounds=120, trials=12), seed)
         value = 0.0 - float(heights[0])
     return Bound(value, tuple(at[0].tolist())), bool(value <= 1e-6 * scale)
+
+
+def _followed_by_newton(
+    function: Field, gradient: Field, domain: Domain, minimum: Bound
+) -> tuple[Bound, bool]:
+    def merit(x: Array, _: Walkers) -> Array:
+        return np.where(domain.contains(x), function(x), np.inf)
+
+    def step(x: Array, _: Walkers) -> Array:
+        slope = gradient(x)
+        return -slope * (function(x) / np.vecdot(slope, slope))[:, None]
+
+    at, value = np.array([minimum.at]), minimum.safe_lower
+    scale = 1e-3 * float(np.nan_to_num(np.abs(gradient(at)) * domain.region.width).max())
+    if 0 < value < 100 * scale:
+        at, merits = descended(merit, step, domain.region, at, 40, enough=1e-6 * scale)
+        value = float(merits[0])
+    return Bound(value, tuple(at[0].tolist())), value <= 1e-6 * scale

@@ -3,8 +3,9 @@
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ FEW_VARIABLES = 4
 """Up to here the algebra in x is quick, and often finds a form whose cost does not grow with the rows."""
 CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
+KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
 
 Slopes: TypeAlias = dict[tuple[int, ...], Array]
 """The link's nonzero derivatives of one order, by (output, index, …, index), each points × rows."""
@@ -63,6 +65,7 @@ class LinearTerms(SymbolicTerms):
         self.link_forms = Forms(shape.links, shape.indices, {s: c for s, c in self.data.items() if s in read})
         places = {variable: place for place, variable in enumerate(self.variables)}
         self._plains = [Plain(each, places) for each in shape.plains]
+        self._hessians: dict[bytes, Array] = {}
 
     def take(self, rows: Rows) -> Self:
         sample = copy.copy(self)
@@ -90,17 +93,28 @@ class LinearTerms(SymbolicTerms):
         return self._over_points(x, each, self.rows * self._entries(order))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
-        return self.along(x, order)
+        if order != 2:
+            return self.along(x, order)
+
+        def each(points: Array) -> Array:
+            return np.reshape(
+                [self._hessian(point) for point in points], (len(points), self.outputs, self.n, self.n)
+            )
+
+        return self._over_points(x, each, self._entries(2))
 
     def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
+        has_plain = order == 0 or any(each.varies(order - 1) for each in self._plains)
+
         def each(points: Array, *vectors: Array) -> Array:
             slopes = self.slopes(points, order)
             for vector in vectors:
                 slopes = _applied(slopes, vector @ self.design.matrices)
             linked = self._averaged(slopes, len(points), order - len(vectors))
-            return linked + applied(self.plain(points, order), vectors)
+            return linked + applied(self.plain(points, order), vectors) if has_plain else linked
 
-        return self._over_points(x, each, self.rows // 4 + self._entries(order), *directions)
+        entries = self._entries(order if has_plain else order - len(directions))
+        return self._over_points(x, each, self.rows // 4 + entries, *directions)
 
     def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         return np.asarray(weights) @ self.along(x, 2, np.asarray(v, dtype=float))
@@ -168,6 +182,28 @@ class LinearTerms(SymbolicTerms):
 
     def has_moment_form(self, order: int) -> bool:
         return not self.depends_on_row(order)
+
+    def work(self, order: int) -> float:
+        products = sum(
+            self.link_forms[order].entries[entry] != 0 for entry in self.link_forms[order].index.flat
+        )
+        return products * (4 + self.n / 8 if order < 2 else 4 + self.n / 2 + self.n**order / 80)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_hessians": {}}
+
+    def _hessian(self, point: Array) -> Array:
+        """A search asks for the same few again and again, so the latest are kept."""
+        key = point.tobytes() if self._hessian_varies else b""
+        if key not in self._hessians:
+            if len(self._hessians) > min(KEPT_HESSIANS, KEPT_NUMBERS // self._entries(2)):
+                del self._hessians[next(iter(self._hessians))]
+            self._hessians[key] = self.along(point, 2)
+        return self._hessians[key]
+
+    @cached_property
+    def _hessian_varies(self) -> bool:
+        return self.depends_on_x(2)
 
     def _averaged(self, slopes: Slopes, count: int, order: int) -> Array:
         """The mean over the rows of each slope times the outer product of its indices' vectors."""

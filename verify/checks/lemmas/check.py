@@ -1,7 +1,6 @@
 """The lemma checks of a study: its constants in, the record's `checks` and `lemmas` out."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,10 +52,9 @@ def premises_of(study: Study) -> Premises:
     bounds = {**study.constants, "beta": study.morse.beta}
     if study.options.method != "certify":
         bounds = {key: Bound(bound.estimate, bound.at) for key, bound in bounds.items()}
-    failed = {key for key, judged in assumptions.compute(study).items() if judged.status == "violated"}
-    k = Constants.safe_sides(bounds, study.source.m)
-    k = replace(k, sigma_min=0.0) if "3.1a" in failed else k
-    beta = 0.0 if "3.1c" in failed else bounds["beta"].safe_lower
+    k, beta = assumptions.voided(
+        study, Constants.safe_sides(bounds, study.source.m), bounds["beta"].safe_lower
+    )
     return Premises(k, study.alpha, beta, study.source.rows, study.morse.definite is not False)
 
 
