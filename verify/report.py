@@ -57,7 +57,9 @@ def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
     study.budget = study.budget.share(0.6).at_least(study.budget.remaining - DRAWING_SECONDS)
     problem, budget = study.problem, study.budget
     if problem.region is None and not problem.matrix_free:
-        study.skip("constants, p1, lemmas and Theorem A.1", "the problem has no region")
+        study.skip(
+            "constants, p1, lemmas and Theorem A.1", f"the problem has no region, and {study.no_region}"
+        )
         return ReportResult(solve.compute(study), record=study.record)
     if problem.matrix_free:
         solved = solve.compute(study, callback=waypoint_keeper(study.waypoints), budget=budget.share(0.6))

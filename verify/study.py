@@ -1,5 +1,6 @@
 """What one command knows about one problem. Each thing is computed once, when first needed."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -8,6 +9,8 @@ from theory.constants import KEYS, Bound, Constants, Morse
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms.symbolic import SymbolicTerms
+from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, THOROUGH, alpha_beta_curve, chosen_alpha, estimate_morse
 from verify.estimation.stationary import newton_ends
@@ -16,7 +19,7 @@ from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.options import Options
 from verify.runtime.record import Record, plain, versions
-from verify.search.domain import region_of
+from verify.smoothness.check import Smoothness, check_on_region
 
 PROOF_SECONDS = 60.0
 """The time for proofs when the command has no budget: a gap may never close."""
@@ -31,14 +34,47 @@ class Study(Context):
         self.problem = source.shuffled(options.seed) if options.order == "shuffle" else source
         self.proof_share = 0.5
         """The share of the time left that goes to proving the constants."""
+        self.no_region: str | None = None
         self.waypoints: list[Array] = []
         """Iterates of a run. A problem too large for a region has its constants taken along them."""
         self.add("problem", _described(source, options))
 
     @classmethod
-    def open(cls, problem: Problem | str | Path, options: Options) -> Self:
+    def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
+        """With `place`, a problem that has no region gets its ball now. Only solving needs none."""
         budget = Budget(options.budget)  # Reading the file counts too.
-        return cls(load(problem), options, budget)
+        study = cls(load(problem), options, budget)
+        if place:
+            study.place()
+        return study
+
+    def place(self) -> None:
+        """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
+        if self.source.region is not None or self.source.matrix_free or self.no_region:
+            return
+        share = self.budget.share(0.4)
+        try:
+            with self.progress("Placing a ball about the solution"):
+                ball = ball_about_solution(self.source, _is_smooth, share)
+        except NoBall as reason:
+            self.no_region = str(reason)
+        else:
+            self.source, self.problem = (replace(each, region=ball) for each in (self.source, self.problem))
+            self.record["problem"]["region"] = plain(ball)
+        if share.expired:
+            self.cut_short("the choice of a ball")
+
+    @cached_property
+    def smoothness(self) -> Smoothness:
+        """Whether poles and kinks are ruled out on the region. Raises InputError at one that is found."""
+        self.place()
+        if self.no_region:
+            raise InputError(
+                f"{self.source.name}: the constants are taken over a region. This problem has none, and "
+                f"{self.no_region}. Add a [region] table with a line such as "
+                f"{self.source.variables[0]} = [-1, 1] for each variable, or a radius and a centre"
+            )
+        return check_on_region(self.source)
 
     @property
     def constants(self) -> dict[str, Bound]:
@@ -77,7 +113,7 @@ class Study(Context):
                 f"--method certify needs a problem given by formulas, and {self.problem.name} is not. "
                 "Use --method estimate"
             )
-        return supports(self.problem)
+        return supports(self.problem) and self.smoothness.cleared
 
     @cached_property
     def alpha(self) -> float:
@@ -85,7 +121,7 @@ class Study(Context):
         if self.problem.matrix_free:
             return self.morse.alpha
         return self.problem.alpha or chosen_alpha(
-            self.curve, Constants.safe_sides(self._estimates, self.problem.m)
+            self.curve, Constants.safe_sides(self._estimates, self.problem.m), self.problem.rows
         )
 
     @cached_property
@@ -97,7 +133,7 @@ class Study(Context):
     def curve(self) -> list[Morse]:
         share = self.budget.share(0.25)
         with self.progress("α–β curve"):
-            curve = alpha_beta_curve(self.problem, self.lows, self.options.seed, share)
+            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, share)
         if share.expired:
             self.cut_short("the α–β curve")
         return curve
@@ -129,6 +165,9 @@ class Study(Context):
 
             share = self.budget.share(self.proof_share).or_default(PROOF_SECONDS)
             constants, morse = certify(self.problem, constants, morse, self, share)
+        elif self.options.method != "estimate" and isinstance(self.problem.objective, SymbolicTerms):
+            constants = {key: _unproved(bound) for key, bound in constants.items()}
+            morse = replace(morse, beta=_unproved(morse.beta))
         self.add("constants", constants)
         self.add("morse", plain(morse) | {"alpha_chosen": self.problem.alpha is None, "samples": []})
         return constants, morse
@@ -136,11 +175,22 @@ class Study(Context):
     @cached_property
     def _checked(self) -> Problem:
         """The problem, once it is known to have a region and to be smooth there."""
-        from verify.smoothness.check import check_on_region
-
-        region_of(self.source)
-        check_on_region(self.source)
+        _ = self.smoothness
         return self.problem
+
+
+def _is_smooth(problem: Problem) -> bool:
+    try:
+        check_on_region(problem)
+    except InputError:
+        return False
+    return True
+
+
+def _unproved(bound: Bound) -> Bound:
+    return replace(
+        bound, note=bound.note or "not proved: the terms were not shown to be smooth on the region"
+    )
 
 
 def _described(problem: Problem, options: Options) -> Record:

@@ -1,0 +1,101 @@
+"""A ball about the solution, for a problem that gives no region."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from solvers import Limits, solve
+from theory.errors import InputError
+from theory.geometry import Geometry
+from theory.numerics.linalg import Array, norm
+from theory.pointwise import resolved_curvatures, sigma
+from theory.problem import Problem
+from theory.region import Ball
+from verify.estimation.constants import estimate_constant
+from verify.estimation.morse import BRIEF, curvature_quantity
+from verify.runtime.budget import Budget
+from verify.search.climb import Effort
+from verify.search.domain import Domain
+from verify.search.staged import has_cheap_gradients, least
+
+MOST_ITERATIONS = 2000
+MOST_TRIALS = 16
+CLOSE_ENOUGH = 1.15
+"""The search for the radius ends once one that serves is within this factor of one that does not."""
+ASCENT = Effort(starts=4, rounds=6, polish=1)
+
+
+class NoBall(Exception):
+    """Why no ball about the solution serves."""
+
+
+def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], budget: Budget) -> Ball:
+    """The ball of the problem's radius or else, roughly, the largest that keeps half of σ and the curvature.
+
+    Neither the seed nor the row order has a part in it, so that a problem has one region.
+    """
+    limits = Limits(iterations=MOST_ITERATIONS, seconds=budget.remaining)
+    solution = solve(problem, p1=problem.rows, limits=limits)
+    if not solution.converged:
+        raise NoBall(f"the solver found no solution to put a ball about ({solution.message.rstrip('.')})")
+    if problem.radius is not None:
+        return _ball(problem, solution.x, problem.radius)
+
+    centre = Geometry(problem, solution.x)
+    least_sigma, least_curvature = (
+        float(sigma(centre)),
+        float(resolved_curvatures(centre).min(initial=np.inf)),
+    )
+    if not least_curvature > 0:
+        raise NoBall("the solution has a direction without curvature, so no ball about it is strongly Morse")
+
+    def kept(radius: float) -> float:
+        """The least share of σ or of the curvature that is left on the ball."""
+        placed = replace(problem, region=_ball(problem, solution.x, radius))
+        if not is_smooth(placed):
+            return 0.0
+        effort, domain_of = ASCENT if has_cheap_gradients(problem) else BRIEF, cache(Domain.of)
+        share = estimate_constant("sigma_min", placed, domain_of, effort, 0).safe_lower / least_sigma
+        if problem.m == problem.n or share < 1 / 8:
+            return share
+        curvature = least(curvature_quantity(placed, absolute=False), placed, domain_of, effort, 0)
+        return min(share, curvature.safe_lower / least_curvature)
+
+    radius = _largest_radius(kept, max(1.0, float(norm(solution.x))), budget)
+    return replace(_ball(problem, solution.x, radius), chosen=True)
+
+
+def _largest_radius(kept: Callable[[float], float], most: float, budget: Budget) -> float:
+    """A radius of two digits, up to `most`. The logarithm of what is kept falls about linearly with it."""
+    good, bad, radius = 0.0, math.inf, _rounded(most / 8)
+    for _ in range(MOST_TRIALS):
+        try:
+            share = kept(radius)
+        except InputError:  # The radius is lost in the rounding of the centre.
+            break
+        good, bad = (radius, bad) if share >= 1 / 2 else (good, radius)
+        if bad <= CLOSE_ENOUGH * good or good >= _rounded(most) or 0.5 <= share < 0.54 or budget.expired:
+            break
+        factor = 0.95 * math.log(2) / max(-math.log(share), 1e-3) if share > 0 else 1 / 8
+        radius = _rounded(min(radius * factor, most))
+        if not good < radius < bad:
+            radius = _rounded(math.sqrt(good * bad) if bad < math.inf else min(2 * good, most))
+    if not good:
+        cause = "the time ran out first" if budget.expired else f"not even a radius of {bad:g} does"
+        raise NoBall(f"no ball about the solution was found to keep half of its σ and curvature: {cause}")
+    return good
+
+
+def _rounded(radius: float) -> float:
+    return float(f"{radius:.2g}")
+
+
+def _ball(problem: Problem, solution: Array, radius: float) -> Ball:
+    """The centre is rounded to a millionth of the radius, which hides the solver's last digits."""
+    digits = 6 - math.floor(math.log10(radius))
+    return Ball.about(
+        [round(each, digits) + 0.0 for each in solution.tolist()], radius, problem.max_violation
+    )
