@@ -15,8 +15,11 @@ import numpy as np
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.problem import Problem
+from theory.region import Ball
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Boxes
+from verify.intervals.averages.terms import EnclosedTerms
 from verify.intervals.branching.frontier import Frontier
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import Job, Search
@@ -36,8 +39,7 @@ class _Parts:
         self.local, self.fletcher = local, Fletcher(self, rho)  # type: ignore[arg-type]
         self.x = local.boxes
         self.problem = SimpleNamespace(
-            objective=SimpleNamespace(mean=lambda *at: _entries(local.problem.objective.mean(*at))),
-            constraints=SimpleNamespace(mean=lambda *at: _entries(local.problem.constraints.mean(*at))),
+            objective=_terms(local.problem.objective), constraints=_terms(local.problem.constraints)
         )
 
     def __getattr__(self, name: str) -> Any:
@@ -59,6 +61,18 @@ class _Parts:
         sizes = [at.norm(at.grad_f), at.symmetric_norm(at.hess_f), at.norm(at.y), at.singular_values[-1]]
         sizes += [self.multiplier_slope, at.largest_norm(self.whole("hess_y", 3)), at.largest_norm(at.hess_c)]
         return matrices.largest(Affine.joined(sizes))
+
+
+def _terms(enclosed: EnclosedTerms) -> SimpleNamespace:
+    """Enclosed terms as `Fletcher` reads them, on one batch of boxes."""
+    known: dict[int, Any] = {}
+
+    def mean(boxes: Boxes, order: int) -> Any:
+        if order not in known:
+            known[order] = _entries(enclosed.mean(boxes, order))
+        return known[order]
+
+    return SimpleNamespace(mean=mean, along=lambda boxes, order, direction: mean(boxes, order) @ direction)
 
 
 def _entries(form: Affine) -> Any:
@@ -118,6 +132,8 @@ class AppendixProver:
 
     def least_on_boundary(self, estimate: Bound) -> Bound:
         """The same for the least ‖c‖ on the faces of the box."""
+        if isinstance(self._sample.region, Ball):
+            return replace(estimate, note="not proved: the region is a ball")
 
         def job() -> Job:
             region = replace(self._enclosed.region, max_violation=None)

@@ -11,10 +11,12 @@ from sympy import Expr
 from theory.constants import Bound, Cause
 from theory.numerics.arithmetic import quotient
 from theory.numerics.linalg import Array
+from theory.region import Ball
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching.frontier import Frontier
-from verify.intervals.branching.periods import reduced_upper_corner
+from verify.intervals.branching.periods import reduced_box
 from verify.intervals.branching.search import GAP, Goal, Job, Search, SearchStatus
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.runtime.budget import Budget
@@ -27,6 +29,8 @@ USUAL_WORK = 4.0
 NUDGES = (1e-7, -1e-7, 1e-3, -1e-3)
 MOST_NUDGED = 16
 """With more variables than this, a Hessian's forms at all 4n neighbours would fill too much memory."""
+INWARD = (1e-9, 1e-6, 1e-3)
+"""Shares of the way to the region's centre."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +58,20 @@ class Extremum:
             forms.append(outer.norm(outer.c) - radius)
         if self.alpha is not None:
             forms.append(local.residual - self.alpha)
+        if isinstance(self.problem.region, Ball):
+            forms.append(beyond_ball(self.problem.region, boxes))
         return forms
 
     def job(self, work: float, budget: Budget, *hints: Point | None, threshold: float | None = None) -> Job:
         """A search that first tries the hints. With a `threshold`, it only asks if that is passed."""
         region, variables = self.problem.region, self.problem.objective.terms.variables
-        upper, involved = region.upper, np.ones(len(variables))
+        lower, upper, involved = region.lower, region.upper, np.ones(len(variables))
         if self.parts is not None:
-            upper = reduced_upper_corner(region, self.parts | self._limits_parts(Meter(budget)), variables)
+            lower, upper = reduced_box(region, self.parts | self._limits_parts(Meter(budget)), variables)
             involved = np.array([any(part.has(x) for part in self.parts) for x in variables], float)
         line = None if threshold is None else self.sign * threshold
-        goal = Goal(self, region.lower, upper, involved, work, line)
-        return goal, Search(Frontier.of(region.lower[:, None], upper[:, None]), self.starts(*hints))
+        goal = Goal(self, lower, upper, involved, work, line)
+        return goal, Search(Frontier.of(lower[:, None], upper[:, None]), self.starts(*hints))
 
     def _limits_parts(self, meter: Meter) -> set[Expr]:
         parts: set[Expr] = set()
@@ -82,7 +88,18 @@ class Extremum:
         if (self.alpha is not None or region.max_violation is not None) and n <= MOST_NUDGED:
             offsets = np.vstack([offsets, *(size * np.diag(region.width) for size in NUDGES)])
         known = np.reshape([point for point in points if point is not None], (-1, 1, n))
-        return np.clip((known + offsets).reshape(-1, n), region.lower, region.upper).T
+        near = (known + offsets).reshape(-1, n)
+        if isinstance(region, Ball):
+            inward = known + np.array(INWARD)[:, None] * (region.centre - known)
+            near = np.vstack([near, inward.reshape(-1, n)])
+        return np.clip(near, region.lower, region.upper).T
+
+
+def beyond_ball(ball: Ball, boxes: Boxes) -> Affine:
+    """‖x − centre‖²/radius² − 1: the limit that cuts the ball out of the box around it."""
+    boxes.charge(4, boxes.n)
+    scaled = (boxes.x - ball.centre[:, None]) * Interval(ball.radius).reciprocal()
+    return scaled.square().sum() - 1.0
 
 
 def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> Bound:

@@ -1,6 +1,7 @@
 """The quantity whose extremum each constant is: the interval counterpart of `theory.pointwise`."""
 
 import numpy as np
+from sympy import Expr
 
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
@@ -51,10 +52,18 @@ def least_absolute_curvature(local: BoxGeometry) -> Affine:
     return -matrices.largest(-abs(local.curvatures))
 
 
-def least_curvature(problem: EnclosedProblem, quantity: Quantity, alpha: float, meter: Meter) -> Extremum:
-    """The minimum of one of those two where ‖∇L‖ ≤ α."""
-    parts = problem.objective.parts(meter, 1, 2) | problem.constraints.parts(meter, 1, 2)
-    return Extremum(problem, quantity, -1, alpha, parts=parts)
+def least_curvature(
+    problem: EnclosedProblem,
+    quantity: Quantity,
+    alpha: float,
+    meter: Meter,
+    within: EnclosedProblem | None = None,
+) -> Extremum:
+    """The minimum, where ‖∇L‖ ≤ α, of a quantity made of the curvatures of `problem` and of `within`."""
+    parts: set[Expr] = set()
+    for each in (problem, within or problem):
+        parts |= each.objective.parts(meter, 1, 2) | each.constraints.parts(meter, 1, 2)
+    return Extremum(problem, quantity, -1, alpha, within, parts)
 
 
 def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:

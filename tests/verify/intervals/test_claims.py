@@ -6,7 +6,7 @@ import pytest
 from theory.geometry import Geometry, principal_angle
 from verify.examples.generated import sphere, wavy
 from verify.inputs.builders import from_formulas
-from verify.intervals.claims import Outcome, prove_good, prove_morse
+from verify.intervals.claims import GoodSamples, Outcome, prove_good, prove_morse
 from verify.runtime.budget import Budget
 
 FREE = Budget(None)
@@ -70,3 +70,20 @@ def test_an_empty_set_and_a_flat_hessian_are_told_apart():
     flat = first_row_alone(["x"], [0.01, 1.0], objective="a*y^2 + z^2")[1]
     assert (empty.outcome, empty.claim) == (Outcome.REFUTED, "nonempty")
     assert (flat.outcome, flat.claim) == (Outcome.REFUTED, "morse")
+
+
+@pytest.mark.parametrize("objective", ["a*(y^2 + z^2)", "a*y^2 + z^2"])
+def test_a_minimum_that_turns_into_a_maximum_or_a_saddle_is_not_good(objective):
+    verdict = first_row_alone(["x"], [-1.0, 3.0], objective=objective)[1]
+    assert (verdict.outcome, verdict.claim) == (Outcome.REFUTED, "inertia")
+
+
+def test_a_saddle_that_stays_one_is_good():
+    assert first_row_alone(["x"], [-1.0, -3.0], objective="a*y^2 + z^2")[1].outcome == Outcome.PROVED
+
+
+def test_a_proof_ends_when_its_work_is_spent():
+    samples = GoodSamples(wavy(), 0.3, 0.41)
+    whole, brief = (samples.prove(slice(0, 64), None, FREE, work) for work in (10.0, 1e-6))
+    assert (whole.outcome, brief.outcome, brief.cut_short) == (Outcome.PROVED, Outcome.UNDECIDED, False)
+    assert 0 < brief.work < whole.work

@@ -8,20 +8,23 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
-from theory.region import Region
+from theory.region import Ball, Region
 
 
-def reduced_upper_corner(region: Region, expressions: Iterable[Expr], variables: tuple[Symbol, ...]) -> Array:
-    """A corner such that, between it and the lower one, the expressions take all their joint values."""
-    upper, parts = region.upper.copy(), list(expressions)
+def reduced_box(
+    region: Region, expressions: Iterable[Expr], variables: tuple[Symbol, ...]
+) -> tuple[Array, Array]:
+    """The corners of a box, on whose part of the region the expressions take all their joint values."""
+    lower, upper, parts = region.lower.copy(), region.upper.copy(), list(expressions)
+    is_ball = isinstance(region, Ball)  # A shift by a period can leave it, and one to its centre cannot.
     for i, variable in enumerate(variables):
         frequencies = set().union(*(_frequencies(part, variable) for part in parts))
         if not frequencies:
-            upper[i] = region.lower[i]
-        elif (base := _common_divisor(frequencies)) is not None:
+            lower[i] = upper[i] = region.centre[i] if is_ball else region.lower[i]
+        elif not is_ball and (base := _common_divisor(frequencies)) is not None:
             period = math.tau / base * (1 + 1e-9)
             upper[i] = min(upper[i], np.nextafter(region.lower[i] + period, np.inf))
-    return upper
+    return lower, upper
 
 
 def _frequencies(expression: Expr, variable: Symbol) -> set[Expr | None]:

@@ -32,6 +32,8 @@ class Schedule:
     options: Options | None = None
     task: Task = field(default_factory=Task)
     cut_short: bool = False
+    work: float = 0.0
+    """What its searches have spent."""
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -80,6 +82,7 @@ class Schedule:
                 )
                 self._round(executor, goals, searches, slices, budget)
         self.cut_short |= bool(_running(searches))
+        self.work += sum(search.work for search in searches.values())
         return searches
 
     def _round(

@@ -19,7 +19,7 @@ from verify.intervals.arithmetic.polynomials import Polynomials, monomials
 from verify.intervals.averages import profiles, variances
 from verify.intervals.averages.ridge_shapes import as_ridge
 from verify.intervals.averages.terms import EnclosedTerms
-from verify.intervals.branching.periods import reduced_upper_corner
+from verify.intervals.branching.periods import reduced_box
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
 from verify.runtime.budget import Budget
 
@@ -183,7 +183,7 @@ def test_constant_and_zero_columns_give_exact_zeros():
     ],
 )
 def test_only_a_true_period_shrinks_the_box(expression, width):
-    found = reduced_upper_corner(SQUARE, [expression], (X, Y))[0] + 1
+    found = reduced_box(SQUARE, [expression], (X, Y))[1][0] + 1
     assert width <= found <= width * (1 + 1e-8)
 
 
