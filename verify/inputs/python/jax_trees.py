@@ -7,6 +7,7 @@ import numpy as np
 
 from theory.errors import InputError
 from theory.terms import Array
+from verify.runtime.extras import install_advice
 
 
 def require_jax() -> None:
@@ -15,8 +16,7 @@ def require_jax() -> None:
         import theory.terms.jax_kernels  # noqa: F401
     except ModuleNotFoundError as error:
         raise InputError(
-            "JAX models, the built-in network among them, need the extra `jax`. "
-            'In the Morsecheck folder, run: pip install ".[jax]"'
+            f"JAX models, the built-in network among them, need JAX. {install_advice('jax')}"
         ) from error
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 
 from theory.errors import InputError
+from verify.runtime.extras import install_advice
 from verify.runtime.workers.executors import Executor
 from verify.runtime.workers.remote import as_finished, call_pickled
 
@@ -28,9 +29,7 @@ class DaskCluster(Executor):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                '--scheduler needs Dask. In the Morsecheck folder, run: pip install ".[dask]"'
-            ) from None
+            raise InputError(f"--scheduler needs Dask. {install_advice('dask')}") from None
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -113,4 +113,4 @@ def test_without_jax_the_command_says_how_to_install_it(tmp_path, pytestconfig):
     command = [sys.executable, "-c", script, "network", "--out", tmp_path]
     ran = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, timeout=120)
     assert ran.returncode == 2
-    assert 'pip install ".[jax]"' in ran.stderr and "Traceback" not in ran.stderr
+    assert 'pip install "jax>=' in ran.stderr and "Traceback" not in ran.stderr

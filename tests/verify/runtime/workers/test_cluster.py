@@ -137,5 +137,5 @@ def test_an_address_where_nothing_answers_is_bad_input(monkeypatch):
 
 def test_without_dask_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"\[dask\]"):
+    with pytest.raises(InputError, match=r'pip install "dask\[distributed\]>='):
         dask_cluster.DaskCluster("unused")
