@@ -10,11 +10,15 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 import loky
+from loky.backend.context import LokyContext
+from loky.backend.process import LokyProcess
 
 from theory.errors import InputError
 from verify.runtime.workers.executors import Executor
@@ -24,9 +28,22 @@ if TYPE_CHECKING:
     from verify.runtime.budget import Budget
 
 ATTEMPTS = 3
+LARGE_BYTES = 20_000_000
+"""A larger function is not sent with each task: it is quicker to start new workers that hold it."""
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+
+
+class _Worker(LokyProcess):
+    """Without psutil and pgrep, loky falls back on `kill`, which its own processes lack, and then hangs."""
+
+    def kill(self) -> None:
+        self.terminate()
+
+
+class _Context(LokyContext):
+    Process = _Worker
 
 
 class LocalProcesses(Executor):
@@ -35,6 +52,7 @@ class LocalProcesses(Executor):
     def __init__(self, jobs: int | None) -> None:
         self._jobs = jobs or loky.cpu_count()
         self._pool: loky.ProcessPoolExecutor | None = None
+        self._held = b""
 
     @property
     def workers(self) -> int:
@@ -43,11 +61,11 @@ class LocalProcesses(Executor):
     def map(
         self, function: Callable[[Any], Any], tasks: Sequence[Any], budget: Budget | None = None
     ) -> Iterator[tuple[int, Any]]:
-        shipped = cloudpickle.dumps(function)
+        call = self._shipped(cloudpickle.dumps(function))
         unfinished = {index: cloudpickle.dumps(task) for index, task in enumerate(tasks)}
         for _ in range(ATTEMPTS):
             try:
-                futures = {self._started().submit(call_pickled, shipped, t): i for i, t in unfinished.items()}
+                futures = {self._started().submit(call, task): index for index, task in unfinished.items()}
                 for index, result in as_finished(futures, budget):
                     del unfinished[index]
                     yield index, result
@@ -67,23 +85,46 @@ class LocalProcesses(Executor):
             pool, self._pool = self._pool, None
             pool.shutdown(kill_workers=True)
 
+    def _shipped(self, function: bytes) -> Callable[[bytes], Any]:
+        """What a worker calls on a pickled task."""
+        if len(function) <= LARGE_BYTES:
+            return partial(call_pickled, function)
+        if function != self._held:
+            self.close()
+            self._held = function
+        return _call_held
+
     def _started(self) -> loky.ProcessPoolExecutor:
         if self._pool is None:
+            # That fallback warns that it cannot end a worker's own children. Ours start none.
+            warnings.filterwarnings("ignore", module=r"loky\.backend\.utils")
             self._pool = loky.ProcessPoolExecutor(
-                self._jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+                self._jobs,
+                context=_Context(),
+                initializer=_serve,
+                initargs=(os.getpid(), self._held),
+                env=ONE_THREAD,
             )
         return self._pool
 
 
-def _serve(parent: int) -> None:
-    """In a new worker: leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
+_held = b""
+
+
+def _call_held(task: bytes) -> Any:
+    return call_pickled(_held, task)
+
+
+def _serve(parent: int, held: bytes) -> None:
+    """In a new worker: leave Ctrl-C to the parent and, on POSIX, end with it even if it is killed."""
+    global _held
+    _held = held
 
     def watch() -> None:
-        while os.getppid() == started_by:
+        while os.getppid() == parent:
             time.sleep(POLL_SECONDS)
         os._exit(1)
 
-    # On Windows a virtual environment's launcher stands between the parent and the worker.
-    started_by = parent if os.name == "posix" else os.getppid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    if os.name == "posix":  # On Windows an orphan keeps its parent's number.
+        threading.Thread(target=watch, daemon=True).start()

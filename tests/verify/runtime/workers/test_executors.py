@@ -13,7 +13,7 @@ import pytest
 from theory.errors import InputError
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
-from verify.runtime.workers import executors, open_executor
+from verify.runtime.workers import executors, open_executor, processes
 from verify.runtime.workers.executors import in_order
 from verify.runtime.workers.processes import LocalProcesses
 
@@ -72,6 +72,13 @@ def test_small_work_stays_here_and_long_work_moves(monkeypatch):
     assert found == [(0, True), (1, False), (2, False), (3, False), (4, False)]
 
 
+def test_workers_that_hold_a_large_function_never_apply_an_earlier_one(monkeypatch):
+    monkeypatch.setattr(processes, "LARGE_BYTES", 1000)
+    with open_executor(Options(jobs=2)) as executor:
+        for text in ("a" * 2000, "a" * 3000, "a", "a" * 3000):
+            assert dict(executor.map(text.count, "ab")) == {0: len(text), 1: 0}
+
+
 def test_workers_use_one_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     with open_executor(Options(jobs=2)) as executor:
@@ -114,6 +121,21 @@ def test_no_worker_outlives_a_script(tmp_path, how):
         else:
             script.kill()
         assert all(ends(pid) for pid in workers)
+
+
+def test_workers_end_quietly_without_psutil_and_pgrep(tmp_path):
+    script = """
+import sys, time
+sys.modules["psutil"] = None
+from verify.runtime.workers import open_executor
+from verify.runtime.options import Options
+
+with open_executor(Options(jobs=2)) as executor:
+    print(next(executor.map(time.sleep, [0, 600, 600])))
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": str(tmp_path)}
+    ran = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, timeout=120)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (0, b"(0, None)\n", b"")
 
 
 def test_in_order_holds_back_early_results():
