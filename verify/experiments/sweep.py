@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from math import isclose
+from math import ceil, isclose
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from solvers.catalogue import choose_solver
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.checks.practical.good import ladder
 from verify.experiments.runs import Spread, run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
@@ -47,7 +46,8 @@ class Grid:
 
     def settings(self, rows: int) -> list[tuple[int, float | None]]:
         """The pairs (p1, θ), from the one-shot run, which has no θ, down to the least p1."""
-        sizes = sorted(set(self.p1 or ladder(rows, 2)), reverse=True)
+        halvings = [ceil(rows / 2**steps) for steps in range(rows.bit_length() + 1)]
+        sizes = sorted(set(self.p1 or halvings), reverse=True)
         if sizes[0] > rows:
             raise InputError(f"--p1 {sizes[0]:,} is more than the problem's {rows:,} rows")
         for theta in self.theta:
