@@ -7,6 +7,8 @@ such as `morsecheck.region.run`. Names are imported on first use, to keep start-
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from morsecheck.hiding import refuse_hidden
+
 if TYPE_CHECKING:
     import solvers
     import theory
@@ -56,11 +58,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("solvers", "theory"):
-        return import_module(name)
-    if name in __all__:
-        return getattr(import_module("verify"), name)
-    raise AttributeError(f"module 'morsecheck' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'morsecheck' has no attribute {name!r}")
+    refuse_hidden()
+    return import_module(name) if name in ("solvers", "theory") else getattr(import_module("verify"), name)
 
 
 def __dir__() -> list[str]:

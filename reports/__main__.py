@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reports.files import ReportError, read_record
+from reports.streams import forgiving_streams, printable, version_line
 
 
+@forgiving_streams()
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        prog="python -m reports",
+        prog="morsecheck render",
         description="Draw report.html, report.pdf, the figures and the tables from a saved record.",
     )
     parser.add_argument(
@@ -18,13 +20,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the record)")
     parser.add_argument("--quiet", action="store_true", help="print nothing but errors")
+    parser.add_argument("--version", action="version", version=version_line())
     try:
         arguments = parser.parse_args(argv)
         _redraw(arguments.record, arguments.out, arguments.quiet)
     except SystemExit as stop:
         return int(stop.code or 0)
     except ReportError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("Interrupted. No file was left half written.", file=sys.stderr)
@@ -46,7 +49,7 @@ def _redraw(path: Path, out: Path | None, quiet: bool) -> None:
         raise ReportError(f"{path} is not a whole Morsecheck record: {cause}") from error
     if not quiet:
         show(record, details=False)
-        print(f"\nReport: {out / 'report.html'} and {out / 'report.pdf'}")
+        print(printable(f"\nReport: {out / 'report.html'} and {out / 'report.pdf'}"))
 
 
 if __name__ == "__main__":

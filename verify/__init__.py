@@ -1,11 +1,13 @@
-"""Morsecheck: the constants, sample sizes and checks behind progressive sampling.
+"""One module a command, and the work beneath them. `morsecheck` is the front on this package.
 
-Make a problem with `load` or one of the `from_` functions, and pass it to the `run` function
-of a command's module, such as `verify.region.run`. Names are imported on first use, to keep start-up short.
+Names are imported on first use, to keep start-up short.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from morsecheck.hiding import put_ours_first, refuse_hidden
 
 if TYPE_CHECKING:
     from theory.errors import InputError
@@ -44,3 +46,17 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'verify' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_MODULES]
+
+
+def _is_run_as_command() -> bool:
+    """While `python -m NAME` looks for its module, sys.argv has "-m" in the place of NAME."""
+    return sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)].partition(".")[0] == __name__
+
+
+if _is_run_as_command():
+    put_ours_first()
+refuse_hidden()

@@ -1,10 +1,12 @@
-"""The console script: `morsecheck region ...` is `python -m verify.region ...`."""
+"""Which command is meant: `morsecheck region ...` is `python -m verify.region ...`."""
 
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
+
+from reports.streams import forgiving_streams
 
 COMMANDS = {
     "report": ("verify.report", "all that applies, into report.html and report.pdf (the default)"),
@@ -22,14 +24,10 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    if arguments == ["--version"]:
-        from verify.runtime.record import versions
-
-        print(f"morsecheck {versions().get('morsecheck', '(not installed)')}")
-        return 0
     if arguments in (["--help"], ["-h"]):
-        print("Usage: morsecheck [COMMAND] [PROBLEM] [OPTIONS]\n\nCommands, each with its own --help:")
-        print(*(f"  {name:<12}{purpose}" for name, (_, purpose) in COMMANDS.items()), sep="\n", end="\n\n")
+        with forgiving_streams():
+            print("Usage: morsecheck [COMMAND] [PROBLEM] [OPTIONS]\n\nCommands, each with its own --help:")
+            print("".join(f"  {name:<12}{purpose}\n" for name, (_, purpose) in COMMANDS.items()))
     if arguments and arguments[0] not in COMMANDS and not Path(arguments[0]).suffix:
         for near in get_close_matches(arguments[0], COMMANDS, n=1, cutoff=0.75):
             print(f"error: there is no command {arguments[0]!r}; did you mean {near!r}?", file=sys.stderr)

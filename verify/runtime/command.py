@@ -1,6 +1,7 @@
 """The life of a command: parse, run, save, print, and choose the exit code."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 from cyclopts import App, CycloptsError, Parameter
 
 from reports.files import ReportError
+from reports.streams import forgiving_streams, printable, version_line
 from theory.errors import InputError
 from verify.runtime.options import Options
 from verify.runtime.record import Record, Result
@@ -21,15 +23,19 @@ DEFAULTS = Options()
 RAN, REFUTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
+@forgiving_streams()
 def execute(command: Callable[..., int], name: str, argv: Sequence[str] | None = None) -> int:
     """Run `command` on the arguments. Bad input ends in one message and no traceback."""
-    app = App(name=f"morsecheck {name}".strip(), version_flags=[], default_parameter=Parameter(negative=()))
+    app = App(
+        name=f"morsecheck {name}".strip(), version=version_line, default_parameter=Parameter(negative=())
+    )
     app.default(command)
+    arguments = _with_negative_values_attached(sys.argv[1:] if argv is None else argv)
     try:
-        function, bound, _ = app.parse_args(argv, print_error=False, exit_on_error=False)
+        function, bound, _ = app.parse_args(arguments, print_error=False, exit_on_error=False)
         return function(*bound.args, **bound.kwargs) or RAN
     except (InputError, ReportError, CycloptsError) as error:
-        print(f"error: {_printable(str(error))}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
@@ -54,7 +60,7 @@ def finish(result: Result, options: Options, *, documents: bool = False) -> int:
     written = result.save(options.out, documents=documents)
     if not options.quiet:
         show(result.record, details=not documents)
-        print(_printable(_whereabouts(written)))
+        print(printable(_whereabouts(written)))
     return exit_code(result.record, options.strict)
 
 
@@ -91,6 +97,12 @@ def _whereabouts(written: list[Path]) -> str:
     return f"The record is in {record}" + (", with the other outputs beside it." if others else ".")
 
 
-def _printable(text: str) -> str:
-    """The text with its control characters spelled out, so that none can steer the terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+def _with_negative_values_attached(arguments: Sequence[str]) -> list[str]:
+    """`--start -0.5,0.5` as `--start=-0.5,0.5`, since the parser would take the value for a flag."""
+    attached: list[str] = []
+    for argument in arguments:
+        if attached and re.fullmatch(r"--[\w-]+", attached[-1]) and re.match(r"-\.?\d", argument):
+            attached[-1] += f"={argument}"
+        else:
+            attached.append(argument)
+    return attached

@@ -9,26 +9,21 @@ from types import ModuleType
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.inputs.names import listing, shown, suggestion
+from verify.inputs.python.neighbours import neighbours_of
 from verify.inputs.text import require_file
-
-_OWN_PACKAGES = ("theory", "solvers", "verify", "reports")
 
 
 def problem_from_python(path: Path, name: str | None) -> Problem:
     """The Problem called `name` in the file, or the one returned by the function of that name."""
     require_file(path)
-    folder, before = path.resolve().parent, set(sys.modules)
-    sys.path.insert(0, str(folder))  # as for a script, its neighbours can be imported
-    try:
-        found = _find(_run(path), path, name)
-        problem = found() if callable(found) else found
-    except (Exception, SystemExit) as error:
-        raise _failure(path, error) from error
-    finally:
-        sys.path.remove(str(folder))
+    with neighbours_of(path.resolve()):
+        try:
+            found = _find(_run(path), path, name)
+            problem = found() if callable(found) else found
+        except (Exception, SystemExit) as error:
+            raise _failure(path, error) from error
     if not isinstance(problem, Problem):
         raise InputError(f"{path}:{name} must be a Problem or return one, not {type(problem).__name__}")
-    _send_neighbours_by_value(folder, set(sys.modules) - before)
     return problem
 
 
@@ -66,14 +61,3 @@ def _failure(path: Path, error: BaseException) -> InputError:
     return InputError(
         f"{place}: {error if isinstance(error, InputError) else f'{type(error).__name__}: {error}'}"
     )
-
-
-def _send_neighbours_by_value(folder: Path, imported: set[str]) -> None:
-    """A worker cannot import the modules that lie beside the user's file."""
-    import cloudpickle
-
-    for name in imported:
-        module = sys.modules.get(name)
-        file = getattr(module, "__file__", None)
-        if file and "." not in name and folder in Path(file).parents[:2] and name not in _OWN_PACKAGES:
-            cloudpickle.register_pickle_by_value(module)
