@@ -31,6 +31,15 @@ def kappa_at(fletcher: Fletcher, reading: Reading = Reading.CORRECTED) -> Array:
     return np.max(sizes, axis=0)
 
 
+def tau_at(fletcher: Fletcher) -> Array:
+    """A τ_S for Lemma A.2 at each point: the Lagrangian's curvature is at most τ‖∇F‖ below that of F.
+
+    On the null space ∇²F − ∇²L = Σ cⱼ(∇²yⱼ + 2ρ∇²cⱼ), and the lemma's ρ makes ‖c‖ ≤ ‖∇F‖/(ρσ) ≤ ‖∇F‖.
+    """
+    at = fletcher.geometry
+    return norm(symmetric_norm(fletcher.hess_y)) + 2 * norm(symmetric_norm(at.hess_c)) / at.sigma
+
+
 @dataclass(frozen=True)
 class Basin:
     """Lemma A.3 for one sample: how near a solution Fletcher's function is strongly convex.

@@ -1,7 +1,7 @@
 """The iteration and sample counts of Theorem A.1, as printed and as its proof supports them.
 
 Every formula takes floats or SymPy symbols. `rows` is N, `omega` is ω̄ of (92), and a count is of constraint
-gradients. Corollary 3.1 counts objective gradients too, which doubles each total.
+gradients. Corollary 3.1 counts objective gradients too, and doubles each bound.
 """
 
 from collections.abc import Sequence
@@ -9,14 +9,21 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from theory.appendix import contraction_rate
-from theory.numerics.arithmetic import Number, quotient, sqrt
+from theory.numerics.arithmetic import Number, product, quotient, sqrt
 from theory.numerics.elementary import ceiling, greatest, least, log, log1p, log2
+from theory.readings import Reading
 
 
-def fletcher_tolerances(epsilon: Number, zeta: Number, tau_sample: Number) -> tuple[Number, Number]:
-    """Lemma A.2: the (ε_F, ζ_F) on Fletcher's function that give (ε, ζ) on the problem."""
+def fletcher_tolerances(
+    epsilon: Number, zeta: Number, tau_sample: Number, reading: Reading = Reading.CORRECTED
+) -> tuple[Number, Number]:
+    """(72): the (ε_F, ζ_F) on Fletcher's function that give (ε, ζ) on the problem.
+
+    The Lagrangian's curvature can lie τε_F below that of F, so the printed ζ_F has that term too many (E14).
+    """
     epsilon_f = least(sqrt(epsilon**2 / 5), quotient(zeta, 100 * tau_sample))
-    return epsilon_f, 99 * zeta / 100 + tau_sample * epsilon_f
+    slack = product(tau_sample, epsilon_f) if reading == Reading.PRINTED else 0
+    return epsilon_f, 99 * zeta / 100 + slack
 
 
 @dataclass(frozen=True)

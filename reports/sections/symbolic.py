@@ -3,11 +3,11 @@
 from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
 from reports.text import Mark, Tone, status_mark, text
 
-ORDER = 64
+ORDER = 92
 
 
 def section(record: Record) -> Section | None:
-    identities = record.get("symbolic")
+    identities = [each for each in record.get("symbolic") or () if each.get("attempted", True)]
     if not identities:
         return None
     proved = sum(each["proved"] for each in identities)
@@ -16,8 +16,8 @@ def section(record: Record) -> Section | None:
     if any(not each["proved"] and not each["failure"] for each in identities):
         summary += " Time ran out before the others."
     method = (
-        " It ran the formula code that gives this report's numbers, with the errata's repairs. None of it "
-        "depends on this problem."
+        " It ran the formula code that gives Morsecheck's numbers, with the errata's repairs. None of it "
+        "depends on a particular problem."
     )
     blocks: list[Block] = [
         Paragraph(summary + method, brief=True),

@@ -30,7 +30,7 @@ def test_67_is_never_below_the_71_that_it_comes_from(gap, a_1, a_2, slope, tau, 
 def test_the_tolerances_on_f_give_those_on_the_problem(epsilon, zeta, tau):
     epsilon_f, zeta_f = complexity.fletcher_tolerances(epsilon, zeta, tau)
     assert math.sqrt(5) * epsilon_f <= epsilon * (1 + 1e-12)
-    assert zeta_f <= zeta * (1 + 1e-12)
+    assert zeta_f + tau * epsilon_f <= zeta * (1 + 1e-12)
 
 
 def test_108_by_hand():

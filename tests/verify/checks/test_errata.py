@@ -2,18 +2,20 @@ from pathlib import Path
 
 import pytest
 
+from reports.compose import compose
+from reports.plain import plain
 from theory import complexity, readings
 from verify.checks import errata
-from verify.checks.errata import assumptions, counts, experiments
-from verify.examples.generated import circle
+from verify.checks.errata import assumptions, counts, experiments, fletcher
 from verify.runtime.budget import Budget
+from verify.runtime.command import exit_code
+from verify.runtime.context import Context
 from verify.runtime.options import Options
-from verify.study import Study
 
 
 @pytest.fixture(scope="module")
 def study():
-    study = Study(circle(rows=4), Options(quiet=True))
+    study = Context(Options(quiet=True))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(experiments, "DRAWS", 24)
         errata.compute(study)
@@ -27,9 +29,10 @@ def values(study):
 
 def test_every_erratum_is_reproduced_and_documented(study):
     found = study.record["errata"]
-    assert [(each["id"], each["reproduced"]) for each in found] == [(f"E{i}", True) for i in range(1, 14)]
+    assert [(each["id"], each["reproduced"]) for each in found] == [(f"E{i}", True) for i in range(1, 15)]
     page = (Path(__file__).parents[3] / "docs" / "errata.md").read_text(encoding="utf-8")
-    assert [each["id"] for each in found if f"## {each['id']}. {each['title']}\n" not in page] == []
+    headings = [f"## {each['id']}. {each['title']} ({each['kind']})" for each in found]
+    assert [line for line in page.splitlines() if line.startswith("## E")] == headings
     assert study.record["budget"]["cut_short"] == []
 
 
@@ -37,6 +40,7 @@ def test_the_counts_agree_with_arithmetic_by_hand(values):
     assert values["E1"] == {"stages": 5, "last_size": 1024, "one_shot_stages": 0}
     assert values["E5"]["actual"] == {"125": 250 + 500, "60": 120 + 240 + 480 + 960, "600": 0}
     assert values["E5"]["printed"] == {"125": 750, "60": 880, "600": -200}
+    assert values["E5"]["with_printed_k"] == 120 + 240 + 480
     assert values["E11"]["dearer_cells"] == 42
 
 
@@ -64,6 +68,30 @@ def test_e10_fails_for_most_small_draws_and_few_full_ones(values):
     assert found["failures"]["64"] > found["draws"] / 2
 
 
+def test_e13_agrees_with_the_closed_form(values):
+    # For f = u^3.5 with u = x − 1/2, F″ = −f″ − xf‴ + 2ρ, and f‴ = 13.125√u rules its change.
+    assert values["E13"]["lipschitz"][-1] == pytest.approx(13.125 / 2 * (2**0.5 - 1) / 1e-3, rel=1e-3)
+
+
+def test_e14_agrees_with_the_closed_form(values):
+    # At x = 0 the multiplier is 0 and its second derivative 0.2004, so F's curvature gains c(0.2004 + 2ρ).
+    found = values["E14"]
+    assert found["curvature"] == pytest.approx(-0.1002)
+    assert found["convexity"] == pytest.approx(-0.1002 + 1.65e-5 * 20.2004)
+    assert (found["gradient_norm"], found["tau"]) == pytest.approx((20 * 1.65e-5, 2.2004))
+
+
+def test_a_report_on_a_problem_lists_the_findings_and_claims_none_of_them():
+    context = Context(Options(quiet=True))
+    errata.mention(context)
+    assert {each["reproduced"] for each in context.record["errata"]} == {None}
+    assert {(each["status"], each["proved"]) for each in context.record["symbolic"]} == {("undecided", False)}
+    document = compose(context.record)
+    (paragraph,) = document.blocks()
+    assert "6 errors, 6 slips and 2 remarks" in plain(paragraph.content)
+    assert (document.verdicts, exit_code(context.record)) == ([], 0)
+
+
 def test_an_erratum_is_not_reproduced_when_the_formula_is_right(monkeypatch):
     true = readings.kappa_3
     monkeypatch.setattr(readings, "kappa_3", lambda k, reading, xi: true(k, readings.Reading.CORRECTED, xi))
@@ -71,12 +99,16 @@ def test_an_erratum_is_not_reproduced_when_the_formula_is_right(monkeypatch):
     monkeypatch.setattr(complexity, "printed_middle_rows", lambda rows, p1, theta: 2 * rows)
     for erratum in (assumptions.kappa_for_gamma, counts.contraction_is_not_a_half, counts.middle_sum):
         assert not erratum(Budget(0)).reproduced
+    monkeypatch.setattr(
+        fletcher, "fletcher_tolerances", lambda *given: complexity.fletcher_tolerances(*given[:3])
+    )
+    assert not fletcher.loose_curvature_tolerance(Budget(0)).reproduced
 
 
 def test_without_time_the_slow_witnesses_are_cut_short_and_say_so():
-    study = Study(circle(rows=4), Options(quiet=True))
+    study = Context(Options(quiet=True))
     found = {each.id: each for each in errata.compute(study, Budget(0))}
     assert all(each.reproduced for each in found.values())
     assert (found["E3"].values["circle"], found["E10"].values["draws"]) == (None, 0)
     assert "draws" not in found["E10"].fails
-    assert study.record["budget"]["cut_short"] == ["erratum E3", "erratum E10"]
+    assert study.record["budget"]["cut_short"] == ["the witness of E3", "the witness of E10"]

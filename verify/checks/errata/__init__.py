@@ -1,13 +1,18 @@
-"""Our findings on version 2 of the paper. Each is worked out afresh, on a problem of its own."""
+"""Our findings on version 2 of the paper, each with a witness that is worked out on a problem of its own."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from verify.checks.errata import algorithm, assumptions, counts, experiments, fletcher
-from verify.checks.errata.erratum import Erratum
+from verify.checks.errata.erratum import Erratum, Evidence
+from verify.checks.errata.findings import FINDINGS
+from verify.checks.symbolic import catalogue
 from verify.runtime.budget import Budget
-from verify.study import Study
+from verify.runtime.context import Context
+from verify.runtime.options import Options
+from verify.runtime.record import versions
 
-ERRATA: dict[str, Callable[[Budget], Erratum]] = {
+WITNESSES: dict[str, Callable[[Budget], Evidence]] = {
     "E1": algorithm.one_stage_short,
     "E2": assumptions.kappa_for_gamma,
     "E3": counts.contraction_is_not_a_half,
@@ -20,26 +25,40 @@ ERRATA: dict[str, Callable[[Budget], Erratum]] = {
     "E10": experiments.morse_depends_on_draw,
     "E11": experiments.not_always_cheaper,
     "E12": fletcher.last_chain,
-    "E13": fletcher.third_derivatives,
+    "E13": fletcher.missing_smoothness,
+    "E14": fletcher.loose_curvature_tolerance,
 }
 SLOW = ("E3", "E10")
+TITLE = "Notes on arXiv:2510.00417v2: errors, slips and remarks"
 
 
-def compute(study: Study, budget: Budget | None = None) -> list[Erratum]:
-    """Add `errata` to the record. The study's own problem plays no part.
+def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
+    """A record with no problem of its own: `errata` with every witness, and the `symbolic` checks."""
+    context = Context(options)
+    context.add("problem", {"name": TITLE, "versions": versions("numpy", "scipy", "sympy")})
+    errata = compute(context, context.budget.share(0.7))
+    catalogue.compute(context, context.budget)
+    return context, errata
 
-    The quick ones always run. The slow ones come last and share what is left of the budget.
-    """
-    budget = budget or study.budget
-    found: dict[str, Erratum] = {}
-    with study.progress("Reproducing the errata", len(ERRATA)) as task:
-        for name in sorted(ERRATA, key=lambda name: name in SLOW):
+
+def mention(context: Context) -> None:
+    """List `errata` and `symbolic` in the record of a user's problem, as not worked out in this run."""
+    context.add("errata", FINDINGS)
+    context.add("symbolic", catalogue.unattempted())
+
+
+def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
+    """Add `errata` to the record. The quick witnesses always run, and the slow ones share what is left."""
+    budget = budget or context.budget
+    found: dict[str, Evidence] = {}
+    with context.progress("Reproducing the errata", len(WITNESSES)) as task:
+        for name in sorted(WITNESSES, key=lambda name: name in SLOW):
             task.describe(name)
-            share = budget.share(1 / (len(ERRATA) - len(found)))
-            found[name] = ERRATA[name](share)
+            share = budget.share(1 / (len(WITNESSES) - len(found)))
+            found[name] = WITNESSES[name](share)
             if name in SLOW and share.expired:
-                study.cut_short(f"erratum {name}")
+                context.cut_short(f"the witness of {name}")
             task.advance()
-    errata = [found[name] for name in ERRATA]
-    study.add("errata", errata)
+    errata = [replace(each, **vars(found[each.id])) for each in FINDINGS]
+    context.add("errata", errata)
     return errata

@@ -1,4 +1,4 @@
-"""Errata in the stages and tolerances of Algorithm 1: E1 and E7."""
+"""Witnesses about the stages and tolerances of Algorithm 1: E1 and E7."""
 
 import math
 
@@ -6,45 +6,35 @@ from solvers.schedule import sample_sizes
 from theory import readings
 from theory.constants import Constants
 from theory.readings import Reading
-from verify.checks.errata.erratum import Erratum, scientific
+from verify.checks.errata.erratum import Evidence, scientific
 from verify.estimation.constants import estimate_constants
 from verify.examples.generated import circle
 from verify.runtime.budget import Budget
 
 
-def one_stage_short(_: Budget) -> Erratum:
+def one_stage_short(_: Budget) -> Evidence:
     rows, p1, theta = 2048, 64, 2
 
     def printed_stages(first: int) -> list[int]:
         return sample_sizes(first, theta, rows)[: math.ceil(math.log2(rows / first) / math.log2(theta))]
 
     sizes, one_shot = printed_stages(p1), printed_stages(rows)
-    return Erratum(
-        id="E1",
-        where="Algorithm 1",
-        title="The loop ends one stage early",
-        printed="The number of stages is K = ⌈log(N/p₁)/log θ⌉, and the last solves the full problem.",
+    return Evidence(
         fails=f"With N = {rows}, p₁ = {p1} and θ = {theta}, stage K = {len(sizes)} has {sizes[-1]} rows. "
         f"With p₁ = N there are {len(one_shot)} stages.",
-        repair="Add 1 to K: go on until a stage has used the full sample.",
         reproduced=sizes[-1] < rows and not one_shot,
         values={"stages": len(sizes), "last_size": sizes[-1], "one_shot_stages": len(one_shot)},
     )
 
 
-def zero_tolerances(_: Budget) -> Erratum:
+def zero_tolerances(_: Budget) -> Evidence:
     problem = circle(rows=64)
     k = Constants.safe_sides(estimate_constants(problem), problem.m)
     tau_1, tau_2 = readings.kappa_2(k, Reading.PRINTED), readings.tau_2(k)
     xi = readings.xi(Reading.PRINTED, problem.rows, problem.rows)
-    return Erratum(
-        id="E7",
-        where="(46)",
-        title="The last tolerances are zero",
-        printed="Every stage has the tolerances τ₁ξ and τ₂ξ, which Algorithm 1 needs to be positive.",
+    return Evidence(
         fails=f"On the circle τ₁ = {tau_1:.3g} and τ₂ = {scientific(tau_2)}, but ξ = {xi:g} for the full "
         "sample, so the last stage would have to be solved exactly.",
-        repair="Use (46) for the partial samples, and the user's (ε, ζ) for the full one.",
         reproduced=min(tau_1, tau_2) > 0 and xi == 0,
         values={"epsilon": tau_1 * xi, "zeta": tau_2 * xi},
     )

@@ -1,4 +1,4 @@
-"""Errata in the assumptions and in the constants of Lemma 3.6: E2, E4 and E9."""
+"""Witnesses about the assumptions and the constants of Lemma 3.6: E2, E4 and E9."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from theory.numerics.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1
-from verify.checks.errata.erratum import Erratum, scientific
+from verify.checks.errata.erratum import Evidence, scientific
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.estimation.stationary import stationary_points
@@ -34,21 +34,15 @@ def outlier_problem(h: str) -> Problem:
     )
 
 
-def kappa_for_gamma(_: Budget) -> Erratum:
+def kappa_for_gamma(_: Budget) -> Evidence:
     steep, rippled = _broken_promise(STEEP), _broken_promise(RIPPLED)
-    return Erratum(
-        id="E2",
-        where="(24), (25)",
-        title="Two bounds on derivatives stand where their variances belong",
-        printed="κ₂ has the square root of the bound κ on ‖∇f‖, and κ₃ that of the bound κ on ‖∇²f‖.",
+    return Evidence(
         fails=f"Take f = √(1 + x₁²) and c = x₂, with terms f + h on {ROWS - 1} rows and f − {ROWS - 1}h on "
         f"the last. Those {ROWS - 1} meet the printed (26), which promises a curvature of "
         f"{steep['promised']:.3f}. For h = 900 sin(x₁/1000) they have a stationary point at x₁ = "
         f"−{-steep['x1']:.4f} with curvature {steep['curvature']:.3f}. For h = cos(1000x₁)/10⁶ they have "
-        f"one with curvature {abs(rippled['curvature']):.3f}.",
-        repair="Use the variances γ of ∇f and ∇²f, as (10c) and (10e) give them; the corrected (26) then "
-        f"asks for all {steep['corrected_p1']} rows. The premise of Lemma 3.6 should have the sampled "
-        "Lagrangian.",
+        f"one with curvature {abs(rippled['curvature']):.3f}. The corrected (26) asks for all "
+        f"{steep['corrected_p1']} rows.",
         reproduced=all(
             case["printed_p1"] < ROWS == case["corrected_p1"] and abs(case["curvature"]) < case["promised"]
             for case in (steep, rippled)
@@ -74,44 +68,31 @@ def _broken_promise(h: str) -> dict[str, float]:
     }
 
 
-def saddles_excluded(_: Budget) -> Erratum:
+def saddles_excluded(_: Budget) -> Evidence:
     at, d = (
         Geometry(from_formulas("x1^2 - x2^2", ["x3"], ["x1", "x2", "x3"]), np.zeros(3)),
         np.array([1, 1, 0]),
     )
     form, (low, high) = float(d @ at.hess_lagrangian @ d), at.curvatures
-    return Erratum(
-        id="E4",
-        where="Assumption 3.1(c), Remark 3.2",
-        title="The strongly Morse condition rules out saddles",
-        printed="|dᵀ∇²L d| ≥ β‖d‖² for every d in the null space; any Morse program has such a β on a "
-        "bounded set.",
+    return Evidence(
         fails=f"For f = x₁² − x₂² and c = x₃ the reduced Hessian has the eigenvalues −{-low:g} and "
         f"{high:g}, so this is a Morse program. Yet d = (1, 1, 0) gives dᵀ∇²L d = {form:g} at the "
         "stationary point.",
-        repair="Ask that every eigenvalue of the reduced Hessian be at least β in size. Lemma 3.6 stays "
-        "true.",
         reproduced=bool(at.residual == 0 and low < 0 < high and form == 0 and not np.any(at.jacobian @ d)),
         values={"curvatures": at.curvatures, "quadratic_form": form},
     )
 
 
-def no_global_constants(_: Budget) -> Erratum:
+def no_global_constants(_: Budget) -> Evidence:
     sigma = float(Geometry(circle(), np.zeros(2)).sigma)
     heights = np.array([10.0, 100.0, 1000.0])
     far = Geometry(wavy(), np.column_stack([heights**2, heights]))
     violation, slopes = float(norm(far.c).max()), far.singular_values[:, 0]
-    return Erratum(
-        id="E9",
-        where="Lemmas A.2 to A.4, Theorem A.1",
-        title="The assumptions cannot all hold on the whole space",
-        printed="The Jacobian's singular values are at least σ > 0 everywhere, and the set ‖c‖ ≤ R is "
-        "compact.",
+    return Evidence(
         fails="For m < n these exclude each other; for m = 1, c or −c would have a global minimum, where "
         "∇c = 0. The circle's set is compact, but ∇c vanishes at its centre: at the origin its norm is "
         f"{scientific(sigma)}. In section 4.1, ‖c‖ is at most {scientific(violation)} at (t², t) for t = 10, "
         f"100 and 1000, while ‖∇c‖ grows to {slopes[-1]:.0f}, against Assumption 3.2.",
-        repair="Take every constant over a stated region, and check that the iterates stay in it.",
         reproduced=bool(sigma < 1e-9 and violation < 1e-3 and np.all(slopes > heights)),
         values={"sigma_at_centre": sigma, "violation_far_out": violation, "jacobian_norms": slopes},
     )

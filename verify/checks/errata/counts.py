@@ -1,4 +1,4 @@
-"""Errata in the iteration and sample counts of the appendix: E3 and E5."""
+"""Witnesses about the iteration and sample counts of the appendix: E3 and E5."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from theory.numerics.linalg import symmetric_norm
 from theory.pointwise import POINTWISE
 from theory.readings import Reading
 from theory.thresholds import Condition, meets
-from verify.checks.errata.erratum import Erratum
+from verify.checks.errata.erratum import Evidence
 from verify.checks.theorem import hypotheses
 from verify.checks.theorem.comparison import Bench
 from verify.checks.theorem.setting import Sublevels, find_setting
@@ -25,24 +25,19 @@ from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget, OutOfTime
 
 
-def contraction_is_not_a_half(budget: Budget) -> Erratum:
+def contraction_is_not_a_half(budget: Budget) -> Evidence:
     linear, curved = linear_witness(), None if budget.expired else _circle_witness(budget)
     on_circle = curved and (
-        f" On the circle, with p₁ = 64 and ε = 10⁻¹³, the last stage takes {curved['iterations']} against "
-        f"{curved['printed']}."
+        " The circle illustrates the same gap, but is no counterexample to the printed lemma, since it needs "
+        "the κ₂ of E2 and the region of E9. With p₁ = 64 and ε = 10⁻¹³ its last stage takes "
+        f"{curved['iterations']} iterations, where the printed formula gives {curved['printed']} and the "
+        f"corrected one {curved['corrected']:,}."
     )
-    return Erratum(
-        id="E3",
-        where="Lemma A.4, (108)",
-        title="The iteration bound lacks the condition number",
-        printed="A later stage takes at most ⌈log₂ q⌉ iterations, as if each one halved ‖∇F‖.",
+    return Evidence(
         fails="The step (96) makes the proved factor 1 − βt/6 at least 2/3. With f = 0 and the constraints "
-        "diag(1, 10)x = 0, perturbed by 10⁻¹⁰ on each of 8 rows, (47) and (93) hold as printed and the "
-        f"second stage takes {linear['iterations']} iterations against a bound of "
-        f"{linear['printed']}.{on_circle or ''}",
-        repair="Use ⌈ln q / −ln(1 − βt/6)⌉, with the sample's β. That gives "
-        + " and ".join(f"{case['corrected']:,}" for case in (linear, curved) if case)
-        + ".",
+        "diag(1, 10)x = 0, perturbed by 10⁻¹⁰ on each of 8 rows, the hypotheses hold as printed. With the "
+        f"proof's ρ and t, the second stage takes {linear['iterations']} iterations against a bound of "
+        f"{linear['printed']}. The corrected bound is {linear['corrected']:,}.{on_circle or ''}",
         reproduced=all(
             case["hypotheses"] and case["printed"] < case["iterations"] <= case["corrected"]
             for case in (linear, curved)
@@ -106,20 +101,16 @@ def _circle_witness(budget: Budget) -> dict[str, Any] | None:
     return {"hypotheses": met, "iterations": run.stages[-1].iterations, **vars(run.stages[-1].bound)}
 
 
-def middle_sum(_: Budget) -> Erratum:
+def middle_sum(_: Budget) -> Evidence:
     rows, theta = 1000, 2
     actual = {p1: sum(sample_sizes(p1, theta, rows)[1:-1]) for p1 in (125, 60, 600)}
     printed = {p1: complexity.printed_middle_rows(rows, p1, theta) for p1 in actual}
-    return Erratum(
-        id="E5",
-        where="(108)",
-        title="The sum over the middle stages is too small",
-        printed="The stages between the first and the last have at most (N − θp₁)/(θ − 1) rows in all.",
-        fails=f"With N = {rows} and θ = {theta} that is right for p₁ = 125, where N/p₁ is a power of θ. For "
-        f"p₁ = 60 they have {actual[60]}, not {printed[60]:g}; for p₁ = 600 they have {actual[600]}, not "
-        f"−{-printed[600]:g}.",
-        repair="Sum over the actual sizes. Also drop κ₁ from the last logarithm, which (109) does not give, "
-        "and read p as θ.",
+    one_stage_short = sum(sample_sizes(60, theta, rows)[1:-2])
+    return Evidence(
+        fails=f"Take N = {rows}, θ = {theta} and p₁ = 60, for which the formula gives {printed[60]:g}. With "
+        f"the printed K the middle stages have {one_stage_short} rows, which is within it, but the run stops "
+        f"short of N. Once E1 is repaired they have {actual[60]}. For p₁ = 600 there is none, and the "
+        f"formula gives −{-printed[600]:g}. It is exact when N/p₁ is a power of θ, as for p₁ = 125.",
         reproduced=actual[125] == printed[125] and actual[60] > printed[60] and actual[600] > printed[600],
-        values={"actual": actual, "printed": printed},
+        values={"actual": actual, "printed": printed, "with_printed_k": one_stage_short},
     )

@@ -45,7 +45,7 @@ def _basin() -> tuple[Basin, sympy.Expr]:
 
 
 def schedule_sums() -> Iterator[Step]:
-    """The three pieces of (108), when N/p₁ is a power of θ."""
+    """The three pieces of (108), when N/p₁ is a power of θ. They also cover the sharp ξ."""
 
     def middle_rows(stages: sympy.Expr) -> sympy.Expr:
         return complexity.printed_middle_rows(SIZE * THETA ** (stages + 1), SIZE, THETA)
@@ -58,15 +58,17 @@ def schedule_sums() -> Iterator[Step]:
 
     # A middle stage leaves out at least one row. Its count is ⌈log₂ q⌉, so 4 to the bound must reach q².
     rows = SIZE + 1 + SPARE
-    previous, current = (readings.xi(Reading.PRINTED, size, rows) for size in (SIZE / THETA, SIZE))
     (count,) = complexity.printed_middle_iterations(rows, THETA, OMEGA).args
     allowed = sympy.exp(sympy.expand_log(sympy.simplify(count * sympy.log(4))))
-    yield Step(
-        "middle iterations", allowed - complexity.reduction(OMEGA, previous, current) ** 2, Sign.NONNEGATIVE
-    )
+    for reading in (Reading.PRINTED, Reading.SHARP):
+        previous, current = (readings.xi(reading, size, rows) for size in (SIZE / THETA, SIZE))
+        q = complexity.reduction(OMEGA, previous, current)
+        yield Step(f"middle iterations, {reading}", allowed - q**2, Sign.NONNEGATIVE)
 
     # The stage before the last has at least N/θ rows, where ξ is largest.
     yield Step("(109)", readings.xi(Reading.PRINTED, ROWS / THETA, ROWS) ** 2 - (THETA**2 - THETA))
+    sharp = readings.xi(Reading.SHARP, ROWS / THETA, ROWS)
+    yield Step("(109), sharp", THETA**2 - THETA - sharp**2, Sign.NONNEGATIVE)
     tau_1, epsilon = sympy.symbols("tau_1 epsilon", positive=True)
     last = complexity.printed_iterations(complexity.reduction(OMEGA, tau_1 * sqrt(THETA**2 - THETA), epsilon))
     without_kappa_1 = complexity.printed_last_iterations(THETA, OMEGA, tau_1, 1, epsilon)

@@ -8,6 +8,7 @@ from verify.checks.lemmas.tally import CheckStatus
 from verify.checks.symbolic import appendix, hessian, sampling
 from verify.checks.symbolic.prover import Failure, Step, decide
 from verify.runtime.budget import Budget
+from verify.runtime.context import Context
 from verify.runtime.progress import Task
 
 SHAPES = "for every problem with n = 2 and m = 1, and for one with n = 3 and m = 2"
@@ -29,7 +30,10 @@ CLAIMS: dict[str, tuple[str, Callable[[], Iterator[Step]]]] = {
 
 @dataclass(frozen=True)
 class Identity:
-    """One claim, with the repairs of the errata. `failure` names the first step that was not proved."""
+    """One claim, with the repairs of the errata. `failure` names the first step that was not proved.
+
+    A claim that is only listed, and was not `attempted` in this run, is undecided.
+    """
 
     id: str
     claim: str
@@ -37,6 +41,24 @@ class Identity:
     proved: bool
     failure: Failure | None
     reading: Reading = Reading.CORRECTED
+    attempted: bool = True
+
+
+def compute(context: Context, budget: Budget) -> list[Identity]:
+    """Add `symbolic` to the record."""
+    with context.progress("Proving the algebra", len(CLAIMS)) as task:
+        identities = prove_all(budget, task)
+    if any(not each.proved and each.failure is None for each in identities):
+        context.cut_short("the symbolic checks")
+    context.add("symbolic", identities)
+    return identities
+
+
+def unattempted() -> list[Identity]:
+    return [
+        Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False)
+        for name, (claim, _) in CLAIMS.items()
+    ]
 
 
 def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Identity]:
