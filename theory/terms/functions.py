@@ -18,7 +18,7 @@ DIGITS = 40
 
 
 class Logarithm(sympy.Function):
-    """The logarithm of a positive constant. SymPy would turn exp(k·log 12) into a power of 12, however huge."""
+    """The logarithm of a positive constant. SymPy would work out exp(k·log 12), however huge."""
 
     nargs = 1
     is_real = True
@@ -44,7 +44,7 @@ class Logarithm(sympy.Function):
 
 
 class Enclosed(sympy.AtomicExpr):
-    """One real number near `value`, known only to lie from `lower` to `upper`. `key` tells it from all others.
+    """One real number near `value`, known only to lie from `lower` to `upper`. `key` identifies it.
 
     To SymPy it is no number, so that nothing is ever decided or cancelled by a rounded value.
     """

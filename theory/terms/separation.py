@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
-from theory.terms.functions import compiled, evaluate
+from theory.terms.functions import Logarithm, compiled, evaluate
 
 Split: TypeAlias = dict[tuple[Expr, Expr], Expr]
 """The coefficient g of each pair (φ, h)."""
@@ -90,9 +90,8 @@ class Separator:
             base, exponent = expression.args
             if exponent.is_Integer and 2 <= exponent <= MAX_POWER:
                 return self._expanded([base] * int(exponent))
-            return (
-                self._of_sum(sympy.exp, exponent * sympy.log(base)) if base.is_number and base > 0 else None
-            )
+            is_exponential = not base.free_symbols and base.is_positive
+            return self._of_sum(sympy.exp, exponent * Logarithm(base)) if is_exponential else None
         return (
             self._of_sum(expression.func, expression.args[0])
             if expression.func in ADDITION_THEOREMS
@@ -103,7 +102,7 @@ class Separator:
         """function(u(x) + v(row)), by its addition theorem."""
         parts = self.split(argument)
         u = parts.pop(PURE, sympy.S.Zero)
-        if any(phi != ONE or not g.is_number for (phi, _), g in parts.items()):
+        if any(phi != ONE or g.free_symbols for (phi, _), g in parts.items()):
             return None
         v = sympy.Add(*(g * h for (_, h), g in parts.items()))
         if function == sympy.exp:

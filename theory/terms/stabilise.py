@@ -1,7 +1,6 @@
 """Rewrite the common compositions that overflow in floating point, such as log(1 + eᵘ), through `Softplus`.
 
-Every rule is an identity on the reals, up to the `DIGITS` of a constant.
-They rest on two facts, for positive a and b:
+Every rule is an identity on the reals. They rest on two facts, for positive a and b:
 
     log(a + b) = log a + softplus(log b − log a)        a / (a + b) = logistic(log a − log b)
 """
@@ -11,12 +10,12 @@ from functools import cache
 import sympy
 from sympy import Expr
 
-from theory.terms.functions import Softplus
+from theory.terms.functions import Logarithm, Softplus, approximate
 
-DIGITS = 40
-"""The digits kept of an irrational constant: far more than a float or an interval's ends can tell."""
 MAX_SUMMANDS = 8
 """The longest sum of exponentials to rewrite. Each summand adds a level to the nest of `Softplus`."""
+UNDERFLOW = -700
+"""About the least exponent whose exponential a double holds to full precision."""
 
 
 def stabilise(expression: Expr) -> Expr:
@@ -28,6 +27,10 @@ def stabilise(expression: Expr) -> Expr:
             return part
         if isinstance(part, sympy.log) and (result := _logarithm(part.args[0])) is not None:
             return rewritten(result)
+        if part.is_Pow and not part.exp.is_Integer and (result := _root(part)) is not None:
+            return rewritten(result)
+        if part.is_Mul and (result := _merged(part)) is not None:
+            return rewritten(result)
         if (part.is_Mul or part.is_Pow) and (result := _quotient(part)) is not None:
             return rewritten(result)
         arguments = tuple(map(rewritten, part.args))
@@ -36,21 +39,16 @@ def stabilise(expression: Expr) -> Expr:
     return rewritten(expression)
 
 
-def _log_of_number(number: Expr) -> Expr:
-    """As a fraction. SymPy would turn exp(k·log 12) into an exact power of 12, however large k is."""
-    return (
-        sympy.Rational(str(sympy.log(number, evaluate=False).evalf(DIGITS))) if number != 1 else sympy.S.Zero
-    )
-
-
 def _exponent(term: Expr) -> Expr | None:
     """log(term), if the term is a product of positive numbers, exponentials and sums of those."""
     exponents = []
     for factor in sympy.Mul.make_args(term):
         if isinstance(factor, sympy.exp):
             exponents.append(factor.args[0])
-        elif factor.is_number and factor.is_positive:
-            exponents.append(_log_of_number(factor))
+        elif not factor.free_symbols and factor.is_positive:
+            exponents.append(Logarithm(factor))
+        elif factor.is_Pow and (below := _exponents(factor.base)) and factor.exp.is_negative:
+            exponents.append(factor.exp * _log_sum_exp(below))
         elif inner := _exponents(factor):
             exponents.append(_log_sum_exp(inner))
         else:
@@ -61,8 +59,8 @@ def _exponent(term: Expr) -> Expr | None:
 def _exponents(total: Expr) -> list[Expr] | None:
     """The u of a sum of eᵘ, a constant first; cosh is such a sum too."""
     if isinstance(total, sympy.cosh):
-        return [sign * total.args[0] - _log_of_number(sympy.Integer(2)) for sign in (-1, 1)]
-    if not total.is_Add or total.is_number or len(total.args) > MAX_SUMMANDS:
+        return [sign * total.args[0] - Logarithm(sympy.Integer(2)) for sign in (-1, 1)]
+    if not total.is_Add or not total.free_symbols or len(total.args) > MAX_SUMMANDS:
         return None
     exponents = [_exponent(term) for term in sympy.ordered(total.args)]
     return None if None in exponents else exponents
@@ -98,12 +96,27 @@ def _logarithm(argument: Expr) -> Expr | None:
         constant, term = argument.as_coeff_Add()
         factor, function = term.as_coeff_Mul()
         if constant > 0 and isinstance(function, sympy.tanh) and abs(factor) == constant:
-            return _log_of_number(2 * constant) - Softplus(-2 * factor / constant * function.args[0], 0)
+            return Logarithm(2 * constant) - Softplus(-2 * factor / constant * function.args[0], 0)
         # 1 − p, as in the cross-entropy, with p = eᵘ/(eᵘ + ...)
         sums = [f.base for f in sympy.Mul.make_args(term) if f.is_Pow and f.exp == -1 and _exponents(f.base)]
         if constant == 1 and len(sums) == 1 and (top := -term * sums[0]) in sums[0].args:
             return _logarithm((sums[0] - top) / sums[0])
     return None
+
+
+def _root(power: Expr) -> Expr | None:
+    """A fractional or varying power of what is positive through its exponentials; else None."""
+    logarithm = _exponent(power.base) if power.base.free_symbols else None
+    return None if logarithm is None else sympy.exp(power.exp * logarithm)
+
+
+def _merged(product: Expr) -> Expr | None:
+    """A product's exponentials as one, if a constant among them underflows; else None."""
+    exponentials, others = sympy.sift(product.args, lambda factor: isinstance(factor, sympy.exp), binary=True)
+    exponents = [factor.args[0] for factor in exponentials]
+    if len(exponents) < 2 or not any(not u.free_symbols and approximate(u) < UNDERFLOW for u in exponents):
+        return None
+    return sympy.Mul(*others, sympy.exp(sympy.Add(*exponents)))
 
 
 def _quotient(product: Expr) -> Expr | None:
@@ -135,7 +148,9 @@ def _holds_exponentials(factor: Expr) -> bool:
 def _share(top: Expr, exponents: list[Expr], power: Expr) -> Expr:
     """e^top / (Σ eᵘ)^power."""
     for index, u in enumerate(exponents):
-        if (left := top - power * u).is_number:
+        if not (left := top - power * u).free_symbols:
             others = _log_sum_exp(exponents[:index] + exponents[index + 1 :])
+            if not power.is_Integer:  # The derivatives of a root would divide by a share that underflows.
+                return sympy.exp(left - power * Softplus(others - u, 0))
             return sympy.exp(left) * Softplus(u - others, 1) ** power
     return sympy.exp(top - power * _log_sum_exp(exponents))

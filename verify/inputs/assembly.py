@@ -2,71 +2,57 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import sympy
 
 from theory.errors import InputError
 from theory.problem import Problem
-from theory.terms.linear import terms_of
+from theory.terms.linear import LinearTerms, terms_of
+from theory.terms.linear.shape import MAX_INDICES
 from theory.terms.symbolic import SymbolicTerms
-from verify.inputs.formulas.binding import bind, wanted_names
-from verify.inputs.formulas.parser import Kind, Node, parse
-from verify.inputs.formulas.scope import Scope
-from verify.inputs.formulas.translation import Translator, constant
+from verify.inputs.formulas.parser import Node, parse
+from verify.inputs.formulas.translation import constant
 from verify.inputs.keys import FormulaKeys, misplaced
+from verify.inputs.limits import MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, MAX_VARIABLES, check_limit
+from verify.inputs.model import Model, Part
 from verify.inputs.names import canonical, shown
-from verify.inputs.tables.formats import open_table
-
-
-class _Part(NamedTuple):
-    """Formulas translated on one sample."""
-
-    expressions: list[sympy.Expr]
-    translator: Translator
-    notes: list[str]
-
-    def terms(self, *groups: slice) -> list[SymbolicTerms]:
-        variables, rows = list(self.translator.variables.values()), self.translator.sample.rows
-        return terms_of([self.expressions[each] for each in groups], variables, self.translator.data, rows)
+from verify.inputs.places import problem_fields
 
 
 def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     """The problem that the keys describe. `notes` go first among those that the user is shown."""
-    fields = keys.problem_fields()
-    n, m = len(keys.variables), len(keys.constraints)
-    if m > n:
-        raise InputError(f"there are more constraints ({m}) than variables ({n}); m must not exceed n")
     objective = parse("objective", keys.objective)
     constraints = [parse(f"constraint {j}", text) for j, text in enumerate(keys.constraints, 1)]
     parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
-    definitions = [(name, parse(f"parameter {shown(name)}", text)) for name, text in keys.parameters.items()]
-    definitions += [
-        (name, parse(f"definition {shown(name)}", text)) for name, text in keys.definitions.items()
-    ]
     sources = data_keys(vars(keys))
     paired = len(sources) == 1
     groups = [[objective, *constraints]] if paired else [[objective], constraints]
-    parts = [_translate(keys, definitions, roots, key) for roots, key in zip(groups, sources, strict=True)]
-    idle = _idle(keys, Scope(keys.variables, definitions), [objective, *constraints])
+    model = Model(keys, dict(zip(sources, groups, strict=True)))
+    n, m = len(model.symbols), len(constraints)
+    if m > n:
+        raise InputError(f"there are more constraints ({m}) than variables ({n}); m must not exceed n")
+    check_limit("the number of variables", n, MAX_LINEAR_VARIABLES)
+    fields = problem_fields(keys, model.entries)
+    parts = model.translated()
+    idle = _idle(keys, model, [objective, *constraints])
     for j, expression in enumerate(parts[-1].expressions[-m:], 1):
-        if not expression.has(*parts[-1].translator.variables.values()):
+        if expression.free_symbols.isdisjoint(model.symbols):
             idle.append(f"constraint {j} does not depend on any variable")
     details = {
         "objective": keys.objective,
         "constraints": keys.constraints,
         "definitions": keys.definitions,
         "parameters": parameters,
-        "data_hash": data_hash(
-            (part.translator.sample.rows, [*part.translator.data.values()]) for part in parts
-        ),
-        "dropped_rows": sum(part.translator.sample.dropped for part in parts),
-        "notes": list(dict.fromkeys([*notes, *(note for part in parts for note in part.notes), *idle])),
+        **_vector_details(keys, model),
+        "data_hash": data_hash((part.sample.rows, [*part.data.values()]) for part in parts),
+        "dropped_rows": sum(part.sample.dropped for part in parts),
+        "notes": list(dict.fromkeys([*notes, *model.notes, *idle])),
     }
-    terms = (
-        parts[0].terms(slice(1), slice(1, None)) if paired else [part.terms(slice(None))[0] for part in parts]
-    )
+    if paired:
+        terms = _terms(model, parts[0], slice(1), slice(1, None))
+    else:
+        terms = [_terms(model, part, slice(None))[0] for part in parts]
     return Problem(terms[0], terms[1], paired=paired, details=details, **fields)
 
 
@@ -101,30 +87,43 @@ def _parameter(name: str, text: str) -> float:
         raise InputError(f"parameter {shown(name)} must be a number{hint}. In {error}") from None
 
 
-def _translate(keys: FormulaKeys, definitions: list[tuple[str, Node]], roots: list[Node], key: str) -> _Part:
-    scope, source, table = Scope(keys.variables, definitions), getattr(keys, key), None
-    if source is not None:
-        table = open_table(source, key, wanted_names(scope, roots), keys.layout)
-        scope = Scope(keys.variables, definitions, shadowed=map(canonical, table.header.names))
-    for node in [*roots, *scope.definitions.values()]:
-        scope.extent(node)
-    translator = Translator(scope, bind(scope, roots, table, keys.layout))
-    expressions = [translator.term(root) for root in roots]
-    return _Part(expressions, translator, table.notes if table else [])
+def _terms(model: Model, part: Part, *groups: slice) -> list[SymbolicTerms]:
+    n, rows = len(model.symbols), part.sample.rows
+    if model.matrices:
+        check_limit("the number of rows times that of variables", n * rows, MAX_MATRIX_CELLS)
+    terms = terms_of([part.expressions[each] for each in groups], model.symbols, part.data, rows)
+    if n > MAX_VARIABLES and not isinstance(terms[0], LinearTerms):
+        raise InputError(
+            f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}. A linear model may have "
+            f"{MAX_LINEAR_VARIABLES:,}: there, variables meet data only in up to "
+            f"{MAX_INDICES} sums like dot(w, X)"
+        )
+    return terms
 
 
-def _idle(keys: FormulaKeys, scope: Scope, roots: list[Node]) -> list[str]:
+def _vector_details(keys: FormulaKeys, model: Model) -> dict[str, Any]:
+    """What lets a report describe many variables briefly. Problems of plain numbers have none of it."""
+    details: dict[str, Any] = {"declared": keys.variables} if any(model.entries.values()) else {}
+    for name, given in keys.matrices.items():
+        if matrix := model.matrices.get(canonical(name)):
+            details.setdefault("matrices", {})[name] = given.model_dump() | {"names": matrix.names}
+    return details
+
+
+def _idle(keys: FormulaKeys, model: Model, roots: list[Node]) -> list[str]:
     """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
-    used = {node.value for node in scope.walk(roots) if node.kind in (Kind.NAME, Kind.QUOTED)}
-    notes = []
-    for table, names in (
-        ("variables", keys.variables),
-        ("parameters", keys.parameters),
-        ("definitions", keys.definitions),
-    ):
+    used = model.names_in(roots)
+    notes = [
+        f"no formula uses the variable {shown(name)}" for name in model.entries if canonical(name) not in used
+    ]
+    notes += [
+        f"no formula uses the matrix {shown(name)}" for name in keys.matrices if canonical(name) not in used
+    ]
+    for table, names in (("parameters", keys.parameters), ("definitions", keys.definitions)):
         for name in names:
             if canonical(name) not in used:
-                if table != "variables" and (hint := misplaced(name.replace("α", "alpha"))):
+                is_ruled_out = name in ("radius", "centre") and keys.region is not None
+                if not is_ruled_out and (hint := misplaced(name.replace("α", "alpha"))):
                     raise InputError(f"{table}: no formula uses {shown(name)}{hint}")
                 notes.append(f"no formula uses the {table[:-1]} {shown(name)}")
     return notes

@@ -13,6 +13,7 @@ from verify.inputs.assembly import assemble, data_hash, data_keys
 from verify.inputs.formulas.sympy_formulas import as_formula
 from verify.inputs.keys import FormulaKeys, Settings
 from verify.inputs.limits import MAX_VARIABLES, check_limit
+from verify.inputs.places import problem_fields
 from verify.inputs.python.user_functions import checked_data, checked_terms
 
 
@@ -60,15 +61,15 @@ def from_callables(
 
     The axis of the rows may be left out where they all agree, and that of m when it is 1. Derivatives
     that are given are checked against differences, and the others come from differences.
-    `variables` is their names, or their number. The other keys are name, start, region, max_violation,
-    alpha, objective_data and constraint_data, as in a problem file.
+    `variables` is their names, or their number. The other keys are name, start, region, radius, centre,
+    max_violation, alpha, objective_data and constraint_data, as in a problem file.
     """
     sources = {"data": data} | {key: keys.pop(key, None) for key in ("objective_data", "constraint_data")}
     samples = [checked_data(key, sources[key]) for key in data_keys(sources)]
     if isinstance(variables, int | np.integer):
         check_limit("the number of variables", int(variables), MAX_VARIABLES)
         variables = [f"x{index + 1}" for index in range(variables)]
-    fields = Settings.of({"variables": variables} | keys).problem_fields()
+    fields = problem_fields(Settings.of({"variables": variables} | keys))
     names, start, region = fields["variables"], fields["start"], fields["region"]
     x0 = start if start is not None else np.zeros(len(names)) if region is None else region.centre
     of_f = {"objective": objective, "gradient": gradient, "hessian": hessian}

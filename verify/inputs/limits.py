@@ -10,8 +10,13 @@ MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions wr
 MAX_EXPONENT = 1_000
 MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction
 MAX_VARIABLES = 200
+MAX_LINEAR_VARIABLES = 2_000  # of a linear model
+MAX_MATRIX_CELLS = 250_000_000  # rows times variables of a linear model, which are held as doubles
+MAX_LEVELS = 500  # different values of a text column in a matrix
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
+MAX_UNPACKED_BYTES = 4_000_000_000  # of a compressed table
+MAX_LINE_LENGTH = 10_000_000  # characters in one row of a text table
 MAX_GRID = 2_001  # points along one side of a figure's grid
 
 

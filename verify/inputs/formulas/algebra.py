@@ -2,9 +2,10 @@
 
 SymPy works exactly and eagerly: 9^9^9^9, 12^0.7234567891 and exp(1e9*log(9)) each ask it for an integer of
 billions of digits. So every power and logarithm is built here, where a numerical factor is split off and
-worked out to `DIGITS` digits, far beyond what a float or an interval's ends can tell from the exact value.
+goes through a `Logarithm`, which SymPy leaves alone. No constant is rounded.
 """
 
+import math
 import re
 import sys
 from decimal import Decimal
@@ -12,10 +13,11 @@ from decimal import Decimal
 import sympy
 
 from theory.errors import InputError
-from theory.terms.stabilise import DIGITS
+from theory.terms.functions import DIGITS, Enclosed, Logarithm, approximate
 from verify.inputs.limits import MAX_DIGITS, MAX_EXPANSION, MAX_EXPONENT
 
 _MAX_BITS = int(MAX_DIGITS * 3.33)
+_ROOT_BITS = 64  # SymPy looks for the factors of what is under a square root.
 _NOT_REAL = "this has no finite real value"
 _TOO_LARGE = "a number here is too large for floating point (over 1.8e308)"
 _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
@@ -24,6 +26,8 @@ _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
 def readable(expression: sympy.Expr) -> str:
     """The expression for a message, with short numbers."""
     short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 2 or abs(r.p) > 10**6}
+    constants = expression.atoms(Enclosed, Logarithm)
+    short |= {constant: sympy.Float(approximate(constant), 6) for constant in constants}
     text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^")
     text = re.sub(r"\b(Abs|Max|Min)\(", lambda call: call[0].lower(), text)
     text = re.sub(
@@ -46,35 +50,15 @@ def number(literal: str) -> sympy.Rational:
     return sympy.Rational(*Decimal(literal).as_integer_ratio())
 
 
-def worked_out(expression: sympy.Expr) -> sympy.Expr:
-    """A constant as a fraction, rounded to `DIGITS` digits unless it is one already; all else as it is."""
-    if expression.free_symbols or expression.is_Rational:
-        return expression
-    try:
-        value = expression.evalf(DIGITS)
-    except OverflowError:
-        raise InputError(_TOO_LARGE) from None
-    except ValueError:  # a pole of the gamma function
-        raise InputError(_NOT_REAL) from None
-    if not (value.is_Float or value.is_zero):
-        raise InputError(_NOT_REAL)
-    if abs(value) > sys.float_info.max:
-        raise InputError(_TOO_LARGE)
-    return number(str(value)) if float(value) else sympy.S.Zero
-
-
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """base^exponent, for real numbers."""
     if exponent.free_symbols:
-        if not base.free_symbols and not base.is_positive:
+        if not base.free_symbols and not _is_positive(base):
             raise InputError("the base of a varying exponent must be positive")
-        size, rest = _split(base)
-        return sympy.exp(exponent * logarithm(size)) * rest**exponent
-    exponent = worked_out(exponent)
-    if abs(exponent) > MAX_EXPONENT:
-        raise InputError(f"the exponent {float(exponent):.6g} is over the limit of {MAX_EXPONENT:,}")
-    if base.is_zero:
-        if exponent < 0:
+    elif abs(value := approximate(exponent)) > MAX_EXPONENT:
+        raise InputError(f"the exponent {value:.6g} is over the limit of {MAX_EXPONENT:,}")
+    elif base.is_zero:
+        if value < 0:
             raise InputError("this divides by zero")
         return base**exponent
     size, rest = _split(base)
@@ -82,17 +66,32 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         raise InputError("a negative number has no real fractional power")
     if exponent.is_Integer and _bits(size) * abs(exponent) <= _MAX_BITS:
         return base**exponent
-    if exponent == sympy.S.Half:  # exact for a square
-        return worked_out(sympy.sqrt(size)) * rest**exponent
-    return worked_out(worked_out(size).evalf(2 * DIGITS) ** exponent) * rest**exponent
+    if exponent.is_Rational and not exponent.is_Integer and (root := _root(size, exponent.q)) is not None:
+        return power(root, sympy.Integer(exponent.p)) * rest**exponent
+    return sympy.exp(exponent * Logarithm(size)) * rest**exponent
 
 
 def logarithm(argument: sympy.Expr) -> sympy.Expr:
     """The natural logarithm."""
-    if argument.is_nonpositive or not (argument.free_symbols or argument.is_positive):
+    if argument.is_nonpositive or not (argument.free_symbols or _is_positive(argument)):
         raise InputError("the logarithm needs a positive number")
     size, rest = _split(argument)
-    return worked_out(sympy.log(size, evaluate=size == 1)) + sympy.log(rest)
+    return Logarithm(size) + sympy.log(rest)
+
+
+def gamma(function: type[sympy.Function], argument: sympy.Expr) -> sympy.Expr:
+    """The gamma function or its logarithm, which SymPy would work out from an exact factorial."""
+    if not argument.is_Rational:
+        return function(argument, evaluate=False)
+    # However near the argument lies to a pole or a zero, its own digits say how near.
+    call = function(sympy.Float(argument, DIGITS + _bits(argument)), evaluate=False)
+    try:
+        result = call.evalf(DIGITS + _bits(argument))
+    except ValueError:
+        raise InputError(_NOT_REAL) from None
+    value = _finite(approximate(result))
+    ends = math.nextafter(value, -math.inf), math.nextafter(value, math.inf)
+    return Enclosed(f"{function.__name__}({argument})", value, *ends)
 
 
 def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
@@ -106,11 +105,10 @@ def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
             raise InputError(_TOO_LARGE)
         if _bits(expression) > _MAX_BITS:
             raise InputError(f"a number here has more than the limit of {MAX_DIGITS:,} digits")
-    if expression.is_Pow:
-        if expression.exp.is_Rational and abs(expression.exp) > MAX_EXPONENT:
-            raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
-        if expression.is_number:
-            worked_out(expression)
+    if expression.is_Pow and expression.exp.is_Rational and abs(expression.exp) > MAX_EXPONENT:
+        raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
+    if expression.args and not expression.free_symbols:
+        _finite(approximate(expression))
     # A rewritten sum of exponentials holds an argument twice, so a nest of them doubles at each level.
     sizes[expression] = 1 + sum(audit(argument, sizes) for argument in expression.args)
     if sizes[expression] > 2 * MAX_EXPANSION:
@@ -118,12 +116,36 @@ def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
     return sizes[expression]
 
 
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise InputError(_NOT_REAL if math.isnan(value) else _TOO_LARGE)
+    return value
+
+
+def _is_positive(constant: sympy.Expr) -> bool:
+    return bool(constant.is_positive) or (constant.has(Enclosed) and approximate(constant) > 0)
+
+
 def _split(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """The positive numerical factor, and the rest with the sign."""
-    constant, rest = expression.as_independent(*expression.free_symbols, as_Add=False)
-    if not expression.free_symbols:
-        constant, rest = expression, sympy.S.One
+    numbers, others = sympy.sift(
+        sympy.Mul.make_args(expression),
+        lambda factor: bool(factor.is_number and (factor.is_positive or factor.is_negative)),
+        binary=True,
+    )
+    constant, rest = sympy.Mul(*numbers), sympy.Mul(*others)
     return (-constant, -rest) if constant.is_negative else (constant, rest)
+
+
+def _root(size: sympy.Expr, degree: int) -> sympy.Expr | None:
+    """The root of a positive number, if it is a fraction or a short square root."""
+    if size.is_Rational and degree <= _MAX_BITS:
+        (top, top_is_exact), (bottom, bottom_is_exact) = (
+            sympy.integer_nthroot(k, degree) for k in (size.p, size.q)
+        )
+        if top_is_exact and bottom_is_exact:
+            return sympy.Rational(top, bottom)
+    return sympy.sqrt(size) if degree == 2 and _bits(size) <= _ROOT_BITS and not size.has(sympy.Pow) else None
 
 
 def _bits(constant: sympy.Expr) -> int:

@@ -8,8 +8,9 @@ from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.names import Header, listing, shown, suggestion
-from verify.inputs.tables.sample import NO_DATA, Sample, read_sample
-from verify.inputs.tables.table import DataTable, Layout
+from verify.inputs.tables.layout import Layout
+from verify.inputs.tables.sample import NO_DATA, Sample, read_sample, text_columns
+from verify.inputs.tables.table import DataTable
 
 _NAMES = (Kind.NAME, Kind.QUOTED)
 
@@ -39,10 +40,12 @@ def text_comparison(scope: Scope, node: Node) -> tuple[Node, str] | None:
     return column, text.value
 
 
-def bind(scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: Layout) -> Binding:
-    """Read what the formulas use of the table."""
+def bind(
+    scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: Layout, listed: Sequence[Node] = ()
+) -> Binding:
+    """Read what the formulas use of the table. Those `listed` in a matrix may also be columns of text."""
     header = table.header if table else Header([])
-    nodes = list(scope.walk(roots))
+    nodes = list(scope.walk([*roots, *listed]))
     quoted = {node.value for node in nodes if node.kind is Kind.QUOTED}
     positions: dict[str, int] = {}
     for node in nodes:
@@ -68,11 +71,18 @@ def bind(scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: L
             operands.extend(node.children)
     if table is None:
         return Binding(NO_DATA, positions)
-    columns = (
-        node for node in map(scope.resolve, operands) if node.kind in _NAMES and not scope.declares(node)
-    )
-    numeric = sorted({positions[node.value] for node in columns if node.value in positions})
+    either = _bare_columns(scope, listed, positions)
+    texts = text_columns(table, sorted(either), layout) if either else set()
+    for position in sorted(texts):
+        compared.setdefault(position, {})
+    numeric = sorted(_bare_columns(scope, operands, positions) | (either - texts))
     return Binding(read_sample(table, numeric, compared, layout), positions)
+
+
+def _bare_columns(scope: Scope, nodes: Sequence[Node], positions: Mapping[str, int]) -> set[int]:
+    """The positions of the columns that some of the nodes are."""
+    names = (node for node in map(scope.resolve, nodes) if node.kind in _NAMES and not scope.declares(node))
+    return {positions[node.value] for node in names if node.value in positions}
 
 
 def _position(scope: Scope, node: Node, table: DataTable | None, header: Header) -> int | None:

@@ -4,7 +4,7 @@ comparison = sum [("==" | "!=" | "<" | "<=" | ">" | ">=") sum]
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = ("+" | "-") signed | atom [superscript | ("^" | "**") signed]
-atom       = number | "text" | name | `any name` | call | "(" comparison ")"
+atom       = number | "text" | name | `any name` | name "[" label "]" | call | "(" comparison ")"
 call       = name "(" comparison {"," comparison} ")"
 """
 
@@ -31,12 +31,13 @@ _TOKEN = re.compile(
        | (?P<raised>⁻?[{_RAISED}]+)
        | (?P<text>"[^"]*"|'[^']*'|[“„][^“”]*[”“]|‘[^’]*’)
        | (?P<quoted>`[^`]+`)
+       | (?P<label>\[(?:`[^`]+`|(?:[^\[\]]|\[[^\[\]]*\])*)\])
        | (?P<operator>\*\*|[=!<>]=|[-+*/^(),<>≤≥≠])""",
     re.VERBOSE,
 )
 _ADVICE = {
     "=": "a constraint is a term whose mean must be 0, so write a - b for a = b; to compare data, write ==",
-    "[": "only round brackets group, and names take no index",
+    "[": "this bracket is never closed",
     "{": "only round brackets group",
     ".": "put a name that holds a dot in `backticks`",
     "&": "for 'and', multiply two comparisons",
@@ -51,6 +52,7 @@ class Kind(Enum):
     TEXT = auto()  # the text between the quotes
     NAME = auto()  # the name
     QUOTED = auto()  # the name between the backticks
+    ENTRY = auto()  # the label or the position; the child is the vector's name
     CALL = auto()  # the function's name
     SUM = auto()  # "+" or "-" for each child
     PRODUCT = auto()  # "*" or "/" for each child
@@ -130,7 +132,7 @@ def _tokens(formula: Formula) -> Iterator[_Token]:
                 position, _ADVICE.get(character, f"{character!r} has no meaning in a formula")
             )
         kind = str(match.lastgroup) if match else "name"
-        if kind in ("text", "quoted"):
+        if kind in ("text", "quoted", "label"):
             yield _Token(kind, formula.text[position + 1 : end - 1], position, end)
         elif kind != "space":
             yield _Token(kind, _SPELLINGS.get(text[position:end], text[position:end]), position, end)
@@ -201,6 +203,8 @@ class _Parser:
             return inner
         if token.kind == "end":
             raise self.formula.error(token.start, "the formula ends too early")
+        if token.kind == "label":
+            raise self.unexpected()
         if token.kind in ("operator", "raised"):
             raise self.formula.error(token.start, f"expected a number, a name or '(', not {token.value!r}")
         self.advance()
@@ -211,7 +215,11 @@ class _Parser:
             self.close(opening)
             return self.node(Kind.CALL, canonical(token.value), token.start, *arguments)
         value = tidy(token.value) if token.kind == "text" else canonical(token.value)
-        return self.node(Kind[token.kind.upper()], value, token.start)
+        node = self.node(Kind[token.kind.upper()], value, token.start)
+        if token.kind in ("name", "quoted") and self.next.kind == "label":
+            label = re.sub(r"""^(["'`])(.*)\1$""", r"\2", tidy(self.advance().value))
+            return self.node(Kind.ENTRY, label, token.start, node)
+        return node
 
     def close(self, opening: _Token) -> None:
         if self.next.kind == "end":
@@ -221,7 +229,9 @@ class _Parser:
 
     def unexpected(self) -> InputError:
         token = self.next
-        if token.value == ")":
+        if token.kind == "label":
+            message = "only round brackets group, and only a vector's name takes an index"
+        elif token.value == ")":
             message = "this bracket was never opened"
         elif token.value == ",":
             message = "unexpected ','; write numbers with a decimal point"

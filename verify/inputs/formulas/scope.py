@@ -26,25 +26,33 @@ class Scope:
     """
 
     def __init__(
-        self, variables: Sequence[str], definitions: Iterable[tuple[str, Node]], shadowed: Iterable[str] = ()
+        self,
+        variables: Sequence[str],
+        definitions: Iterable[tuple[str, Node]],
+        matrices: Iterable[str] = (),
     ) -> None:
         definitions = list(definitions)
         self.variables = [canonical(name) for name in variables]
         self.definitions: Mapping[str, Node] = {canonical(name): node for name, node in definitions}
-        self.shadowed = {name for name in shadowed if is_plain_name(name)}
+        self.matrices = list(map(canonical, matrices))
+        self.shadowed: set[str] = set()
         self.declared: set[str] = set()
-        for name in [*self.variables, *(canonical(name) for name, _ in definitions)]:
+        for name in [*self.variables, *self.matrices, *(canonical(name) for name, _ in definitions)]:
             if not name or "`" in name:
                 raise InputError(f"{shown(name)} cannot be a name: it is empty or holds a backtick")
             if name in self.declared:
                 raise InputError(
-                    f"{shown(name)} is declared twice among variables, parameters and definitions"
+                    f"{shown(name)} is declared twice among variables, matrices, parameters and definitions"
                 )
             self.declared.add(name)
         self._extents: dict[Node, Extent] = {}
 
+    def shadow(self, columns: Iterable[str]) -> None:
+        """Take note of a table's names, before any formula is measured."""
+        self.shadowed = set(filter(is_plain_name, map(canonical, columns)))
+
     def declares(self, node: Node) -> bool:
-        """Whether the node names a variable, a parameter or a definition."""
+        """Whether the node names a variable, a matrix, a parameter or a definition."""
         if node.kind is Kind.QUOTED:
             return node.value in self.declared and node.value not in self.shadowed
         return node.kind is Kind.NAME and node.value in self.declared
@@ -58,6 +66,17 @@ class Scope:
         while definition := self.definition(node):
             node = definition
         return node
+
+    def is_number(self, node: Node) -> bool:
+        """Whether the node is one number as typed, with or without a sign."""
+        node = self.resolve(node)
+        is_signed = node.kind is Kind.SUM and len(node.children) == 1
+        return self.is_number(node.children[0]) if is_signed else node.kind is Kind.NUMBER
+
+    def matrices_in(self, roots: Iterable[Node]) -> list[str]:
+        """The matrices that the formulas reach."""
+        used = {node.value for node in self.walk(roots) if self.declares(node)}
+        return [name for name in self.matrices if name in used]
 
     def walk(self, roots: Iterable[Node]) -> Iterator[Node]:
         """Every node that the formulas reach, once, in reading order."""
@@ -84,10 +103,11 @@ class Scope:
             parts = [
                 self.extent(part, (*path, node)) for part in ([definition] if definition else node.children)
             ]
+            is_variable = not parts and self.declares(node) and node.value not in self.matrices
             extent = self._extents[node] = Extent(
                 size=sum(part.size for part in parts) + (definition is None),
                 depth=1 + max((part.depth for part in parts), default=0),
-                varies=any(part.varies for part in parts) or (not parts and self.declares(node)),
+                varies=is_variable or any(part.varies for part in parts),
             )
             if extent.depth > MAX_DEPTH:
                 raise _too_deep(node)
@@ -102,8 +122,6 @@ class Scope:
         if name not in FUNCTIONS:
             if name in self.declared:
                 raise node.error(f"{shown(name)} is not a function; write * to multiply")
-            if name == "sum":
-                raise node.error("unknown function 'sum'; write one row's term, and the rows are averaged")
             raise node.error(f"unknown function {shown(name)}{suggestion(name, FUNCTIONS)}")
         wanted = FUNCTIONS[name].arguments
         if given < 2 if wanted is None else given != wanted:

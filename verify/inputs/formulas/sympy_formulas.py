@@ -6,12 +6,13 @@ from typing import Any
 import sympy
 
 from theory.errors import InputError
-from theory.terms.functions import Softplus
+from theory.terms.functions import DIGITS, Softplus
 from verify.inputs.formulas.functions import FUNCTIONS
 from verify.inputs.formulas.parser import is_plain_name
 from verify.inputs.limits import MAX_FORMULA_LENGTH, check_limit
 
 _NAMES = {"Abs": "abs", "Max": "max", "Min": "min", "ceiling": "ceil", "loggamma": "lgamma"}
+_NUMBERS = {"Pi": "acos(-1)", "Exp1": "exp(1)", "GoldenRatio": "((1 + sqrt(5))/2)"}
 _RECIPROCALS = {"cot": "cos({0})/sin({0})", "sec": "1/cos({0})", "csc": "1/sin({0})"}
 _RECIPROCALS |= {"coth": "1/tanh({0})", "sech": "1/cosh({0})", "csch": "1/sinh({0})"}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -55,7 +56,7 @@ class _Writer:
             text = str(expression) if expression.is_Rational else repr(float(expression))
             return text, _PRODUCT if expression < 0 or "/" in text else _ATOM
         if expression.is_NumberSymbol:
-            return {"Pi": "acos(-1)", "Exp1": "exp(1)"}.get(name) or str(expression.evalf(40)), _ATOM
+            return _NUMBERS.get(name) or str(expression.evalf(DIGITS)), _ATOM
         if expression.is_Add:
             first, *others = (self.text(term) for term in arguments)
             return first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in others), _SUM

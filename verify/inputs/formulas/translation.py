@@ -1,90 +1,118 @@
 """From a formula's tree to a SymPy expression in the variables and the columns.
 
-Arithmetic and smooth functions stay symbolic. What is not smooth, on data alone, is worked out once on the
-whole sample: a comparison becomes a column of zeros and ones, and mean() or std() a number.
+Nothing is rounded. A comparison or another step function of data becomes a column of whole numbers, mean()
+and std() become constants, and the rest stays symbolic. Inside dot() and sum(), vectors go entry by entry.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import sympy
+from sympy import Expr
 
 from theory.errors import InputError
 from theory.numerics.linalg import Array
-from theory.terms.functions import compiled
-from theory.terms.stabilise import stabilise
+from theory.terms.functions import approximate
+from theory.terms.stabilise import MAX_SUMMANDS, stabilise
 from theory.terms.time_limit import time_limit
-from verify.inputs.formulas.algebra import audit, number, power, readable, worked_out
-from verify.inputs.formulas.binding import Binding, bind
-from verify.inputs.formulas.evaluation import Evaluator
-from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS
+from verify.inputs.formulas.algebra import audit, number, power
+from verify.inputs.formulas.binding import Binding, bind, text_comparison
+from verify.inputs.formulas.columns import Columns
+from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS, TOTALS
 from verify.inputs.formulas.parser import Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
-from verify.inputs.names import point_text, tidy
-from verify.inputs.tables.table import Layout
+from verify.inputs.formulas.statistics import mean, std
+from verify.inputs.formulas.steps import COMPARED, STEPS, stepped
+from verify.inputs.formulas.vectors import Value, by_entry, entry, summands, vector_in_place_of_number
+from verify.inputs.names import tidy
+from verify.inputs.tables.layout import Layout
+
+Named: TypeAlias = Expr | Mapping[str, Expr]
+"""A variable, or the entries of a vector or of a matrix's row by their labels."""
+
+_STATISTICS = {"mean": mean, "std": std}
 
 
 class Translator:
-    """Translates formulas on one sample. `data` gathers the columns that the expressions hold."""
+    """Translates formulas on one sample. `named` must hold each variable and matrix before one is met."""
 
     def __init__(self, scope: Scope, binding: Binding) -> None:
-        self.scope, self.sample, self.positions = scope, binding.sample, binding.positions
-        self.variables = {name: sympy.Symbol(name, real=True) for name in scope.variables}
-        self.data: dict[sympy.Symbol, Array] = {}
-        self._symbols: dict[object, sympy.Symbol] = {}
-        self._expressions: dict[Node, sympy.Expr] = {}
-        self._evaluator = Evaluator(scope, binding, self._leaf_values)
-        self._checked: set[sympy.Expr] = set()
-        self._audited: dict[sympy.Expr, int] = {}
+        self.scope, self.columns = scope, Columns(binding, scope.variables)
+        self.named: dict[str, Named] = {}
+        self._values: dict[Node, Value] = {}
+        self._audited: dict[Expr, int] = {}
+        self._long_sums: dict[sympy.Symbol, Expr] = {}
 
-    def term(self, root: Node) -> sympy.Expr:
+    def term(self, root: Node) -> Expr:
         """A whole formula, in a form that does not overflow."""
-        with time_limit():
-            expression = self._expression(root)
-            stable = self._audit(root, lambda: stabilise(expression))
-            # Roots and logarithms are checked as typed, since exp(x + log(a)) has by now become a·exp(x).
-            typed = [
-                (node, stabilise(part))
-                for node, part in self._expressions.items()
-                if self._has_domain(node, part)
-            ]
-        for node, part in [*typed, (root, stable)]:
-            self._check_rows(node, part)
-        return stable
+        entries = sum(len(each) for each in self.named.values() if isinstance(each, Mapping))
+        with time_limit(entries + self.columns.sample.rows // 5_000):
+            expression = self._value(root)
+            if isinstance(expression, tuple):
+                raise vector_in_place_of_number(self.scope, root, self._values)
+            return self._finished(root, expression)
 
-    def _has_domain(self, node: Node, part: sympy.Expr) -> bool:
-        if node.kind not in (Kind.CALL, Kind.POWER) or self.scope.extent(node).varies:
-            return False
-        return part.has(sympy.log) or any(not each.exp.is_Integer for each in part.atoms(sympy.Pow))
+    def _finished(self, node: Node, expression: Expr) -> Expr:
+        stable = self._audit(node, lambda: stabilise(expression))
+        self.columns.require_finite(node, stable)
+        return stable.xreplace(self._long_sums)
 
-    def _check_rows(self, node: Node, part: sympy.Expr) -> None:
-        """Name the row in which a part that holds data alone, such as log(income), is not finite."""
-        if part in self._checked or not part.args:
-            return
-        self._checked.add(part)
-        if not part.free_symbols <= self.data.keys():
-            for argument in part.args:
-                self._check_rows(node, argument)
-        elif columns := tuple(sympy.ordered(part.free_symbols)):
-            with np.errstate(all="ignore"):
-                finite = np.isfinite(compiled(columns, (part,))(*map(self.data.get, columns))[0])
-            if not finite.all():
-                row = int(finite.argmin())
-                cells = point_text([column.name for column in columns], (self.data[c][row] for c in columns))
-                raise node.error(f"{readable(part)} is not finite in {self.sample.place(row)}, where {cells}")
-
-    def _expression(self, node: Node) -> sympy.Expr:
+    def _value(self, node: Node) -> Value:
         node = self.scope.resolve(node)
-        if node not in self._expressions:
-            if self._is_numerical(node):
-                self._expressions[node] = self._from_values(node)
-            else:
-                arguments = [self._expression(child) for child in node.children]
-                self._expressions[node] = self._audit(node, lambda: self._combined(node, arguments))
-        return self._expressions[node]
+        if node not in self._values:
+            self._values[node] = self._new_value(node)
+        return self._values[node]
 
-    def _audit(self, node: Node, build: Callable[[], sympy.Expr]) -> sympy.Expr:
+    def _new_value(self, node: Node) -> Value:
+        if comparison := text_comparison(self.scope, node):
+            position, text = self.columns.positions[comparison[0].value], comparison[1]
+            matches = self.columns.sample.matches[position, text]
+            ones = matches if node.value == "==" else 1 - matches
+            return self.columns.symbol((position, node.value, text), f"({tidy(node.source)})", ones)
+        if node.kind is Kind.ENTRY:
+            vector = self.scope.resolve(node.children[0])
+            return entry(node, self.named.get(vector.value) if self.scope.declares(vector) else None)
+        if self.scope.declares(node):
+            named = self.named[node.value]
+            return tuple(named.values()) if isinstance(named, Mapping) else named
+        self._require_data(node)
+        arguments = [self._value(child) for child in node.children]
+        if node.kind is Kind.CALL and node.value in TOTALS:
+            return self._total(node, summands(node, arguments))
+        return by_entry(node, arguments, lambda numbers: self._built(node, numbers))
+
+    def _require_data(self, node: Node) -> None:
+        if not self.scope.extent(node).varies:
+            return
+        if node.kind is Kind.COMPARISON:
+            raise node.error(
+                "a comparison may hold data but no variable. "
+                "Constraints are equalities: write a - b for a = b"
+            )
+        if node.kind is Kind.CALL and node.value in STEPS | _STATISTICS:
+            raise node.error(f"{node.value}() works on data alone, and this holds a variable")
+
+    def _total(self, node: Node, terms: Sequence[Expr]) -> Expr:
+        """A symbol stands in for a long sum until the end, so that the other work is free of n."""
+        if len(terms) <= MAX_SUMMANDS or not self.scope.extent(node).varies:
+            return self._audit(node, lambda: sympy.Add(*terms))
+        symbol = sympy.Symbol(f"`sum {len(self._long_sums)}", real=True)
+        self._long_sums[symbol] = sympy.Add(*(self._finished(node, term) for term in terms))
+        return symbol
+
+    def _built(self, node: Node, arguments: Sequence[Expr]) -> Expr:
+        of_data = not self.scope.extent(node).varies
+        is_call = node.kind is Kind.CALL
+        if of_data and (node.kind is Kind.COMPARISON or (is_call and not FUNCTIONS[node.value].smooth)):
+            for child, argument in zip(node.children, arguments, strict=True):
+                self._finished(child, argument)  # The function could hide a bad value, as min(1/a, 1) would.
+        expression = self._audit(node, lambda: self._combined(node, arguments))
+        if of_data and (is_call or node.kind is Kind.POWER) and _has_domain(expression):
+            self._finished(node, expression)  # as typed, since exp(x + log(a)) will become a·exp(x)
+        return expression
+
+    def _audit(self, node: Node, build: Callable[[], Expr]) -> Expr:
         """Build an expression and hold it to the limits. A fault points at the node."""
         try:
             expression = build()
@@ -93,25 +121,7 @@ class Translator:
             raise node.error(str(error)) from None
         return expression
 
-    def _is_numerical(self, node: Node) -> bool:
-        varies = self.scope.extent(node).varies
-        if node.kind is Kind.COMPARISON:
-            if varies:
-                raise node.error(
-                    "a comparison may hold data but no variable. "
-                    "Constraints are equalities: write a - b for a = b"
-                )
-            return True
-        if node.kind is Kind.CALL:
-            if varies and FUNCTIONS[node.value].symbolic is None:
-                raise node.error(f"{node.value}() works on data alone, and this holds a variable")
-            return not varies and not FUNCTIONS[node.value].smooth
-        if node.kind is Kind.POWER and not varies:  # such as (-1)^label
-            base, exponent = map(self._expression, node.children)
-            return bool(exponent.free_symbols) and not base.is_positive
-        return False
-
-    def _combined(self, node: Node, arguments: list[sympy.Expr]) -> sympy.Expr:
+    def _combined(self, node: Node, arguments: Sequence[Expr]) -> Expr:
         signed = zip(node.value, arguments, strict=False)
         match node.kind:
             case Kind.NUMBER:
@@ -123,41 +133,60 @@ class Translator:
                     *(factor if sign == "*" else power(factor, -sympy.S.One) for sign, factor in signed)
                 )
             case Kind.POWER:
-                return power(*arguments)
+                return self._power(node, *arguments)
+            case Kind.COMPARISON:
+                return self._column(node, arguments, self._compared(node, arguments))
+            case Kind.CALL if node.value in STEPS:
+                return self._column(node, arguments, stepped(node.value, arguments[0], self.columns))
+            case Kind.CALL if node.value in _STATISTICS:
+                return _STATISTICS[node.value](arguments[0], self.columns)
             case Kind.CALL:
-                return worked_out(FUNCTIONS[node.value].symbolic(*arguments))  # type: ignore[misc]
+                return FUNCTIONS[node.value].symbolic(*arguments)  # type: ignore[misc]
             case Kind.TEXT:
                 raise InputError(
                     "text can only be compared with a column; a name with spaces goes in `backticks`"
                 )
-        if self.scope.declares(node):
-            return self.variables[node.value]
-        if node.value not in self.positions:
-            return CONSTANTS[node.value]
-        position = self.positions[node.value]
-        return self._column(position, node.value, self.sample.numbers[position])
+        is_column = node.value in self.columns.positions
+        return self.columns.numbers(node.value) if is_column else CONSTANTS[node.value]
 
-    def _from_values(self, node: Node) -> sympy.Expr:
-        values = self._evaluator.finite_values(node)
-        if np.ndim(values) == 0:
-            return number(repr(float(values)))
-        return self._column(node.source, f"({tidy(node.source)})", values)
+    def _power(self, node: Node, base: Expr, exponent: Expr) -> Expr:
+        """Of data alone, such as (-1)^label, the base may have any sign, whose power becomes a column."""
+        if self.scope.extent(node).varies or not exponent.free_symbols or base.is_positive:
+            return power(base, exponent)
+        signs = stepped("sign", base, self.columns)
+        with np.errstate(all="ignore"):
+            signed = signs ** self.columns.values(stabilise(exponent))
+        if not (finite := np.isfinite(signed)).all():
+            raise InputError(f"this power is not finite in {self.columns.sample.place(int(finite.argmin()))}")
+        is_zero = self._column(node, [base], (signs == 0).astype(float))
+        return self._column(node, [base, exponent], signed) * power(abs(base) + is_zero, exponent)
 
-    def _leaf_values(self, node: Node) -> Any:
-        leaf = self._expression(node)
-        return self.data[leaf] if leaf.is_Symbol else np.float64(leaf)
+    def _compared(self, node: Node, sides: Sequence[Expr]) -> Array:
+        """Beside a column, a number is read as a cell would be."""
+        pairs = zip(node.children, sides, strict=True)
+        are_cells = all(side.is_Symbol or self.scope.is_number(child) for child, side in pairs)
+        if are_cells and any(side.is_Symbol for side in sides):
+            return COMPARED[node.value](*map(self.columns.values, sides)).astype(float)
+        return COMPARED[node.value](stepped("sign", sides[0] - sides[1], self.columns), 0).astype(float)
 
-    def _column(self, key: object, name: str, values: Array) -> sympy.Symbol:
-        if key not in self._symbols:
-            while name in self.variables or sympy.Symbol(name, real=True) in self.data:
-                name = f"`{name}`"
-            self._symbols[key] = sympy.Symbol(name, real=True)
-            self.data[self._symbols[key]] = values
-        return self._symbols[key]
+    def _column(self, node: Node, arguments: Sequence[Expr], values: Array) -> Expr:
+        """The whole numbers that an operation gives: a column, or one number if it holds no data."""
+        if not any(argument.free_symbols for argument in arguments):
+            return sympy.Integer(int(values[0]))
+        return self.columns.symbol((node.value, *arguments), f"({tidy(node.source)})", values)
+
+
+def _has_domain(part: Expr) -> bool:
+    return part.has(sympy.log) or any(not each.exp.is_Integer for each in part.atoms(sympy.Pow))
+
+
+def exact_constant(text: str) -> Expr:
+    """A formula that holds no name but pi."""
+    scope, node = Scope([], []), parse("the value", text)
+    scope.extent(node)
+    return Translator(scope, bind(scope, [node], None, Layout())).term(node)
 
 
 def constant(text: str) -> float:
-    """The value of a formula that holds no name but pi."""
-    scope, node = Scope([], []), parse("the value", text)
-    scope.extent(node)
-    return float(Translator(scope, bind(scope, [node], None, Layout())).term(node))
+    """The double nearest to `exact_constant`."""
+    return approximate(exact_constant(text))

@@ -1,0 +1,89 @@
+"""The columns that formulas hold on one sample, and the values of expressions in them alone."""
+
+from collections.abc import Collection
+
+import numpy as np
+import sympy
+
+from theory.numerics.linalg import Array
+from theory.terms import spans
+from theory.terms.functions import compiled
+from verify.inputs.formulas.algebra import readable
+from verify.inputs.formulas.binding import Binding
+from verify.inputs.formulas.parser import Node
+from verify.inputs.names import point_text
+from verify.intervals.arithmetic.expressions import UnsupportedError, enclose, require_supported
+from verify.intervals.arithmetic.interval import Interval, down, up
+
+
+class Columns:
+    """`data` gathers the columns as they are met, each of exact doubles. None is named like a variable."""
+
+    def __init__(self, binding: Binding, variables: Collection[str]) -> None:
+        self.sample, self.positions = binding.sample, binding.positions
+        self.data: dict[sympy.Symbol, Array] = {}
+        self._variables = set(variables)
+        self._symbols: dict[object, sympy.Symbol] = {}
+        self._finite: set[sympy.Expr] = set()
+
+    def numbers(self, name: str) -> sympy.Symbol:
+        """A column of the table."""
+        position = self.positions[name]
+        return self.symbol(position, name, self.sample.numbers[position])
+
+    def symbol(self, key: object, name: str, values: Array) -> sympy.Symbol:
+        """The one symbol for the column that `key` identifies."""
+        if key not in self._symbols:
+            while self._is_taken(name):
+                name = f"`{name}`"
+            self._symbols[key] = sympy.Symbol(name, real=True)
+            self.data[self._symbols[key]] = values
+        return self._symbols[key]
+
+    def values(self, expression: sympy.Expr) -> Array:
+        """The expression in floating point, on each row."""
+        if expression.is_Symbol:
+            return self.data[expression]
+        held = tuple(sympy.ordered(expression.free_symbols))
+        with np.errstate(all="ignore"):
+            values = compiled(held, (expression,))(*map(self.data.get, held))[0]
+        return np.broadcast_to(np.asarray(values, dtype=float), self.sample.rows)
+
+    def enclosure(self, expression: sympy.Expr, as_typed: bool = False) -> Interval:
+        """The expression on each row. With `as_typed`, also for the decimals behind the cells."""
+        lower, upper = np.full(self.sample.rows, -np.inf), np.full(self.sample.rows, np.inf)
+        try:
+            require_supported([expression])
+        except UnsupportedError:
+            return Interval(lower, upper)
+        for rows in spans(self.sample.rows, 4):
+            cells = {column: self.data[column][rows] for column in expression.free_symbols}
+            boxes = {c: Interval(down(v), up(v)) if as_typed else Interval(v) for c, v in cells.items()}
+            enclosed = enclose(expression, boxes)
+            lower[rows], upper[rows] = enclosed.lower, enclosed.upper
+        return Interval(lower, upper)
+
+    def require_finite(self, node: Node, part: sympy.Expr) -> None:
+        """Name the row in which a part that holds data alone, such as log(income), is not finite."""
+        if part in self._finite or not part.args:
+            return
+        self._finite.add(part)
+        if not part.free_symbols <= self.data.keys():
+            for argument in part.args:
+                self.require_finite(node, argument)
+        elif part.free_symbols and not (finite := np.isfinite(self.values(part))).all():
+            raise node.error(f"{readable(part)} is not finite{self.place(part, int(finite.argmin()))}")
+
+    def accept(self, expression: sympy.Expr) -> None:
+        """Spare an expression that is known to be finite, and its parts, any later check."""
+        self._finite.update(sympy.preorder_traversal(expression))
+
+    def place(self, expression: sympy.Expr, row: int) -> str:
+        """For a message: the row, and the cells in it that the expression reads."""
+        held = list(sympy.ordered(expression.free_symbols))
+        cells = point_text([column.name for column in held], (self.data[column][row] for column in held))
+        return f" in {self.sample.place(row)}, where {cells}" if held else ""
+
+    def _is_taken(self, name: str) -> bool:
+        vector = name.partition("[")[0]
+        return bool({name, vector} & self._variables) or sympy.Symbol(name, real=True) in self.data
