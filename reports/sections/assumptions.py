@@ -11,6 +11,7 @@ ORDER = 20
 # Each assumption's number in the paper, and what it asks for in a few words.
 ASSUMPTIONS = {
     "3.1a": ("3.1(a)", "a Jacobian of full rank"),
+    "3.1b": ("3.1(b)", "smooth terms"),
     "3.1c": ("3.1(c)", "strong Morse curvature"),
     "3.1c-printed": (
         "3.1(c)",
@@ -59,7 +60,7 @@ def section(record: Record) -> Section | None:
 
 
 def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdict:
-    groups = {mark: [_names(a)[1] for a in assumptions if _mark(a) == mark] for mark in LEADS}
+    groups = {mark: [_in_brief(a) for a in assumptions if _mark(a) == mark] for mark in LEADS}
     sentences: list[Text] = []
     for mark, names in groups.items():
         if names:
@@ -86,6 +87,12 @@ def _mark(assumption: Record) -> Mark:
 
 def _names(assumption: Record) -> tuple[str, str]:
     return ASSUMPTIONS.get(assumption["id"], (assumption["id"], assumption["title"]))
+
+
+def _in_brief(assumption: Record) -> str:
+    if assumption["id"] == "3.1a" and assumption["status"] == "holds":
+        return "a Jacobian of full rank on the full sample (the paper asks it of every sample)"
+    return _names(assumption)[1]
 
 
 def _place(entry: Record) -> Text:

@@ -1,6 +1,8 @@
 """Whether Assumptions 3.1 to 3.3 hold on the region.
 
-Assumption 3.1(b) is about the solver, not the problem; each run is checked against (6) instead.
+Assumption 3.1 opens by asking that every term be twice continuously differentiable. Its part (b), that the
+solver reaches a second-order stationary point, presupposes that, and asks nothing else of the problem alone.
+So the entry "3.1b" stands for that smoothness. The solver's side is judged run by run, against (6).
 """
 
 import math
@@ -28,6 +30,7 @@ def compute(study: Study) -> dict[str, Assumption]:
     rank = _full_rank(constants["sigma_min"])
     judged = [
         rank,
+        _smooth(study),
         *_strongly_morse(morse, study.problem.m == study.problem.n, rank.status == "violated"),
         _bounded(
             "3.2", "Bounded derivatives", {key: constants[key] for key in KEYS if key.startswith("kappa")}
@@ -57,13 +60,29 @@ def _vanishes(minimum: Bound, cause: Cause) -> bool:
 
 
 def _full_rank(sigma: Bound) -> Assumption:
-    name = "3.1a", "The Jacobian has full rank"
+    name = "3.1a", "The full sample's Jacobian has full rank"
     if _vanishes(sigma, Cause.RANK_LOSS):
         advice = "Shrink the region, set max_violation, or remove a redundant constraint."
         detail = f"The Jacobian loses rank in the region, to working precision. {advice}"
         return Assumption(*name, "violated", False, detail, sigma.at)
-    scope = "On the full sample; it carries over to every sample that meets (11)."
+    scope = (
+        "The assumption speaks of every sample of p₁ rows or more. This covers the full sample, "
+        "and carries over to the sizes that meet (11); a smaller sample may lose rank."
+    )
     return Assumption(*name, "holds", bool(sigma.lower), scope, sigma.at)
+
+
+def _smooth(study: Study) -> Assumption:
+    name, smoothness = ("3.1b", "Every term is twice continuously differentiable"), study.smoothness
+    if smoothness.cleared:
+        scope = (
+            "Assumption 3.1 opens with this, and (b) presupposes it. That the solver converges, "
+            "which is what (b) itself says, is not proved: each run is checked against (6)."
+        )
+        return Assumption(*name, "holds", True, scope)
+    if smoothness.probed:
+        return Assumption(*name, "holds", False, smoothness.reason)
+    return Assumption(*name, "undecided", False, f"{smoothness.reason} So no constant is called proved.")
 
 
 def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumption]:

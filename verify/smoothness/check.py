@@ -1,109 +1,130 @@
-"""Checking that every term is finite and twice differentiable on the region.
+"""Whether every row's terms are finite and twice continuously differentiable on the region.
 
-Formulas are searched part by part, between any grid's points too. Python functions can only be probed.
+Formulas end cleared, with a witness, or undecided. Python functions are only probed, and never cleared.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+import sympy
 
 from theory.errors import InputError
 from theory.numerics.linalg import EPSILON, Array
 from theory.problem import Problem
 from theory.region import Region
-from theory.terms import Terms, spans
+from theory.terms import Terms
+from theory.terms.linear import LinearTerms
 from theory.terms.symbolic import SymbolicTerms
-from theory.terms.time_limit import time_limit
+from verify.inputs.formulas.algebra import readable
 from verify.inputs.names import point_text
+from verify.intervals.arithmetic.interval import quiet
 from verify.search.domain import Domain, region_of
-from verify.smoothness.hazards import hazards
+from verify.smoothness.bisection import Doubt
+from verify.smoothness.formulas import Finding, FormulaSearch
+from verify.smoothness.probes import first_not_finite, probe_points
 from verify.smoothness.roughness import rough_points
-from verify.smoothness.zeros import ZeroSearch
+from verify.smoothness.witness import Witness
 
-PROBED_TERMS = 2**21
-"""About how many pairs of a point and a row are tried, where a point costs more with more rows."""
+WORK, WORK_PER_ROW = 3.0, 1e-5
+"""For the bisections of one function's formulas. The unit is about a second."""
+PROBED_ONLY = "Python functions can only be probed, and a probe can miss a pole or a kink."
 
 
 @dataclass(frozen=True)
 class Smoothness:
-    """`cleared` is a proof that every row's terms are twice continuously differentiable. Else see `reason`."""
+    """`cleared` is a proof that every row's terms are twice continuously differentiable; else see `reason`.
+
+    `kinked` says that a third derivative may be missing, as that of |u|³ is at 0. Terms that are cleared and
+    not kinked have derivatives of every order. `probed` says that only points could be tried.
+    """
 
     cleared: bool
     reason: str = ""
+    kinked: bool = False
+    probed: bool = False
 
 
+@quiet
+def check_on_region(problem: Problem) -> Smoothness:
+    """Raise InputError, with a point, when a term is not finite or not twice differentiable there."""
+    if problem.region is None or problem.matrix_free:
+        return Smoothness(False, "The terms were evaluated at a few points only.", probed=True)
+    smoothness, points = _of_formulas(problem), probe_points(problem)
+    for terms in (problem.objective, problem.constraints):
+        if found := first_not_finite(terms, points, smoothness.kinked):
+            what = ("the term", "its gradient", "its Hessian")[found.order]
+            place = "" if found.row is None else f" in row {found.row + 1} of the sample"
+            fault = f"{what} is not finite in floating point"
+            raise _error(problem, terms, found.output, fault, found.x, place)
+        if not isinstance(terms, SymbolicTerms):
+            for x, output in rough_points(terms, Domain.of(problem)):
+                fault = "the term has a pole, a jump or a kink, and is not twice differentiable"
+                raise _error(problem, terms, output, fault, x)
+    return smoothness
+
+
+@quiet
 def check_on_box(problem: Problem, lower: Array, upper: Array) -> Smoothness:
     """The same of any box, whatever the problem's region. A pole or kink is a `reason` here, not an error."""
     try:
-        return check_on_region(replace(problem, region=Region(lower, upper)))
+        box = Region(lower, np.where(upper == lower, np.nextafter(upper, np.inf), upper))
+        return _of_formulas(replace(problem, region=box))
     except InputError as error:
         return Smoothness(False, str(error))
 
 
-def check_on_region(problem: Problem) -> Smoothness:
-    """Raise InputError, with a point, when a term is not finite or not twice differentiable there."""
-    if problem.region is None or problem.matrix_free:
-        return Smoothness(False, "No region was examined.")
-    parts = (problem.objective, problem.constraints)
-    doubts = [
-        _check_formulas(problem, terms)
-        if isinstance(terms, SymbolicTerms)
-        else "Python functions can only be probed."
-        for terms in parts
-    ]
-    domain = Domain.of(problem)
-    points = domain.points(64)
-    for terms in parts:
-        _check_points(problem, terms, points)
+def _of_formulas(problem: Problem) -> Smoothness:
+    reasons, kinked, probed = [], False, False
+    for terms in (problem.objective, problem.constraints):
         if not isinstance(terms, SymbolicTerms):
-            for x, output in rough_points(terms, domain):
-                fault = "the term has a pole, a jump or a kink, and is not twice differentiable"
-                raise _fault(problem, terms, output, fault, x)
-    return Smoothness(not any(doubts), doubts[0] or doubts[1])
-
-
-def _check_formulas(problem: Problem, terms: SymbolicTerms) -> str:
-    doubt = ""
-    for output, expression in enumerate(terms.expressions):
-        with time_limit():
-            risks = hazards(expression, terms.variables)
-        for hazard in risks:
-            search = ZeroSearch(hazard, terms, region_of(problem), problem.constraints)
-            if not len(search.suspect_rows()):
-                continue
-            doubt = f"It was not ruled out that {hazard}."
-            if found := search.witness():
-                x, row = found
-                columns = [symbol for symbol in terms.data if hazard.u.has(symbol)]
-                cells = point_text([symbol.name for symbol in columns], (terms.data[s][row] for s in columns))
-                raise _fault(
-                    problem, terms, output, str(hazard), x, f" in the row with {cells}" if cells else ""
+            probed = True
+            continue
+        work = WORK + WORK_PER_ROW * terms.rows
+        for finding in FormulaSearch(terms, region_of(problem), problem.constraints, work).findings():
+            if isinstance(finding.outcome, Witness):
+                raise _witnessed(problem, terms, finding, finding.outcome)
+            if isinstance(finding.outcome, Doubt):
+                reasons.append(
+                    f"A pole or kink of {_part(terms, finding)} ({_label(problem, terms, finding.output)}) "
+                    f"was neither found nor ruled out: {finding.outcome.value}."
                 )
-    return doubt
+            else:
+                kinked = True
+    if reasons:
+        return Smoothness(False, reasons[0], kinked)
+    return Smoothness(not probed, PROBED_ONLY if probed else "", kinked, probed)
 
 
-def _check_points(problem: Problem, terms: Terms, points: Array) -> None:
-    for order, what in enumerate(("the term", "its gradient", "its Hessian")):
-        stride = 1 if terms.has_moment_form(order) else 1 + len(points) * terms.rows // PROBED_TERMS
-        tried = points[::stride]
-        for index, output, *_ in np.argwhere(~np.isfinite(terms.mean(tried, order))):
-            row = _first_bad_row(terms, tried[index], order)
-            place = f" in row {row + 1} of the sample" if row is not None and terms.depends_on_row(0) else ""
-            raise _fault(problem, terms, output, f"{what} is not finite", tried[index], place)
+def _witnessed(problem: Problem, terms: SymbolicTerms, finding: Finding, witness: Witness) -> InputError:
+    condition, place = finding.condition, ""
+    if condition.in_indices and terms.rows > 1:
+        place = f" in row {witness.row + 1} of the sample"
+    elif condition.columns:
+        cells = (column[witness.row] for column in condition.columns.values())
+        place = f" in the row with {point_text(list(map(str, condition.columns)), cells)}"
+    fault = f"{_part(terms, finding)} {condition.hazard.fault.value}"
+    return _error(problem, terms, finding.output, fault, witness.x, place)
 
 
-def _first_bad_row(terms: Terms, x: Array, order: int) -> int | None:
-    for rows in spans(terms.rows, terms.outputs * terms.n**order):
-        for row, *_ in np.argwhere(~np.isfinite(terms.take(rows).per_row(x, order))):
-            return rows.start + int(row)
-    return None
+def _part(terms: SymbolicTerms, finding: Finding) -> str:
+    """The part at fault, with a linear model's indices written out again."""
+    part = finding.condition.hazard.part
+    if isinstance(terms, LinearTerms):
+        for index, features in zip(terms.shape.indices, terms.shape.features, strict=True):
+            summands = (feature * x for feature, x in zip(features, terms.variables, strict=True))
+            part = part.xreplace({index: sympy.Add(*summands)}) if part.has(index) else part
+    return readable(part)
 
 
-def _fault(problem: Problem, terms: Terms, output: int, fault: str, x: Array, place: str = "") -> InputError:
-    label = "objective" if terms is problem.objective else f"constraint {output + 1}"
+def _label(problem: Problem, terms: Terms, output: int) -> str:
+    return "objective" if terms is problem.objective else f"constraint {output + 1}"
+
+
+def _error(problem: Problem, terms: Terms, output: int, fault: str, x: Array, place: str = "") -> InputError:
     width = region_of(problem).width
     point = point_text(problem.variables, np.where(np.abs(x) < EPSILON**1.5 * width, 0, x))
     return InputError(
-        f"{label}: {fault} at {point}{place}. Every term must be finite and twice differentiable on the "
-        "region; shrink the region, or use a smooth form such as softplus(u) or sqrt(u^2 + 0.01)"
+        f"{_label(problem, terms, output)}: {fault} at {point}{place}. Every term must be finite and twice "
+        "differentiable on the region; shrink the region, or use a smooth form such as softplus(u) or "
+        "sqrt(u^2 + 0.01)"
     )

@@ -2,18 +2,23 @@
 
 import math
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from enum import Enum, auto
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Dummy, Expr, Symbol
 
-from verify.inputs.formulas.algebra import readable
+from theory.terms.functions import Softplus
 
-_OVERFLOW = sympy.Rational(str(round(math.log(sys.float_info.max), 3)))
-KINK = "is not twice differentiable"
+_LARGEST_EXPONENT = sympy.Rational(str(round(math.log(sys.float_info.max), 3)))
+ONE, ZERO = sympy.S.One, sympy.S.Zero
+_SMOOTH_EVERYWHERE = (
+    *(sympy.Add, sympy.Mul, Softplus, sympy.sin, sympy.cos, sympy.atan),
+    *(sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc),
+)
 
 
 class Need(Enum):
@@ -22,90 +27,118 @@ class Need(Enum):
     NONNEGATIVE = auto()
 
 
+class Fault(Enum):
+    """What happens to a part where its condition fails. A seam is still twice differentiable, as |u|³ is."""
+
+    KINK = "is not twice differentiable"
+    POLE = "is not finite: it divides by zero"
+    NEGATIVE_BASE = "is not finite: its base is negative"
+    ROOT = "is not finite, or not twice differentiable: its base is not positive"
+    ZERO_BASE = "is not finite, or jumps: its base is 0 and its exponent is not positive"
+    LOGARITHM = "is not finite: its argument is not positive"
+    DOMAIN = "is not finite, or not twice differentiable: its domain ends"
+    OVERFLOW = "is not finite: it overflows"
+    SEAM = "may have no third derivative"
+    UNKNOWN = "is a function whose poles and kinks are not known"
+
+
 class Hazard(NamedTuple):
-    """`part` is at fault unless `u` meets its `need`. It does no harm in a row where `weight` is 0."""
+    """`part` is at fault unless `u` meets its `need`, in the rows where `weight` is not 0 and `base` is."""
 
     part: Expr
-    fault: str
+    fault: Fault
     u: Expr
     need: Need
-    weight: Expr = sympy.S.One
-
-    def __str__(self) -> str:
-        return f"{readable(self.part)} {self.fault}"
+    weight: Expr = ONE
+    base: Expr = ZERO
 
 
-def hazards(expression: Expr, variables: Collection[Symbol]) -> list[Hazard]:
+@lru_cache(maxsize=32)
+def hazards(expression: Expr, variables: frozenset[Symbol]) -> tuple[Hazard, ...]:
     """Inner parts come first, so that each u is smooth if the hazards before it are absent."""
     found: dict[Hazard, None] = {}
-    seen: set[tuple[Expr, Expr]] = set()
 
+    @cache
+    def varies(part: Expr) -> bool:
+        return part in variables or any(map(varies, part.args))
+
+    def data_factor(part: Expr) -> Expr:
+        return sympy.Mul(*(f for f in sympy.Mul.make_args(part) if not varies(f) and f.free_symbols))
+
+    @cache
     def visit(part: Expr, weight: Expr, harmless: frozenset[Expr]) -> None:
-        if part.is_Atom or part in harmless or not part.has(*variables):
+        if part.is_Atom or part in harmless or not varies(part):
             return
-        if not harmless:
-            if (part, weight) in seen:
-                return
-            seen.add((part, weight))
         if part.is_Mul:
-            weight *= sympy.Mul(
-                *(factor for factor in part.args if factor.free_symbols and not factor.has(*variables))
-            )
+            weight *= data_factor(part)
         if part.is_Mul or part.is_Pow:
-            for kink in _flattened_kinks(part):
-                for argument in kink.args:
-                    visit(argument, weight, harmless)
+            for kink, u in _flattened_kinks(part).items():
+                visit(u, weight, harmless)
+                if varies(u):
+                    found[Hazard(kink, Fault.SEAM, u, Need.NONZERO, weight)] = None
                 harmless |= {kink}
         for argument in part.args:
             visit(argument, weight, harmless)
-        for hazard in _own_hazards(part, weight):
+        own = _of_power(part, data_factor(part.base)) if part.is_Pow else _of_function(part, weight)
+        for hazard in own:
             found.update(dict.fromkeys(_simplest(hazard)))
 
-    visit(expression, sympy.S.One, frozenset())
-    return list(found)
+    visit(expression, ONE, frozenset())
+    return tuple(found)
 
 
-def _own_hazards(part: Expr, weight: Expr) -> Iterator[Hazard]:
+def _of_power(power: Expr, cell: Expr) -> Iterator[Hazard]:
+    """In a row where the base's factor `cell` is 0, the power is 0 throughout if its exponent is positive."""
+    base, exponent = power.args
+    if exponent.is_Integer:
+        if exponent < 0:
+            yield Hazard(power, Fault.POLE, base, Need.NONZERO)
+        return
+    if cell != ONE:
+        yield Hazard(power, Fault.ZERO_BASE, exponent, Need.POSITIVE, base=cell)
+    # A sum of squares is ‖v‖², and ‖v‖ᵖ is twice continuously differentiable for p > 2, as |u|ᵖ is.
+    if exponent.is_number and (exponent - (1 if _is_sum_of_squares(base) else 2)).is_positive:
+        yield Hazard(power, Fault.NEGATIVE_BASE, base, Need.NONNEGATIVE, cell)
+        yield Hazard(power, Fault.SEAM, base, Need.NONZERO, cell)
+    else:
+        yield Hazard(power, Fault.ROOT, base, Need.POSITIVE, cell)
+
+
+def _of_function(part: Expr, weight: Expr) -> Iterator[Hazard]:
     u = part.args[0]
-    if part.is_Pow:
-        if part.exp.is_Integer:
-            if part.exp < 0:
-                yield Hazard(part, "is not finite: it divides by zero", u, Need.NONZERO)
-        elif part.exp.is_number and part.exp > 2:
-            yield Hazard(part, "is not finite: its base is negative", u, Need.NONNEGATIVE)
-        else:
-            yield Hazard(
-                part, "is not finite, or not twice differentiable: its base is not positive", u, Need.POSITIVE
-            )
-    elif isinstance(part, sympy.log | sympy.gamma | sympy.loggamma):
-        yield Hazard(part, "is not finite: its argument is not positive", u, Need.POSITIVE)
+    if isinstance(part, sympy.log | sympy.gamma | sympy.loggamma):
+        yield Hazard(part, Fault.LOGARITHM, u, Need.POSITIVE)
     elif isinstance(part, sympy.tan):
-        yield Hazard(part, "is not finite: it has a pole", sympy.cos(u), Need.NONZERO)
+        yield Hazard(part, Fault.POLE, sympy.cos(u), Need.NONZERO)
     elif isinstance(part, sympy.asin | sympy.acos | sympy.atanh | sympy.acosh):
         for margin in [u - 1] if isinstance(part, sympy.acosh) else [1 - u, 1 + u]:
-            yield Hazard(
-                part, "is not finite, or not twice differentiable: its domain ends", margin, Need.POSITIVE
-            )
+            yield Hazard(part, Fault.DOMAIN, margin, Need.POSITIVE)
     elif isinstance(part, sympy.exp | sympy.sinh | sympy.cosh):
         for exponent in [u] if isinstance(part, sympy.exp) else [u, -u]:
-            yield Hazard(part, "is not finite: it overflows", _OVERFLOW - exponent, Need.POSITIVE)
+            yield Hazard(part, Fault.OVERFLOW, _LARGEST_EXPONENT - exponent, Need.POSITIVE)
     elif isinstance(part, sympy.Abs | sympy.sign | sympy.Heaviside):
-        yield Hazard(part, KINK, u, Need.NONZERO, weight)
+        yield Hazard(part, Fault.KINK, u, Need.NONZERO, weight)
     elif isinstance(part, sympy.Max | sympy.Min):
         for left, right in combinations(part.args, 2):
-            yield Hazard(part, KINK, left - right, Need.NONZERO, weight)
+            yield Hazard(part, Fault.KINK, left - right, Need.NONZERO, weight)
+    elif isinstance(part, sympy.cot):  # SymPy's own form of tan(u + π/2)
+        yield Hazard(part, Fault.POLE, sympy.sin(u), Need.NONZERO)
+    elif not isinstance(part, _SMOOTH_EVERYWHERE):
+        yield Hazard(part, Fault.UNKNOWN, part, Need.NONZERO)
 
 
 def _simplest(hazard: Hazard) -> Iterator[Hazard]:
     """The same condition on smaller parts, where a zero is a crossing and easier to find than a touch."""
     u, need = hazard.u, hazard.need
-    if u.is_positive or (need is Need.NONNEGATIVE and u.is_nonnegative):
+    signed = u.replace(lambda f: isinstance(f, Softplus) and f.args[1] <= 2, lambda _: Dummy(positive=True))
+    if signed.is_positive or (need is Need.NONNEGATIVE and signed.is_nonnegative):
         return
-    if need is Need.NONZERO or (need is Need.POSITIVE and u.is_nonnegative):
+    if need is Need.NONZERO or (need is Need.POSITIVE and signed.is_nonnegative):
         if u.is_Pow and u.exp.is_negative:
             return
         # A kink keeps its factors together: in a row where one of data is 0, u is 0 throughout, and smooth.
-        if (u.is_Mul and hazard.fault != KINK) or u.is_Pow or isinstance(u, sympy.Abs):
+        splits = u.is_Mul and hazard.fault not in (Fault.KINK, Fault.SEAM)
+        if splits or u.is_Pow or isinstance(u, sympy.Abs):
             for factor in u.args if u.is_Mul else u.args[:1]:
                 if not factor.is_number:
                     yield from _simplest(hazard._replace(u=factor, need=Need.NONZERO))
@@ -113,15 +146,21 @@ def _simplest(hazard: Hazard) -> Iterator[Hazard]:
     yield hazard
 
 
-def _flattened_kinks(product: Expr) -> list[Expr]:
-    """The kinks made harmless by a product that vanishes faster than a square, as in |u|³ or max(u, 0)³."""
+def _is_sum_of_squares(total: Expr) -> bool:
+    terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(total))
+    return all(factor > 0 and rest.is_Pow and rest.exp.is_even and rest.exp > 0 for factor, rest in terms)
+
+
+def _flattened_kinks(product: Expr) -> dict[Expr, Expr]:
+    """The kinks, each with its u, in a product that vanishes faster than u², as |u|³ and max(u, 0)³ do."""
     powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
     crossings = {base: u for base, _ in powers if (u := _crossing(base)) is not None}
-    return [
-        kink
-        for kink, u in crossings.items()
-        if sum(p for base, p in powers if p.is_number and (base == kink or _proportional(base, u))) > 2
-    ]
+    flattened = {}
+    for kink, u in crossings.items():
+        exponents = [p for base, p in powers if base == kink or _proportional(base, u)]
+        if (order := sympy.Add(*exponents)).is_number and (order - 2).is_positive:
+            flattened[kink] = u
+    return flattened
 
 
 def _crossing(part: Expr) -> Expr | None:

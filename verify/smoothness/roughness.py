@@ -49,9 +49,9 @@ def rough_points(terms: Terms, domain: Domain) -> Iterator[tuple[Array, int]]:
 
 
 def _lines(domain: Domain) -> tuple[Array, Array]:
-    """The ends of the lines. Each runs from one face of the box to the opposite one."""
+    """The ends of the lines. Each runs from one side of the region to the opposite one."""
     region = domain.region
     first, last = np.random.default_rng(0).random((2, LINES, len(region.lower)))
     crossed = np.arange(LINES), np.arange(LINES) % len(region.lower)
     first[crossed], last[crossed] = 0, 1
-    return region.lower + region.width * first, region.lower + region.width * last
+    return region.from_cube(first), region.from_cube(last)

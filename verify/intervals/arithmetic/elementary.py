@@ -3,8 +3,8 @@
 Each result holds the function's values at those points of the interval where it is defined.
 
 The one assumption is on the mathematical library: that NumPy's functions, and SciPy's erf, are within
-`LIBRARY_ULPS` units in the last place of the truth. The common implementations claim 1 to 4. The tests
-measure it against Arb.
+`LIBRARY_ULPS` units in the last place of the truth. The common implementations claim 1 to 4. For sin,
+cos and tan that is after a shift of the argument by `_reduction_error`. The tests measure both against Arb.
 """
 
 import math
@@ -89,15 +89,24 @@ def _meets(turns: tuple[Array, Array], phase: float) -> Mask:
     return np.floor(turns[1] - phase) >= turns[0] - phase
 
 
+def _reduction_error(x: Array) -> Array:
+    """How far the library may miss when it takes multiples of π/2 from x.
+
+    Near such a multiple the result is so small that this is many units in its last place. glibc's error
+    reaches 2⁻⁸⁹ or so, and only for arguments beyond 1e8.
+    """
+    return np.minimum(np.abs(x) * 2.0**-100, 2.0**-70)
+
+
 @quiet
 def _wave(function: Callable[[Array], Array], crest: float, x: Interval) -> Interval:
-    left = function(x.lower)
+    left, left_error = function(x.lower), _reduction_error(x.lower)
     if x.thin:
-        return _widened(left, left, (-1, 1))
-    right, turns = function(x.upper), _turns(x, math.tau)
+        return _widened(left - left_error, left + left_error, (-1, 1))
+    right, right_error, turns = function(x.upper), _reduction_error(x.upper), _turns(x, math.tau)
     # Beyond ±1 is cut back to ±1, so adding 2 puts an end there. This is quicker than choosing.
-    lower = np.minimum(left, right) - 2.0 * _meets(turns, crest + 0.5)
-    upper = np.maximum(left, right) + 2.0 * _meets(turns, crest)
+    lower = np.minimum(left - left_error, right - right_error) - 2.0 * _meets(turns, crest + 0.5)
+    upper = np.maximum(left + left_error, right + right_error) + 2.0 * _meets(turns, crest)
     return _widened(lower, upper, (-1, 1))
 
 
@@ -112,7 +121,12 @@ def cos(x: Interval) -> Interval:
 @quiet
 def tan(x: Interval) -> Interval:
     pole = _meets(_turns(x, math.pi), 0.5) & (x.lower < x.upper)
-    return _widened(np.where(pole, np.nan, np.tan(x.lower)), np.where(pole, np.nan, np.tan(x.upper)))
+    lower, upper = (np.where(pole, np.nan, np.tan(end)) for end in (x.lower, x.upper))
+    # No double lies within 2⁻⁶² of a pole, so over the shift the slope 1 + tan² is less than doubled.
+    return _widened(
+        lower - 2 * _reduction_error(x.lower) * (1 + lower**2),
+        upper + 2 * _reduction_error(x.upper) * (1 + upper**2),
+    )
 
 
 def sign(x: Interval) -> Interval:

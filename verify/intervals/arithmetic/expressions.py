@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from theory.terms.functions import Softplus
+from theory.terms.functions import Enclosed, Logarithm, Softplus
 from verify.intervals.arithmetic import elementary
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.interval import Interval
@@ -23,7 +23,7 @@ U = sympy.Dummy("u", real=True)
 SMOOTH: dict[Any, elementary.Function] = {
     getattr(sympy, name): getattr(elementary, name)
     for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc".split()  # noqa: SIM905
-}
+} | {Logarithm: elementary.log}
 STEPS: dict[Any, elementary.Function] = {
     sympy.sign: elementary.sign,
     sympy.Heaviside: elementary.heaviside,
@@ -40,11 +40,11 @@ class UnsupportedError(Exception):
 
 def require_supported(expressions: Iterable[Expr]) -> None:
     """Raise `UnsupportedError` unless `enclose` knows every part of the expressions."""
-    known = {sympy.Add, sympy.Mul, sympy.Pow, Softplus, *SMOOTH, *STEPS, *KINKS}
+    known = {sympy.Add, sympy.Mul, sympy.Pow, Enclosed, Softplus, *SMOOTH, *STEPS, *KINKS}
     for expression in expressions:
         for part in sympy.preorder_traversal(expression):
             if not (
-                part.func in known or part.is_Symbol or part.is_Rational or part.is_Float or part in NUMBERS
+                type(part) in known or part.is_Symbol or part.is_Rational or part.is_Float or part in NUMBERS
             ):
                 name = part.func.__name__ if part.args else str(part)
                 raise UnsupportedError(f"{name} has no interval version")
@@ -60,6 +60,8 @@ def enclose(expression: Expr, values: Values) -> Any:
 def _computed(expression: Expr, values: Values) -> Any:
     if expression.is_Rational or expression.is_Float:
         return Interval.rational(_fraction(expression))
+    if isinstance(expression, Enclosed):
+        return Interval(expression.lower, expression.upper)
     if expression in NUMBERS:
         return NUMBERS[expression]
     if expression.is_Mul and expression.args[0] == -1:

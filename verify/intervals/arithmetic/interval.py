@@ -61,6 +61,11 @@ def summation_error(count: int) -> float:
     return (count + 4) * EPSILON
 
 
+def _sum_allowance(count: int, size: Array) -> Array:
+    """For a sum whose summands' magnitudes add up to `size`. It does not underflow to zero."""
+    return summation_error(count) * size + np.minimum(size, TINY)
+
+
 class Interval:
     """The sets [lower, upper], elementwise. `Interval(x)` holds the doubles x exactly."""
 
@@ -208,11 +213,11 @@ class Interval:
 
     @quiet
     def sum(self, axis: int = 0) -> Interval:
-        error = summation_error(self.lower.shape[axis])
-        return Interval.known(
-            down(self.lower.sum(axis) - error * np.abs(self.lower).sum(axis)),
-            up(self.upper.sum(axis) + error * np.abs(self.upper).sum(axis)),
-        )
+        """Exactly zero only where every summand is, even if they cancel without rounding."""
+        count = self.lower.shape[axis]
+        lower = down(self.lower.sum(axis) - _sum_allowance(count, np.abs(self.lower).sum(axis)))
+        upper = up(self.upper.sum(axis) + _sum_allowance(count, np.abs(self.upper).sum(axis)))
+        return Interval.known(lower, upper)
 
     @quiet
     def scatter(self, index: Any, shape: tuple[int, ...]) -> Interval:
@@ -220,7 +225,7 @@ class Interval:
         lower, upper, size = np.zeros((3, *shape))
         for total, part in ((lower, self.lower), (upper, self.upper), (size, self.magnitude)):
             np.add.at(total, index, part)
-        error = summation_error(self.lower.size) * size
+        error = _sum_allowance(self.lower.size, size)
         return Interval.known(down(lower - error), up(upper + error))
 
     @quiet

@@ -1,0 +1,103 @@
+"""Proving that boxes lie outside the region: beyond its ball, or where ‖c‖ ≤ R does not hold."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from theory.region import Ball, Region
+from theory.terms import Terms
+from theory.terms.symbolic import SymbolicTerms
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import Boxes
+from verify.intervals.arithmetic.expressions import UnsupportedError, enclose, require_supported
+from verify.intervals.arithmetic.interval import Interval, Mask
+from verify.intervals.averages.terms import EnclosedTerms
+from verify.smoothness.hazards import Fault, Hazard, Need, hazards
+
+MOST_VARIABLES = 12
+"""With more, bisection would not reach boxes small enough for ‖c‖ ≤ R to rule any out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outside:
+    """Boxes give the variables at `places`, as (k, count). The others range over the whole region."""
+
+    region: Region
+    constraints: Terms
+
+    @cached_property
+    def _formulas(self) -> SymbolicTerms | None:
+        """The constraints, if R is given and they can be enclosed."""
+        terms = self.constraints
+        if self.region.max_violation is None or not isinstance(terms, SymbolicTerms):
+            return None
+        try:
+            require_supported(terms.expressions)
+        except UnsupportedError:
+            return None
+        return terms if terms.n <= MOST_VARIABLES else None
+
+    @cached_property
+    def places(self) -> set[int]:
+        """The variables worth bisecting for the sake of ‖c‖ ≤ R."""
+        if (terms := self._formulas) is None:
+            return set()
+        return {j for j, x in enumerate(terms.variables) if any(e.has(x) for e in terms.expressions)}
+
+    def holds(self, boxes: Boxes, places: list[int]) -> Mask:
+        """Which boxes hold no point of the region."""
+        outside = np.zeros(boxes.count, dtype=bool)
+        if isinstance(self.region, Ball):
+            offsets = Interval(boxes.lower, boxes.upper) - self.region.centre[places, None]
+            outside |= offsets.square().sum().sqrt().lower > self.region.radius
+        if self._formulas is not None:
+            # Rows share boxes, and c is enclosed once on each.
+            ends, copies = np.unique(np.vstack([boxes.lower, boxes.upper]), axis=1, return_inverse=True)
+            lower, upper = (
+                np.tile(e[:, None], ends.shape[1]) for e in (self.region.lower, self.region.upper)
+            )
+            lower[places], upper[places] = np.split(ends, 2)
+            outside |= self._infeasible(self._formulas, Boxes(lower, upper, boxes.meter))[copies.ravel()]
+        return outside
+
+    def narrowed(self, form: Affine, boxes: Boxes, places: list[int]) -> Interval:
+        """The form's range on the part of each box that lies in the region's ball, if it has one."""
+        if not isinstance(self.region, Ball):
+            return form.range
+        gradient = Interval(form.slopes) / boxes.half_width
+        at_centre = (gradient * (Interval(self.region.centre[places, None]) - boxes.middle)).sum()
+        reach = (gradient.square().sum().sqrt() * self.region.radius).upper
+        linear = Interval.around(form.centre, form.radius) + at_centre + Interval(-reach, reach)
+        return form.range & Interval.known(linear.lower, linear.upper)
+
+    def _infeasible(self, terms: SymbolicTerms, boxes: Boxes) -> Mask:
+        """Where c is nowhere defined, or ‖c‖ > R throughout.
+
+        The hull of the rows comes first. It is cheap, and keeps a one-sided bound near a pole of c.
+        """
+        values = {symbol: Interval(column.min(), column.max()) for symbol, column in terms.data.items()}
+        values |= dict(zip(terms.variables, map(Interval, boxes.lower, boxes.upper), strict=True))
+        hull = Interval.stack([enclose(each, values) for each in terms.expressions], (boxes.count,))
+        infeasible = self._exceeds(hull)
+        for expression in terms.expressions:
+            for hazard in filter(_bounds_the_domain, hazards(expression, frozenset(terms.variables))):
+                infeasible |= enclose(hazard.u, values).upper < 0
+        if (left := ~infeasible).any():
+            infeasible[left] = self._exceeds(self._enclosed.mean(boxes[left], 0).range)
+        return infeasible
+
+    def _exceeds(self, c: Interval) -> Mask:
+        return np.asarray(c.square().sum().sqrt().lower > self.region.max_violation)
+
+    @cached_property
+    def _enclosed(self) -> EnclosedTerms:
+        assert self._formulas is not None
+        return EnclosedTerms(self._formulas, self.region)
+
+
+def _bounds_the_domain(hazard: Hazard) -> bool:
+    """Whether the part has no value where u < 0. A power may have one, if its exponent can be whole."""
+    if hazard.need is Need.NONZERO or hazard.fault is Fault.OVERFLOW:
+        return False
+    return not hazard.part.is_Pow or (hazard.part.exp.is_Rational and hazard.fault is not Fault.ZERO_BASE)
