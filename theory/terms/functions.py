@@ -1,7 +1,7 @@
 """Functions and numbers that SymPy lacks, and the translation of expressions into NumPy code."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
@@ -78,6 +78,8 @@ def approximate(constant: sympy.Expr) -> float:
     """An expression without symbols as a double: infinite if it overflows, and NaN if it is not real."""
     if isinstance(constant, Enclosed):
         return constant.value
+    if constant.is_Rational:
+        return float(constant)
     values = {number: sympy.Float(number.value, DIGITS) for number in constant.atoms(Enclosed)}
     try:
         value = constant.xreplace(values).evalf(DIGITS)
@@ -199,6 +201,21 @@ def _shared_parts(expressions: list[sympy.Expr]) -> tuple[list[Any], list[sympy.
             constants[name] = part.xreplace(constants)
     varying = [(name, part.xreplace(constants)) for name, part in shared if name not in constants]
     return varying, [part.xreplace(constants) for part in rest]
+
+
+def on_rows(expression: sympy.Expr, columns: Mapping[sympy.Symbol, Array]) -> Any:
+    """An expression in the columns alone; a scalar if it holds none. Sums and products need no compiling."""
+    if expression.is_Symbol:
+        return columns[expression]
+    if not expression.free_symbols:
+        return approximate(expression)
+    with np.errstate(all="ignore"):
+        if expression.is_Add:
+            return sum(on_rows(term, columns) for term in expression.args)
+        if expression.is_Mul and not any(factor.is_Pow and factor.free_symbols for factor in expression.args):
+            return math.prod(on_rows(factor, columns) for factor in expression.args)
+        held = tuple(sympy.ordered(expression.free_symbols))
+        return compiled(held, (expression,))(*(columns[each] for each in held))[0]
 
 
 def evaluate(function: Callable[..., list[Any]], arguments: list[Array], shape: tuple[int, ...]) -> Array:

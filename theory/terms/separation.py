@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
-from theory.terms.functions import Logarithm, compiled, evaluate
+from theory.terms.functions import Logarithm, on_rows
 
 Split: TypeAlias = dict[tuple[Expr, Expr], Expr]
 """The coefficient g of each pair (φ, h)."""
@@ -130,9 +130,7 @@ class Separator:
         return sympy.Rational(repr(round(mean, digits)))
 
     def _values(self, feature: Expr) -> Array:
-        columns = list(self.probe.values())
-        with np.errstate(all="ignore"):
-            return evaluate(compiled(tuple(self.probe), (feature,)), columns, columns[0].shape)[0]
+        return np.atleast_1d(on_rows(feature, self.probe))
 
 
 def _total(items: Iterable[tuple[tuple[Expr, Expr], Expr]]) -> Split:

@@ -19,6 +19,8 @@ from verify.inputs.places import entry_names
 from verify.inputs.tables.formats import open_table
 from verify.inputs.tables.sample import Sample
 
+_SIGNS = frozenset("+*/^=<>(`")  # of a pattern or a formula
+
 
 class Part(NamedTuple):
     """Formulas translated on one sample."""
@@ -80,18 +82,18 @@ class Model:
     def _scope(self) -> Scope:
         return Scope([each.name for each in self._variables], self._definitions, self._keys.matrices)
 
+    def _wanted(self, scope: Scope, roots: Sequence[Node], spare: Sequence[str]) -> set[str]:
+        """The names that are probably columns. They help to find a table's header."""
+        matrices = [self._matrix_keys[name] for name in [*scope.matrices_in(roots), *spare]]
+        titles = {
+            canonical(item) for matrix in matrices for item in matrix.columns if _SIGNS.isdisjoint(item)
+        }
+        return (wanted_names(scope, roots) | titles) - scope.declared
+
     def _read(self, key: str, spare: Sequence[str]) -> Translator:
         scope, roots, source, table = self._scope(), self._groups[key], getattr(self._keys, key), None
         if source is not None:
-            items = [
-                item
-                for name in [*scope.matrices_in(roots), *spare]
-                for item in self._matrix_keys[name].columns
-            ]
-            wanted = wanted_names(scope, roots) | {
-                canonical(item) for item in items if not set(item) & set("*^=<>/+")
-            }
-            table = open_table(source, key, wanted - scope.declared, self._keys)
+            table = open_table(source, key, self._wanted(scope, roots, spare), self._keys)
             scope.shadow(table.header.names)
         used = [*scope.matrices_in(roots), *spare]
         for name in used:

@@ -107,12 +107,12 @@ def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:
             raise InputError(f"a number here has more than the limit of {MAX_DIGITS:,} digits")
     if expression.is_Pow and expression.exp.is_Rational and abs(expression.exp) > MAX_EXPONENT:
         raise InputError(f"the exponents combine to more than the limit of {MAX_EXPONENT:,}")
-    if expression.args and not expression.free_symbols:
-        _finite(approximate(expression))
     # A rewritten sum of exponentials holds an argument twice, so a nest of them doubles at each level.
     sizes[expression] = 1 + sum(audit(argument, sizes) for argument in expression.args)
     if sizes[expression] > 2 * MAX_EXPANSION:
         raise InputError(f"written out, this is over the limit of {MAX_EXPANSION:,} operations")
+    if expression.args and not expression.free_symbols:
+        _finite(approximate(expression))
     return sizes[expression]
 
 

@@ -7,7 +7,7 @@ import sympy
 
 from theory.numerics.linalg import Array
 from theory.terms import spans
-from theory.terms.functions import compiled
+from theory.terms.functions import on_rows
 from verify.inputs.formulas.algebra import readable
 from verify.inputs.formulas.binding import Binding
 from verify.inputs.formulas.parser import Node
@@ -42,12 +42,7 @@ class Columns:
 
     def values(self, expression: sympy.Expr) -> Array:
         """The expression in floating point, on each row."""
-        if expression.is_Symbol:
-            return self.data[expression]
-        held = tuple(sympy.ordered(expression.free_symbols))
-        with np.errstate(all="ignore"):
-            values = compiled(held, (expression,))(*map(self.data.get, held))[0]
-        return np.broadcast_to(np.asarray(values, dtype=float), self.sample.rows)
+        return np.broadcast_to(np.asarray(on_rows(expression, self.data), dtype=float), self.sample.rows)
 
     def enclosure(self, expression: sympy.Expr, as_typed: bool = False) -> Interval:
         """The expression on each row. With `as_typed`, also for the decimals behind the cells."""

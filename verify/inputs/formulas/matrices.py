@@ -77,7 +77,8 @@ class Matrix:
             if len(levels) > MAX_LEVELS:
                 raise InputError(
                     f"{self._label}: the text column {shown(name)} has {len(levels):,} different values, "
-                    f"such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; leave it out, or group them"
+                    f"such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
+                    "leave it out, or group them"
                 )
             self._levels[node] = levels
             return [Column(f"{name}={level}", node, level) for level in levels[1:]]
