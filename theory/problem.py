@@ -1,18 +1,19 @@
 """Problem (2), minimise mean fᵢ(x) subject to mean cᵢ(x) = 0, and its sampled versions (3)."""
 
-import hashlib
+import secrets
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from theory.errors import InputError
+from theory.fingerprint import Opaque, digest
 from theory.numerics.linalg import Array
-from theory.region import Ball, Region
+from theory.region import Region
 from theory.terms import Rows, Terms, spans
+from theory.terms.symbolic import SymbolicTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,30 +95,32 @@ class Problem:
             return self.start
         return np.zeros(self.n) if self.region is None else self.region.centre
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """A hash of the description, the settings, and every row's values at two points, in row order.
+        """The `digest` or, if there is none, a random one that no saved result can match."""
+        try:
+            return self.digest()
+        except Opaque:
+            return secrets.token_hex(32)
 
-        The values tell apart problems that have no formulas to compare. They can differ in the last bit
-        between machines, which at worst makes a saved result look foreign.
+    def digest(self) -> str:
+        """A hash of the terms' definitions, the rows in their order, and the settings. May raise `Opaque`.
+
+        It is never cached, since a Python function can read globals that change.
         """
-        region = self.region and (
-            self.region.lower.tolist(),
-            self.region.upper.tolist(),
-            self.region.max_violation,
-        )
-        if isinstance(self.region, Ball) or (self.radius and not self.matrix_free):
-            region = (region, "ball", self.radius)  # type: ignore[assignment]
-        if self.max_violation is not None:
-            region = (region, self.max_violation)  # type: ignore[assignment]
         facts = sorted(item for item in self.details.items() if item[0] != "notes")  # on how a file was read
-        described = (facts, self.x0.tolist(), region, self.alpha, self.paired)
-        digest = hashlib.sha256(repr(described).encode())
-        probes = self.x0 + np.random.default_rng(0).uniform(-0.01, 0.01, (2, self.n))
-        for terms in (self.objective, self.constraints):
-            for rows in spans(terms.rows, terms.outputs):
-                digest.update(terms.take(rows).per_row(probes).tobytes())
-        return digest.hexdigest()
+        region = self.region and (type(self.region), asdict(self.region))
+        settings = self.x0, region, self.radius, self.max_violation, self.alpha, self.paired, self.tolerance
+        parts = self.objective, self.constraints
+        # Values are a second guard, for code with inputs that nothing in it shows.
+        values = [self.probe(terms) for terms in parts if not isinstance(terms, SymbolicTerms)]
+        return digest((facts, settings, parts, self.flat_direction, values))
+
+    def probe(self, terms: Terms) -> bytes:
+        """Every row's values at two points near the start. Their last bits can differ between machines."""
+        points = self.x0 + np.random.default_rng(0).uniform(-0.01, 0.01, (2, self.n))
+        chunks = spans(terms.rows, terms.outputs)
+        return b"".join(terms.take(rows).per_row(points).tobytes() for rows in chunks)
 
     def sample(self, rows: Rows, constraint_rows: Rows | None = None) -> Self:
         """Problem (3) on `rows`, or with other rows for the constraints."""

@@ -42,7 +42,7 @@ class PaperResult(Result):
 
 
 def run(item: Item, *, cells: str | Path | None = None, **options: Any) -> PaperResult:
-    """`python -m verify.paper` as a function. It writes only to `cells`, a folder for finished runs."""
+    """`morsecheck paper` as a function. It writes only to `cells`, a folder for finished runs."""
     if item not in OPTIONS:
         raise InputError(f"there is no item {item!r}; the items are {', '.join(OPTIONS)}")
     own = {name: options.pop(name, None) for name in sorted(set().union(*OPTIONS.values()))}

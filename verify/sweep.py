@@ -41,7 +41,7 @@ def run(
     cells: str | Path | None = None,
     **options: Any,
 ) -> SweepResult:
-    """`python -m verify.sweep` as a function. It writes only to `cells`, a folder for finished runs."""
+    """`morsecheck sweep` as a function. It writes only to `cells`, a folder for finished runs."""
     from verify.checks.thresholds import compute as add_thresholds
     from verify.experiments.sweep import Grid
     from verify.study import Study
@@ -50,13 +50,18 @@ def run(
     settings = Options(**options)
     if settings.method == "auto":  # The thresholds are only marks on a figure, not worth a proof unasked.
         settings = replace(settings, method="estimate")
-    study = Study.open(problem, settings)
-    marked = thresholds and study.problem.region is not None and not study.problem.matrix_free
+    study = Study.open(problem, settings, place=False)
+    source = study.source
+    marked = thresholds and (source.region or source.radius) and not source.matrix_free
     result = compute(
         study, grid, study.budget.share(0.8 if marked else 1), None if cells is None else Path(cells)
     )
     if marked:
-        add_thresholds(study)
+        study.place()
+        if study.no_region:
+            study.skip("the theorem's sizes", study.no_region)
+        else:
+            add_thresholds(study)
     return result
 
 

@@ -3,6 +3,7 @@
 JAX compiles a kernel once for each tuple of functions, order of derivative and number of rows.
 """
 
+import hashlib
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 jax.config.update("jax_enable_x64", True)
 
@@ -20,12 +22,14 @@ class RowFunction:
     """`function(parameters, row)` as a map from a flat x and a row to a vector of `outputs` numbers.
 
     Equality goes by `identity` alone, so a copy sent to a worker finds the code compiled for the last copy.
+    `first_program` is its `program` when it was made. Kernels compiled since may have kept that one.
     """
 
     function: Callable[[Any, Any], Any] = field(compare=False)
     unflatten: Callable[[Any], Any] = field(compare=False)
     outputs: int = field(compare=False)
     identity: uuid.UUID = field(default_factory=uuid.uuid4)
+    first_program: str | None = field(default=None, compare=False)
 
     def __call__(self, x: jax.Array, row: Any) -> jax.Array:
         return jnp.ravel(jnp.asarray(self.function(self.unflatten(x), row)))
@@ -33,6 +37,19 @@ class RowFunction:
     def weighted_sum(self, x: jax.Array, rows: Any, weights: jax.Array) -> jax.Array:
         # If the function ignores its row, vmap evaluates it only once.
         return weights @ jax.vmap(self, (None, 0))(x, rows)
+
+    def program(self, n: int, row: Any) -> str | None:
+        """A hash of what JAX would compile now, with all constants; None if that is not all there is.
+
+        The gradient is part of it, since a function can have a rule of its own for that.
+        """
+        try:
+            traced = jax.jit(jax.value_and_grad(lambda x, row: self(x, row).sum())).trace(np.zeros(n), row)
+            code = traced.lower().as_text()
+            constants = b"".join(np.asarray(each).tobytes() for each in traced.jaxpr.consts)
+        except (TypeError, ValueError):  # It has no gradient, or a constant that is no array.
+            return None
+        return None if "callback" in code else hashlib.sha256(code.encode() + constants).hexdigest()
 
 
 Functions = tuple[RowFunction, ...]

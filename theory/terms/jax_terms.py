@@ -14,6 +14,7 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from theory.fingerprint import Opaque
 from theory.terms import jax_kernels as kernels
 from theory.terms.base import Array, Rows, Terms, spans
 
@@ -94,6 +95,14 @@ class JaxTerms(Terms):
 
     def __reduce__(self) -> tuple[type, tuple]:
         return JaxTerms, (self._model, self._group, self._sample.indices)
+
+    def definition(self) -> list[Any]:
+        """All that decides these terms, for a fingerprint."""
+        row = self._model.gather(self._sample.indices[0])
+        programs = [(each.first_program, each.program(self.n, row)) for each in self._functions]
+        if any(None in pair for pair in programs):
+            raise Opaque("the model has a part, such as a callback into Python, that cannot be checked")
+        return [programs, jax.tree.leaves(self._model.data), self._sample.indices, self.matrix_free]
 
     def unflatten(self, x: ArrayLike) -> Any:
         """The parameter pytree that the flat vector x stands for."""

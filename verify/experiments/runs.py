@@ -11,6 +11,8 @@ from verify.runtime.checkpoints import Cell, Checkpoints
 from verify.runtime.workers import open_executor
 from verify.study import Study
 
+SAVING = "saving and resuming"
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -34,6 +36,8 @@ def run_cells(
 ) -> dict[int, Any]:
     """The results of the cells that were saved or finish within the budget, by ascending index."""
     finished = {}
+    if checkpoints.doubt:
+        study.skip(SAVING, checkpoints.doubt)
     with (
         study.progress(label, len(cells)) as task,
         open_executor(study.options, long_tasks=long_tasks) as executor,

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from solvers import Solver, Status, Tolerance
-from solvers.catalogue import choose_solver
+from solvers.catalogue import SOLVERS, choose_solver
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.experiments.runs import Spread, run_cells
+from verify.experiments.runs import SAVING, Spread, run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.solving import solve_within
@@ -86,9 +86,10 @@ def measure(
     seeds = range(options.seed, options.seed + (grid.seeds if options.order == "shuffle" else 1))
     wanted = [{"p1": p1, "theta": theta, "seed": seed} for seed in seeds for p1, theta in pairs]
     fixed = {"order": options.order, "tolerance": grid.tolerance, "iterations": grid.iterations}
-    # Only a built-in solver is fully described by its repr; a user's may have been edited since.
-    folder = cells if type(solver).__module__.startswith("solvers.") else None
-    checkpoints = Checkpoints(folder, "sweep", problem, fixed | {"solver": repr(solver)})
+    if cells is not None and not _is_built_in(solver):
+        study.skip(SAVING, "a change in the code of your own solver could not be noticed")
+        cells = None
+    checkpoints = Checkpoints(cells, "sweep", problem, fixed | {"solver": repr(solver)})
 
     run = partial(_run, problem, solver, fixed, budget)
     finished = run_cells(study, "Sweep", checkpoints, run, wanted, budget)
@@ -110,6 +111,13 @@ def cheapest(settings: list[SweepSetting]) -> SweepSetting | None:
         (each.cost.median, index) for index, each in enumerate(settings) if each.cost and not each.unsolved
     ]
     return settings[min(costs)[1]] if costs else None
+
+
+def _is_built_in(solver: Solver) -> bool:
+    """Whether its repr describes it fully. One solver can hold another."""
+    if type(solver) not in SOLVERS.values():
+        return False
+    return all(_is_built_in(part) for part in vars(solver).values() if hasattr(part, "name"))
 
 
 def _run(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget, cell: Run) -> Run:

@@ -11,6 +11,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,12 +37,26 @@ class Checkpoints:
 
     def __init__(self, folder: Path | None, experiment: str, problem: Problem, settings: Cell) -> None:
         self._folder = None if folder is None else Path(folder) / experiment
+        self._problem = problem
         self._context = {
             "experiment": experiment,
             "problem": problem.fingerprint if folder is not None else None,
             "settings": plain(settings),
         }
         self.resumed = 0
+
+    @cached_property
+    def doubt(self) -> str | None:
+        """Why a change in the problem could go unnoticed, as a clause. Then no cell is found or written."""
+        if self._folder is None:
+            return None
+        from theory.fingerprint import Opaque
+
+        try:
+            steady = self._problem.digest() == self._context["problem"]
+        except Opaque as reason:
+            return str(reason)
+        return None if steady else "the problem's code keeps a state that changes whenever it is called"
 
     def map(
         self,
@@ -62,9 +77,11 @@ class Checkpoints:
             else:
                 self.resumed += 1
                 yield index, saved["result"]
+        keep = missing and self._folder is not None and not self.doubt
         for position, computed in executor.map(function, [cells[index] for index in missing], budget):
             index, result = missing[position], plain(computed)
-            self._write(cells[index], result)
+            if keep:
+                self._write(cells[index], result)
             yield index, result
 
     def _key(self, cell: Cell) -> dict[str, Any]:
@@ -74,16 +91,29 @@ class Checkpoints:
         if self._folder is None:
             return None
         key = self._key(cell)
-        try:
-            saved = json.loads((self._folder / _file_name(key)).read_bytes())
-            return saved if saved == _content(key, saved["result"]) else None
-        except (OSError, ValueError, LookupError, TypeError):
-            return None
+        saved = _load(self._folder, key)
+        if saved is None and self._first_fingerprint is not None:
+            saved = _load(self._folder, key | {"problem": self._first_fingerprint})
+        return saved
+
+    @cached_property
+    def _first_fingerprint(self) -> str | None:
+        from verify.runtime.old_cells import first_fingerprint
+
+        return first_fingerprint(self._problem) if self._folder and self._folder.is_dir() else None
 
     def _write(self, cell: Cell, result: Any) -> None:
         if self._folder is not None:
             key = self._key(cell)
             write_atomically(self._folder / _file_name(key), json.dumps(_content(key, result)).encode())
+
+
+def _load(folder: Path, key: Cell) -> dict[str, Any] | None:
+    try:
+        saved = json.loads((folder / _file_name(key)).read_bytes())
+        return saved if saved == _content(key, saved["result"]) else None
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def _content(key: Cell, result: Any) -> dict[str, Any]:

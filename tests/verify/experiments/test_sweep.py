@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 import pytest
 
-from solvers import solve
+from solvers import SQP, GeometricIncrease, solve
 from verify import sweep
 from verify.inputs.builders import from_formulas
 from verify.loading import load
@@ -46,6 +46,40 @@ def test_a_larger_grid_reuses_runs_and_another_tolerance_does_not(swept, tmp_pat
             sweep.run("wavy", cells=tmp_path, **SMALL | {"seeds": 1}, **change).record["sweep"]["resumed"]
             == 0
         )
+
+
+MODEL = """
+import morsecheck
+
+def objective(x, a):
+    return (x[0] - a) ** 2 + {extra}
+
+problem = morsecheck.from_callables(objective, lambda x, a: x[1], 2, [1.0, 3.0])
+"""
+TINY = {"p1": [1], "theta": [2], "seeds": 1, "jobs": 1}
+
+
+def test_an_edited_function_reuses_nothing_and_a_doubtful_one_says_so(tmp_path):
+    def swept_with(extra):
+        (tmp_path / "model.py").write_text(MODEL.format(extra=extra))
+        return sweep.run(tmp_path / "model.py", cells=tmp_path, **TINY).record
+
+    assert [swept_with("0")["sweep"]["resumed"] for _ in range(2)] == [0, 2]
+    edited = swept_with("100 * max(x[0] - 0.5, 0) ** 4")["sweep"]
+    assert edited["resumed"] == 0 and edited["runs"][0]["objective"] > 2
+    for _ in range(2):
+        record = swept_with("eval('0')")
+        assert record["sweep"]["resumed"] == 0 and "uses eval" in record["skipped"][0]["reason"]
+
+
+def test_runs_of_a_users_solver_are_not_saved_even_inside_one_of_ours(tmp_path):
+    class Mine(SQP):
+        pass
+
+    problem = from_formulas("(x - a)^2", ["y"], ["x", "y"], {"a": [1.0, 3.0]})
+    for solver in (Mine(), GeometricIncrease(10, 1.0, Mine())):
+        record = sweep.run(problem, solver=solver, cells=tmp_path, **TINY).record
+        assert "your own solver" in record["skipped"][0]["reason"] and not list(tmp_path.iterdir())
 
 
 def test_a_first_sample_that_leads_to_another_minimum_is_counted():

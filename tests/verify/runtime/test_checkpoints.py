@@ -9,8 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from verify.inputs.builders import from_formulas
+from theory.region import Ball
+from verify.examples.network import network
+from verify.inputs.builders import from_callables, from_formulas
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.old_cells import first_fingerprint
 from verify.runtime.workers.executors import InProcess
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
@@ -84,3 +87,46 @@ def test_a_cell_of_format_1_is_still_read(tmp_path):
     shutil.copy(SAMPLES / "cell-format-1.json", tmp_path / "demo" / "a65ba0c582695416edb696270c2b1890.json")
     saved = Checkpoints(tmp_path, "demo", SimpleNamespace(fingerprint="0" * 64), {"tolerance": 1e-6})
     assert list(saved.map(InProcess(), None, [{"seed": 0}])) == [(0, sample["result"])]
+
+
+def linear_model():
+    names, rows = list("abcde"), np.arange(1.0, 13.0)
+    data = {f"t{k}": (rows * k % 7) / 3 for k in range(1, 7)}
+    fit = " + ".join(f"{name}*t{k}" for k, name in enumerate(names, 1))
+    box = [(-1, 1)] * 5
+    return from_formulas(f"({fit} - t6)^2", [f"{fit} - 1"], names, data, start=[0.3] * 5, region=box)
+
+
+def save_under(fingerprint, folder):
+    then = SimpleNamespace(fingerprint=fingerprint, digest=lambda: fingerprint)
+    assert computed(folder, then)[1] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("make", "released"),
+    [
+        (line, "18bf39899160c977c368fc227ead007e180d52792e42c51bd2af0f4f2117fe2f"),
+        (linear_model, "83e9050cde54c106911e9dff9a0d5c46f2af32f177836f8578ee2e0d0a09fad2"),
+    ],
+)
+def test_the_first_releases_cells_are_found_for_unchanged_formulas(tmp_path, make, released):
+    save_under(released, tmp_path)
+    problem = make()
+    assert computed(tmp_path, problem)[1] == []
+    for change in ({"radius": 1}, {"region": Ball.about(problem.x0, 1)}, {"alpha": 0.1}):
+        assert computed(tmp_path, replace(problem, **change))[1] == [0, 1, 2]
+
+
+def test_and_for_the_network_but_never_for_a_users_functions(tmp_path):
+    assert first_fingerprint(from_callables(lambda x: x @ x, lambda x: x[0], 2)) is None
+    pytest.importorskip("jax")
+    save_under(first_fingerprint(network(4, 8)), tmp_path)
+    assert computed(tmp_path, network(4, 8))[1] == []
+    assert computed(tmp_path, network(4, 8, seed=1))[1] == [0, 1, 2]
+
+
+def test_code_that_keeps_a_state_is_not_saved(tmp_path):
+    calls = []
+    problem = from_callables(lambda x: calls.append(0) or x @ x, lambda x: x[0], 2)
+    assert "state" in Checkpoints(tmp_path, "demo", problem, {}).doubt
+    assert computed(tmp_path, problem)[1] == [0, 1, 2] and not list(tmp_path.iterdir())

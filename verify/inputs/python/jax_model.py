@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.region import Region
+from verify.inputs.assembly import data_keys
 from verify.inputs.python.jax_trees import checked_data, coordinate_names, flatten, require_jax, spread
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def from_jax(
     constraints  a function or a list of them, each giving a number or an array
     matrix_free  never form a Hessian; by default so with more than 30 parameters
     region       for a dense problem: (lower, upper), each a number or a pytree like `parameters`
-    radius       for a matrix-free one: estimate constants on this ball about the start, not along a run
+    radius       a ball in place of that: about the solution or, for a matrix-free problem, the start
     """
     require_jax()
     from theory.terms.jax_terms import Model
@@ -55,8 +56,9 @@ def from_jax(
     if matrix_free is None:
         matrix_free = len(start) > DENSE_LIMIT
     _check_domain(matrix_free, region, max_violation, radius)
-    paired = objective_data is None and constraint_data is None
-    tables = _tables(data, objective_data, constraint_data)
+    sources = {"data": data, "objective_data": objective_data, "constraint_data": constraint_data}
+    samples = [checked_data(key, sources[key]) for key in data_keys(sources)]
+    paired, tables = len(samples) == 1, (samples[0], samples[-1])
 
     listed = list(constraints) if isinstance(constraints, Sequence) else [constraints]
     if not listed:
@@ -85,7 +87,8 @@ def from_jax(
     if radius is not None:
         details["radius"] = float(radius)
     names = coordinate_names(parameters)
-    return Problem(terms[0], terms[1], name, names, start, box, alpha, paired, details, radius=radius)
+    ball: dict[str, Any] = {"radius": radius, "max_violation": max_violation} if box is None else {}
+    return Problem(terms[0], terms[1], name, names, start, box, alpha, paired, details, **ball)
 
 
 def to_parameters(problem: Problem, x: Any) -> Any:
@@ -105,28 +108,14 @@ def to_parameters(problem: Problem, x: Any) -> Any:
 def _check_domain(matrix_free: bool, region: Any, max_violation: float | None, radius: float | None) -> None:
     if matrix_free and region is not None:
         raise InputError("region: a matrix-free problem has no box; give a radius, or pass matrix_free=False")
-    if not matrix_free and radius is not None:
-        raise InputError(
-            "radius: only a matrix-free problem has a ball; give a region, or pass matrix_free=True"
-        )
+    if region is not None and radius is not None:
+        raise InputError("give a region or a radius, but not both")
     if region is not None and not (isinstance(region, tuple | list) and len(region) == 2):
         raise InputError(
             "region must be a pair (lower, upper), each a number or a pytree like the parameters"
         )
-    if max_violation is not None and region is None:
-        raise InputError("max_violation cuts down a region, and none is given")
-    if radius is not None and not 0 < radius < math.inf:
-        raise InputError(f"radius must be a positive number, not {radius:g}")
-
-
-def _tables(data: Any, objective_data: Any, constraint_data: Any) -> tuple[Any, Any]:
-    """The rows that the objective reads, and those that the constraints read."""
-    if objective_data is None and constraint_data is None:
-        table = checked_data(data, "data")
-        return table, table
-    if data is not None:
-        raise InputError("give either data, or objective_data and constraint_data, but not both")
-    return checked_data(objective_data, "objective_data"), checked_data(constraint_data, "constraint_data")
+    if matrix_free and max_violation is not None:
+        raise InputError("max_violation cuts down a region, and a matrix-free problem has none")
 
 
 def _traced(
@@ -150,7 +139,8 @@ def _traced(
         raise InputError(
             f"{label} must give float64 numbers, but it gives {result.size} of type {result.dtype}"
         )
-    return RowFunction(function, unflatten, result.size)
+    sized = RowFunction(function, unflatten, result.size)
+    return replace(sized, first_program=sized.program(len(start), first_row))
 
 
 def _described(function: Function) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from theory.errors import InputError
 from theory.terms import Array
+from verify.inputs.python.data import by_column, check_rows, frozen
 from verify.runtime.extras import install_advice
 
 
@@ -56,31 +57,23 @@ def coordinate_names(parameters: Any) -> tuple[str, ...]:
     )
 
 
-def checked_data(data: Any, label: str) -> Any:
+def checked_data(label: str, data: Any) -> Any:
     """The data as a pytree of finite arrays of one length. Integers stay integers, to serve as indices."""
     import jax
 
     if data is None:
         return np.zeros(1)
-    if hasattr(data, "columns"):
-        data = {column: np.asarray(data[column]) for column in data.columns}
-    columns = _numeric(jax.tree.map(np.asarray, data, is_leaf=_is_list_of_numbers), label)
-    lengths = {
-        _place(label, path): len(leaf) if leaf.ndim else 0
-        for path, leaf in jax.tree.leaves_with_path(columns)
-    }
-    if len(set(lengths.values())) > 1 or 0 in lengths.values():
-        found = ", ".join(f"{place} has {length:,}" for place, length in lengths.items())
-        raise InputError(f"{label}: every array needs the same number of rows, at least one, but {found}")
+    columns = _numeric(by_column(data), label, is_leaf=_is_list_of_numbers)
+    check_rows(label, {_place(label, path): leaf for path, leaf in jax.tree.leaves_with_path(columns)})
     return columns
 
 
-def _numeric(tree: Any, label: str) -> Any:
+def _numeric(tree: Any, label: str, is_leaf: Callable[[Any], bool] | None = None) -> Any:
     """A copy whose leaves are finite NumPy arrays, with floats widened to float64."""
     import jax
 
     def check(path: tuple, leaf: Any) -> np.ndarray:
-        array = np.array(leaf)
+        array = frozen(_place(label, path), leaf)
         if array.dtype.kind not in "biuf":
             raise InputError(
                 f"{_place(label, path)} must hold real numbers, not values of type {array.dtype}"
@@ -92,7 +85,7 @@ def _numeric(tree: Any, label: str) -> Any:
 
     if not jax.tree.leaves(tree):
         raise InputError(f"{label} holds no arrays")
-    return jax.tree.map_with_path(check, tree)
+    return jax.tree.map_with_path(check, tree, is_leaf=is_leaf)
 
 
 def _is_list_of_numbers(node: Any) -> bool:

@@ -10,8 +10,8 @@ from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.region import Region
 from theory.terms.callables import CallableTerms, Data, count_rows, take_rows
-from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.names import point_text, shown
+from verify.inputs.python.data import by_column, check_rows, frozen
 
 CHECKED_ROWS = 16
 
@@ -56,19 +56,13 @@ def checked_data(label: str, data: Any) -> Data:
     """A read-only copy: one array with the rows first or, from a DataFrame or a mapping, a dict of them."""
     if data is None:
         return None
-    by_name = isinstance(data, Mapping) or hasattr(data, "columns")
-    given = {str(name): data[name] for name in getattr(data, "columns", data)} if by_name else {"": data}
-    try:
-        columns = {name: np.array(column) for name, column in given.items()}
-    except ValueError:
-        raise InputError(f"{label}: its rows differ in length") from None
-    lengths = {len(column) if column.ndim else 0 for column in columns.values()}
-    if len(lengths) != 1 or 0 in lengths:
-        raise InputError(f"{label} must be an array, a DataFrame or a dict of arrays, all with the same rows")
-    check_limit(f"the number of rows in {label}", lengths.pop(), MAX_ROWS)
-    for column in columns.values():
-        column.flags.writeable = False
-    return columns if by_name else columns[""]
+    data = by_column(data)
+    if not isinstance(data, Mapping):
+        check_rows(label, {label: (array := frozen(label, data))})
+        return array
+    columns = {str(name): frozen(f"{label} ({name})", column) for name, column in data.items()}
+    check_rows(label, {f"{label} ({name})": column for name, column in columns.items()})
+    return columns
 
 
 def checked_terms(
@@ -91,7 +85,7 @@ def checked_terms(
     if region is None:
         points = x0 + generator.uniform(-0.1, 0.1, (3, len(x0))) * np.maximum(np.abs(x0), 1)
     else:
-        points = region.lower + region.width * generator.uniform(0.05, 0.95, (3, len(x0)))
+        points = region.from_cube(generator.uniform(0.05, 0.95, (3, len(x0))))
     rows = np.unique(np.linspace(0, terms.rows - 1, CHECKED_ROWS).astype(int))
     for order, adapter in enumerate(adapters):
         _check_rows_apart(adapter, points[0], data, rows)

@@ -68,6 +68,11 @@ def test_a_data_frame_is_read_by_column():
     assert hashes[0] == hashes[1] != hashes[2]
 
 
+def test_a_small_model_may_ask_for_a_ball_about_its_solution():
+    problem = from_jax(loss, through_a_point, START, DATA, radius=0.5, max_violation=2)
+    assert (problem.region, problem.radius, problem.max_violation) == (None, 0.5, 2)
+
+
 def test_many_parameters_are_matrix_free():
     assert from_jax(lambda x, row: x @ x, lambda x, row: x[0], np.ones(31)).matrix_free
 
@@ -92,9 +97,9 @@ def test_many_parameters_are_matrix_free():
         ({"region": (1, -1)}, "region"),
         ({"region": ({"other": 0}, 1)}, "shaped like the parameters"),
         ({"region": (0, 1), "matrix_free": True}, "give a radius"),
-        ({"radius": 1}, "give a region"),
+        ({"radius": 1, "region": (0, 1)}, "not both"),
         ({"radius": 0, "matrix_free": True}, "radius must be"),
-        ({"max_violation": 1}, "none is given"),
+        ({"max_violation": 1, "matrix_free": True}, "has none"),
     ],
 )
 def test_bad_input_is_named(change, message):
