@@ -1,4 +1,4 @@
-"""What the sections and figures for the paper's Tables 1 and 2 have in common."""
+"""What the sections and figures for the paper's Tables 1 and 2 and its headline have in common."""
 
 from collections import Counter
 
@@ -11,6 +11,13 @@ HEAT_MAP = "Data accesses over those of the one-shot run. Blue is cheaper than o
 PLATEAU = 3.0
 """A run that ends with this many times the one-shot objective met the tolerance without fitting the curve."""
 UNFINISHED = {"capped": "capped", "failed": "failed", "not_run": "not run"}
+RULES = {"43": "the tolerance (43)", "final": "the final tolerance"}
+"""Where Algorithm 1 ends each earlier stage."""
+
+
+def rule(table: Record) -> str:
+    """Records that name none were made with (43)."""
+    return RULES[table.get("rule", "43")]
 
 
 def settings(table: Record) -> Text:
@@ -26,19 +33,23 @@ def settings(table: Record) -> Text:
     )
 
 
-def notes(table: Record) -> list[Note]:
-    """One for each way in which cells fell short of the tolerance."""
+def shortfalls(runs: list[Record], cap: float, noun: str) -> list[Note]:
+    """One for each way in which runs fell short of the tolerance."""
     explanations = {
-        "capped": f"Capped, at {table['cap']:g} times the one-shot cost: {{}}. The true cost is higher.",
+        "capped": f"Capped, at {cap:g} times the one-shot cost: {{}}. The true cost is higher.",
         "failed": "The solver gave up short of the tolerance in {}.",
         "not_run": "The budget left no time for {}. The same command resumes.",
     }
-    tally = Counter(cell["outcome"] for cell in table["cells"])
-    found = [
-        Note(explanation.format(counted(tally[outcome], "cell")), brief=True)
+    tally = Counter(run["outcome"] for run in runs)
+    return [
+        Note(explanation.format(counted(tally[outcome], noun)), brief=True)
         for outcome, explanation in explanations.items()
         if tally[outcome]
     ]
+
+
+def notes(table: Record) -> list[Note]:
+    found = shortfalls(table["cells"], table["cap"], "cell")
     if stuck := sum(on_plateau(cell, table) for cell in table["cells"]):
         warning = (
             f"A star marks {counted(stuck, 'cell')} that met the tolerance on a plateau, with over "
@@ -60,8 +71,8 @@ def reached(cells: list[Record], table: Record) -> list[Record]:
 def ratio(cell: Record, table: Record) -> Text:
     """The cost over the one-shot cost or, if the tolerance was not reached, the reason."""
     if on_plateau(cell, table):
-        return _hundredths(cell["ratio"]), "*"
-    return UNFINISHED.get(cell["outcome"]) or _hundredths(cell["ratio"])
+        return hundredths(cell["ratio"]), "*"
+    return UNFINISHED.get(cell["outcome"]) or hundredths(cell["ratio"])
 
 
 def published_ratio(cell: Record, table: Record) -> float | None:
@@ -71,8 +82,8 @@ def published_ratio(cell: Record, table: Record) -> float | None:
 def costs(cell: Record, table: Record) -> list[Text]:
     """The entries under `COST_COLUMNS`."""
     published = cell["published"] and round(cell["published"])
-    return [cell["accesses"], ratio(cell, table), published, _hundredths(published_ratio(cell, table))]
+    return [cell["accesses"], ratio(cell, table), published, hundredths(published_ratio(cell, table))]
 
 
-def _hundredths(value: float | None) -> Number:
+def hundredths(value: float | None) -> Number:
     return Number(value, 2 if value is None or value < 1 else 3)

@@ -9,6 +9,7 @@ from reports.network_cells import (
     published_ratio,
     ratio,
     reached,
+    rule,
     settings,
 )
 from reports.numbers import percent
@@ -22,10 +23,12 @@ def section(record: Record) -> Section | None:
     table = record.get("table1")
     if not table:
         return None
-    method = (
-        "Algorithm 1 doubles both samples, and ends each stage at the tolerance (43). On a few rows the "
-        "starting point meets that already, so cells that differ only in such stages cost nearly the same."
-    )
+    method = f"Algorithm 1 doubles both samples, and ends each stage at {rule(table)}."
+    if table.get("rule") != "final":
+        method += (
+            " On a few rows the starting point meets that already, so cells that differ only in such stages "
+            "cost nearly the same."
+        )
     rows = [[c["objective_size"], c["constraint_size"], *costs(c, table)] for c in table["cells"]]
     blocks: list[Block] = [
         Paragraph((settings(table), " ", method)),
@@ -54,8 +57,10 @@ def _verdict(table: Record) -> Verdict:
         return Verdict("Table 1", Mark("undecided"), "No progressive run reached the tolerance.")
     best = min(finished, key=lambda cell: cell["ratio"])
     answer: Text = text(
-        "The best cell, $p_{f,1} =$ {objective} and $p_{c,1} =$ {constraints}, costs {share} of one shot. "
-        "Of the {total} progressive cells, {cheaper} are cheaper than one shot.",
+        "With each stage ending at {rule}, the best cell, $p_{f,1} =$ {objective} and $p_{c,1} =$ "
+        "{constraints}, costs {share} of one shot. Of the {total} progressive cells, {cheaper} are cheaper "
+        "than one shot.",
+        rule=rule(table),
         objective=best["objective_size"],
         constraints=best["constraint_size"],
         share=percent(best["ratio"]),

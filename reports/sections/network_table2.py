@@ -1,7 +1,7 @@
 """The paper's Table 2: the cost of training the network when the sample grows on a timetable."""
 
 from reports.document import Block, Figure, Paragraph, Record, Section, Table, Verdict
-from reports.network_cells import COST_COLUMNS, HEAT_MAP, costs, notes, reached, settings
+from reports.network_cells import COST_COLUMNS, HEAT_MAP, costs, notes, reached, rule, settings
 from reports.numbers import percent
 from reports.text import Mark, Math, Text, Tone, text
 
@@ -35,8 +35,10 @@ def _verdict(table: Record) -> Verdict:
     if not finished or not reached([progressive], table):
         return Verdict("Table 2", Mark("undecided"), "Too few runs reached the tolerance to compare.")
     answer = text(
-        "Algorithm 1 from the same first sizes costs {share} of one shot, and the best timetable {best}. "
-        "Of the {total} timetables, {cheaper} beat Algorithm 1; in the paper none does.",
+        "Algorithm 1 from the same first sizes, with each stage ending at {rule}, costs {share} of one "
+        "shot, and the best timetable {best}. Of the {total} timetables, {cheaper} beat Algorithm 1; in the "
+        "paper none does.",
+        rule=rule(table),
         share=percent(progressive["ratio"]),
         best=percent(min(cell["ratio"] for cell in finished)),
         total=len(table["cells"]),

@@ -1,4 +1,5 @@
 import copy
+import json
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from theory.errors import InputError
 from verify import paper
 from verify.examples import network_published as published
 from verify.examples.network import exact_height, network
-from verify.experiments import network_tables, network_training
+from verify.experiments import network_headline, network_tables, network_training
 from verify.experiments.network_runs import SOLVER
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
@@ -34,6 +35,12 @@ def study_of(problem, jobs=1):
 
 def table(problem, name, **settings):
     return network_tables.compute(study_of(problem), name, tolerance=TOLERANCE, **settings)
+
+
+def accesses(problem, sizes, **rule):
+    return solve(
+        problem, SOLVER, p1=sizes, tolerance=TOLERANCE, check_curvature=False, **rule
+    ).counts.gradients
 
 
 def test_the_published_table_is_oriented_as_the_papers_text_says():
@@ -88,11 +95,64 @@ def test_a_table_resumes_and_never_mixes_tolerances(tiny, tmp_path, monkeypatch)
         network_tables.compute(study_of(tiny), "table1", tolerance=0.2, cells=tmp_path)
 
 
-@pytest.mark.slow
 def test_workers_give_the_same_table(tiny):
     assert network_tables.compute(study_of(tiny, jobs=2), "table1", tolerance=TOLERANCE) == table(
         tiny, "table1"
     )
+
+
+def test_the_final_rule_holds_every_stage_to_the_final_tolerance(tiny, capsys):
+    study = study_of(tiny)
+    part = network_tables.compute(study, "table1", tolerance=TOLERANCE, cap=50, rule="final")
+    for cell in part["cells"][::5]:
+        sizes = cell["objective_size"], cell["constraint_size"]
+        assert cell["accesses"] == accesses(study.problem, sizes, stage_tolerances=lambda _, final: final)
+    assert part["cells"][0]["accesses"] != accesses(study.problem, (1, 1))
+    show(study.record)
+    assert "ending at the final tolerance" in " ".join(capsys.readouterr().out.split())
+
+
+def test_the_headline_command_measures_each_seed_and_resumes(tiny, tmp_path, monkeypatch):
+    monkeypatch.setattr(network_tables, "problem_for", lambda *_: tiny)
+    # Each new network would be compiled afresh, so the seeds share one and differ in their row order.
+    monkeypatch.setattr(network_headline, "network", lambda *_: tiny)
+
+    def headline(*flags):
+        fixed = ["--tolerance", str(TOLERANCE), "--seeds", "2", "--cap", "50", "--jobs", "1", "--quiet"]
+        assert paper.main(["headline", *fixed, *flags, "--out", str(tmp_path)]) == 0
+        part = json.loads((tmp_path / "result.json").read_text())["headline"]
+        return {method["name"]: method for method in part["methods"]}
+
+    cut = headline("--budget", "1e-9")
+    assert cut["one_shot"]["ratio"] and cut["rule_43"]["ratio"] is None
+    whole = headline()
+    for name, rule in (("rule_43", {}), ("rule_final", {"stage_tolerances": lambda _, final: final})):
+        orders = [tiny.shuffled(seed) for seed in range(2)]
+        ratios = sorted(accesses(each, (1, 1), **rule) / accesses(each, (8, 8)) for each in orders)
+        assert whole[name]["ratio"] == {"least": ratios[0], "median": sum(ratios) / 2, "most": ratios[1]}
+    assert (tmp_path / "tables" / "headline.csv").exists()
+
+    monkeypatch.setattr(network_headline, "measure", lambda *_: pytest.fail("a run was repeated"))
+    assert headline() == whole
+
+
+def test_the_rule_is_a_flag_of_the_tables_alone(tiny, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(network_tables, "problem_for", lambda *_: tiny)
+    monkeypatch.setattr("reports.write.outputs", lambda *_: {})
+    flags = [
+        "--quick",
+        "--rule",
+        "final",
+        "--tolerance",
+        str(TOLERANCE),
+        "--jobs",
+        "1",
+        "--out",
+        str(tmp_path),
+    ]
+    assert paper.main(["table2", *flags]) == 0
+    assert json.loads((tmp_path / "result.json").read_text())["table2"]["rule"] == "final"
+    assert paper.main(["headline", *flags]) == 2 and "--rule does not apply" in capsys.readouterr().err
 
 
 def test_training_and_both_tables_are_drawn(tiny, tmp_path):
