@@ -1,5 +1,9 @@
+import gzip
+import tomllib
+
 import numpy as np
 import pytest
+from scipy.stats import zscore
 
 from verify import init
 from verify.loading import load
@@ -47,3 +51,29 @@ def test_a_table_without_numbers(tmp_path, capsys):
     (tmp_path / "data.csv").write_text("a,b\nu,v\n")
     assert init.main([str(tmp_path / "data.csv")]) == 2
     assert "no column of numbers" in capsys.readouterr().err
+
+
+def test_a_wide_table_gets_a_vector_of_weights(tmp_path):
+    generator = np.random.default_rng(0)
+    features, group = generator.normal(size=(40, 9)), generator.integers(3, size=40)
+    target = features.sum(axis=1) + group
+    rows = [[row, *features[row], "uvw"[group[row]], target[row]] for row in range(40)]
+    names = ["id", *(f"f{number}" for number in range(8)), "X", "group", "cost (€)"]
+    text = "".join(",".join(map(str, row)) + "\n" for row in [names, *rows])
+    (tmp_path / "wide.csv.gz").write_bytes(gzip.compress(text.encode()))
+    assert init.main([str(tmp_path / "wide.csv.gz")]) == 0
+    keys = tomllib.loads((tmp_path / "wide.toml").read_text("utf-8"))
+    assert keys["matrices"]["X_"]["columns"] == ["f*", "X", "group"] and "region" not in keys
+    design = np.column_stack([np.ones(40), zscore(features), group == 1, group == 2])
+    weights = generator.normal(size=12)
+    expected = np.mean((design @ weights - zscore(target)) ** 2) + 0.01 * weights @ weights
+    assert load(tmp_path / "wide.toml").objective.mean(weights).item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("flag", "rows"), [("--header", 3), ("--no-header", 4)])
+def test_a_first_row_in_doubt_is_settled_by_an_option(tmp_path, capsys, flag, rows):
+    (path := tmp_path / "data.csv").write_text("0,1,2\n5,4,1\n2,7,4\n9,1,1\n")
+    assert init.main([str(path)]) == 2
+    assert flag in capsys.readouterr().err
+    assert init.main([str(path), flag]) == 0
+    assert load(tmp_path / "data.toml").rows == rows

@@ -8,47 +8,36 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from verify.inputs.documents import MINUS_SIGNS
-from verify.inputs.names import canonical
-from verify.inputs.tables.table import DataTable, Layout
+from verify.inputs.names import shown
+from verify.inputs.tables.arrow import ArrowCells
+from verify.inputs.tables.layout import Layout
+from verify.inputs.tables.spelling import (
+    DOUBTFUL,
+    EITHER,
+    INFINITE,
+    MISSING,
+    NUMBER,
+    OTHER_MARK,
+    TRUTH,
+    as_float,
+    looks_numeric,
+    split_unit,
+)
+from verify.inputs.tables.table import DataTable, Unsaved
 
-MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "-nan", "null", "#n/a", "<na>", "\\n"})
-"""What stands for a missing value in any column, in lower case."""
-DOUBTFUL = frozenset({"none", "missing", "-", "--", "–", "—", ".", "?"})
-"""Missing among numbers, but perhaps a real value among words."""
+UNSAVED = "is a formula with no saved value; open the workbook in a spreadsheet program, and save it again"
 
-_OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
-_TRUTH = {"true": 1.0, "false": 0.0}
-_SIGNS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"’": "'", "d": "e", "D": "e", "E": "e"})
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-. ]")
-_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 and 1.234 can each be read in two ways
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+]?(?=\{mark}?[0-9])"
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other} '])(?:[0-9]{{2,3}}(?P=group))*[0-9]{{3}})"
-        rf"(?:\{mark}[0-9]*)?(?:e[-+]?[0-9]+)?"
-    )
-    for mark, other in _OTHER.items()
-}
+_COMMA_GROUPS = ("$", "US$", "£", "¥")
+"""Currencies in which 1,200 is twelve hundred."""
 
 
 class BadCell(Exception):
     """The cell at `index` of a block cannot be read; `reason` follows the cell's text in the message."""
 
-    def __init__(self, index: int, reason: str) -> None:
-        self.index, self.reason = index, reason
-
-
-def looks_numeric(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark."""
-    text = _plain(cell)
-    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
-
-
-def is_value(cell: str) -> bool:
-    """Whether the cell belongs in a column of numbers."""
-    return looks_numeric(cell) or cell.strip().lower() in _TRUTH
+    def __init__(self, index: int, reason: str, for_decimal_key: bool = False) -> None:
+        self.index, self.reason, self.for_decimal_key = index, reason, for_decimal_key
 
 
 class NumberReader:
@@ -60,12 +49,13 @@ class NumberReader:
         self._missing = (
             {"", *layout.missing_values} if layout.missing_values is not None else MISSING | DOUBTFUL
         )
-        self._mark = layout.decimal or (None if table.delimiter else ".")
+        self._mark: str | None = layout.decimal or (None if table.delimiter else ".")
         self._lone_groups = layout.decimal is not None  # whether 1,234 beside decimal points is 1234
+        self._units: dict[int, set[str]] = {}
 
     def settle(self, columns: Sequence[Sequence[str]]) -> None:
         """Settle the decimal mark from these used cells if they show it, else from the rest of the table."""
-        if self._mark or not any(re.search("[.,]", "".join(cells)) for cells in columns):
+        if self._mark or not any(map(_have_marks, columns)):
             return
         delimiter = self._table.delimiter
         self._mark = _shown_mark(cell for cells in columns for cell in cells)
@@ -78,57 +68,97 @@ class NumberReader:
         if self._mark == ",":
             self._table.notes.append(f"{self._table.name}: read with decimal commas")
 
-    def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
-        """The numbers, with NaN for a missing one."""
-        if self._mark and _OTHER[self._mark] not in (joined := "".join(cells)) and not self._given:
-            plain = cells if self._mark == "." else [cell.replace(",", ".") for cell in cells]
+    def read(self, cells: Sequence[str], position: int) -> NDArray[np.float64]:
+        """The numbers in some cells of the column at `position`, with NaN for a missing one."""
+        values = self._plain_numbers(cells)
+        unread = ~np.isfinite(values)
+        plain_ones = np.flatnonzero(~unread & (values != 0))
+        if len(plain_ones):
+            self._check_unit(position, "", int(plain_ones[0]))
+        indices = np.flatnonzero(unread).tolist()
+        texts = list(cells) if indices else []
+        known: dict[str, float] = {}
+        for index in indices:
+            if texts[index] not in known:
+                known[texts[index]] = self._number(position, index, texts[index])
+        values[unread] = [known[texts[index]] for index in indices]
+        return values
+
+    def _plain_numbers(self, cells: Sequence[str]) -> NDArray[np.float64]:
+        """What can be read at speed. The other cells get no finite value."""
+        if isinstance(cells, ArrowCells) and (self._mark == "." or not _have_marks(cells)):
+            return cells.plain_numbers()
+        joined = "".join(cells)
+        mark = self._mark or ("" if _have_marks([joined]) else ".")
+        if mark and OTHER_MARK[mark] not in joined and not self._given:
+            pointed = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
             if not _NOT_PLAIN.search(joined.replace(",", ".")):
                 with suppress(ValueError):
-                    values = np.fromiter(map(float, plain), float, len(cells))
-                    if np.isfinite(values).all():
-                        return values
-        known: dict[str, float] = {}
-        for index, cell in enumerate(cells):
-            if cell not in known:
-                known[cell] = self._number(index, cell)
-        return np.fromiter(map(known.__getitem__, cells), float, len(cells))
+                    return np.fromiter(map(float, pointed), float, len(cells))
+        return np.full(len(cells), np.nan)
 
-    def _number(self, index: int, cell: str) -> float:
+    def _number(self, position: int, index: int, cell: str) -> float:
         word = cell.strip()
         if (word if self._given else word.lower()) in self._missing:
             return math.nan
-        text, mark = _plain(cell), self._mark or "."
-        if _EITHER.fullmatch(text) and not (self._mark and (mark in text or self._lone_groups)):
+        (text, unit), mark = split_unit(cell), self._mark or "."
+        is_settled = (self._mark and (mark in text or self._lone_groups)) or (
+            unit in _COMMA_GROUPS and mark == "." and "," in text
+        )
+        if EITHER.fullmatch(text) and not is_settled:
             raise BadCell(
-                index, 'can be read in two ways; give the decimal mark: decimal = "." or decimal = ","'
+                index,
+                'can be read in two ways; give the decimal mark: decimal = "." or decimal = ","',
+                for_decimal_key=True,
             )
-        if _NUMBER[mark].fullmatch(text):
-            value = float(re.sub(f"[{_OTHER[mark]} ']", "", text).replace(",", "."))
+        if NUMBER[mark].fullmatch(text):
+            value = as_float(text, mark, exponent=-2 if unit == "%" else 0)
             if math.isinf(value):
                 raise BadCell(index, "is too large for floating point")
+            if value:
+                self._check_unit(position, unit, index)
             return value
-        if word.lower() in _TRUTH:
-            return _TRUTH[word.lower()]
-        if looks_numeric(cell):
+        if word.lower() in TRUTH:
+            return TRUTH[word.lower()]
+        if looks_numeric(text):
             raise BadCell(
                 index,
                 f"does not fit the decimal {_MARK_NAMES[mark]} that the other cells are read with; "
-                f'correct it, or set decimal = "{_OTHER[mark]}"',
+                f'correct it, or set decimal = "{OTHER_MARK[mark]}"',
+                for_decimal_key=True,
             )
-        if word.lower().lstrip("+-") in ("inf", "infinity"):
+        if word.lower().lstrip("+-") in INFINITE:
             raise BadCell(index, "is not finite")
+        if isinstance(cell, Unsaved):
+            raise BadCell(index, UNSAVED)
         raise BadCell(index, "is not a number; correct it, remove the row, or list it in missing_values")
 
+    def _check_unit(self, position: int, unit: str, index: int) -> None:
+        """A column holds percentages alone, or plain numbers and amounts of one currency."""
+        seen = self._units.setdefault(position, set())
+        if unit in seen:
+            return
+        for other in seen:
+            if "%" in (unit, other) or (unit and other):
+                kind = f"are in {other}" if other else "have no unit"
+                raise BadCell(index, f"is not a number like the others in its column, which {kind}")
+        seen.add(unit)
+        if unit:
+            column = f"{self._table.name}: the column {shown(self._table.header.names[position])}"
+            meaning = "percentages, read as fractions: 45% is 0.45" if unit == "%" else f"amounts in {unit}"
+            self._table.notes.append(f"{column} holds {meaning}")
 
-def _plain(cell: str) -> str:
-    return (cell.strip() if cell.isascii() else canonical(cell)).translate(_SIGNS)
+
+def _have_marks(cells: Sequence[str]) -> bool:
+    return cells.contain("[.,]") if isinstance(cells, ArrowCells) else bool(re.search("[.,]", "".join(cells)))
 
 
 def _shown_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of most of the first cells that can be read with one mark only."""
     votes = {".": 0, ",": 0}
     for cell in cells:
-        fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_plain(cell))]
+        number = split_unit(cell)[0]
+        fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(number)]
         if len(fits) == 1:
             votes[fits[0]] += 1
             if votes[fits[0]] == 100:
@@ -138,6 +168,6 @@ def _shown_mark(cells: Iterable[str]) -> str | None:
 
 def _hints_at_thousands(cells: Sequence[str]) -> bool:
     """950 beside 1.200: a program that pads decimals with zeros would have written 950.000."""
-    texts = [_plain(cell) for cell in cells]
-    padded = any(_EITHER.fullmatch(text) and text.endswith("0") for text in texts)
+    texts = [split_unit(cell)[0] for cell in cells]
+    padded = any(EITHER.fullmatch(text) and text.endswith("0") for text in texts)
     return padded and any(text.lstrip("+-").isdigit() for text in texts)

@@ -1,9 +1,7 @@
-"""Rows of text, from a delimited file or a worksheet: finding the header, and checking the rows."""
+"""Rows of text, from a delimited file or a worksheet, checked and cut into blocks."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,104 +9,121 @@ import numpy as np
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
-from verify.inputs.tables.cells import looks_numeric
-from verify.inputs.tables.table import BLOCK_CELLS, Block, DataTable
-
-Row: TypeAlias = list[str]
+from verify.inputs.tables.headers.comments import is_comment, is_marked
+from verify.inputs.tables.headers.heading import Heading, Opening
+from verify.inputs.tables.table import BLOCK_CELLS, Block, Cells, DataTable, Row, extent
 
 PREVIEW_ROWS = 300
 BLOCK_ROWS = 500
 """Few enough that a block is gone before the garbage collector looks at it, which would double the time."""
+LAST_ROWS = 5
+"""How many rows at the end are searched for a summary."""
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 
 
-class Heading(NamedTuple):
-    """Where the header is, how many wanted names it holds, and whether the rows below fit it."""
+class CleanRows(NamedTuple):
+    """Rows that are known to be data of the right width: the used columns, and the last rows whole."""
 
-    position: int
-    width: int
-    matches: int
-    regular: bool
-
-
-def find_heading(rows: Sequence[Row], wanted: Collection[str], header_row: int | None) -> Heading | None:
-    """The row with most of the wanted names; among equals, the first that spans the table."""
-    extents = {position: extent for position, row in enumerate(rows) if (extent := _extent(row))}
-    if not extents:
-        return None
-    usual = Counter(reversed(extents.values())).most_common(1)[0][0]
-    if header_row is not None:
-        candidates = [header_row - 1] if header_row - 1 in extents else []
-    else:
-        first_full = next(position for position, extent in extents.items() if extent >= usual)
-        candidates = [
-            position
-            for position in extents
-            if not (all if position == first_full else any)(
-                looks_numeric(c) for c in rows[position] if c.strip()
-            )
-        ]
-    best = None
-    for position in candidates:
-        header = Header(rows[position])
-        rank = (sum(bool(header.find(name)) for name in wanted), extents[position] >= usual, -position)
-        best = max(best or rank, rank)
-        if rank[:2] == (len(wanted), True):
-            break
-    if best is None:
-        return None
-    position = -best[2]
-    # Columns at the end may lack a name.
-    width = usual if extents[position] < usual <= len(rows[position]) else extents[position]
-    fits = [extent <= width <= len(rows[below]) for below, extent in extents.items() if below > position]
-    return Heading(position, width, best[0], regular=sum(fits) > 0.6 * len(fits))
+    length: int
+    columns: list[Cells]
+    last: list[Row]
 
 
-def table_of_rows(
-    name: str, head: Sequence[Row], heading: Heading | None, rows_from: Callable[[int], Iterator[Row]]
-) -> DataTable:
-    """`head` is the first rows; `rows_from(k)` reads all but the first k. Rows count as in a spreadsheet."""
+Batches: TypeAlias = Callable[[int, Sequence[int]], Iterator[list[Row] | CleanRows]]
+"""Given a batch size and the used positions, all rows from the heading's first on."""
+
+
+def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -> DataTable:
+    """The table under the heading. Rows count as in a spreadsheet."""
+    name = opening.name
     if heading is None:
-        if not any(map(_extent, head)):
+        if not opening.extents:
             raise InputError(f"{name} is empty")
-        raise InputError(f"{name} has no header; put a row of column names above the data, or set header_row")
+        raise InputError(f"{name} has no header in the row that header_row gives")
+    if heading.fault:
+        raise heading.fault
     check_limit(f"the number of columns in {name}", heading.width, MAX_COLUMNS)
-    first, width = heading.position + 1, heading.width
-    notes = [f"{name}: the header is row {first}"] if any(map(_extent, head[: first - 1])) else []
+    notes = [f"{name}: {heading.note}"] if heading.note else []
+    preview = opening.body(heading.first)
 
     def blocks(positions: Sequence[int]) -> Iterator[Block]:
-        source, number, count = rows_from(first), first + 1, 0
+        sieve = _Sieve(name, heading.width, preview, aligned=opening.delimiter == " ")
+        number, count = heading.first + 1, 0
         last: list[tuple[int, Row]] = []
-        while chunk := list(islice(source, min(BLOCK_ROWS, 1 + BLOCK_CELLS // width))):
-            kept = [index for index, row in enumerate(chunk) if "".join(row).strip(" \t\n\xa0\x1a")]
-            rows = chunk if len(kept) == len(chunk) else [chunk[index] for index in kept]
-            numbers = np.array(kept, dtype=int) + number
-            if set(map(len, rows)) != {width}:
-                _check_widths(name, rows, numbers.tolist(), width)
-            number, count = number + len(chunk), count + len(rows)
+        for batch in batches(min(BLOCK_ROWS, 1 + BLOCK_CELLS // heading.width), positions):
+            if isinstance(batch, CleanRows):
+                block, rows = Block(np.arange(batch.length) + number, batch.columns), batch.last
+                number += batch.length
+            else:
+                numbers, rows = sieve.data_in(batch, number)
+                block = Block(np.array(numbers, dtype=int), [[row[at] for row in rows] for at in positions])
+                number += len(batch)
+            count += len(block.rows)
             check_limit(f"the number of rows in {name}", count, MAX_ROWS)
-            last = [*last, *zip(numbers[-5:].tolist(), rows[-5:], strict=True)][-5:]
-            yield Block(numbers, [[row[position] for row in rows] for position in positions])
-        _check_for_summary(name, last, head[first:])
-        if last and (blank := last[-1][0] - first - count):
-            notes.append(f"{name}: {blank:,} blank row{'s' * (blank > 1)} skipped")
+            last = [*last, *zip(block.rows[-LAST_ROWS:].tolist(), rows[-LAST_ROWS:], strict=True)][
+                -LAST_ROWS:
+            ]
+            yield block
+        _check_for_summary(name, last, preview)
+        if last:
+            comments_within = sum(comment < last[-1][0] for comment in sieve.comments)
+            notes.extend(sieve.notes(blank=last[-1][0] - heading.first - count - comments_within))
 
-    return DataTable(name, Header(head[heading.position][:width]), blocks, preview=head[first:], notes=notes)
-
-
-def _extent(row: Row) -> int:
-    """The number of cells up to the last one that holds anything."""
-    return next((index for index in range(len(row), 0, -1) if row[index - 1].strip()), 0)
+    return DataTable(name, Header(heading.names), blocks, preview, opening.delimiter, notes)
 
 
-def _check_widths(name: str, rows: Sequence[Row], numbers: Sequence[int], width: int) -> None:
-    for number, row in zip(numbers, rows, strict=True):
-        if not _extent(row) <= width <= len(row):
-            count = len(row) if len(row) < width else _extent(row)
+class _Sieve:
+    """Takes blank rows and comments out, and refuses a row of the wrong width."""
+
+    def __init__(self, name: str, width: int, preview: Sequence[Row], aligned: bool) -> None:
+        self.name, self.width, self.preview, self.aligned = name, width, preview[:40], aligned
+        self.comments: list[int] = []
+        self.first_marked: int | None = None
+        self.marked_data = any(map(is_marked, preview))
+
+    def data_in(self, batch: Sequence[Row], start: int) -> tuple[list[int], list[Row]]:
+        """The numbers of the rows of data, the batch's first row being `start`, and those rows."""
+        numbers, rows = [], []
+        for number, row in enumerate(batch, start):
+            text = "".join(row).strip(" \t\n\xa0\x1a")
+            if not text or (text[0] == "#" and self._skips(number, row)):
+                continue
+            if len(row) != self.width:
+                self._check_width(number, row)
+            numbers.append(number)
+            rows.append(row)
+        return numbers, rows
+
+    def notes(self, blank: int) -> Iterator[str]:
+        if blank:
+            yield f"{self.name}: {_counted(blank, 'blank row')} skipped"
+        if self.comments:
+            skipped = _counted(len(self.comments), "comment")
+            yield f"{self.name}: {skipped} among the data skipped, from row {self.comments[0]}"
+        if self.first_marked:
+            yield f"{self.name}: row {self.first_marked} begins with # but fits, so it was read as data"
+
+    def _skips(self, number: int, row: Row) -> bool:
+        if not is_marked(row) or (self.marked_data and len(row) == self.width):
+            return False
+        if is_comment(row, self.width, self.preview, self.aligned):
+            self.comments.append(number)
+            return True
+        self.first_marked = self.first_marked or number
+        return False
+
+    def _check_width(self, number: int, row: Row) -> None:
+        ends_in_comment = self.aligned and row[self.width : self.width + 1] == ["#"]
+        if not (ends_in_comment or extent(row) <= self.width <= len(row)):
+            cells = _counted(len(row) if len(row) < self.width else extent(row), "cell")
             raise InputError(
-                f"{name}, row {number}: {count} cell{'s' * (count > 1)} under a header of {width}, beginning "
+                f"{self.name}, row {number}: {cells} under a header of {self.width}, beginning "
                 f"{shown(row[0], 30)}; correct or remove the row, or set delimiter or header_row"
             )
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _check_for_summary(name: str, last: Sequence[tuple[int, Row]], preview: Sequence[Row]) -> None:

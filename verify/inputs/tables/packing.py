@@ -13,10 +13,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from theory.errors import InputError
+from verify.inputs.limits import MAX_UNPACKED_BYTES
 from verify.inputs.names import listing, shown
 from verify.inputs.text import reading
 
-MAX_UNPACKED_BYTES = 4_000_000_000
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
@@ -69,8 +69,8 @@ def data_file(path: Path) -> DataFile:
 
 def _only_table(path: Path) -> DataFile:
     with zipfile.ZipFile(path) as archive:
-        members = [PurePosixPath(member.filename) for member in archive.infolist() if not member.is_dir()]
-    visible = [member for member in members if "__MACOSX" not in member.parts and member.name[0] != "."]
+        members = {PurePosixPath(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
+    visible = [member for member in members if "__MACOSX" not in member.parts and member.name[:1] != "."]
     tables = [member for member in visible if not _ABOUT_THE_DATA.match(member.name)] or visible
     if len(tables) != 1:
         found = f"{listing(tables)}; unpack it and name one" if tables else "no file"
@@ -78,7 +78,7 @@ def _only_table(path: Path) -> DataFile:
 
     def opener() -> IO[bytes]:
         with zipfile.ZipFile(path) as archive:  # The member keeps the file open.
-            return archive.open(str(tables[0]))
+            return archive.open(members[tables[0]])
 
     return DataFile(path, tables[0].suffix.lower(), opener)
 

@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from verify.inputs.names import canonical, listing, shown, tidy
-from verify.inputs.tables.cells import DOUBTFUL, MISSING, BadCell, NumberReader, is_value
-from verify.inputs.tables.table import Cells, DataTable, Layout
+from verify.inputs.tables.arrow import ArrowCells
+from verify.inputs.tables.cells import UNSAVED, BadCell, NumberReader
+from verify.inputs.tables.layout import Layout
+from verify.inputs.tables.spelling import DOUBTFUL, MISSING, is_value
+from verify.inputs.tables.table import Cells, DataTable, Unsaved
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,26 @@ NO_DATA = Sample("the problem", np.ones(1, dtype=int), {}, {})
 class _Levels:
     """The distinct values of a text column, numbered as they turn up. A missing cell is NaN."""
 
-    def __init__(self, compared: Collection[str], layout: Layout) -> None:
-        self.compared, self.given = compared, layout.missing_values
+    def __init__(self, compared: Collection[str], labels: Mapping[float, str], layout: Layout) -> None:
+        self.compared, self.labels, self.given = compared, labels, layout.missing_values
         self.numbers: dict[str, int] = {}
 
     def read(self, cells: Cells) -> Array:
         if isinstance(cells, np.ndarray):
-            cells = [repr(value).removesuffix(".0") for value in cells.tolist()]
+            cells = [self._text(value) for value in cells.tolist()]
+        if isinstance(cells, ArrowCells):
+            texts, indices = cells.distinct()
+            return np.array([self._code(text, cells) for text in texts], dtype=float)[indices]
         codes = {cell: self._code(cell, cells) for cell in dict.fromkeys(cells)}
         return np.fromiter(map(codes.__getitem__, cells), float, len(cells))
 
+    def _text(self, value: float) -> str:
+        number = repr(value).removesuffix(".0")
+        return number if number in self.compared else self.labels.get(value, number)
+
     def _code(self, cell: str, cells: Sequence[str]) -> float:
+        if isinstance(cell, Unsaved):
+            raise BadCell(cells.index(cell), UNSAVED)
         text = tidy(cell)
         if text not in self.compared:
             if text.lower() in MISSING if self.given is None else not text or text in self.given:
@@ -96,7 +108,10 @@ def read_sample(
 ) -> Sample:
     """The `numeric` columns, and where each column in `compared` equals each of its texts."""
     reader = NumberReader(table, layout)
-    levels = {position: _Levels(texts, layout) for position, texts in compared.items()}
+    levels = {
+        position: _Levels(texts, table.labels.get(position, {}), layout)
+        for position, texts in compared.items()
+    }
     positions = [*numeric, *compared]
     parts: list[list[Array]] = [[] for _ in positions]
     row_numbers, dropped = [], 0
@@ -106,7 +121,9 @@ def read_sample(
         for slot, (position, cells) in enumerate(zip(positions, columns, strict=True)):
             try:
                 read = (
-                    _numbers(cells, reader, layout) if slot < len(numeric) else levels[position].read(cells)
+                    _numbers(cells, position, reader, layout)
+                    if slot < len(numeric)
+                    else levels[position].read(cells)
                 )
                 absent = np.isnan(read)
                 if layout.missing == "error" and absent.any():
@@ -132,15 +149,15 @@ def read_sample(
     numbers = {position: whole.pop(0) for position in numeric}
     found = {position: levels[position].in_order(whole.pop(0)) for position in compared}
     matches = {}
-    for position, (values, indices) in found.items():
+    for position, (texts, indices) in found.items():
         for text in compared[position]:
-            _check_spelling(table, position, text, values, compared[position])
-            matches[position, text] = (indices == values.index(text)).astype(float)
+            _check_spelling(table, position, text, texts, compared[position])
+            matches[position, text] = (indices == texts.index(text)).astype(float)
     return Sample(table.name, np.concatenate(row_numbers), numbers, matches, dropped, found)
 
 
-def _numbers(cells: Cells, reader: NumberReader, layout: Layout) -> Array:
-    values = cells if isinstance(cells, np.ndarray) else reader.read(cells)
+def _numbers(cells: Cells, position: int, reader: NumberReader, layout: Layout) -> Array:
+    values = cells if isinstance(cells, np.ndarray) else reader.read(cells, position)
     for marker in layout.missing_values or ():
         with suppress(ValueError):  # so that -999 also stands for -999.0
             values = np.where(values == float(marker), np.nan, values)

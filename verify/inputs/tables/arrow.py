@@ -1,0 +1,100 @@
+"""PyArrow's columns as cells, and its reader for the stretches of a CSV file that hold no surprise."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verify.inputs.tables.table import Cells, as_cells, cell_text
+
+_PLAIN_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+
+
+class ArrowCells(Sequence[str]):
+    """Cells of text that become Python strings only where they must be looked at one by one."""
+
+    def __init__(self, array: Any) -> None:
+        import pyarrow.compute
+
+        self._array, self._compute = array, pyarrow.compute
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._array[index].to_pylist() if isinstance(index, slice) else self._array[index].as_py()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._array.to_pylist())
+
+    def contain(self, pattern: str) -> bool:
+        return bool(self._compute.any(self._compute.match_substring_regex(self._array, pattern)).as_py())
+
+    def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
+        """The texts in the order in which they turn up, and each cell's index into them."""
+        encoded = self._array.dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def plain_numbers(self) -> NDArray[np.float64]:
+        """Correctly rounded, as by `float`. A cell that is not a plain decimal number gives no finite one."""
+        try:
+            numbers = self._array.cast("float64")
+        except ValueError:
+            trimmed = self._compute.ascii_trim(self._array, " ")
+            is_plain = self._compute.match_substring_regex(trimmed, _PLAIN_NUMBER)
+            numbers = self._compute.if_else(is_plain, trimmed, "nan").cast("float64")
+        return numbers.to_numpy(zero_copy_only=False, writable=True)
+
+
+def cells_of(column: Any) -> Cells:
+    """An array of any type, in one piece."""
+    if str(column.type).startswith(("int", "uint", "float", "double")):
+        return as_cells(column.to_numpy(zero_copy_only=False))
+    if str(column.type) in ("string", "large_string"):
+        return ArrowCells(column.fill_null(""))
+    return [cell_text(value) for value in column.to_pylist()]
+
+
+def clean_columns(text: str, delimiter: str, width: int, positions: Sequence[int]) -> list[Cells] | None:
+    """Columns of these lines, or None if PyArrow is absent or might split them otherwise than `csv` does."""
+    try:
+        import pyarrow.csv
+    except ImportError:
+        return None
+    content = text.encode()
+    if not delimiter.isascii() or not _is_clean(content, delimiter):
+        return None
+    names = [str(position) for position in range(width)]
+    used = [names[position] for position in sorted(set(positions)) or [0]]
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(content),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(used, "string"), include_columns=used),
+        )
+    except pyarrow.ArrowInvalid:  # a row of another width
+        return None
+    return [ArrowCells(table[names[position]].combine_chunks()) for position in positions]
+
+
+def _is_clean(content: bytes, delimiter: str) -> bool:
+    """No blank row, no comment, no run of spaces for a delimiter, and quotes only around a whole cell."""
+    import pyarrow.compute
+
+    offsets = np.array([0, len(content)], dtype=np.int64)
+    buffers = [None, pyarrow.py_buffer(offsets), pyarrow.py_buffer(content)]
+    whole = pyarrow.Array.from_buffers(pyarrow.large_binary(), 1, buffers)
+
+    def has(pattern: str) -> bool:
+        return bool(pyarrow.compute.match_substring_regex(whole, pattern)[0].as_py())
+
+    edge = rf"\x{ord(delimiter):02x}"
+    if has(rf'(^|\n)[ \t"{edge}\xc2\xa0\x1a]*[#\n]'):
+        return False
+    if b'"' not in content and delimiter != " ":
+        return True
+    bare = r'[^" \t\n]+' if delimiter == " " else rf'[^"{edge}\n]*'
+    cell = rf'("[^"\n]*"|{bare})'
+    return has(rf"^({cell}({edge}{cell})*\n)*$")

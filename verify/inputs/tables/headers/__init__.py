@@ -1,0 +1,1 @@
+"""Telling the names of a table from its titles, comments and data."""
