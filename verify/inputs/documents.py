@@ -11,7 +11,7 @@ from typing import Any
 from theory.errors import InputError
 from verify.inputs.limits import MAX_FILE_BYTES, check_limit
 from verify.inputs.names import canonical, listing, loose, shown, suggestion
-from verify.inputs.text import detect_encoding, open_text, reading
+from verify.inputs.text import GUESSED, detect_encoding, open_text, reading
 
 FORMAT = 1
 MINUS_SIGNS = "−–‐‑﹣－"
@@ -30,7 +30,8 @@ def read_document(path: Path) -> dict[str, Any]:
     """The keys and values of a TOML or JSON file, without `format`, which is checked here."""
     with reading(path):
         check_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_FILE_BYTES)
-        with open_text(path, detect_encoding(path)) as file:
+        encoding = detect_encoding(path)
+        with open_text(path, encoding) as file:
             text = _PIECE.sub(_as_plain_syntax, file.read().lstrip("\ufeff").rstrip("\x1a"))
     if not text.strip():
         raise InputError(f"{path} is empty")
@@ -42,6 +43,11 @@ def read_document(path: Path) -> dict[str, Any]:
             document = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         kind = "JSON" if is_json else "TOML"
+        if encoding == GUESSED:
+            raise InputError(
+                f"{path} is not Unicode, and read as Windows-1252 it is not valid {kind} ({error}); "
+                "save it as UTF-8"
+            ) from None
         raise InputError(f"{path} is not valid {kind}: {_explain(error, text)}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path} must hold keys with values, not a bare {type(document).__name__}")
