@@ -65,18 +65,17 @@ class Ball(Region):
     centre: Array = field()
     radius: float
     chosen: bool = False
+    about_solution: bool = False
 
     @classmethod
-    def about(
-        cls, centre: ArrayLike, radius: float, max_violation: float | None = None, chosen: bool = False
-    ) -> Self:
+    def about(cls, centre: ArrayLike, radius: float, max_violation: float | None = None) -> Self:
         middle = np.array(centre, dtype=float, ndmin=1)
         if not 0 < radius < np.inf:
             raise InputError(f"radius must be a positive number, not {radius:g}")
         if radius < 1e6 * EPSILON * norm(middle):
             raise InputError(f"radius: {radius:g} is lost in the rounding of the ball's centre")
         lower, upper = np.nextafter(middle - radius, -np.inf), np.nextafter(middle + radius, np.inf)
-        return cls(lower, upper, max_violation, centre=middle, radius=radius, chosen=chosen)
+        return cls(lower, upper, max_violation, centre=middle, radius=radius)
 
     def contains(self, x: ArrayLike) -> NDArray[np.bool_]:
         return np.asarray(norm(np.asarray(x) - self.centre) <= self.radius)

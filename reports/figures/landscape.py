@@ -10,14 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from reports.document import Record
 from reports.figures.scale import ColourScale, Grid
-from reports.figures.style import INK, ORANGE, WIDTH, literal, subplots
+from reports.figures.style import GREY, INK, ORANGE, WIDTH, literal, subplots
 from reports.numbers import Number, counted
 
-LABEL_WIDTH = 26
+LABEL_WIDTH = 38
 # Contours with more vertices than this are kept as pixels, or a rippled residual would take megabytes.
 MOST_VERTICES = 6000
 CONTOUR: dict[str, Any] = {"color": "#30363D", "linewidth": 0.55, "linestyle": (0, (5, 3))}
@@ -54,6 +56,8 @@ def draw(landscape: Record) -> Figure:
         if scale:
             scale.fill(axes, landscape["x"], landscape["y"], curvature)
         _draw_contours(axes, landscape, residual, levels)
+        if landscape.get("outline"):
+            _blank_outside(axes, np.array(landscape["outline"]))
         _annotate(axes, scale, curvature, residual, landscape["alpha"])
     if scale:
         scale.add_bar(figure, all_axes, r"least reduced eigenvalue $\lambda$")
@@ -115,7 +119,7 @@ def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequen
                 linestyles=[look["linestyle"]],
             )
             lines.set_rasterized(sum(len(path) for path in lines.get_paths()) > MOST_VERTICES)
-            if look is CONTOUR and (places := _label_places(lines, x, y)):
+            if look is CONTOUR and (places := _label_places(lines, x, y, landscape.get("outline"))):
                 axes.clabel(lines, fmt="%g", fontsize=7.5, inline_spacing=6, manual=places)
     if landscape.get("optimum"):
         axes.plot(*landscape["optimum"], zorder=5, **OPTIMUM)
@@ -123,13 +127,28 @@ def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequen
     _label(axes, *map(_name, landscape["axes"]))
 
 
-def _label_places(lines: ContourSet, x: Sequence[float], y: Sequence[float]) -> list[Grid]:
+def _blank_outside(axes: Axes, outline: Grid) -> None:
+    """Cover what lies beyond the region's edge."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    frame = np.array([(left, bottom), (left, top), (right, top), (right, bottom)])
+    rings = (Path(np.vstack([ring, ring[:1]]), closed=True) for ring in (frame, outline))
+    axes.add_artist(PathPatch(Path.make_compound_path(*rings), fc="white", ec=GREY, lw=0.6, zorder=2.2))
+
+
+def _label_places(
+    lines: ContourSet, x: Sequence[float], y: Sequence[float], outline: Grid | None
+) -> list[Grid]:
     """One place on each contour, well inside the frame and as far as may be from the labels before it."""
     corner, size = np.array([x[0], y[0]]), np.array([x[-1] - x[0], y[-1] - y[0]])
     taken = [np.array([0.5, 0.5])]
     for path in lines.get_paths():
         points = (np.asarray(path.vertices) - corner) / size
         margin = np.minimum(points, 1 - points).min(axis=1)
+        if outline is not None:
+            edge = (np.array(outline) - corner) / size
+            margin = np.linalg.norm(points[:, None] - edge, axis=2).min(axis=1) * Path(edge).contains_points(
+                points
+            )
         apart = np.linalg.norm(points[:, None] - np.array(taken), axis=2).min(axis=1)
         # The strip along the bottom is kept for the panel's remarks.
         room = np.minimum(2 * margin, apart) * np.where(points[:, 1] > 0.18, 1, 0.5)

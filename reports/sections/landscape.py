@@ -1,7 +1,8 @@
 """The paper's Figure 1 for this problem."""
 
 from reports.document import Figure, Record, Section
-from reports.text import Code, Text, joined, point, text
+from reports.places import largest_entries, place
+from reports.text import Code, Math, Text, joined, text
 
 ORDER = 45
 
@@ -12,11 +13,12 @@ def section(record: Record) -> Section | None:
         return None
     data = {**landscape, "rows": record.get("problem", {}).get("rows")}
     return Section(
-        "Curvature over the region", [Figure("region", "landscape.draw", data, _caption(landscape))]
+        "Curvature over the region",
+        [Figure("region", "landscape.draw", data, _caption(landscape, record.get("problem", {})))],
     )
 
 
-def _caption(landscape: Record) -> Text:
+def _caption(landscape: Record, problem: Record) -> Text:
     curved = any(v is not None for panel in landscape["panels"] for row in panel["curvature"] for v in row)
     if not landscape["y"]:
         drawn = r"The residual $\|\nabla L\|$ along the variable, with $\alpha$ marked."
@@ -29,12 +31,25 @@ def _caption(landscape: Record) -> Text:
     else:
         drawn = r"Contours of the residual $\|\nabla L\|$, heavy at $\alpha$. No curvature is defined."
     sentences: list[Text] = ["The paper's Figure 1, for this problem.", text(drawn)]
-    if landscape.get("sliced"):
+    if directions := landscape.get("directions"):
+        sentences.append(
+            text(
+                "This is one slice of the region, through {through}; other slices may differ. The flattest "
+                "feasible direction there is led by {flattest}, and the normal of the first constraint by "
+                "{normal}.",
+                through=Math(r"x^{\ast}") if landscape["optimum"] else "its centre",
+                flattest=largest_entries(problem, directions[0]),
+                normal=largest_entries(problem, directions[1]),
+            )
+        )
+    elif landscape.get("sliced"):
         sentences.append(
             text(
                 "This is one slice of the region, along {axes} through {through}; other slices may differ.",
                 axes=joined(map(Code, landscape["axes"]), last=" and "),
-                through=point(landscape.get("through"), digits=3),
+                through=place(problem, landscape.get("through")),
             )
         )
+    if any(panel.get("interpolated") for panel in landscape["panels"]):
+        sentences.append("The means are interpolated, and the result was checked at other points.")
     return joined(sentences, " ")

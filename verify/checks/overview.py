@@ -7,13 +7,15 @@ import numpy as np
 
 from theory.constants import Cause, Morse
 from theory.errors import InputError
-from verify.estimation.landscape import axis_numbers, landscape
+from theory.terms.linear.terms import FEW_VARIABLES
+from verify.estimation.landscape import landscape
 from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
+from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
 from verify.runtime.budget import Budget
 from verify.runtime.record import plain
-from verify.study import PROOF_SECONDS, Study
+from verify.study import Study
 
 DEFAULT_SIZE = 64
 MOST_SIZES = 8
@@ -38,18 +40,24 @@ class Request:
         ):
             raise InputError("--claim takes two positive numbers, as in --claim 0.6,0.8")
 
-    def sizes_below(self, rows: int) -> list[int]:
+    def sizes_below(self, rows: int, n: int) -> list[int]:
+        """The default has rows enough for n variables to be told apart."""
         for size in self.sizes or ():
             if not 1 <= size <= rows:
                 raise InputError(f"--sizes: {size} is not from 1 to {rows}, the number of rows")
-        wanted = [DEFAULT_SIZE] if self.sizes is None else self.sizes
+        default = (
+            DEFAULT_SIZE
+            if n <= FEW_VARIABLES
+            else max(DEFAULT_SIZE, min(2 ** (32 * n).bit_length(), rows // 4))
+        )
+        wanted = [default] if self.sizes is None else self.sizes
         return [size for size in dict.fromkeys(wanted) if size < rows]
 
 
 def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[int, Morse]]:
     """Complete the record's `morse` and add `landscape`. Returns the stationary points and each size's β."""
     problem, seed = study.problem, study.options.seed
-    sizes, axes = request.sizes_below(problem.rows), axis_numbers(problem, request.axes)
+    sizes, axes = request.sizes_below(problem.rows, problem.n), axis_numbers(problem, request.axes)
     samples = [problem.prefix(size) for size in sizes]
     # What has no clock of its own comes before the proofs, which can use whatever time is left.
     alpha, curve = study.alpha, study.curve
@@ -63,9 +71,7 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
         }
     morse = study.morse
     if study.proves:
-        sampled = _certified(
-            study, sampled, study.budget.share(study.proof_share / 4).or_default(PROOF_SECONDS / 6)
-        )
+        sampled = _certified(study, sampled, study.budget.share(study.proof_share / 4))
     study.record["morse"] |= plain(
         {
             "samples": [{"size": size} | plain(each) for size, each in sampled.items()],

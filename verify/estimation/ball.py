@@ -23,6 +23,8 @@ from verify.search.staged import has_cheap_gradients, least
 
 MOST_ITERATIONS = 2000
 MOST_TRIALS = 16
+MOST_RADIUS = 8.0
+"""In lengths of the solution, or of 1. It binds only where the curvature hardly changes."""
 CLOSE_ENOUGH = 1.15
 """The search for the radius ends once one that serves is within this factor of one that does not."""
 ASCENT = Effort(starts=4, rounds=6, polish=1)
@@ -64,13 +66,13 @@ def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], 
         curvature = least(curvature_quantity(placed, absolute=False), placed, domain_of, effort, 0)
         return min(share, curvature.safe_lower / least_curvature)
 
-    radius = _largest_radius(kept, max(1.0, float(norm(solution.x))), budget)
+    radius = _largest_radius(kept, MOST_RADIUS * max(1.0, float(norm(solution.x))), budget)
     return replace(_ball(problem, solution.x, radius), chosen=True)
 
 
 def _largest_radius(kept: Callable[[float], float], most: float, budget: Budget) -> float:
     """A radius of two digits, up to `most`. The logarithm of what is kept falls about linearly with it."""
-    good, bad, radius = 0.0, math.inf, _rounded(most / 8)
+    good, bad, radius = 0.0, math.inf, _rounded(most / 64)
     for _ in range(MOST_TRIALS):
         try:
             share = kept(radius)
@@ -96,6 +98,5 @@ def _rounded(radius: float) -> float:
 def _ball(problem: Problem, solution: Array, radius: float) -> Ball:
     """The centre is rounded to a millionth of the radius, which hides the solver's last digits."""
     digits = 6 - math.floor(math.log10(radius))
-    return Ball.about(
-        [round(each, digits) + 0.0 for each in solution.tolist()], radius, problem.max_violation
-    )
+    centre = [round(each, digits) + 0.0 for each in solution.tolist()]
+    return replace(Ball.about(centre, radius, problem.max_violation), about_solution=True)

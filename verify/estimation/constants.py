@@ -1,6 +1,7 @@
 """Estimates of σ_min, the four κ and the six γ."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 from theory.constants import KEYS, Bound, Cause
@@ -25,7 +26,7 @@ from verify.search.staged import (
 
 EIGENVALUE_WORK = 40
 """The work for each entry of a matrix whose norm needs LAPACK."""
-HURRIED = USUAL.scaled(LEAST_EFFORT / 4)
+HURRIED = replace(USUAL.scaled(LEAST_EFFORT / 4), polish=0)
 FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
 """Enough to find a point of the region, for a quantity that is the same at all of them."""
 

@@ -22,8 +22,9 @@ from verify.search.staged import Quantity, followed_down, has_cheap_gradients, l
 
 THOROUGH = Effort(points=4096, starts=32, polish=4)
 BRIEF = replace(USUAL.scaled(1 / 8), polish=1, polish_steps=12)
-FOLLOWING = Effort(starts=2, rounds=4, polish=1)
-"""An ascent from the point that was best for a nearby α."""
+SETTING_OUT = Effort(starts=4, rounds=3, polish=1)
+FOLLOWING = Effort(starts=1, rounds=2, polish=1)
+"""The ascents for the first α of the curve, and for each later one from the point that was best before it."""
 SCAN = Effort(points=128, starts=4, rounds=3, trials=2, polish=0)
 CURVE_POINTS = 12
 
@@ -65,7 +66,6 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
     top = largest(_residual(problem), problem, Domain.of, SCAN, seed).safe_upper
     top = top if 0 < top < np.inf else 1.0
     curve: list[Morse] = []
-    effort = FOLLOWING if has_cheap_gradients(problem) else BRIEF
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
@@ -73,6 +73,8 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
         if curve and curve[-1].beta.cause is Cause.SINGULAR:
             curve.append(replace(curve[-1], alpha=rounded))
             continue
+        ascent = FOLLOWING if curve and curve[-1].beta.at else SETTING_OUT
+        effort = ascent if has_cheap_gradients(problem) else BRIEF
         curve.append(estimate_morse(problem, rounded, seed, effort, hints))
         if curve[-1].beta.at:  # The sets are nested, so β cannot rise with α.
             hints = np.vstack([curve[-1].beta.at, hints])

@@ -48,7 +48,7 @@ def farthest(domain: Domain, x: Array, directions: Array) -> Array:
     """The points farthest along `directions` in the domain, with its limits linearised at x."""
     ends = domain.region.farthest(directions)
     limits = [limit for limit in domain.limits if isinstance(limit, NormLimit)]
-    if not limits:
+    if not limits or domain.contains(ends).all():
         return ends
     with np.errstate(all="ignore"):
         models = [(limit.vector(x), limit.slope(x)) for limit in limits]

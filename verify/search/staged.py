@@ -25,6 +25,7 @@ EXPLORING_WORK = 1e8
 FINISHING_WORK = 4e8
 CALL_WORK = 1e4
 LEAST_EFFORT = 1 / 8
+MOST_SCATTERED = 8
 ROWS_PER_VARIABLE = 32
 """The least subsample on which an ascent explores."""
 
@@ -145,22 +146,19 @@ def _by_ascent(
     inside = known[domain.contains(known)]
     if not len(inside):
         return NOWHERE
-    inside = inside[np.argsort(domain.excess(inside), kind="stable")][: effort.starts]
-    walkers = max(effort.starts // 2, len(inside))
-    size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / (16 * walkers * max(1.0, quantity.work))))
+    deepest = inside[domain.excess(inside).argmin()]
+    inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED)
+    x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
+    anchors = np.tile(deepest, (len(x), 1))
+    if len(inside) > 1:  # They may lie in separate pieces of the domain.
+        anchors[: len(inside)] = inside
+    size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / (16 * len(x) * max(1.0, quantity.work))))
     # A limit that was set on all rows can leave nothing of a subsample's domain, so the rough climb keeps it.
-    rough = subsample(problem, size, seed) if 2 * size < problem.rows else problem
-    anchors = np.tile(inside[0], (walkers + len(inside), 1))
-    anchors[: len(inside)] = inside
-    x = (
-        np.vstack([inside, edge_points(domain, anchors[len(inside) :], seed)])
-        if effort.starts > 2
-        else inside
-    )
+    rough = subsample(problem, size, seed) if 2 * size < problem.rows and len(x) > 1 else problem
     for sample in dict.fromkeys([rough, problem]):
         height, slope = partial(guide, sample), partial(gradient, sample)
         x, heights = ascended(height, slope, domain, x, anchors[: len(x)], effort.rounds)
-        best = spread_out(x / domain.region.width, heights, max(1, effort.polish), 0.02)
+        best = spread_out(x / domain.region.width, heights, np.clip(effort.polish, 1, 3), 0.02)
         x, anchors = x[best], anchors[best]
     return best_of(quantity.on(problem), domain, x, replace(effort, polish=0))
 

@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy
 from sympy import Symbol
 
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, spans
-from theory.terms.functions import compiled
+from theory.terms.functions import on_rows
 from theory.terms.linear.shape import Shape
 
 
@@ -30,7 +29,7 @@ class Design:
         matrices = np.empty((len(shape.indices), n, rows))
         for matrix, features in zip(matrices, shape.features, strict=True):
             for line, feature in zip(matrix, features, strict=True):
-                line[:] = _values(feature, columns)
+                line[:] = on_rows(feature, columns)
         return cls(matrices, columns)
 
     def take(self, rows: Rows) -> "Design":
@@ -63,14 +62,6 @@ class Design:
 
     def __getstate__(self) -> dict[str, Any]:
         return {"matrices": self.matrices, "columns": self.columns, "_last_sample": None}
-
-
-def _values(feature: sympy.Expr, columns: Mapping[Symbol, Array]) -> Any:
-    if feature in columns:
-        return columns[feature]
-    held = tuple(sympy.ordered(feature.free_symbols))
-    with np.errstate(all="ignore"):
-        return compiled(held, (feature,))(*(columns[each] for each in held))[0]
 
 
 def _same(rows: Rows, others: Rows) -> bool:

@@ -1,0 +1,100 @@
+"""The plane through the region on which Figure 1 is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from theory.errors import InputError
+from theory.geometry import Geometry
+from theory.numerics.linalg import Array, norm
+from theory.problem import Problem
+from theory.region import Ball, Region
+from theory.terms.linear.terms import FEW_VARIABLES
+from verify.search.domain import region_of
+
+MOST_NAMED = 8
+OUTLINE_POINTS = 180
+DIRECTIONS = ("along the flattest feasible direction", "along a constraint's normal")
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """The points `origin` + coordinates @ `directions`, with each coordinate from `lower` to `upper`.
+
+    `outline` is the region's edge in those coordinates, unless the slice fills its rectangle.
+    """
+
+    names: tuple[str, ...]
+    origin: Array
+    directions: Array
+    lower: Array
+    upper: Array
+    outline: Array | None = None
+
+    def points(self, coordinates: Array) -> Array:
+        return self.origin + coordinates @ self.directions
+
+    def coordinates(self, x: Array) -> Array:
+        return (x - self.origin) @ self.directions.T
+
+
+def axis_numbers(problem: Problem, names: Sequence[str] | None) -> list[int] | None:
+    """The variables that are named as axes, if any are."""
+    count = min(2, problem.n)
+    if not names:
+        return None
+    if len(names) != count or len(set(names) & set(problem.variables)) != count:
+        offered = ", ".join(problem.variables[:MOST_NAMED]) + (", …" if problem.n > MOST_NAMED else "")
+        raise InputError(f"--axes takes {count} different variables out of {offered}, not {', '.join(names)}")
+    return [problem.variables.index(name) for name in names]
+
+
+def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
+    """Along `axes`, or else the first two of few variables, or else where the problem is weakest."""
+    region = region_of(problem)
+    if (
+        axes is None
+        and problem.n > FEW_VARIABLES
+        and (directions := _weakest_directions(problem, x)) is not None
+    ):
+        return _to_the_edge(region, DIRECTIONS, x, directions, x)
+    axes = axes or list(range(min(2, problem.n)))
+    names, directions, origin = (
+        tuple(problem.variables[axis] for axis in axes),
+        np.eye(problem.n)[axes],
+        x.copy(),
+    )
+    origin[axes] = 0
+    if isinstance(region, Ball) and len(axes) == 2:
+        return _to_the_edge(region, names, origin, directions, x)
+    return Slice(names, origin, directions, region.lower[axes], region.upper[axes])
+
+
+def _weakest_directions(problem: Problem, x: Array) -> Array | None:
+    """The eigenvector of the least absolute curvature, and the normal of the first constraint."""
+    local = Geometry(problem, x)
+    if problem.m == problem.n or not (local.sigma > 0 and np.isfinite(local.reduced_hessian).all()):
+        return None
+    values, vectors = np.linalg.eigh(local.reduced_hessian)
+    flattest = local.null_basis @ vectors[:, np.abs(values).argmin()]
+    flattest *= np.sign(flattest[np.abs(flattest).argmax()])
+    return np.array([flattest, local.jacobian[0] / norm(local.jacobian[0])])
+
+
+def _to_the_edge(
+    region: Region, names: tuple[str, ...], origin: Array, directions: Array, inside: Array
+) -> Slice:
+    """The slice out to the region's edge, which is found by bisection along rays from a point inside."""
+    angles = np.linspace(0, 2 * np.pi, OUTLINE_POINTS, endpoint=False)
+    rays = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    near, far = np.zeros((len(rays), 1)), np.full((len(rays), 1), norm(region.width))
+    for _ in range(40):
+        middle = (near + far) / 2
+        within = region.contains(inside + middle * rays @ directions)[:, None]
+        near, far = np.where(within, middle, near), np.where(within, far, middle)
+    outline = (inside - origin) @ directions.T + near * rays
+    margin = 0.02 * np.ptp(outline, axis=0) + 1e-6 * region.width.min()
+    return Slice(
+        names, origin, directions, outline.min(axis=0) - margin, outline.max(axis=0) + margin, outline
+    )
