@@ -106,7 +106,7 @@ def command(
     problem
         A TOML file, a built-in name, or file.py:name.
     points
-        How many points of the region to try. The default is 20 to 200, fewer for a larger problem.
+        How many points of the region to try. The default is 8 to 60, fewer for a larger problem.
     examples
         Also test the lemmas on this many generated problems. It needs the extra `strategies`.
     """

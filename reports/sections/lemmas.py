@@ -1,13 +1,15 @@
 """The lemma checks: a status for each lemma and reading, the witnesses, and measured against bound."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from reports.document import Block, Bullets, Figure, Note, Paragraph, Record, Section, Table, Verdict
 from reports.numbers import Number, counted
+from reports.places import has_many_variables, place
 from reports.text import Code, Mark, Text, Tone, joined, point, status_mark, text
 
 ORDER = 60
-READINGS = ("printed", "corrected", "sharp")
+READINGS = ("printed", "corrected", "sharp", "measured")
 MOST_ROWS = 6
 
 SUBJECTS = {
@@ -26,6 +28,14 @@ RATIOS = (
     "In brackets, the worst ratio of the two sides: above 1 is a violation, and “held” is no proof. The "
     "ratio has the side that should be smaller on top, and allows for rounding."
 )
+LEAST_SIZES = " After it comes the smallest sample that met the lemma's hypothesis, and so was tested."
+MEASURED = text(
+    r" The measured reading replaces $\xi$, the worst case over all subsets, by how far the very sample "
+    "lies from the full means at that point. It tests Lemmas 3.4 and 3.6 on samples far smaller than their "
+    "conditions allow."
+)
+# For these the ratio says nothing of how much of an allowance is used.
+FLOORS = ("beta", "alpha", "curvature", "convexity", "radius", "angle")
 ATTAINED = "the values that the search attained, which makes the test stricter than proved bounds would"
 CURVES = text(
     r"The worst value at any point tried, against the sample size $p$. The axis is stretched near $p = N$. A "
@@ -37,19 +47,34 @@ CURVES = text(
 
 
 def section(record: Record) -> Section | None:
-    checks, details = record.get("checks"), record.get("lemmas")
+    checks, details, problem = record.get("checks"), record.get("lemmas"), record.get("problem", {})
     if not checks:
         return None
-    blocks: list[Block] = [Paragraph(_method(details))] if details else []
-    blocks.append(status_table("lemmas", checks, RATIOS))
+    blocks: list[Block] = (
+        [Paragraph((_method(details), MEASURED if "measured" in readings_of(checks) else ""))]
+        if details
+        else []
+    )
+    blocks.append(
+        status_table(
+            "lemmas", checks, (RATIOS, LEAST_SIZES if any(c.get("least_size") for c in checks) else "")
+        )
+    )
+    if looseness := _looseness(checks):
+        blocks += [
+            Paragraph("How loose each bound is on this problem, in its tightest reading:"),
+            Bullets(looseness),
+        ]
     if reasons := _reasons(checks):
         blocks.append(Bullets(reasons, brief=True))
     if details:
-        blocks += [Note(_refutation(each, details), brief=True) for each in details["refuted_estimates"]]
+        blocks += [
+            Note(_refutation(each, details, problem), brief=True) for each in details["refuted_estimates"]
+        ]
         if len(details["sizes"]) > 2:
             blocks.append(Figure("lemmas", "lemmas.draw", details, CURVES))
     if any(check["witness"] for check in checks):
-        blocks.append(_witnesses(checks))
+        blocks.append(_witnesses(checks, not has_many_variables(problem)))
     return Section("Lemma checks", blocks, [_verdict(checks, details)])
 
 
@@ -57,15 +82,19 @@ def number_of(check: Record) -> str:
     return str(check["id"]).removeprefix("lemma-")
 
 
+def readings_of(checks: Sequence[Record]) -> list[str]:
+    return [reading for reading in READINGS if any(check["reading"] == reading for check in checks)]
+
+
 def status_table(name: str, checks: Sequence[Record], caption: Text) -> Table:
     """A row for each lemma, and a column for each reading."""
     found = {(check["id"], check["reading"]): check for check in checks}
     rows = [
         [f"{lemma.removeprefix('lemma-')}, {SUBJECTS.get(lemma, '')}"]
-        + [_outcome(found.get((lemma, reading))) for reading in READINGS]
+        + [_outcome(found.get((lemma, reading))) for reading in readings_of(checks)]
         for lemma in dict.fromkeys(check["id"] for check in checks)
     ]
-    return Table(name, ["Lemma", "Printed", "Corrected", "Sharp"], rows, caption, brief=True)
+    return Table(name, ["Lemma", *map(str.capitalize, readings_of(checks))], rows, caption, brief=True)
 
 
 def _outcome(check: Record | None) -> Text:
@@ -75,7 +104,36 @@ def _outcome(check: Record | None) -> Text:
         return Mark("full sample only")
     ratio = check["worst_ratio"]
     mark = Mark("held", Tone.ESTIMATED) if check["status"] == "holds" else status_mark(check["status"])
-    return mark, "" if ratio is None else (" (", _ratio(ratio), ")")
+    size = check.get("least_size")
+    return mark, "" if ratio is None else (" (", _ratio(ratio), ")"), (", from ", size) if size else ""
+
+
+def _looseness(checks: Sequence[Record]) -> list[Text]:
+    """For each lemma that held on proper samples, how near its bounds came to being attained."""
+    tightest = {
+        check["id"]: check
+        for check in sorted(checks, key=lambda check: READINGS.index(check["reading"]))
+        if check["status"] == "holds" and not check.get("reason") and check["reading"] != "printed"
+    }
+    items: list[Text] = []
+    for check in sorted(tightest.values(), key=number_of):
+        ratios = {part: ratio for part, ratio in check["parts"].items() if ratio > 0 and part not in FLOORS}
+        if ratios:
+            worst_first = sorted(ratios, key=lambda part: -ratios[part])
+            ends = dict.fromkeys([worst_first[0], worst_first[-1]])
+            said = [(_part(part), " ", _slack(ratios[part])) for part in ends]
+            items.append((f"Lemma {number_of(check)}: ", joined(said, ", and "), "."))
+    return items
+
+
+def _part(name: str) -> str:
+    return f"({name})" if name[0].isdigit() else f"the bound on the {name}"
+
+
+def _slack(ratio: float) -> Text:
+    if ratio > 0.9:
+        return "is all but attained"
+    return "is ", Number(1 / ratio, 2), " times the worst value found"
 
 
 def _ratio(ratio: float) -> Number:
@@ -105,10 +163,11 @@ def _reasons(checks: Sequence[Record]) -> list[Text]:
     for check in checks:
         if check.get("reason"):
             grouped.setdefault(check["reason"], {}).setdefault(number_of(check), []).append(check["reading"])
+    totals = Counter(map(number_of, checks))
     items: list[Text] = []
     for reason, lemmas in grouped.items():
         names = [
-            number if len(readings) == len(READINGS) else f"{number} ({', '.join(readings)})"
+            number if len(readings) == totals[number] else f"{number} ({', '.join(readings)})"
             for number, readings in lemmas.items()
         ]
         items.append((_lemmas(names), ": ", reason))
@@ -119,7 +178,7 @@ def _lemmas(numbers: Sequence[str]) -> Text:
     return "Lemma " if len(numbers) == 1 else "Lemmas ", joined(numbers, last=" and ")
 
 
-def _refutation(entry: Record, details: Record) -> Text:
+def _refutation(entry: Record, details: Record, problem: Record) -> Text:
     return text(
         "**The {basis} value of {constant} is wrong.** It was taken as {assumed}, and is {value} at {at}. "
         "That refutes the constant and whatever rests on it, not a lemma: there the lemmas were judged with "
@@ -128,29 +187,37 @@ def _refutation(entry: Record, details: Record) -> Text:
         constant=Code(entry["constant"]),
         assumed=Number(entry["assumed"], 7),
         value=Number(entry["value"], 7),
-        at=point(entry["at"]),
+        at=place(problem, entry["at"]),
     )
 
 
-def _witnesses(checks: Sequence[Record]) -> Table:
-    """Every violation, and otherwise the sharp reading, which comes closest to one."""
+def _witnesses(checks: Sequence[Record], with_points: bool) -> Table:
+    """Every violation, and otherwise the sharp and measured readings, which come closest to one."""
     rows = [
         [
             f"{number_of(check)} {check['reading']}, {witness['part']}",
             witness["measured"],
             witness["bound"],
-            point(witness["point"], 3, 3),
+            *([point(witness["point"], 3, 3)] if with_points else []),
             _subset(witness),
         ]
         for check in checks
         if (witness := check["witness"])
-        and (check["status"] == "violated" or (check["reading"] == "sharp" and not check.get("reason")))
+        and (
+            check["status"] == "violated"
+            or (check["reading"] in ("sharp", "measured") and not check.get("reason"))
+        )
     ]
     caption = text(
         "The worst cases. Rows count from 0 in file order. `result.json` has every witness in full, and "
-        "`verify.lemmas.replay` evaluates one again."
+        "`morsecheck.lemmas.replay` evaluates one again."
     )
-    return Table("lemma-witnesses", ["Inequality", "Measured", "Bound", "Point", "Subset"], rows, caption)
+    return Table(
+        "lemma-witnesses",
+        ["Inequality", "Measured", "Bound", *(["Point"] if with_points else []), "Subset"],
+        rows,
+        caption,
+    )
 
 
 def _subset(witness: Record) -> Text:
@@ -172,7 +239,7 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
         chosen = (check for check in chosen if not check.get("reason"))
         return list(dict.fromkeys(map(number_of, chosen)))
 
-    if broken := numbers("violated", "corrected", "sharp"):
+    if broken := numbers("violated", *READINGS[1:]):
         return Verdict(
             "Lemmas", Mark("violated", Tone.FAILED), (_lemmas(broken), " failed even as corrected.")
         )
@@ -180,15 +247,18 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
         names = joined((Code(each["constant"]) for each in details["refuted_estimates"]), last=" and ")
         said = text("No corrected lemma failed, but the checks found a point beyond {names}.", names=names)
         return Verdict("Lemmas", Mark("a constant is wrong", Tone.FAILED), said)
-    held = numbers("holds", "corrected", "sharp")
+    held = numbers("holds", *READINGS[1:])
     if not held:
         return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
     total = len({check["id"] for check in checks})
-    said = (
+    said: tuple[Text, ...] = (
         f"{len(held)} of the paper's {total} lemmas could be tested on this problem",
         f", at {counted(details['points'], 'point')}" if details else "",
         ". No case tried broke one in the corrected reading. That is a test, not a proof.",
     )
+    sizes = [c["least_size"] for c in checks if c["reading"] == "measured" and c.get("least_size")]
+    if sizes:
+        said += (" Lemmas 3.4 and 3.6 were tested on samples from ", counted(max(sizes), "row"), ".")
     if printed := numbers("violated", "printed"):
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")
     return Verdict("Lemmas", Mark("hold where tested", Tone.ESTIMATED), said)

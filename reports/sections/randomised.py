@@ -2,7 +2,7 @@
 
 from reports.document import Paragraph, Record, Section, Table, Verdict
 from reports.numbers import counted
-from reports.sections.lemmas import RATIOS, READINGS, number_of, status_table
+from reports.sections.lemmas import RATIOS, number_of, readings_of, status_table
 from reports.text import Mark, Text, Tone, text
 
 ORDER = 62
@@ -13,9 +13,13 @@ def section(record: Record) -> Section | None:
     if not part:
         return None
     checks, problems = part["checks"], counted(part["examples"], "generated problem")
-    counts: dict[str, list[Text]] = {}
+    counts: dict[str, dict[str, Text]] = {}
     for check in checks:
-        counts.setdefault(number_of(check), []).append((check["violated"], " of ", check["applicable"]))
+        counts.setdefault(number_of(check), {})[check["reading"]] = (
+            check["violated"],
+            " of ",
+            check["applicable"],
+        )
     blocks = [
         Paragraph(
             text(
@@ -27,8 +31,8 @@ def section(record: Record) -> Section | None:
         status_table("randomised", checks, RATIOS),
         Table(
             "randomised-counts",
-            ["Lemma", *(reading.capitalize() for reading in READINGS)],
-            [[number, *cells] for number, cells in counts.items()],
+            ["Lemma", *(reading.capitalize() for reading in readings_of(checks))],
+            [[number, *map(cells.get, readings_of(checks))] for number, cells in counts.items()],
             "Violations, out of the problems on which a proper subset met the hypothesis.",
         ),
     ]

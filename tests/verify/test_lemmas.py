@@ -56,7 +56,7 @@ def with_status(result, status, reading="corrected"):
 
 def test_every_lemma_applies_and_holds_on_the_circle():
     result = checked(circle(), points=40)
-    assert [(each.status, each.reason) for each in result.checks] == [("holds", None)] * 24
+    assert [(each.status, each.reason) for each in result.checks] == [("holds", None)] * 26
     assert result.check("lemma-3.2", "corrected").worst_ratio < result.check("lemma-3.2", "sharp").worst_ratio
     assert result.record["lemmas"]["refuted_estimates"] == []
 

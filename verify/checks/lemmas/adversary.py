@@ -5,7 +5,7 @@ over the sample of one score a row. Of all subsets of one size, the rows with th
 furthest, so sorting by the score gives an adversarial subset of every size at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,23 @@ import numpy as np
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from verify.checks.lemmas.deviations import Deviations, RowNumbers
+from verify.checks.lemmas.deviations import Deviations, RowNumbers, deviations_of
 
 POWER_ITERATIONS = 4
+TARGETS = (
+    "f",
+    "c",
+    "grad_f",
+    "grad_c",
+    "hess_f",
+    "hess_c",
+    "sigma",
+    "multipliers",
+    "angle",
+    "residual",
+    "curvature",
+)
+"""The quantities that an order can attack."""
 
 
 class Order(NamedTuple):
@@ -36,23 +50,25 @@ class Effect(NamedTuple):
     constraints: Array
 
 
-def adversarial_orders(problem: Problem, x: Array) -> dict[str, Order]:
+def adversarial_orders(problem: Problem, x: Array, targets: Sequence[str] = TARGETS) -> dict[str, Order]:
     """Adversarial orders of `problem`'s rows at the point `x`, by the quantity that each one attacks.
 
     Names are a quantity and a sign, such as "sigma-" and "curvature+". A quantity that no row moves has
     none. `problem.sample(*order.prefix(size))` is the subset of a given size.
     """
-    objective, constraints = Deviations(problem.objective, x), Deviations(problem.constraints, x)
-    return orders_against(Geometry(problem, x), objective, constraints, problem.paired)
+    objective, constraints = deviations_of(problem.objective, x), deviations_of(problem.constraints, x)
+    return orders_against(Geometry(problem, x), objective, constraints, problem.paired, targets)
 
 
 def orders_against(
-    full: Geometry, objective: Deviations, constraints: Deviations, paired: bool
+    full: Geometry, objective: Deviations, constraints: Deviations, paired: bool, targets: Sequence[str]
 ) -> dict[str, Order]:
     """`adversarial_orders`, for a caller that already holds the deviations at the point."""
     orders = {}
-    for name, effect in _effects(full, objective, constraints):
-        scores = _scores(effect, paired)
+    for name in targets:
+        if full.null_basis.size == 0 and name in ("angle", "residual", "curvature"):
+            continue
+        scores = _scores(_effect(name, full, objective, constraints), paired)
         if not any(score.any() for score in scores):
             continue
         first = np.argsort(scores[0])
@@ -62,39 +78,36 @@ def orders_against(
     return orders
 
 
-def _effects(full: Geometry, objective: Deviations, constraints: Deviations) -> Iterator[tuple[str, Effect]]:
+def _effect(target: str, full: Geometry, objective: Deviations, constraints: Deviations) -> Effect:
     no_objective, no_constraints = np.zeros((objective.rows, 1)), np.zeros((constraints.rows, 1))
-    for derivative, prefix in enumerate(("", "grad_", "hess_")):
-        yield f"{prefix}f", Effect(objective.centred[derivative], no_constraints)
-        yield f"{prefix}c", Effect(no_objective, constraints.centred[derivative])
-
-    gradients, jacobians = objective.centred[1][:, 0], constraints.centred[1]
-    left, _, right = np.linalg.svd(full.jacobian, full_matrices=False)
-    yield "sigma", Effect(no_objective, jacobians @ right[-1] @ left[:, -1])
+    gradients, jacobians, basis = objective.centred[1][:, 0], constraints.centred[1], full.null_basis
+    match target:
+        case "f" | "grad_f" | "hess_f":
+            return Effect(objective.table(TARGETS.index(target) // 2), no_constraints)
+        case "c" | "grad_c" | "hess_c":
+            return Effect(no_objective, constraints.table(TARGETS.index(target) // 2))
+        case "sigma":
+            left, _, right = np.linalg.svd(full.jacobian, full_matrices=False)
+            return Effect(no_objective, np.tensordot(jacobians, right[-1], 1) @ left[:, -1])
+        case "angle":
+            return Effect(no_objective, np.tensordot(jacobians, basis, 1))
+    pull = np.einsum("j,ijk->ik", full.y, jacobians)
+    if target == "residual":
+        return Effect(gradients @ basis, pull @ basis)
 
     # Differentiating the normal equations (80) gives the change in the multipliers.
     inverse = full.pseudoinverse.T
-    pull = np.einsum("j,ijk->ik", full.y, jacobians)
-    multipliers = Effect(
-        -gradients @ inverse, -pull @ inverse - (jacobians @ full.grad_lagrangian) @ (inverse.T @ inverse)
-    )
-    yield "multipliers", multipliers
-    basis = full.null_basis
-    if basis.size == 0:
-        return
-
-    yield "angle", Effect(no_objective, jacobians @ basis)
-    yield "residual", Effect(gradients @ basis, pull @ basis)
+    tilt = np.tensordot(jacobians, full.grad_lagrangian, 1) @ (inverse.T @ inverse)
+    multipliers = Effect(-gradients @ inverse, -pull @ inverse - tilt)
+    if target == "multipliers":
+        return multipliers
     curvatures, directions = np.linalg.eigh(full.reduced_hessian)
     d = basis @ directions[:, np.argmin(np.abs(curvatures))]
     bending = full.hess_c @ d @ d
-    turning = -2 * (jacobians @ d) @ (inverse.T @ full.hess_lagrangian @ d)
-    yield (
-        "curvature",
-        Effect(
-            objective.centred[2][:, 0] @ d @ d + multipliers.objective @ bending,
-            constraints.centred[2] @ d @ d @ full.y + multipliers.constraints @ bending + turning,
-        ),
+    turning = -2 * np.tensordot(jacobians, d, 1) @ (inverse.T @ full.hess_lagrangian @ d)
+    return Effect(
+        objective.bending(d)[:, 0] + multipliers.objective @ bending,
+        constraints.bending(d) @ full.y + multipliers.constraints @ bending + turning,
     )
 
 

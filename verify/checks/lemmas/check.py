@@ -9,17 +9,20 @@ from theory.lemmas import Premises
 from theory.problem import Problem
 from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
-from verify.checks.lemmas.hunt import Survey
+from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.points import Landmarks, candidates
 from verify.checks.lemmas.subsets import can_enumerate
 from verify.checks.lemmas.tally import Check
 from verify.checks.lemmas.verdicts import undecided, verdicts
 from verify.runtime.budget import Budget
+from verify.search.staged import has_cheap_gradients
 from verify.study import Study
 
-FEWEST_POINTS, MOST_POINTS = 20, 200
-WORK = 5e7
-"""The numbers evaluated, over all points, that the default number of points aims at."""
+FEWEST_POINTS, MOST_POINTS = 8, 60
+WORK = 1e8
+"""The work, over all points and orders, that the default number of points aims at."""
+ORDERS, FRUGAL_ORDERS = 26, 6
+"""About how many orders of the rows are tried at one point."""
 MOST_NUMBERS = 4e7
 """The most numbers to hold for one point, which keeps memory under 1 GB."""
 
@@ -31,15 +34,18 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
     """
     problem = study.source
     if problem.matrix_free or _numbers(problem) > MOST_NUMBERS:
-        checks = undecided("The problem is too large to hold every row's Hessians at one point.")
+        checks = undecided("The problem is too large to hold every row's derivatives at one point.")
     else:
-        survey = Survey(problem, premises_of(study), run_order(study), study.options.seed)
+        frugal = FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem)
+        hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal)
         with np.errstate(all="ignore"):
-            finished = _carry_out(survey, study, points or _default_points(problem), budget.share(share))
+            finished = _carry_out(
+                hunt, study, points or _default_points(problem, frugal), budget.share(share)
+            )
         if not finished:
             study.cut_short("the lemma checks")
-        checks = verdicts(survey, finished)
-        study.add("lemmas", _details(survey, study))
+        checks = verdicts(hunt, finished)
+        study.add("lemmas", _details(hunt, study))
     study.add("checks", checks)
     return checks
 
@@ -66,47 +72,54 @@ def run_order(study: Study) -> Order:
     return Order(np.arange(problem.objective.rows), np.arange(problem.constraints.rows))
 
 
-def _carry_out(survey: Survey, study: Study, points: int, budget: Budget) -> bool:
+def _carry_out(hunt: Hunt, study: Study, points: int, budget: Budget) -> bool:
     """Visit the points, and say whether the budget allowed them all. The first is visited regardless."""
     extrema = [bound.at for bound in study.constants.values() if bound.at]
     landmarks = Landmarks(extrema, study.morse.beta.at, study.lows)
-    proposed = candidates(survey.problem, landmarks, survey.promises, survey.tally, survey.seed)
-    cases = survey.convexity_cases(study.lows[0])
+    proposed = candidates(hunt.problem, landmarks, hunt.promises, hunt.tally, hunt.seed)
+    cases = hunt.convexity_cases(study.lows[0])
     share = budget.share(0.8 if cases else 1.0)
     with study.progress("Checking the lemmas", points + len(cases)) as task:
         for candidate in itertools.islice(proposed, points):
-            survey.visit(*candidate)
+            hunt.visit(*candidate)
             task.advance()
             if share.expired:
                 break
-        finished = survey.points == points or not share.expired
+        finished = hunt.points == points or not share.expired
         for case in cases:
             if budget.expired:
                 return False
-            survey.visit_minimiser(case)
+            hunt.visit_minimiser(case)
             task.advance()
     return finished
 
 
-def _details(survey: Survey, study: Study) -> dict[str, object]:
+def _details(hunt: Hunt, study: Study) -> dict[str, object]:
     return {
         "basis": study.basis if study.options.method == "certify" else "estimated",
-        "premises": survey.premises,
-        "points": survey.points,
-        "sizes": survey.sizes,
-        "exhaustive": survey.exhaustive,
-        "thresholds": {promise.reading: promise.least_size for promise in survey.promises},
-        "refuted_estimates": list(survey.refuted.values()),
-        "curves": list(survey.curves.values()),
+        "premises": hunt.premises,
+        "points": hunt.points,
+        "sizes": hunt.sizes,
+        "exhaustive": hunt.exhaustive,
+        "thresholds": {promise.reading: promise.least_size for promise in hunt.promises},
+        "refuted_estimates": list(hunt.refuted.values()),
+        "curves": list(hunt.curves.values()),
     }
 
 
 def _numbers(problem: Problem) -> int:
-    """In every row's values, gradients and Hessians at one point."""
-    return (problem.objective.rows + problem.constraints.rows * problem.m) * (1 + problem.n + problem.n**2)
+    """In every row's values, gradients and Hessians at one point. A linear model holds no Hessians."""
+    each = 1 + problem.n + (0 if has_cheap_gradients(problem) else problem.n**2)
+    return (problem.objective.rows + problem.constraints.rows * problem.m) * each
 
 
-def _default_points(problem: Problem) -> int:
+def _work(problem: Problem) -> float:
+    """For one order at one point: a pass over the rows, and the factorisations for each size."""
+    return _numbers(problem) + 10 * problem.n**3
+
+
+def _default_points(problem: Problem, frugal: bool) -> int:
     # An enumerated subset takes factorisations, which cost about as much as ten evaluations of a row.
     repeats = 10 * 2**problem.rows / problem.rows if can_enumerate(problem) else 1
-    return int(np.clip(WORK / (repeats * _numbers(problem)), FEWEST_POINTS, MOST_POINTS))
+    work = repeats * (FRUGAL_ORDERS if frugal else ORDERS) * _work(problem)
+    return int(np.clip(WORK / work, FEWEST_POINTS, MOST_POINTS))

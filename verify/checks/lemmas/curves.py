@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from theory.lemmas import Inequality, Relation
+from theory.measured import MEASURED
 from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify.checks.lemmas.judge import Judgement
@@ -24,9 +25,9 @@ class Curve:
     part: str
     at_least: bool
     measured: dict[str, Array] = field(default_factory=dict)
-    bound: dict[Reading, Array] = field(default_factory=dict)
+    bound: dict[str, Array] = field(default_factory=dict)
 
-    def add_bound(self, reading: Reading, inequality: Inequality) -> None:
+    def add_bound(self, reading: str, inequality: Inequality) -> None:
         """Where constants were adjusted the bound differs between points, and the weakest is kept."""
         claimed = np.where(inequality.hypothesis, inequality.bound, np.nan)
         values = np.broadcast_to(claimed, inequality.ratio.shape[-1:])
@@ -50,7 +51,7 @@ def extend(curves: dict[tuple[str, str], Curve], judgement: Judgement) -> None:
     kinds = np.array([origin if origin in named else ADVERSARIAL for origin, _ in judgement.orders])
     for (lemma, reading), inequalities in judgement.inequalities.items():
         for each in inequalities:
-            if each.ratio.ndim:
+            if each.ratio.ndim and reading != MEASURED:  # That has a bound for each sample, not each size.
                 new = Curve(lemma, each.part, each.relation is Relation.AT_LEAST)
                 curve = curves.setdefault((lemma, each.part), new)
                 curve.add_bound(reading, each)

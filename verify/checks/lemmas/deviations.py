@@ -6,16 +6,23 @@ means of all its prefixes.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.numerics.linalg import EPSILON, Array
+from theory.numerics.linalg import EPSILON, Array, symmetric_norm
 from theory.terms import Terms
+from theory.terms.linear import LinearTerms
+from theory.terms.linear.design import Design
 
 RowNumbers = NDArray[np.intp]
 DERIVATIVES = (0, 1, 2)
 ROUNDINGS = 32
+
+
+def deviations_of(terms: Terms, x: Array) -> "Deviations":
+    return LinearDeviations(terms, x) if isinstance(terms, LinearTerms) else Deviations(terms, x)
 
 
 class Deviations:
@@ -25,11 +32,11 @@ class Deviations:
     deviation from it, along one more leading axis.
     """
 
-    def __init__(self, terms: Terms, x: Array) -> None:
+    def __init__(self, terms: Terms, x: Array, derivatives: Sequence[int] = DERIVATIVES) -> None:
         self.rows = terms.rows
         self.means: list[Array] = []
         self.centred: list[Array] = []
-        for derivative in DERIVATIVES:
+        for derivative in derivatives:
             values = terms.per_row(x, derivative)
             # Subtracting a row first makes the deviations exactly zero when all rows agree.
             centred = np.subtract(values, values[0], order="C")
@@ -41,6 +48,18 @@ class Deviations:
     def variance(self, derivative: int) -> float:
         """The mean squared deviation, in the Euclidean norm of all its entries."""
         return float(np.vdot(self.centred[derivative], self.centred[derivative])) / self.rows
+
+    def hessian_variance(self) -> float:
+        """The same in the spectral norm, for the worst output."""
+        return float(np.max(np.mean(symmetric_norm(self.centred[2]) ** 2, axis=0)))
+
+    def table(self, derivative: int) -> Array:
+        """Numbers for each row that tell how its derivative departs from the mean."""
+        return self.centred[derivative]
+
+    def bending(self, d: Array) -> Array:
+        """dᵀ(a row's Hessian less the mean)d, for each row and output."""
+        return self.centred[2] @ d @ d
 
     def error(self, derivative: int) -> float:
         """A bound on the rounding error in the mean over any sample, and in a norm taken of it.
@@ -67,3 +86,56 @@ class Deviations:
                 sums = np.add.reduceat(table.take(order, axis=0), starts)[:-1]
                 shifts[index, : proper.size] = np.cumsum(sums, axis=0) / proper[:, None]
         return mean + shifts.reshape(shifts.shape[:2] + mean.shape)
+
+
+class LinearDeviations(Deviations):
+    """The same for a linear model, without each row's Hessian: a sample's comes from matrix products."""
+
+    def __init__(self, terms: LinearTerms, x: Array) -> None:
+        super().__init__(terms, x, DERIVATIVES[:2])
+        self.terms, self.x = terms, x
+        self.means.append(terms.mean(x, 2))
+        self._slopes = {key: slope[0] for key, slope in terms.slopes(x[None], 2).items()}
+        self._plain = terms.plain(x[None], 2)[0]
+
+    def variance(self, derivative: int) -> float:
+        return (
+            float(self.terms.variance(self.x, 2).sum()) if derivative == 2 else super().variance(derivative)
+        )
+
+    def hessian_variance(self) -> float:
+        return float(self.terms.hessian_variance(self.x).max())
+
+    def table(self, derivative: int) -> Array:
+        """For the Hessians, their bending along the direction in which the mean of the rows' bends most."""
+        if derivative < 2:
+            return super().table(derivative)
+        linked = self.means[2] - self._plain
+        return self.bending(np.linalg.eigh((linked @ linked).sum(axis=0))[1][:, -1])
+
+    def bending(self, d: Array) -> Array:
+        changes, bending = d @ self.terms.design.matrices, np.zeros((self.rows, self.terms.outputs))
+        for (j, first, second), slope in self._slopes.items():
+            bending[:, j] += slope * changes[first] * changes[second]
+        return bending - bending.mean(axis=0)
+
+    def error(self, derivative: int) -> float:
+        """The Hessians are added as they are, and not as deviations."""
+        error = super().error(derivative)
+        if derivative < 2:
+            return error
+        return error + EPSILON * self.rows * float(np.linalg.norm(self.means[2] - self._plain))
+
+    def prefix_means(self, derivative: int, orders: Sequence[RowNumbers], sizes: RowNumbers) -> Array:
+        if derivative < 2:
+            return super().prefix_means(derivative, orders, sizes)
+        means, proper = np.tile(self.means[2], (len(orders), len(sizes), 1, 1, 1)), sizes[sizes < self.rows]
+        for index, order in enumerate(orders if self._slopes else ()):
+            total = np.zeros_like(self._plain)
+            for place, (start, stop) in enumerate(pairwise([0, *proper])):
+                rows = np.sort(order[start:stop])
+                part = Design(self.terms.design.matrices.take(rows, axis=-1), {})
+                for (j, first, second), slope in self._slopes.items():
+                    total[j] += part.weighted(first, second, slope[rows])
+                means[index, place] = self._plain + total / stop
+        return means

@@ -14,7 +14,7 @@ from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from theory.readings import Reading
 from verify.checks.lemmas import curves, subsets
-from verify.checks.lemmas.adversary import Order, adversarial_orders
+from verify.checks.lemmas.adversary import TARGETS, Order, adversarial_orders
 from verify.checks.lemmas.judge import NamedOrders, count_convexity, judge_fairly, promise_for
 from verify.checks.lemmas.points import at_residual
 from verify.checks.lemmas.probe import Probe
@@ -39,10 +39,16 @@ class Refutation:
     at: list[float]
 
 
-class Survey:
-    """The lemmas on `problem`, whose rows are in file order. `run` is the order that Algorithm 1 takes."""
+class Hunt:
+    """The lemmas on `problem`, whose rows are in file order. `run` is the order that Algorithm 1 takes.
 
-    def __init__(self, problem: Problem, premises: Premises, run: Order, seed: int) -> None:
+    A `frugal` hunt, for a large problem, attacks two quantities at each point, and takes them in turn.
+    """
+
+    def __init__(
+        self, problem: Problem, premises: Premises, run: Order, seed: int, frugal: bool = False
+    ) -> None:
+        self.frugal = frugal
         self.problem, self.premises, self.run, self.seed = problem, premises, run, seed
         least = (size for reading in Reading for size in premises.least_sizes(reading).values())
         self.sizes = subsets.ladder(problem.rows, least)
@@ -59,7 +65,10 @@ class Survey:
     def visit(self, x: Array, known: NamedOrders = ()) -> None:
         """Lemmas 3.1 to A.1 at `x`, on the `known` orders and on this point's own."""
         probe = Probe(self.problem, x)
-        orders = [(curves.RUN, self.run), *probe.adversarial_orders().items(), *known]
+        targets = (
+            [TARGETS[-1 - (2 * self.points + j) % len(TARGETS)] for j in (0, 1)] if self.frugal else TARGETS
+        )
+        orders = [(curves.RUN, self.run), *probe.adversarial_orders(targets).items(), *known]
         orders += [(curves.ENUMERATED, order) for order in self._covering] or self._random_orders()
         judgement = judge_fairly(probe, self.premises, orders, self.sizes)
         judgement.count(self.tally)
@@ -73,7 +82,7 @@ class Survey:
         if not (self._radius and self.promises[0].full_rank):
             return []
         sizes = dict.fromkeys(self.sizes[[len(self.sizes) // 4, len(self.sizes) // 2]].tolist())
-        attacks = adversarial_orders(self.problem, solution).items()
+        attacks = adversarial_orders(self.problem, solution, ("sigma", "curvature")).items()
         orders = [(curves.RUN, self.run), *(each for each in attacks if each[0] in ("sigma-", "curvature-"))]
         sampled = [Case(solution, *order, (size,)) for size in sizes for order in orders]
         return [Case(solution, *orders[0], (self.problem.rows,)), *sampled]
@@ -90,7 +99,7 @@ class Survey:
                 count_convexity(sample, radius, replace(case, x=point), self.tally)
 
     def _random_orders(self) -> NamedOrders:
-        seeds = self._generator.integers(2**32, size=RANDOM_ORDERS)
+        seeds = self._generator.integers(2**32, size=1 if self.frugal else RANDOM_ORDERS)
         return [(curves.RANDOM, Order(*self.problem.permutations(seed))) for seed in seeds]
 
     def _note_refutations(self, x: Array) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from theory.convexity import strongly_convex
 from theory.lemmas import LEMMAS, Inequality, Premises, Promise
+from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.readings import Reading
@@ -18,6 +19,13 @@ from verify.checks.lemmas.tally import Case, WorstCases
 
 WARM_START, CONVEXITY = "lemma-A.1", "lemma-A.3"
 LEMMA_IDS = (*LEMMAS, CONVEXITY)
+CHECKED = tuple(
+    (lemma, reading)
+    for lemma in LEMMA_IDS
+    for reading in (*Reading, MEASURED)
+    if reading != MEASURED or lemma in MEASURED_LEMMAS
+)
+"""Each lemma with each reading that it has."""
 
 NamedOrders = Sequence[tuple[str, Order]]
 """Orders of the rows, each with a word on how it was chosen."""
@@ -32,7 +40,7 @@ class Judgement:
     x: Array
     orders: NamedOrders
     sizes: RowNumbers
-    inequalities: dict[tuple[str, Reading], list[Inequality]]
+    inequalities: dict[tuple[str, str], list[Inequality]]
     adjusted: bool
 
     @property
@@ -60,10 +68,13 @@ def judge(
         premises = probe.adjusted(premises) if adjust else premises
         seen = probe.compare([order for _, order in orders], sizes)
         promises = [promise_for(premises, reading, tuple(sizes.tolist())) for reading in Reading]
-        inequalities = {
+        inequalities: dict[tuple[str, str], list[Inequality]] = {
             (name, promise.reading): lemma(seen, promise)
             for name, lemma in LEMMAS.items()
             for promise in promises
+        }
+        inequalities |= {
+            (name, MEASURED): lemma(seen, promises[-1]) for name, lemma in MEASURED_LEMMAS.items()
         }
     return Judgement(probe.x, orders, sizes, inequalities, adjust)
 

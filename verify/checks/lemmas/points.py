@@ -61,12 +61,12 @@ def candidates(
 
 
 def at_residual(problem: Problem, solution: Array, level: float, generator: np.random.Generator) -> Array:
-    """A point of the box, in a random direction from `solution`, whose residual is about `level`."""
+    """A point of the region, in a random direction from `solution`, whose residual is about `level`."""
     region = region_of(problem)
     direction = generator.standard_normal(problem.n) * region.width
     slope = float(Geometry(problem, solution + TRIAL_STEP * direction).residual) / TRIAL_STEP
     step = level / slope if slope > level else 1.0
-    return np.clip(solution + step * direction, region.lower, region.upper)
+    return region.nearest(solution + step * direction)
 
 
 def _tolerances(promises: Sequence[Promise]) -> Iterator[float]:
@@ -89,7 +89,7 @@ def _flattest_of_samples(
         return
     x = np.array(landmarks.flattest)
     name = "curvature-" if min(Geometry(problem, x).curvatures, key=abs) > 0 else "curvature+"
-    if order := adversarial_orders(problem, x).get(name):
+    if order := adversarial_orders(problem, x, ["curvature"]).get(name):
         for size, alpha in sorted(claims):
             sample = problem.sample(*order.prefix(size))
             # Just inside α_S, so that rounding cannot put the point outside the lemma's premise.
@@ -110,4 +110,4 @@ def _near_a_worst_case(
         case, region = cases[generator.integers(len(cases))], region_of(problem)
         step = region.width * 10 ** generator.uniform(-3, -0.7) * generator.standard_normal(problem.n)
         known = [(case.origin, case.order)] if case.origin and case.order else []
-        yield np.clip(case.x + step, region.lower, region.upper), known
+        yield region.nearest(case.x + step), known

@@ -10,11 +10,11 @@ from theory.constants import KEYS
 from theory.errors import InputError
 from theory.lemmas import Premises
 from theory.numerics.arithmetic import quotient
-from theory.numerics.linalg import Array, spectral_norm, symmetric_norm
+from theory.numerics.linalg import Array, spectral_norm
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
-from verify.checks.lemmas.adversary import Order, orders_against
-from verify.checks.lemmas.deviations import DERIVATIVES, Deviations, RowNumbers
+from verify.checks.lemmas.adversary import TARGETS, Order, orders_against
+from verify.checks.lemmas.deviations import DERIVATIVES, RowNumbers, deviations_of
 
 
 class Probe:
@@ -22,8 +22,8 @@ class Probe:
 
     def __init__(self, problem: Problem, x: Array) -> None:
         self.problem, self.x = problem, x
-        self.objective = Deviations(problem.objective, x)
-        self.constraints = Deviations(problem.constraints, x)
+        self.objective = deviations_of(problem.objective, x)
+        self.constraints = deviations_of(problem.constraints, x)
         self.errors = Errors(
             *(sum_.error(k) for sum_ in (self.objective, self.constraints) for k in DERIVATIVES)
         )
@@ -31,8 +31,8 @@ class Probe:
             raise InputError(f"a term or one of its first two derivatives is not finite at {x.tolist()}")
         self.full = Means(problem, x, self.objective.means, self.constraints.means)
 
-    def adversarial_orders(self) -> dict[str, Order]:
-        return orders_against(self.full, self.objective, self.constraints, self.problem.paired)
+    def adversarial_orders(self, targets: Sequence[str] = TARGETS) -> dict[str, Order]:
+        return orders_against(self.full, self.objective, self.constraints, self.problem.paired, targets)
 
     def compare(self, orders: Sequence[Order], sizes: RowNumbers) -> Comparison:
         """The full problem beside the prefix of each size of each order."""
@@ -57,17 +57,12 @@ class Probe:
     def _variances(self) -> dict[str, float]:
         """Assumption 3.3 from the very numbers that the samples are averaged from, rounding and all."""
         objective, constraints = self.objective, self.constraints
-        jacobian = _mean_square(spectral_norm(constraints.centred[1]))
+        jacobian = float(np.mean(spectral_norm(constraints.centred[1]) ** 2))
         return {
             "gamma_f": objective.variance(0),
             "gamma_c": constraints.variance(0),
             "gamma_grad_f": objective.variance(1),
             "gamma_grad_c": quotient(jacobian, float(self.full.singular_values[0]) ** 2),
-            "gamma_hess_f": _mean_square(symmetric_norm(objective.centred[2])),
-            "gamma_hess_c": _mean_square(symmetric_norm(constraints.centred[2])),
+            "gamma_hess_f": objective.hessian_variance(),
+            "gamma_hess_c": constraints.hessian_variance(),
         }
-
-
-def _mean_square(norms: Array) -> float:
-    """Over the rows, for the worst output."""
-    return float(np.max(np.mean(norms**2, axis=0)))

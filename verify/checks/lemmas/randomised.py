@@ -14,12 +14,13 @@ from theory.convexity import basin_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.lemmas import Premises
+from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify import strategies  # It comes before Hypothesis, to say how to install that when it is missing.
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.curves import RANDOM
-from verify.checks.lemmas.judge import LEMMA_IDS, count_convexity, judge
+from verify.checks.lemmas.judge import CHECKED, LEMMA_IDS, count_convexity, judge
 from verify.checks.lemmas.points import at_residual
 from verify.checks.lemmas.probe import Probe
 from verify.checks.lemmas.tally import Case, Check, CheckStatus, Witness, WorstCases
@@ -32,6 +33,7 @@ BATCH = 40
 TARGETS = (
     *itertools.product(("lemma-3.6", "lemma-A.1", "lemma-A.3"), (Reading.PRINTED, Reading.SHARP)),
     *itertools.product(LEMMA_IDS[:5], (Reading.SHARP,)),
+    *itertools.product(MEASURED_LEMMAS, (MEASURED,)),
 )
 """A sharp bound is the tighter form of a corrected one, and up to Lemma 3.5 printed equals corrected."""
 
@@ -44,7 +46,7 @@ class Trial:
     """
 
     id: str
-    reading: Reading
+    reading: str
     status: CheckStatus
     applicable: int
     violated: int
@@ -59,8 +61,8 @@ class Trials:
 
     def __init__(self) -> None:
         self.examples = 0
-        self._counts: Counter[tuple[str, Reading, CheckStatus]] = Counter()
-        self._worst: dict[tuple[str, Reading], tuple[float, Check, strategies.Recipe]] = {}
+        self._counts: Counter[tuple[str, str, CheckStatus]] = Counter()
+        self._worst: dict[tuple[str, str], tuple[float, Check, strategies.Recipe]] = {}
 
     def add(self, known: strategies.KnownProblem, checks: list[Check]) -> None:
         self.examples += 1
@@ -71,9 +73,9 @@ class Trials:
                 self._worst[key] = ratio, check, known.recipe
 
     def summary(self) -> list[Trial]:
-        return [self._trial(lemma, reading) for lemma in LEMMA_IDS for reading in Reading]
+        return [self._trial(lemma, reading) for lemma, reading in CHECKED]
 
-    def _trial(self, lemma: str, reading: Reading) -> Trial:
+    def _trial(self, lemma: str, reading: str) -> Trial:
         if (lemma, reading) not in self._worst:
             return Trial(
                 lemma, reading, CheckStatus.NOT_APPLICABLE if self.examples else CheckStatus.UNDECIDED, 0, 0
@@ -126,7 +128,7 @@ def try_examples(
     seed: int = 0,
     budget: Budget | None = None,
     task: Task | None = None,
-    targets: Sequence[tuple[str, Reading]] = TARGETS,
+    targets: Sequence[tuple[str, str]] = TARGETS,
 ) -> Trials:
     """Draw `examples` problems and points, or as many as the budget allows.
 
@@ -137,7 +139,7 @@ def try_examples(
     def done() -> bool:
         return trials.examples >= examples or bool(budget and budget.expired)
 
-    def example(known: strategies.KnownProblem, x: Array, target: tuple[str, Reading]) -> float:
+    def example(known: strategies.KnownProblem, x: Array, target: tuple[str, str]) -> float:
         if done():
             raise _Enough
         checks = check_example(known, x)

@@ -10,7 +10,6 @@ from theory.constants import Constants
 from theory.errors import InputError
 from theory.lemmas import Premises
 from theory.problem import Problem
-from theory.readings import Reading
 from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
 from verify.checks.lemmas.probe import Probe
 from verify.checks.lemmas.subsets import Subset, order_through
@@ -38,7 +37,7 @@ def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: s
         orders = [(witness["origin"], order_through(problem, subsets))]
         premises = _premises(record["lemmas"]["premises"])
         judge(Probe(problem, x), premises, orders, sizes, witness["adjusted"]).count(tally)
-    worst = tally.worst.get((lemma, Reading(reading)), {}).get(witness["part"])
+    worst = tally.worst.get((lemma, reading), {}).get(witness["part"])
     if worst is None:
         raise InputError(f"on {problem.name}, the witness does not meet the hypothesis of {lemma}")
     return worst

@@ -8,7 +8,6 @@ import numpy as np
 
 from theory.lemmas import Inequality
 from theory.numerics.linalg import Array
-from theory.readings import Reading
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.subsets import Subset
 
@@ -45,11 +44,12 @@ class Check:
     """One lemma in one reading, over the `cases` (pairs of a point and a subset) that met its hypothesis.
 
     `parts` has the worst ratio of each of its inequalities. Trying cases proves nothing, so `proved` is
-    always false. `reason` says why there was no case, or none but the full sample.
+    always false. `reason` says why there was no case, or none but the full sample. `least_size` is the
+    smallest sample among the cases.
     """
 
     id: str
-    reading: Reading
+    reading: str
     status: CheckStatus
     worst_ratio: float | None = None
     witness: Witness | None = None
@@ -57,6 +57,7 @@ class Check:
     parts: dict[str, float] = field(default_factory=dict)
     reason: str | None = None
     proved: bool = False
+    least_size: int | None = None
 
 
 @dataclass(frozen=True)
@@ -84,13 +85,14 @@ class WorstCases:
     """Collects the inequalities of the lemmas, point after point."""
 
     def __init__(self) -> None:
-        self.worst: dict[tuple[str, Reading], dict[str, Worst]] = {}
-        self._cases: dict[tuple[str, Reading], int] = {}
+        self.worst: dict[tuple[str, str], dict[str, Worst]] = {}
+        self._cases: dict[tuple[str, str], int] = {}
+        self._least_sizes: dict[tuple[str, str], int] = {}
 
     def add(
         self,
         lemma: str,
-        reading: Reading,
+        reading: str,
         inequalities: list[Inequality],
         case_at: Callable[[tuple[int, ...]], Case],
     ) -> None:
@@ -108,8 +110,12 @@ class WorstCases:
                 measured, bound = (float(np.broadcast_to(side, ratio.shape)[index]) for side in sides)
                 parts[inequality.part] = Worst(float(ratio[index]), measured, bound, case_at(index))
         self._cases[key] = self._cases.get(key, 0) + int(np.sum(claimed))
+        if claimed.any():  # The sizes ascend along the last axis.
+            first = tuple(np.argwhere(claimed.T)[0][::-1].tolist())
+            for size in case_at(first).sizes[:1]:
+                self._least_sizes[key] = min(size, self._least_sizes.get(key, size))
 
-    def check(self, lemma: str, reading: Reading, paired: bool) -> Check | None:
+    def check(self, lemma: str, reading: str, paired: bool) -> Check | None:
         """The verdict, or None if no case met the hypothesis."""
         parts = self.worst.get((lemma, reading))
         if not parts:
@@ -127,4 +133,5 @@ class WorstCases:
             Witness(part, case.x.tolist(), *sides, case.origin, subset, next_subset, case.adjusted),
             self._cases[lemma, reading],
             {name: each.ratio for name, each in parts.items()},
+            least_size=self._least_sizes.get((lemma, reading)),
         )

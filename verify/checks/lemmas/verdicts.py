@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from theory.lemmas import Promise
+from theory.measured import MEASURED
 from theory.problem import Problem
-from theory.readings import Reading
 from theory.thresholds import Condition
-from verify.checks.lemmas.hunt import Survey
-from verify.checks.lemmas.judge import CONVEXITY, LEMMA_IDS, WARM_START
+from verify.checks.lemmas.hunt import Hunt
+from verify.checks.lemmas.judge import CHECKED, CONVEXITY, WARM_START
 from verify.checks.lemmas.tally import Check, CheckStatus
 
+OUT_OF_TIME = "The time ran out first."
+RANK_LOST = "Assumption 3.1(a) fails: the Jacobian may lose rank in the region."
 CONDITIONS = {
     "lemma-3.3": Condition.ACUTE,
     "lemma-3.4": Condition.MULTIPLIERS,
@@ -21,38 +23,53 @@ CONDITIONS = {
 }
 
 
-def verdicts(survey: Survey, finished: bool) -> list[Check]:
-    """`finished` is false when the budget ended the survey, which leaves an untried lemma undecided."""
-    return [_verdict(survey, lemma, promise, finished) for lemma in LEMMA_IDS for promise in survey.promises]
-
-
-def undecided(reason: str) -> list[Check]:
+def verdicts(hunt: Hunt, finished: bool) -> list[Check]:
+    """`finished` is false when the budget ended the hunt, which leaves an untried lemma undecided."""
+    promises: dict[str, Promise] = {promise.reading: promise for promise in hunt.promises}
     return [
-        Check(lemma, reading, CheckStatus.UNDECIDED, reason=reason)
-        for lemma in LEMMA_IDS
-        for reading in Reading
+        _measured_verdict(hunt, lemma, finished)
+        if reading == MEASURED
+        else _verdict(hunt, lemma, promises[reading], finished)
+        for lemma, reading in CHECKED
     ]
 
 
-def _verdict(survey: Survey, lemma: str, promise: Promise, finished: bool) -> Check:
-    condition, rows = CONDITIONS.get(lemma), survey.problem.rows
+def undecided(reason: str) -> list[Check]:
+    return [Check(lemma, reading, CheckStatus.UNDECIDED, reason=reason) for lemma, reading in CHECKED]
+
+
+def _verdict(hunt: Hunt, lemma: str, promise: Promise, finished: bool) -> Check:
+    condition, rows = CONDITIONS.get(lemma), hunt.problem.rows
     only_full = condition and promise.least_size[condition] == rows
     trivial = f"Only the full sample meets ({condition})." if only_full else None
-    if check := survey.tally.check(lemma, promise.reading, survey.problem.paired):
+    if check := hunt.tally.check(lemma, promise.reading, hunt.problem.paired):
         return replace(check, reason=trivial)
-    reason = _unmet(survey.problem, lemma, promise) or trivial
+    reason = _unmet(hunt.problem, lemma, promise) or trivial
     if reason is None and not finished:
-        return Check(lemma, promise.reading, CheckStatus.UNDECIDED, reason="The time ran out first.")
+        return Check(lemma, promise.reading, CheckStatus.UNDECIDED, reason=OUT_OF_TIME)
     return Check(
         lemma, promise.reading, CheckStatus.NOT_APPLICABLE, reason=reason or "No point tried met its premise."
     )
+
+
+def _measured_verdict(hunt: Hunt, lemma: str, finished: bool) -> Check:
+    if check := hunt.tally.check(lemma, MEASURED, hunt.problem.paired):
+        return check
+    if not finished:
+        return Check(lemma, MEASURED, CheckStatus.UNDECIDED, reason=OUT_OF_TIME)
+    reason = (
+        "No sample tried, short of all rows, met (14) with its own ξ."
+        if hunt.promises[0].full_rank
+        else RANK_LOST
+    )
+    return Check(lemma, MEASURED, CheckStatus.NOT_APPLICABLE, reason=reason)
 
 
 def _unmet(problem: Problem, lemma: str, promise: Promise) -> str | None:
     """The hypothesis that rules the lemma out on the whole region, if one does."""
     premises, about_curvature = promise.premises, lemma in ("lemma-3.6", WARM_START)
     if lemma != "lemma-3.2" and not promise.full_rank:
-        return "Assumption 3.1(a) fails: the Jacobian may lose rank in the region."
+        return RANK_LOST
     if lemma in ("lemma-3.5", "lemma-3.6") and problem.m == problem.n:
         return "With m = n the null space is empty."
     if about_curvature and premises.beta <= 0:

@@ -10,6 +10,7 @@ from sympy import sqrt
 
 from theory import readings, thresholds
 from theory.constants import KEYS, Constants
+from theory.measured import allowed_loss
 from theory.readings import Reading
 from theory.thresholds import Condition
 from verify.checks.symbolic.prover import Sign, Step
@@ -76,6 +77,17 @@ def warm_start_implies_morse() -> Iterator[Step]:
         pairs = zip(_slacks(Condition.MORSE, reading), _slacks(Condition.WARM_START, reading), strict=True)
         for term, weight, (morse, warm_start) in zip(("κ₁", "κ₂", "κ₃"), (1, 1, 2), pairs, strict=True):
             yield Step(f"{term}, {reading}", morse - weight * warm_start, Sign.NONNEGATIVE)
+
+
+def measured_reading() -> Iterator[Step]:
+    """Lemma 3.4 needs nothing of ξ but κ₁ξ ≤ 1/3, and the bounds of Lemma 3.6 shrink with ξ."""
+    kappa_1 = readings.kappa_1(K)
+    xi = 1 / (3 * kappa_1 * (1 + SPARE))
+    # The perturbation bounds for ∇c⁺, in ‖y − y_S‖ ≤ ‖∇c_S⁺‖ ‖∇f − ∇f_S‖ + ‖∇c⁺ − ∇c_S⁺‖ ‖∇f‖.
+    shift = (sqrt(K.gamma_grad_f) + 3 * kappa_1 * K.kappa_grad_f) * xi / (K.sigma_min * (1 - kappa_1 * xi))
+    yield Step("the multipliers", readings.kappa_y(K) * xi - shift, Sign.NONNEGATIVE)
+    yield Step("the residual", -readings.alpha_sample(K, Reading.SHARP, XI, ALPHA).diff(XI), Sign.NONNEGATIVE)
+    yield Step("the curvature", sympy.diff(allowed_loss(K, XI, BETA), XI), Sign.NONNEGATIVE)
 
 
 def _slacks(condition: Condition, reading: Reading) -> list[sympy.Expr]:
