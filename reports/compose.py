@@ -30,14 +30,23 @@ def _sizes(problem: Record) -> str:
 
 
 def _region(problem: Record) -> Text:
-    """The region in a line, if it fits one: every answer below it holds there alone."""
+    """The region in a line: every answer below it holds there alone."""
     region, variables = problem.get("region"), problem.get("variables", ())
-    if not region or not 0 < len(variables) <= MOST_SIDES:
+    if not region:
         return ""
+    if "radius" in region:
+        about = " about the solution" if region.get("about_solution") else ""
+        return _described_region([("a ball of radius ", Number(region["radius"], 12), about)], region)
+    if not 0 < len(variables) <= MOST_SIDES:
+        return _described_region(["a box"], region)
     sides: list[Text] = [
         (Code(name), " in [", Number(lower, 12), ", ", Number(upper, 12), "]")
         for name, lower, upper in zip(variables, region["lower"], region["upper"], strict=True)
     ]
+    return _described_region(sides, region)
+
+
+def _described_region(sides: list[Text], region: Record) -> Text:
     if region.get("max_violation") is not None:
         sides.append(text(r"$\|c\| \le$ {bound}", bound=Number(region["max_violation"], 12)))
     return (". Region: ", joined(sides), ".")

@@ -77,7 +77,7 @@ def command(
     problem
         A TOML file, a built-in name, or file.py:name.
     sizes
-        Sample sizes that get their own β and panel, as in 64,256. The default is 64.
+        Sample sizes that get their own β and panel, as in 64,256. The default is 64, more for a large n.
     axes
         The two variables along which Figure 1 slices, as in x1,x3.
     grid

@@ -9,6 +9,7 @@ from theory.constants import KEYS, Bound, Constants, Morse
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms.linear.terms import FEW_VARIABLES
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
@@ -19,10 +20,14 @@ from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.options import Options
 from verify.runtime.record import Record, plain, versions
+from verify.search.staged import has_cheap_gradients
 from verify.smoothness.check import Smoothness, check_on_region
 
-PROOF_SECONDS = 60.0
-"""The time for proofs when the command has no budget: a gap may never close."""
+TRACTABLE = (
+    "This problem has many variables and is not a linear model, so its cost grows quickly with their "
+    "number. It becomes tractable if the data meet the variables only through a few sums such as dot(w, X), "
+    "written as formulas, or with fewer variables or rows."
+)
 
 
 class Study(Context):
@@ -42,8 +47,7 @@ class Study(Context):
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
         """With `place`, a problem that has no region gets its ball now. Only solving needs none."""
-        budget = Budget(options.budget)  # Reading the file counts too.
-        study = cls(load(problem), options, budget)
+        study = cls(load(problem), options)
         if place:
             study.place()
         return study
@@ -75,6 +79,12 @@ class Study(Context):
                 f"{self.source.variables[0]} = [-1, 1] for each variable, or a radius and a centre"
             )
         return check_on_region(self.source)
+
+    def advise_on_size(self) -> None:
+        """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
+        large = self.problem.n > FEW_VARIABLES and not has_cheap_gradients(self.problem)
+        if large and self.record["budget"]["cut_short"]:
+            self.record["budget"]["advice"] = TRACTABLE
 
     @property
     def constants(self) -> dict[str, Bound]:
@@ -163,7 +173,7 @@ class Study(Context):
         if proves:
             from verify.intervals.certify import certify
 
-            share = self.budget.share(self.proof_share).or_default(PROOF_SECONDS)
+            share = self.budget.share(self.proof_share)
             constants, morse = certify(self.problem, constants, morse, self, share)
         elif self.options.method != "estimate" and isinstance(self.problem.objective, SymbolicTerms):
             constants = {key: _unproved(bound) for key, bound in constants.items()}

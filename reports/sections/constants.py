@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from reports.bounds import CONSTANTS, bounds_table, gap, is_proved, without_region
 from reports.document import Block, Bullets, Note, Paragraph, Record, Section, Table, Verdict
+from reports.numbers import upper_bound
+from reports.places import has_many_variables
 from reports.text import Mark, Math, Text, Tone, joined, point, text
 
 ORDER = 30
@@ -22,7 +24,8 @@ def section(record: Record) -> Section | None:
             text(
                 r"Each constant is an extremum over {where}. Here $\operatorname{var}$ is the mean "
                 "squared norm of a row's deviation from the mean of all rows. Matrix norms are spectral, "
-                r"and $\nabla^2 c$ is that of the worst constraint.",
+                r"and $\nabla^2 c$ is that of the worst constraint: {definitions}.",
+                definitions=joined(Math(" = ".join(CONSTANTS[key])) for key in constants),
                 where="the few points measured" if without_region(record) else "the region",
             )
         ),
@@ -32,10 +35,10 @@ def section(record: Record) -> Section | None:
         blocks.append(Note(CAVEAT))
     if notes := _notes(constants):
         blocks.append(Bullets(notes))
-    if any(bound.get("at") for bound in constants.values()):
-        rows = [[SYMBOLS[key], Math(CONSTANTS[key][1]), point(b.get("at"))] for key, b in constants.items()]
-        caption = "What each constant is, and the point at which the search found its estimate."
-        blocks.append(Table("constants-points", ["Constant", "Definition", "Attained at"], rows, caption))
+    rows = [[SYMBOLS[key], point(b["at"])] for key, b in constants.items() if b.get("at") and b["estimate"]]
+    if rows and not has_many_variables(record.get("problem", {})):
+        caption = "Where the search found each estimate that is not zero."
+        blocks.append(Table("constants-points", ["Constant", "Attained at"], rows, caption))
     return Section("Constants", blocks, [_verdict(constants | _beta(record), without_region(record))])
 
 
@@ -95,7 +98,11 @@ def _tightness(bounds: Mapping[str, Record]) -> Text:
     if not loose:
         return " Each is within about 1% of the true value."
     if len(loose) > 4:
-        return f" {len(loose)} of the bounds may be loose by more than 1%, which errs on the safe side."
+        gaps = [gap(bounds[key]) for key in loose]
+        if None in gaps:
+            return f" {len(loose)} of the bounds may be loose by more than 1%, which errs on the safe side."
+        factor = upper_bound(1 + max(each or 0.0 for each in gaps), 3)
+        return text(" Each is within a factor {factor} of the true value, on the safe side.", factor=factor)
     names = joined((SYMBOLS[key] for key in loose), last=" and ")
     return (
         " All but ",

@@ -3,7 +3,8 @@
 from reports.bounds import bounds_table, is_proved
 from reports.document import Block, Facts, Figure, Formula, Heading, Note, Paragraph, Record, Section, Table
 from reports.numbers import Number, lower_bound
-from reports.text import Mark, Math, Text, Tone, point, status_mark, text
+from reports.places import place
+from reports.text import Mark, Math, Text, Tone, status_mark, text
 
 ORDER = 40
 MOST_POINTS = 20
@@ -24,18 +25,18 @@ def section(record: Record) -> Section | None:
             )
         ),
         Formula(r"\|\nabla L(x, y(x))\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
-        Facts(_facts(morse, square), brief=True),
+        Facts(_facts(morse, problem, square), brief=True),
     ]
     if morse["definite"] is False:
         blocks.append(Note(INDEFINITE))
     if morse.get("samples") and not square:
         blocks.append(_samples(morse, problem.get("rows")))
     if morse.get("claims"):
-        blocks.append(_claims(morse["claims"]))
+        blocks.append(_claims(morse["claims"], problem))
     if any(entry["beta"] is not None for entry in morse.get("curve") or ()):
         blocks.append(Figure("alpha-beta", "morse.draw", morse, CURVE))
     if morse.get("stationary_points") is not None:
-        blocks += [Heading("Stationary points"), _stationary_points(morse["stationary_points"])]
+        blocks += [Heading("Stationary points"), _stationary_points(morse["stationary_points"], problem)]
     return Section("The strong Morse property", blocks)
 
 
@@ -49,14 +50,14 @@ CURVE = text(
 )
 
 
-def _facts(morse: Record, square: bool) -> list[tuple[Text, Text]]:
+def _facts(morse: Record, problem: Record, square: bool) -> list[tuple[Text, Text]]:
     origin = ", chosen by Morsecheck because the problem gives none"
     facts: list[tuple[Text, Text]] = [
         (Math(r"\alpha"), (morse["alpha"], origin if morse.get("alpha_chosen") else "")),
         (Math(r"\beta"), _beta(morse, square)),
     ]
     if morse["beta"].get("at"):
-        facts.append(("Attained at", point(morse["beta"]["at"])))
+        facts.append(("Attained at", place(problem, morse["beta"]["at"])))
     if morse["definite"]:
         proved = morse.get("definite_proved")
         facts.append(("Definite", "yes, proved" if proved else "at every point tried; not proved"))
@@ -101,8 +102,8 @@ def _samples(morse: Record, rows: int | None) -> Table:
     return bounds_table("morse-samples", ["Rows", "Definite"], bounds, caption)
 
 
-def _claims(claims: list[Record]) -> Table:
-    rows = [[c["size"], c["alpha"], c["beta"], _claim_mark(c), point(c.get("at"))] for c in claims]
+def _claims(claims: list[Record], problem: Record) -> Table:
+    rows = [[c["size"], c["alpha"], c["beta"], _claim_mark(c), place(problem, c.get("at"))] for c in claims]
     columns: list[Text] = ["Rows", Math(r"\alpha"), Math(r"\beta"), "Claim", "Witness"]
     caption = text(r"Claims that a sample is $(\alpha, \beta)$-strongly Morse on the region.")
     return Table("morse-claims", columns, rows, caption, brief=True)
@@ -114,13 +115,13 @@ def _claim_mark(claim: Record) -> Mark:
     return status_mark(claim["status"], claim["proved"])
 
 
-def _stationary_points(points: list[Record]) -> Block:
+def _stationary_points(points: list[Record], problem: Record) -> Block:
     if not points:
         return Paragraph("The search found no stationary point in the region.", brief=True)
     rows = [
         [
             found["type"].replace("_", " "),
-            point(found["x"]),
+            place(problem, found["x"]),
             Number(found["objective"], 6),
             Number(found["residual"], 2),
             min(found["curvatures"], default=None),

@@ -1,8 +1,9 @@
 """The problem as the user stated it."""
 
-from reports.document import Block, Bullets, Facts, Formula, Paragraph, Record, Section, Table
+from reports.document import Block, Bullets, Facts, Formula, Paragraph, Record, Section, Table, Verdict
 from reports.numbers import Number, counted
-from reports.text import Code, Text, joined, text
+from reports.places import has_many_variables
+from reports.text import Code, Mark, Text, joined, point, text
 
 ORDER = 10
 MOST_VARIABLES = 24
@@ -24,13 +25,17 @@ def section(record: Record) -> Section | None:
     ]
     if problem.get("notes"):
         blocks.append(Bullets(problem["notes"]))
-    if problem.get("region"):
-        blocks += _region(problem["region"], problem.get("variables", ()))
-    return Section("The problem", blocks)
+    region = problem.get("region")
+    if region and "radius" in region:
+        blocks.append(Paragraph(_ball(region, problem)))
+    elif region:
+        blocks += _box(region, problem.get("variables", ()))
+    chosen = region and region.get("chosen")
+    return Section("The problem", blocks, [_choice(region, record.get("morse") or {})] if chosen else [])
 
 
 def _formulas(problem: Record) -> list[tuple[Text, Text]]:
-    variables = problem.get("variables", ())
+    variables = problem.get("declared") or problem.get("variables", ())
     listed = 0 < len(variables) <= MOST_VARIABLES
     facts: list[tuple[Text, Text]] = [
         (text("Variables $x$"), joined(map(Code, variables)) if listed else problem["n"])
@@ -43,9 +48,22 @@ def _formulas(problem: Record) -> list[tuple[Text, Text]]:
         facts.append((label, Code(formula)))
     for index, (name, formula) in enumerate((problem.get("definitions") or {}).items()):
         facts.append(("" if index else "Definitions", Code(f"{name} = {formula}")))
+    facts += [
+        (("Matrix ", Code(name)), _matrix(matrix)) for name, matrix in (problem.get("matrices") or {}).items()
+    ]
     if problem.get("parameters"):
         facts.append(("Parameters", joined(Code(f"{k} = {v}") for k, v in problem["parameters"].items())))
     return facts
+
+
+def _matrix(matrix: Record) -> Text:
+    return (
+        counted(len(matrix["names"]), "column"),
+        ", from an intercept and " if matrix["intercept"] else ", from ",
+        joined(map(Code, matrix["columns"][:MOST_VARIABLES])),
+        ", …" if len(matrix["columns"]) > MOST_VARIABLES else "",
+        "; numbers are standardised" if matrix["standardise"] else "",
+    )
 
 
 def _data(problem: Record) -> list[tuple[Text, Text]]:
@@ -64,7 +82,37 @@ def _data(problem: Record) -> list[tuple[Text, Text]]:
     return facts
 
 
-def _region(region: Record, variables: list[str]) -> list[Block]:
+def _ball(region: Record, problem: Record) -> Text:
+    many = has_many_variables(problem)
+    bound = region.get("max_violation")
+    return text(
+        "The region is the ball of radius {radius} about {centre}{cut}. Nothing in this report about "
+        "constants or assumptions applies outside it.",
+        radius=Number(region["radius"], DIGITS),
+        centre=(
+            "the solution, " if region.get("about_solution") else "",
+            text("`problem.region.centre` in `result.json`") if many else point(region["centre"], 7),
+        ),
+        cut="" if bound is None else text(r", where $\|c(x)\| \le$ {bound}", bound=Number(bound, DIGITS)),
+    )
+
+
+def _choice(region: Record, morse: Record) -> Verdict:
+    """The lines of a problem file that would fix what Morsecheck chose."""
+    lines = [
+        f"radius = {region['radius']:g}",
+        *([f"alpha = {morse['alpha']:g}"] if morse.get("alpha_chosen") else []),
+    ]
+    answer = text(
+        "The problem gives no region, so Morsecheck chose a ball about the solution: about the largest that "
+        "keeps half of its curvature and of the Jacobian's least singular value. To fix that choice, put "
+        "{lines} at the top of the problem file.",
+        lines=joined(map(Code, lines), last=" and "),
+    )
+    return Verdict("Region", Mark("chosen"), answer)
+
+
+def _box(region: Record, variables: list[str]) -> list[Block]:
     caption: Text = "The region. Nothing in this report about constants or assumptions applies outside it."
     if region.get("max_violation") is not None:
         caption = text(

@@ -16,7 +16,7 @@ def section(record: Record) -> Section | None:
     verdicts = []
     if cut_short:
         blocks += [Paragraph("Time ran out during:"), Bullets(cut_short)]
-        verdicts.append(_time_verdict(cut_short))
+        verdicts.append(_time_verdict(cut_short, budget.get("advice")))
     if skipped:
         reasons = [(entry["part"], ", because ", entry["reason"].rstrip("."), ".") for entry in skipped]
         blocks += [Paragraph("Left out:"), Bullets(reasons)]
@@ -28,7 +28,7 @@ def section(record: Record) -> Section | None:
     return Section("About this run", blocks, verdicts) if blocks else None
 
 
-def _time_verdict(cut_short: Sequence[str]) -> Verdict:
+def _time_verdict(cut_short: Sequence[str], advice: str | None) -> Verdict:
     named = list(cut_short)
     if len(named) > MOST_NAMED + 1:
         named[MOST_NAMED:] = [f"{len(named) - MOST_NAMED} more steps, listed at the end"]
@@ -37,7 +37,7 @@ def _time_verdict(cut_short: Sequence[str]) -> Verdict:
         "A larger `--budget` goes further.",
         what=joined(named, last=" and "),
     )
-    return Verdict("Time budget", Mark("cut short", Tone.ESTIMATED), answer)
+    return Verdict("Time budget", Mark("cut short", Tone.ESTIMATED), (answer, f" {advice}" if advice else ""))
 
 
 def _settings(problem: Record, budget: Record) -> list[tuple[Text, Text]]:

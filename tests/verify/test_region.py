@@ -21,7 +21,7 @@ def test_wavy_has_the_published_shape_and_a_grid_that_resolves_the_ripple():
     result = region.run("wavy", method="estimate", order="file")
     assert result.morse.beta.estimate == pytest.approx(0.82049811, rel=1e-4)
     assert result.samples[64].beta.estimate == pytest.approx(0.717766546, rel=1e-4)
-    assert not any(each.proved for each in result.assumptions.values())
+    assert [key for key, each in result.assumptions.items() if each.proved] == ["3.1b"]
     landscape = result.record["landscape"]
     assert np.diff(landscape["x"]).max() < 0.063 / 8
     assert [panel["size"] for panel in landscape["panels"]] == [2048, 64]

@@ -1,4 +1,6 @@
 import json
+import re
+import time
 
 import pytest
 from pypdf import PdfReader
@@ -37,12 +39,36 @@ def test_a_problem_file_becomes_a_report(folder, capsys):
     assert "report.html" in capsys.readouterr().out
 
 
-def test_without_a_region_the_problem_is_only_solved(folder):
-    (folder / "line.toml").write_text(PROBLEM)
-    result = verify.report.run("line.toml")
-    assert result.solve.solution.converged
+def test_without_a_region_a_ball_is_chosen_and_the_lines_that_fix_it_do(folder, capsys):
+    (folder / "line.toml").write_text(PROBLEM.replace("alpha = 0.5", "").replace("y^2", "exp(3*y)"))
+    assert cli.main(["region", "line.toml", "--method", "estimate", "--grid", "5"]) == 0
+    chosen = json.loads((folder / "out" / "result.json").read_text())
+    lines = re.findall(r"(?:radius|alpha) = [\d.e-]*\d", " ".join(capsys.readouterr().out.split()))
+    (folder / "line.toml").write_text("\n".join(lines) + (folder / "line.toml").read_text())
+    fixed = region.run("line.toml", method="estimate", grid=5).record
+    assert chosen["problem"]["region"] == fixed["problem"]["region"] | {"chosen": True}
+    assert (chosen["morse"]["alpha"], chosen["constants"]) == (fixed["morse"]["alpha"], fixed["constants"])
+
+
+def test_a_problem_that_no_ball_serves_is_only_solved(folder):
+    (folder / "flat.toml").write_text(PROBLEM.replace("(x - a)^2 + y^2", "(x + y - a)^2"))
+    result = verify.report.run("flat.toml")
+    assert result.solve.solution.x.sum() == pytest.approx(1)
     assert result.region is None
-    assert result.record["skipped"][0]["reason"] == "the problem has no region"
+    assert result.record["skipped"][0]["reason"].startswith("the problem has no region, and ")
+
+
+def test_work_that_cannot_watch_the_clock_is_abandoned_with_advice(monkeypatch):
+    monkeypatch.setattr(verify.report, "LEAST_SECONDS", 0.2)
+    names = [f"x{j}" for j in range(5)]
+    problem = verify.from_formulas(
+        "+".join(f"sin({x} + a)" for x in names), ["x0"], names, data={"a": [0, 1]}
+    )
+    monkeypatch.setattr("verify.study.Study.place", lambda _: time.sleep(60))
+    result = verify.report.run(problem, budget=0.01)
+    assert result.region is None
+    assert result.record["skipped"][0]["reason"] == "the time ran out"
+    assert "dot(w, X)" in result.record["budget"]["advice"]
 
 
 def test_a_spent_budget_is_owned_up_to_and_proves_nothing(folder):
@@ -50,7 +76,9 @@ def test_a_spent_budget_is_owned_up_to_and_proves_nothing(folder):
     result = verify.report.run("line.toml", budget=1e-3)
     assert "the proof of the constants" in result.record["budget"]["cut_short"]
     assert result.p1.basis == "estimated"
-    assert not any(check["status"] == "holds" and check["proved"] for check in result.record["checks"])
+    assert result.region.constants["kappa_grad_f"].upper is None
+    assert not result.region.assumptions["3.2"].proved
+    assert not result.record["p1"].get("random_proved")
 
 
 @pytest.mark.parametrize("method", ["auto", "estimate"])

@@ -1,12 +1,16 @@
 """What any part of a command may lean on: the options, the clock, the progress display and the record."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeVar
 
 from verify.runtime.budget import Budget
+from verify.runtime.deadline import Overtime, enforced
 from verify.runtime.options import Options
 from verify.runtime.progress import Display, Task
 from verify.runtime.record import FORMAT, Record, plain
+
+T = TypeVar("T")
 
 HURRIED_SECONDS = 5.0
 
@@ -37,6 +41,16 @@ class Context:
         if short := self.budget.remaining < HURRIED_SECONDS:
             self.cut_short(what)
         return short
+
+    def attempt(self, part: str, work: Callable[[], T], deadline: Budget) -> T | None:
+        """The work's result, or None and a note in `skipped` if the deadline came first."""
+        try:
+            with enforced(deadline):
+                return work()
+        except Overtime:
+            self.cut_short(part)
+            self.skip(part, "the time ran out")
+            return None
 
     def skip(self, part: str, reason: str) -> None:
         self.record.setdefault("skipped", []).append({"part": part, "reason": reason})
