@@ -31,7 +31,8 @@ def section(record: Record) -> Section | None:
         "for {seeds}. A seed draws the first weights and the row order. All but one shot start from "
         "{objective} objective and {constraints} constraint rows, and double them: Algorithm 1 at the end of "
         r"each stage, and a timetable after at most $k_{\max}$ iterations. The cost is in data accesses, "
-        "each one row's objective or constraint gradient. The paper gives no tolerance or initial weights.",
+        "each one row's objective or constraint gradient. The paper gives no tolerance or initial weights, "
+        "and states (43) for section 4.1.",
         width=part["width"],
         tolerance=part["tolerance"],
         seeds=counted(len(part["seeds"]), "seed"),
