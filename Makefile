@@ -4,25 +4,30 @@ VENV ?= .venv
 OUT ?= out
 BIN = $(VENV)/bin
 
-.PHONY: report test lint benchmarks
+.PHONY: report environment test lint wheel benchmarks
 
 report: $(VENV)/with-examples
-	$(BIN)/python -m verify $(PROBLEM) --out "$(OUT)" $(OPTIONS)
+	$(BIN)/python -m morsecheck $(PROBLEM) --out "$(OUT)" $(OPTIONS)
 
-test: $(VENV)/with-test
+environment: $(VENV)/with-test
+
+test: environment
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal $(OPTIONS)
 
-lint: $(VENV)/with-test
+lint: environment
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: $(VENV)/with-test $(VENV)/with-benchmarks
+wheel:
+	PYTHON="$(PYTHON)" bash .ci/wheel
+
+benchmarks: environment $(VENV)/with-benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable ".[$*]"
 	touch $@
