@@ -28,6 +28,7 @@ NAMED = {
     "comment after a row": "x y\n1.5 2 # first\n2.5 4\n3.5 7\n",
     "numbers in a title": "2024,3\nx,y\n" + COMMAS,
     "row names, commas": '"x","y"\n"a",1.5,2\n"b",2.5,4\n"c",3.5,7\n',
+    "row names, padded": '"x" "y" \n"1" 1.5 2 \n"2" 2.5 4 \n"3" 3.5 7 \n',
     "row names, no quotes": "x\ty\ngeneA\t1.5\t2\ngeneB\t2.5\t4\ngeneC\t3.5\t7\n",
 }
 
@@ -60,6 +61,8 @@ def test_a_headerless_file_keeps_its_first_row(whole, tmp_path, name, column, va
         "?,1.5\n3,2.5\n4,1\n",
         "1,2\n3,4\nNA,NA\n5,6\n",
         "0,1,2\n3,4,5\n",
+        "M,about 5,9\nF,7,4\nM,2,7\n",
+        "# Source: survey\n1 2\n3 4\n",
         "5more,1\n2,7\n3,4\n5more,2\n",
         "2024-01-01,45%\n2024-01-02,50%\n",
         "# written by a program on Monday\n1 2\n3 4\n",
@@ -73,6 +76,7 @@ def test_data_in_the_first_row_is_noticed(whole, content):
 
 def test_columns_names_a_table(whole):
     assert whole(ROWS, header=False)[0] == NUMBERED
+    assert whole("Survey,,\n1,2,3\n4,5,6\n", header=False)[0]["X_1"] == [1, 4]
     assert whole("# a b\n" + ROWS, header=False, columns=["x", "y"])[0] == XY
     assert (
         whole(COMMAS, columns=["x", "y"])[0]

@@ -37,7 +37,7 @@ def is_comment(row: Row, width: int, body: Sequence[Row], aligned: bool) -> bool
 
 def names_in_comment(row: Row, width: int, aligned: bool) -> Row:
     """The names behind the #. NumPy writes them as they were typed, so perhaps with another delimiter."""
-    cells = row[: max(extent(row), min(width, len(row)))]
+    cells = row[: extent(row) if aligned else max(extent(row), min(width, len(row)))]
     first = cells[0].lstrip("#").strip()
     if len(cells) == width and first and " " not in first and first not in cells:
         return [first, *cells[1:]]

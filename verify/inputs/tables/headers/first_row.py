@@ -46,14 +46,17 @@ def heads_numbers(row: Row, below: Sequence[Row]) -> bool:
 
 def judge(row: Row, below: Sequence[Row]) -> Verdict:
     """Numbers speak for data, unless they are years or the like, and so do words that recur below."""
-    if heads_numbers(row, below):
-        return Verdict.LIKELY_NAMES if any(map(looks_numeric, row)) else Verdict.NAMES
+    has_name = heads_numbers(row, below)
+    if has_name and not any(map(looks_numeric, row)):
+        return Verdict.NAMES
     others = [other for other in below if other != row]
     cells = {position: cell.strip() for position, cell in enumerate(row) if not marks_missing(cell)}
     cells = dict(list(cells.items())[:_JUDGED_COLUMNS])
     numbers = {position: rough_value(cell) for position, cell in cells.items() if is_value(cell)}
     words = {position: cell for position, cell in cells.items() if position not in numbers}
     recurring = sum(word in _filled(others, position) for position, word in words.items())
+    if has_name:  # or one bad cell in a row of data
+        return Verdict.LIKELY_DATA if recurring else Verdict.LIKELY_NAMES
     if not numbers:
         return Verdict.LIKELY_DATA if 2 * recurring > len(words) else Verdict.NAMES
     if recurring:

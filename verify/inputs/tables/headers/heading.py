@@ -89,11 +89,13 @@ class Opening:
 
     def _named(self, position: int, wanted: Collection[str]) -> Heading:
         row, width = self.rows[position], self.extents[position]
-        if width < self.usual <= len(row):  # Columns at the end may lack a name.
-            width = self.usual
-        elif self._has_row_names(width, self.body(position + 1)):
+        ends_unnamed = width < self.usual <= len(row)
+        may_be_short = self.delimiter == " " or not ends_unnamed  # A closing space is no unnamed column.
+        if may_be_short and self._has_row_names(width, self.body(position + 1)):
             note = "the first cell of each row was taken for the row's name, as R writes it"
             return replace(self._heading(position + 1, ["", *row[:width]], wanted, note), row_names=True)
+        if ends_unnamed:
+            width = self.usual
         note = f"the header is row {position + 1}" if position > min(self.extents) else ""
         return self._heading(position + 1, row[:width], wanted, note)
 
@@ -136,6 +138,8 @@ class Opening:
             if all(is_value(name) for name in names if name.strip()):
                 continue
             heading = self._heading(position + 1, names, wanted)
+            if not heading.matches and names[0].endswith(":"):  # such as "# Source: survey"
+                continue
             too_few = position == max(above) and 1 < len(names) < self.usual
             if heading.matches or too_few or (heading.regular and position >= max(above) - 1):
                 headings.append(heading)
@@ -176,12 +180,8 @@ class Opening:
         return replace(self._unnamed(wanted, layout), fault=fault, matches=0)
 
     def _unnamed(self, wanted: Collection[str], layout: Layout) -> Heading:
-        """All rows are data, but for a title: a short row without numbers, above the rest."""
-        first = next(
-            position
-            for position in self.extents
-            if len(self.rows[position]) >= self.usual or any(map(is_value, self.rows[position]))
-        )
+        """All rows are data, but for a title above the rest."""
+        first = next(position for position in self.extents if not self._is_title(position))
         body = self.body(first)
         length = Counter(map(len, body)).most_common(1)[0][0]
         width = min(length, max(*map(extent, body), len(layout.columns or ())))
@@ -191,3 +191,10 @@ class Opening:
             fault = f"{self.name} has names in row {first + 1}; set header = true for columns to replace them"
             return replace(heading, fault=InputError(fault))
         return heading
+
+    def _is_title(self, position: int) -> bool:
+        """A short row without numbers. A spreadsheet pads it with empty cells."""
+        row = self.rows[position]
+        is_padded = self.extents[position] == 1 and self.usual > 2
+        recurs = any(other[0] == row[0] for other in self.body(position + 1))
+        return not any(map(is_value, row)) and (len(row) < self.usual or (is_padded and not recurs))
