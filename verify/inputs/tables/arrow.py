@@ -34,7 +34,7 @@ class ArrowCells(Sequence[str]):
     def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
         """The texts in the order in which they turn up, and each cell's index into them."""
         encoded = self._array.dictionary_encode()
-        return encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices)
+        return encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices).astype(np.intp)
 
     def plain_numbers(self) -> NDArray[np.float64]:
         """Correctly rounded, as by `float`. A cell that is not a plain decimal number gives no finite one."""
@@ -44,7 +44,7 @@ class ArrowCells(Sequence[str]):
             trimmed = self._compute.ascii_trim(self._array, " ")
             is_plain = self._compute.match_substring_regex(trimmed, _PLAIN_NUMBER)
             numbers = self._compute.if_else(is_plain, trimmed, "nan").cast("float64")
-        return np.from_dlpack(numbers).copy()  # `to_numpy` would import pandas, which takes long.
+        return np.from_dlpack(numbers).astype(float)  # `to_numpy` would import pandas, which takes long.
 
 
 def cells_of(column: Any) -> Cells:
