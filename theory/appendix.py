@@ -15,20 +15,26 @@ from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
 from theory.readings import Reading
 
 
-def kappa_at(fletcher: Fletcher, reading: Reading = Reading.CORRECTED) -> Array:
-    """What (73) maximises to give κ_S, at each point. (88) needs ‖∇²f‖, which the printed list lacks (E8)."""
+def kappa_terms(fletcher: Fletcher) -> dict[str, Array]:
+    """The norms in (73) at each point, and ‖∇²f‖, which (88) needs and the printed list lacks (E8)."""
     at = fletcher.geometry
-    sizes = [
-        norm(at.grad_f),
-        norm(at.y),
-        spectral_norm(fletcher.jacobian_y),
-        spectral_norm(at.jacobian),
-        symmetric_norm(fletcher.hess_y).max(axis=-1),
-        symmetric_norm(at.hess_c).max(axis=-1),
-    ]
-    if reading != Reading.PRINTED:
-        sizes.append(symmetric_norm(at.hess_f))
-    return np.max(sizes, axis=0)
+    return {
+        "grad_f": norm(at.grad_f),
+        "y": norm(at.y),
+        "jacobian_y": spectral_norm(fletcher.jacobian_y),
+        "jacobian": spectral_norm(at.jacobian),
+        "hess_y": symmetric_norm(fletcher.hess_y).max(axis=-1),
+        "hess_c": symmetric_norm(at.hess_c).max(axis=-1),
+        "hess_f": symmetric_norm(at.hess_f),
+    }
+
+
+def kappa_at(fletcher: Fletcher, reading: Reading = Reading.CORRECTED) -> Array:
+    """What (73) maximises to give κ_S, at each point."""
+    terms = kappa_terms(fletcher)
+    if reading == Reading.PRINTED:
+        del terms["hess_f"]
+    return np.max(list(terms.values()), axis=0)
 
 
 def tau_at(fletcher: Fletcher) -> Array:

@@ -61,16 +61,22 @@ class Fletcher:
     def hess_y(self) -> Array:
         """One Hessian for each multiplier, from differentiating ∇cᵀ∇ₓL = 0 twice."""
         at = self.geometry
-        third_f = at.problem.objective.mean(at.x, 3)[..., 0, :, :, :]
-        third_c = at.problem.constraints.mean(at.x, 3)
-        # The derivatives of ∇ₓL(x, y(x)): the first, and the second without its term ∇c∇²y.
+        objective, constraints = at.problem.objective, at.problem.constraints
+        # The derivative of ∇ₓL(x, y(x)).
         first = at.hess_lagrangian + at.jacobian.mT @ self.jacobian_y
-        second = third_f + np.einsum("...j,...jabc->...abc", at.y, third_c)
-        second = second + _plus_transpose(np.einsum("...jab,...jc->...abc", at.hess_c, self.jacobian_y))
+        bent = np.einsum("...ja,...kab->...jkb", at.jacobian, at.hess_c)
+        crossed = at.hess_c @ first[..., None, :, :] + bent.mT @ self.jacobian_y[..., None, :, :]
+        # Third derivatives are only ever applied to a vector, so nothing has n³ entries.
+        third_lagrangian = [
+            objective.along(at.x, 3, normal)[..., 0, :, :]
+            + np.einsum("...k,...kbc->...bc", at.y, constraints.along(at.x, 3, normal))
+            for normal in np.moveaxis(at.jacobian, -2, 0)
+        ]
         known = (
-            np.einsum("...jabc,...a->...jbc", third_c, at.grad_lagrangian)
-            + _plus_transpose(np.einsum("...jab,...ac->...jbc", at.hess_c, first))
-            + np.einsum("...ja,...abc->...jbc", at.jacobian, second)
+            constraints.along(at.x, 3, at.grad_lagrangian)
+            + np.stack(third_lagrangian, axis=-3)
+            + crossed
+            + crossed.mT
         )
         return -np.einsum("...ij,...jbc->...ibc", self._gram_inverse, known)
 
@@ -78,7 +84,3 @@ class Fletcher:
     def _gram_inverse(self) -> Array:
         """(∇cᵀ∇c)⁻¹."""
         return self.geometry.pseudoinverse @ self.geometry.pseudoinverse.mT
-
-
-def _plus_transpose(matrices: Array) -> Array:
-    return matrices + matrices.mT

@@ -20,14 +20,12 @@ if TYPE_CHECKING:
     from verify.study import Study
 
 Settings = Literal["auto", "theorem", "practical"]
-
-SECONDS = 120.0
-"""The time allowed when the command has no budget: the theorem's step can be very short."""
+ReadingName = Literal["printed", "corrected", "sharp"]
 
 
 @dataclass(frozen=True)
 class ComplexityResult(Result):
-    """`applies`: all hypotheses hold and the theorem's method ran. `violated`: yet a corrected bound failed.
+    """`applies`: all hypotheses hold and the theorem's method ran. `violated`: yet a corrected claim failed.
 
     There are no hypotheses or stages if the budget ended before the appendix's constants were known.
     """
@@ -44,16 +42,26 @@ def run(
     p1: int | None = None,
     theta: float = 2.0,
     tolerance: float = 1e-6,
+    reading: ReadingName = "sharp",
     settings: Settings = "auto",
     points: int = 4,
     **options: Any,
 ) -> ComplexityResult:
-    """`python -m verify.complexity` as a function. It takes the same options and writes nothing."""
+    """`morsecheck complexity` as a function. It takes the same options and writes nothing."""
     from verify.study import Study
 
     study = Study.open(problem, Options(**options))
     study.proof_share = 0.25
-    return compute(study, p1=p1, theta=theta, tolerance=tolerance, settings=settings, points=points)
+    return compute(
+        study,
+        p1=p1,
+        theta=theta,
+        tolerance=tolerance,
+        reading=reading,
+        settings=settings,
+        points=points,
+        in_rows=True,
+    )
 
 
 def compute(
@@ -62,15 +70,19 @@ def compute(
     p1: int | None = None,
     theta: float = 2.0,
     tolerance: float = 1e-6,
+    reading: ReadingName = "sharp",
     settings: Settings = "auto",
-    points: int = 4,
+    points: int = 3,
+    in_rows: bool = False,
     budget: Budget | None = None,
 ) -> ComplexityResult:
-    """Add `complexity` to the study's record."""
+    """Add `complexity` to the study's record. The defaults are the report's, which varies ε and not N."""
     from solvers.schedule import Tolerance, default_p1, sample_sizes
     from solvers.validation import require_between, require_count
+    from theory.readings import Reading
     from verify.checks.theorem.assess import Request, assess
     from verify.checks.theorem.recording import recorded
+    from verify.checks.theorem.steps import enter
     from verify.runtime.budget import OutOfTime
 
     problem, final = study.problem, Tolerance(tolerance, tolerance)
@@ -79,8 +91,9 @@ def compute(
         raise InputError(
             f"Theorem A.1's constants need third derivatives, and {problem.name} is too large for them"
         )
-    if settings not in get_args(Settings):
-        raise InputError(f"--settings must be one of {', '.join(get_args(Settings))}, not {settings!r}")
+    for flag, value, choices in (("settings", settings, Settings), ("reading", reading, ReadingName)):
+        if value not in get_args(choices):
+            raise InputError(f"--{flag} must be one of {', '.join(get_args(choices))}, not {value!r}")
     require_count(1, points=points)
     require_between(1e-50, 1e50, tolerance=tolerance)
     chosen = p1 is None
@@ -89,16 +102,16 @@ def compute(
     if sample_sizes(p1, theta, rows)[0] < p1:
         raise InputError(f"--p1 {p1} is more than the {rows:,} rows of the constraints")
 
-    study.constants  # noqa: B018 (found first, so that they do not use up this part's default time)
+    request = Request(p1, theta, final, Reading(reading), settings, points, in_rows)
     try:
-        found = assess(
-            study, Request(p1, theta, final, settings, points), (budget or study.budget).or_default(SECONDS)
-        )
+        found = assess(study, request, budget or study.budget)
     except OutOfTime:
         study.cut_short("the search for the constants of Theorem A.1")
         study.skip("Theorem A.1", "the time ran out before the appendix's constants were found")
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
     study.add("complexity", recorded(found) | {"p1_chosen": chosen})
+    if "checks" in study.record:
+        enter(study, [found.descent])
     hypotheses = {each.id: each for each in found.hypotheses}
     return ComplexityResult(
         hypotheses, found.progressive.stages, found.applies, found.violated, record=study.record
@@ -112,6 +125,7 @@ def command(
     p1: int | None = None,
     theta: float = 2.0,
     tolerance: float = 1e-6,
+    reading: ReadingName = "sharp",
     settings: Settings = "auto",
     points: int = 4,
     options: Common = DEFAULTS,
@@ -128,6 +142,8 @@ def command(
         The growth factor.
     tolerance
         ε and ζ on all rows.
+    reading
+        Whose ξ and κ go into (46), (47), (93) and the bounds.
     settings
         Which method to run. auto runs the theorem's if its hypotheses hold, and else a practical one.
     points
@@ -138,6 +154,7 @@ def command(
         p1=p1,
         theta=theta,
         tolerance=tolerance,
+        reading=reading,
         settings=settings,
         points=points,
         **vars(begin(options)),

@@ -29,15 +29,15 @@ _LATER = {
 
 
 def draw(scaling: Record) -> Figure:
-    """A column for each series in `scaling`, which has "tolerance", "rows" or both."""
+    """A row for each series in `scaling`, which has "tolerance", "rows" or both."""
     views = [("Whole run", _WHOLE)]
     if any(any(series["curves"][curve]) for series in scaling.values() for curve in _LATER):
         views.append(("After the first stage", _LATER))
-    width = WIDTH if len(scaling) > 1 else 0.7 * WIDTH
-    figure, grid = subplots(len(views), len(scaling), height=3.1 * len(views), width=width, squeeze=False)
+    width = WIDTH if len(views) > 1 else 0.7 * WIDTH
+    figure, grid = subplots(len(scaling), len(views), height=3.0 * len(scaling), width=width, squeeze=False)
     figure.set_layout_engine("constrained", hspace=0.08)
-    for row, (title, curves) in zip(grid, views, strict=True):
-        for axes, (name, series) in zip(row, scaling.items(), strict=True):
+    for row, (name, series) in zip(grid, scaling.items(), strict=True):
+        for axes, (title, curves) in zip(row, views, strict=True):
             _panel(axes, series, curves)
             axes.set(title=title, xlabel=r"tolerance $\epsilon$" if name == "tolerance" else "rows $N$")
             if name == "tolerance":
@@ -56,5 +56,9 @@ def _panel(axes: Axes, series: Record, curves: dict[str, tuple[str, dict[str, An
         if (counts > 0).any():
             fitted = "" if slope is None else f", slope {round(slope, 2) + 0.0:.2f}".replace("-", "−")
             axes.plot(series["values"], np.where(counts > 0, counts, np.nan), label=label + fitted, **style)
+    bottom, top = axes.get_ylim()
+    if series.get("most", top) < top:  # more than any run can count
+        axes.axhspan(max(bottom, series["most"]), top, color=GREY, alpha=0.15, linewidth=0)
+        axes.set_ylim(bottom, top)
     if axes.lines:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2, fontsize=7.5, columnspacing=0.8)

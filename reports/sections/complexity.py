@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from reports.document import Block, Figure, Formula, Note, Paragraph, Record, Section, Table, Verdict
-from reports.numbers import Number, upper_bound
+from reports.document import Block, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.numbers import Number, counted, upper_bound
 from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
 
 ORDER = 75
@@ -11,12 +11,13 @@ ORDER = 75
 _HYPOTHESES = {
     "rank": r"$\sigma > 0$ on every sample",
     "morse": r"$\beta > 0$",
+    "A.1": r"$\nabla^2 F$ is Lipschitz (Assumption A.1)",
     "47": r"$\xi$ is within (47)",
     "93": r"$\kappa_2 \xi$ is within (93)",
-    "sublevel": r"$R$ is below $\|c_S\|$ on the box's faces",
-    "start": r"$x_0$ is in the box, with $\|c_S\| \le R$",
+    "sublevel": r"$R$ is below $\|c_S\|$ on the region's edge",
+    "start": r"$x_0$ is in the region, with $\|c_S\| \le R$",
     "tolerances": r"$\epsilon \le \frac{\sqrt{5}}{2} \min(R, 1)$ and $\zeta \le 1$",
-    "iterates": r"the iterates stay in the box, with $\|c_S\| \le R$",
+    "iterates": r"the iterates stay in the region, with $\|c_S\| \le R$",
 }
 _CONSTANTS = {
     "sigma": r"$\sigma$",
@@ -28,9 +29,8 @@ _CONSTANTS = {
     "hessian_norm": r"$\max \|\nabla^2 F\|$",
 }
 _BOUNDS = ("Printed bound", "Corrected bound")
-_GENERIC_ORDER = (
-    r"p_1 \max(\epsilon_1^{-2}, \zeta_1^{-3}) + \sum_{k \ge 2} p_k \ln \frac{\epsilon_{k-1}}{\epsilon_k}"
-)
+_FIRST_CAP = 50_000  # iterations, in records that do not name theirs
+_UNINFORMATIVE = Mark("uninformative")
 
 
 def section(record: Record) -> Section | None:
@@ -42,16 +42,23 @@ def section(record: Record) -> Section | None:
         _hypotheses(part),
         *_standing(part),
         _stages(part),
-        *_totals(part),
+        _totals(part),
     ]
     if scaling := {name: series for name, series in part["scaling"].items() if len(series["values"]) > 2}:
-        caption = text(
-            r"Counts (solid) and bounds (broken) as $\epsilon$ and $N$ vary. Slopes are least-squares fits "
-            r"against $1/\epsilon$ or $N$. A smaller $N$ is the first rows of the problem, "
-            "with the constants of the whole."
-        )
-        blocks.append(Figure("complexity", "complexity.draw", scaling, caption))
+        blocks.append(_figure(part, scaling))
     return Section("Counts against Theorem A.1", [*blocks, _constants(part)], [_verdict(part)])
+
+
+def _figure(part: Record, scaling: Record) -> Figure:
+    caption = (
+        "Counts (solid) and bounds (broken), with their slopes against $1/\\epsilon$ or $N$. A bound in the shaded "
+        "part is uninformative."
+    )
+    if "rows" in scaling:
+        caption += " A smaller $N$ is the first rows of the problem, with the constants of the whole."
+    most = part.get("iteration_cap", _FIRST_CAP) * part["rows"]
+    shaded = {name: series | {"most": most} for name, series in scaling.items()}
+    return Figure("complexity", "complexity.draw", shaded, text(caption))
 
 
 def _verdict(part: Record) -> Verdict:
@@ -67,17 +74,36 @@ def _verdict(part: Record) -> Verdict:
             "outside the theorem", Tone.NEUTRAL, sentence, why=why if unmet else "its method was not run"
         )
     basis = "are proved" if all(each["proved"] for each in part["hypotheses"]) else "hold where tested"
-    opening = f"At $p_1$ = {{p1}} its hypotheses {basis}"
-    if part["violated"]:
+    opening = f"At $p_1$ = {{p1}}, in the {_reading(part)} reading, its hypotheses {basis}"
+    if part.get("descent", {}).get("status") == "violated":
+        return verdict("violated", Tone.FAILED, opening + ", yet a step of Lemma A.4 fails along the run.")
+    if part["violated"] or part["exceeded"]["corrected"]:
         return verdict("violated", Tone.FAILED, opening + ", yet a count exceeds the corrected bound.")
     if part["status"] != "converged":
         return verdict(
             "undecided", Tone.NEUTRAL, opening + ", but the run ended early ({why}).", why=_words(part)
         )
-    ending = ", and every stage is within the corrected bound."
+    stages = part["stages"]
+    tested = sum(_informative(stage, "corrected") for stage in stages)
+    ending = f", and the corrected bound holds at the {counted(tested, 'stage')} of {len(stages)} where a "
+    ending += "run could have exceeded it."
+    if not tested:
+        ending = ", but its corrected bounds are so large that no run could have exceeded them."
     if part["exceeded"]["printed"]:
         ending += " A stage exceeds the printed bound, which is too small (E3)."
-    return verdict("within the bound", Tone.ESTIMATED, opening + ending)
+    label, tone = ("within the bound", Tone.ESTIMATED) if tested else ("uninformative", Tone.NEUTRAL)
+    return verdict(label, tone, opening + ending)
+
+
+def _informative(counts: Record, reading: str) -> bool:
+    """The first records do not say, and only a stage's bound is judged there."""
+    if "informative" in counts:
+        return bool(counts["informative"][reading])
+    return "size" not in counts or (counts["bound"][reading] or 0) < _FIRST_CAP
+
+
+def _reading(part: Record) -> str:
+    return str(part.get("reading", "corrected"))
 
 
 def _words(part: Record) -> str:
@@ -89,13 +115,15 @@ def _introduction(part: Record) -> Paragraph:
         text(
             "The theorem bounds the constraint gradients of a run that samples the constraints only. "
             r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
-            r"{tolerance}. Both bounds use the corrected $\kappa_2$ (E2). The hypotheses and the constants "
-            "cover the samples of this run, not every subset of the rows.{why}",
+            r"{tolerance}.{why} (46), (47), (93) and the bounds are in the {reading} reading. The "
+            "hypotheses and the constants cover the samples of this run, not every subset of the rows.",
+            reading=_reading(part),
             why=" That first size is a default, small enough to give stages to count."
             if part.get("p1_chosen") and len(part["stages"]) > 1
             else "",
             **{name: part[name] for name in ("p1", "rows", "theta", "tolerance")},
-        )
+        ),
+        brief=True,
     )
 
 
@@ -119,17 +147,19 @@ def _mark(hypothesis: Record) -> Mark:
 
 def _remark(hypothesis: Record) -> Text:
     left, right = hypothesis["left"], hypothesis["right"]
+    if hypothesis["binds"] == "kink" and not hypothesis["at"]:
+        return "a third derivative may be missing"
     if hypothesis["status"] != "violated":
         return "no constants" if hypothesis["status"] == "undecided" else ""
     remarks: list[Text] = []
     if hypothesis["binds"] == "box":
-        remarks.append("outside the box")
+        remarks.append("outside the region")
     if left and right and left > right and hypothesis["at"] is None:
         remarks.append((Number(left / right, 2), " times too large"))
     if hypothesis["least_p1"]:
         remarks.append(text(r"needs $p_1 \ge$ {size}", size=hypothesis["least_p1"]))
     if hypothesis["at"]:
-        remarks.append(("at ", point(hypothesis["at"], digits=3, most=5)))
+        remarks.append(("at ", point(hypothesis["at"], digits=3, most=3)))
     return joined(remarks, "; ")
 
 
@@ -141,9 +171,19 @@ def _standing(part: Record) -> list[Block]:
         method += " It ended early ({why}), so its counts are incomplete."
     sentence = text(method, solver=Code(part["solver"]), why=_words(part))
     if part["applies"]:
-        return [Paragraph(sentence)]
+        return [Paragraph((sentence, _descent(part.get("descent"))), brief=True)]
     caveat = text("**Outside the theorem.** The bounds are its formulas' values and guarantee nothing. ")
     return [Note((caveat, sentence), brief=True)]
+
+
+def _descent(check: Record | None) -> Text:
+    if check is None or check["witness"] is None:
+        return ""
+    return text(
+        " The steps (94), (97), (98) and (105) of Lemma A.4 were checked at {count}, and {outcome}.",
+        count=counted(check["cases"], "iterate"),
+        outcome="held" if check["status"] == "holds" else f"({check['witness']['part']}) failed",
+    )
 
 
 def _stages(part: Record) -> Table:
@@ -154,24 +194,33 @@ def _stages(part: Record) -> Table:
             Number(stage["epsilon"], 2),
             *[Number(stage["step"], 3)] * steps,
             stage["iterations"],
-            *_bounds(stage["bound"], stage["iterations"], part["applies"]),
+            *_bounds(stage, stage["iterations"], part["applies"]),
         ]
         for stage in part["stages"]
     ]
     columns: list[Text] = ["Rows", Math(r"\epsilon_k"), *["Step"] * steps, "Iterations", *_BOUNDS]
-    caption = "Iterations of each stage. The first stage's bounds are (67) and the (71) that it comes from."
+    caption = text(
+        "Iterations of each stage. The first stage's bounds are (67) and the (71) that it comes from. A run "
+        "stops after {cap} iterations, so a bound beyond that is uninformative: no run could exceed it.",
+        cap=part.get("iteration_cap", _FIRST_CAP),
+    )
     return Table("complexity-stages", columns, rows, caption, brief=True)
 
 
-def _bounds(bounds: Record, measured: int | None, applies: bool) -> Iterator[Text]:
+def _bounds(counts: Record, measured: int | None, applies: bool) -> Iterator[Text]:
     """The printed and the corrected bound. Outside the theorem, exceeding one refutes nothing."""
-    mark = Mark("exceeded", Tone.FAILED if applies else Tone.NEUTRAL)
-    for bound in (bounds["printed"], bounds["corrected"]):
-        shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 3)
-        yield shown if bound is None or (measured or 0) <= bound else (shown, " ", mark)
+    for reading in ("printed", "corrected"):
+        bound = counts["bound"][reading]
+        shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 2)
+        if bound is not None and (measured or 0) > bound:
+            yield shown, " ", Mark("exceeded", Tone.FAILED if applies else Tone.NEUTRAL)
+        elif bound is not None and not _informative(counts, reading):
+            yield shown, " ", _UNINFORMATIVE
+        else:
+            yield shown
 
 
-def _totals(part: Record) -> list[Block]:
+def _totals(part: Record) -> Table:
     totals = part["totals"]
     one_shot = totals["one_shot"]
     cut = "" if one_shot["status"] == "converged" else ", unfinished"
@@ -179,31 +228,24 @@ def _totals(part: Record) -> list[Block]:
         ("Progressive (108)", totals),
         ("after its first stage", totals["later"]),
         (f"One-shot (107){cut}", one_shot),
-        ("Corollary 3.1, progressive", totals["corollary"]),
-        (f"Corollary 3.1, one-shot{cut}", one_shot["corollary"]),
     ]
+    if "iteration_cap" in part:  # The first records doubled the counts above, and counted nothing.
+        lines.append(("Corollary 3.1, progressive", totals["corollary"]))
+        lines.append((f"Corollary 3.1, one-shot{cut}", one_shot["corollary"]))
     rows = [
-        [label, each["measured"], *_bounds(each["bound"], each["measured"], part["applies"])]
-        for label, each in lines
+        [label, each["measured"], *_bounds(each, each["measured"], part["applies"])] for label, each in lines
     ]
     caption = text(
-        "Constraint gradients, at one sample an iteration. Corollary 3.1 doubles both sides, for an "
-        "objective sampled alike. With its line searches the progressive run evaluated {progressive} "
-        "constraint gradients, and the one-shot run {one_shot}.",
+        "Constraint gradients, at one sample an iteration; with line searches the two runs evaluated "
+        "{progressive} and {one_shot}. Corollary 3.1's rows count every objective and constraint gradient "
+        "evaluated by a run that samples both. Theorem 3.1 has no constant to compare with: the expression "
+        "in its O(·) is {order}, against {one_shot_order} for the one-shot run.",
         progressive=totals["counts"]["constraints"]["gradients"],
         one_shot=one_shot["counts"]["constraints"]["gradients"],
+        order=Number(totals["order"], 2),
+        one_shot_order=Number(one_shot["order"], 2),
     )
-    generic = text(
-        "Theorem 3.1 gives only an order, with no constant. The expression inside it, shown next, is "
-        "{progressive} for the progressive run and {one_shot} for the one-shot run.",
-        progressive=Number(totals["order"], 2),
-        one_shot=Number(one_shot["order"], 2),
-    )
-    return [
-        Table("complexity-totals", ["Run", "Measured", *_BOUNDS], rows, caption, brief=True),
-        Paragraph(generic),
-        Formula(_GENERIC_ORDER),
-    ]
+    return Table("complexity-totals", ["Run", "Measured", *_BOUNDS], rows, caption, brief=True)
 
 
 def _constants(part: Record) -> Block:
@@ -222,9 +264,11 @@ def _constants(part: Record) -> Block:
         for key, symbol in (("u_1", Math("u_1")), ("u_2", Math("u_2"))):
             rows.append([(symbol, f" (67), {label}"), run["first_stage"][key], estimated])
     caption = text(
-        r"The appendix's constants: extremes over the samples, on the box's part of $\|c_S\| \le$ {radius}. "
+        r"The appendix's constants: extremes over the samples, on the region's part of $\|c_S\| \le$ {radius}. "
         r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",
         radius=constants["radius"],
-        search="a coarse search, since each point is costly" if constants["coarse"] else "a search",
+        search="a short climb by gradients, since each point is costly"
+        if constants["coarse"]
+        else "a search",
     )
     return Table("complexity-constants", ["Constant", "Value", "Evidence"], rows, caption)

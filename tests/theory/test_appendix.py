@@ -2,8 +2,10 @@ import math
 
 import pytest
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
 
-from theory.appendix import Basin, descent_step, kappa_at, tolerance_limits
+from theory.appendix import Basin, contraction_rate, descent_step, kappa_at, tolerance_limits
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.problem import Problem
@@ -11,6 +13,7 @@ from theory.readings import Reading
 from theory.terms.symbolic import SymbolicTerms
 
 X = x1, x2 = sympy.symbols("x1 x2")
+scales = st.floats(0.1, 10)
 
 
 def test_the_constants_of_the_circle():
@@ -40,6 +43,26 @@ def test_a_quadratic_function_sets_no_limit_through_its_lipschitz_constant():
     assert descent_step(1.0, 10.0, 0.0, 1e-3, hessian_norm=8.0) == 1 / 8
 
 
-def test_the_corrected_93_is_stricter_for_several_constraints():
-    printed, corrected = (tolerance_limits(1, 1, 1, 1, 1, 4, reading) for reading in ("printed", "corrected"))
-    assert (printed["omega"], corrected["omega"]) == (1 / 18, 1 / 36)
+@given(scales, scales, scales, scales, st.integers(1, 9))
+def test_93_gives_what_the_proof_of_lemma_a4_asks_of_it(kappa, sigma, beta, lipschitz, m):
+    basin, radius = Basin(kappa, sigma, beta / 2, m), 1.0
+    delta = basin.delta(radius, beta)
+    omega = basin.omega(basin.rho_upper(delta))
+    limits = tolerance_limits(delta, beta, omega, lipschitz, radius, m)
+    # Each term is the largest ε_k for one step of the proof, in which ‖∇F‖ starts below 3ω̄ε_k.
+    start = {name: 3 * omega * epsilon for name, epsilon in limits.items()}
+    assert start["delta"] / omega == pytest.approx(delta)  # Lemma A.3 applies at the warm start.
+    assert start["radius"] == pytest.approx(radius)  # (105) keeps the iterates in the set.
+
+    step = descent_step(basin.beta, omega, lipschitz, limits["lipschitz"], hessian_norm=10 * beta)
+    path = step * start["lipschitz"] / contraction_rate(basin.beta, step)  # a geometric series
+    assert basin.beta / 2 - lipschitz * path == pytest.approx(basin.beta / 3)  # (103)
+
+    # (105) leaves no negative curvature, since ω̄ bounds the τ of one constraint.
+    assert omega >= (1 + 2 / sigma) * kappa
+    assert math.sqrt(m) * omega * start["omega"] == pytest.approx(basin.beta / 3)
+
+
+def test_the_printed_93_does_not_depend_on_the_number_of_constraints():
+    one, four = (tolerance_limits(1, 1, 1, 1, 1, m, Reading.PRINTED) for m in (1, 4))
+    assert one == four == tolerance_limits(1, 1, 1, 1, 1, 1)

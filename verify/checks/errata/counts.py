@@ -82,20 +82,22 @@ def linear_witness() -> dict[str, Any]:
 
 def _circle_witness(budget: Budget) -> dict[str, Any] | None:
     """The last stage of the theorem's whole method, or None if the budget does not reach its end."""
-    problem, p1, theta, alpha = circle(), 64, 2, 0.3
+    problem, p1, theta, alpha, reading = circle(), 64, 2, 0.3, Reading.CORRECTED
     k = Constants.safe_sides(estimate_constants(problem), problem.m)
     beta = estimate_morse(problem, alpha, effort=BRIEF).beta.safe_lower
     try:
         sets = Sublevels(problem, sample_sizes(p1, theta, problem.rows), 0, budget)
-        setting = find_setting(sets, k, beta)
-        run = Bench(sets, setting, k, theta, None).compare(p1, problem.rows, Tolerance(1e-13, 1e-13), budget)
+        setting = find_setting(sets, k, beta, reading)
+        run = Bench(sets, setting, k, theta, reading, None).compare(
+            p1, problem.rows, Tolerance(1e-13, 1e-13), budget
+        )
     except OutOfTime:
         return None
     if not run.solution.converged:
         return None
     conditions = (
-        hypotheses.warm_start(k, p1, problem.rows, alpha, beta, False),  # (47)
-        hypotheses.local_descent(setting, k, sets, p1),  # (93)
+        hypotheses.warm_start(k, reading, p1, problem.rows, alpha, beta, False),  # (47)
+        hypotheses.local_descent(setting, k, reading, sets, p1),  # (93)
     )
     met = all(each.status is hypotheses.Verdict.HOLDS for each in conditions)
     return {"hypotheses": met, "iterations": run.stages[-1].iterations, **vars(run.stages[-1].bound)}

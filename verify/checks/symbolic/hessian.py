@@ -9,6 +9,7 @@ polynomial rings are many times faster than its expressions.
 import itertools
 import random
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,9 @@ class Polynomials(Terms):
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
         return np.frompyfunc(lambda p: p.subs([(a, 0) for a in self.x]), 1, 1)(self.derivative(order))
+
+    def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
+        return reduce(np.matmul, directions, self.mean(x, order))
 
     def per_row(self, x: ArrayLike, order: int = 0) -> Array:
         return self.mean(x, order)[None]

@@ -1,17 +1,18 @@
 """Measured counts beside the bounds of Theorem A.1, for one choice of p₁, N and ε."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 
 from solvers import Solution, Solver, Status, TheoremTolerance, Tolerance
-from solvers.schedule import Stage, plan, scaled_tolerance
+from solvers.schedule import Stage, ToleranceRule, plan, scaled_tolerance
 from theory import complexity
 from theory.constants import Constants
+from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.readings import Reading, kappa_1, kappa_2
-from verify.checks.theorem.method import TheoremMethod, descents, run_stages
+from verify.checks.theorem.method import TheoremMethod, descents, iteration_cap, run_stages
 from verify.checks.theorem.setting import Opening, Setting, Sublevels, find_opening
 from verify.runtime.budget import Budget
 
@@ -22,6 +23,10 @@ class Bounds:
 
     printed: float | None = None
     corrected: float | None = None
+
+    def below(self, most: float) -> dict[str, bool]:
+        """Which are informative: small enough for a run that counts at most `most` to exceed them."""
+        return {name: bound is not None and bound < most for name, bound in vars(self).items()}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class StageCount:
     status: Status | None
     iterations: int | None
     bound: Bounds
+    informative: dict[str, bool]
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Comparison:
     """One run. `total` and `later` bound the constraint gradients of all stages, and of all but the first."""
 
     solution: Solution
-    stray: tuple[float, ...] | None
+    paths: list[Array]  # the iterates of each stage
     stages: list[StageCount]
     total: Bounds
     later: Bounds
@@ -71,7 +77,8 @@ class Bench:
     """Runs on the problem, or on its first rows, with one set of constants.
 
     With `practical`, that solver runs every stage to the tolerances (43). The bounds are then the theorem's
-    formulas at those tolerances, and guarantee nothing.
+    formulas at those tolerances, and guarantee nothing. No run takes more than `cap` iterations, and
+    `spent` counts those of all runs.
     """
 
     def __init__(
@@ -80,10 +87,12 @@ class Bench:
         setting: Setting | None,
         constants: Constants,
         theta: float,
+        reading: Reading,
         practical: Solver | None,
     ) -> None:
         self.sets, self.setting, self.constants = sets, setting, constants
-        self.theta, self.practical = theta, practical
+        self.theta, self.reading, self.practical = theta, reading, practical
+        self.cap, self.spent = iteration_cap(sets.problem), 0
         self.opening = cache(self._opening)
 
     def _opening(self, size: int) -> Opening | None:
@@ -91,12 +100,9 @@ class Bench:
 
     def compare(self, p1: int, rows: int, tolerance: Tolerance, budget: Budget) -> Comparison:
         problem = self.sets.surveys[rows].sample
-        stages = schedule(problem, p1, self.theta, tolerance, None if self.practical else self.constants)
-        opening = self.opening(p1)
-        later = descents(self.setting, stages) if self.setting else []
-        solver = self.practical or (TheoremMethod(opening.solver, later) if opening else None)
-        assert solver is not None, "without the constants, only a practical run is possible"
-        solution, stray = run_stages(problem, solver, stages, self.theta, budget)
+        stages = self._stages(problem, p1, tolerance)
+        solution, paths = self._run(problem, stages, budget)
+        opening, later = self.opening(p1), descents(self.setting, stages) if self.setting else []
 
         bounds = self._stage_bounds(stages)
         counts = []
@@ -113,11 +119,32 @@ class Bench:
                     ran.status if ran else None,
                     ran.iterations if ran else None,
                     bound,
+                    bound.below(self.cap),
                 )
             )
         sizes, epsilons = [count.size for count in counts], [count.epsilon for count in counts]
         order = complexity.generic_order(sizes, epsilons, counts[0].zeta)
-        return Comparison(solution, stray, counts, *self._total_bounds(counts), order)
+        return Comparison(solution, paths, counts, *self._total_bounds(counts), order)
+
+    def sampling_both(self, p1: int, tolerance: Tolerance, budget: Budget) -> Solution:
+        """Corollary 3.1's run: the same method, with the objective sampled as the constraints are."""
+        problem = self.sets.problem
+        first, *others = self._stages(problem, p1, tolerance)
+        first = replace(first, objective_size=min(p1, problem.objective.rows))
+        return self._run(problem, [first, *others], budget)[0]
+
+    def _stages(self, problem: Problem, p1: int, tolerance: Tolerance) -> list[Stage]:
+        rule = scaled_tolerance if self.practical else TheoremTolerance(self.constants, self.reading)
+        return schedule(problem, p1, self.theta, tolerance, rule)
+
+    def _run(self, problem: Problem, stages: list[Stage], budget: Budget) -> tuple[Solution, list[Array]]:
+        solver, opening = self.practical, self.opening(stages[0].constraint_size)
+        if solver is None:
+            assert self.setting and opening, "without the constants, only a practical run is possible"
+            solver = TheoremMethod(opening.solver, descents(self.setting, stages))
+        solution, paths = run_stages(problem, solver, stages, self.theta, self.cap, budget)
+        self.spent += solution.iterations
+        return solution, paths
 
     def _stage_bounds(self, stages: Sequence[Stage]) -> list[Bounds]:
         first, opening = stages[0].tolerance, self.opening(stages[0].constraint_size)
@@ -137,7 +164,7 @@ class Bench:
         if self.setting is None or first.bound.printed is None:
             return Bounds(), Bounds()
         sizes, corrected = [stage.size for stage in stages], [stage.bound.corrected for stage in stages]
-        tau_1, tilt = kappa_2(self.constants, Reading.CORRECTED), kappa_1(self.constants)
+        tau_1, tilt = kappa_2(self.constants, self.reading), kappa_1(self.constants)
         printed = 0 if len(stages) == 1 else None  # (107) has no later stages; (108) needs both κ above zero
         if len(stages) > 1 and tau_1 * tilt > 0:
             printed = complexity.printed_later_total(
@@ -153,8 +180,7 @@ class Bench:
 
 
 def schedule(
-    problem: Problem, p1: int, theta: float, tolerance: Tolerance, constants: Constants | None
+    problem: Problem, p1: int, theta: float, tolerance: Tolerance, rule: ToleranceRule
 ) -> list[Stage]:
-    """Stages that sample the constraints only: with the tolerances (46), or without constants (43)."""
-    rule = TheoremTolerance(constants) if constants else scaled_tolerance
+    """Stages that sample the constraints only."""
     return plan(problem, (problem.objective.rows, p1), theta, tolerance, rule)

@@ -1,98 +1,75 @@
 """Extrema of Fletcher's function and its parts over one sample's sublevel set, by search and proof."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from theory.appendix import kappa_at
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
+from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.region import Ball
 from theory.terms.symbolic import SymbolicTerms
+from verify.checks.theorem.measures import MEASURES, OfFletcher
 from verify.runtime.budget import Budget, OutOfTime
+from verify.search import staged
+from verify.search.ascent import ascended
 from verify.search.climb import NOWHERE, Effort, best_of, climb, negated
-from verify.search.domain import Domain
-from verify.search.staged import Quantity, followed_down, least, mean_work
+from verify.search.domain import Domain, Field
 
 if TYPE_CHECKING:
     from verify.intervals.appendix import AppendixProver
 
-Measure = Callable[[Fletcher], Array]
-
 _WORK = 3e7  # for one scan, in the units of `mean_work`
-_EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=12)
-_DIFFERENCE = 1e-6  # of the box's least width
+_EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=6)
+_COARSE = Effort(points=16, starts=3, rounds=4)
+_ROUGH_ROWS = 2048
 
 
-def third_derivative_norm(fletcher: Fletcher) -> Array:
-    """‖∇³F‖, the local Lipschitz constant of ∇²F, by differences of the exact Hessian and power iteration."""
-    at = fletcher.geometry
-    assert at.problem.region is not None
-    step = _DIFFERENCE * at.problem.region.width.min()
-    moved = [
-        Fletcher(Geometry(at.problem, at.x + step * unit), fletcher.rho) for unit in np.eye(at.problem.n)
-    ]
-    tensor = np.stack([each.hessian - fletcher.hessian for each in moved], axis=1) / step
-    # The norm of a symmetric tensor is the largest |T(d, d, d)|. Every axis starts an iteration.
-    directions = np.broadcast_to(np.eye(at.problem.n), tensor.shape[:-1])
-    largest = np.zeros(len(tensor))
-    for _ in range(12):
-        image = np.einsum("pkab,pkb->pka", np.einsum("pabc,pkc->pkab", tensor, directions), directions)
-        largest = np.maximum(largest, norm(image).max(axis=1))
-        directions = image / np.maximum(norm(image), np.finfo(float).tiny)[..., None]
-    return largest
-
-
-LARGEST: dict[str, Measure] = {
-    "kappa": kappa_at,
-    "violation": lambda f: norm(f.geometry.c),
-    "jacobian_norm": lambda f: spectral_norm(f.geometry.jacobian),
-    "multiplier_slope": lambda f: spectral_norm(f.jacobian_y),
-    "constraint_curvature": lambda f: symmetric_norm(f.geometry.hess_c).max(axis=-1),
-    "gradient_norm": lambda f: norm(f.gradient),
-    "hessian_norm": lambda f: symmetric_norm(f.hessian),
-    "lipschitz": third_derivative_norm,
-}
-LEAST: dict[str, Measure] = {"sigma": lambda f: f.geometry.sigma, "value": lambda f: f.value}
+def is_costly(problem: Problem) -> bool:
+    """Whether a point's ∇²F costs too much for a scan of hundreds, or there are too many variables."""
+    parts = (problem.objective, problem.constraints)
+    # Terms that are not formulas get their third derivatives from differences, at many calls a point.
+    if staged.has_cheap_gradients(problem) or not isinstance(problem.constraints, SymbolicTerms):
+        return True
+    work = sum(staged.mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in parts)
+    return _EFFORT.points * (work + problem.m * problem.n**4) > _WORK
 
 
 class Survey:
-    """One scan of the box's part of ‖c_S‖ ≤ R, which every quantity shares and then refines for itself.
+    """One scan of the region's part of ‖c_S‖ ≤ R, which every quantity shares and then refines for itself.
 
-    Where a point costs too much, the scan is smaller and nothing is refined: the survey is `coarse`.
-    Otherwise, given a budget for `proofs`, each extremum is also enclosed by interval arithmetic.
+    Given a budget for `proofs`, each extremum is also enclosed by interval arithmetic. Where a point is
+    costly the survey is `coarse`: it climbs by gradients on a part of the rows, and measures only the end on
+    all. Coarse surveys of similar samples share their `peaks`, each quantity's best point, to start from.
     """
 
-    def __init__(self, sample: Problem, seed: int, budget: Budget, proofs: Budget | None = None) -> None:
-        self.sample, self._seed, self._budget = sample, seed, budget
-        work = sum(
-            mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in (sample.objective, sample.constraints)
-        )
-        # Terms that are not formulas get their third derivatives from differences, at many calls a point.
-        work += 0 if isinstance(sample.constraints, SymbolicTerms) else _WORK / 64
-        affordable = int(_WORK / (work + sample.m * sample.n**4))
-        self.coarse = affordable < _EFFORT.points
+    def __init__(
+        self, sample: Problem, seed: int, budget: Budget, proofs: Budget | None, peaks: dict[str, Array]
+    ) -> None:
+        self.sample, self._seed, self._budget, self._peaks = sample, seed, budget, peaks
+        self.coarse = is_costly(sample)
         self._domain = Domain.of(sample).near(sample.x0[None])
-        count = min(max(affordable, 16), _EFFORT.points)
-        points = self._domain.points(count, seed)
-        self._scan = Fletcher(Geometry(sample, points), 0.0)
-        self._prover = None if self.coarse else _prover(sample, proofs)
+        self._rough, points = sample, self._domain.points((_COARSE if self.coarse else _EFFORT).points, seed)
+        if self.coarse:
+            rows = max(_ROUGH_ROWS, staged.ROWS_PER_VARIABLE * sample.n)
+            self._rough = staged.subsample(sample, rows, seed)
+            points = points[:: max(1, len(points) // _COARSE.points)]
+        self._scan = Fletcher(Geometry(self._rough, points), 0.0)
+        self._prover = None if self.coarse else prover_for(sample, proofs)
         self._found: dict[tuple[str, float], Bound] = {}
+        self._at = lru_cache(maxsize=8)(self._at_point)
 
     def __call__(self, name: str, rho: float = 0.0) -> Bound:
-        """The extremum of a quantity in `LARGEST` or `LEAST`, for the penalty ρ if it depends on one."""
+        """The extremum of a quantity in `MEASURES`, for the penalty ρ if it depends on one."""
         if (name, rho) not in self._found:
-            if self._budget.expired:
-                raise OutOfTime
+            self._check_the_time()
             with np.errstate(all="ignore"):
-                if name in LARGEST:
-                    found = self._maximise(LARGEST[name], rho)
-                else:
-                    found = negated(self._maximise(lambda f: -LEAST[name](f), rho))
+                found = self._ascended(name, rho) if self.coarse else self._climbed(name, rho)
+                found = found if MEASURES[name].sign > 0 else negated(found)
                 if name == "sigma":
                     found = self._followed_to_zero(found)
             if self._prover and found.estimate is not None and np.isfinite(found.estimate):
@@ -102,54 +79,88 @@ class Survey:
             self._found[name, rho] = found
         return self._found[name, rho]
 
+    def spike(self, rho: float) -> tuple[float, ...] | None:
+        """A point at which ‖∇³F‖ seems unbounded: ten times what it is a thousandth of the region away."""
+        peak = self("lipschitz", rho)
+        if self.coarse or not peak.estimate:
+            return None
+
+        def flatness(x: Array) -> Array:  # a millionth, which counts as zero, where the ratio is ten
+            return (peak.safe_upper / self._field(MEASURES["lipschitz"].value, 1, rho, self.sample)(x)) ** 6
+
+        with np.errstate(all="ignore"):
+            found, vanishes = staged.followed_down(flatness, self._domain, Bound(1.0, peak.at), self._seed)
+        return found.at if vanishes else None
+
     def _followed_to_zero(self, sigma: Bound) -> Bound:
-        lowest, vanishes = followed_down(
-            lambda x: Geometry(self.sample, x).sigma, self._domain, sigma, self._seed
+        value, gradient = (self._field(each, 1, 0.0, self.sample) for each in MEASURES["sigma"][:2])
+        lowest, vanishes = staged.followed_down(
+            value, self._domain, sigma, self._seed, gradient if self.coarse else None
         )
         return replace(lowest, estimate=0.0) if vanishes else lowest
 
-    def _maximise(self, measure: Measure, rho: float) -> Bound:
-        if not len(self._scan.geometry.x):
-            return NOWHERE
-        scan = self._scan = self._scan.with_penalty(rho)
-        if self.coarse and measure is third_derivative_norm:
-            # It costs n + 1 Hessians a point, so look only where the Hessian is largest.
-            steepest = np.argsort(-symmetric_norm(scan.hessian))[:4]
-            scan = Fletcher(Geometry(self.sample, scan.geometry.x[steepest]), rho)
-        heights = np.nan_to_num(measure(scan), nan=np.inf, posinf=np.inf, neginf=-np.inf)
-        order = np.argsort(-heights, kind="stable")
-        best = Bound(float(heights[order[0]]), tuple(scan.geometry.x[order[0]].tolist()))
-        if self.coarse or not np.isfinite(heights[order[0]]):
-            return best
-
-        def field(x: Array) -> Array:
-            return measure(Fletcher(Geometry(self.sample, x), rho))
-
-        starts = scan.geometry.x[order[: _EFFORT.starts]]
+    def _climbed(self, name: str, rho: float) -> Bound:
+        """The largest value of the quantity times its sign, by random moves from the best of the scan."""
+        measure = MEASURES[name]
+        starts, height = self._best_of_scan(name, rho, _EFFORT.starts)
+        if not np.isfinite(height):
+            return Bound(height, tuple(starts[0].tolist())) if len(starts) else NOWHERE
+        field = self._field(measure.value, measure.sign, rho, self.sample)
         peaks, _ = climb(field, self._domain, starts, 0.03, _EFFORT, self._seed)
         return best_of(field, self._domain, peaks, _EFFORT)
 
+    def _ascended(self, name: str, rho: float) -> Bound:
+        """The same by gradients, from another sample's peak if it lies in this one's set."""
+        measure, domain = MEASURES[name], self._domain
+        starts = self._peaks.get(name)
+        if starts is None or not domain.contains(starts).all():
+            # ‖∇³F‖ takes several Hessians a point, so it starts where the Hessian is largest.
+            starts, _ = self._best_of_scan(
+                "hessian_norm" if name == "lipschitz" else name, rho, _COARSE.starts
+            )
+        if not len(starts):
+            return NOWHERE
+        scanned = self._scan.geometry.x
+        anchors = np.tile(scanned[domain.excess(scanned).argmin()], (len(starts), 1))
+        value, gradient = (self._field(each, measure.sign, rho, self._rough) for each in measure[:2])
+        ends, heights = ascended(value, gradient, domain, starts, anchors, _COARSE.rounds)
+        best = self._peaks[name] = ends[None, heights.argmax()]
+        (height,) = _undefined_first(self._field(measure.value, measure.sign, rho, self.sample)(best))
+        return Bound(float(height), tuple(best[0].tolist()))
 
-def least_on_boundary(sample: Problem, seed: int, proofs: Budget | None = None) -> Bound:
-    """The least ‖c_S‖ found on the faces of the box. A sublevel set below it does not reach them."""
-    region = Domain.of(sample).region
+    def _best_of_scan(self, name: str, rho: float, count: int) -> tuple[Array, float]:
+        """The highest points, and the height of the first."""
+        scan = self._scan = self._scan.with_penalty(rho)
+        if not len(scan.geometry.x):
+            return scan.geometry.x, -np.inf
+        heights = _undefined_first(MEASURES[name].sign * MEASURES[name].value(scan))
+        order = np.argsort(-heights, kind="stable")
+        return scan.geometry.x[order[:count]], float(heights[order[0]])
 
-    def on_face(x: Array) -> Array:
-        offset = (x - region.centre) / region.width
-        nearest = np.abs(offset).argmax(axis=1)[:, None] == np.arange(sample.n)
-        return np.where(nearest, np.where(offset > 0, region.upper, region.lower), x)
+    def _field(self, measure: OfFletcher, sign: int, rho: float, sample: Problem) -> Field:
+        def in_one_batch(x: Array) -> Array:
+            return sign * measure(Fletcher(Geometry(sample, x), rho))
 
-    violation = Quantity(
-        lambda problem, x: norm(problem.constraints.mean(on_face(x))), mean_work(sample.constraints, 0)
-    )
-    found = least(violation, sample, lambda _: Domain.box(region), _EFFORT, seed)
-    found = replace(found, at=found.at and tuple(on_face(np.array([found.at]))[0].tolist()))
-    prover = _prover(sample, proofs)
-    return prover.least_on_boundary(found) if prover else found
+        def point_by_point(x: Array) -> Array:
+            return sign * np.concatenate([measure(self._at(sample, rho, *point)) for point in x])
+
+        return point_by_point if self.coarse else in_one_batch
+
+    def _at_point(self, sample: Problem, rho: float, *x: float) -> Fletcher:
+        self._check_the_time()
+        return Fletcher(Geometry(sample, [x]), rho)
+
+    def _check_the_time(self) -> None:
+        if self._budget.expired:
+            raise OutOfTime
 
 
-def _prover(sample: Problem, proofs: Budget | None) -> "AppendixProver | None":
-    if proofs is None:
+def _undefined_first(heights: Array) -> Array:
+    return np.nan_to_num(heights, nan=np.inf, posinf=np.inf, neginf=-np.inf)
+
+
+def prover_for(sample: Problem, proofs: Budget | None) -> "AppendixProver | None":
+    if proofs is None or isinstance(sample.region, Ball):
         return None
     from verify.intervals.appendix import AppendixProver
 

@@ -1,17 +1,21 @@
 """The hypotheses of Theorem A.1, one by one, each with its two sides."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from solvers.schedule import Stage
-from theory.appendix import tolerance_limits
 from theory.constants import Constants
 from theory.numerics.arithmetic import product, quotient
 from theory.readings import Reading, kappa_2, xi
 from theory.thresholds import Condition, meets, minimal_p1, requirements
 from verify.checks.lemmas.tally import CheckStatus as Verdict
+from verify.checks.theorem.comparison import Comparison
 from verify.checks.theorem.setting import Setting, Sublevels
+from verify.search.domain import region_of
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,12 @@ def positive(name: str, value: float, proved: bool, at: tuple[float, ...] | None
 
 
 def warm_start(
-    constants: Constants, p1: int, rows: int, alpha: float, beta: float, proved: bool
+    constants: Constants, reading: Reading, p1: int, rows: int, alpha: float, beta: float, proved: bool
 ) -> Hypothesis:
-    """(47) in the corrected reading. With safe constants a failure is one of the bounds, not a proved one."""
+    """(47). With safe constants a failure is one of the bounds, not a proved one."""
     if not constants.sigma_min > 0:
         return Hypothesis("47", Verdict.UNDECIDED, proved=False)
-    condition, reading = Condition.WARM_START, Reading.CORRECTED
+    condition = Condition.WARM_START
     # Each requirement is linear in ξ, so at ξ = 1 the ratio of its sides is the largest ξ that it allows.
     sides = requirements(condition, constants, reading, 1.0, alpha, beta)
     limits = {each.term: quotient(each.right, each.left) for each in sides}
@@ -64,39 +68,52 @@ def warm_start(
     )
 
 
-def local_descent(setting: Setting | None, constants: Constants, sets: Sublevels, p1: int) -> Hypothesis:
+def local_descent(
+    setting: Setting | None, constants: Constants, reading: Reading, sets: Sublevels, p1: int
+) -> Hypothesis:
     """(93). It is hardest at p₁, and never proved below N, since M̄ is an estimate.
 
     `least_p1` takes the constants of this run's samples for those of every size.
     """
     if setting is None:
         return Hypothesis("93", Verdict.UNDECIDED, proved=False)
-    rows, tau_1 = sets.problem.constraints.rows, kappa_2(constants, Reading.CORRECTED)
-    limits = tolerance_limits(
-        setting.delta, setting.beta, setting.omega, setting.lipschitz, sets.radius, constants.m
-    )
+    rows, tau_1 = sets.problem.constraints.rows, kappa_2(constants, reading)
+    limits = setting.limits(sets)
     binds = min(limits, key=limits.__getitem__)
-    left = product(tau_1, xi(Reading.CORRECTED, p1, rows))
-    # ξ(p) ≤ b is a quadratic inequality in p.
-    least = (
-        max(1, math.ceil(2 * rows / (1 + math.hypot(1, 2 * quotient(limits[binds], tau_1))))) if tau_1 else 1
+    left = product(tau_1, xi(reading, p1, rows))
+    least = bisect_left(
+        range(rows), True, lo=1, key=lambda size: product(tau_1, xi(reading, size, rows)) <= limits[binds]
     )
     return Hypothesis("93", _status(left <= limits[binds]), p1 == rows, left, limits[binds], binds, least)
 
 
+def lipschitz(setting: Setting | None, sets: Sublevels, kinked: bool, proved: bool) -> Hypothesis:
+    """Assumption A.1. Terms with two derivatives can fail it only at a kink or at the zero of a root.
+
+    `proved` says that there is none, and that σ > 0. That M̄ exists is then certain, though its value is not.
+    """
+    if setting is None:
+        return Hypothesis("A.1", Verdict.UNDECIDED, proved=False)
+    if not kinked:
+        return Hypothesis("A.1", Verdict.HOLDS, proved, setting.lipschitz)
+    size = max(setting.samples, key=lambda size: setting.samples[size].lipschitz.safe_upper)
+    spike = sets.surveys[size].spike(setting.samples[size].rho)
+    return Hypothesis("A.1", Verdict.VIOLATED if spike else Verdict.UNDECIDED, False, binds="kink", at=spike)
+
+
 def compact(sets: Sublevels) -> Hypothesis:
-    """The sublevel sets stay off the faces of the box. A point on a face refutes it outright."""
-    faces = sets.boundary
-    holds = faces.estimate is None or sets.radius < faces.estimate
-    proved = not holds or (faces.lower is not None and sets.radius < faces.lower)
-    return Hypothesis("sublevel", _status(holds), proved, sets.radius, faces.estimate, at=faces.at)
+    """The sublevel sets stay off the edge of the region. A point on it refutes it outright."""
+    edge = sets.boundary
+    holds = edge.estimate is None or sets.radius < edge.estimate
+    proved = not holds or (edge.lower is not None and sets.radius < edge.lower)
+    return Hypothesis("sublevel", _status(holds), proved, sets.radius, edge.estimate, at=edge.at)
 
 
 def start_inside(sets: Sublevels) -> Hypothesis:
     problem = sets.problem
-    in_box = problem.region is not None and bool(problem.region.contains(problem.x0))
-    holds = in_box and sets.start_violation <= sets.radius
-    binds = None if in_box else "box"
+    in_region = problem.region is not None and bool(problem.region.contains(problem.x0))
+    holds = in_region and sets.start_violation <= sets.radius
+    binds = None if in_region else "box"
     return Hypothesis("start", _status(holds), True, sets.start_violation, sets.radius, binds)
 
 
@@ -109,9 +126,13 @@ def tolerances_in_range(stages: Sequence[Stage], radius: float) -> Hypothesis:
     return Hypothesis("tolerances", _status(left <= right), True, left, right, binds)
 
 
-def iterates_inside(largest_violation: float, stray: tuple[float, ...] | None, radius: float) -> Hypothesis:
-    """Every iterate of the run was in the box, and in its own sample's sublevel set."""
-    holds = stray is None and largest_violation <= radius
+def iterates_inside(runs: Sequence[Comparison], sets: Sublevels) -> Hypothesis:
+    """Every iterate of the runs was in the region, and in its own sample's sublevel set."""
+    largest = max(each.violation for run in runs for each in run.solution.trace)
+    points = np.vstack([path for run in runs for path in run.paths])
+    strays = points[~region_of(sets.problem).contains(points)]
+    stray = tuple(strays[0].tolist()) if len(strays) else None
+    holds = stray is None and largest <= sets.radius
     return Hypothesis(
-        "iterates", _status(holds), True, largest_violation, radius, "box" if stray else None, at=stray
+        "iterates", _status(holds), True, largest, sets.radius, "box" if stray else None, at=stray
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, ClassVar
 
+import numpy as np
+
 from solvers import GradientDescent, GradientEigenstep, Limits, Solution, Solver, solve
 from solvers.protocol import Steps
 from solvers.result import Iterate
@@ -15,8 +17,11 @@ from theory.problem import Problem
 from theory.terms import Array
 from verify.checks.theorem.setting import Setting
 from verify.runtime.budget import Budget
+from verify.search.staged import mean_work
 
-MAX_ITERATIONS = 50_000
+FEWEST_ITERATIONS, MAX_ITERATIONS = 500, 50_000
+RUN_WORK = 1e10
+"""For one run, in the units of `mean_work`."""
 
 
 @dataclass(frozen=True)
@@ -50,24 +55,29 @@ def descents(setting: Setting, stages: Sequence[Stage]) -> list[GradientDescent]
     return solvers
 
 
-def run_stages(
-    problem: Problem, solver: Solver, stages: Sequence[Stage], theta: float, budget: Budget
-) -> tuple[Solution, tuple[float, ...] | None]:
-    """The run, and its first iterate outside the box, if any."""
-    strays: list[Array] = []
+def iteration_cap(problem: Problem) -> int:
+    """The most iterations of one run: fewer where each takes a pass over many rows."""
+    work = sum(mean_work(terms, 0, 1, 2) * terms.rows for terms in (problem.objective, problem.constraints))
+    return int(np.clip(RUN_WORK / max(1.0, work), FEWEST_ITERATIONS, MAX_ITERATIONS))
 
-    def watch(_: Iterate, x: Array) -> None:
-        if not strays and problem.region is not None and not problem.region.contains(x):
-            strays.append(x)
+
+def run_stages(
+    problem: Problem, solver: Solver, stages: Sequence[Stage], theta: float, cap: int, budget: Budget
+) -> tuple[Solution, list[Array]]:
+    """The run, and the iterates of each stage that it reached, from that stage's start on."""
+    paths: dict[int, list[Array]] = {}
+
+    def keep(iterate: Iterate, x: Array) -> None:
+        paths.setdefault(iterate.stage, []).append(x)
 
     solution = solve(
         problem,
         solver,
-        p1=(problem.objective.rows, stages[0].constraint_size),
+        p1=(stages[0].objective_size, stages[0].constraint_size),
         theta=theta,
         tolerance=stages[-1].tolerance,
         stage_tolerances=[stage.tolerance for stage in stages[:-1]],
-        limits=Limits(iterations=MAX_ITERATIONS, seconds=budget.remaining),
-        callback=watch,
+        limits=Limits(iterations=cap, seconds=budget.remaining),
+        callback=keep,
     )
-    return solution, tuple(strays[0].tolist()) if strays else None
+    return solution, [np.array(path) for path in paths.values()]

@@ -1,6 +1,7 @@
 """The `complexity` part of the record."""
 
-from theory.readings import Reading, kappa_1, kappa_2
+from solvers import Solution
+from theory.readings import kappa_1, kappa_2
 from verify.checks.theorem.assess import Assessment
 from verify.checks.theorem.comparison import Bench, Bounds, Comparison
 from verify.runtime.record import Record
@@ -16,6 +17,9 @@ def recorded(assessment: Assessment) -> Record:
         "theta": bench.theta,
         "rows": last.size,
         "tolerance": last.epsilon,
+        "reading": bench.reading,
+        "start": bench.sets.problem.x0,
+        "iteration_cap": bench.cap,
         "settings": "practical" if bench.practical else "theorem",
         "solver": progressive.solution.solver,
         "status": progressive.solution.status,
@@ -23,33 +27,42 @@ def recorded(assessment: Assessment) -> Record:
         "applies": assessment.applies,
         "violated": assessment.violated,
         "exceeded": {reading: progressive.exceeds(reading) for reading in ("printed", "corrected")},
+        "descent": assessment.descent,
         "constants": _constants(bench),
         "first_stage": _opening(bench, progressive),
         "stages": progressive.stages,
-        "totals": _totals(progressive)
+        "totals": _totals(bench, progressive, assessment.both_sampled)
         | {
-            "later": {"measured": progressive.later_cost, "bound": progressive.later},
-            "one_shot": _totals(one_shot) | {"first_stage": _opening(bench, one_shot)},
+            "later": {"measured": progressive.later_cost} | _bound(progressive.later, bench.cap * last.size),
+            "one_shot": _totals(bench, one_shot, one_shot.solution)
+            | {"first_stage": _opening(bench, one_shot)},
         },
         "scaling": {"tolerance": assessment.by_tolerance, "rows": assessment.by_rows},
     }
 
 
-def _totals(run: Comparison) -> Record:
-    """Constraint gradients as the theorem counts them, as the figures do, and as they were evaluated."""
-    solution = run.solution
+def _totals(bench: Bench, run: Comparison, both_sampled: Solution | None) -> Record:
+    """Constraint gradients as the theorem counts them, as the figures do, and as they were evaluated.
+
+    Corollary 3.1 counts the gradients of both kinds that a run evaluates when it samples the objective too.
+    """
+    solution, most = run.solution, bench.cap * run.stages[-1].size
     doubled = Bounds(*(bound and 2 * bound for bound in (run.total.printed, run.total.corrected)))
+    finished = both_sampled if both_sampled and both_sampled.converged else None
     return {
         "status": solution.status,
         "iterations": solution.iterations,
         "measured": solution.theorem_cost,
         "with_starts": solution.figure_cost,
         "counts": solution.counts,
-        "bound": run.total,
-        # Corollary 3.1 takes the objective to be sampled with the constraints.
-        "corollary": {"measured": 2 * solution.theorem_cost, "bound": doubled},
+        **_bound(run.total, most),
+        "corollary": {"measured": finished and finished.counts.gradients} | _bound(doubled, 2 * most),
         "order": run.order,
     }
+
+
+def _bound(bounds: Bounds, most: int) -> Record:
+    return {"bound": bounds, "informative": bounds.below(most)}
 
 
 def _constants(bench: Bench) -> Record | None:
@@ -68,7 +81,7 @@ def _constants(bench: Bench) -> Record | None:
         "sigma": setting.sigma,
         "beta": setting.beta,
         "kappa_1": kappa_1(bench.constants),
-        "kappa_2": kappa_2(bench.constants, Reading.CORRECTED),
+        "kappa_2": kappa_2(bench.constants, bench.reading),
         "kappa": max(sample.kappa.safe_upper for sample in setting.samples.values()),
         "delta": setting.delta,
         "rho": max(sample.rho for sample in setting.samples.values()),

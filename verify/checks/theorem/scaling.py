@@ -27,9 +27,12 @@ class Series:
 
 
 def vary(
-    bench: Bench, progressive: Comparison, one_shot: Comparison, points: int, budget: Budget
+    bench: Bench, progressive: Comparison, one_shot: Comparison, points: int, in_rows: bool, budget: Budget
 ) -> tuple[Series, Series]:
-    """The series in ε, ten times looser at each step, and in N, down the sizes of the progressive run."""
+    """The series in ε, ten times looser at each step, and `in_rows`, down the progressive run's sizes.
+
+    They end early once all runs together have taken as many iterations as one may.
+    """
     p1, *sizes = (stage.size for stage in progressive.stages)
     rows, tolerance = one_shot.stages[0].size, progressive.solution.tolerance
     by_tolerance = {tolerance.epsilon: _curve_values(progressive, one_shot)}
@@ -43,11 +46,13 @@ def vary(
 
     with suppress(OutOfTime):
         for step in range(1, points if progressive.solution.converged else 0):
+            if bench.spent >= bench.cap:
+                break
             # Through the decimal digits, so that ten times 1e-6 is 1e-5 and not its neighbour.
             epsilon = float(Decimal(repr(tolerance.epsilon)).scaleb(step))
             if epsilon <= 1:
                 by_tolerance[epsilon] = measure(rows, Tolerance(epsilon, epsilon))
-            if step < len(sizes):
+            if in_rows and step < len(sizes):
                 by_rows[sizes[-1 - step]] = measure(sizes[-1 - step], tolerance)
     return _series(by_tolerance, reciprocal=True), _series(by_rows, reciprocal=False)
 

@@ -7,19 +7,20 @@ from dataclasses import dataclass, replace
 from solvers.eigenstep import GradientEigenstep
 from solvers.line_search import ROUNDING
 from theory import complexity
-from theory.appendix import Basin
+from theory.appendix import Basin, tolerance_limits
 from theory.constants import Bound, Constants
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.numerics.linalg import norm
+from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
 from theory.readings import Reading, beta_sample, kappa_1, xi
-from verify.checks.theorem.extrema import Survey, least_on_boundary
+from verify.checks.theorem.edge import least_on_edge
+from verify.checks.theorem.extrema import Survey
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import region_of
 
 _HUGE = 1e15  # beyond it, or below its reciprocal, the powers in (92) and (96) leave the range of floats
-_SEARCH_ERROR = 1e-6  # of a minimum, relative to the function's variation over the box
+_SEARCH_ERROR = 1e-6  # of a minimum, relative to the function's variation over the region
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Setting:
     lipschitz: float
     samples: Mapping[int, SampleConstants]
 
+    def limits(self, sets: "Sublevels") -> dict[str, float]:
+        """The four terms of (93)."""
+        return tolerance_limits(
+            self.delta, self.beta, self.omega, self.lipschitz, sets.radius, sets.problem.m
+        )
+
 
 @dataclass(frozen=True)
 class Opening:
@@ -57,8 +64,8 @@ class Opening:
 class Sublevels:
     """The sets ‖c_S‖ ≤ R of the samples of a run. Only the constraints are sampled, as in the appendix.
 
-    If the region names no R, it is nine tenths of the least ‖c_S‖ on the box's faces. If that would leave out
-    the start, it is one that covers the box, and the hypothesis fails.
+    If the region names no R, it is nine tenths of the least ‖c_S‖ on the region's edge. If that would leave
+    out the start, it is one that covers the region, and the hypothesis fails.
     """
 
     def __init__(
@@ -67,17 +74,20 @@ class Sublevels:
         self.problem, region = problem, region_of(problem)
         samples = {size: problem.prefix(problem.objective.rows, size) for size in sizes}
         self.start_violation = max(float(norm(Geometry(each, problem.x0).c)) for each in samples.values())
-        faces = []
-        for sample in samples.values():
+        edges = []
+        for sample in reversed(samples.values()):  # The full one is the likeliest to reach the edge.
             if budget.expired:
                 raise OutOfTime
-            faces.append(least_on_boundary(sample, seed, proofs))
-        self.boundary = _least(faces)
+            edges.append(least_on_edge(sample, seed, proofs))
+            if edges[-1].estimate == 0:
+                break
+        self.boundary = _least(edges)
         clear = 0.9 * (self.boundary.estimate or 0.0)
         if region.max_violation is None and self.start_violation < clear < math.inf:
             region = replace(region, max_violation=clear)
+        peaks: dict[str, Array] = {}
         self.surveys = {
-            size: Survey(replace(sample, region=region), seed, budget, proofs)
+            size: Survey(replace(sample, region=region), seed, budget, proofs, peaks)
             for size, sample in samples.items()
         }
         self.radius = region.max_violation or max(
@@ -96,10 +106,10 @@ def _least(minima: Sequence[Bound]) -> Bound:
     return replace(lowest, lower=min(lowers) if len(lowers) == len(minima) else None)
 
 
-def find_setting(sets: Sublevels, constants: Constants, beta: float) -> Setting | None:
+def find_setting(sets: Sublevels, constants: Constants, beta: float, reading: Reading) -> Setting | None:
     """The constants (73), (74) and (92); None where σ or β is zero, or another is infinite."""
     rows = sets.problem.constraints.rows
-    errors = {size: xi(Reading.CORRECTED, size, rows) for size in sets.surveys}
+    errors = {size: xi(reading, size, rows) for size in sets.surveys}
     sigma = sets.sigma().safe_lower
     if constants.sigma_min > 0 and (tilt := kappa_1(constants) * max(errors.values())) <= 1 / 3:
         sigma = min(sigma, constants.sigma_min * (1 - tilt))  # Weyl's inequality, for every sample
@@ -110,9 +120,7 @@ def find_setting(sets: Sublevels, constants: Constants, beta: float) -> Setting 
         return None
 
     # Under (47), β_S ≥ β/2. Where (47) fails, (27) promises less or nothing, and β/2 stands in.
-    betas = {
-        size: max(beta / 2, beta_sample(constants, Reading.CORRECTED, e, beta)) for size, e in errors.items()
-    }
+    betas = {size: max(beta / 2, beta_sample(constants, reading, e, beta)) for size, e in errors.items()}
     basins = {size: Basin(kappas[size].safe_upper, sigma, betas[size], sets.problem.m) for size in kappas}
     delta = min(basin.delta(sets.radius, beta) for basin in basins.values())
     samples = {}
