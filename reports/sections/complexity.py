@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reports.document import Block, Figure, Note, Paragraph, Record, Section, Table, Verdict
 from reports.numbers import Number, counted, upper_bound
+from reports.places import has_many_variables
 from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
 
 ORDER = 75
@@ -39,7 +40,7 @@ def section(record: Record) -> Section | None:
     part = record["complexity"]
     blocks: list[Block] = [
         _introduction(part),
-        _hypotheses(part),
+        _hypotheses(part, record.get("problem", {})),
         *_standing(part),
         _stages(part),
         _totals(part),
@@ -51,8 +52,8 @@ def section(record: Record) -> Section | None:
 
 def _figure(part: Record, scaling: Record) -> Figure:
     caption = (
-        "Counts (solid) and bounds (broken), with their slopes against $1/\\epsilon$ or $N$. A bound in the shaded "
-        "part is uninformative."
+        "Counts (solid) and bounds (broken), with their slopes against $1/\\epsilon$ or $N$. A bound in "
+        "the shaded part is uninformative."
     )
     if "rows" in scaling:
         caption += " A smaller $N$ is the first rows of the problem, with the constants of the whole."
@@ -127,13 +128,19 @@ def _introduction(part: Record) -> Paragraph:
     )
 
 
-def _hypotheses(part: Record) -> Table:
+def _hypotheses(part: Record, problem: Record) -> Table:
     rows: list[list[Text]] = []
     for each in part["hypotheses"]:
         sides = [each["left"], each["right"]]
         value, limit = reversed(sides) if each["id"] in ("rank", "morse") else sides
         rows.append(
-            [text(_HYPOTHESES[each["id"]]), _mark(each), Number(value, 3), Number(limit, 3), _remark(each)]
+            [
+                text(_HYPOTHESES[each["id"]]),
+                _mark(each),
+                Number(value, 3),
+                Number(limit, 3),
+                _remark(each, problem),
+            ]
         )
     columns = ["Hypothesis", "Status", "Value", "Limit", "Remark"]
     return Table("complexity-hypotheses", columns, rows, "The hypotheses of Theorem A.1.", brief=True)
@@ -145,7 +152,7 @@ def _mark(hypothesis: Record) -> Mark:
     return status_mark(hypothesis["status"], hypothesis["proved"])
 
 
-def _remark(hypothesis: Record) -> Text:
+def _remark(hypothesis: Record, problem: Record) -> Text:
     left, right = hypothesis["left"], hypothesis["right"]
     if hypothesis["binds"] == "kink" and not hypothesis["at"]:
         return "a third derivative may be missing"
@@ -158,8 +165,8 @@ def _remark(hypothesis: Record) -> Text:
         remarks.append((Number(left / right, 2), " times too large"))
     if hypothesis["least_p1"]:
         remarks.append(text(r"needs $p_1 \ge$ {size}", size=hypothesis["least_p1"]))
-    if hypothesis["at"]:
-        remarks.append(("at ", point(hypothesis["at"], digits=3, most=3)))
+    if hypothesis["at"] and not has_many_variables(problem):
+        remarks.append(("at ", point(hypothesis["at"], digits=3, most=5)))
     return joined(remarks, "; ")
 
 
@@ -264,7 +271,7 @@ def _constants(part: Record) -> Block:
         for key, symbol in (("u_1", Math("u_1")), ("u_2", Math("u_2"))):
             rows.append([(symbol, f" (67), {label}"), run["first_stage"][key], estimated])
     caption = text(
-        r"The appendix's constants: extremes over the samples, on the region's part of $\|c_S\| \le$ {radius}. "
+        r"The appendix's constants: extremes over the samples, where $\|c_S\| \le$ {radius} in the region. "
         r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",
         radius=constants["radius"],
         search="a short climb by gradients, since each point is costly"

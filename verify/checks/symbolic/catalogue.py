@@ -20,6 +20,10 @@ CLAIMS: dict[str, tuple[str, Callable[[], Iterator[Step]]]] = {
     "morse-keeps-half": ("(26) ⇒ (27)", sampling.morse_keeps_half),
     "warm-start-implies-morse": ("(47) ⇒ (26)", sampling.warm_start_implies_morse),
     "sharp-is-no-worse": ("The sharp ξ and κ₃ are at most the corrected ones", sampling.sharp_is_no_worse),
+    "measured-reading": (
+        "The bounds of Lemmas 3.4 and 3.6 serve any ξ within (14)",
+        sampling.measured_reading,
+    ),
     "penalty-interval": ("Lemma A.3(a): the interval for ρ is not empty", appendix.penalty_interval),
     "penalty-suffices": ("(91) holds for every ρ in that interval", appendix.penalty_suffices),
     "hessian-79": (f"(79) is ∇²F, {SHAPES}", hessian.expanded_hessian),
