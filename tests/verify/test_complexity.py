@@ -100,7 +100,7 @@ def test_the_steps_of_lemma_a4_hold_along_the_circles_run(on_the_circle):
 def test_a_contraction_made_too_fast_fails_lemma_a4_in_the_records_checks(monkeypatch):
     study = Study(square(), Options(method="estimate"))
     steps.check_at_points(study, Budget())
-    assert [each["status"] for each in study.record["checks"]] == ["holds"] * 3 + ["undecided"]
+    assert [each["status"] for each in study.record["checks"]] == ["holds"] * 3 + ["not_applicable"]
     monkeypatch.setattr(descent, "contraction_rate", lambda *_: 0.5)
     result = complexity.compute(study, p1=8, tolerance=1e-12, points=1)
     assert [each["status"] for each in study.record["checks"]] == ["holds"] * 3 + ["violated"]

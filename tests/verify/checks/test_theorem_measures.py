@@ -19,6 +19,7 @@ def at():
 @pytest.mark.parametrize("name", measures.MEASURES)
 def test_each_gradient_is_that_of_its_quantity(at, name, monkeypatch):
     monkeypatch.setattr(measures, "_POWER_STEPS", 40)
+    monkeypatch.setattr(measures, "FEW_VARIABLES", 0)
     value, gradient, _ = measures.MEASURES[name]
     differences = np.array([value(at(POINTS + h)) - value(at(POINTS - h)) for h in 1e-3 * np.eye(3)]).T / 2e-3
     errors = np.linalg.norm(gradient(at(POINTS)) - differences, axis=1)

@@ -24,7 +24,7 @@ FEW_VARIABLES = 4
 """Up to here ∇³F is formed whole, from a Hessian for each variable."""
 _DIFFERENCE = 1e-6  # of the region's least width, for a value
 _WIDE_DIFFERENCE = 1e-3  # for a gradient, which only guides a search
-_POWER_STEPS = 3
+_POWER_STEPS = 2
 
 
 class Measure(NamedTuple):
@@ -60,18 +60,16 @@ def _steepest_change(fletcher: Fletcher) -> tuple[Array, Array]:
     direction = _leading(fletcher.hessian)[1]
     direction = direction + np.cos(np.arange(direction.shape[-1])) / np.sqrt(8 * direction.shape[-1])
     direction = direction / norm(direction)[:, None]
+    change = _change(_hessian, fletcher, direction, _DIFFERENCE)
     for _ in range(_POWER_STEPS):
-        change = _change(_hessian, fletcher, direction, _DIFFERENCE)
         direction = _leading(change)[1]
+        change = _change(_hessian, fletcher, direction, _DIFFERENCE)
     return symmetric_norm(change), direction
 
 
 def _third_derivative_gradient(fletcher: Fletcher) -> Array:
-    """∇⁴F along the steepest direction three times, from a second difference of the Hessian."""
-    d = _steepest_change(fletcher)[1]
-    ahead, behind = (_change(_hessian, fletcher, sign * d, _WIDE_DIFFERENCE) for sign in (1, -1))
-    bend = np.einsum("pab,pb->pa", ahead + behind, d) / _step(fletcher, _WIDE_DIFFERENCE)
-    return np.sign(np.einsum("pab,pa,pb->p", ahead, d, d))[:, None] * bend
+    direction = _steepest_change(fletcher)[1]
+    return _norm_gradient(lambda f: _change(_hessian, f, direction, _WIDE_DIFFERENCE), fletcher)
 
 
 def _norm_gradient(derivative: OfFletcher, fletcher: Fletcher) -> Array:
