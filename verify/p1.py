@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class P1Result(Result):
     """The least size for each condition ("11", "14", "26", "47") in each reading, and the practical sizes.
 
-    `basis` is "certified", "estimated" or, for typed-in constants, "given".
+    `basis` is "certified", "estimated" or, for typed-in constants, "given". `cost_ratio` and
+    `same_solution` compare a run from the `recommended` size with the one-shot run.
     """
 
     basis: str
@@ -33,6 +34,9 @@ class P1Result(Result):
     ordering: int | None
     random: int | None
     recommended: int | None
+    random_proved: bool = False
+    cost_ratio: float | None = None
+    same_solution: bool | None = None
 
 
 def run(
@@ -44,7 +48,7 @@ def run(
     cells: str | Path | None = None,
     **options: Any,
 ) -> P1Result:
-    """`python -m verify.p1` as a function. It writes only to `cells`, a folder for finished trials."""
+    """`morsecheck p1` as a function. It writes only to `cells`, a folder for finished trials."""
     settings = Options(**options)
     if not 1 < theta < float("inf"):
         raise InputError(f"--theta must be a number above 1, not {theta:g}")
@@ -60,7 +64,15 @@ def run(
 def result(record: Record) -> P1Result:
     part = record["p1"]
     sizes = {key: part.get(key) for key in ("basis", "printed", "corrected", "sharp", "ordering", "random")}
-    return P1Result(**sizes, recommended=part.get("recommended", {}).get("p1"), record=record)
+    recommended = part.get("recommended", {})
+    return P1Result(
+        **sizes,
+        recommended=recommended.get("p1"),
+        random_proved=part.get("random_proved", False),
+        cost_ratio=recommended.get("cost_ratio"),
+        same_solution=recommended.get("same_solution"),
+        record=record,
+    )
 
 
 def _from_problem(
@@ -114,7 +126,7 @@ def command(
     constants
         In place of a problem: a JSON or TOML file with the eleven constants, alpha, beta, m and N.
     theta
-        The growth factor of the sizes that are tried in practice.
+        The growth factor of Algorithm 1, for which the practical sizes are found.
     theorem_only
         Leave out the trials of real row orders.
     """

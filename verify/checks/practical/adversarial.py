@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from theory.numerics.linalg import Array
 from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
-from verify.checks.practical.samples import Sampler, require_time
-from verify.checks.practical.search import confirm, screen
+from verify.checks.practical.moves.samples import require_time
+from verify.checks.practical.searchers import Searcher
 from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
 RESOLUTION = 0.02
 """The bisection ends within this share of the subset's size, or of the number of rows that it leaves out."""
-FOLLOWED = 6
+WORK = 4.0
+"""Or when it has taken this much counted work, about as many seconds, and some subset has failed."""
+STEPS = 6
+"""About how many steps it takes, which tells how many orders the work allows it to follow."""
+CONFIRMED = 6
 
 
 @dataclass(frozen=True)
@@ -35,23 +39,27 @@ class Adversarial:
     complete: bool
 
 
-def attack(sampler: Sampler, standard: Standard, seed: int, budget: Budget) -> Adversarial:
+def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) -> Adversarial:
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
-    failing, passing = 0, rows
+    failing, passing, spent = 0, rows, 0.0
+    followed = max(1, int(WORK / (STEPS * searcher.work(rows))))
     with suppress(OutOfTime):
-        orders = _orders(standard, budget)
+        orders = _orders(standard, followed, budget)
         while orders and passing - failing > max(1, RESOLUTION * min(failing, rows - passing)):
-            size = (failing + passing) // 2
+            if worst and spent > WORK:
+                break
+            size = (failing + passing) // 2 if worst or passing == rows else max(1, passing // 4)
             subsets = [order.prefix(size) for _, _, order in orders]
-            findings = screen(sampler.samples(subsets, budget), standard, [seed, size])
+            findings = searcher.screen(subsets, [seed, size], budget)
+            spent += len(subsets) * searcher.work(size) if worst else 0.0
             suspects = [index for index, finding in enumerate(findings) if not finding.good]
-            for index in suspects[:FOLLOWED]:
-                found = confirm(subsets[index], findings[index], standard, budget)
+            for index in suspects[:CONFIRMED]:
+                [found] = searcher.confirm([subsets[index]], [findings[index]], budget)
                 if not found.good:
                     name, x, _ = orders[index]
                     failing, worst = size, Attack(size, name, x, found.failures, found.at)
-                    orders = [orders[index] for index in suspects]
+                    orders = [orders[index] for index in suspects[:followed]]
                     break
             else:
                 passing = size
@@ -59,10 +67,13 @@ def attack(sampler: Sampler, standard: Standard, seed: int, budget: Budget) -> A
     return Adversarial(worst, complete=False)
 
 
-def _orders(standard: Standard, budget: Budget) -> list[tuple[str, Array, Order]]:
-    orders = []
+def _orders(standard: Standard, enough: int, budget: Budget) -> list[tuple[str, Array, Order]]:
+    """Those built at each anchor in turn, until there are enough."""
+    orders: list[tuple[str, Array, Order]] = []
     for x in standard.anchors:
         require_time(budget)
-        built = adversarial_orders(standard.problem, x)
-        orders += [(name, x, order) for name, order in built.items() if name[:-1] in QUANTITIES]
+        built = adversarial_orders(standard.problem, x, QUANTITIES)
+        orders += [(name, x, order) for name, order in built.items()]
+        if len(orders) >= enough:
+            break
     return orders

@@ -1,21 +1,25 @@
 """One p1 to use, the kind of evidence behind it, and whether to shuffle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from theory.readings import Reading
 from verify.checks.practical.ordering import Ordering
+from verify.checks.practical.paying import Payoff
 from verify.checks.practical.random_orders import RandomOrders
 
-KEPT = "an acute Jacobian and half the curvature"
+READING = Reading.SHARP
+"""The reading of (47) that is recommended, which `solve` and `complexity` take by default too."""
+GOOD = "resemble the full problem over the region"
 
 
 class Evidence(StrEnum):
     THEOREM = "theorem"
     """Condition (47) with proved constants: it covers every subset."""
     CERTIFIED = "certified"
-    """Each prefix of this row order on the ladder is proved good."""
+    """Each prefix of this row order that Algorithm 1 visits is proved good."""
     SAMPLED = "sampled"
-    """A search found no fault in this row order, nor in any of the random ones."""
+    """No fault was found in this row order, and enough of the random ones passed."""
     ESTIMATED = "estimated"
     """A search found no fault in this row order, or (47) holds with estimated constants."""
     ONE_SHOT = "one_shot"
@@ -24,9 +28,14 @@ class Evidence(StrEnum):
 
 @dataclass(frozen=True)
 class Recommendation:
+    """`reading` is that of (47), if the size rests on it. The last two are as in a `Comparison`."""
+
     p1: int
     evidence: Evidence
     reason: str
+    reading: Reading | None = None
+    cost_ratio: float | None = None
+    same_solution: bool | None = None
 
 
 def recommend(
@@ -37,23 +46,39 @@ def recommend(
     Rows in file order need only their own prefixes to be good. Shuffled rows should not owe their size to a
     lucky seed, so they get the larger of `ordering` and `random`, unless `random` allows no sampling at all.
     """
-    rows = ordering.ladder[0]
+    rows = ordering.candidates[0]
     tried = ordering.size or rows
     if shuffled and random.size is not None and random.size < rows:
         tried = max(tried, random.size)
+    condition = f"Condition (47), in its {READING.value} reading, holds with"
     if theorem <= tried and theorem < rows and proved:
-        reason = "Condition (47) holds with proved constants, so every subset this large is covered."
-        return Recommendation(theorem, Evidence.THEOREM, reason)
+        reason = f"{condition} proved constants, so every subset this large is covered."
+        return Recommendation(theorem, Evidence.THEOREM, reason, READING)
     if tried < rows:
         return _from_trials(tried, ordering, random, shuffled)
     if theorem < rows and not any(prefix.failures and prefix.size >= theorem for prefix in ordering.prefixes):
-        reason = "Condition (47) holds with estimated constants, which is no guarantee."
-        return Recommendation(theorem, Evidence.ESTIMATED, reason)
+        reason = f"{condition} estimated constants, which is no guarantee."
+        return Recommendation(theorem, Evidence.ESTIMATED, reason, READING)
     return one_shot(rows, _why_all_rows(ordering, random, shuffled))
 
 
 def one_shot(rows: int, cause: str) -> Recommendation:
     return Recommendation(rows, Evidence.ONE_SHOT, f"That is the whole sample. {cause}")
+
+
+def after_running(first: Recommendation, payoff: Payoff) -> Recommendation:
+    """The recommendation with its measured cost, raised if need be to a size that agrees with one shot.
+
+    The evidence for a size covers every larger candidate, so it still stands.
+    """
+    run, advised = payoff.run, first
+    if payoff.rejected:
+        strayed = f"The run from {first.p1:,} did not reach the solution of the one-shot run"
+        if run.p1 == payoff.one_shot.p1:
+            advised = one_shot(run.p1, f"{strayed}, nor did any from a larger sample.")
+        else:
+            advised = replace(first, p1=run.p1, reason=f"{first.reason} {strayed}, so the size was raised.")
+    return replace(advised, cost_ratio=run.cost_ratio, same_solution=run.same_solution)
 
 
 def shuffling_advice(ordering: Ordering, random: RandomOrders, shuffled: bool) -> str | None:
@@ -70,25 +95,28 @@ def shuffling_advice(ordering: Ordering, random: RandomOrders, shuffled: bool) -
 
 
 def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: bool) -> Recommendation:
-    certified = (ordering.certified_from or ordering.ladder[0]) <= size
+    certified = ordering.certified_from is not None and ordering.certified_from <= size
     sampled = random.size is not None and random.size <= size
     whose = "this shuffle" if shuffled else "the file's order"
-    orders = f"{random.orders} random orders"
+    samples = f"In {whose}, every sample that Algorithm 1 visits from there"
     if certified:
-        evidence = Evidence.CERTIFIED
-        reason = f"In {whose}, each size tried from there up is proved to keep {KEPT}."
-        reason += f" A search of {orders} agrees, without proof." if sampled else ""
+        evidence, sentences = Evidence.CERTIFIED, [f"{samples} is proved to {GOOD}."]
     else:
         evidence = Evidence.SAMPLED if sampled else Evidence.ESTIMATED
-        reason = f"In {whose}{f' and {orders}' if sampled else ''}, each size tried from there up seems to "
-        reason += f"keep {KEPT}. That is a search, not a guarantee."
+        sentences = [f"{samples} seems to {GOOD}. That is a search, not a guarantee."]
+
+    most = f"at least {random.share:.0%} of all shuffles, at {random.confidence:.0%} confidence"
+    if random.proved_from is not None and random.proved_from <= size:
+        sentences.append(f"Proofs on {random.orders} random orders show that for {most}.")
+    elif sampled:
+        sentences.append(f"A search of {random.orders} random orders suggests the same for {most}.")
     if shuffled and not sampled:
-        reason += f" It may not carry over to another --seed{_other_orders(random)}."
+        sentences.append(f"It may not carry over to another --seed{_other_orders(random)}.")
     elif ordering.size is not None and ordering.size < size:
-        reason += f" This shuffle would do from {ordering.size:,}, but others may not."
-    if not ordering.complete or (shuffled and not random.complete):
-        reason += " Time ran out before the trials ended, so the answer may change with a larger --budget."
-    return Recommendation(size, evidence, reason)
+        sentences.append(f"This shuffle would do from {ordering.size:,}, but others may not.")
+    if not ordering.complete or (shuffled and not random.complete and not random.too_costly):
+        sentences.append("Time ran out before the trials ended, so a larger --budget may change the answer.")
+    return Recommendation(size, evidence, " ".join(sentences))
 
 
 def _other_orders(random: RandomOrders) -> str:
@@ -99,9 +127,9 @@ def _other_orders(random: RandomOrders) -> str:
 
 
 def _why_all_rows(ordering: Ordering, random: RandomOrders, shuffled: bool) -> str:
-    if len(ordering.ladder) == 1:
+    if len(ordering.candidates) == 1:
         return "There is no smaller one."
     if ordering.size is None:
         return "Time ran out before a smaller one could be judged."
-    failed = f"The first {ordering.ladder[1]:,} rows in this order are not a good sample."
+    failed = f"The first {ordering.candidates[1]:,} rows in this order do not {GOOD}."
     return shuffling_advice(ordering, random, shuffled) or failed

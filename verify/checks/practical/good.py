@@ -1,16 +1,23 @@
 """What makes a sample good, and the sizes at which that is asked."""
 
-import math
 from dataclasses import dataclass
 from enum import StrEnum
-from fractions import Fraction
 
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.schedule import sample_sizes
 from theory.errors import InputError
-from theory.numerics.linalg import Array
+from theory.geometry import Geometry
+from theory.numerics.linalg import Array, thin_svd
 from theory.problem import Problem
 from verify.search.domain import Domain
 
 MOST_SIZES = 200
+NEARLY_SINGULAR = 1e-6
+"""An alignment below this counts as none. The full sample's is 1."""
+SMALL_SHARE = 1 / 4
+"""A size that is proved and at most this share of N is the answer, even if smaller ones seem good."""
 
 
 class Failure(StrEnum):
@@ -22,14 +29,17 @@ class Failure(StrEnum):
     """No point of the region was found with ‖∇L_S‖ ≤ α/2."""
     MORSE = "morse"
     """At a point with ‖∇L_S‖ ≤ α/2, a reduced eigenvalue is smaller in size than β/2."""
+    INERTIA = "inertia"
+    """At such a point, it has another number of negative reduced eigenvalues than the full problem."""
 
 
 @dataclass(frozen=True, eq=False)
 class Standard:
     """A sample of `problem` is good if it is acute and (`alpha`, `beta`)-strongly Morse on a nonempty set.
 
-    `alpha` and `beta` are half those of the full problem; `beta` is 0 when m = n. `anchors` are the points
-    where the full problem is stationary or at its weakest, which every search looks at.
+    On that set it must also have the full problem's inertia. `alpha` and `beta` are half those of the full
+    problem; `beta` is 0 when m = n. `anchors` are the points where the full problem is stationary or at its
+    weakest, the flattest last. Every search looks at them.
     """
 
     problem: Problem
@@ -44,7 +54,8 @@ class Finding:
     """What a search found on one sample: the largest angle, in degrees, and the least curvature.
 
     `beta` is infinite when m = n or the set is empty. `turned_at` is where the Jacobians are furthest from
-    acute, and `flat_at` where `beta` is attained or, for an empty set, where the residual is least.
+    acute. `flat_at` is where `beta` is attained or, for an empty set, where the residual is least; if only
+    the inertia is wrong, it is a point that shows this.
     """
 
     failures: tuple[Failure, ...]
@@ -65,14 +76,28 @@ class Finding:
         return self.turned_at if Failure.ACUTE in self.failures else self.flat_at
 
 
-def ladder(rows: int, theta: float) -> list[int]:
-    """The distinct sizes ⌈N/θʲ⌉, from N down to 1."""
-    if not 1 < theta < math.inf:
-        raise InputError(f"theta must be a number above 1, not {theta:g}")
-    if math.log(rows, theta) > MOST_SIZES:
+def alignment(full: Geometry, jacobian: Array) -> Array:
+    """σ_m(∇c⁺∇c_S), which is zero exactly where the two Jacobians are not acute.
+
+    A search would never land on such a point, so it carries the determinant's sign: a change of sign implies
+    a zero in between. (In a region of several pieces it need not, and the sample is then judged too harshly.)
+    """
+    overlap = jacobian @ full.pseudoinverse.mT
+    return np.nan_to_num(np.sign(np.linalg.det(overlap)) * thin_svd(overlap)[1][:, -1])
+
+
+def same_inertia(sample: Geometry, full: Geometry) -> NDArray[np.bool_]:
+    """At which points the two reduced Hessians have as many negative eigenvalues."""
+    return np.asarray((sample.curvatures < 0).sum(axis=-1) == (full.curvatures < 0).sum(axis=-1))
+
+
+def candidates(rows: int, theta: float) -> list[int]:
+    """The sizes that Algorithm 1 visits from one row, the largest first.
+
+    From any of them it visits just the larger ones, so evidence for those covers the whole run. That holds
+    for two samples too, each of which stops growing at its own end.
+    """
+    sizes = sample_sizes(1, theta, rows)
+    if len(sizes) > MOST_SIZES:
         raise InputError(f"theta = {theta:g} gives more than {MOST_SIZES} sample sizes; choose a larger one")
-    sizes, exact = {rows}, Fraction(rows)
-    while exact > 1:
-        exact /= Fraction(str(theta))
-        sizes.add(math.ceil(exact))
-    return sorted(sizes, reverse=True)
+    return sizes[::-1]

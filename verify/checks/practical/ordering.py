@@ -1,58 +1,62 @@
 """`ordering`: the least size from which every prefix of the run's own row order is good."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import pairwise, takewhile
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from theory.numerics.linalg import Array
-from theory.problem import Problem
 from verify.checks.practical.basin import WarmStart, warm_start
-from verify.checks.practical.good import Failure, Standard
-from verify.checks.practical.samples import Sampler
-from verify.checks.practical.search import Effort, confirm, examine
+from verify.checks.practical.good import SMALL_SHARE, Failure, Standard
+from verify.checks.practical.pooled import Pools
+from verify.checks.practical.searchers import Searcher
+from verify.intervals.claims import WORK, GoodSamples, Outcome
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.progress import Task
-from verify.runtime.workers.executors import Executor, in_order
 
-if TYPE_CHECKING:
-    from verify.intervals.claims import Verdict
+HEADROOM = 3.0
+"""A proof gives up after this many times the work that the run's own samples took."""
+LEAST_WORK = 1e-3
 
 
 @dataclass
 class Prefix:
     """What is known of the first `size` rows. `angle`, `beta` and `at` are as in a `Finding`.
 
-    `proof` is "proved", "refuted" or "undecided" where one was tried.
+    `proof` is the outcome of a proof, where one was tried.
     """
 
     size: int
     failures: tuple[Failure, ...]
     angle: float
     beta: float
-    at: Array | None
-    proof: str | None = None
+    at: Array | tuple[float, ...] | None
+    proof: Outcome | None = None
     warm_start: WarmStart | None = None
 
 
 @dataclass
 class Ordering:
-    """The prefixes that were examined, from N down; `complete` says that no smaller answer is possible."""
+    """The prefix of each candidate size, from N down; none if time ran out. `works` has each proof's."""
 
-    ladder: list[int]
+    candidates: list[int]
     prefixes: list[Prefix] = field(default_factory=list)
+    works: list[float] = field(default_factory=list)
 
     @property
     def size(self) -> int | None:
-        """The least size shown. None if the full sample is not good, or time ran out before any other."""
-        size = _last_size(takewhile(lambda prefix: not prefix.failures, self.prefixes))
-        return size if self.complete or size != self.ladder[0] else None
+        """The least size shown: by proofs if they reach a small one, and otherwise by the search."""
+        proved = self.certified_from
+        return proved if proved and proved <= SMALL_SHARE * self.candidates[0] else self.seems_good_from
+
+    @property
+    def seems_good_from(self) -> int | None:
+        return _last_size(takewhile(lambda prefix: not prefix.failures, self.prefixes))
 
     @property
     def certified_from(self) -> int | None:
-        return _last_size(takewhile(lambda prefix: prefix.proof == "proved", self.prefixes))
+        return _last_size(takewhile(lambda prefix: prefix.proof is Outcome.PROVED, self.prefixes))
 
     @property
     def fails_in_full(self) -> bool:
@@ -60,65 +64,51 @@ class Ordering:
 
     @property
     def complete(self) -> bool:
-        return len(self.prefixes) == len(self.ladder) or any(prefix.failures for prefix in self.prefixes)
+        return bool(self.prefixes)
 
 
-def search_prefixes(
-    sampler: Sampler,
-    standard: Standard,
-    ladder: list[int],
-    effort: Effort,
-    seed: int,
-    budget: Budget,
-    task: Task,
-) -> Ordering:
-    """Search each prefix, the longest first, for as long as the budget lasts."""
-    ordering = Ordering(ladder)
-    with suppress(OutOfTime):
-        for size in ladder:
-            subset = (slice(0, size), slice(0, size))
-            [rough] = examine(sampler.samples([subset], budget), standard, effort, [seed, size])
-            found = confirm(subset, rough, standard, budget)
-            angle = found.angle if Failure.ACUTE in rough.failures else max(found.angle, rough.angle)
-            ordering.prefixes.append(Prefix(size, found.failures, angle, found.beta, found.at))
-            task.advance()
-    return ordering
+def search_prefixes(searcher: Searcher, candidates: list[int], seed: int, budget: Budget) -> list[Prefix]:
+    findings = searcher.examine([(slice(0, size), slice(0, size)) for size in candidates], seed, budget)
+    return [
+        Prefix(size, found.failures, found.angle, found.beta, found.at)
+        for size, found in zip(candidates, findings, strict=True)
+    ]
 
 
-def add_warm_starts(ordering: Ordering, standard: Standard, budget: Budget) -> bool:
-    """Judge each prefix's warm start. False if time ran out."""
-    try:
-        for prefix, (size, previous) in zip(ordering.prefixes, pairwise(ordering.ladder), strict=False):
-            prefix.warm_start = warm_start(standard, previous, size, budget)
-    except OutOfTime:
-        return False
-    return True
+def add_warm_starts(ordering: Ordering, standard: Standard, budget: Budget) -> None:
+    for prefix, previous in pairwise(ordering.prefixes):
+        prefix.warm_start = warm_start(standard, previous.size, prefix.size, budget)
 
 
-def add_proofs(
-    ordering: Ordering, standard: Standard, executor: Executor, budget: Budget, task: Task
-) -> bool:
-    """Try to prove the prefixes that seem good, from N down to the first that resists. False if time ran out.
+def add_proofs(ordering: Ordering, samples: GoodSamples, work: float, budget: Budget, task: Task) -> None:
+    """Prove the prefixes that seem good, from N down to the first that resists, with this much work in all.
 
     A proof can also refute what the search passed, and `ordering.size` then rises.
     """
-    candidates = list(takewhile(lambda prefix: not prefix.failures, ordering.prefixes))
-    prove: Callable = partial(_prove, standard.problem, standard.alpha, standard.beta, budget)
-    verdicts = in_order(executor.map(prove, [prefix.size for prefix in candidates], budget))
-    for prefix, verdict in zip(candidates, verdicts, strict=False):
-        prefix.proof = verdict.outcome.value
-        if prefix.proof == "refuted":
+    hopeful = list(takewhile(lambda prefix: not prefix.failures, ordering.prefixes))
+    for prefix in hopeful:
+        verdict = samples.prove(slice(0, prefix.size), None, budget, min(WORK, work - sum(ordering.works)))
+        if verdict.cut_short:
+            raise OutOfTime
+        prefix.proof = verdict.outcome
+        if verdict.outcome is Outcome.REFUTED:
             prefix.failures, prefix.at = (Failure(verdict.claim),), verdict.at
-        if prefix.proof != "proved":
-            return not verdict.cut_short
+        if verdict.outcome is not Outcome.PROVED:
+            return
+        ordering.works.append(max(verdict.work, LEAST_WORK))
         task.advance()
-    return all(prefix.proof for prefix in candidates)
+        if prefix is hopeful[0] and _proved_together(
+            samples, hopeful[1:], HEADROOM * ordering.works[0], budget
+        ):
+            for each in hopeful:
+                each.proof = Outcome.PROVED
+            ordering.works *= len(hopeful)
+            return
 
 
-def _prove(problem: Problem, alpha: float, beta: float, budget: Budget, size: int) -> "Verdict":
-    from verify.intervals.claims import prove_good
-
-    return prove_good(problem, problem.prefix(size), alpha, beta, budget)
+def _proved_together(samples: GoodSamples, prefixes: list[Prefix], work: float, budget: Budget) -> bool:
+    pools = Pools.of(samples, [(slice(None), slice(None))], [prefix.size for prefix in prefixes], budget)
+    return pools is not None and pools.all_proved(np.ones(pools.shape, dtype=bool), work, budget)
 
 
 def _last_size(prefixes: Iterable[Prefix]) -> int | None:

@@ -1,20 +1,19 @@
-"""Look for a point at which a sample is not good. Finding none is evidence, not proof."""
+"""Scan the region for a point at which a sample is not good. Finding none is evidence, not proof."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from theory.geometry import principal_angle
-from theory.numerics import linalg
 from theory.numerics.linalg import Array
-from verify.checks.practical.good import Failure, Finding, Standard
-from verify.checks.practical.samples import FULL, Sampler, Samples, Subset, Which
-from verify.checks.practical.walks import Walks
+from verify.checks.practical.good import NEARLY_SINGULAR, Failure, Finding, Standard, alignment, same_inertia
+from verify.checks.practical.moves.samples import FULL, Sampler, Samples, Subset, Which
+from verify.checks.practical.moves.walks import Walks
 from verify.runtime.budget import Budget
 
-NEARLY_SINGULAR = 1e-6
-"""An alignment below this counts as none. The full sample's is 1."""
 CLOSE_ALIGNMENT = 0.3
 CLOSE = 1.5
 """A residual or a curvature within this factor of its limit is close to it."""
@@ -31,10 +30,11 @@ class Turn(NamedTuple):
 
 
 class Flatness(NamedTuple):
-    """For each sample: the least residual and curvature found, and the place that `Finding.flat_at` names."""
+    """For each sample: the least residual and curvature, any wrong inertia, and `Finding.flat_at`."""
 
     residual: Array
     curvature: Array
+    flipped: NDArray[np.bool_]
     at: Array
 
 
@@ -46,6 +46,11 @@ class Effort:
     starts: int
     walkers: int
     rounds: int
+
+    @property
+    def evaluations(self) -> int:
+        """Roughly how many points a sample takes."""
+        return 4 * (self.points + self.starts) + 12 * self.walkers * self.rounds
 
 
 GLANCE = Effort(points=4, starts=2, walkers=1, rounds=5)
@@ -64,7 +69,7 @@ def screen(samples: Samples, standard: Standard, seed: Seed) -> list[Finding]:
     """A quick search of each sample, and a careful one of those that it leaves close to a limit."""
     walks, numbers = Walks(samples, standard, np.random.default_rng(seed)), np.arange(samples.count)
     turn, flatness = _turn(walks, numbers, QUICK), _flatness(walks, numbers, QUICK)
-    undecided = (turn.alignment > NEARLY_SINGULAR) & (flatness.curvature >= standard.beta)
+    undecided = (turn.alignment > NEARLY_SINGULAR) & (flatness.curvature >= standard.beta) & ~flatness.flipped
     nearly_inside = (standard.alpha < flatness.residual) & (flatness.residual < CLOSE * standard.alpha)
     for found, search, doubtful in (
         (turn, _turn, turn.alignment < CLOSE_ALIGNMENT),
@@ -76,13 +81,15 @@ def screen(samples: Samples, standard: Standard, seed: Seed) -> list[Finding]:
     return _findings(standard, turn, flatness)
 
 
-def confirm(subset: Subset, finding: Finding, standard: Standard, budget: Budget) -> Finding:
-    """The finding again on the subset's own rows, in case it was made through a skeleton."""
-    walks = Walks(Sampler(standard.problem).samples([subset], budget), standard, np.random.default_rng(0))
-    only = np.arange(1)
-    turn = _turn(walks, only, GLANCE, finding.turned_at[None])
-    [again] = _findings(standard, turn, _flatness(walks, only, GLANCE, finding.flat_at[None]))
-    return again
+def confirm(
+    subsets: Sequence[Subset], findings: list[Finding], standard: Standard, budget: Budget
+) -> list[Finding]:
+    """Findings that were made through a skeleton, again on the subsets' own rows."""
+    walks = Walks(Sampler(standard.problem).samples(subsets, budget), standard, np.random.default_rng(0))
+    numbers = np.arange(len(subsets))
+    turn = _turn(walks, numbers, GLANCE, np.array([each.turned_at for each in findings]))
+    flatness = _flatness(walks, numbers, GLANCE, np.array([each.flat_at for each in findings]))
+    return _findings(standard, turn, flatness)
 
 
 def _findings(standard: Standard, turn: Turn, flatness: Flatness) -> list[Finding]:
@@ -90,6 +97,7 @@ def _findings(standard: Standard, turn: Turn, flatness: Flatness) -> list[Findin
         Failure.ACUTE: turn.alignment <= NEARLY_SINGULAR,
         Failure.NONEMPTY: flatness.residual > standard.alpha,
         Failure.MORSE: flatness.curvature < standard.beta,
+        Failure.INERTIA: flatness.flipped,
     }
     degrees = np.where(failed[Failure.ACUTE], 90.0, np.degrees(turn.angle))
     return [
@@ -106,28 +114,21 @@ def _findings(standard: Standard, turn: Turn, flatness: Flatness) -> list[Findin
 
 @np.errstate(all="ignore")
 def _turn(walks: Walks, numbers: Which, effort: Effort, hints: Array | None = None) -> Turn:
-    """Seek the least alignment of each sample's Jacobian with the full one.
-
-    The alignment is σ_m(∇c⁺∇c_S), which is zero exactly where the two Jacobians are not acute. A search
-    would never land on such a point, so it carries the determinant's sign: a change of sign implies a zero
-    in between. (In a region of several pieces it need not, and the sample is then judged too harshly.)
-    """
+    """Seek the least alignment of each sample's Jacobian with the full one."""
     samples = walks.samples
 
     def compared(which: Which, x: Array) -> tuple[Array, Array]:
-        distinct, places = np.unique(x, axis=0, return_inverse=True)
-        full, jacobian = samples.at(np.full(len(distinct), FULL), distinct), samples.at(which, x).jacobian
-        overlap = jacobian @ full.pseudoinverse[places].mT
-        signed = np.sign(np.linalg.det(overlap)) * linalg.thin_svd(overlap)[1][:, -1]
-        return np.nan_to_num(signed), principal_angle(full.jacobian[places], jacobian)
+        full, jacobian = samples.at(np.full(len(x), FULL), x), samples.at(which, x).jacobian
+        return alignment(full, jacobian), principal_angle(full.jacobian, jacobian)
 
     cloud = _cloud(walks, numbers, effort, hints)
     scanned, angles = (each.reshape(cloud.shape[:2]) for each in compared(*_flat(numbers, cloud)))
     sign = np.zeros(samples.count)
     sign[numbers] = np.where(scanned.sum(axis=1) < 0, -1, 1)
     starts, _ = _best(cloud, sign[numbers, None] * scanned, effort.walkers)
+    rounds = effort.rounds if samples.problem.constraints.depends_on_x(1) else 0
     ends, values = walks.lowest(
-        lambda which, x: sign[which] * compared(which, x)[0], *_flat(numbers, starts), effort.rounds
+        lambda which, x: sign[which] * compared(which, x)[0], *_flat(numbers, starts), rounds
     )
     at, least = _best(ends.reshape(starts.shape), values.reshape(starts.shape[:2]), 1)
     return Turn(least[:, 0], np.maximum(angles.max(axis=1), compared(numbers, at[:, 0])[1]), at[:, 0])
@@ -151,12 +152,28 @@ def _flatness(walks: Walks, numbers: Which, effort: Effort, hints: Array | None 
     if inside.any() and walks.standard.beta > 0:
         curvatures[inside] = walks.curvature(numbers[np.nonzero(inside)[0]], points[inside])
     walkers, values = _best(points, curvatures, effort.walkers)
-    if (able := np.isfinite(values)).any():
+    problem = walks.samples.problem
+    varies = problem.objective.depends_on_x(2) or problem.constraints.depends_on_x(1)
+    if varies and (able := np.isfinite(values)).any():
         scatter = effort.points // effort.walkers
         which = numbers[np.nonzero(able)[0]]
         walkers[able], values[able] = walks.flattest(which, walkers[able], scatter, effort.rounds)
     flattest, least = (each[:, 0] for each in _best(walkers, values, 1))
-    return Flatness(least_residual, least, np.where(np.isfinite(least)[:, None], flattest, nearest))
+    at = np.where(np.isfinite(least)[:, None], flattest, nearest)
+
+    points, curvatures = (
+        np.concatenate([points, walkers], axis=1),
+        np.concatenate([curvatures, values], axis=1),
+    )
+    curved = np.isfinite(curvatures) & (curvatures >= walks.standard.beta)
+    agrees = np.ones(curved.shape, dtype=bool)
+    if curved.any():
+        which, x = numbers[np.nonzero(curved)[0]], points[curved]
+        agrees[curved] = same_inertia(walks.samples.at(which, x), walks.samples.at(np.full(len(x), FULL), x))
+    flipped = np.asarray(~agrees.all(axis=1))
+    shown = flipped & (least >= walks.standard.beta)
+    at[shown] = _best(points, agrees, 1)[0][shown, 0]
+    return Flatness(least_residual, least, flipped, at)
 
 
 def _cloud(walks: Walks, numbers: Which, effort: Effort, hints: Array | None) -> Array:

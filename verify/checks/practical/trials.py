@@ -1,31 +1,40 @@
 """Run the trials within one budget, and add them to the record's `p1` part."""
 
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
-from verify.checks.practical import advice, random_orders
-from verify.checks.practical.adversarial import attack
+from verify.checks.practical import advice
+from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
-from verify.checks.practical.good import Standard, ladder
+from verify.checks.practical.descents import Cell, Orders
+from verify.checks.practical.good import Standard, candidates
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
-from verify.checks.practical.random_orders import RandomOrders
-from verify.checks.practical.samples import Sampler
-from verify.checks.practical.search import QUICK, THOROUGH
-from verify.runtime.budget import Budget
+from verify.checks.practical.paying import Race, payoff
+from verify.checks.practical.plan import plan_orders
+from verify.checks.practical.random_orders import OrderTrials, RandomOrders
+from verify.checks.practical.searchers import Searcher, searcher_for
+from verify.intervals.claims import GoodSamples
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.progress import Task
 from verify.runtime.record import Record, plain
 from verify.runtime.workers import open_executor
+from verify.runtime.workers.executors import in_order
 from verify.search.domain import Domain
 from verify.study import Study
 
-SEARCH_SECONDS = 120.0
-"""The time for the searches when the command has no budget. Problems given by formulas need far less."""
-PROOF_SECONDS = 20.0
-"""The same for the proofs, under --method auto."""
+PROOF_WORK = {"auto": 20.0, "certify": math.inf}
+"""For each --method, the counted work for the proofs of the run's own order: about as many seconds."""
+DEFINITION = 2
+"""Of a good sample and of a saved trial. Raising it keeps trials of an earlier one from being reused."""
 MOST_STATIONARY_ANCHORS = 4
 NOT_GOOD_IN_FULL = (
     "Even the full problem is not good: it seems to have no point with ‖∇L‖ ≤ α/2 in the region, "
@@ -39,33 +48,54 @@ class Practical:
 
     ordering: int | None
     random: int | None
+    random_proved: bool
     recommended: Recommendation
 
 
 def compute(
     study: Study, theta: float = 2.0, budget: Budget | None = None, cells: Path | None = None
 ) -> Practical:
-    """Add `ordering`, `random`, `practical` and `recommended` to `p1`. Trials are saved under `cells`."""
-    sizes = ladder(study.problem.rows, theta)
+    """Add the practical sizes, `recommended` and their details to `p1`. Trials are saved under `cells`."""
+    sizes, budget = candidates(study.problem.rows, theta), budget or study.budget
     part = study.record.get("p1") or thresholds.compute(study)
     obstacle = _obstacle(study)
-    found = None if obstacle else _trials(study, sizes, budget or study.budget, cells)
+    found = None if obstacle else _trials(study, sizes, budget.share(0.85), cells)
     if found is None:
         obstacle = obstacle or NOT_GOOD_IN_FULL
-        found = Practical(None, None, advice.one_shot(sizes[0], obstacle)), {}
+        found = Practical(None, None, False, advice.one_shot(sizes[0], obstacle)), {}
     answer, details = found
-    part |= plain(answer) | {"practical": plain({"theta": theta, "obstacle": obstacle, **details})}
+
+    recommended, paid = answer.recommended, None
+    with _step(study, "Running from the recommended size", "the comparison with the one-shot run"):
+        paid = payoff(Race(study.problem, Domain.of(study.problem), budget), recommended.p1, theta, sizes)
+        recommended = advice.after_running(recommended, paid)
+    answer = Practical(answer.ordering, answer.random, answer.random_proved, recommended)
+    about = {"theta": theta, "candidates": sizes, "obstacle": obstacle, "payoff": paid}
+    part |= plain(answer) | {"practical": plain(about | details)}
     return answer
 
 
 def standard_of(study: Study) -> Standard:
-    """Half of α and of the estimated β. The true β is no larger, so what is proved holds for it too."""
-    problem, morse, domain = study.problem, study.morse, Domain.of(study.problem)
+    """Half of α, and half of a curvature that the full problem attains.
+
+    The true β is no larger, so a sample that is proved to meet this standard meets that of the true β too.
+    """
+    problem, beta, domain = study.problem, study.morse.beta, Domain.of(study.problem)
     lows = study.lows[Geometry(problem, study.lows).residual <= study.alpha][:MOST_STATIONARY_ANCHORS]
-    weakest = [at for at in (morse.beta.at, study.constants["sigma_min"].at) if at is not None]
+    weakest = [at for at in (study.constants["sigma_min"].at, beta.at) if at is not None]
     anchors = np.vstack([lows, *weakest])
-    beta = 0.0 if problem.m == problem.n else (morse.beta.estimate or 0.0) / 2
-    return Standard(problem, domain, study.alpha / 2, beta, anchors[domain.contains(anchors)])
+    attained = 0.0 if problem.m == problem.n else beta.upper or beta.estimate or 0.0
+    return Standard(problem, domain, study.alpha / 2, attained / 2, anchors[domain.contains(anchors)])
+
+
+@contextmanager
+def _step(study: Study, label: str, what: str, total: int | None = None) -> Iterator[Task]:
+    """A piece of work with a progress display. If time runs out, that is noted and the block is left."""
+    with study.progress(label, total) as task:
+        try:
+            yield task
+        except OutOfTime:
+            study.cut_short(what)
 
 
 def _obstacle(study: Study) -> str | None:
@@ -87,19 +117,29 @@ def _trials(
 ) -> tuple[Practical, Record] | None:
     """The answer and its details, the most useful found first. None if the full sample is not good."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
-    searches = budget.or_default(SEARCH_SECONDS)
-    sampler, ordering = _own_order(study, standard, sizes, searches)
+    samples = GoodSamples(study.problem, standard.alpha, standard.beta)
+    ordering, searcher = Ordering(sizes), None
+    with _step(study, "Prefixes of this row order", "the trials of this row order"):
+        share = budget.share(0.7)
+        searcher = searcher_for(standard, share)
+        ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
+    if study.proves:
+        with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
+            add_proofs(ordering, samples, PROOF_WORK[study.options.method], budget.share(0.6), task)
     if ordering.fails_in_full:
         return None
-    random = _random(study, sampler, standard, sizes, searches.share(0.7), cells)
-    with study.progress("Adversarial subsets"):
-        adversarial = attack(sampler, standard, seed, searches.share(0.6 if study.proves else 1.0))
+
+    random, adversarial = RandomOrders(), Adversarial(None, complete=False)
+    if searcher and ordering.complete:
+        random = _random(study, standard, ordering, searcher, samples, budget.share(0.85), cells)
+        with _step(study, "Warm starts", "the warm starts of this row order"):
+            add_warm_starts(ordering, standard, budget.share(0.4))
+        with study.progress("Adversarial subsets"):
+            adversarial = attack(searcher, standard, seed, budget)
+    if random.cut_short or not ordering.complete:
+        study.cut_short("the trials of random row orders")
     if not adversarial.complete:
         study.cut_short("the search for adversarial subsets")
-    if study.proves:
-        _prove(study, ordering, standard, budget)
-    if ordering.fails_in_full:
-        return None
 
     certified = ordering.size is not None and ordering.certified_from == ordering.size
     details = {
@@ -108,6 +148,7 @@ def _trials(
         "ordering": {
             "basis": "certified" if certified else "estimated",
             "certified_from": ordering.certified_from,
+            "seems_good_from": ordering.seems_good_from,
             "complete": ordering.complete,
             "sizes": ordering.prefixes,
         },
@@ -115,54 +156,46 @@ def _trials(
         "adversarial": adversarial,
         "advice": advice.shuffling_advice(ordering, random, shuffled),
     }
-    theorem = study.record["p1"]["sharp"]["47"] or sizes[0]
+    theorem = study.record["p1"][advice.READING]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
-    return Practical(ordering.size, random.size, recommended), details
-
-
-def _own_order(
-    study: Study, standard: Standard, sizes: list[int], budget: Budget
-) -> tuple[Sampler, Ordering]:
-    with study.progress("Prefixes of this row order", len(sizes)) as task:
-        share = budget.share(0.5)
-        sampler = Sampler.compressed(study.problem, standard.domain, share)
-        hurried = share.expired
-        effort = QUICK if hurried else THOROUGH  # Without a skeleton each point costs a pass over the rows.
-        ordering = search_prefixes(
-            sampler, standard, sizes, effort, study.options.seed, budget.share(0.6), task
-        )
-        finished = add_warm_starts(ordering, standard, budget.share(0.15))
-    if hurried or not finished or len(ordering.prefixes) < len(sizes):
-        study.cut_short("the trials of this row order")
-    return sampler, ordering
+    return Practical(ordering.size, random.size, random.proved, recommended), details
 
 
 def _random(
-    study: Study, sampler: Sampler, standard: Standard, sizes: list[int], budget: Budget, cells: Path | None
+    study: Study,
+    standard: Standard,
+    ordering: Ordering,
+    searcher: Searcher,
+    samples: GoodSamples,
+    budget: Budget,
+    folder: Path | None,
 ) -> RandomOrders:
+    plan = plan_orders(ordering, searcher, study.options.method)
+    if plan is None:
+        return RandomOrders(too_costly=True)
+    orders = Orders(study.problem, ordering.candidates[1:], plan.orders, study.options.seed)
     settings = {
-        "alpha": standard.alpha,
-        "beta": standard.beta,
-        "anchors": standard.anchors,
-        "skeletons": [each and each.terms.rows for each in (sampler.objective, sampler.constraints)],
+        "definition": DEFINITION,
+        "sizes": orders.sizes,
+        "orders": orders.count,
+        "seed": orders.seed,
     }
-    checkpoints = Checkpoints(cells, "random-orders", study.problem, settings)
-    total = random_orders.ORDERS * (len(sizes) - 1)
-    with study.progress("Random row orders", total) as task, open_executor(study.options) as executor:
-        found = random_orders.try_orders(
-            sampler, standard, sizes, study.options.seed, (checkpoints, executor), budget, task
-        )
-    if budget.expired:
-        study.cut_short("the trials of random row orders")
+    settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
+    checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
+
+    with open_executor(study.options) as executor:
+
+        def run_cells(label: str, function: Callable[[Cell], Any], cells: Sequence[Cell]) -> list[Any]:
+            results = []
+            with study.progress(label, len(cells)) as task:
+                for result in in_order(checkpoints.map(executor, function, cells, budget)):
+                    results.append(result)
+                    task.advance()
+            if len(results) < len(cells):
+                raise OutOfTime
+            return results
+
+        found = OrderTrials(orders, plan, searcher, samples, run_cells, budget).run()
+    if checkpoints.doubt:
+        study.skip("saving and resuming", checkpoints.doubt)
     return found
-
-
-def _prove(study: Study, ordering: Ordering, standard: Standard, budget: Budget) -> None:
-    share = budget if study.options.method == "certify" else budget.or_default(PROOF_SECONDS)
-    with (
-        study.progress("Proving prefixes", len(ordering.ladder)) as task,
-        open_executor(study.options) as executor,
-    ):
-        finished = add_proofs(ordering, standard, executor, share, task)
-    if not finished:
-        study.cut_short("the proofs for this row order")

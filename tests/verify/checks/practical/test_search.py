@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from solvers.schedule import Tolerance, plan
 from theory.geometry import Geometry
-from verify.checks.practical.good import Failure, Standard, ladder
-from verify.checks.practical.samples import FULL, Sampler
+from verify.checks.practical.good import Failure, Standard, candidates
+from verify.checks.practical.moves.samples import FULL, Sampler
+from verify.checks.practical.moves.skeleton import Skeleton
 from verify.checks.practical.search import THOROUGH, confirm, examine, screen
-from verify.checks.practical.skeleton import Skeleton
 from verify.estimation.morse import estimate_morse
 from verify.inputs.builders import from_formulas
 from verify.loading import load
@@ -35,11 +36,15 @@ def logistic():
     return problem, Sampler.compressed(problem, Domain.of(problem), Budget())
 
 
-def test_ladder_is_the_rounded_up_quotients():
-    assert ladder(333, 2) == [333, 167, 84, 42, 21, 11, 6, 3, 2, 1]
-    assert ladder(1000, 10) == [1000, 100, 10, 1]
-    assert ladder(4, 1.1) == [4, 3, 2, 1]
-    assert ladder(1, 2) == [1]
+@pytest.mark.parametrize("theta", [1.1, 1.5, 2, 2.5, 8])
+def test_a_run_from_a_candidate_visits_just_the_larger_ones(theta):
+    tables = {"objective_data": {"a": np.ones(333)}, "constraint_data": {"g": np.ones(50)}}
+    problem, sizes = from_formulas("a*x^2", ["g*y"], ["x", "y"], **tables), candidates(333, theta)
+    assert sizes[0] == 333 and sizes[-1] == 1
+    for first in sizes:
+        stages = plan(problem, first, theta, Tolerance(1, 1))
+        visited = [(stage.objective_size, stage.constraint_size) for stage in stages]
+        assert visited == [(size, min(size, 50)) for size in reversed(sizes) if size >= first]
 
 
 def test_each_failure_is_told_apart():
@@ -50,6 +55,23 @@ def test_each_failure_is_told_apart():
     assert flat.failures == (Failure.MORSE,) and flat.beta == pytest.approx(0.4)
     assert distant.failures == (Failure.NONEMPTY,) and distant.at[0] == 1
     assert Failure.ACUTE in degenerate.failures and degenerate.angle == 90
+
+
+def test_a_minimum_turned_into_a_maximum_or_a_saddle_is_not_good():
+    data = {"a": np.array([-1.0, 1, 3]), "b": np.array([-1.0, -1, 5])}
+    problem = from_formulas("a*x^2 + b*z^2", ["y"], ["x", "y", "z"], data, region=[(-1, 1)] * 3)
+    found = each_row(problem, standard_for(problem, 0.1, 1.0))
+    assert [each.failures for each in found] == [(Failure.INERTIA,), (Failure.INERTIA,), ()]
+
+
+def test_a_ball_is_not_its_box():
+    # The first row is stationary at (0.8, 0, 0.8): inside the box, and 0.13 outside the ball.
+    data = {"a": np.array([0.8, 0.7, -1.5])}
+    keys = {"radius": 1, "centre": [0, 0, 0]}
+    problem = from_formulas("(x - a)^2 + 9*(z - a)^2", ["y"], ["x", "y", "z"], data, **keys)
+    outside, inside, _ = each_row(problem, standard_for(problem, 0.1, 1.0))
+    assert outside.failures == (Failure.NONEMPTY,) and np.linalg.norm(outside.at) <= 1
+    assert inside.good and np.linalg.norm(inside.flat_at) <= 1
 
 
 def test_a_right_angle_on_a_mere_line_is_found():
@@ -91,7 +113,7 @@ def test_least_curvature_agrees_with_the_estimator_of_beta(logistic):
     subsets = [(slice(0, size),) * 2 for size in sizes]
     findings = examine(sampler.samples(subsets, Budget()), standard, THOROUGH, seed=0)
     for size, subset, rough in zip(sizes, subsets, findings, strict=True):
-        found = confirm(subset, rough, standard, Budget())
+        [found] = confirm([subset], [rough], standard, Budget())
         assert found.beta == pytest.approx(
             estimate_morse(problem.prefix(size), standard.alpha).beta.estimate, rel=0.01
         )

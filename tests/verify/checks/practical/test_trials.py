@@ -1,21 +1,28 @@
 """The practical sizes, end to end, on problems whose answers can be worked out by hand."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from reports.sections.practical import section
 from reports.text import spans
+from solvers.schedule import sample_sizes
 from theory.errors import InputError
+from verify import solve
 from verify.checks import practical
 from verify.checks.lemmas.adversary import adversarial_orders
-from verify.checks.practical import random_orders
+from verify.checks.practical import random_orders, searchers, trials
 from verify.checks.practical.advice import Evidence
+from verify.checks.practical.descents import Orders
+from verify.checks.practical.plan import ORDER_COUNTS
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.options import Options
 from verify.study import Study
 
+FAULTS = Path(__file__).parent / "faults"
 SQUARE = {"x": [-1, 1], "y": [-1, 1]}
 # A sample's curvature is 2·mean(a), so it is good if mean(a) is at least half the full mean, 0.775.
 SORTED = np.r_[np.full(64, 0.1), np.full(192, 1.0)]
@@ -50,14 +57,18 @@ def test_ordering_is_the_last_size_before_a_prefix_fails(sorted_rows):
         assert prefix["failures"] == ([] if prefix["size"] >= 128 else ["morse"])
 
 
-def test_random_orders_fail_as_often_as_the_hypergeometric_law_says(sorted_rows):
+def test_random_orders_are_counted_as_brute_force_counts_them(sorted_rows):
     answer, details, _ = sorted_rows
+    count = details["random"]["orders"]
+    orders = Orders(bowl(SORTED), [], count, seed=0)
+    shuffles = np.array([SORTED[orders.permutations(number)[0]] for number in range(count)])
+    throughout, passed = np.ones(count, dtype=bool), []
     for tally in details["random"]["sizes"]:
-        most_flat = int(np.floor(tally["size"] * (1 - 0.775 / 2) / 0.9))
-        chance = stats.hypergeom(256, 64, tally["size"]).cdf(most_flat)
-        assert stats.binomtest(tally["good"], 90, chance).pvalue > 1e-3
-    passed = [tally["size"] for tally in details["random"]["sizes"] if tally["good_throughout"] == 90]
-    assert answer.random == min(passed) and 4 < answer.random <= 32
+        throughout &= shuffles[:, : tally["size"]].mean(axis=1) >= 0.775 / 2
+        assert tally["good_throughout"] == throughout.sum()
+        if stats.binomtest(int(throughout.sum()), count, 0.95, alternative="greater").pvalue <= 0.01:
+            passed.append(tally["size"])
+    assert answer.random == min(passed) and not answer.random_proved
 
 
 def test_the_adversary_finds_the_largest_failing_subset(sorted_rows):
@@ -94,22 +105,56 @@ def test_certified_only_when_every_prefix_is_proved(sorted_rows):
     answer, details, _ = tried(bowl(SORTED), method="certify")
     assert (details["ordering"]["basis"], details["ordering"]["certified_from"]) == ("certified", 128)
     assert answer.recommended.evidence is Evidence.CERTIFIED
+    assert answer.random_proved and answer.random == sorted_rows[0].random
+
+
+def test_a_prefix_that_turns_the_minimum_into_a_maximum_is_not_recommended():
+    answer, details, _ = tried(FAULTS / "flipped.toml")
+    assert answer.ordering == answer.recommended.p1 == 256
+    assert {tuple(each["failures"]) for each in details["ordering"]["sizes"][1:]} == {("inertia",)}
+
+
+@pytest.mark.parametrize("theta", [2, pytest.param(3.5, marks=pytest.mark.slow)])
+def test_no_size_visited_from_the_answer_has_a_zero_jacobian(theta):
+    study = Study.open(FAULTS / "between.toml", Options(jobs=1))
+    answer = practical.compute(study, theta)
+    w = study.problem.constraints.per_row(np.zeros(2), 1)[:, 0, 1]
+
+    def works(rows, first):
+        return np.cumsum(rows)[np.array(sample_sizes(first, theta, len(w))) - 1].all()
+
+    assert works(w, answer.recommended.p1) and works(w, answer.ordering)
+    generator = np.random.default_rng(1)
+    assert np.mean([works(generator.permutation(w), answer.random) for _ in range(2000)]) >= 0.95
+    assert answer.random_proved and answer.random < 64
+
+
+def test_the_recommended_reading_of_47_is_named_and_is_that_of_solve():
+    study = Study.open(FAULTS / "sharp.toml", Options(jobs=1))
+    recommended = practical.compute(study).recommended
+    assert (recommended.evidence, recommended.reading) == (Evidence.THEOREM, "sharp")
+    assert "sharp reading" in recommended.reason
+    first = solve.compute(study, p1=recommended.p1, rule="46").solution.stages[0]
+    assert study.record["solve"]["reading"] == "sharp"
+    assert first.tolerance.epsilon == pytest.approx(0.0452, rel=2e-3)
 
 
 def test_a_proof_refutes_a_narrow_dip_that_the_search_passes():
     # The dips cancel in the first two rows. In the first alone, the curvature reaches 0 within 1e-6 of 0.03.
     problem = bowl([1, -1], "x^2 + a*1e-12*exp(-((x - 0.03)/1e-6)^2)")
     assert tried(problem)[0].ordering == 1
-    answer, details, _ = tried(problem, method="certify")
+    answer, details, _ = tried(problem, method="auto")
     assert answer.ordering == 2 and details["ordering"]["sizes"][1]["proof"] == "refuted"
     assert details["ordering"]["sizes"][1]["at"][0] == pytest.approx(0.03, abs=1e-5)
 
 
 def test_clopper_pearson_needs_ninety_orders():
-    for good, trials in ((90, 90), (89, 90), (3, 10), (0, 5)):
-        interval = stats.binomtest(good, trials, alternative="greater").proportion_ci(0.99)
-        assert random_orders.clopper_pearson(good, trials) == pytest.approx(interval.low)
-    assert random_orders.clopper_pearson(89, 89) < 0.95 < random_orders.clopper_pearson(90, 90)
+    for good, count in ((90, 90), (89, 90), (3, 10), (0, 5)):
+        interval = stats.binomtest(good, count, alternative="greater").proportion_ci(0.99)
+        assert random_orders.clopper_pearson(good, count) == pytest.approx(interval.low)
+    for count, failed in zip(ORDER_COUNTS, (0, 1, 3, 6), strict=True):
+        fewer, enough = (random_orders.clopper_pearson(each - failed, each) for each in (count - 1, count))
+        assert fewer < 0.95 < enough
 
 
 def test_no_time_shows_nothing():
@@ -119,29 +164,29 @@ def test_no_time_shows_nothing():
     assert "good from" not in summary(record)
 
 
-@pytest.mark.parametrize(("cells", "size"), [(2, None), (4, 128)])
-def test_random_orders_cut_short_claim_only_whole_sizes(monkeypatch, cells, size):
-    screen, allowed = random_orders.screen, iter(range(cells))
+def test_random_orders_cut_short_claim_nothing(monkeypatch):
+    screen, allowed = searchers.ByScanning.screen, iter(range(10))
 
     def rationed(*arguments):
         if next(allowed, None) is None:
             raise OutOfTime
         return screen(*arguments)
 
-    monkeypatch.setattr(random_orders, "screen", rationed)
+    monkeypatch.setattr(searchers.ByScanning, "screen", rationed)
     answer, details, record = tried(bowl(SORTED))
-    assert answer.random == size and not details["random"]["complete"]
-    assert details["random"]["sizes"][-1]["lower_bound"] < 0.95
-    assert "ran out" in summary(record)
+    assert answer.random is None and not details["random"]["complete"]
+    assert "ran out" in summary(record) and "the trials of random row orders" in record["budget"]["cut_short"]
 
 
-def test_saved_orders_are_not_searched_again(tmp_path, monkeypatch):
+def test_saved_orders_are_reused_only_under_the_same_definition(tmp_path, monkeypatch):
     first = tried(bowl(SORTED), theta=8, cells=tmp_path)[1]
-    monkeypatch.setattr(random_orders, "screen", None)
+    monkeypatch.setattr(random_orders, "searched", lambda *_: pytest.fail("searched again"))
     assert tried(bowl(SORTED), theta=8, cells=tmp_path)[1] == first
+    monkeypatch.setattr(trials, "DEFINITION", trials.DEFINITION + 1)
+    with pytest.raises(pytest.fail.Exception):
+        tried(bowl(SORTED), theta=8, cells=tmp_path)
 
 
-@pytest.mark.slow
 def test_workers_do_not_change_the_answer(sorted_rows):
     assert tried(bowl(SORTED), jobs=2)[1] == sorted_rows[1]
 
@@ -182,7 +227,7 @@ def test_a_full_problem_that_is_not_good_gets_no_size(objective, constraint, cau
     assert section(record)
 
 
-def test_a_ladder_that_would_never_end_is_refused():
+def test_too_many_candidates_are_refused():
     with pytest.raises(InputError, match="larger one"):
         tried(bowl(SORTED), theta=1.0001)
 

@@ -13,9 +13,10 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Rows, Terms, spans
-from verify.checks.practical.skeleton import Skeleton
+from verify.checks.practical.moves.skeleton import Skeleton
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import Domain
+from verify.search.staged import mean_work
 
 Which: TypeAlias = NDArray[np.int64]
 Subset: TypeAlias = tuple[Rows, Rows]
@@ -52,6 +53,17 @@ class Sampler:
     def compressed(cls, problem: Problem, domain: Domain, budget: Budget) -> Self:
         objective = Skeleton.of(problem.objective, (1, 2), domain, budget)
         return cls(problem, objective, Skeleton.of(problem.constraints, (0, 1, 2), domain, budget))
+
+    def work(self, size: int) -> float:
+        """The steps that the geometry of a sample of this size takes at one point."""
+        sources = (
+            (self.problem.objective, self.objective, (1, 2)),
+            (self.problem.constraints, self.constraints, (0, 1, 2)),
+        )
+        return sum(
+            short.terms.rows * sum(map(terms.work, orders)) if short else size * mean_work(terms, *orders)
+            for terms, short, orders in sources
+        )
 
     def samples(self, subsets: Iterable[Subset], budget: Budget) -> Samples:
         """The subsets, numbered in order. Evaluating them after `budget` has expired raises `OutOfTime`."""
@@ -105,8 +117,11 @@ def _blank(terms: Terms, x: Array, order: int) -> Array:
 class _MixedGeometry(Geometry):
     def __init__(self, samples: Samples, which: Which, x: Array) -> None:
         super().__init__(samples.problem, x)
-        self._objective = partial(samples.objective, which, x)
-        self._constraints = partial(samples.constraints, which, x)
+        places: slice | Which = slice(None)
+        if (which == FULL).all():  # Many samples are compared with the full one at the same few points.
+            x, places = np.unique(x, axis=0, return_inverse=True)
+        self._objective = lambda order: samples.objective(which[: len(x)], x, order)[places]
+        self._constraints = lambda order: samples.constraints(which[: len(x)], x, order)[places]
 
     @cached_property
     def c(self) -> Array:

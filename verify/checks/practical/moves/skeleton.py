@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from theory.numerics.linalg import Array, norm
 from theory.terms import Rows, Terms, spans
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import Domain
 
 TOLERANCE = 1e-3
@@ -24,6 +24,7 @@ POINT_COUNTS = (16, 48, 144)
 PILOT_ROWS = 1024
 MOST_ROWS = 400
 MOST_WEIGHTS = 2**26
+MOST_NUMBERS = 2**24
 CHUNK = 2**21
 
 
@@ -36,9 +37,11 @@ class Skeleton:
 
     @classmethod
     def of(cls, terms: Terms, orders: tuple[int, ...], domain: Domain, budget: Budget) -> Self | None:
-        """The skeleton for these orders of derivative; None if there is no small one, or no time."""
+        """The skeleton for these orders of derivative; None if there is no small one."""
         pilot = np.random.default_rng(0).permutation(terms.rows)[:PILOT_ROWS]
         for count in POINT_COUNTS:
+            if count * len(pilot) * terms.outputs * terms.n**2 > MOST_NUMBERS:
+                break
             fitted = _Snapshots(terms, orders, domain.points(count, seed=1), pilot)
             trial = _decomposed(fitted, pilot, budget)
             if trial is None:
@@ -97,7 +100,9 @@ def _decomposed(
     basis, chosen, parts = np.empty((0, snapshots.length)), list[int](), []
     for span in spans(len(rows), snapshots.length, CHUNK):
         table = snapshots.of(rows[span])
-        if budget.expired or not np.isfinite(table).all():
+        if budget.expired:
+            raise OutOfTime
+        if not np.isfinite(table).all():
             return None
         allowed = (TOLERANCE * np.maximum(norm(table), snapshots.typical)) ** 2
         along = list(basis @ table.T)

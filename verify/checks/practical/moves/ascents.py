@@ -1,0 +1,125 @@
+"""Look by gradients for a point at which a sample of a linear model is not good."""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import brentq, lsq_linear
+
+from theory.geometry import Geometry, principal_angle
+from theory.numerics import linalg
+from theory.numerics.linalg import Array, norm
+from theory.problem import Problem
+from theory.region import Ball, Region
+from theory.sensitivity import residual_slope
+from verify.checks.practical.good import NEARLY_SINGULAR, Failure, Finding, Standard, alignment, same_inertia
+from verify.estimation.morse import curvature_quantity
+from verify.search.ascent import ascended, drawn_in
+from verify.search.walkers import Walkers, descended
+
+NEWTON_STEPS = 6
+WELL_INSIDE = 0.7
+"""A climb starts where the residual is down to this share of its limit, so that it has room to move."""
+
+
+@np.errstate(all="ignore")
+def follow(sample: Problem, standard: Standard, walkers: int, rounds: int) -> Finding:
+    """What so many `walkers` find in so many `rounds`, from the anchors at which the sample looks worst."""
+    turned_at, angle, acute = _turn(sample, standard, walkers, rounds)
+    failures: tuple[Failure, ...] = () if acute else (Failure.ACUTE,)
+    ends, residuals = _entered(sample, standard, walkers)
+    inside = ends[residuals <= standard.alpha]
+    if not len(inside):
+        return Finding((*failures, Failure.NONEMPTY), angle, np.inf, turned_at, ends[residuals.argmin()])
+    if not standard.beta:
+        return Finding(failures, angle, np.inf, turned_at, inside[0])
+
+    points = _flattest(sample, standard, inside, rounds)
+    curvatures = np.nan_to_num(Geometry(sample, points).min_absolute_curvature)
+    at = points[curvatures.argmin()]
+    if curvatures.min() < standard.beta:
+        failures += (Failure.MORSE,)
+    elif not (agrees := same_inertia(Geometry(sample, points), Geometry(standard.problem, points))).all():
+        failures, at = (*failures, Failure.INERTIA), points[agrees.argmin()]
+    return Finding(failures, angle, float(curvatures.min()), turned_at, at)
+
+
+def _turn(sample: Problem, standard: Standard, walkers: int, rounds: int) -> tuple[Array, float, bool]:
+    """Where the Jacobians are furthest from acute, their largest angle, and whether they stay acute.
+
+    The walk follows σ_m(∇c_Sᵀ∇c), which vanishes with the alignment and has a simpler gradient.
+    """
+    full, anchors = standard.problem, standard.anchors
+    signed = alignment(Geometry(full, anchors), sample.constraints.mean(anchors, 1))
+    side = -1.0 if signed.sum() < 0 else 1.0
+
+    def overlap(x: Array) -> tuple[Array, Array, Array, Array]:
+        """The signed singular value, its sign, and the weights of each Jacobian's rows in it."""
+        product = sample.constraints.mean(x, 1) @ full.constraints.mean(x, 1).mT
+        u, s, vt = linalg.thin_svd(product)
+        sign = side * np.sign(np.linalg.det(product))
+        return sign * s[:, -1], sign, u[..., -1], vt[:, -1]
+
+    def downhill(x: Array) -> Array:
+        _, sign, u, v = overlap(x)
+        slope = np.zeros_like(x)
+        for moving, weights, held, others in ((sample, u, full, v), (full, v, sample, u)):
+            direction = np.einsum("bj,bja->ba", others, held.constraints.mean(x, 1))
+            slope += np.einsum("bj,bja->ba", weights, moving.constraints.along(x, 2, direction))
+        return -sign[:, None] * slope
+
+    starts = anchors[np.argsort(side * signed)[:walkers]]
+    ends, _ = ascended(lambda x: -overlap(x)[0], downhill, standard.domain, starts, starts, rounds)
+    points = np.vstack([starts, ends])
+    local, jacobian = Geometry(full, points), sample.constraints.mean(points, 1)
+    signed = side * alignment(local, jacobian)
+    acute = bool(signed.min() > NEARLY_SINGULAR)
+    angle = float(np.degrees(principal_angle(local.jacobian, jacobian).max())) if acute else 90.0
+    return points[signed.argmin()], angle, acute
+
+
+def _entered(sample: Problem, standard: Standard, walkers: int) -> tuple[Array, Array]:
+    """Gauss–Newton steps into ‖∇L_S‖ ≤ α/2 from the anchors nearest to it: the ends and their residuals."""
+    domain = standard.domain
+
+    def residual(x: Array, _: Walkers | None = None) -> Array:
+        return np.where(domain.contains(x), Geometry(sample, x).residual, np.inf)
+
+    def move(x: Array, _: Walkers) -> Array:
+        local = Geometry(sample, x)
+        vectors = np.concatenate([local.grad_lagrangian, local.c], axis=1)
+        models = zip(x, np.nan_to_num(vectors), np.nan_to_num(residual_slope(local)), strict=True)
+        return np.array([_least_in_region(domain.region, *model) for model in models]) - x
+
+    starts = standard.anchors[np.argsort(residual(standard.anchors))[:walkers]]
+    return descended(residual, move, domain.region, starts, NEWTON_STEPS, WELL_INSIDE * standard.alpha)
+
+
+def _least_in_region(region: Region, x: Array, vector: Array, slope: Array) -> Array:
+    """The point z of the region with the least ‖vector + slope·(z − x)‖.
+
+    Clipping a Newton step would not do: it runs far along flat directions, which then use up the region.
+    """
+    half = region.width / 2
+    scaled, wanted = slope * half, -vector - slope @ (region.centre - x)
+    if not isinstance(region, Ball):
+        return region.centre + half * lsq_linear(scaled, wanted, bounds=(-1, 1), method="bvls").x
+    u, s, vt = np.linalg.svd(scaled, full_matrices=False)
+    pull, least = s * (wanted @ u), (1e-9 * s[0]) ** 2 + np.finfo(float).tiny
+
+    def excess(log_damping: float) -> float:
+        return float(norm(pull / (s**2 + np.exp(log_damping)))) - 1
+
+    damping = least
+    if excess(np.log(least)) > 0:
+        damping = np.exp(brentq(excess, np.log(least), np.log(2 * norm(pull)), xtol=1e-6))
+    return region.centre + half * (pull / (s**2 + damping)) @ vt
+
+
+def _flattest(sample: Problem, standard: Standard, inside: Array, rounds: int) -> Array:
+    """Points of ‖∇L_S‖ ≤ α/2 with little curvature. Walkers start towards the full problem's flattest."""
+    domain = standard.domain.nearly_stationary(sample, standard.alpha)
+    negative = -curvature_quantity(sample, absolute=True)
+    assert negative.guide and negative.gradient
+    starts = drawn_in(domain, np.broadcast_to(standard.anchors[-1], inside.shape), inside)
+    height, slope = partial(negative.guide, sample), partial(negative.gradient, sample)
+    return ascended(height, slope, domain, starts, inside, rounds)[0]
