@@ -22,10 +22,10 @@ def draw(p1: Part) -> Figure:
     figure, grid = subplots(1, 1 + curved + bool(sampled), height=2.7, sharex=True, squeeze=False)
     panels = list(grid[0])
 
-    _prefixes(panels[0], prefixes, "angle", "acute", 90)
+    _prefixes(panels[0], prefixes, "angle", {"acute"}, 90)
     panels[0].set(title="Largest angle (°)", ylim=(-4, 96), yticks=[0, 30, 60, 90])
     if curved:
-        _prefixes(panels[1], prefixes, "beta", "morse", trials["beta"])
+        _prefixes(panels[1], prefixes, "beta", {"morse", "inertia"}, trials["beta"])
         _mark_empty(panels[1], prefixes)
         panels[1].set(title=r"Least curvature $\beta_S$")
     if sampled:
@@ -49,14 +49,14 @@ def draw(p1: Part) -> Figure:
     return figure
 
 
-def _prefixes(axes: Axes, prefixes: list[Part], key: str, failure: str, limit: float) -> None:
+def _prefixes(axes: Axes, prefixes: list[Part], key: str, failures: set[str], limit: float) -> None:
     values = [float("nan") if each[key] is None else each[key] for each in prefixes]
     axes.plot([each["size"] for each in prefixes], values, "o-", color=BLUE, markersize=3)
     axes.axhline(limit, color=GREY, lw=0.9, ls="--", label="limit")
     if failed := [
         (each["size"], each[key])
         for each in prefixes
-        if failure in each["failures"] and each[key] is not None
+        if failures.intersection(each["failures"]) and each[key] is not None
     ]:
         axes.plot(*zip(*failed, strict=True), "x", color=RED, markersize=7, label="fails")
 

@@ -4,15 +4,17 @@ from math import floor
 
 from reports.document import Block, Bullets, Figure, Heading, Note, Paragraph, Record, Section, Table
 from reports.numbers import Number, counted, percent
+from reports.places import has_many_variables
 from reports.text import Mark, Math, Text, Tone, joined, point, text
 
 ORDER = 55
 
-FAILURES = {"acute": "not acute", "nonempty": "no solution", "morse": "too flat"}
+FAILURES = {"acute": "not acute", "nonempty": "no solution", "morse": "too flat", "inertia": "wrong inertia"}
 SYMPTOMS = {
     "acute": "its Jacobian is not acute to the full one",
     "nonempty": "a search finds no nearly stationary point of it in the region",
     "morse": text(r"its curvature falls below $\beta/2$"),
+    "inertia": "a curvature has the opposite sign to the full problem's",
 }
 
 
@@ -27,8 +29,8 @@ def section(record: Record) -> Section | None:
 
     answers = [
         _ordering(p1, trials["ordering"]),
-        _random(trials["random"]),
-        _adversarial(trials["adversarial"]),
+        _random(trials["random"], p1.get("random_proved", False)),
+        _adversarial(trials["adversarial"], record["problem"]),
     ]
     blocks: list[Block] = [_definition(trials), Bullets(answers, brief=True)]
     if trials["advice"]:
@@ -36,7 +38,8 @@ def section(record: Record) -> Section | None:
     if len(trials["ordering"]["sizes"]) > 1:
         caption = (
             "Each size of this row order against the two limits, and the share of random orders that are "
-            "good, with a line down to its confidence bound. All values are found by search."
+            "good, with a line down to its confidence bound. Angles and curvatures are the worst that a "
+            "search found."
         )
         blocks.append(Figure("practical", "practical.draw", p1, caption))
     if trials["ordering"]["sizes"]:
@@ -51,13 +54,25 @@ def section(record: Record) -> Section | None:
 
 
 def _definition(trials: Record) -> Paragraph:
+    current = "candidates" in trials  # Earlier records tried other sizes, and did not compare the inertia.
     template = (
-        "Call a sample **good** when, over the region, its Jacobian is acute to the full one, and it has "
-        r"points with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
+        "A sample is **good**, or resembles the full problem, when over the region its Jacobian is acute to "
+        r"the full one, and it has points with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
     )
     if trials["beta"] is not None:
         template += r", at all of which every reduced eigenvalue is at least $\beta/2 =$ {beta} in size"
-    template += r". The sizes tried are $\lceil N/\theta^j \rceil$, with $\theta =$ {theta}."
+    if trials["beta"] is not None and current:
+        template += (
+            r", and as many are negative as in the full problem. This $\beta$ is a curvature that the full "
+            "problem attains, so the true one is no larger and asks no more"
+        )
+    if current:
+        template += (
+            r". The sizes tried are those that Algorithm 1 visits from one row with $\theta =$ {theta}, so a "
+            "run from any of them visits no others."
+        )
+    else:
+        template += r". The sizes tried are $\lceil N/\theta^j \rceil$, with $\theta =$ {theta}."
     return Paragraph(text(template, alpha=trials["alpha"], beta=trials["beta"], theta=trials["theta"]))
 
 
@@ -71,40 +86,55 @@ def _ordering(p1: Record, ordering: Record) -> Text:
         evidence = f"That is proved from {counted(proved, 'row')} on, and rests on a search below that."
     else:
         evidence = "That rests on a search, and is not proved."
+    if (seeming := ordering.get("seems_good_from", size)) < size:
+        evidence += f" A search finds no fault from {counted(seeming, 'row')} on."
     more = "" if ordering["complete"] else " Time ran out before smaller sizes were tried."
     return text(
         "**This row order:** good from {size} on. {rest}", size=counted(size, "row"), rest=evidence + more
     )
 
 
-def _random(random: Record) -> Text:
+def _random(random: Record, proved: bool) -> Text:
     share, confidence, size = percent(random["share"]), percent(random["confidence"]), random["size"]
-    if size is None:
-        tested = random["sizes"][0]["tested"] if random["sizes"] else 0
-        answer = f"time ran out after {tested} of the {random['orders']} orders needed, so no size is shown."
+    if random.get("too_costly"):
+        answer = (
+            "not tried, since that would take over ten minutes. Fewer rows, or terms that are functions of a "
+            "few linear scores, would make it tractable."
+        )
+    elif size is None:
+        answer = f"time ran out before all {random['orders']} of them were tried, so no size is shown."
     elif not random["sizes"] or size > random["sizes"][0]["size"]:
         answer = f"no size below the full sample could be shown good for {share} of them."
     else:
-        answer = (
-            f"at least {share} are good from {counted(size, 'row')} on, at {confidence} confidence. That "
-            f"comes from searching {random['orders']} of them, and is no guarantee."
-        )
+        answer = f"at least {share} are good from {counted(size, 'row')} on, at {confidence} confidence. "
+        answer += _backing(random, proved)
         answer += "" if random["complete"] else " Time ran out before smaller sizes were decided."
     return text("**Random orders:** {answer}", answer=answer)
 
 
-def _adversarial(adversarial: Record) -> Text:
+def _backing(random: Record, proved: bool) -> str:
+    if proved:
+        count = next(each["proved_throughout"] for each in random["sizes"] if each["size"] == random["size"])
+        return f"That rests on proofs alone, for {count} of {random['orders']} orders."
+    searched = f"That comes from searching {random['orders']} of them, and is no guarantee."
+    if (proved_from := random.get("proved_from")) and proved_from <= random["sizes"][0]["size"]:
+        return f"{searched} Proofs alone show it from {counted(proved_from, 'row')} on."
+    return searched
+
+
+def _adversarial(adversarial: Record, problem: Record) -> Text:
     worst = adversarial["worst"]
     if worst is None and adversarial["complete"]:
         return text("**Adversarial subsets:** none that was tried fails, which does not show that none can.")
     if worst is None:
         return text("**Adversarial subsets:** time ran out before one was found that fails.")
     failure = worst["failures"][0]
+    pointed = failure != "nonempty" and not has_many_variables(problem)
     return text(
         "**Adversarial subsets:** a subset of {size} fails, because {symptom}{place}. {moral}{more}",
         size=counted(worst["size"], "row"),
         symptom=SYMPTOMS[failure],
-        place="" if failure == "nonempty" else (" at ", point(worst["at"], digits=3)),
+        place=(" at ", point(worst["at"], digits=3)) if pointed else "",
         moral="A theorem that covers every subset must ask for more rows than that.",
         more="" if adversarial["complete"] else " Time ran out before larger ones were tried.",
     )
@@ -160,24 +190,30 @@ def _basin_note() -> Paragraph:
             "The last two columns take the solution for the next smaller size as the start. It is in the "
             r"basin if it lies in the region with $\|\nabla L\| \le \alpha/2$ and curvature at least "
             r"$\beta/2$, as in (48). The theory needs that; a solver with a line search often converges "
-            "without it. `python -m verify.sweep` measures what each size really costs."
+            "without it."
         )
     )
 
 
 def _tallies(random: Record) -> Table:
-    rows: list[list[Text]] = [
-        [
-            *(each[key] for key in ("size", "tested", "good", "good_throughout")),
-            f"{floor(1000 * each['lower_bound']) / 10:.1f}%",
-            joined(f"{count} {FAILURES[kind]}" for kind, count in sorted(each["failures"].items())),
-        ]
-        for each in random["sizes"]
-    ]
+    tallies = random["sizes"]
+    columns: dict[str, list[Text]] = {
+        "Rows": [each["size"] for each in tallies],
+        "Orders": [each["tested"] for each in tallies],
+        "Good from here up": [each["good_throughout"] for each in tallies],
+        "Of those, proved": [each.get("proved_throughout", 0) for each in tallies],
+        "Share, at least": [f"{floor(1000 * each['lower_bound']) / 10:.1f}%" for each in tallies],
+        "Failures": [
+            joined(f"{count} {FAILURES[kind]}" for kind, count in sorted(each["failures"].items()))
+            for each in tallies
+        ],
+    }
+    for optional in ("Of those, proved", "Failures"):
+        if not any(columns[optional]):
+            del columns[optional]
     caption = (
-        "How many orders seem good at each size, and at every size from there up. The share is Clopper and "
-        f"Pearson's bound for all orders, at {percent(random['confidence'])} confidence."
+        "How many orders were shown to be good at every size from each one up. An order that was not need "
+        "not be bad, unless a failure is named. The share is Clopper and Pearson's bound for all orders, at "
+        f"{percent(random['confidence'])} confidence."
     )
-    columns = ["Rows", "Orders", "Good", "Good from here up", "Share, at least", "Failures"]
-    shown = len(columns) if any(each["failures"] for each in random["sizes"]) else -1
-    return Table("p1-random", columns[:shown], [row[:shown] for row in rows], caption)
+    return Table("p1-random", list(columns), list(zip(*columns.values(), strict=True)), caption)

@@ -11,6 +11,7 @@ EVIDENCE = {
     "estimated": Mark("estimated", Tone.ESTIMATED),
     "one_shot": Mark("use all rows"),
 }
+MOST_ORDERS = Mark("proved for most shuffles", Tone.PROVED)
 NO_SOLUTION = Mark("no solution seen")
 # For each basis of the theory's size, its mark and the words that end its sentence.
 BASES = {
@@ -27,13 +28,27 @@ def p1_verdict(record: Record) -> Verdict:
     mark, theory = _obstacle(record) or (BASES[p1["basis"]][0], _theory(p1, leading=not recommended))
     sentences = [theory]
     if recommended:
-        sentences = [
-            Strong(f"Start with {counted(recommended['p1'], 'row')}."),
-            recommended["reason"],
-            theory,
-        ]
-        mark = EVIDENCE[recommended["evidence"]] if mark != NO_SOLUTION else mark
+        sentences = [_start(p1), recommended["reason"]]
+        if not recommended.get("reading"):
+            sentences.append(theory)
+        mark = _evidence(p1) if mark != NO_SOLUTION else mark
     return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True)
+
+
+def _start(p1: Record) -> Text:
+    """The size, with its growth factor unless that is the default of `solve --p1`."""
+    size, theta = p1["recommended"]["p1"], (p1.get("practical") or {}).get("theta", 2)
+    growth = (
+        "" if theta == 2 or size == p1["rows"] else text(r", and grow by $\theta =$ {theta}", theta=theta)
+    )
+    return Strong((f"Start with {counted(size, 'row')}", growth, "."))
+
+
+def _evidence(p1: Record) -> Mark:
+    recommended = p1["recommended"]
+    shuffles_too = p1.get("random_proved") and p1["random"] <= recommended["p1"]
+    certified = recommended["evidence"] == "certified"
+    return MOST_ORDERS if certified and shuffles_too else EVIDENCE[recommended["evidence"]]
 
 
 def _obstacle(record: Record) -> tuple[Mark, Text] | None:
@@ -56,4 +71,5 @@ def _theory(p1: Record, leading: bool) -> Text:
     asks, basis = "To cover every possible subset, the theory asks for ", BASES[p1["basis"]][1]
     if leading:
         return (asks, Strong(amount), f", {basis}. That is condition (47), in its sharp reading.")
-    return (asks, amount, "." if size == rows else f", {basis}.")
+    ending = "." if size == rows else f", {basis}."
+    return ("To cover every possible subset, the sharp reading of (47) asks for ", amount, ending)
