@@ -28,16 +28,14 @@ def compute(study: Study) -> dict[str, Assumption]:
     """Judge each assumption, and add `assumptions` and `findings` to the record."""
     constants, morse = study.constants, study.morse
     rank = _full_rank(constants["sigma_min"])
+    # On a compact region smooth terms are bounded, but the relative variance divides by ‖∇c‖².
+    may_be_unbounded = {"gamma_grad_c"} if rank.status == "violated" else set()
     judged = [
         rank,
         _smooth(study),
         *_strongly_morse(morse, study.problem.m == study.problem.n, rank.status == "violated"),
-        _bounded(
-            "3.2", "Bounded derivatives", {key: constants[key] for key in KEYS if key.startswith("kappa")}
-        ),
-        _bounded(
-            "3.3", "Bounded variances", {key: constants[key] for key in KEYS if key.startswith("gamma")}
-        ),
+        _bounded("3.2", "Bounded derivatives", _named("kappa", constants), may_be_unbounded),
+        _bounded("3.3", "Bounded variances", _named("gamma", constants), may_be_unbounded),
     ]
     study.add("assumptions", judged)
     lost = [{"id": "rank-loss", "message": rank.detail, "at": rank.at}] if rank.status == "violated" else []
@@ -116,11 +114,19 @@ def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumpt
     return judged
 
 
-def _bounded(number: str, title: str, bounds: dict[str, Bound]) -> Assumption:
+def _named(letter: str, constants: dict[str, Bound]) -> dict[str, Bound]:
+    return {key: constants[key] for key in KEYS if key.startswith(letter)}
+
+
+def _bounded(number: str, title: str, bounds: dict[str, Bound], may_be_unbounded: set[str]) -> Assumption:
     for key, bound in bounds.items():
         if bound.estimate is None:
             return Assumption(number, title, "undecided", False, f"{key} was not estimated.")
-        if not math.isfinite(bound.estimate):
+        if math.isfinite(bound.estimate):
+            continue
+        if key in may_be_unbounded:
             return Assumption(number, title, "violated", False, f"{key} is unbounded.", bound.at)
+        detail = f"{key} overflows in floating point. Rescale the problem, or shrink the region."
+        return Assumption(number, title, "undecided", False, detail, bound.at)
     proved = all(bound.upper is not None and math.isfinite(bound.upper) for bound in bounds.values())
     return Assumption(number, title, "holds", proved, "With the constants as listed.")

@@ -89,9 +89,10 @@ class Bisection:
         suspect = np.ones(boxes.count, dtype=bool)
         if condition.encloses:
             u = condition.enclosure(boxes.x, rows)
-            if isinstance(u, Affine):
-                in_variables = isinstance(frame, VariableFrame)
-                u = self.outside.narrowed(u, boxes, frame.places) if in_variables else u.range
+            if isinstance(u, Affine) and isinstance(frame, VariableFrame):
+                u = self.outside.narrowed(u, boxes, frame.places)
+            elif isinstance(u, Affine):
+                u = u.range
             suspect &= condition.may_fail(u, boxes.count)
         if isinstance(frame, VariableFrame) and suspect.any():
             suspect[suspect] = ~self.outside.holds(boxes[suspect], frame.places)

@@ -27,6 +27,7 @@ from verify.smoothness.witness import Witness
 
 WORK, WORK_PER_ROW = 3.0, 1e-5
 """For the bisections of one function's formulas. The unit is about a second."""
+SHOWN_VARIABLES = 20
 PROBED_ONLY = "Python functions can only be probed, and a probe can miss a pole or a kink."
 
 
@@ -122,7 +123,10 @@ def _label(problem: Problem, terms: Terms, output: int) -> str:
 
 def _error(problem: Problem, terms: Terms, output: int, fault: str, x: Array, place: str = "") -> InputError:
     width = region_of(problem).width
-    point = point_text(problem.variables, np.where(np.abs(x) < EPSILON**1.5 * width, 0, x))
+    entries = np.where(np.abs(x) < EPSILON**1.5 * width, 0, x)
+    point = point_text(problem.variables[:SHOWN_VARIABLES], entries[:SHOWN_VARIABLES])
+    if problem.n > SHOWN_VARIABLES:
+        point += ", …"
     return InputError(
         f"{_label(problem, terms, output)}: {fault} at {point}{place}. Every term must be finite and twice "
         "differentiable on the region; shrink the region, or use a smooth form such as softplus(u) or "

@@ -6,14 +6,14 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from theory.numerics.linalg import EPSILON, Array
-from theory.region import Ball, Region
-from theory.terms import spans
+from theory.region import Region
 from theory.terms.linear import LinearTerms
-from verify.intervals.arithmetic.expressions import enclose
-from verify.intervals.arithmetic.interval import TINY, Interval, quiet, summation_error
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.linear.cells import Cell
+from verify.intervals.linear.design import EnclosedDesign
 
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -95,30 +95,15 @@ class IndexFrame:
         return np.einsum("kar,kr->ra", self.terms.design.matrices[..., rows], slopes)
 
     @cached_property
-    @quiet
     def _ranges(self) -> Interval:
-        region, matrices = self.region, self.terms.design.matrices
-        box = Interval(region.lower, region.upper)
-        half_widths, error = (box - region.centre).magnitude, summation_error(self.terms.n + 8)
-        reach, size = np.empty((2, len(matrices), self.terms.rows))
-        for rows in spans(self.terms.rows, len(matrices) * self.terms.n):
-            lengths = np.abs(matrices[..., rows])
-            reach[:, rows], size[:, rows] = half_widths @ lengths, box.magnitude @ lengths
-            if isinstance(region, Ball):
-                norms = np.sqrt(np.einsum("kar,kar->kr", lengths, lengths) + TINY)
-                reach[:, rows] = np.minimum(reach[:, rows], region.radius * norms)
-        for index, features in enumerate(self.terms.shape.features):
-            for feature, line, extent in zip(features, matrices[index], box.magnitude, strict=True):
-                reach[index] += extent * self._rounding(feature, line)
-        return Interval.around(region.centre @ matrices, reach * (1 + error) + size * error + TINY)
-
-    def _rounding(self, feature: Expr, line: Array) -> Array | float:
-        """How far the doubles in the design may lie from the feature's true values."""
-        columns = self.terms.design.columns
-        if feature in columns or feature == 0:
-            return 0.0
-        exact = enclose(feature, {symbol: Interval(columns[symbol]) for symbol in feature.free_symbols})
-        return np.asarray(np.maximum(exact.upper - line, line - exact.lower))
+        terms, cell = self.terms, Cell.of(self.region)
+        columns = {symbol: Interval(column) for symbol, column in terms.design.columns.items()}
+        ranges = []
+        for features in terms.shape.features:
+            design = EnclosedDesign.of(features, columns, terms.rows)
+            reach = cell.reach(design)
+            ranges.append(design.dot(Interval(cell.centre)) + Interval(-reach, reach))
+        return Interval.stack(ranges, (terms.rows,))
 
 
 def _blur(x: Array, region: Region) -> Array:

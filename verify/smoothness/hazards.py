@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import sympy
-from sympy import Dummy, Expr, Symbol
+from sympy import Expr, Symbol
 
 from theory.terms.functions import Softplus
 
@@ -130,10 +130,9 @@ def _of_function(part: Expr, weight: Expr) -> Iterator[Hazard]:
 def _simplest(hazard: Hazard) -> Iterator[Hazard]:
     """The same condition on smaller parts, where a zero is a crossing and easier to find than a touch."""
     u, need = hazard.u, hazard.need
-    signed = u.replace(lambda f: isinstance(f, Softplus) and f.args[1] <= 2, lambda _: Dummy(positive=True))
-    if signed.is_positive or (need is Need.NONNEGATIVE and signed.is_nonnegative):
+    if _positive(u) or (need is Need.NONNEGATIVE and _nonnegative(u)):
         return
-    if need is Need.NONZERO or (need is Need.POSITIVE and signed.is_nonnegative):
+    if need is Need.NONZERO or (need is Need.POSITIVE and _nonnegative(u)):
         if u.is_Pow and u.exp.is_negative:
             return
         # A kink keeps its factors together: in a row where one of data is 0, u is 0 throughout, and smooth.
@@ -144,6 +143,27 @@ def _simplest(hazard: Hazard) -> Iterator[Hazard]:
                     yield from _simplest(hazard._replace(u=factor, need=Need.NONZERO))
             return
     yield hazard
+
+
+def _positive(u: Expr) -> bool:
+    """By its form alone, wherever it is defined. Intervals could not tell, since eᵘ underflows."""
+    if u.is_Atom:
+        return bool(u.is_positive)
+    if u.is_Add:
+        return any(map(_positive, u.args)) and all(map(_nonnegative, u.args))
+    if u.is_Mul or u.is_Pow:
+        return all(map(_positive, u.args if u.is_Mul else [u.base]))
+    return isinstance(u, sympy.exp | sympy.cosh) or (isinstance(u, Softplus) and u.args[1] <= 2)
+
+
+def _nonnegative(u: Expr) -> bool:
+    if u.is_Add or u.is_Mul:
+        return all(map(_nonnegative, u.args))
+    if u.is_Pow:
+        return (u.exp.is_Rational and not u.exp.is_odd) or _nonnegative(u.base)
+    if isinstance(u, sympy.Max):
+        return any(map(_nonnegative, u.args))
+    return u == 0 or isinstance(u, sympy.Abs) or _positive(u)
 
 
 def _is_sum_of_squares(total: Expr) -> bool:

@@ -88,7 +88,7 @@ class Outside:
         return infeasible
 
     def _exceeds(self, c: Interval) -> Mask:
-        return np.asarray(c.square().sum().sqrt().lower > self.region.max_violation)
+        return np.asarray(c.square().sum().sqrt().lower > (self.region.max_violation or np.inf))
 
     @cached_property
     def _enclosed(self) -> EnclosedTerms:

@@ -8,6 +8,7 @@ from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
 from theory.terms import Terms, spans
 from theory.terms.linear import LinearTerms
+from verify.intervals.arithmetic.interval import Mask
 from verify.search.domain import Domain, region_of
 
 POINTS = 64
@@ -48,7 +49,7 @@ def first_not_finite(terms: Terms, points: Array, has_seams: bool) -> NotFinite 
     return None
 
 
-def _finite(terms: Terms, points: Array, order: int) -> Array:
+def _finite(terms: Terms, points: Array, order: int) -> Mask:
     """For each point and output. A linear model's Hessian is applied to a vector, and never formed."""
     if not len(points):
         return np.ones((0, terms.outputs), dtype=bool)

@@ -61,6 +61,8 @@ def test_absolute_deviations_agree_with_the_geometry(seed):
         ("hypot(x, y)^3", True),
         ("(x + 1)^2.5", True),
         ("abs(x + 2)^2.5", False),
+        ("sqrt(1 + exp(400*x))", False),
+        ("1/sqrt(1 + exp(900*x))", False),
         ("log(x^2 - 2*x*y + y^2 + 1e-4)", False),
     ],
 )

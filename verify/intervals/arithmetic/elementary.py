@@ -93,7 +93,7 @@ def _reduction_error(x: Array) -> Array:
     """How far the library may miss when it takes multiples of π/2 from x.
 
     Near such a multiple the result is so small that this is many units in its last place. glibc's error
-    reaches 2⁻⁸⁹ or so, and only for arguments beyond 1e8.
+    reaches about 2⁻⁹².
     """
     return np.minimum(np.abs(x) * 2.0**-100, 2.0**-70)
 

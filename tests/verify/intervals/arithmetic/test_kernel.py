@@ -63,6 +63,36 @@ def test_exact_zeros_stay_exact_and_underflows_do_not():
     assert (tiny * -tiny).lower < 0 == (tiny * -tiny).upper
 
 
+def test_subnormal_numbers_that_cancel_are_not_an_exact_zero():
+    rows = Interval([1e-310, -1e-310])
+    assert rows.sum().magnitude > 0
+    assert rows.scatter(np.zeros(2, int), (1,)).magnitude > 0
+
+
+def nearest_to_quarter_turns():
+    """For each binade up to 2¹⁰²³, doubles very near a multiple of π/2, from continued fractions."""
+    ctx.prec = 1400
+    half_pi = Fraction(int((arb.pi() * 2**1300).mid().floor().unique_fmpz()), 2**1301)
+    for exponent in [*range(-50, 60), *range(60, 971, 13), 797]:
+        turns = Fraction(2) ** exponent / half_pi
+        for most in (2**53, 2**50):
+            yield math.ldexp((turns % 1).limit_denominator(most).denominator, exponent)
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "tan"])
+def test_large_arguments_near_a_multiple_of_half_pi(name):
+    x = np.array([205097628711448.4, 6381956970095103 * 2.0**797, *nearest_to_quarter_turns()])
+    result = UNARY[name](Interval(x))
+    values = [getattr(arb(each), name)() for each in x]
+    assert min(abs(float(value)) for value in values) < 1e-17
+    assert all(holds(result[index], value) for index, value in enumerate(values))
+
+
+def test_a_zero_base_gives_zero_for_a_positive_exponent():
+    assert ends(enclose(X**Y, {X: Interval(0.0), Y: Interval(0.1, 3)})) == (0, pytest.approx(0, abs=1e-290))
+    assert ends(enclose(X**Y, {X: Interval(0.0), Y: Interval(0, 3)}))[1] >= 1
+
+
 def test_a_decimal_literal_is_not_its_double():
     tenth = enclose(sympy.Rational("0.1"), {})
     assert Fraction(float(tenth.lower)) < Fraction(1, 10) < Fraction(float(tenth.upper))
