@@ -13,6 +13,7 @@ _MODULES = {
     "sphere": "generated",
     "saddle": "generated",
     "penguins": "penguins",
+    "doctors": "doctors",
     "network": "network",
 }
 NAMES = tuple(_MODULES)

@@ -40,6 +40,11 @@ COMPOSITIONS = [
     x * sympy.tanh(log(1 + exp(x))),
     sympy.tanh(x),
     log(1 + sympy.tanh(x)),
+    sympy.sqrt(1 + exp(x)),
+    1 / sympy.sqrt(1 + exp(x)),
+    y / sympy.sqrt(1 + exp(x)),
+    sympy.sqrt(p),
+    sympy.sqrt(cosh(x)),
 ]
 
 

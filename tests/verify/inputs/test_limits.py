@@ -38,6 +38,8 @@ CASES = {
     "cycle": ({"objective": "p", "definitions": {"p": "q + 1", "q": "2*p"}}, "cycle: p → q → p"),
     "unused cycle": ({"definitions": {"p": "p"}}, "cycle: p → p"),
     "variables": ({"variables": [f"x{i}" for i in range(10_000)]}, "variables is 10,000, over the limit"),
+    "vector": ({"variables": "v[1000000000]"}, "length of 'v' is 1,000,000,000, over the limit of 2,000"),
+    "vectors": ({"variables": ["u[2000]", "x"]}, "variables is 2,001, over the limit of 2,000"),
 }
 CAPPED = """
 import json, resource, sys

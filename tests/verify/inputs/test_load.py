@@ -47,6 +47,23 @@ def test_the_sample_of_format_1_opens():
     assert problem.details["dropped_rows"] == 1
 
 
+def test_the_sample_with_vectors_opens():
+    problem = load(ROOT / "tests" / "samples" / "problem-1-vectors.toml")
+    assert problem.variables == (
+        "w[intercept]",
+        "w[dose_a]",
+        "w[dose_b]",
+        "w[site=south]",
+        "v[1]",
+        "v[2]",
+        "b",
+    )
+    assert problem.x0.tolist() == [1, 1, 1, 1, 2, 3, 0]
+    assert problem.objective.per_row(problem.x0).ravel().tolist() == [13 + (1 - 2) ** 2, 13 + (2 - 5) ** 2]
+    assert problem.constraints.per_row(problem.x0).tolist() == [[5, -2], [5, -2]]
+    assert (problem.region.radius, problem.region.centre.tolist()) == (0.5, [0, 0, 0, 0, 1, 1, 2])
+
+
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [

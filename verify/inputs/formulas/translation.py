@@ -154,8 +154,12 @@ class Translator:
         if self.scope.extent(node).varies or not exponent.free_symbols or base.is_positive:
             return power(base, exponent)
         signs = stepped("sign", base, self.columns)
+        if (signs > 0).all():
+            return power(abs(base), exponent)
+        # Halfway between the whole numbers around the exponent, its sign and its parity are kept.
+        halfway = (stepped("floor", exponent, self.columns) + stepped("ceil", exponent, self.columns)) / 2
         with np.errstate(all="ignore"):
-            signed = signs ** self.columns.values(stabilise(exponent))
+            signed = signs**halfway
         if not (finite := np.isfinite(signed)).all():
             raise InputError(f"this power is not finite in {self.columns.sample.place(int(finite.argmin()))}")
         is_zero = self._column(node, [base], (signs == 0).astype(float))
