@@ -89,7 +89,7 @@ def _parameter(name: str, text: str) -> float:
 
 def _terms(model: Model, part: Part, *groups: slice) -> list[SymbolicTerms]:
     n, rows = len(model.symbols), part.sample.rows
-    if model.matrices:
+    if n > MAX_VARIABLES:
         check_limit("the number of rows times that of variables", n * rows, MAX_MATRIX_CELLS)
     terms = terms_of([part.expressions[each] for each in groups], model.symbols, part.data, rows)
     if n > MAX_VARIABLES and not isinstance(terms[0], LinearTerms):

@@ -123,10 +123,6 @@ class FormulaKeys(Settings, Layout):
     objective_data: Any = None
     constraint_data: Any = None
 
-    @property
-    def layout(self) -> Layout:
-        return self
-
 
 def misplaced(name: str) -> str:
     """In TOML, a key typed below a [table] heading becomes part of that table."""

@@ -83,10 +83,9 @@ def gamma(function: type[sympy.Function], argument: sympy.Expr) -> sympy.Expr:
     """The gamma function or its logarithm, which SymPy would work out from an exact factorial."""
     if not argument.is_Rational:
         return function(argument, evaluate=False)
-    # However near the argument lies to a pole or a zero, its own digits say how near.
-    call = function(sympy.Float(argument, DIGITS + _bits(argument)), evaluate=False)
+    digits = DIGITS + _bits(argument) // 3  # An argument near a pole or a zero needs all of its own.
     try:
-        result = call.evalf(DIGITS + _bits(argument))
+        result = function(sympy.Float(argument, digits), evaluate=False).evalf(digits)
     except ValueError:
         raise InputError(_NOT_REAL) from None
     value = _finite(approximate(result))

@@ -15,7 +15,7 @@ from verify.inputs.formulas.parser import Formula, Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.formulas.statistics import mean, std
 from verify.inputs.formulas.translation import Translator
-from verify.inputs.limits import MAX_LEVELS, MAX_LINEAR_VARIABLES, check_limit
+from verify.inputs.limits import MAX_LEVELS, MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion, tidy
 from verify.inputs.tables.table import DataTable
 
@@ -63,6 +63,8 @@ class Matrix:
 
     def row(self, translator: Translator) -> dict[str, sympy.Expr]:
         """Each column's expression on the translator's sample."""
+        cells = len(self.columns) * translator.columns.sample.rows
+        check_limit(f"{self._label}: the number of rows times that of columns", cells, MAX_MATRIX_CELLS)
         for node, known in self._levels.items():
             if others := sorted(set(_levels(node, translator) or ["a number"]) - set(known)):
                 raise InputError(

@@ -155,7 +155,7 @@ class Translator:
             return power(base, exponent)
         signs = stepped("sign", base, self.columns)
         if (signs > 0).all():
-            return power(abs(base), exponent)
+            return power(base, exponent)
         # Halfway between the whole numbers around the exponent, its sign and its parity are kept.
         halfway = (stepped("floor", exponent, self.columns) + stepped("ceil", exponent, self.columns)) / 2
         with np.errstate(all="ignore"):

@@ -5,6 +5,7 @@ from theory.errors import InputError
 from theory.region import Ball
 from verify.inputs import assembly
 from verify.inputs.builders import from_callables, from_formulas
+from verify.inputs.formulas import matrices
 
 DATA = {
     "age": [20.0, 30.0, 70.0, 40.0],
@@ -167,6 +168,12 @@ def test_a_ball_without_a_centre_is_left_to_be_placed():
 def test_bad_input_is_one_message(keys, words):
     with pytest.raises(InputError, match=words):
         build(**keys)
+
+
+def test_a_matrix_too_large_for_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(matrices, "MAX_MATRIX_CELLS", 11)
+    with pytest.raises(InputError, match="rows times that of columns is 12, over the limit"):
+        build()
 
 
 def test_only_a_linear_model_may_pass_the_usual_number_of_variables(monkeypatch):
