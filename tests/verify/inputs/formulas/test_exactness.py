@@ -82,7 +82,8 @@ def test_a_root_that_cancels_leaves_no_curvature():
 
 
 def test_a_constant_that_underflows_is_not_zero():
-    assert terms("exp(-800)*exp(800*x)").mean([1], 2).item() == 640_000
+    bound = proved("exp(-800)*exp(800*x) + y").constants["kappa_hess_f"]
+    assert 630_000 < bound.lower <= 640_000 <= bound.upper
     assert first_row(terms("erfc(30)*x"), 1.0).upper > 0
     with pytest.raises(InputError, match="too large"):
         terms("x/exp(-800)")
