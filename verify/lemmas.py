@@ -56,11 +56,17 @@ def run(
 
 
 def compute(
-    study: Study, *, points: int | None = None, examples: int = 0, budget: Budget | None = None
+    study: Study,
+    *,
+    points: int | None = None,
+    examples: int = 0,
+    algebra: bool = True,
+    budget: Budget | None = None,
 ) -> LemmasResult:
-    """Add `checks`, `lemmas`, `symbolic` and, if there are `examples`, `randomised` to the study."""
+    """Add `checks` and `lemmas` to the study; with `algebra`, `symbolic`; with `examples`, `randomised`."""
     from verify.checks.lemmas.check import check_lemmas
-    from verify.checks.symbolic.catalogue import CLAIMS, prove_all
+    from verify.checks.symbolic import catalogue
+    from verify.checks.theorem.steps import check_at_points
 
     if points is not None and points < 1:
         raise InputError(f"--points must be at least 1, not {points}")
@@ -71,11 +77,9 @@ def compute(
 
     budget = budget or study.budget
     checks = check_lemmas(study, points, budget, share=0.5 if examples else 0.75)
-    with study.progress("Proving the algebra", len(CLAIMS)) as task:
-        symbolic = prove_all(budget.share(0.5) if examples else budget, task)
-    if any(not identity.proved and identity.failure is None for identity in symbolic):
-        study.cut_short("the symbolic checks")
-    study.add("symbolic", symbolic)
+    if "lemmas" in study.record:  # Otherwise the problem is too large for Hessians.
+        checks = sorted(checks + check_at_points(study, budget), key=lambda check: check.id)
+    symbolic = catalogue.compute(study, budget.share(0.5) if examples else budget) if algebra else []
     generated = randomised.compute(study, examples, budget) if examples else []
     return LemmasResult(checks, symbolic, generated, record=study.record)
 

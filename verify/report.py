@@ -97,11 +97,11 @@ def _on_the_region(
     solved = study.attempt(SOLVING, partial(_solve, study, 0.3, first), deadline.share(0.8))
     checked = study.attempt(
         "the lemma checks",
-        lambda: lemmas.compute(study, examples=examples, budget=budget.share(0.4)),
+        lambda: lemmas.compute(study, examples=examples, algebra=False, budget=budget.share(0.4)),
         deadline.share(0.7),
     )
     counted = study.attempt("Theorem A.1", lambda: complexity.compute(study, budget=budget), deadline)
-    errata.compute(study, budget=budget.share(0.7))
+    errata.mention(study)
     return ReportResult(solved, surveyed, p1.result(study.record), checked, counted, record=study.record)
 
 

@@ -20,7 +20,9 @@ SUBJECTS = {
     "lemma-3.5": "null spaces",
     "lemma-3.6": "strongly Morse samples",
     "lemma-A.1": "the warm start",
+    "lemma-A.2": "the step from (72) to (6)",
     "lemma-A.3": "convexity of Fletcher's function",
+    "lemma-A.4": "the steps of gradient descent",
 }
 ORIGINS = {"run": "the run's prefix", "random": "random", "enumerated": "enumerated"}
 
@@ -114,6 +116,7 @@ def _looseness(checks: Sequence[Record]) -> list[Text]:
         check["id"]: check
         for check in sorted(checks, key=lambda check: READINGS.index(check["reading"]))
         if check["status"] == "holds" and not check.get("reason") and check["reading"] != "printed"
+        if check["id"] not in ("lemma-A.2", "lemma-A.4")  # Their bounds are not about sampling.
     }
     items: list[Text] = []
     for check in sorted(tightest.values(), key=number_of):
@@ -250,9 +253,8 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
     held = numbers("holds", *READINGS[1:])
     if not held:
         return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
-    total = len({check["id"] for check in checks})
     said: tuple[Text, ...] = (
-        f"{len(held)} of the paper's {total} lemmas could be tested on this problem",
+        f"{len(held)} of the paper's {len(SUBJECTS)} lemmas could be tested on this problem",
         f", at {counted(details['points'], 'point')}" if details else "",
         ". No case tried broke one in the corrected reading. That is a test, not a proof.",
     )
@@ -260,5 +262,6 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
     if sizes:
         said += (" Lemmas 3.4 and 3.6 were tested on samples from ", counted(max(sizes), "row"), ".")
     if printed := numbers("violated", "printed"):
+        printed = [f"{number} (one step of its proof)" if number == "A.2" else number for number in printed]
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")
     return Verdict("Lemmas", Mark("hold where tested", Tone.ESTIMATED), said)

@@ -56,7 +56,8 @@ def with_status(result, status, reading="corrected"):
 
 def test_every_lemma_applies_and_holds_on_the_circle():
     result = checked(circle(), points=40)
-    assert [(each.status, each.reason) for each in result.checks] == [("holds", None)] * 26
+    assert [(each.status, each.reason) for each in result.checks[:-1]] == [("holds", None)] * 29
+    assert (result.checks[-1].id, result.checks[-1].status) == ("lemma-A.4", "not_applicable")
     assert result.check("lemma-3.2", "corrected").worst_ratio < result.check("lemma-3.2", "sharp").worst_ratio
     assert result.record["lemmas"]["refuted_estimates"] == []
 
@@ -156,7 +157,7 @@ def test_a_few_rows_are_enumerated_and_two_values_attain_the_sharp_bound():
 def test_a_lemma_whose_hypothesis_is_unmet_is_not_applicable(problem, not_applicable, reason):
     result = checked(problem())
     assert with_status(result, "not_applicable") == not_applicable
-    assert len(with_status(result, "holds")) == 8 - len(not_applicable)
+    assert len(with_status(result, "holds")) == 9 - len(not_applicable)
     assert any(reason in (each.reason or "") for each in result.checks)
 
 
@@ -176,7 +177,7 @@ def test_two_separate_samples_as_formulas_and_as_callables():
     keys |= {"objective_data": {"v": NOISE[:9]}, "constraint_data": {"w": NOISE[9:]}}
     formulas = from_formulas("(1 + v)*x1^2 + x2", ["x2 - w*sin(x1) - w"], ["x1", "x2"], **keys)
     result = checked(formulas, points=30)
-    assert len(with_status(result, "holds")) == 8
+    assert len(with_status(result, "holds")) == 9
     assert result.check("lemma-3.4").witness.subset.constraints is not None
 
     callables = from_callables(

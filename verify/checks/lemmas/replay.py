@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from theory.constants import Constants
+from theory.descent import tolerances_carry_over
 from theory.errors import InputError
+from theory.geometry import Geometry
 from theory.lemmas import Premises
 from theory.problem import Problem
 from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
@@ -29,7 +31,12 @@ def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: s
     witness, tally = found[0]["witness"], WorstCases()
     x = np.array(witness["point"])
     subsets = [Subset.read(witness[key]) for key in ("subset", "next_subset") if witness[key]]
-    if lemma == CONVEXITY:
+    if lemma == "lemma-A.4":
+        raise InputError("the witness of lemma-A.4 is an iterate of a run; morsecheck complexity repeats it")
+    if lemma == "lemma-A.2":
+        for name, inequalities in tolerances_carry_over(Geometry(problem, x)).items():
+            tally.add(lemma, name, inequalities, lambda _: Case(x))
+    elif lemma == CONVEXITY:
         sample = problem.sample(*subsets[0].rows(problem))
         count_convexity(sample, region_of(problem).max_violation or 0.0, Case(x), tally)
     else:
