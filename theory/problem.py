@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.errors import InputError
-from theory.fingerprint import Opaque, digest
+from theory.errors import InputError, Opaque
+from theory.fingerprint import digest
 from theory.numerics.linalg import Array
 from theory.region import Region
 from theory.terms import Rows, Terms, spans

@@ -25,7 +25,7 @@ def section(record: Record) -> Section | None:
         return None
     methods = {method["name"]: method for method in part["methods"]}
     # Each run is judged against the one-shot run of its own seed.
-    bases = [{"one_shot": run} for run in methods["one_shot"]["runs"]]
+    bases: list[Record] = [{"one_shot": run} for run in methods["one_shot"]["runs"]]
     introduction = text(
         r"SQP trains the network of section 4.2, {width} units wide, until $\|\nabla L\| \le$ {tolerance}, "
         "for {seeds}. A seed draws the first weights and the row order. All but one shot start from "

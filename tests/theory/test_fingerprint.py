@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from morsecheck import from_callables, from_formulas, from_jax, load
-from theory.fingerprint import Opaque
+from theory.errors import Opaque
 from theory.region import Ball, Region
 
 PRELUDE = """

@@ -3,7 +3,6 @@
 Equal digests mean equal behaviour. The reverse may fail, which only costs a computation.
 """
 
-from theory.fingerprint.code import Opaque
 from theory.fingerprint.walk import digest
 
-__all__ = ["Opaque", "digest"]
+__all__ = ["digest"]

@@ -8,6 +8,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from theory.errors import Opaque
+
 OURS = ("morsecheck", "theory", "solvers", "verify")
 NUMERICAL = ("numpy", "scipy", "sympy", "mpmath", "jax", "jaxlib", "pandas", "pyarrow", "polars")
 
@@ -18,10 +20,6 @@ READERS = frozenset(
 """Names through which code reaches files, or objects that it does not name."""
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
-
-
-class Opaque(Exception):
-    """Something could change unnoticed. The message says what, as a clause."""
 
 
 def is_library(name: str) -> bool:

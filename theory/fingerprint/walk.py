@@ -21,7 +21,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from theory.fingerprint.code import Opaque, globals_read, is_library, library_name
+from theory.errors import Opaque
+from theory.fingerprint.code import globals_read, is_library, library_name
 from theory.terms.base import Terms
 from theory.terms.symbolic import SymbolicTerms
 

@@ -14,7 +14,7 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from theory.fingerprint import Opaque
+from theory.errors import Opaque
 from theory.terms import jax_kernels as kernels
 from theory.terms.base import Array, Rows, Terms, spans
 

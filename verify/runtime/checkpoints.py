@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reports.files import write_atomically
+from theory.errors import Opaque
 from verify.runtime.record import plain
 
 if TYPE_CHECKING:
@@ -50,8 +51,6 @@ class Checkpoints:
         """Why a change in the problem could go unnoticed, as a clause. Then no cell is found or written."""
         if self._folder is None:
             return None
-        from theory.fingerprint import Opaque
-
         try:
             steady = self._problem.digest() == self._context["problem"]
         except Opaque as reason:

@@ -19,7 +19,8 @@ def first_fingerprint(problem: Problem) -> str | None:
     """None for a problem that it could not tell from another, or that could not be stated then."""
     keys = next((each for each in (OF_FORMULAS, OF_THE_NETWORK) if each <= problem.details.keys()), None)
     box = problem.region
-    if keys is None or isinstance(box, Ball) or problem.radius or problem.max_violation:
+    has_ball = isinstance(box, Ball) or problem.radius or problem.max_violation
+    if keys is None or has_ball or problem.details.get("matrices"):
         return None
     facts = [(key, problem.details[key]) for key in sorted(keys)]
     region = box and (box.lower.tolist(), box.upper.tolist(), box.max_violation)
