@@ -50,6 +50,11 @@ def run(item: Item, *, cells: str | Path | None = None, **options: Any) -> Paper
     for name in sorted(given.keys() - OPTIONS[item]):
         takers = ", ".join(other for other in OPTIONS if name in OPTIONS[other])
         raise InputError(f"--{name} does not apply to {item}; it is for {takers}")
+    if item == "errata":
+        from verify.checks import errata
+
+        context, found = errata.on_the_paper(Options(**options))
+        return PaperResult(item, found, record=context.record)
     reproduce = _section_4_2 if "width" in OPTIONS[item] else _section_4_1
     study, value = reproduce(item, Options(**options), None if cells is None else Path(cells), **given)
     return PaperResult(item, value, record=study.record)
@@ -63,10 +68,6 @@ def _section_4_1(
     from verify.study import Study
 
     study = Study.open("wavy", options)
-    if item == "errata":
-        from verify.checks import errata
-
-        return study, errata.compute(study)
     if item == "figure1":
         return study, region.compute(study, **FIGURE_1)
     if quick:
@@ -106,7 +107,7 @@ def command(
     rule: Literal["43", "final"] | None = None,
     options: Common = DEFAULTS,
 ) -> int:
-    """Reproduce one of the paper's figures or tables, or its errata.
+    """Reproduce one of the paper's figures or tables, or write the report on its errata.
 
     Each finished run of a figure or a table is saved under --out at once, and the same command resumes.
 
@@ -130,7 +131,8 @@ def command(
         For the tables: the earlier stages' tolerance, from (43) (the default) or the final one.
     """
     own = {"quick": quick, "seeds": seeds, "theta": theta, "tolerance": tolerance, "width": width, "cap": cap}
-    return finish(run(item, rule=rule, cells=options.out / FOLDER, **own, **vars(begin(options))), options)
+    result = run(item, rule=rule, cells=options.out / FOLDER, **own, **vars(begin(options)))
+    return finish(result, options, documents=item == "errata")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
