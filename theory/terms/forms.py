@@ -1,6 +1,6 @@
 """The derivatives of a term, each separated into the parts that hold x and the parts that hold the row."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -154,7 +154,9 @@ class Forms:
     def _derivative(self, output: int, axes: tuple[int, ...]) -> Expr:
         if (output, axes) not in self._derivatives:
             lower = self._derivative(output, axes[:-1])
-            self._derivatives[output, axes] = differentiate(lower, self._variables[axes[-1]])
+            self._derivatives[output, axes] = differentiate(
+                lower, self._variables[axes[-1]], self._separator.probe.keys()
+            )
         return self._derivatives[output, axes]
 
 
@@ -165,14 +167,49 @@ class _Sign(sympy.Function):
         return sympy.S.Zero
 
 
-def differentiate(expression: Expr, variable: Symbol) -> Expr:
-    """The derivative of a real expression, valid away from its kinks."""
-    if not expression.has(sympy.Abs, sympy.sign, sympy.Heaviside):
+class _Magnitude(sympy.Function):
+    """|u| as the base of a power, whose derivatives are then lower powers and finite at u = 0."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return _Sign(self.args[0])
+
+
+class _Power(sympy.Function):
+    """(h · g)ᵉ for data h. Where h is 0 it is constant, and the derivative in e must not take log 0."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        h, g, e = self.args
+        if argindex == 2:
+            return self * e / g
+        one_for_zero = sympy.Max(abs(h), 1 - abs(sympy.sign(h)), evaluate=False)
+        return self * (sympy.log(one_for_zero) + sympy.log(abs(g)))
+
+
+def differentiate(expression: Expr, variable: Symbol, columns: Set[Symbol] = frozenset()) -> Expr:
+    """The derivative of a real expression, valid away from its kinks. `columns` are the symbols of data."""
+    guarded = expression.replace(lambda part: part.is_Pow, lambda power: _guarded(power, columns))
+    if not guarded.has(sympy.Abs, sympy.sign, sympy.Heaviside, _Magnitude, _Power):
         return expression.diff(variable)
     # SymPy would treat what it cannot show to be real as complex, and put a Dirac delta on each kink.
-    smooth = expression.replace(sympy.Abs, lambda u: u * _Sign(u)).replace(sympy.sign, _Sign)
+    smooth = guarded.replace(sympy.Abs, lambda u: u * _Sign(u)).replace(sympy.sign, _Sign)
     derivative = smooth.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+    derivative = derivative.replace(_Power, lambda h, g, e: (h * g) ** e).replace(_Magnitude, sympy.Abs)
     return derivative.replace(_Sign, sympy.sign)
+
+
+def _guarded(power: Expr, columns: Set[Symbol]) -> Expr:
+    """The power in a form whose derivatives are finite at a zero base, where they exist."""
+    base, exponent = power.args
+    if not exponent.free_symbols <= columns:
+        factors = sympy.Mul.make_args(base)
+        data = [each for each in factors if each.free_symbols and each.free_symbols <= columns]
+        if data:
+            return _Power(
+                sympy.Mul(*data), sympy.Mul(*(each for each in factors if each not in data)), exponent
+            )
+    if isinstance(base, sympy.Abs) and not exponent.is_integer:
+        return _Magnitude(base.args[0]) ** exponent
+    return power
 
 
 def _probe(data: Mapping[Symbol, Array]) -> dict[Symbol, Array]:
