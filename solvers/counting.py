@@ -80,6 +80,10 @@ class CountedTerms(Terms):
         self._count("hessian_products", x)
         return self.terms.hessian_vector(x, weights, v)
 
+    def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
+        self._count(_KINDS[order], x)
+        return self.terms.along(x, order, *directions)
+
     def _count(self, kind: str, x: ArrayLike) -> None:
         self.tally.add(kind, self.rows * math.prod(np.shape(x)[:-1]))
 

@@ -1,10 +1,14 @@
 """Why a point is no solution. Each test returns a sentence that names the cause, or "" for none."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.units import Scaled
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, eigenvalues
+from theory.terms import Terms
 
 _DEPENDENT = 1e-10  # least singular value of a Jacobian with unit rows
 _NEGLIGIBLE = 1e-7  # about the square root of the rounding error: how closely a double root can be located
@@ -20,19 +24,49 @@ def unit_rows(jacobian: Array) -> tuple[Array, Array]:
     return jacobian / lengths[:, None], lengths
 
 
+def is_finite(point: Geometry, hessians: bool) -> bool:
+    return next(_non_finite_parts(point, hessians), None) is None
+
+
 def non_finite(point: Geometry, hessians: bool) -> str:
+    """The first value or derivative that is not finite, and the first row that makes it so."""
+    for terms, order, name in _non_finite_parts(point, hessians):
+        return f"It is {name}{_row_at_fault(terms, point.x, order)}."
+    return ""
+
+
+def _non_finite_parts(point: Geometry, hessians: bool) -> Iterator[tuple[Terms, int, str]]:
+    objective, constraints = point.problem.objective, point.problem.constraints
     parts = {
-        "f": "the objective",
-        "c": "a constraint",
-        "grad_f": "the objective's gradient",
-        "jacobian": "a constraint's gradient",
+        "f": (objective, 0, "the objective"),
+        "c": (constraints, 0, "a constraint"),
+        "grad_f": (objective, 1, "the objective's gradient"),
+        "jacobian": (constraints, 1, "a constraint's gradient"),
     }
     if hessians:
-        parts |= {"hess_f": "the objective's Hessian", "hess_c": "a constraint's Hessian"}
-    for attribute, name in parts.items():
-        if not np.isfinite(np.linalg.norm(np.ravel(getattr(point, attribute)))):
-            return f"It is {name}."
-    return ""
+        parts["hess_f"] = (objective, 2, "the objective's Hessian")
+        parts["hess_c"] = (constraints, 2, "a constraint's Hessian")
+    return (part for attribute, part in parts.items() if _overflows(getattr(point, attribute)))
+
+
+def _overflows(values: Array) -> bool:
+    return not np.isfinite(np.linalg.norm(np.ravel(values)))
+
+
+def _row_at_fault(terms: Terms, x: Array, order: int) -> str:
+    """Found by bisection on means, which every kind of terms gives cheaply."""
+    if terms.rows == 1 or terms.matrix_free:
+        return ""
+    first, last = 0, terms.rows
+    while last - first > 1:
+        middle = (first + last) // 2
+        early = _overflows(terms.take(slice(first, middle)).mean(x, order))
+        first, last = (first, middle) if early else (middle, last)
+    return (
+        f", first in row {last:,} of the data"
+        if _overflows(terms.take(slice(first, last)).mean(x, order))
+        else ""
+    )
 
 
 def dependent(point: Geometry) -> str:
@@ -47,7 +81,7 @@ def dependent(point: Geometry) -> str:
     return ""
 
 
-def infeasible(point: Geometry) -> str:
+def infeasible(point: Scaled) -> str:
     """A local minimum of ‖c‖ that is not zero."""
     c, jacobian = point.c, point.jacobian
     if not np.isfinite(point.residual):
@@ -66,7 +100,9 @@ def infeasible(point: Geometry) -> str:
     if not (lowest >= -_FLAT * highest and slope <= _FLAT * np.sqrt(highest)):
         return ""
     violated = np.abs(c) > _FLAT * np.linalg.norm(c)
-    return f"‖c‖ stays at {np.linalg.norm(c):.3g}: there may be no point that meets {_name(violated)}."
+    return (
+        f"‖c‖ stays at {np.linalg.norm(point.raw.c):.3g}: there may be no point that meets {_name(violated)}."
+    )
 
 
 def violation_hessian(point: Geometry) -> Array:
@@ -74,7 +110,7 @@ def violation_hessian(point: Geometry) -> Array:
     return point.jacobian.T @ point.jacobian + np.tensordot(point.c, point.hess_c, 1)
 
 
-def singular_root(point: Geometry) -> str:
+def singular_root(point: Scaled) -> str:
     """A nearly feasible point next to a root of c where the Jacobian loses rank, as with x² = 0.
 
     Such a point can meet (6) with huge multipliers. Newton's method on c = 0 tells the cases apart: the
@@ -85,16 +121,18 @@ def singular_root(point: Geometry) -> str:
         normals, lengths = unit_rows(point.jacobian)
         inverse = np.linalg.pinv(normals)
         step = -inverse @ (point.c / lengths)
-        following = Geometry(point.problem, point.x + step)
+        following = point.moved(step)
         if dense:
             # Rounding can make c exactly zero short of a double root, so look that far ahead too.
-            blur = _NEGLIGIBLE * np.abs(point.hess_c) @ np.abs(point.x)
+            bends, sizes = np.abs(point.hess_c), np.abs(point.x)
+            noise = _NEGLIGIBLE**2 * (np.abs(point.jacobian) + bends @ sizes) @ sizes
+            blur = bends @ (np.abs(inverse) @ (noise / lengths))
             change = point.hess_c @ step
         else:
             blur, change = np.zeros_like(normals), following.jacobian - point.jacobian
         # The change of each row, in the coordinates in which the Jacobian is the identity.
         drift = np.linalg.norm((change / lengths[:, None]) @ inverse, axis=1)
-        drift += np.linalg.norm(blur, axis=1) / lengths
+        drift += np.linalg.norm((blur / lengths[:, None]) @ np.abs(inverse), axis=1)
         if drift.max() < _SETTLED:
             return ""
         if not (np.isfinite(following.c).all() and np.isfinite(following.jacobian).all()):

@@ -10,18 +10,20 @@ from threadpoolctl import threadpool_limits
 from solvers.catalogue import choose_solver
 from solvers.counting import replayed
 from solvers.limits import Limits
+from solvers.newton import Newton
 from solvers.protocol import Solver
 from solvers.result import Solution
-from solvers.schedule import Tolerance, ToleranceRule, plan, scaled_tolerance
+from solvers.schedule import DEFAULT_TOLERANCE, Stage, Tolerance, ToleranceRule, plan, scaled_tolerance
 from solvers.stage import Callback, Run
+from solvers.starts import Start, starts
 from solvers.stationarity import check_stationarity
 from solvers.status import Status
 from theory.errors import InputError
 from theory.problem import Problem
-from theory.terms import Array
 
 # A small sample can be degenerate, infeasible or unbounded when the full one is not: drop its point.
 _MISLEADING = (Status.INFEASIBLE, Status.NON_FINITE, Status.DIVERGED)
+_UNLUCKY = (*_MISLEADING, Status.RANK_LOSS, Status.STALLED)  # what another start may mend
 
 
 def solve(
@@ -30,7 +32,7 @@ def solve(
     *,
     p1: int | tuple[int, int] | None = None,
     theta: float | tuple[float, float] | None = None,
-    tolerance: float | Tolerance = 1e-6,
+    tolerance: float | Tolerance | None = None,
     stage_tolerances: ToleranceRule | Sequence[Tolerance] = scaled_tolerance,
     x0: ArrayLike | None = None,
     limits: Limits | None = None,
@@ -43,29 +45,49 @@ def solve(
     solver            a name or a `Solver`; by default "newton", or "sqp" for a matrix-free problem
     p1, theta         first size and growth factor, or (objective, constraint) pairs. p1 = N is the one-shot
                       run. θ is 2 when only p1 is given, and 8 when neither is
-    tolerance         ε = ζ on the full sample, or a `Tolerance`
+    tolerance         ε = ζ on the full sample, or a `Tolerance`. Without one, "newton" finds about six
+                      digits in any units, and the other solvers take 1e-6
     stage_tolerances  (43) by default; `TheoremTolerance(constants)` for (46); or a rule or list of your own
     monitor           put the full-sample residual in every line of the trace, which is not counted
     check_curvature   without it the best possible status is FIRST_ORDER
     """
-    final = tolerance if isinstance(tolerance, Tolerance) else Tolerance(tolerance, tolerance)
     run = Run(problem, choose_solver(solver, problem), limits or Limits(), monitor, callback)
-    x = _starting_point(problem, x0)
-    stages = []
+    final = _final_tolerance(tolerance, run.solver)
     # Idle BLAS threads spin, and take the cores from a large model's own threads.
     threads = threadpool_limits(1, "blas") if problem.matrix_free else nullcontext()
     # Overflow at a trial point is routine, and what matters is reported through the status.
     with threads, np.errstate(all="ignore"):
-        for stage in plan(problem, p1, theta, final, stage_tolerances):
-            result = run.solve_stage(stage, x)
-            stages.append(result)
-            if stage.final or result.status not in _MISLEADING:
-                x = result.x
-            if run.limit or result.status is Status.STOPPED:
+        stages = plan(problem, p1, theta, final, stage_tolerances)
+        for start in starts(problem, x0):
+            solution = _solve_from(start, run, stages, check_curvature)
+            if solution.status not in _UNLUCKY:
                 break
-        check = check_stationarity(replayed(run.counted), x, final, check_curvature)
+    return solution
 
-    status = _conclude(check.status, stages[-1].status, interrupted=run.limit is not None)
+
+def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver) -> Tolerance:
+    if tolerance is None:
+        return Tolerance(DEFAULT_TOLERANCE, DEFAULT_TOLERANCE, relative=isinstance(solver, Newton))
+    if not isinstance(tolerance, Tolerance):
+        return Tolerance(tolerance, tolerance)
+    if tolerance.relative and not isinstance(solver, Newton):
+        raise InputError(f"Only newton takes a relative tolerance, and the solver is {solver.name}.")
+    return tolerance
+
+
+def _solve_from(start: Start, run: Run, stages: Sequence[Stage], check_curvature: bool) -> Solution:
+    """One pass through the stages. The counts and the caps go on from any earlier pass."""
+    run.trace, run.memory = [], {}
+    x, final, results = start.x, stages[-1].tolerance, []
+    for stage in stages:
+        results.append(result := run.solve_stage(stage, x))
+        if stage.final or result.status not in _MISLEADING:
+            x = result.x
+        if run.limit or result.status is Status.STOPPED:
+            break
+    check = check_stationarity(replayed(run.counted), x, final, check_curvature, run.memory.get("units"))
+    limit = run.limit or ("solver" if result.status is Status.BUDGET else None)
+    status = _conclude(check.status, result.status, interrupted=run.limit is not None)
     return Solution(
         status,
         check.detail,
@@ -77,10 +99,12 @@ def solve(
         check.violation,
         check.min_curvature,
         final,
-        run.limit,
-        tuple(stages),
+        limit,
+        tuple(results),
         run.counts,
         tuple(run.trace),
+        start.x,
+        start.note,
     )
 
 
@@ -91,10 +115,3 @@ def _conclude(checked: Status | None, reported: Status, interrupted: bool) -> St
     if interrupted or reported is Status.STOPPED:
         return reported
     return checked or (Status.STALLED if reported in (Status.CONVERGED, Status.FIRST_ORDER) else reported)
-
-
-def _starting_point(problem: Problem, x0: ArrayLike | None) -> Array:
-    x = np.array(problem.x0 if x0 is None else x0, dtype=float)
-    if x.shape != (problem.n,) or not np.isfinite(x).all():
-        raise InputError(f"The starting point must be {problem.n} finite numbers, one for each variable.")
-    return x

@@ -7,6 +7,14 @@ from solvers.schedule import Tolerance
 from solvers.status import Status
 from theory.terms import Array
 
+_SETTLED = "On the full sample the point is stationary to second order, by a test that holds in any units."
+_CAPS = {
+    "iterations": "the one on iterations (--max-iterations)",
+    "seconds": "the one on seconds (--budget)",
+    "gradients": "the one on gradients",
+    "solver": "the solver's own option max_iterations",
+}
+
 
 @dataclass(frozen=True)
 class Iterate:
@@ -44,7 +52,8 @@ class Solution:
     """The best point of a run, measured on the full sample, and what the run cost.
 
     `min_curvature` is the least eigenvalue of the reduced Hessian: infinite when m = n, None if not computed.
-    `limit` names the cap of `Limits` that ended the run, if one did.
+    `limit` names the cap of `Limits` that ended the run, if one did, or is "solver" for the solver's own.
+    `start_note` says why `start` is not the default one.
     """
 
     status: Status
@@ -61,6 +70,8 @@ class Solution:
     stages: tuple[StageResult, ...]
     counts: Counts
     trace: tuple[Iterate, ...]
+    start: Array | None = None
+    start_note: str = ""
 
     @property
     def converged(self) -> bool:
@@ -68,7 +79,9 @@ class Solution:
 
     @property
     def message(self) -> str:
-        return f"{self.status.message} {self.detail}".strip()
+        outcome = _SETTLED if self.converged and self.tolerance.relative else self.status.message
+        cap = f"The cap that it reached is {_CAPS[self.limit]}." if self.limit and not self.converged else ""
+        return " ".join(filter(None, (outcome, self.detail, cap, self.start_note)))
 
     @property
     def iterations(self) -> int:

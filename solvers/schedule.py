@@ -11,6 +11,7 @@ from theory.errors import InputError
 from theory.problem import Problem
 from theory.readings import Reading, kappa_2, tau_2, xi
 
+DEFAULT_TOLERANCE = 1e-6
 PAPER_THETA = 2.0
 AUTOMATIC_THETA = 8.0
 MAX_STAGES = 10_000
@@ -18,10 +19,15 @@ MAX_STAGES = 10_000
 
 @dataclass(frozen=True)
 class Tolerance:
-    """The pair of (6): ‖∇L‖ ≤ epsilon, and no reduced curvature below −zeta."""
+    """The pair of (6): ‖∇L‖ ≤ epsilon, and no reduced curvature below −zeta.
+
+    A `relative` one, which only `newton` takes, holds in any units: Newton's step moves no variable by more
+    than the share epsilon, rounding aside, and zeta is a share of the largest curvature.
+    """
 
     epsilon: float
     zeta: float
+    relative: bool = False
 
     def __post_init__(self) -> None:
         require_positive(tolerance=self.epsilon, zeta=self.zeta)
@@ -48,7 +54,7 @@ ToleranceRule = Callable[[float, Tolerance], Tolerance]
 def scaled_tolerance(sampling_error: float, final: Tolerance) -> Tolerance:
     """The rule of the paper's experiments."""
     factor = math.hypot(sampling_error, 1)  # (43)
-    return Tolerance(final.epsilon * factor, final.zeta * factor)
+    return Tolerance(final.epsilon * factor, final.zeta * factor, final.relative)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from solvers.protocol import Solver
 from solvers.result import Iterate, StageResult
 from solvers.schedule import Stage
 from solvers.status import Status
+from solvers.units import Scaled
 from theory.geometry import Geometry
 from theory.problem import Problem
 from theory.terms import Array
@@ -49,7 +50,12 @@ class Run:
         return counted(self.problem, self.counts)
 
     def solve_stage(self, stage: Stage, x: Array) -> StageResult:
-        """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual."""
+        """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual.
+
+        ‖∇L‖ depends on the units, so under a relative tolerance the solver says when to stop, and the last
+        iterate is kept.
+        """
+        relative = stage.tolerance.relative
         counts_before, iterations_before = self.counts.copy(), self.iterations
         sample = self.counted
         if not stage.final:
@@ -67,18 +73,17 @@ class Run:
                 break
             self.iterations += 1
             size = np.linalg.norm(point.x)
-            moved = np.linalg.norm(point.x - previous.x) > _BARELY * (1 + size)
+            moved = _moved(previous.x, point.x, relative)
             idle = 0 if moved or point.residual < (1 - _BARELY) * best.residual else idle + 1
-            best = point if point.residual < best.residual else best
+            best = point if relative or point.residual < best.residual else best
             if size > farthest or idle == _PATIENCE:
                 self._record(point, stage, self.iterations - iterations_before)
                 status = Status.DIVERGED if size > farthest else Status.STALLED
                 break
 
-        stuck = (
-            status in (Status.STALLED, Status.DIVERGED) and np.linalg.norm(point.c) > stage.tolerance.epsilon
-        )
-        if stuck and diagnosis.infeasible(point):
+        violated = not relative and np.linalg.norm(point.c) > stage.tolerance.epsilon
+        stuck = violated and status in (Status.STALLED, Status.DIVERGED)
+        if stuck and diagnosis.infeasible(Scaled.unchanged(point)):
             status = Status.INFEASIBLE
         handed_on = status is Status.BUDGET and not self.limit and not stage.final
         kept = point if handed_on or status in _CONCLUSIVE else best
@@ -101,7 +106,7 @@ class Run:
             return Status.NON_FINITE
         if stopped:
             return Status.STOPPED
-        if point.residual <= stage.tolerance.epsilon:  # (6a)
+        if not stage.tolerance.relative and point.residual <= stage.tolerance.epsilon:  # (6a)
             if not self.solver.second_order:
                 return Status.FIRST_ORDER
             if point.min_curvature >= -stage.tolerance.zeta:  # (6b)
@@ -127,3 +132,9 @@ class Run:
         )
         self.trace.append(entry)
         return bool(self.callback and self.callback(entry, point.x.copy()))
+
+
+def _moved(before: Array, after: Array, relative: bool) -> bool:
+    if relative:
+        return bool((np.abs(after - before) > _BARELY * np.abs(after)).any())
+    return bool(np.linalg.norm(after - before) > _BARELY * (1 + np.linalg.norm(after)))

@@ -1,15 +1,22 @@
-"""The check of (6) that has the last word. It takes only x from the solver, and solves (7) anew."""
+"""The check of (6) that has the last word. It trusts no number of the solver's, and solves (7) anew."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers import diagnosis
+from solvers.newton.model import Model
 from solvers.schedule import Tolerance
 from solvers.status import Status
+from solvers.units import Scaled, Units, guess_lengths
 from theory.geometry import Geometry
+from theory.numerics.linalg import EPSILON
 from theory.problem import Problem
 from theory.terms import Array
+
+_PROBED_ROWS = 256
+_ROUNDINGS = 100  # how many times the least possible rounding error a residual may be
 
 
 @dataclass(frozen=True)
@@ -25,11 +32,17 @@ class Check:
     min_curvature: float | None
 
 
-def check_stationarity(problem: Problem, x: Array, tolerance: Tolerance, curvature: bool = True) -> Check:
-    """Measure (6) at x, and tell a true solution from a point that meets it only through a degeneracy."""
+def check_stationarity(
+    problem: Problem, x: Array, tolerance: Tolerance, curvature: bool = True, units: Units | None = None
+) -> Check:
+    """Measure (6) at x, and tell a true solution from a point that meets it only through a degeneracy.
+
+    Degeneracy is judged in the `units` of the run, if it had any.
+    """
     point = Geometry(problem, x)
     violation = float(np.linalg.norm(point.c))
-    if culprit := diagnosis.non_finite(point, hessians=curvature and not problem.matrix_free):
+    hessians = tolerance.relative or units is not None or (curvature and not problem.matrix_free)
+    if culprit := diagnosis.non_finite(point, hessians):
         unknown = np.full(problem.m, np.nan)
         return Check(Status.NON_FINITE, culprit, unknown, float(point.f), np.nan, violation, None)
 
@@ -39,27 +52,65 @@ def check_stationarity(problem: Problem, x: Array, tolerance: Tolerance, curvatu
     residual = float(np.hypot(np.linalg.norm(point.grad_f + y @ point.jacobian), violation))
     least = _min_curvature(point, y, normals) if curvature else None
 
-    status: Status | None
-    if violation > tolerance.epsilon and (detail := diagnosis.infeasible(point)):
-        status = Status.INFEASIBLE
-    elif detail := diagnosis.dependent(point):
-        status = Status.RANK_LOSS
-    elif not residual <= tolerance.epsilon:  # (6a)
-        status, detail = None, f"‖∇L‖ is {residual:.3g}, above the tolerance {tolerance.epsilon:.3g}."
-    elif detail := diagnosis.singular_root(point):
-        status = Status.RANK_LOSS
-    elif least is None:
-        status, detail = Status.FIRST_ORDER, "Its curvature was not checked."
-    elif np.isnan(least):
-        status, detail = Status.FIRST_ORDER, "Its least curvature could not be computed."
-    elif least < -tolerance.zeta:  # (6b)
-        status, detail = (
-            Status.FIRST_ORDER,
-            f"It is a saddle or a maximum: its least curvature is {least:.3g}.",
-        )
+    if tolerance.relative:
+        units = units or Units(guess_lengths(point))
+    scaled = units.scaled(point) if units else Scaled.unchanged(point)
+    if tolerance.relative:
+        found = _in_any_units(scaled, tolerance)
     else:
-        status = Status.CONVERGED
+        shortfall = f"‖∇L‖ is {residual:.3g}, above the tolerance {tolerance.epsilon:.3g}."
+        found = _Findings(
+            violated=violation > tolerance.epsilon,
+            shortfall="" if residual <= tolerance.epsilon else shortfall,  # (6a)
+            concave=least is not None and least < -tolerance.zeta,  # (6b)
+        )
+    status, detail = _status(scaled, found, least)
     return Check(status, detail, y, float(point.f), residual, violation, least)
+
+
+class _Findings(NamedTuple):
+    """The tolerance applied to a point. `shortfall` is empty where it is stationary."""
+
+    violated: bool
+    shortfall: str
+    concave: bool
+
+
+def _status(point: Scaled, found: _Findings, least: float | None) -> tuple[Status | None, str]:
+    if found.violated and (detail := diagnosis.infeasible(point)):
+        return Status.INFEASIBLE, detail
+    if detail := diagnosis.dependent(point):
+        return Status.RANK_LOSS, detail
+    if found.shortfall:
+        return None, found.shortfall
+    if detail := diagnosis.singular_root(point):
+        return Status.RANK_LOSS, detail
+    if least is None:
+        return Status.FIRST_ORDER, "Its curvature was not checked."
+    if np.isnan(least):
+        return Status.FIRST_ORDER, "Its least curvature could not be computed."
+    if found.concave:
+        return Status.FIRST_ORDER, f"It is a saddle or a maximum: its least curvature is {least:.3g}."
+    return Status.CONVERGED, ""
+
+
+def _in_any_units(point: Scaled, tolerance: Tolerance) -> _Findings:
+    violated = bool(np.linalg.norm(point.c) > tolerance.epsilon)
+    if not (np.isfinite(point.residual) and np.isfinite(point.hess_lagrangian).all()):
+        return _Findings(violated, "Its multipliers overflow.", concave=False)
+    model = Model(point)
+    error = model.error_at(point)
+    if error > tolerance.epsilon:
+        # A mean is rounded to the size of its rows, which can be far larger than it is.
+        head, x = point.problem.prefix(_PROBED_ROWS), point.raw.x
+        gradients = np.abs(head.objective.per_row(x, 1)[:, 0]).mean(axis=0) * point.lengths / point.weights[0]
+        values = np.abs(head.constraints.per_row(x)).mean(axis=0) / point.weights[1:]
+        gradient_noise = _ROUNDINGS * (model.gradient_noise + EPSILON * gradients)
+        error = model.error(point, gradient_noise, _ROUNDINGS * (model.constraint_noise + EPSILON * values))
+    shortfall = f"Newton's step would still change a variable by {error:.2g} times its size."
+    return _Findings(
+        violated, "" if error <= tolerance.epsilon else shortfall, not model.is_convex(tolerance.zeta)
+    )
 
 
 def _min_curvature(point: Geometry, y: Array, normals: Array) -> float:

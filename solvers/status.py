@@ -24,11 +24,11 @@ class Status(StrEnum):
 _MESSAGES = {
     Status.CONVERGED: "The point meets both conditions of (6) on the full sample.",
     Status.FIRST_ORDER: "The point is only known to be first-order stationary.",
-    Status.BUDGET: "The budget ran out before (6) was met.",
+    Status.BUDGET: "The budget ran out before the tolerance was met.",
     Status.RANK_LOSS: "The constraint Jacobian loses rank, so the multipliers and (6) mean nothing here.",
     Status.INFEASIBLE: "The constraints are violated, and no small step violates them less.",
     Status.NON_FINITE: "A value or a derivative is not finite, or overflows when squared.",
-    Status.STALLED: "The search for a step stalled before (6) was met.",
+    Status.STALLED: "The search for a step stalled before the tolerance was met.",
     Status.DIVERGED: "The iterates grew without bound; the problem may be unbounded.",
     Status.STOPPED: "The callback stopped the run.",
 }
