@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from solvers.stage import Callback
     from theory.problem import Problem
     from theory.terms import Array
+    from verify.intervals.minimiser import Minimiser
     from verify.study import Study
 
 ReadingName = Literal["printed", "corrected", "sharp"]
@@ -29,7 +30,10 @@ TRACE_LINES = 2000
 
 @dataclass(frozen=True)
 class SolveResult(Result):
+    """`minimiser` says whether a strict local minimiser was proved to lie near `solution.x`."""
+
     solution: Solution
+    minimiser: Minimiser | None = None
 
 
 def run(problem: Problem | str | Path = "wavy", **options: Any) -> SolveResult:
@@ -37,7 +41,7 @@ def run(problem: Problem | str | Path = "wavy", **options: Any) -> SolveResult:
     from verify.study import Study
 
     common = {name: options.pop(name) for name in vars(DEFAULTS) if name in options}
-    return compute(Study.open(problem, Options(**common)), **options)
+    return compute(Study.open(problem, Options(**common), place=False), **options)
 
 
 def compute(
@@ -57,15 +61,16 @@ def compute(
     budget: Budget | None = None,
 ) -> SolveResult:
     """Solve the study's problem and add `solve` to its record."""
-    from solvers import Limits, Status, TheoremTolerance, Tolerance, solve
+    from solvers import Limits, TheoremTolerance, Tolerance, solve
     from solvers.catalogue import choose_solver
-    from solvers.schedule import scaled_tolerance
+    from solvers.schedule import DEFAULT_TOLERANCE, scaled_tolerance
     from theory.readings import Reading
 
+    budget = budget or study.budget
     problem = study.problem
     method = choose_solver(solver, problem, **(solver_options or {}))
-    epsilon = (problem.tolerance or 1e-6) if tolerance is None else tolerance
-    final = Tolerance(epsilon, epsilon if zeta is None else zeta)
+    epsilon = problem.tolerance if tolerance is None else tolerance
+    final = epsilon if zeta is None else Tolerance(DEFAULT_TOLERANCE if epsilon is None else epsilon, zeta)
     if str(rule) not in ("43", "46"):
         raise InputError(f"--rule must be 43 or 46, not {rule!r}")
     if reading not in get_args(ReadingName):
@@ -89,14 +94,14 @@ def compute(
             tolerance=final,
             stage_tolerances=stage_tolerances,
             x0=start,
-            limits=Limits(iterations=max_iterations, seconds=(budget or study.budget).remaining),
+            limits=Limits(iterations=max_iterations, seconds=budget.remaining),
             monitor=problem.rows <= MONITORED_ROWS and not problem.matrix_free,
             callback=watch,
         )
     if solution.limit == "seconds":
         study.cut_short("the solver")
-    if solution.status in (Status.STALLED, Status.NON_FINITE):
-        solution = replace(solution, detail=f"{solution.detail} {_roughness(problem)}".strip())
+    solution = _explained(solution, study)
+    minimiser = _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
     inside = None if problem.region is None or problem.matrix_free else problem.region.contains(solution.x)
@@ -104,9 +109,41 @@ def compute(
         "solve",
         _recorded(solution)
         | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None}
-        | {"reading": reading if by_theorem else None},
+        | {"reading": reading if by_theorem else None, "minimiser": plain(minimiser)},
     )
-    return SolveResult(solution, record=study.record)
+    return SolveResult(solution, minimiser, record=study.record)
+
+
+def _explained(solution: Solution, study: Study) -> Solution:
+    """A failed run with its likely cause. A row is counted in the user's order, not the run's."""
+    import numpy as np
+
+    from solvers import Status, diagnosis
+    from theory.geometry import Geometry
+
+    detail = solution.detail
+    if solution.status is Status.NON_FINITE and not study.source.matrix_free:
+        with np.errstate(all="ignore"):
+            detail = diagnosis.non_finite(Geometry(study.source, solution.x), hessians=True) or detail
+    if solution.status in (Status.STALLED, Status.NON_FINITE):
+        detail = f"{detail} {_roughness(study.source)}".strip()
+    return replace(solution, detail=detail)
+
+
+def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
+    """The proof is also tried after a stall, which a tolerance below the rounding error causes."""
+    from solvers import Status
+    from verify.intervals.minimiser import Minimiser, Obstacle, prove_minimiser
+
+    if study.options.method == "estimate":
+        return Minimiser.unproved(Obstacle.SKIPPED, "The proof is not tried with --method estimate.")
+    if solution.status not in (Status.CONVERGED, Status.FIRST_ORDER, Status.STALLED):
+        return Minimiser.unproved(Obstacle.UNSOLVED, "The run did not end near a stationary point.")
+    with study.progress("Proving the minimiser"):
+        minimiser = prove_minimiser(study.problem, solution.x, solution.start, budget)
+    if minimiser.obstacle is Obstacle.OUT_OF_TIME:
+        study.cut_short("the proof of the minimiser")
+    return minimiser
 
 
 def _roughness(problem: Problem) -> str:
@@ -153,7 +190,7 @@ def command(
     max_iterations: int = 100_000,
     options: Common = DEFAULTS,
 ) -> int:
-    """Solve the problem by progressive sampling (Algorithm 1), and check the answer on all rows.
+    """Solve the problem by progressive sampling (Algorithm 1), check the answer, and prove it a minimiser.
 
     Parameters
     ----------
@@ -168,7 +205,8 @@ def command(
     theta
         The growth factor, or one each. The default is 2 with --p1, and 8 without.
     tolerance
-        The largest residual on all rows. The default is 1e-6.
+        The largest residual on all rows. Without it newton finds about six digits in any units, and the
+        other solvers take 1e-6.
     zeta
         The most negative curvature allowed. The default is the tolerance.
     rule

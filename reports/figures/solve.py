@@ -13,7 +13,12 @@ def draw(run: Record) -> Figure:
     figure, axes = subplots(height=3.0)
     marker = "o" if len(cost) <= 80 else ""
     # A residual of exactly zero has no place on a logarithmic axis, so it is drawn at the foot.
-    floor = min(epsilon, trace["residual"][trace["residual"] > 0].min(initial=epsilon)) / 2
+    positive = trace["residual"][trace["residual"] > 0]
+    floor = (
+        positive.min()
+        if positive.size and run["tolerance"].get("relative")
+        else positive.min(initial=epsilon)
+    ) / 2
     for stage in np.unique(trace["stage"]):
         own = trace["stage"] == stage
         label = None if stage else "on the stage's sample"
@@ -23,7 +28,8 @@ def draw(run: Record) -> Figure:
         if stage:
             axes.axvline(cost[own][0], color=GREY, linestyle=":", linewidth=0.7)
     axes.plot(cost, np.maximum(trace["full_residual"], floor), color=BLUE, marker=marker, label="on all rows")
-    axes.axhline(epsilon, color=GREY, linestyle="--", linewidth=0.8, label=r"tolerance $\epsilon$")
+    if not run["tolerance"].get("relative"):
+        axes.axhline(epsilon, color=GREY, linestyle="--", linewidth=0.8, label=r"tolerance $\epsilon$")
     axes.set(xscale="log", yscale="log", xlabel="constraint gradients", ylabel=r"$\Vert\nabla L\Vert$")
     figure.legend(loc="outside upper center", ncols=3)
     return figure

@@ -1,7 +1,7 @@
 """A run of Algorithm 1: where it ended, its stages, and what it cost."""
 
 from reports.document import Block, Facts, Figure, Note, Paragraph, Record, Section, Table, Verdict
-from reports.numbers import Number, counted
+from reports.numbers import Number, counted, upper_bound
 from reports.text import Code, Mark, Math, Text, Tone, point, text
 
 ORDER = 70
@@ -13,7 +13,7 @@ _KINDS = {
     "third_order": "Third derivatives",
     "hessian_products": "Hessian–vector products",
 }
-_CAPS = {"iterations": "`--max-iterations`", "seconds": "`--budget`", "gradients": "the cap on gradients"}
+_NOT_TRIED = ("skipped", "no_formulas", "unsolved")
 
 
 def section(record: Record) -> Section | None:
@@ -25,13 +25,15 @@ def section(record: Record) -> Section | None:
         blocks.append(
             Note("This point lies outside the region, where the constants say nothing.", brief=True)
         )
+    if run.get("start_note"):
+        blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
     blocks += [_stages(run), _counts(run)]
     if len(run["trace"]["stage"]) > 2:
         caption = (
             "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
         )
         blocks.append(Figure("solve", "solve.draw", run, caption))
-    return Section("Solving by progressive sampling", blocks, [_verdict(run)])
+    return Section("Solving by progressive sampling", blocks, [_verdict(run), *_minimiser(run)])
 
 
 def _verdict(run: Record) -> Verdict:
@@ -44,9 +46,31 @@ def _verdict(run: Record) -> Verdict:
             iterations=counted(run["iterations"], "iteration"),
             residual=Number(run["residual"], 2),
         )
-        return Verdict("Solver", Mark("converged", Tone.PROVED), sentence)
-    cap = text(f" It was ended by {_CAPS[run['limit']]}.") if run["limit"] else ""
-    return Verdict("Solver", Mark(run["status"].replace("_", " "), Tone.FAILED), (run["message"], cap))
+        return Verdict(
+            "Solver", Mark("converged", Tone.ESTIMATED if _in_doubt(run) else Tone.PROVED), sentence
+        )
+    return Verdict("Solver", Mark(run["status"].replace("_", " "), Tone.FAILED), run["message"])
+
+
+def _in_doubt(run: Record) -> bool:
+    """Whether the proof of a minimiser was tried, and failed."""
+    minimiser = run.get("minimiser")
+    return bool(minimiser and not minimiser["proved"] and minimiser["obstacle"] not in _NOT_TRIED)
+
+
+def _minimiser(run: Record) -> list[Verdict]:
+    minimiser = run.get("minimiser")
+    if not minimiser or minimiser["obstacle"] == "unsolved":
+        return []
+    if not minimiser["proved"]:
+        sentence = ("No minimiser was shown to be here. ", minimiser["reason"])
+        return [Verdict("Minimiser", Mark("not proved", Tone.ESTIMATED), sentence)]
+    proved = text(
+        "A strict local minimiser of the problem on all rows lies within {radius} of $x$, in each "
+        "coordinate.",
+        radius=upper_bound(minimiser["radius"], 2),
+    )
+    return [Verdict("Minimiser", Mark("proved", Tone.PROVED), proved)]
 
 
 def _method(run: Record) -> Paragraph:
@@ -62,10 +86,16 @@ def _method(run: Record) -> Paragraph:
         samples += " in the {reading} reading"
     if run.get("p1_chosen"):
         samples += ", which is its default for data of this size"
+    check = r"measured (6) on all rows, with $\epsilon$ = {epsilon} and $\zeta$ = {zeta}. Meeting (6) makes"
+    if run["tolerance"].get("relative"):
+        check = (
+            "tested on all rows that the curvature is not negative, and that Newton's step changes no "
+            "variable by more than {epsilon} of its size, rounding aside. Unlike (6), that holds in any "
+            "units. It makes"
+        )
     return Paragraph(
         text(
-            "Algorithm 1 ran {solver} " + samples + ". A separate check then measured (6) on all rows, with "
-            r"$\epsilon$ = {epsilon} and $\zeta$ = {zeta}. Meeting (6) makes a point stationary, not a "
+            f"Algorithm 1 ran {{solver}} {samples}. A separate check then {check} a point stationary, not a "
             "global minimum.",
             solver=Code(run["solver"]),
             first=_size(first),
@@ -78,9 +108,11 @@ def _method(run: Record) -> Paragraph:
 
 
 def _facts(run: Record) -> list[tuple[Text, Text]]:
-    converged = run["status"] == "converged"
+    name = "Best point $x$"
+    if run["status"] == "converged":
+        name = "Solution $x$" if run.get("minimiser", {"proved": True})["proved"] else "Last point $x$"
     facts: list[tuple[Text, Text]] = [
-        (text("Solution $x$" if converged else "Best point $x$"), point(run["x"], digits=7)),
+        (text(name), point(run["x"], digits=7)),
         (text("Multipliers $y$"), point(run["y"])),
         ("Objective", Number(run["objective"], 10)),
         (text(r"Residual $\|\nabla L\|$"), run["residual"]),
@@ -97,8 +129,7 @@ def _stages(run: Record) -> Table:
             stage["iterations"],
             Number(stage["start_residual"], 2),
             Number(stage["residual"], 2),
-            {"first_order_only": "(6a) met", "converged": "(6) met"}.get(stage["status"])
-            or stage["status"].replace("_", " "),
+            _end(stage),
         ]
         for stage in run["stages"]
     ]
@@ -111,9 +142,18 @@ def _stages(run: Record) -> Table:
         "End",
     ]
     caption = "The stages. Residuals are on each stage's own sample."
+    if any(stage["tolerance"].get("relative") for stage in run["stages"]):
+        caption += " The tolerances are shares of each variable's size, and do not bound the residuals."
     if any(isinstance(row[0], tuple) for row in rows):
         caption += " Two sizes are those of the objective and of the constraints."
     return Table("solve-stages", columns, rows, caption, brief=len(rows) <= 20)
+
+
+def _end(stage: Record) -> str:
+    met = (
+        {} if stage["tolerance"].get("relative") else {"first_order_only": "(6a) met", "converged": "(6) met"}
+    )
+    return met.get(stage["status"]) or stage["status"].replace("_", " ")
 
 
 def _size(stage: Record) -> Text:

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.hock_schittkowski import problems
-from solvers import Newton, solve
-from solvers.trust_region import minimise_in_ball
+from solvers import Limits, Newton, solve
+from solvers.newton.trust_region import minimise_in_ball
+from verify.intervals.minimiser import prove_minimiser
 from verify.loading import load
 
 
@@ -18,6 +19,17 @@ def test_every_hock_schittkowski_problem():
         if not (solution.converged and solution.objective == pytest.approx(optimum, abs=1e-7)):
             missed.append((problem.name, solution.status, solution.objective))
     assert not missed
+
+
+def test_the_default_run_solves_them_too_and_proves_all_but_the_degenerate_ones():
+    unproved = {}
+    for problem, optimum in problems():
+        solution = solve(problem)
+        assert (solution.converged, solution.objective) == (True, pytest.approx(optimum, abs=1e-7))
+        minimiser = prove_minimiser(problem, solution.x, solution.start)
+        if not minimiser.proved:
+            unproved[problem.name] = minimiser.obstacle
+    assert unproved == {"HS26": "flat", "HS46": "flat", "HS49": "flat"}
 
 
 def test_the_listed_problems_are_those_of_the_reference(cases):
@@ -32,7 +44,7 @@ def test_the_reference_solutions(cases, name):
     expected = json.loads((cases / "expected.json").read_text())[name]["solution"]
     problem = load(cases / f"{name}.toml")
     for ordered, p1 in ((problem, None), (problem, 8), (problem.shuffled(0), 64)):
-        solution = solve(ordered, p1=p1, tolerance=1e-9)
+        solution = solve(ordered, p1=p1, tolerance=1e-9, limits=Limits(iterations=1000))
         assert solution.converged
         assert solution.x == pytest.approx(expected["x"], abs=1e-6)
 

@@ -1,0 +1,92 @@
+import json
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from benchmarks import nist
+from solvers import solve
+from verify import solve as command
+from verify.inputs.builders import from_formulas
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.minimiser import prove_minimiser
+from verify.intervals.minimiser.conditions import Conditions
+from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
+from verify.runtime.budget import Budget
+
+CIRCLE = ["x1^2 + x2^2 - 1"]
+
+
+@pytest.mark.parametrize(("f", "c", "x"), [(1, 1, 1), (1e-9, 1e9, 1e9), (1e9, 1e-9, 1e-9)])
+@pytest.mark.parametrize("error", [0, 1e-3])
+def test_the_radii_hold_the_exact_minimiser_in_any_units(make, f, c, x, error):
+    problem = make(f"{f}*(3*x1/{x} + 4*x2)", [f"{c}*((x1/{x})^2 + x2^2 - 1)"], [x, 1])
+    point = np.array([-0.6 * x, -0.8 + error])
+    minimiser = prove_minimiser(problem, point)
+    exact = [Fraction(-3, 5) * Fraction(str(x)), Fraction(-4, 5)]
+    for found, true, radius in zip(point, exact, minimiser.radii, strict=True):
+        assert abs(Fraction(found) - true) <= radius <= 1.01 * error + 1e-13 * abs(true) + error * x
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "x", "obstacle", "named"),
+    [
+        ("x2", CIRCLE, [0, 1], "saddle", "down along x1"),
+        ("x1^2 - 1e-6*x2^2", ["x3"], [0, 0, 0], "saddle", "down along x2"),
+        ("x2 + x1^2", ["x2 + 2*x1^2"], [0, 0], "saddle", "down along x1"),
+        ("x1^3 + x2^2", ["x3"], [0, 0, 0], "flat", "along x1"),
+        ("x1^3 + x2^2", ["x3"], [1e-9, 0, 0], "none_nearby", "along x1"),
+        ("x1^3 + 1e-30*x1 + 1", ["x2"], [1e-12, 0], "flat", "along x1"),
+        ("(x1 + x2 - 1)^2 + x3^2", ["x3"], [0.5, 0.5, 0], "flat", "a combination of x1 and x2"),
+        ("exp(-x1)", ["x2"], [30, 0], "none_nearby", "along x1"),
+        ("(x1 - 5)^2", ["x2"], [1, 0], "none_nearby", "along x1"),
+        ("x2^2", ["x1^2"], [0, 0], "flat", "gradient is zero"),
+        ("x1^2 - abs(x1)/1e30", ["x2"], [0, 0], "not_smooth", "smooth"),
+        ("x1^2 + gamma(x2 + 1)", ["x2"], [0, 0], "unsupported", "no interval version"),
+    ],
+)
+def test_what_is_not_proved_is_explained(make, objective, constraints, x, obstacle, named):
+    minimiser = prove_minimiser(make(objective, constraints, x), np.array(x, dtype=float))
+    assert (minimiser.proved, minimiser.radius, minimiser.obstacle) == (False, None, obstacle)
+    assert named in minimiser.reason
+
+
+def test_krawczyks_test_fails_where_there_is_no_zero(make):
+    conditions = Conditions(make("x1^3/3 + 1e-20*x1", ["x2"], [0, 0]), Budget(None))
+    centre = np.array([1e-9, 0, 0])
+    inverse = np.linalg.inv(conditions.jacobian(Interval(centre)).ball[0])
+    assert enclose_zero(conditions, centre, inverse, np.ones(3)) is None
+
+
+def test_an_inertia_is_only_given_where_the_whole_set_shares_it():
+    centre = np.diag([1.0, -1.0, 1.0])
+    assert negative_eigenvalues(Interval(centre - 0.3, centre + 0.3), np.eye(3)) == 1
+    assert negative_eigenvalues(Interval(centre - 0.6, centre + 0.6), np.eye(3)) is None
+
+
+def test_a_linear_model_is_proved_at_its_closed_form():
+    generator = np.random.default_rng(0)
+    table, target = generator.normal(size=(300, 30)) * np.logspace(-3, 3, 30), generator.normal(size=300)
+    data = {f"a{j}": column for j, column in enumerate(table.T)} | {"t": target}
+    problem = from_formulas(
+        "(dot(w, X) - t)^2", ["w[1]"], ["w[X]"], data=data, matrices={"X": {"columns": ["a*"]}}
+    )
+    result = command.run(problem)
+    exact = np.append(0, np.linalg.lstsq(table[:, 1:] / table[0, 1:], target)[0] / table[0, 1:])
+    assert (np.abs(result.solution.x - exact) <= result.minimiser.radii).all()
+    assert result.minimiser.radius < 1e-6
+
+
+def test_the_proof_is_left_out_on_request_and_when_time_is_up(noisy_line):
+    skipped = command.run(noisy_line, method="estimate").record["solve"]["minimiser"]
+    assert (skipped["proved"], skipped["radius"], skipped["obstacle"]) == (False, None, "skipped")
+    assert prove_minimiser(noisy_line, solve(noisy_line).x, budget=Budget(0)).obstacle == "out_of_time"
+
+
+@pytest.mark.parametrize("name", ["Misra1a", "BoxBOD", "Eckerle4"])
+def test_nist_fits_from_the_far_start_are_right_and_their_proofs_true(cases, name):
+    (case,) = (each for each in json.loads((cases / "nist.json").read_text()) if each["name"] == name)
+    fit = nist.Fit(case)
+    digits, proved, false = nist.run(fit, "1e-6", case["starts"][0])
+    assert (digits > 6, proved, false) == (True, True, False)
+    assert not fit.has_minimiser("1", 1.0001 * fit.certified, 1e-6 * fit.certified)

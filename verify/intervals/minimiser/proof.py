@@ -1,0 +1,69 @@
+"""The proof of a strict local minimiser.
+
+Krawczyk's test puts one stationary point in a tiny box, on which every term is shown to be smooth. If the
+KKT matrix has n positive and m negative eigenvalues there, the constraints' Jacobian has full rank and the
+reduced Hessian is positive definite, which makes the point a strict local minimiser. Floating point only
+proposes the centre and the factors. No step depends on the units.
+"""
+
+import numpy as np
+
+from solvers import diagnosis
+from solvers.units import Units, guess_lengths
+from theory.geometry import Geometry
+from theory.numerics.linalg import Array
+from theory.problem import Problem
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.certify import supports
+from verify.intervals.minimiser.centre import Centre
+from verify.intervals.minimiser.conditions import Conditions
+from verify.intervals.minimiser.explanation import explain
+from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
+from verify.intervals.minimiser.outcome import Minimiser, Obstacle
+from verify.runtime.budget import Budget, OutOfTime
+from verify.smoothness.check import check_on_box
+
+GUESSING_ROWS = 4096
+
+
+@quiet
+def prove_minimiser(
+    problem: Problem, x: Array, start: Array | None = None, budget: Budget | None = None
+) -> Minimiser:
+    """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
+    if not supports(problem):
+        return Minimiser.unproved(Obstacle.NO_FORMULAS, "The problem is not given by formulas.")
+    point = Geometry(problem, x)
+    if not diagnosis.is_finite(point, hessians=True):
+        return Minimiser.unproved(Obstacle.NOT_SMOOTH, "A term or a derivative is not finite at the point.")
+    scaled = Units(_extent(point, start)).scaled(point)
+    centre = Centre(scaled)
+    if not centre.settle():
+        return explain(scaled, drift=centre.step[: problem.n] + centre.x - x)
+    try:
+        return _proved(centre, problem, x, budget or Budget(None)) or explain(scaled, drift=None)
+    except UnsupportedError as error:
+        return Minimiser.unproved(Obstacle.UNSUPPORTED, f"Interval arithmetic cannot be used: {error}.")
+    except OutOfTime:
+        return Minimiser.unproved(Obstacle.OUT_OF_TIME, "The time ran out.")
+
+
+def _extent(point: Geometry, start: Array | None) -> Array:
+    """How large the variables were taken to be at the start, or are in the region."""
+    problem = point.problem
+    first = point if start is None else Geometry(problem.prefix(GUESSING_ROWS), start)
+    guess = guess_lengths(first if diagnosis.is_finite(first, hessians=True) else point)
+    return guess if problem.region is None else np.maximum(guess, problem.region.width)
+
+
+def _proved(centre: Centre, problem: Problem, x: Array, budget: Budget) -> Minimiser | None:
+    zero = enclose_zero(Conditions(problem, budget), centre.z, centre.inverse, centre.units)
+    if zero is None or negative_eigenvalues(zero.jacobian, centre.basis) != problem.m:
+        return None
+    box = zero.box[: problem.n]
+    smoothness = check_on_box(problem, box.lower, box.upper)
+    if not smoothness.cleared:
+        reason = f"The terms were not shown to be smooth at the point. {smoothness.reason}"
+        return Minimiser.unproved(Obstacle.NOT_SMOOTH, reason)
+    return Minimiser.within((abs(Interval(centre.x) - x) + zero.distance[: problem.n]).upper)
