@@ -13,9 +13,10 @@ from theory.terms.symbolic import SymbolicTerms
 from verify.intervals import quantities
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.branching.schedule import Schedule
-from verify.intervals.branching.search import Job
+from verify.intervals.branching.search import Job, SearchStatus
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, proved
+from verify.intervals.linear.method import LinearMethod, is_wide
 from verify.intervals.matrix_variances import in_spectral_norm, needs_spectral_norm
 from verify.intervals.missed_zeros import with_rank_loss, with_singularity
 from verify.intervals.morse import beta_job, with_beta
@@ -55,33 +56,71 @@ def certify_morse(problem: Problem, morse: Morse, budget: Budget) -> Morse:
 def certify_all(
     problem: Problem, constants: dict[str, Bound], morse: Morse, schedule: Schedule, work: float = USUAL_WORK
 ) -> tuple[dict[str, Bound], Morse]:
-    """Certify β and those constants that are given. An estimate may be `Bound(None, None)`."""
-    enclosed, bounds = EnclosedProblem(problem), constants | {"beta": morse.beta}
+    """Certify β and those constants that are given. An estimate may be `Bound(None, None)`.
+
+    Each gets the better of the general method and, for a linear model, the one made for those. The latter
+    goes first where it is the quicker, and last for what the other has left open.
+    """
+    estimates = constants | {"beta": morse.beta}
+    linear = LinearMethod(problem, estimates, morse, schedule, work)
+    if is_wide(problem):
+        linear.at_once(estimates)
+    keys = [key for key in estimates if linear.leaves(key)]
+    enclosed = schedule.attempt(partial(EnclosedProblem, problem)) if keys else "not needed"
+    if isinstance(enclosed, str):
+        bounds = {key: _unproved(estimates[key], enclosed, schedule) for key in keys}
+        linear.by_splitting(list(estimates), None)
+    else:
+        bounds, morse, closed = _generally(problem, enclosed, keys, estimates, morse, schedule, work)
+        linear.by_splitting([key for key in estimates if key not in closed], enclosed)
+    return linear.merged(bounds, morse)
+
+
+def _unproved(estimate: Bound, reason: str, schedule: Schedule) -> Bound:
+    if estimate.cause is not None:
+        return estimate
+    return replace(estimate, note=reason, cause=Cause.CUT_SHORT if schedule.cut_short else None)
+
+
+def _generally(
+    problem: Problem,
+    enclosed: EnclosedProblem,
+    keys: list[str],
+    estimates: dict[str, Bound],
+    morse: Morse,
+    schedule: Schedule,
+    work: float,
+) -> tuple[dict[str, Bound], Morse, set[str]]:
+    """The bounds of these keys by branch and bound, and the keys that need nothing more."""
+    bounds, closed = {key: estimates[key] for key in keys}, set()
     jobs = {}
     # Those with a moment form go first: their preparation is the quickest, should the time be short.
     for key in sorted(bounds, key=lambda key: key == "beta" or not quantities.separates(key, enclosed)):
-        estimate = bounds[key]
-        job = schedule.attempt(partial(_prepared, key, enclosed, constants, morse, work, schedule.budget))
+        job = schedule.attempt(partial(_prepared, key, enclosed, estimates, morse, work, schedule.budget))
         if isinstance(job, tuple):
             jobs[key] = job
         elif isinstance(job, Bound):
             bounds[key] = job
-        elif estimate.cause is None:
-            bounds[key] = replace(estimate, note=job, cause=Cause.CUT_SHORT if schedule.cut_short else None)
+            closed.add(key)
+        else:
+            bounds[key] = _unproved(bounds[key], job, schedule)
     # A tenth of the time is kept for the second searches that some results call for.
-    searches = schedule.run(jobs, partial(_weight, dict(bounds), morse.alpha, problem.m), share=0.9)
+    searches = schedule.run(jobs, partial(_weight, estimates | bounds, morse.alpha, problem.m), share=0.9)
 
-    morse = replace(morse, beta=bounds.pop("beta"))
+    closed |= {
+        key for key, search in searches.items() if search.status in (SearchStatus.CLOSED, SearchStatus.EMPTY)
+    }
     for key, search in searches.items():
         if key == "beta":
             morse = with_singularity(problem, morse.beta, with_beta(enclosed, morse, search, work, schedule))
+            bounds[key] = morse.beta
         elif key == "sigma_min":
             bounds[key] = with_rank_loss(problem, bounds[key], proved(bounds[key], search, -1))
         elif needs_spectral_norm(key, enclosed):
             bounds[key] = in_spectral_norm(key, enclosed, bounds[key], search, work, schedule)
         else:
             bounds[key] = proved(bounds[key], search, 1)
-    return bounds, morse
+    return bounds, morse, closed
 
 
 def _prepared(

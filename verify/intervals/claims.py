@@ -5,29 +5,55 @@ nonempty set. On that set its reduced Hessian has as many negative eigenvalues a
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Rows
-from verify.intervals.conditions import Outcome, Prover, Verdict, good, strongly_morse
+from verify.estimation.morse import BRIEF, estimate_morse
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.conditions import GOOD, Outcome, Prover, Verdict, good, strongly_morse
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK
+from verify.intervals.linear.constants import LinearProof
+from verify.intervals.linear.method import FEW_VARIABLES, is_wide, suits_branching
+from verify.intervals.linear.samples import LinearSamples
 from verify.runtime.budget import Budget
 
 __all__ = ["GoodSamples", "Outcome", "Verdict", "prove_good", "prove_morse"]
 
 WORK = 4 * USUAL_WORK
 """The most work for one sample, unless the caller allows less."""
+TOO_WIDE = "the bounds for linear models are too wide on this region"
 
 
 def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
     """Whether every reduced eigenvalue is at least β in absolute value, wherever ‖∇L‖ ≤ α in the region."""
     prover = Prover(budget)
-    return prover.verdict(
-        "morse", lambda: strongly_morse(EnclosedProblem(problem), None, alpha, beta, prover)
-    )
+    return prover.verdict("morse", partial(_morse, problem, alpha, beta, prover))
+
+
+def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdict:
+    if is_wide(problem) and problem.m < problem.n:
+        with suppress(UnsupportedError):
+            verdict = _linear_morse(problem, alpha, beta, prover.schedule.budget)
+            if verdict.outcome != Outcome.UNDECIDED or not suits_branching(problem):
+                return verdict
+    return strongly_morse(EnclosedProblem(problem), None, alpha, beta, prover)
+
+
+def _linear_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
+    """By the bound on the whole region, or at the weakest point that a search finds."""
+    proof = LinearProof(problem, budget, USUAL_WORK)
+    search = proof.at_once("beta", estimate_morse(problem, alpha, 0, BRIEF).beta.at, alpha, enough=-beta)
+    if search.ceiling <= -beta:
+        return Verdict(Outcome.PROVED, "morse", "at every point")
+    if search.floor > -beta:
+        detail = f"a reduced eigenvalue has the size {-search.attained:.4g}"
+        return Verdict(Outcome.REFUTED, "morse", detail, search.at)
+    return Verdict(Outcome.UNDECIDED, "morse", TOO_WIDE)
 
 
 class GoodSamples:
@@ -38,6 +64,8 @@ class GoodSamples:
 
     def __init__(self, full: Problem, alpha: float, beta: float) -> None:
         self.full, self.alpha, self.beta = full, alpha, beta
+        self._samples: LinearSamples | None = None
+        self._prepared = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return GoodSamples, (self.full, self.alpha, self.beta)
@@ -45,7 +73,7 @@ class GoodSamples:
     def prove(self, rows: Rows, constraint_rows: Rows | None, budget: Budget, work: float = WORK) -> Verdict:
         """The verdict on `full.sample(rows, constraint_rows)`."""
         prover = Prover(budget, work)
-        return prover.verdict("good", partial(self._by_branching, rows, constraint_rows, prover))
+        return prover.verdict("good", partial(self._good, rows, constraint_rows, prover))
 
     def prove_prefixes(
         self,
@@ -64,9 +92,28 @@ class GoodSamples:
     def _whole(self) -> EnclosedProblem:
         return EnclosedProblem(self.full)
 
-    def _by_branching(self, rows: Rows, constraint_rows: Rows | None, prover: Prover) -> Verdict:
+    def _good(self, rows: Rows, constraint_rows: Rows | None, prover: Prover) -> Verdict:
+        meter = prover.meter
+        if linear := self._linear(prover.schedule.budget):
+            claim = linear.first_open(rows, constraint_rows, meter)
+            prover.schedule.work += meter.calls + meter.numbers
+            if claim is None:
+                return GOOD
+            if not self._may_branch:
+                return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
         part = EnclosedProblem(self.full.sample(rows, constraint_rows))
         return good(self._whole, part, self.alpha, self.beta, prover)
+
+    def _linear(self, budget: Budget) -> LinearSamples | None:
+        if not self._prepared:
+            with suppress(UnsupportedError):
+                self._samples = LinearSamples(self.full, self.alpha, self.beta, budget)
+            self._prepared = True
+        return self._samples
+
+    @property
+    def _may_branch(self) -> bool:
+        return self.full.n <= FEW_VARIABLES
 
 
 def prove_good(full: Problem, sample: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:

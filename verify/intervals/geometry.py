@@ -1,11 +1,14 @@
 """The interval counterpart of `theory.geometry`: derivatives, multipliers and curvatures over boxes."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
+import sympy
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms.linear.shape import MAX_INDICES
 from theory.terms.symbolic import SymbolicTerms
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
@@ -16,6 +19,15 @@ from verify.intervals.arithmetic.matrices import postmultiplied, premultiplied, 
 from verify.intervals.averages.terms import EnclosedTerms
 from verify.search.domain import region_of
 
+MOST_ALGEBRA = 300_000
+"""SymPy takes about a minute for derivatives with this many nodes."""
+TOO_MUCH_ALGEBRA = (
+    "the derivatives of these formulas in {n} variables would take minutes to write out. At this size a "
+    "proof needs "
+    f"a linear model: smooth terms in which the data meet the variables in at most {MAX_INDICES} sums such "
+    "as dot(w, X)"
+)
+
 
 class EnclosedProblem:
     """A problem given by formulas, ready to be enclosed on boxes of its region."""
@@ -25,41 +37,58 @@ class EnclosedProblem:
             isinstance(problem.objective, SymbolicTerms) and isinstance(problem.constraints, SymbolicTerms)
         ):
             raise UnsupportedError("only a problem given by formulas can be certified")
+        if _algebra(problem.objective) + _algebra(problem.constraints) > MOST_ALGEBRA:
+            raise UnsupportedError(TOO_MUCH_ALGEBRA.format(n=problem.n))
         self.n, self.m, self.region = problem.n, problem.m, region_of(problem)
         self.objective = EnclosedTerms(problem.objective, self.region)
         self.constraints = EnclosedTerms(problem.constraints, self.region)
 
 
-class BoxGeometry:
+def _algebra(terms: SymbolicTerms) -> int:
+    """About the nodes of all the second derivatives."""
+    variables = set(terms.variables)
+    return sum(
+        len(term.free_symbols & variables) ** 2 // 2 * sum(1 for _ in sympy.preorder_traversal(term))
+        for expression in terms.expressions
+        for term in sympy.Add.make_args(expression)
+    )
+
+
+class FormGeometry(ABC):
     """Everything is computed when first asked for. Shapes are those of `Geometry`, with the boxes last."""
 
-    def __init__(self, problem: EnclosedProblem, boxes: Boxes) -> None:
-        self.problem, self.boxes = problem, boxes
-        self.n, self.m = problem.n, problem.m
+    def __init__(self, n: int, m: int, boxes: Boxes) -> None:
+        self.n, self.m, self.boxes = n, m, boxes
+
+    @abstractmethod
+    def objective(self, order: int) -> Affine: ...
+
+    @abstractmethod
+    def constraints(self, order: int) -> Affine: ...
 
     @cached_property
     def f(self) -> Affine:
-        return self.problem.objective.mean(self.boxes, 0)[0]
+        return self.objective(0)
 
     @cached_property
     def c(self) -> Affine:
-        return self.problem.constraints.mean(self.boxes, 0)
+        return self.constraints(0)
 
     @cached_property
     def grad_f(self) -> Affine:
-        return self.problem.objective.mean(self.boxes, 1)[0]
+        return self.objective(1)
 
     @cached_property
     def jacobian(self) -> Affine:
-        return self.problem.constraints.mean(self.boxes, 1)
+        return self.constraints(1)
 
     @cached_property
     def hess_f(self) -> Affine:
-        return self.problem.objective.mean(self.boxes, 2)[0]
+        return self.objective(2)
 
     @cached_property
     def hess_c(self) -> Affine:
-        return self.problem.constraints.mean(self.boxes, 2)
+        return self.constraints(2)
 
     @cached_property
     def singular_values(self) -> Affine:
@@ -144,3 +173,15 @@ class BoxGeometry:
         """An enclosure of the eigenvalues of (WᵀW)⁻¹, which make up for W not being orthonormal."""
         tilt = self._tilt.range.square().sum().sum()
         return (matrices.stretch(self.frame[1]) * (Interval(np.zeros(1), tilt.upper) + 1.0)).reciprocal()
+
+
+class BoxGeometry(FormGeometry):
+    def __init__(self, problem: EnclosedProblem, boxes: Boxes) -> None:
+        super().__init__(problem.n, problem.m, boxes)
+        self.problem = problem
+
+    def objective(self, order: int) -> Affine:
+        return self.problem.objective.mean(self.boxes, order)[0]
+
+    def constraints(self, order: int) -> Affine:
+        return self.problem.constraints.mean(self.boxes, order)

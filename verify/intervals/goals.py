@@ -52,7 +52,11 @@ class Extremum:
         """The quantity to maximise, then the limits."""
         local = BoxGeometry(self.problem, boxes)
         value = self.quantity(local)
-        forms = [value if self.sign > 0 else -value]
+        return [value if self.sign > 0 else -value, *self.limits(local)]
+
+    def limits(self, local: BoxGeometry) -> list[Affine]:
+        """The forms that are at most 0 at the points that count."""
+        forms, boxes = [], local.boxes
         if (radius := self.problem.region.max_violation) is not None:
             outer = local if self.within is None else BoxGeometry(self.within, boxes)
             forms.append(outer.norm(outer.c) - radius)
@@ -67,13 +71,13 @@ class Extremum:
         region, variables = self.problem.region, self.problem.objective.terms.variables
         lower, upper, involved = region.lower, region.upper, np.ones(len(variables))
         if self.parts is not None:
-            lower, upper = reduced_box(region, self.parts | self._limits_parts(Meter(budget)), variables)
+            lower, upper = reduced_box(region, self.parts | self.limits_parts(Meter(budget)), variables)
             involved = np.array([any(part.has(x) for part in self.parts) for x in variables], float)
         line = None if threshold is None else self.sign * threshold
         goal = Goal(self, lower, upper, involved, work, line)
         return goal, Search(Frontier.of(lower[:, None], upper[:, None]), self.starts(*hints))
 
-    def _limits_parts(self, meter: Meter) -> set[Expr]:
+    def limits_parts(self, meter: Meter) -> set[Expr]:
         parts: set[Expr] = set()
         if self.problem.region.max_violation is not None:
             parts |= (self.within or self.problem).constraints.parts(meter, 0)
@@ -142,3 +146,26 @@ def _why_open(bound: Bound, status: SearchStatus, sign: int) -> str | None:
         missing = "no finite upper bound" if sign > 0 else "no useful lower bound"
         return f"{missing} was proved: {status.value}"
     return f"the gap is still above {GAP:.0%}: {status.value}"
+
+
+def better(first: Bound, second: Bound, sign: int) -> Bound:
+    """Two enclosures of one extremum as one, with the note of that whose safe side is the tighter."""
+    both = (first, second)
+
+    def safe_side(bound: Bound) -> float:
+        side = bound.upper if sign > 0 else bound.lower
+        return math.inf if side is None else sign * side
+
+    def attained(bound: Bound) -> float:
+        return -math.inf if bound.estimate is None else sign * bound.estimate
+
+    extreme = max(both, key=attained)
+    lower = max((each.lower for each in both if each.lower is not None), default=None)
+    upper = min((each.upper for each in both if each.upper is not None), default=None)
+    if extreme.estimate is not None:  # It was rounded, and may lie just beyond a side.
+        lower = None if lower is None else min(lower, extreme.estimate)
+        upper = None if upper is None else max(upper, extreme.estimate)
+    bound = replace(
+        min(both, key=safe_side), estimate=extreme.estimate, at=extreme.at, lower=lower, upper=upper
+    )
+    return replace(bound, note=None, cause=None) if relative_gap(bound) <= GAP else bound

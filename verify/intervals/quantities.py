@@ -1,5 +1,7 @@
 """The quantity whose extremum each constant is: the interval counterpart of `theory.pointwise`."""
 
+from collections.abc import Callable
+
 import numpy as np
 from sympy import Expr
 
@@ -9,7 +11,7 @@ from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.averages import spectral
 from verify.intervals.averages.terms import EnclosedTerms, parts_in_x
-from verify.intervals.geometry import BoxGeometry, EnclosedProblem
+from verify.intervals.geometry import BoxGeometry, EnclosedProblem, FormGeometry
 from verify.intervals.goals import Extremum, Quantity
 
 
@@ -18,12 +20,15 @@ def _relative(variance: Affine, local: BoxGeometry) -> Affine:
     return variance * local.singular_values[-1].square().reciprocal()
 
 
-QUANTITIES: dict[str, Quantity] = {
+NORMS: dict[str, Callable[[FormGeometry], Affine]] = {
     "sigma_min": lambda local: local.singular_values[0],
     "kappa_grad_f": lambda local: local.norm(local.grad_f),
     "kappa_grad_c": lambda local: local.singular_values[-1],
     "kappa_hess_f": lambda local: local.symmetric_norm(local.hess_f),
     "kappa_hess_c": lambda local: local.largest_norm(local.hess_c),
+}
+QUANTITIES: dict[str, Quantity] = {
+    **NORMS,
     "gamma_f": lambda local: local.problem.objective.variance(local.boxes, 0)[0],
     "gamma_c": lambda local: local.problem.constraints.variance(local.boxes, 0).sum(),
     "gamma_grad_f": lambda local: local.problem.objective.variance(local.boxes, 1)[0],
@@ -48,7 +53,7 @@ def definiteness(local: BoxGeometry) -> Affine:
     return local.curvatures[0].maximum(-local.curvatures[-1])
 
 
-def least_absolute_curvature(local: BoxGeometry) -> Affine:
+def least_absolute_curvature(local: FormGeometry) -> Affine:
     return -matrices.largest(-abs(local.curvatures))
 
 
@@ -66,10 +71,14 @@ def least_curvature(
     return Extremum(problem, quantity, -1, alpha, within, parts)
 
 
+def order_of(key: str) -> int:
+    """That of the derivative which a constant is about."""
+    return 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
+
+
 def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:
     """The function and the order of derivative that a constant is about."""
-    order = 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
-    return problem.objective if key.endswith("_f") else problem.constraints, order
+    return problem.objective if key.endswith("_f") else problem.constraints, order_of(key)
 
 
 def separates(key: str, problem: EnclosedProblem) -> bool:

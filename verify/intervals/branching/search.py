@@ -186,8 +186,8 @@ def _status(goal: Goal, search: Search) -> SearchStatus:
         return SearchStatus.EMPTY
     if goal.threshold is not None and not search.floor <= goal.threshold < search.ceiling:
         return SearchStatus.CLOSED
-    if search.ceiling <= _line(search, goal.threshold, GAP):
-        closed_at = next(work for work, gap in search.history if gap <= GAP)
+    if math.isfinite(search.ceiling) and search.ceiling <= _line(search, goal.threshold, GAP):
+        closed_at = next((work for work, gap in search.history if gap <= GAP), search.work)
         return (
             SearchStatus.RUNNING
             if search.boxes and search.work - closed_at < goal.polish

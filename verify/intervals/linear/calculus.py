@@ -18,7 +18,7 @@ from verify.intervals.arithmetic.expressions import (
     require_supported,
 )
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.spectra import times, transposed
+from verify.intervals.linear.centred import times, transposed
 
 Jet: TypeAlias = list[Interval]
 """A value, a gradient and a Hessian."""
@@ -36,8 +36,10 @@ def derivative(expression: Expr, symbols: tuple[Symbol, ...]) -> Expr:
 
 
 @lru_cache(maxsize=4096)
-def has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
+def _has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether every step in the symbols has a factor that vanishes with it, as in |u|^1.5 sign(u)."""
+    if any(call.has(*symbols) for call in expression.atoms(sympy.tan)):
+        return False  # Its poles can cancel out of a derivative, as in atan(tan(u)).
     steps = {step: sympy.Dummy(real=True) for step in expression.atoms(*STEPS) if step.has(*symbols)}
     masked = expression.xreplace(steps)
     for step, level in steps.items():
@@ -49,11 +51,15 @@ def has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     return True
 
 
+def has_no_kink(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
+    """Whether the function and its gradient are the integrals of their derivatives, if those are bounded."""
+    parts = [expression, *(derivative(expression, (symbol,)) for symbol in symbols)]
+    return all(_has_no_jump(part, symbols) for part in parts)
+
+
 def require_no_kink(expression: Expr, symbols: tuple[Symbol, ...]) -> None:
-    """Raise unless the function and its gradient are the integrals of their derivatives."""
-    for axes in [(), *((symbol,) for symbol in symbols)]:
-        if not has_no_jump(derivative(expression, axes), symbols):
-            raise UnsupportedError("a term may have a kink, which the bounds for linear models do not allow")
+    if not has_no_kink(expression, symbols):
+        raise UnsupportedError("a term may have a kink, which the bounds for linear models do not allow")
 
 
 def plain_jet(expression: Expr, places: Mapping[Symbol, int], x: Interval) -> Jet:

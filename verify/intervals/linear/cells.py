@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.region import Ball, Region
-from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.arithmetic.interval import TINY, Interval, quiet
+from verify.intervals.linear.centred import padded, rearranged, times, transposed
 from verify.intervals.linear.design import EnclosedDesign
-from verify.intervals.linear.spectra import above_root, greatest_eigenvalue, padded, times, transposed
+from verify.intervals.linear.spectra import above_root, frobenius, greatest_eigenvalue
 
 MOST_SIDES = 32
 """Up to this many variables, a box's sides are worth an eigendecomposition each."""
+QUOTIENT_ROUNDS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,8 @@ class Cell:
     half_width: Array
     axes: Array
     is_ball: bool = False
+    is_rough: bool = False
+    """Whether to be content with bounds that need few eigenvalues."""
 
     @staticmethod
     def between(lower: Array, upper: Array) -> Cell:
@@ -49,19 +55,36 @@ class Cell:
             exact = self.half_width @ design.sizes
         return padded(exact + self.half_width @ design.error + 1e-100, len(self.axes) + 4)
 
+    @quiet
     def linear(self, slopes: Interval) -> float:
         """At least |slopes · d|."""
-        steps = Interval(slopes.magnitude) * self.half_width
-        return float((steps.square().sum().sqrt() if self.is_ball else steps.sum()).upper)
+        steps = slopes.magnitude * self.half_width + 1e-150
+        return float(padded(np.sqrt(steps @ steps) if self.is_ball else steps.sum(), len(steps) + 6))
 
-    def quadratic(self, symmetric: Interval) -> float:
-        """At least dᵀ symmetric d."""
-        on_ellipsoid = max(greatest_eigenvalue(symmetric * self.axes * self.axes[:, None]), 0.0)
-        if self.is_ball:
-            return on_ellipsoid
-        entries = symmetric.magnitude
-        np.fill_diagonal(entries, np.maximum(symmetric.upper.diagonal(), 0.0))
-        return min(on_ellipsoid, float(times(times(self.half_width, entries), self.half_width).upper))
+    @cached_property
+    def scales(self) -> Interval:
+        """The outer product of the axes."""
+        return rearranged(Interval(self.axes[:, None])) * self.axes
+
+    def greatest(self, symmetric: Interval) -> float:
+        """At least its greatest eigenvalue, and 0."""
+        return float(frobenius(symmetric)) if self.is_rough else max(greatest_eigenvalue(symmetric), 0.0)
+
+    @quiet
+    def quadratic(self, matrix: Interval) -> float:
+        """At least dᵀ matrix d."""
+        doubled = matrix + transposed(matrix)
+        most = self.greatest(doubled * self.scales)
+        if not self.is_ball:
+            entries = doubled.magnitude
+            np.fill_diagonal(entries, np.maximum(doubled[np.diag_indices(len(entries))].upper, 0.0))
+            most = min(
+                most,
+                float(
+                    padded(padded(entries @ self.half_width, len(entries)) @ self.half_width, len(entries))
+                ),
+            )
+        return most / 2 + TINY
 
     def outer(self, matrix: Interval) -> Interval:
         """An S with (vᵀ matrix d)² ≤ vᵀSv for every v."""
@@ -73,7 +96,60 @@ class Cell:
 
         On a box each summand is bounded by itself. On an ellipsoid (Σ dⱼXⱼ)² ⪯ Σ axesⱼ² Xⱼ².
         """
-        if not self.is_ball and len(slopes) <= MOST_SIDES:
-            steps = Interval(slopes) * self.half_width[:, None, None]
+        n = len(slopes)
+        if not self.is_ball and n <= MOST_SIDES and not self.is_rough:
+            steps = rearranged(Interval(slopes)) * self.half_width[:, None, None]
             return above_root(times(steps, steps)).sum()
-        return above_root((times(slopes, slopes) * Interval(self.axes[:, None, None]).square()).sum())
+        steps = rearranged(Interval(slopes.reshape(-1, n))) * np.repeat(self.axes, n)[:, None]
+        return above_root(times(transposed(steps), steps))
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """A number that lies in `offset` + `slopes` · d + dᵀ `bend` d at each point of the cell."""
+
+    offset: Interval
+    slopes: Interval
+    bend: Interval
+    cell: Cell
+
+    @cached_property
+    def highest(self) -> float:
+        """For any μ > 0, slopes · d ≤ μ + (slopes · d)²/4μ, which leaves a single quadratic form."""
+        mu = self.cell.linear(self.slopes) / 2 + 1e-100
+        joint = self.bend + self.slopes[:, None] * (self.slopes * Interval(4 * mu).reciprocal())
+        return float((self.offset + Interval(0.0, padded(mu + self.cell.quadratic(joint), 1))).upper)
+
+    @cached_property
+    def range(self) -> Interval:
+        if self.cell.is_rough:
+            most = self.cell.linear(self.slopes) + float(frobenius(self.bend * self.cell.scales))
+            return self.offset + within(Interval(padded(most, 1)))
+        return Interval(-(-self).highest, self.highest)
+
+    def __neg__(self) -> Quadratic:
+        return Quadratic(-self.offset, -self.slopes, -self.bend, self.cell)
+
+    def shifted(self, amount: Interval) -> Quadratic:
+        return replace(self, offset=self.offset + amount)
+
+    def highest_over(self, divisor: Quadratic, known: Interval) -> float:
+        """The most for the quotient, which is λ + (self − λ · divisor)/divisor. The divisor is in `known`."""
+        if not known.lower > 0:
+            return math.inf
+        most = float((Interval(-np.inf, self.highest) / known).upper)
+        for _ in range(QUOTIENT_ROUNDS):
+            if math.isfinite(most):
+                parts = zip(self._parts, divisor._parts, strict=True)
+                offset, slopes, bend = (ours - theirs * most for ours, theirs in parts)
+                left = Interval(-np.inf, Quadratic(offset, slopes, bend, self.cell).highest)
+                most = min(most, float((left / known + most).upper))
+        return most
+
+    @property
+    def _parts(self) -> tuple[Interval, ...]:
+        return self.offset, self.slopes, self.bend
+
+
+def within(size: Interval) -> Interval:
+    return Interval(-size.upper, size.upper)

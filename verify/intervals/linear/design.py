@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +12,11 @@ from sympy import Expr
 
 from theory.numerics.linalg import Array
 from theory.terms import Rows, spans
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import Values, enclose
 from verify.intervals.arithmetic.interval import Interval, quiet, summation_error
-from verify.intervals.linear.spectra import dominating, padded
+from verify.intervals.linear.centred import Centred, ball_of, padded
+from verify.intervals.linear.spectra import dominating
 
 CACHE = 2**16
 """Entries of the vectors that a matrix product takes at a time."""
@@ -35,8 +38,7 @@ class EnclosedDesign:
         return EnclosedDesign(matrix, error)
 
     def take(self, rows: Rows) -> EnclosedDesign:
-        matrix = self.matrix[:, rows] if isinstance(rows, slice) else self.matrix.take(rows, axis=1)
-        return EnclosedDesign(matrix, self.error)
+        return EnclosedDesign(taken(self.matrix, rows), self.error)
 
     @cached_property
     def sizes(self) -> Array:
@@ -76,26 +78,41 @@ class EnclosedDesign:
         centre, doubts = _with_doubts(weights, rows)
         lengths, totals = self._lengths(doubts)
         spread = lengths[0] * totals[0] + self.error * totals[1] ** 2
-        return Interval.around(self.matrix @ centre / rows, padded(spread / rows, 8))
+        return Centred(self.matrix @ centre / rows, padded(spread / rows, 8))
 
     @quiet
     def moments(self, weights: Interval, other: EnclosedDesign) -> Interval:
-        """The mean of ωᵢaᵢbᵢᵀ. Each error is a sum of such products, which Cauchy–Schwarz bounds."""
+        """The mean of ωᵢaᵢbᵢᵀ."""
+        rows = self.matrix.shape[1]
+        centre, doubts = _with_doubts(weights, rows)
+        total = _products(self.matrix, centre, other.matrix)
+        return Centred(total / rows, padded(self._spread(doubts, other)[0] / rows, 12))
+
+    @quiet
+    def cubes(
+        self, weights: Interval, second: EnclosedDesign, third: EnclosedDesign, meter: Meter
+    ) -> Interval:
+        """The mean of ωᵢcᵢⱼaᵢbᵢᵀ for each j, along the first axis. The zeros of an indicator cost nothing."""
         n, rows = self.matrix.shape
         centre, doubts = _with_doubts(weights, rows)
-        total, has_root = np.zeros((n, n)), other is self and centre.min() >= 0
-        for span in spans(rows, n, CACHE):
-            if has_root:  # BLAS takes half the time for a matrix times its own transpose.
-                root = self.matrix[:, span] * np.sqrt(centre[span])
-                total += root @ root.T
-            else:
-                total += (self.matrix[:, span] * centre[span]) @ other.matrix[:, span].T
+        totals = np.empty((n, n, n))
+        for j, feature in enumerate(third.matrix):
+            some = np.flatnonzero(feature) if np.count_nonzero(feature) < rows / 2 else slice(None)
+            left, scaled = taken(self.matrix, some), centre[some] * feature[some]
+            meter.charge(1, len(scaled) * product_work((n, n)))
+            totals[j] = _products(left, scaled, left if second is self else taken(second.matrix, some))
+        errors, sizes = self._spread(doubts, second)
+        spread = np.multiply.outer(np.sqrt(third.squares.max(axis=1)), errors)
+        spread += np.multiply.outer(third.error, sizes + errors)
+        return Centred(totals / rows, padded(spread / rows, 20))
+
+    def _spread(self, doubts: Array, other: EnclosedDesign) -> tuple[Array, Array]:
+        """The error of Σ ωᵢaᵢbᵢᵀ, and Σ |ωᵢaᵢbᵢᵀ|. Each is a sum of products, which Cauchy–Schwarz bounds."""
         ours, totals = self._lengths(doubts)
         theirs = ours if other is self else other._lengths(doubts)[0]
         our_error, their_error = self.error * totals[1], other.error * totals[1]
-        spread = np.outer(ours[0], theirs[0]) + np.outer(ours[1] + our_error, their_error)
-        spread += np.outer(our_error, theirs[1])
-        return Interval.around(total / rows, padded(spread / rows, 12))
+        errors = np.outer(ours[0], theirs[0]) + np.outer(ours[1] + our_error, their_error)
+        return errors + np.outer(our_error, theirs[1]), np.outer(ours[1], theirs[1])
 
     def _lengths(self, doubts: Array) -> tuple[Array, Array]:
         """√Σ wᵢaᵢⱼ² and √Σ wᵢ, from above, for each line w of `doubts`."""
@@ -103,11 +120,32 @@ class EnclosedDesign:
         return np.sqrt(padded(doubts @ self.squares.T, rows)), np.sqrt(padded(doubts.sum(axis=1), rows))
 
 
+def taken(array: Array, rows: Rows) -> Array:
+    return array[..., rows] if isinstance(rows, slice) else array.take(rows, axis=-1)
+
+
+def _products(left: Array, weights: Array, right: Array) -> Array:
+    """Σ ωᵢaᵢbᵢᵀ in floating point. BLAS takes half the time for a matrix times its own transpose."""
+    total, has_root = np.zeros((len(left),) * 2), left is right and weights.min(initial=0.0) >= 0
+    for span in spans(len(weights), len(left), CACHE):
+        if has_root:
+            root = left[:, span] * np.sqrt(weights[span])
+            total += root @ root.T
+        else:
+            total += (left[:, span] * weights[span]) @ right[:, span].T
+    return total
+
+
+def product_work(shape: tuple[int, ...]) -> float:
+    """What a row costs in a mean of this shape, in the numbers that a `Meter` counts."""
+    return 1 + sum(shape) / 6 + math.prod(shape) / 120
+
+
 def _with_doubts(weights: Interval, rows: int) -> tuple[Array, Array]:
     """The weights' centres; then how far each may be off, a sum's rounding included, and its magnitude."""
-    centre, radius = (np.broadcast_to(part, (rows,)) for part in weights.ball)
+    centre, radius = ball_of(weights)
     doubts = np.empty((2, rows))
     doubts[1] = np.abs(centre)
     doubts[0] = summation_error(rows + 8) * doubts[1]
     doubts += radius + 1e-200
-    return np.ascontiguousarray(centre), doubts
+    return centre, doubts

@@ -7,23 +7,19 @@ negative eigenvalue.
 import numpy as np
 
 from theory.numerics.linalg import Array
-from verify.intervals.arithmetic.interval import TINY, Interval, quiet, summation_error
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.interval import TINY, Interval, down, quiet
+from verify.intervals.linear.centred import Centred, padded, times
 
 
-def times(left: Interval | Array, right: Interval | Array) -> Interval:
-    """left @ right."""
-    left = Interval.of(left)
-    return left.contract(np.matmul, Interval.of(right), left.lower.shape[-1])
+def is_moderate(array: Interval) -> bool:
+    """Whether LAPACK may be given it, and its products."""
+    return bool(array.magnitude.max(initial=0.0) < 1e100)
 
 
-def transposed(matrix: Interval) -> Interval:
-    return Interval(matrix.lower.mT, None if matrix.thin else matrix.upper.mT)
-
-
-@quiet
-def padded(size: Array, roundings: int) -> Array:
-    """An upper bound on a number that was computed from nonnegative ones by this many sums and products."""
-    return np.fmin(size * (1 + summation_error(roundings)) + TINY, np.inf)
+def as_form(array: Interval) -> Affine:
+    """The same sets, as `arithmetic.matrices` takes them: on one box, without slopes."""
+    return Affine.constant(array[..., None], 0, (*array.lower.shape, 1))
 
 
 @quiet
@@ -37,9 +33,11 @@ def dominating(radius: Array) -> Array:
     return padded(padded(radius @ (1 / weights), len(radius)) * weights, 1)
 
 
-def _norm_bound(matrix: Interval) -> Array:
-    """At least the spectral norm of each symmetric matrix of a stack."""
-    return padded(matrix.magnitude.sum(axis=-1).max(axis=-1), matrix.lower.shape[-1])
+@quiet
+def frobenius(matrix: Interval) -> Array:
+    """At least the spectral norm of each matrix of a stack."""
+    sizes = matrix.magnitude + 1e-150  # which covers the underflow of the squares
+    return padded(np.sqrt(np.square(sizes).sum(axis=(-2, -1))), sizes.shape[-1] * sizes.shape[-2] + 2)
 
 
 @quiet
@@ -48,16 +46,16 @@ def least_eigenvalue(matrix: Interval, skip: int = 0) -> float:
 
     If matrix − λI = GGᵀ − NNᵀ + E, where N has `skip` columns, then that one is at least λ − ‖E‖.
     """
-    centre, radius = matrix.ball
-    if not (np.abs(centre) + radius).max() < 1e150:
+    if not is_moderate(matrix):
         return -np.inf
-    centre = np.tril(centre) + np.tril(centre, -1).T
-    below = Interval(centre) - np.diag(dominating(np.tril(radius)))
-    values, vectors = np.linalg.eigh(below.lower)
+    centre, radius = matrix.ball
+    centre = np.where(np.tri(len(centre), dtype=bool), centre, centre.T)
+    below = Centred(centre, np.zeros_like(centre)) + np.diag(-dominating(radius))
+    values, vectors = np.linalg.eigh(below.ball[0])
     factor = vectors * np.sqrt(np.abs(values - values[skip]))
-    signs = np.where(np.arange(len(values)) < skip, -1.0, 1.0)
-    residual = below - values[skip] * np.eye(len(values)) - times(factor * signs, factor.T)
-    return float((Interval(values[skip]) - _norm_bound(residual)).lower)
+    signs = np.where(np.arange(len(values)) < skip, 1.0, -1.0)
+    residual = below + -values[skip] * np.eye(len(values)) + times(factor * signs, factor.T)
+    return float(down(values[skip] - frobenius(residual)))
 
 
 def greatest_eigenvalue(matrix: Interval) -> float:
@@ -73,5 +71,5 @@ def above_root(squares: Interval) -> Interval:
     values, vectors = np.linalg.eigh(squares.ball[0])
     factor = vectors * np.abs(values)[..., None, :] ** 0.25
     root = times(factor, factor.mT)
-    slack = padded(np.sqrt(_norm_bound(squares - times(root, root))), 1)
+    slack = padded(np.sqrt(frobenius(squares - times(root, root))), 1)
     return root + slack[..., None, None] * np.eye(values.shape[-1])

@@ -1,0 +1,131 @@
+"""When the proofs for linear models are used, and how they join those of the general method."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from theory.constants import Bound, Cause, Morse
+from theory.problem import Problem
+from theory.terms.linear import LinearTerms
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import GAP, Job, Search, SearchStatus
+from verify.intervals.geometry import EnclosedProblem
+from verify.intervals.goals import Extremum, better, proved, relative_gap
+from verify.intervals.linear.constants import LinearProof
+from verify.intervals.linear.quantities import MINIMA
+from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
+from verify.intervals.quantities import NORMS
+
+FEW_VARIABLES = 8
+"""Up to here the general method closes many gaps, so it always has its turn."""
+MOST_VARIABLES, MOST_ENTRIES = 24, 10**6
+"""Beyond the first it has none. In between it needs polynomials, or so few entries in the rows' Hessians."""
+SHARE = 1 / 8
+"""Of a search's work, for splitting. With few variables, β gets four times that while it has no bound."""
+WORTH_SPLITTING = 0.05
+"""With many variables, splitting is too slow to be worth it for a smaller gap."""
+
+
+def is_wide(problem: Problem) -> bool:
+    """Whether the problem was loaded as a linear model, which those with very few variables are not."""
+    return isinstance(problem.objective, LinearTerms) or isinstance(problem.constraints, LinearTerms)
+
+
+def suits_branching(problem: Problem) -> bool:
+    """Whether the general method may add something to the bounds of a linear model."""
+    shapes = [
+        each.shape for each in (problem.objective, problem.constraints) if isinstance(each, LinearTerms)
+    ]
+    has_moments = all(link.is_polynomial(*shape.indices) for shape in shapes for link in shape.links)
+    is_cheap = has_moments or problem.n**2 * problem.rows <= MOST_ENTRIES
+    return problem.n <= FEW_VARIABLES or (problem.n <= MOST_VARIABLES and is_cheap)
+
+
+class LinearMethod:
+    """Its part in one certification. For a problem that is no linear model it does nothing."""
+
+    def __init__(
+        self, problem: Problem, estimates: dict[str, Bound], morse: Morse, schedule: Schedule, work: float
+    ) -> None:
+        self._problem, self._estimates, self._alpha = problem, estimates, morse.alpha
+        self._schedule, self._work = schedule, work
+        self._proof: LinearProof | None = None
+        self._searches: dict[str, Search] = {}
+        self._zeros: set[str] = set()
+
+    def at_once(self, keys: Iterable[str]) -> None:
+        """Bound these on the whole region, where that has not been done."""
+        with self._schedule.interruptible():
+            for key in filter(self._is_due, keys):
+                with suppress(UnsupportedError):
+                    self._proof = self._proof or LinearProof(self._problem, self._schedule.budget, self._work)
+                    if self._proof.whole.vanishes(key):
+                        self._zeros.add(key)
+                    else:
+                        self._searches[key] = self._proof.at_once(key, self._estimates[key].at, self._alpha)
+                if self._proof is None:
+                    return
+
+    def _is_due(self, key: str) -> bool:
+        if key in self._searches or key in self._zeros or self._estimates[key].cause:
+            return False
+        return key != "beta" or self._problem.m < self._problem.n
+
+    def leaves(self, key: str) -> bool:
+        """Whether the general method should have a turn at this constant."""
+        if key in self._zeros or key not in self._searches:
+            return key not in self._zeros
+        if self._problem.n <= FEW_VARIABLES:
+            return True
+        return self._searches[key].gap > GAP and suits_branching(self._problem)
+
+    def by_splitting(self, keys: list[str], enclosed: EnclosedProblem | None) -> None:
+        """Go on with these. With few variables, the general method says which boxes count."""
+        self.at_once(keys)
+        if self._proof is None or not self._proof.can_split:
+            return
+        is_small, jobs = self._problem.n <= FEW_VARIABLES, dict[str, Job]()
+        with self._schedule.interruptible():
+            for key in keys:
+                if key in self._searches and self._searches[key].gap > (GAP if is_small else WORTH_SPLITTING):
+                    with suppress(UnsupportedError):
+                        jobs[key] = self._job(self._proof, key, enclosed if is_small else None)
+        self._searches |= self._schedule.run(jobs)
+
+    def _job(self, proof: LinearProof, key: str, enclosed: EnclosedProblem | None) -> Job:
+        start, limits = self._searches[key], None
+        if enclosed:
+            limits = Extremum(enclosed, NORMS["sigma_min"], alpha=self._alpha if key == "beta" else None)
+            limits.limits_parts(proof.meter)  # so that an unsupported function shows here
+        is_missing = key == "beta" and not start.ceiling < 0
+        return proof.job(key, start, self._work * SHARE * (4 if is_missing and enclosed else 1), limits)
+
+    def merged(self, general: dict[str, Bound], morse: Morse) -> tuple[dict[str, Bound], Morse]:
+        """The better of the two methods' bounds. `general` lacks the keys that it had no turn at."""
+        bounds = self._estimates | general
+        for key in self._zeros:
+            bounds[key] = replace(self._estimates[key], estimate=0.0, lower=0.0, upper=0.0)
+        for key, search in self._searches.items():
+            sign = -1 if key in MINIMA else 1
+            own = self._explained(key, proved(self._estimates[key], search, sign), search)
+            if key not in general:
+                bounds[key] = own
+            elif general[key].cause in (None, Cause.CUT_SHORT):
+                bounds[key] = better(general[key], own, sign)
+        beta, search = bounds.pop("beta"), self._searches.get("beta")
+        if self._proof and search and search.at:
+            morse = replace(morse, empty=False)
+            if search.ceiling < 0:
+                definite = self._proof.negatives in (0, self._problem.n - self._problem.m)
+                morse = replace(morse, definite=definite, definite_proved=True)
+        return bounds, replace(morse, beta=beta)
+
+    def _explained(self, key: str, bound: Bound, search: Search) -> Bound:
+        if search.status == SearchStatus.EMPTY:
+            return replace(bound, lower=math.inf) if key in MINIMA else bound
+        in_frobenius = key.startswith("gamma_hess") or (key == "gamma_grad_c" and self._problem.m > 1)
+        if in_frobenius and GAP < relative_gap(bound) < math.inf and bound.cause is None:
+            return replace(bound, note=FROBENIUS + ATTAINED)
+        return bound
