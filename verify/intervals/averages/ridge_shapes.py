@@ -1,4 +1,4 @@
-"""Recognise the kernels that are ridge functions: ψ(u) of one expression u that is affine in x."""
+"""Write kernels as ridge functions: ψ(u) of one expression u that is affine in x."""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.terms.forms import PROBE_ROWS
+from theory.terms.linear.shape import recognise
 from theory.terms.separation import ONE, Separator, Split
 from verify.intervals.arithmetic.expressions import KINKS, STEPS, U
 from verify.intervals.averages.features import Features
@@ -37,21 +38,22 @@ def into_ridges(split: Split, variables: tuple[Symbol, ...], table: Features) ->
     return result
 
 
+@lru_cache(maxsize=256)
 def _in_one_argument(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
     """The kernel in `U` and the data, and the affine u for which that stands, if x enters in no other way."""
-    arguments = _affine_parts(kernel, set(variables))
-    if len(arguments) != 1 or kernel.has(*KINKS, *STEPS):
+    shape = None if kernel.has(*KINKS, *STEPS) else recognise([kernel], variables, most=1)
+    if shape is None or not shape.indices or shape.plains[0].free_symbols:
         return None
-    (argument,) = arguments
-    return kernel.xreplace({argument: U}), argument
+    (index,), (features,), link = shape.indices, shape.features, shape.links[0] + shape.plains[0]
+    argument, *others = _with_offsets(link, index)
+    written_out = sympy.Add(*(feature * x for feature, x in zip(features, variables, strict=True)))
+    return None if others else (link.xreplace({argument: U}), argument.xreplace({index: written_out}))
 
 
-def _affine_parts(expression: Expr, variables: set[Symbol]) -> set[Expr]:
-    """The largest parts of the expression that are affine in the variables and hold one."""
-    if expression in variables:
-        return {expression}
-    moving = {part: found for part in expression.args if (found := _affine_parts(part, variables))}
-    linear = expression.is_Add or (expression.is_Mul and len(moving) == 1)
-    if moving and linear and all(found == {part} for part, found in moving.items()):
-        return {expression}
-    return set().union(*moving.values())
+def _with_offsets(part: Expr, index: Symbol) -> set[Expr]:
+    """The index wherever it stands, with the row's own factor and offset."""
+    if not part.has(index):
+        return set()
+    if part.is_polynomial(index) and not part.diff(index).has(index):
+        return {part}
+    return set().union(*(_with_offsets(each, index) for each in part.args))

@@ -14,7 +14,7 @@ from verify.intervals.arithmetic.interval import TINY, Interval, quiet, summatio
 
 
 class Centred(Interval):
-    """An `Interval` array in all but its storage. Where a centre or a radius is not finite, nothing is known."""
+    """An `Interval` array in all but its storage. Where either part is not finite, nothing is known."""
 
     def __init__(self, centre: Array, radius: Array) -> None:
         self._centre, self._radius = centre, radius

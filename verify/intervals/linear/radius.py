@@ -31,7 +31,7 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
             if _keeps_enough(LinearProof(replace(problem, region=trial), budget, USUAL_WORK)):
                 return trial
             radius = float(f"{SHRINK * trial.radius:.2g}")
-            trial = Ball.about(ball.centre, radius, ball.max_violation, ball.chosen)
+            trial = replace(Ball.about(ball.centre, radius, ball.max_violation), chosen=ball.chosen)
     except (UnsupportedError, OutOfTime, InputError):  # The last, if the radius is lost in rounding.
         pass
     return ball

@@ -75,7 +75,7 @@ class RowRanges:
 
     @quiet
     def _taylor(self, output: int, axes: Axes) -> dict[Axes, Interval]:
-        """The terms of an entry in τ = t/reach. A row on which they say less than the range gets just that."""
+        """The terms of an entry in τ = t/reach. A row on which they say too little gets its range alone."""
         model, whole, used = self.model, self.whole.link(output, axes), self.model.used(output)
         if len(used) > MOST_INDICES or not model.has_no_kink(output, axes):
             return {(): whole}
