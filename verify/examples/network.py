@@ -5,6 +5,7 @@ squared residual of the equation. The constraints are u(0) = 1, u′(0) = −1 a
 """
 
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -96,9 +97,14 @@ def initial_conditions(layers: Layers, row: dict[str, Any]) -> list[Any]:
 
 def learned_height(problem: Problem, x: Array, times: Array) -> Array:
     """The network's u at these times."""
+    return np.asarray(_compiled_motion()(to_parameters(problem, x), times)[0])
+
+
+@cache
+def _compiled_motion() -> Any:
     import jax
 
-    return np.asarray(jax.jit(jax.vmap(motion, (None, 0)))(to_parameters(problem, x), times)[0])
+    return jax.jit(jax.vmap(motion, (None, 0)))
 
 
 def flat_direction(problem: Problem, x: Array) -> Array:
