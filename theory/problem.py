@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from theory.errors import InputError, Opaque
 from theory.fingerprint import digest
 from theory.numerics.linalg import Array
-from theory.region import Region
+from theory.region import Ball, Region
 from theory.terms import Rows, Terms, spans
 from theory.terms.symbolic import SymbolicTerms
 
@@ -90,10 +90,11 @@ class Problem:
 
     @property
     def x0(self) -> Array:
-        """Where a solver starts: at `start`, else in the middle of the region, else at the origin."""
+        """Where a solver starts: at `start`, else in the middle of a given region, else at the origin."""
         if self.start is not None:
             return self.start
-        return np.zeros(self.n) if self.region is None else self.region.centre
+        placed = isinstance(self.region, Ball) and self.region.about_solution
+        return np.zeros(self.n) if self.region is None or placed else self.region.centre
 
     @property
     def fingerprint(self) -> str:

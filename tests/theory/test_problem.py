@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sympy as sp
 
 from theory.errors import InputError
 from theory.problem import Problem
-from theory.region import Region
+from theory.region import Ball, Region
 from theory.terms.symbolic import SymbolicTerms
 
 x, a = sp.symbols("x a", real=True)
@@ -31,6 +33,12 @@ def test_a_prefix_stops_at_the_end_of_the_shorter_sample():
     assert problem.rows == 9
     assert rows_of(problem.prefix(3)) == [[0, 1], [0, 1, 2]]
     assert rows_of(problem.prefix(1, 2)) == [[0], [0, 1]]
+
+
+def test_a_ball_placed_about_the_solution_does_not_move_the_start():
+    given = Ball.about([3], 1)
+    regions = given, replace(given, about_solution=True)
+    assert [Problem(terms(2), terms(2), region=each).x0.item() for each in regions] == [3, 0]
 
 
 def test_the_fingerprint_follows_the_rows_and_their_order():
