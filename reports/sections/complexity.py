@@ -174,6 +174,7 @@ def _standing(part: Record) -> list[Block]:
     method = "The run is the theorem's method: Gradient-Eigenstep, then gradient descent with the step (96)."
     if part["settings"] == "practical":
         method = "The run has practical settings: {solver} on every sample, with the tolerances (43)."
+        method += " Its counts do not measure what sampling can save."
     if part["status"] != "converged":
         method += " It ended early ({why}), so its counts are incomplete."
     sentence = text(method, solver=Code(part["solver"]), why=_words(part))

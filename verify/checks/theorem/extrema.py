@@ -112,18 +112,19 @@ class Survey:
     def _ascended(self, name: str, rho: float) -> Bound:
         """The same by gradients, from another sample's peak if it lies in this one's set."""
         measure, domain = MEASURES[name], self._domain
-        starts = self._peaks.get(name)
+        # ‖∇³F‖ takes several Hessians a point. It starts where the Hessian is largest, and follows a known
+        # peak for one step only.
+        dear = name == "lipschitz"
+        starts, rounds = self._peaks.get(name), 1 if dear else _COARSE.rounds
         if starts is None or not domain.contains(starts).all():
-            # ‖∇³F‖ takes several Hessians a point, so it starts where the Hessian is largest.
-            starts, _ = self._best_of_scan(
-                "hessian_norm" if name == "lipschitz" else name, rho, _COARSE.starts
-            )
+            starts, _ = self._best_of_scan("hessian_norm" if dear else name, rho, _COARSE.starts)
+            rounds = _COARSE.rounds
         if not len(starts):
             return NOWHERE
         scanned = self._scan.geometry.x
         anchors = np.tile(scanned[domain.excess(scanned).argmin()], (len(starts), 1))
         value, gradient = (self._field(each, measure.sign, rho, self._rough) for each in measure[:2])
-        ends, heights = ascended(value, gradient, domain, starts, anchors, _COARSE.rounds)
+        ends, heights = ascended(value, gradient, domain, starts, anchors, rounds)
         best = self._peaks[name] = ends[None, heights.argmax()]
         (height,) = _undefined_first(self._field(measure.value, measure.sign, rho, self.sample)(best))
         return Bound(float(height), tuple(best[0].tolist()))
