@@ -166,6 +166,14 @@ def test_a_linear_model_on_a_ball_has_the_constants_of_the_closed_form():
     assert result.stages[0].iterations > 0
 
 
+def test_a_start_outside_a_ball_is_moved_to_its_edge():
+    problem = replace(square(start=[3, 4]), region=Ball.about([0, 0], 1.0))
+    part = complexity.run(problem, p1=8, settings="practical", method="estimate", points=1).record[
+        "complexity"
+    ]
+    assert (part["start"], part["start_moved"]) == (pytest.approx([0.6, 0.8]), True)
+
+
 def test_a_ball_around_the_whole_sublevel_set_meets_that_hypothesis():
     problem = replace(square(), region=Ball.about([0, 0], 1.0))
     result = complexity.run(problem, p1=8, tolerance=1e-12, method="estimate", points=1)

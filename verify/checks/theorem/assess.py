@@ -137,11 +137,15 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
 
 
 def _with_start(problem: Problem) -> Problem:
-    """A ball's centre is as a rule the solution, so by default the runs start on its edge, facing 0."""
+    """The theorem starts inside the region, but a ball lies about the solution, wherever the start is.
+
+    So unless the start is in it, the runs begin on the ball's edge, facing the start or the origin.
+    """
     ball = problem.region
-    if problem.start is not None or not isinstance(ball, Ball):
+    if not isinstance(ball, Ball) or (problem.start is not None and ball.contains(problem.start)):
         return problem
-    return replace(problem, start=ball.farthest(-ball.centre if ball.centre.any() else np.ones(problem.n)))
+    outward = (0 if problem.start is None else problem.start) - ball.centre
+    return replace(problem, start=ball.farthest(outward if outward.any() else np.ones(problem.n)))
 
 
 def _all_hold(hypotheses: list[Hypothesis]) -> bool:
