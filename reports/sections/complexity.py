@@ -117,7 +117,8 @@ def _introduction(part: Record) -> Paragraph:
             "The theorem bounds the constraint gradients of a run that samples the constraints only. "
             r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
             r"{tolerance}.{why} (46), (47), (93) and the bounds are in the {reading} reading. The "
-            "hypotheses and the constants cover the samples of this run, not every subset of the rows.{start}",
+            "hypotheses and the constants cover the samples of this run, not every subset of the rows."
+            "{start}",
             start=" The runs start on the edge of the ball, as the theorem needs a start in the region."
             if part.get("start_moved")
             else "",
