@@ -3,6 +3,7 @@
 from reports.document import Document, Record
 from reports.numbers import Number, counted
 from reports.sections import sections_of
+from reports.sections.overview import picture
 from reports.text import Code, Text, joined, text
 
 MOST_SIDES = 5
@@ -19,7 +20,7 @@ def compose(record: Record) -> Document:
     verdicts = [verdict for section in sections for verdict in section.verdicts]
     verdicts.sort(key=lambda verdict: not verdict.headline)
     title = str(problem.get("name") or "Unnamed problem")
-    return Document(title, (_sizes(problem), _region(problem)), verdicts, sections, KEY)
+    return Document(title, (_sizes(problem), _region(problem)), verdicts, sections, KEY, picture(record))
 
 
 def _sizes(problem: Record) -> str:

@@ -119,8 +119,12 @@ class Document:
     sections: Sequence[Section]
     key: Text = ""
     """How to read the report, shown under the verdicts."""
+    picture: Figure | None = None
+    """Shown above them."""
 
     def blocks(self) -> Iterator[Block]:
+        if self.picture:
+            yield self.picture
         for section in self.sections:
             yield from section.blocks
 

@@ -23,6 +23,7 @@ def to_pdf(document: Document, figures: Mapping[str, bytes]) -> bytes:
         "name": plain(document.title),
         "title": _inline(document.title),
         "subtitle": _inline(document.subtitle),
+        "picture": document.picture and _block(document.picture),
         "key": _inline(document.key),
         "verdicts": [[_inline(part) for part in (v.topic, v.mark, v.content)] for v in document.verdicts],
         "sections": [

@@ -60,6 +60,10 @@ class Study(Context):
         try:
             with self.progress("Placing a ball about the solution"):
                 ball = ball_about_solution(self.source, _is_smooth, share)
+                if ball.chosen and has_cheap_gradients(self.source):
+                    from verify.intervals.linear.radius import provable_ball
+
+                    ball = replace(provable_ball(self.source, ball, share), about_solution=True)
         except NoBall as reason:
             self.no_region = str(reason)
         else:

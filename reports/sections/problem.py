@@ -105,8 +105,9 @@ def _choice(region: Record, morse: Record) -> Verdict:
     ]
     answer = text(
         "The problem gives no region, so Morsecheck chose a ball about the solution: about the largest that "
-        "keeps half of its curvature and of the Jacobian's least singular value. To fix that choice, put "
-        "{lines} at the top of the problem file.",
+        "keeps half of its curvature and of the Jacobian's least singular value or, for a linear model, on "
+        "which that can be proved with room for samples. To fix the choice, put {lines} at the top of the "
+        "problem file.",
         lines=joined(map(Code, lines), last=" and "),
     )
     return Verdict("Region", Mark("chosen"), answer)

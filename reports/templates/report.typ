@@ -119,11 +119,14 @@
 #block(above: 1em, below: 1em, text(size: 21pt, weight: "bold", [#inline(report.title)]))
 #block(below: 1.2em, text(fill: grey, [#inline(report.subtitle)]))
 
+#if report.picture != none { show-block(report.picture) }
+
 #if report.verdicts != () {
   set grid.cell(breakable: false)
+  set text(size: 10pt)
   grid(
     columns: (38mm, 1fr),
-    inset: (x, y) => (y: 7pt, right: if x == 0 { 8pt } else { 0pt }),
+    inset: (x, y) => (y: 5.5pt, right: if x == 0 { 8pt } else { 0pt }),
     stroke: (x, y) => (top: if y == 0 { 1.2pt + ink } else { 0.4pt + rule }, bottom: 0.4pt + rule),
     ..report.verdicts.map(((topic, mark, answer)) => ([#strong(inline(topic)) \ #inline(mark)], [#inline(answer)])).flatten(),
   )
@@ -136,7 +139,7 @@
   set text(size: 9.5pt)
   outline(title: none, depth: 1)
 }
-#if report.sections.len() > 10 { pagebreak(weak: true) }
+#context if report.sections.len() > 10 and here().page() == 1 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))

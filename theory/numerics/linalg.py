@@ -27,7 +27,7 @@ def symmetric_norm(symmetric: Array) -> Array:
     """Spectral norms of symmetric matrices."""
     if symmetric.shape[-1] == 2:
         a, b, d = symmetric[..., 0, 0], symmetric[..., 0, 1], symmetric[..., 1, 1]
-        return np.abs(a + d) / 2 + np.sqrt((a - d) ** 2 / 4 + b**2)
+        return np.abs(a + d) / 2 + np.hypot((a - d) / 2, b)
     return np.abs(eigenvalues(symmetric)).max(axis=-1, initial=0.0)
 
 

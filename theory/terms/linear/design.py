@@ -23,6 +23,7 @@ class Design:
     def __init__(self, matrices: Array, columns: Mapping[Symbol, Array]) -> None:
         self.matrices, self.columns = matrices, columns
         self._last_sample: tuple[Rows, weakref.ref[Design]] | None = None
+        self._last_indices: tuple[Array, Array] | None = None
 
     @classmethod
     def of(cls, shape: Shape, columns: Mapping[Symbol, Array], n: int, rows: int) -> "Design":
@@ -39,6 +40,15 @@ class Design:
         sample = Design(matrices, {symbol: column[rows] for symbol, column in self.columns.items()})
         self._last_sample = rows if isinstance(rows, slice) else np.array(rows), weakref.ref(sample)
         return sample
+
+    def indices(self, points: Array) -> Array:
+        """k × points × N, read-only. The objective, the constraints and their derivatives ask in turn."""
+        if self._last_indices and np.array_equal(self._last_indices[0], points):
+            return self._last_indices[1]
+        indices = points @ self.matrices
+        indices.flags.writeable = False
+        self._last_indices = (points.copy(), indices) if len(points) == 1 else None
+        return indices
 
     @cached_property
     def gram(self) -> Array:
@@ -61,7 +71,12 @@ class Design:
         return total
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"matrices": self.matrices, "columns": self.columns, "_last_sample": None}
+        return {
+            "matrices": self.matrices,
+            "columns": self.columns,
+            "_last_sample": None,
+            "_last_indices": None,
+        }
 
 
 def _same(rows: Rows, others: Rows) -> bool:

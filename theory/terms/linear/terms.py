@@ -79,7 +79,7 @@ class LinearTerms(SymbolicTerms):
         form = self.link_forms[order]
         if not self.depends_on_link(order):
             return {}
-        values = form.entry_code(*(points @ self.design.matrices), *(self.data[s] for s in form.columns))
+        values = form.entry_code(*self.design.indices(points), *(self.data[s] for s in form.columns))
         return {
             key: np.broadcast_to(np.asarray(values[entry], dtype=float), (len(points), self.rows))
             for key, entry in np.ndenumerate(form.index)

@@ -35,6 +35,8 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
     problem = study.source
     if problem.matrix_free or _numbers(problem) > MOST_NUMBERS:
         checks = undecided("The problem is too large to hold every row's derivatives at one point.")
+    elif any(bound.estimate == np.inf for key, bound in study.constants.items() if key != "gamma_grad_c"):
+        checks = undecided("A constant overflows in floating point, so the lemmas cannot be evaluated.")
     else:
         frugal = FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem)
         hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal)

@@ -28,7 +28,7 @@ class Probe:
             *(sum_.error(k) for sum_ in (self.objective, self.constraints) for k in DERIVATIVES)
         )
         if not np.isfinite(self.errors).all():
-            raise InputError(f"a term or one of its first two derivatives is not finite at {x.tolist()}")
+            raise InputError(f"a term, a derivative or the square of one is not finite at {x.tolist()}")
         self.full = Means(problem, x, self.objective.means, self.constraints.means)
 
     def adversarial_orders(self, targets: Sequence[str] = TARGETS) -> dict[str, Order]:
