@@ -55,6 +55,15 @@ def test_subnormal_data_that_cancel_still_vary():
     assert holds(bound, (Fraction(1e-310) * 10**300) ** 2)
 
 
+def test_an_overflowing_square_leaves_the_rest_proved():
+    study = studied("a*exp(400*x) + y", a=[1, 2, 3])
+    assert holds(study.constants["kappa_hess_f"], 2 * 400**2 * 5.221469689764144e173)
+    assert study.constants["gamma_f"].upper is None
+    variances = next(each for each in study.record["assumptions"] if each["id"] == "3.3")
+    assert variances["status"] == "undecided" and "overflows" in variances["detail"]
+    assert study.record["p1"]["corrected"]["26"] == 3
+
+
 def test_an_overflowing_kappa_asks_for_every_row():
     study = studied("1e150*x^2 + y^2", "a*y", a=[-1e5, 1e5, 1])
     assert holds(study.constants["kappa_hess_f"], 2 * 10**150)

@@ -223,8 +223,8 @@ def is_rough(case, tree, row, start, end):
         for _ in range(80):
             middle = (low + (high - low) * arb(0.4990234375)).mid()
             low, high = (middle, high) if at(middle)[1] == sides else (low, middle)
-        before, left, right = (at(share)[0] for share in (low - 2.0**-60, low, high))
+        narrow, wide = at(low)[0] - at(high)[0], at(low - 2.0**-30)[0] - at(high + 3 * 2.0**-30)[0]
     except Undefined as fault:
         return not fault.removable
-    size = 1 + sum(abs(each) for each in before.coeffs())
-    return any(abs(jump[k]) > 1e-3 * size for jump in (left - right, left - before) for k in range(3))
+    # Where a derivative is continuous, its change across the bracket shrinks with the bracket.
+    return any(abs(narrow[k]) > 0.1 * abs(wide[k]) for k in range(3))

@@ -76,6 +76,14 @@ def test_their_rougher_neighbours_are_refused(objective):
     assert witness(plane(objective))[0] == pytest.approx(0, abs=1e-9)
 
 
+def test_a_zero_cell_is_a_smooth_base_for_a_positive_exponent():
+    data = {"dose": [0, 1e-9, 2]}
+    for objective in ("dose^(x + 2)", "dose^(x + 2)/(2 + y + dose^(x + 2))", "sqrt(dose*(x + 2))"):
+        assert check_on_region(plane(objective, data=data)).cleared
+    assert witness(plane("dose^(x + 0.5)", data=data))[0] <= -0.5
+    assert check_on_region(plane("dose^x", data={"dose": [1, 2]})).cleared
+
+
 def test_where_the_constraint_is_undefined_lies_outside_max_violation():
     assert check_on_region(plane("log(x)^2", "log(x) + y", max_violation=0.1)).cleared
 
