@@ -7,6 +7,7 @@ from reports.text import Mark, Math, Text, Tone, joined, text
 ORDER = 57
 
 ABOUT_EVEN = 0.05
+FEW_STEPS = 5
 PROVED = ("theorem", "certified")
 
 
@@ -38,8 +39,11 @@ def _outcome(payoff: Record) -> tuple[Mark, Text]:
         return Mark("not compared", Tone.ESTIMATED), f"The one-shot run did not converge. {start} {ending}."
     ratio = run["cost_ratio"]
     label = "about even" if abs(ratio - 1) <= ABOUT_EVEN else "costs more" if ratio > 1 else None
+    steps = one_shot["iterates"] - 1
+    easy = f" One shot takes only {counted(steps, 'step')} from this start, which leaves little to save."
     return Mark(label or f"saves {percent(1 - ratio)}"), text(
-        "{start} cost **{ratio} times** as much as one shot on all rows, and reached the same solution.",
+        "{start} cost **{ratio} times** as much as one shot on all rows, and reached the same solution.{why}",
+        why=easy if label and steps <= FEW_STEPS else "",
         start=start,
         ratio=_ratio(run),
     )

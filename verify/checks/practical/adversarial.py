@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from theory.numerics.linalg import Array
+from theory.terms import spans
 from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.moves.samples import require_time
@@ -13,11 +15,16 @@ from verify.runtime.budget import Budget, OutOfTime
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
 RESOLUTION = 0.02
 """The bisection ends within this share of the subset's size, or of the number of rows that it leaves out."""
-WORK = 4.0
-"""Or when it has taken this much counted work, about as many seconds, and some subset has failed."""
-STEPS = 6
-"""About how many steps it takes, which tells how many orders the work allows it to follow."""
+STEPS, WORK = 4, 1.2
+"""Or so many steps after the first failure, if it has then taken this much counted work, in about seconds.
+The two also tell how many orders it can afford to follow."""
 CONFIRMED = 6
+
+
+class Built(NamedTuple):
+    name: str
+    at: Array
+    order: Order
 
 
 @dataclass(frozen=True)
@@ -42,38 +49,49 @@ class Adversarial:
 def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) -> Adversarial:
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
-    failing, passing, spent = 0, rows, 0.0
+    failing, passing = 0, rows
     followed = max(1, int(WORK / (STEPS * searcher.work(rows))))
     with suppress(OutOfTime):
-        orders = _orders(standard, followed, budget)
+        orders, steps = _orders(standard, followed, budget), 0
         while orders and passing - failing > max(1, RESOLUTION * min(failing, rows - passing)):
-            if worst and spent > WORK:
+            if steps >= STEPS and steps * len(orders) * searcher.work(rows) > WORK:
                 break
             size = (failing + passing) // 2 if worst or passing == rows else max(1, passing // 4)
-            subsets = [order.prefix(size) for _, _, order in orders]
-            findings = searcher.screen(subsets, [seed, size], budget)
-            spent += len(subsets) * searcher.work(size) if worst else 0.0
-            suspects = [index for index, finding in enumerate(findings) if not finding.good]
-            for index in suspects[:CONFIRMED]:
-                [found] = searcher.confirm([subsets[index]], [findings[index]], budget)
-                if not found.good:
-                    name, x, _ = orders[index]
-                    failing, worst = size, Attack(size, name, x, found.failures, found.at)
-                    orders = [orders[index] for index in suspects[:followed]]
-                    break
+            found = _failing(searcher, orders, size, followed, seed, budget)
+            if found:
+                failing, (worst, orders) = size, found
             else:
                 passing = size
+            steps += worst is not None
         return Adversarial(worst, complete=True)
     return Adversarial(worst, complete=False)
 
 
-def _orders(standard: Standard, enough: int, budget: Budget) -> list[tuple[str, Array, Order]]:
+def _failing(
+    searcher: Searcher, orders: list[Built], size: int, enough: int, seed: int, budget: Budget
+) -> tuple[Attack, list[Built]] | None:
+    """A prefix of this size that fails, and the orders whose prefixes seem to, out of `enough` at a time."""
+    for span in spans(len(orders), 1, enough):
+        subsets = [built.order.prefix(size) for built in orders[span]]
+        findings = searcher.screen(subsets, [seed, size], budget)
+        suspects = [index for index, finding in enumerate(findings) if not finding.good]
+        for index in suspects[:CONFIRMED]:
+            [found] = searcher.confirm([subsets[index]], [findings[index]], budget)
+            if not found.good:
+                name, x, _ = orders[span][index]
+                return Attack(size, name, x, found.failures, found.at), [
+                    orders[span][each] for each in suspects
+                ]
+    return None
+
+
+def _orders(standard: Standard, enough: int, budget: Budget) -> list[Built]:
     """Those built at each anchor in turn, until there are enough."""
-    orders: list[tuple[str, Array, Order]] = []
+    orders: list[Built] = []
     for x in standard.anchors:
         require_time(budget)
         built = adversarial_orders(standard.problem, x, QUANTITIES)
-        orders += [(name, x, order) for name, order in built.items()]
+        orders += [Built(name, x, order) for name, order in built.items()]
         if len(orders) >= enough:
             break
     return orders

@@ -14,7 +14,7 @@ from verify.runtime.solving import solve_within
 from verify.search.domain import Domain
 
 ITERATIONS = 2000
-SMALLER_STARTS = 4
+SMALLER_STARTS = 3
 CLEARLY_CHEAPER = 0.9
 SAME_IN_REGION, SAME_IN_SIZE = 1e-3, 1e-5
 """Two solutions are one if each coordinate agrees to this share of the region's width, or of its own size."""
@@ -34,6 +34,7 @@ class Comparison:
     converged: bool
     objective: float
     cost: int
+    first_stage_cost: int
     cost_ratio: float | None
     same_solution: bool | None
     iterates: int
@@ -79,6 +80,7 @@ class Race:
             run.converged,
             run.objective,
             run.counts.total,
+            run.stages[0].counts.total,
             cost_ratio=run.counts.total / base.counts.total if run.converged and base.converged else None,
             same_solution=same if base.converged else None,
             iterates=len(path),
@@ -95,9 +97,7 @@ class Race:
             if iterate.iteration or not iterate.stage:
                 path.append((iterate.stage, np.array(x)))
 
-        settings = {"p1": p1, "theta": theta, "callback": keep}
-        if self._problem.tolerance:
-            settings["tolerance"] = self._problem.tolerance
+        settings = {"p1": p1, "theta": theta, "tolerance": self._problem.tolerance, "callback": keep}
         return solve_within(self._budget, ITERATIONS, self._problem, **settings), path
 
 
@@ -109,7 +109,9 @@ def payoff(race: Race, p1: int, theta: float, sizes: list[int]) -> Payoff:
         rejected.append(run)
         run = race.compare(larger.pop(), theta)
 
-    below = [size for size in sizes if size < p1]
+    # A smaller start goes through the later stages too, so it can save little but the first one.
+    worthwhile = run.first_stage_cost > (1 - CLEARLY_CHEAPER) * run.cost
+    below = [size for size in sizes if size < p1 and worthwhile]
     places = np.linspace(0, len(below), SMALLER_STARTS + 1, endpoint=False)[1:].astype(int)
     smaller = [race.compare(below[place], theta) for place in sorted(set(places)) if below]
     visited = sample_sizes(run.p1, theta, rows)

@@ -6,6 +6,7 @@ ones are independent.
 
 from dataclasses import dataclass
 
+from verify.checks.practical.good import SMALL_SHARE
 from verify.checks.practical.ordering import HEADROOM, Ordering
 from verify.checks.practical.searchers import Searcher
 
@@ -52,7 +53,9 @@ def plan_orders(ordering: Ordering, searcher: Searcher, method: str) -> Plan | N
         further = min(FURTHER_SIZES, len(ordering.candidates) - len(works))
         proving = sum(works[1:]) + further * works[-1]
         if proving <= DEARER * searching:
-            return Plan(_most_orders(proving, SPARE_ON_PROOFS), max(works), proofs_first=True)
+            enough = ordering.candidates[len(works) - 1] <= SMALL_SHARE * ordering.candidates[0]
+            orders = _most_orders(proving if enough else proving + searching, SPARE_ON_PROOFS)
+            return Plan(orders, max(works), proofs_first=True)
     if ORDER_COUNTS[0] * searching > MOST_SEARCHING:
         return None
     orders = _most_orders(searching, SPARE_ON_SEARCHES)

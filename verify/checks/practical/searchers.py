@@ -58,7 +58,8 @@ class ByGradients:
     batch: ClassVar[int] = 10
 
     def examine(self, subsets: Sequence[Subset], seed: Seed, budget: Budget) -> list[Finding]:
-        return [self._follow(subset, budget, walkers=2, rounds=4) for subset in subsets]
+        walkers = 2 if 8 * self.work(self.standard.problem.rows) <= THOROUGH_WORK else 1
+        return [self._follow(subset, budget, walkers, rounds=2 * walkers) for subset in subsets]
 
     def screen(self, subsets: Iterable[Subset], seed: Seed, budget: Budget) -> list[Finding]:
         return [self._follow(subset, budget, walkers=1, rounds=2) for subset in subsets]
@@ -68,7 +69,7 @@ class ByGradients:
 
     def work(self, size: int) -> float:
         problem = self.standard.problem
-        return 0.01 + STEP * (4 * size + problem.rows) * geometry_work(problem) + 4e-8 * problem.n**3
+        return 0.02 + STEP * (12 * size + 3 * problem.rows) * geometry_work(problem) + 1e-7 * problem.n**3
 
     def _follow(self, subset: Subset, budget: Budget, walkers: int, rounds: int) -> Finding:
         require_time(budget)
