@@ -43,12 +43,15 @@ class Orders:
 
 
 def proved_singly(orders: Orders, samples: GoodSamples, budget: Budget, cell: Cell) -> list[Descent]:
-    """Carry the proofs on through the first `depth` sizes, with at most `work` for each sample."""
-    descents = _descents(cell)
+    """Carry the proofs on through the first `depth` sizes, with at most `work` for each sample.
+
+    Once more than `spare` orders have stopped short of a size, it cannot pass, and the rest leave it out.
+    """
+    descents, depth, reached = _descents(cell), cell["depth"], []
     for number, descent in descents.items():
         objective, constraints = orders.permutations(number)
         others = None if orders.problem.paired else constraints
-        last = min(cell["depth"], descent.passed) if descent.failures else cell["depth"]
+        last = min(depth, descent.passed) if descent.failures else depth
         sizes = orders.sizes[descent.proved : last]
         for verdict in samples.prove_prefixes(objective, others, sizes, budget, cell["work"]):
             if verdict.cut_short:
@@ -59,6 +62,9 @@ def proved_singly(orders: Orders, samples: GoodSamples, budget: Budget, cell: Ce
                 break
             descent.proved += 1
             descent.passed = max(descent.passed, descent.proved)
+        reached.append(descent.proved)
+        if len(reached) > cell["spare"]:
+            depth = min(depth, sorted(reached)[cell["spare"]])
     return list(descents.values())
 
 

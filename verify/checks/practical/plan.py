@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from verify.checks.practical.good import SMALL_SHARE
 from verify.checks.practical.ordering import HEADROOM, Ordering
 from verify.checks.practical.searchers import Searcher
+from verify.runtime.workers.executors import WORTH_WORKERS_SECONDS
 
 ORDER_COUNTS = (90, 130, 198, 288)
 """The fewest orders that can show a share of 95% at 99% confidence when 0, 1, 3 and 6 of them fail."""
@@ -25,12 +26,16 @@ FURTHER_SIZES = 2
 
 @dataclass(frozen=True)
 class Plan:
-    """`sample_work` is that of the proof of one sample, or None if there are to be no proofs."""
+    """`sample_work` is that of the proof of one sample, or None if there are to be no proofs.
+
+    `long` says that workers are sure to pay for their start.
+    """
 
     orders: int
     sample_work: float | None = None
     proofs_first: bool = False
     allowance: float = 0.0
+    long: bool = False
 
     @property
     def most_work(self) -> float:
@@ -55,7 +60,7 @@ def plan_orders(ordering: Ordering, searcher: Searcher, method: str) -> Plan | N
         if proving <= DEARER * searching:
             enough = ordering.candidates[len(works) - 1] <= SMALL_SHARE * ordering.candidates[0]
             orders = _most_orders(proving if enough else proving + searching, SPARE_ON_PROOFS)
-            return Plan(orders, max(works), proofs_first=True)
+            return Plan(orders, max(works), proofs_first=True, long=orders * proving > WORTH_WORKERS_SECONDS)
     if ORDER_COUNTS[0] * searching > MOST_SEARCHING:
         return None
     orders = _most_orders(searching, SPARE_ON_SEARCHES)

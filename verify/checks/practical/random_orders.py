@@ -34,7 +34,7 @@ from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 
 SHARE, CONFIDENCE = 0.95, 0.99
-PROOFS_IN_A_CELL = 5
+PROOFS_IN_A_CELL = 9
 POOLS_SHARE = 0.4
 
 RunCells: TypeAlias = Callable[[str, Callable[[Cell], Any], Sequence[Cell]], list[Any]]
@@ -85,6 +85,11 @@ def clopper_pearson(successes: int, trials: int) -> float:
     return float(betaincinv(successes, trials - successes + 1, 1 - CONFIDENCE)) if successes else 0.0
 
 
+def spare_orders(count: int) -> int:
+    """How many of so many orders may fail at a size that passes."""
+    return sum(clopper_pearson(good, count) >= SHARE for good in range(count))
+
+
 @dataclass
 class OrderTrials:
     """The orders, and how far down each has been followed."""
@@ -102,18 +107,19 @@ class OrderTrials:
     def run(self) -> RandomOrders:
         """Prove what is cheap to prove, search the rest, and prove what that passed if it is quick."""
         plan, rows = self.plan, self.orders.problem.rows
-        decided, cut_short = False, True
+        decided, surveyed, cut_short = False, False, True
         with suppress(OutOfTime):
             pools = self._prove_first()
             if not (plan.proofs_first and self._least("proved") <= SMALL_SHARE * rows):
                 self._in_cells("Searching random row orders", searched, self.searcher, self.searcher.batch)
+                surveyed = True
             decided = True
             if plan.quick:
                 self._prove_passed(pools)
             cut_short = False
         size = self._least("passed") if decided or self._depth("passed") else None
         proved_from = None if plan.sample_work is None else self._least("proved")
-        tallies = self._tallies()[: None if decided else self._depth("passed")]
+        tallies = self._tallies()[: None if surveyed else self._depth("passed")]
         return RandomOrders(size, proved_from, decided, cut_short, sizes=tallies, orders=self.orders.count)
 
     def _prove_first(self) -> Pools | None:
@@ -139,8 +145,8 @@ class OrderTrials:
             self._prove_singly(depth)
 
     def _prove_singly(self, depth: int) -> None:
-        label, limits = "Proving random row orders", {"depth": depth, "work": self.plan.most_work}
-        self._in_cells(label, proved_singly, self.samples, PROOFS_IN_A_CELL, **limits)
+        limits = {"depth": depth, "work": self.plan.most_work, "spare": spare_orders(self.orders.count)}
+        self._in_cells("Proving random row orders", proved_singly, self.samples, PROOFS_IN_A_CELL, **limits)
 
     def _in_cells(
         self, label: str, follow: Callable[..., Any], tool: object, length: int, **limits: float
@@ -154,11 +160,8 @@ class OrderTrials:
 
     def _depth(self, shown: str) -> int:
         """For how many sizes enough orders are "passed" or "proved"."""
-        depths = sorted((getattr(each, shown) for each in self._descents), reverse=True)
-        enough = next(
-            count for count in range(len(depths) + 1) if clopper_pearson(count, len(depths)) >= SHARE
-        )
-        return int(depths[enough - 1])
+        depths = sorted(getattr(each, shown) for each in self._descents)
+        return int(depths[spare_orders(len(depths))])
 
     def _least(self, shown: str) -> int:
         return [self.orders.problem.rows, *self.orders.sizes][self._depth(shown)]

@@ -183,7 +183,7 @@ def _random(
     settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
-    with open_executor(study.options) as executor:
+    with open_executor(study.options, long_tasks=plan.long) as executor:
 
         def run_cells(label: str, function: Callable[[Cell], Any], cells: Sequence[Cell]) -> list[Any]:
             results = []
