@@ -9,11 +9,12 @@ from theory.problem import Problem
 from theory.terms import Terms, spans
 from theory.terms.linear import LinearTerms
 from theory.terms.symbolic import SymbolicTerms
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import enclose, require_supported
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.averages.features import CHUNK, Features
 from verify.intervals.linear.model import EnclosedModel, Evaluation
-from verify.runtime.budget import Budget, OutOfTime
+from verify.runtime.budget import Budget
 
 Means = Callable[[int], Interval]
 """The mean derivative of each order on one box, with the shape (outputs,) + (n,) * order."""
@@ -23,12 +24,11 @@ class Conditions:
     """For a problem given by formulas. A function with no interval version raises `UnsupportedError`."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.n, self.m, self._budget = problem.n, problem.m, budget
+        self.n, self.m, self._meter = problem.n, problem.m, Meter(budget)
         self._terms = (problem.objective, problem.constraints)
-        self._models: dict[Terms, EnclosedModel] = {}
-        for terms in self._terms:
-            if isinstance(terms, LinearTerms):
-                self._models[terms] = EnclosedModel.of(terms, self._models.get(problem.objective))
+        self._models: dict[Terms, EnclosedModel] = {
+            terms: EnclosedModel.of(terms) for terms in self._terms if isinstance(terms, LinearTerms)
+        }
 
     def values(self, box: Interval) -> Interval:
         objective, constraints = self._means(box)
@@ -47,10 +47,10 @@ class Conditions:
         )
 
     def _means(self, box: Interval) -> list[Means]:
-        self._check_time()
+        self._meter.check()
         x = box[: self.n]
         return [
-            Evaluation(self._models[terms], x).mean
+            Evaluation(self._models[terms], x, self._meter).mean
             if terms in self._models
             else partial(self._row_by_row, terms, x)
             for terms in self._terms
@@ -63,12 +63,8 @@ class Conditions:
         require_supported(form.entries)
         total = Interval(np.zeros(len(form.entries)))
         for rows in spans(terms.rows, 1 + len(form.entries) // 32, CHUNK):
-            self._check_time()
+            self._meter.check()
             values = table.values(rows) | {variable: x[i] for i, variable in enumerate(terms.variables)}
             entries = [enclose(entry, values) for entry in form.entries]
             total += Interval.stack(entries, (rows.stop - rows.start,)).sum(axis=1)
         return (total * table.share)[form.index]
-
-    def _check_time(self) -> None:
-        if self._budget.expired:
-            raise OutOfTime

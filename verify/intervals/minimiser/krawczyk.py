@@ -10,7 +10,7 @@ import numpy as np
 
 from theory.numerics.linalg import EPSILON, Array
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.spectra import times
+from verify.intervals.linear.centred import times
 from verify.intervals.minimiser.conditions import Conditions
 
 INFLATIONS = 4
