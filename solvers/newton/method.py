@@ -17,7 +17,7 @@ from solvers import diagnosis
 from solvers.newton.model import Model
 from solvers.newton.search import Search
 from solvers.protocol import Steps
-from solvers.schedule import Stage, Tolerance
+from solvers.schedule import AUTOMATIC_THETA, Stage, Tolerance
 from solvers.status import Status
 from solvers.units import Scaled, Units, guess_lengths
 from solvers.validation import require_count, require_positive
@@ -85,7 +85,9 @@ class Newton:
     ) -> Generator[Geometry, None, Geometry]:
         """Steps with the Hessians of fewer rows, while that model is convex and the residual bears it out."""
         head, last = point.problem.prefix(rows), memory.get("last")
-        inherited = last if last and last.problem.rows >= rows and np.array_equal(last.x, point.x) else None
+        # The last stage's Hessians cost nothing more, since its test of (6b) has evaluated them.
+        enough = min(rows, point.problem.rows // AUTOMATIC_THETA)
+        inherited = last if last and last.problem.rows >= enough and np.array_equal(last.x, point.x) else None
         while tolerance.relative or point.residual > tolerance.epsilon:
             scaled = _scaled(point, inherited or Geometry(head, point.x), memory)
             if scaled is None:
