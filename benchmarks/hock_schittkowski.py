@@ -2,7 +2,8 @@
 
 A cell is the number of points at which the gradients were evaluated, on the way from the standard start to
 ‖∇L‖ ≤ 1e-6. All solvers have their default options and at most 2,000 iterations. A star marks a stationary
-point whose objective is not the listed optimum; a word is the reason why there was no convergence.
+point whose objective is not the listed optimum; a word is the reason why there was no convergence. The last
+column is the radius within which the default run, without a tolerance, proves a strict local minimiser.
 """
 
 import tomllib
@@ -10,9 +11,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import peers
+from reports.numbers import upper_bound
 from solvers import Limits, solve
 from theory.problem import Problem
 from verify.inputs.builders import from_formulas
+from verify.intervals.minimiser import prove_minimiser
 
 TOLERANCE = 1e-6
 OURS = ("newton", "sqp", "gradient-eigenstep", "gradient-descent")
@@ -44,17 +47,23 @@ def theirs(method: Callable[[peers.Oracle], None], problem: Problem, optimum: fl
     return cell(len(oracle.gradients), float(oracle.solution.f), optimum) if oracle.solution else "failed"
 
 
+def proved(problem: Problem) -> str:
+    solution = solve(problem)
+    minimiser = prove_minimiser(problem, solution.x, solution.start)
+    return str(upper_bound(minimiser.radius, 1)) if minimiser.proved else f"no: {minimiser.obstacle}"
+
+
 def main() -> None:
-    names = [*OURS, *THEIRS]
+    names = [*OURS, *THEIRS, "proved"]
     print("| problem |", " | ".join(names), "|\n| --- |" + " ---: |" * len(names))
     table = []
     for problem, optimum in problems():
         row = [ours(name, problem, optimum) for name in OURS]
         row += [theirs(method, problem, optimum) for method in THEIRS.values()]
-        print(f"| {problem.name} |", " | ".join(row), "|", flush=True)
+        print(f"| {problem.name} |", " | ".join(row), "|", proved(problem), "|", flush=True)
         table.append(row)
     solved = [str(sum(map(str.isdecimal, column))) for column in zip(*table, strict=True)]
-    print(f"| solved, of {len(table)} |", " | ".join(solved), "|")
+    print(f"| solved, of {len(table)} |", " | ".join(solved), "| |")
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@
 FILE is a JSON list of {name, model, x, y, starts, certified}, by default `nist.json` of the cases beside the
 checkout. A variable z with the constraint z makes each fit a constrained problem. A cell is the number of
 correct digits in the worst parameter, and a star marks a proved minimiser. The response is also multiplied by
-10⁻⁶ and by 10⁶, and the model with it. Every proof is checked by Newton's method in 60 digits: it must find a
-point within the proved radii at which the Hessian is positive definite.
+10⁻⁶ and by 10⁶, and the model and its first parameter with it. Every proof is checked by Newton's method in 60
+digits: it must find a point within the proved radii at which the Hessian is positive definite.
 """
 
 import json
@@ -20,7 +20,7 @@ import numpy as np
 import sympy
 from scipy.optimize import least_squares
 
-from solvers import solve
+from solvers import Limits, solve
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.inputs.builders import from_formulas
@@ -28,7 +28,7 @@ from verify.intervals.minimiser import prove_minimiser
 
 NIST = Path(__file__).resolve().parents[2] / "shared" / "cases" / "nist.json"
 UNITS = ("1", "1e-6", "1e6")
-ENOUGH_DIGITS = 4
+ENOUGH_DIGITS, MOST_ITERATIONS = 4, 5000
 
 
 class Fit:
@@ -48,7 +48,8 @@ class Fit:
 
     def problem(self, unit: str) -> Problem:
         data = {"x": self.case["x"], "y": self.response(unit)}
-        return from_formulas(f"({unit}*({self.case['model']}) - y)^2", ["z"], self.names, data=data)
+        model = self.case["model"].replace("b1", f"(b1/{unit})")
+        return from_formulas(f"({unit}*({model}) - y)^2", ["z"], self.names, data=data)
 
     def digits(self, b: Array) -> float:
         return float(np.clip(-np.log10(np.abs(b / self.certified - 1).max() + 1e-11), 0, None))
@@ -75,11 +76,11 @@ class Fit:
 
 def run(fit: Fit, unit: str, start: list[float]) -> tuple[float, bool, bool]:
     """The digits, whether a minimiser was proved, and whether that proof is false."""
-    problem = fit.problem(unit)
-    solution = solve(problem, x0=[*start, 0])
+    problem, units = fit.problem(unit), np.append(float(unit), np.ones(len(start) - 1))
+    solution = solve(problem, x0=[*(start * units), 0], limits=Limits(iterations=MOST_ITERATIONS))
     minimiser = prove_minimiser(problem, solution.x, solution.start)
-    b = solution.x[:-1]
-    false = minimiser.radii is not None and not fit.has_minimiser(unit, b, minimiser.radii[:-1])
+    b = solution.x[:-1] / units
+    false = minimiser.radii is not None and not fit.has_minimiser(unit, b, minimiser.radii[:-1] / units)
     return fit.digits(b), minimiser.proved, false
 
 

@@ -1,4 +1,4 @@
-"""SLSQP, trust-constr and Ipopt on a problem's full sample, with the problem's own derivative code.
+"""SLSQP, trust-constr and Ipopt on a problem's full sample, with its own derivatives or hand-written ones.
 
 Each stops at the first point it evaluates whose residual ‖∇L‖ meets the tolerance, and no point is evaluated
 twice. So none pays for a stricter test of its own, or for a check of curvature.
@@ -18,19 +18,30 @@ from theory.numerics.linalg import Array
 from theory.problem import Problem
 
 MAX_ITERATIONS = 2000
+KEPT_POINTS = 8
+
+
+class Point(Geometry):
+    """What a peer may ask of one x, by the problem's own code."""
+
+    def hessian(self, weight: float, y: Array) -> Array:
+        """That of weight · f + y · c."""
+        return weight * self.hess_f + np.tensordot(y, self.hess_c, 1)
 
 
 class Oracle:
     """The problem at the points a peer asks for. `solution` is the first that meets the tolerance."""
 
-    def __init__(self, problem: Problem, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, tolerance: float, point: Callable[[Problem, Array], Point] = Point
+    ) -> None:
         self.problem, self.tolerance = problem, tolerance
-        self.solution: Geometry | None = None
+        self.solution: Point | None = None
         self.gradients: set[tuple[float, ...]] = set()
-        self._geometry = lru_cache(maxsize=None)(lambda x: Geometry(problem, x))
+        self._point = lru_cache(maxsize=KEPT_POINTS)(lambda x: point(problem, np.array(x)))
 
-    def at(self, x: Array) -> Geometry:
-        return self._geometry(tuple(x))
+    def at(self, x: Array) -> Point:
+        return self._point(tuple(x))
 
     def gradient(self, x: Array) -> Array:
         self.gradients.add(tuple(x))
@@ -54,13 +65,13 @@ def trust_constr(oracle: Oracle) -> None:
         0,
         0,
         jac=lambda x: oracle.at(x).jacobian,
-        hess=lambda x, y: np.tensordot(y, oracle.at(x).hess_c, 1),
+        hess=lambda x, y: oracle.at(x).hessian(1.0, y),  # with the objective's, as that takes one product
     )
     options = {"gtol": 0, "xtol": 1e-14, "maxiter": MAX_ITERATIONS}
     _scipy(
         oracle,
         method="trust-constr",
-        hess=lambda x: oracle.at(x).hess_f,
+        hess=lambda x: np.zeros((len(x), len(x))),
         constraints=constraint,
         options=options,
     )
@@ -101,7 +112,7 @@ def ipopt(oracle: Oracle) -> None:
             return [self.function(*(each.full().ravel() for each in arguments))]
 
     def hessian(x: Array, weight: Array, y: Array) -> Array:
-        return weight * oracle.at(x).hess_f + np.tensordot(y, oracle.at(x).hess_c, 1)
+        return oracle.at(x).hessian(weight.item(), y)
 
     f = Function("f", [n], dense(1), lambda x: float(oracle.at(x).f))
     c = Function("c", [n], dense(m), lambda x: oracle.at(x).c)
