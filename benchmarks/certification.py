@@ -44,6 +44,7 @@ def timed(function: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
         clear_cache()
         expressions.second_derivative.cache_clear()
         ridge_shapes.as_ridge.cache_clear()
+        ridge_shapes.in_one_argument.cache_clear()
         compiled.cache_clear()
         start = time.process_time()
         result = function()

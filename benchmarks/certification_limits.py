@@ -7,18 +7,24 @@ column is what a search pays: the mean gradient on 512 boxes, against the estima
 The second gives each problem 3 s on one core for all its constants and β, after their estimates. All have 500
 rows, the box [−0.5, 0.5]ⁿ, and one quadratic constraint. A cell has the widest gap of the constants (without
 the two Hessian variances, whose upper sides are in another norm), then that of β. "none" is a missing side.
+
+The third goes on to n = 100 with the default work and 5,000 rows, on the ball of radius 0.1 about
+(0, 0.5, 0, …) or the cube inside it. Its cells end with the processor seconds of the proofs.
 """
 
 import math
+import time
 import timeit
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from theory.constants import Bound, Morse
 from theory.problem import Problem
-from theory.region import Region
+from theory.region import Ball, Region
 from theory.terms.functions import compiled
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.constants import estimate_constants
@@ -67,11 +73,11 @@ def evaluation(name: str, terms: SymbolicTerms) -> str:
     return f"| {name} | {ratios[0]:.1f}× | {ratios[1]:.0f}× | {means:.1f}× |"
 
 
-def regression(loss: str, n: int) -> Problem:
+def regression(loss: str, n: int, rows: int = 500) -> Problem:
     generator = np.random.default_rng(n)
-    features, names = generator.standard_normal((n, 500)), [f"x{i + 1}" for i in range(n)]
+    features, names = generator.standard_normal((n, rows)), [f"x{i + 1}" for i in range(n)]
     data = {f"a{i + 1}": column for i, column in enumerate(features)}
-    data["t"] = 0.2 * features[1] + generator.standard_normal(500)
+    data["t"] = 0.2 * features[1] + generator.standard_normal(rows)
     score = " + ".join(f"a{i + 1}*x{i + 1}" for i in range(n))
     region = dict.fromkeys(names, (-0.5, 0.5))
     return from_formulas(
@@ -81,7 +87,30 @@ def regression(loss: str, n: int) -> Problem:
 
 def gaps(problem: Problem) -> str:
     estimates = estimate_constants(problem, budget=Budget(0)), estimate_morse(problem, 0.03, effort=BRIEF)
-    bounds, morse = certify_all(problem, *estimates, Schedule(Budget(SECONDS)), work=math.inf)
+    return shown(*certify_all(problem, *estimates, Schedule(Budget(SECONDS)), work=math.inf))
+
+
+def gaps_of_many(loss: str, n: int, on_ball: bool) -> str:
+    centre, half_width = np.eye(n)[1] / 2, 0.1 / math.sqrt(n)
+    region = Ball.about(centre, 0.1) if on_ball else Region(centre - half_width, centre + half_width)
+    problem = replace(regression(loss, n, 5000), region=region)
+    estimates = estimate_constants(problem), estimate_morse(problem, 1.0, effort=BRIEF)
+    start = time.process_time()
+    bounds, morse = certify_all(problem, *estimates, Schedule(Budget(None)))
+    return f"{shown(bounds, morse)}; {time.process_time() - start:.1f} s"
+
+
+def with_many_variables(sizes: tuple[int, ...] = (10, 30, 100)) -> None:
+    print("\n| n | least squares, ball | logistic, ball | logistic, box |\n" + "| --- " * 4 + "|")
+    squares, logistic_loss, _ = LOSSES.values()
+    for n in sizes:
+        cases = ((squares, True), (logistic_loss, True), (logistic_loss, False))
+        print(
+            f"| {n} | {' | '.join(gaps_of_many(loss, n, on_ball) for loss, on_ball in cases)} |", flush=True
+        )
+
+
+def shown(bounds: dict[str, Bound], morse: Morse) -> str:
     widest = max(relative_gap(bound) for key, bound in bounds.items() if not key.startswith("gamma_hess"))
     return ", ".join(f"{gap:.1%}" if gap < math.inf else "none" for gap in (widest, relative_gap(morse.beta)))
 
@@ -101,6 +130,7 @@ def main() -> None:
             print(
                 f"| {n} | {' | '.join(gaps(regression(loss, n)) for loss in LOSSES.values())} |", flush=True
             )
+        with_many_variables()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The two tasks of `benchmarks.certification` for MAiNGO, and for a best-first bisection in Arb.
+"""The tasks of the certification benchmarks for MAiNGO, and for a best-first bisection in Arb.
 
 Both are given the N-term sums, as a user of either would write them, and return an enclosure.
 """
@@ -6,6 +6,7 @@ Both are given the N-term sums, as a user of either would write them, and return
 import heapq
 import itertools
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ import maingopy
 from flint import arb, ctx
 
 from theory.numerics.linalg import Array
+from theory.region import Region
 
 GAP = 0.01
 Function = Callable[[Sequence[Any], Any], Any]
@@ -44,6 +46,22 @@ def logistic_slope(features: Array, labels: Array) -> Function:
     return function
 
 
+def linear_slope(features: Array, box: Region, slope: Callable[[Any, int], Any], ridge: float) -> Function:
+    """‖mean slope(pᵢ, i) aᵢ + ridge · x‖ with pᵢ = sigmoid(aᵢ · x), where [−1, 1]ⁿ stands for the box."""
+    rows, middle, half_width = features.tolist(), box.centre.tolist(), (box.width / 2).tolist()
+
+    def function(z: Sequence[Any], library: Any) -> Any:
+        x = [centre + half * each for centre, half, each in zip(middle, half_width, z, strict=True)]
+        gradient = [ridge * len(rows) * each for each in x]
+        for i, a in enumerate(rows):
+            score = sum(feature * each for feature, each in zip(a, x, strict=True))
+            weight = slope(1 / (1 + library.exp(-score)), i)
+            gradient = [total + each * weight for total, each in zip(gradient, a, strict=True)]
+        return library.sqrt(sum(library.sqr(total / len(rows)) for total in gradient))
+
+    return function
+
+
 class _Arb:
     cos, exp = staticmethod(arb.cos), staticmethod(arb.exp)
 
@@ -56,9 +74,9 @@ class _Arb:
         return x.nonnegative_part().sqrt()
 
 
-def by_arb(function: Function, n: int) -> tuple[float, float]:
+def by_arb(function: Function, n: int, seconds: float = math.inf) -> tuple[float, float]:
     """Halve the longest side of the highest box of [−1, 1]ⁿ, and try the middle of each box that is taken."""
-    ctx.prec = 53
+    ctx.prec, end = 53, time.process_time() + seconds
 
     def ceiling(box: list[tuple[float, float]]) -> float:
         value = function([arb((a + b) / 2, (b - a) / 2) for a, b in box], _Arb)
@@ -66,7 +84,7 @@ def by_arb(function: Function, n: int) -> tuple[float, float]:
 
     order, root, floor = itertools.count(), [(-1.0, 1.0)] * n, 0.0
     heap = [(-ceiling(root), next(order), root)]
-    while -heap[0][0] > (1 + GAP) * floor:
+    while -heap[0][0] > (1 + GAP) * floor and time.process_time() < end:
         box = heapq.heappop(heap)[2]
         floor = max(floor, float(function([arb((a + b) / 2) for a, b in box], _Arb).lower()))
         side = max(range(n), key=lambda i: box[i][1] - box[i][0])
@@ -77,8 +95,8 @@ def by_arb(function: Function, n: int) -> tuple[float, float]:
     return floor, -heap[0][0]
 
 
-def by_maingo(function: Function, n: int) -> tuple[float, float]:
-    """MAiNGO with its default settings, but for the gap, a limit of 90 s, and no output."""
+def by_maingo(function: Function, n: int, seconds: int = 90) -> tuple[float, float]:
+    """MAiNGO with its default settings, but for the gap, a time limit, and no output."""
 
     class Model(maingopy.MAiNGOmodel):
         def get_variables(self) -> list[Any]:
@@ -94,7 +112,7 @@ def by_maingo(function: Function, n: int) -> tuple[float, float]:
     options = {
         "epsilonR": GAP,
         "epsilonA": 1e-9,
-        "maxTime": 90,
+        "maxTime": seconds,
         "loggingDestination": 0,
         "writeResultFile": 0,
     }

@@ -16,7 +16,7 @@ from verify.intervals.averages.features import Features
 @lru_cache(maxsize=256)
 def as_ridge(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
     """ψ(`U`) and u, if the kernel is a smooth function of one expression u that is affine in x."""
-    found = _in_one_argument(kernel, variables)
+    found = in_one_argument(kernel, variables)
     return found if found and found[0].free_symbols == {U} else None
 
 
@@ -27,7 +27,7 @@ def into_ridges(split: Split, variables: tuple[Symbol, ...], table: Features) ->
     )
     result: Split = defaultdict(lambda: sympy.S.Zero)
     for (kernel, feature), g in split.items():
-        found = None if as_ridge(kernel, variables) else _in_one_argument(kernel, variables)
+        found = None if as_ridge(kernel, variables) else in_one_argument(kernel, variables)
         pieces = separator.split(found[0]) if found else {}
         if not found or any(phi != ONE for phi, _ in pieces):
             result[kernel, feature] += g
@@ -39,7 +39,7 @@ def into_ridges(split: Split, variables: tuple[Symbol, ...], table: Features) ->
 
 
 @lru_cache(maxsize=256)
-def _in_one_argument(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
+def in_one_argument(kernel: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, Expr] | None:
     """The kernel in `U` and the data, and the affine u for which that stands, if x enters in no other way."""
     shape = None if kernel.has(*KINKS, *STEPS) else recognise([kernel], variables, most=1)
     if shape is None or not shape.indices or shape.plains[0].free_symbols:

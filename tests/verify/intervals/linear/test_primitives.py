@@ -1,0 +1,133 @@
+"""Rounding in the primitives, against exact fractions and Arb."""
+
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+import sympy
+from flint import arb, arb_mat, ctx
+
+from theory.region import Ball
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.expressions import UnsupportedError
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.linear.calculus import has_no_kink, plain_jet
+from verify.intervals.linear.cells import Cell, Quadratic
+from verify.intervals.linear.centred import Centred, times
+from verify.intervals.linear.design import EnclosedDesign
+from verify.intervals.linear.model import Evaluation, models_of
+from verify.intervals.linear.spectra import greatest_eigenvalue, least_eigenvalue
+from verify.runtime.budget import Budget
+
+exact = np.vectorize(Fraction, otypes=[object])
+U = sympy.Symbol("u", real=True)
+
+
+def holds(enclosure, truth):
+    return np.all((exact(enclosure.lower) <= truth) & (truth <= exact(enclosure.upper)))
+
+
+@pytest.mark.parametrize("doubt", [0.0, 1e-3])
+@pytest.mark.parametrize("signs", [(1,), (1, -1)])
+def test_sums_over_the_rows_hold_the_exact_ones(doubt, signs):
+    generator, rows = np.random.default_rng(0), 25
+    matrix = generator.standard_cauchy((3, rows)) * [[1e8], [1], [1e-9]]
+    matrix[1, 8:] = 0
+    design = EnclosedDesign(matrix, doubt * np.array([1e8, 1, 1e-9]))
+    middles = generator.choice(signs, rows) * generator.random(rows)
+    weights = Interval(middles, middles + doubt)
+    a, w = exact(matrix) + exact(design.error)[:, None], exact(weights.upper)
+    x, z = generator.standard_normal(3), generator.standard_normal((3, 3))
+
+    assert holds(design.dot(Interval(x)), exact(x) @ a)
+    assert holds(design.between(Interval(z), design), (a * (exact(z) @ a)).sum(axis=0))
+    assert holds(design.mean(weights), a @ w / rows)
+    assert holds(design.moments(weights, design), (a * w) @ a.T / rows)
+    cubes = design.cubes(weights, design, design, Meter(Budget(None)))
+    assert holds(cubes, np.array([(a * w * line) @ a.T / rows for line in a]))
+
+
+def test_centred_arithmetic_holds_the_exact_results_and_survives_overflow():
+    a, b = np.random.default_rng(1).standard_normal((2, 4, 4))
+    left, right = Centred(a, np.zeros((4, 4))), Centred(b, np.abs(b) / 4)
+    for end in (exact(b) * Fraction(3, 4), exact(b) * Fraction(5, 4)):
+        assert holds(left + right, exact(a) + end)
+        assert holds(left * right, exact(a) * end)
+        assert holds(times(right, left), end @ exact(a))
+    assert holds(times(a, b), exact(a) @ exact(b))
+    huge = left * 1e300 * 1e300
+    assert np.isposinf((huge - huge).upper).all()
+    assert least_eigenvalue(huge) == -np.inf
+
+
+@pytest.mark.parametrize("skip", [0, 2])
+def test_eigenvalues_against_arb(skip):
+    generator = np.random.default_rng(2)
+    for _ in range(10):
+        turn = np.linalg.qr(generator.standard_normal((6, 6))).Q
+        matrix = (turn * [-3, -1e-9, 1e-12, 1e-3, 1, 1e4]) @ turn.T
+        matrix = matrix + matrix.T
+        with ctx.workprec(300):
+            values = sorted((each.real for each in arb_mat(matrix.tolist()).eig()), key=float)
+            assert 0 < values[skip] - least_eigenvalue(Interval(matrix), skip) < 1e-9
+            assert 0 < greatest_eigenvalue(Interval(matrix)) - values[-1] < 1e-9
+
+
+def test_the_radii_of_a_large_variable_do_not_swamp_a_small_one():
+    units = np.array([1.0, 1e4])
+    centre, radius = np.diag(units**2), 1e-3 * np.outer(units, units)
+    assert 0.99 < least_eigenvalue(Centred(centre, radius)) <= np.linalg.eigvalsh(centre - radius)[0]
+
+
+@pytest.mark.parametrize("size", [0.01, 1, 100])
+def test_a_quadratic_stays_below_its_ceiling_on_a_box_and_a_ball(size):
+    generator = np.random.default_rng(3)
+    slopes, bend = generator.standard_normal(4), size * generator.standard_normal((4, 4))
+    corners, sphere = np.array(list(product((-1.0, 1.0), repeat=4))), generator.standard_normal((9000, 4))
+    for cell, d in (
+        (Cell.between(-np.ones(4), np.ones(4)), corners),
+        (Cell.of(Ball.about(np.zeros(4), 1.0)), sphere / np.linalg.norm(sphere, axis=1)[:, None]),
+    ):
+        values = d @ slopes + np.einsum("pa,ab,pb->p", d, bend, d)
+        highest = Quadratic(Interval(0.0), Interval(slopes), Interval(bend), cell).highest
+        assert values.max() <= highest
+        assert size > 0.01 or highest < 1.01 * values.max()
+
+
+def test_the_part_without_data_against_sympy():
+    x = sympy.symbols("x0:6", real=True)
+    q = sympy.sqrt(1 + sum(each**2 for each in x)) * sum(x) + x[0] * sympy.exp(x[1]) / 3 + 2
+    point = np.linspace(-0.5, 0.75, 6)
+    at = dict(zip(x, map(sympy.Rational, point), strict=True))
+    value, gradient, hessian = plain_jet(q, {each: j for j, each in enumerate(x)}, Interval(point))
+    for enclosure, truth in ((value, q), (gradient[1], q.diff(x[1])), (hessian[0, 1], q.diff(x[0], x[1]))):
+        assert float(enclosure.lower) <= truth.subs(at).evalf(40) <= float(enclosure.upper)
+        assert enclosure.upper - enclosure.lower < 1e-11
+
+
+def test_kinks_are_told_from_steps_that_do_no_harm():
+    for smooth in (abs(U) ** sympy.Rational(5, 2), sympy.Max(0, 1 - 2 * U) ** 2, sympy.exp(U)):
+        assert has_no_kink(smooth, (U,))
+    for rough in (abs(U), sympy.Max(0, U), sympy.sign(U), sympy.atan(sympy.tan(U))):
+        assert not has_no_kink(rough, (U,))
+    with pytest.raises(UnsupportedError, match="kink"):
+        plain_jet(abs(U), {U: 0}, Interval([-1.0], [1.0]))
+
+
+def test_the_means_at_a_point_hold_those_in_arb(build):
+    problem = build("poisson")
+    x, columns = problem.region.centre, {str(s): c for s, c in problem.objective.data.items()}
+    at = Evaluation(models_of(problem)[0], Interval(x))
+    with ctx.workprec(200):
+        a = arb_mat([columns[f"a{j}"].tolist() for j in range(1, 7)])
+        u = (arb_mat([x.tolist()]) * a).entries()
+        rows = [(t.exp(), arb(label), t) for t, label in zip(u, columns["label"], strict=True)]
+        truths = [
+            (at.mean(0)[0], sum(e - label * t for e, label, t in rows)),
+            (at.mean(1)[0, 2], sum((e - label) * a[2, i] for i, (e, label, _) in enumerate(rows))),
+            (at.mean(2)[0, 1, 4], sum(e * a[1, i] * a[4, i] for i, (e, *_) in enumerate(rows))),
+        ]
+        for enclosure, total in truths:
+            assert float(enclosure.lower) < total / len(rows) < float(enclosure.upper)
+            assert enclosure.upper - enclosure.lower < 1e-12
