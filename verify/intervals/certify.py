@@ -133,8 +133,6 @@ def _prepared(
     if extremum is None:
         return replace(estimate, estimate=0.0, lower=0.0, upper=0.0)
     rank_lost = "sigma_min" in constants and constants["sigma_min"].cause is Cause.RANK_LOSS
-    if rank_lost and key == "sigma_min":
-        return estimate
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
         return replace(estimate, note=UNBOUNDED)
     goal, search = extremum.job(work, budget, estimate.at)

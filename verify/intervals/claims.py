@@ -9,7 +9,9 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from theory.numerics.linalg import Array
+import numpy as np
+from numpy.typing import NDArray
+
 from theory.problem import Problem
 from theory.terms import Rows
 from verify.estimation.morse import BRIEF, estimate_morse
@@ -77,8 +79,8 @@ class GoodSamples:
 
     def prove_prefixes(
         self,
-        order: Array,
-        constraint_order: Array | None,
+        order: NDArray[np.integer],
+        constraint_order: NDArray[np.integer] | None,
         sizes: Sequence[int],
         budget: Budget,
         work: float = WORK,
@@ -99,7 +101,7 @@ class GoodSamples:
             prover.schedule.work += meter.calls + meter.numbers
             if claim is None:
                 return GOOD
-            if not self._may_branch:
+            if self.full.n > FEW_VARIABLES:
                 return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
         part = EnclosedProblem(self.full.sample(rows, constraint_rows))
         return good(self._whole, part, self.alpha, self.beta, prover)
@@ -110,10 +112,6 @@ class GoodSamples:
                 self._samples = LinearSamples(self.full, self.alpha, self.beta, budget)
             self._prepared = True
         return self._samples
-
-    @property
-    def _may_branch(self) -> bool:
-        return self.full.n <= FEW_VARIABLES
 
 
 def prove_good(full: Problem, sample: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:

@@ -15,8 +15,6 @@ from verify.intervals.linear.centred import padded, rearranged, times, transpose
 from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.spectra import above_root, frobenius, greatest_eigenvalue
 
-MOST_SIDES = 32
-"""Up to this many variables, a box's sides are worth an eigendecomposition each."""
 QUOTIENT_ROUNDS = 2
 
 
@@ -94,12 +92,9 @@ class Cell:
     def above(self, slopes: Array) -> Interval:
         """A matrix W with Σ dⱼ slopes[j] ⪯ W, for symmetric slopes of moderate size.
 
-        On a box each summand is bounded by itself. On an ellipsoid (Σ dⱼXⱼ)² ⪯ Σ axesⱼ² Xⱼ².
+        By Cauchy–Schwarz, (Σ dⱼXⱼ)² ⪯ Σ axesⱼ² Xⱼ².
         """
         n = len(slopes)
-        if not self.is_ball and n <= MOST_SIDES and not self.is_rough:
-            steps = rearranged(Interval(slopes)) * self.half_width[:, None, None]
-            return above_root(times(steps, steps)).sum()
         steps = rearranged(Interval(slopes.reshape(-1, n))) * np.repeat(self.axes, n)[:, None]
         return above_root(times(transposed(steps), steps))
 

@@ -1,6 +1,7 @@
 """Bounds on the eigenvalues of a Hessian over a cell, on all directions or on a Jacobian's null space."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from theory.numerics.linalg import Array
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval, quiet
 from verify.intervals.linear.cells import Cell
-from verify.intervals.linear.centred import Centred, padded, times
+from verify.intervals.linear.centred import Centred, padded, rearranged, times
 from verify.intervals.linear.gradients import Gradient
 from verify.intervals.linear.model import total
 from verify.intervals.linear.spectra import is_moderate, least_eigenvalue
 
 ROUNDS = 3
+MOST_SIDES = 11
+"""Up to this many variables, every corner of a box is visited."""
 PENALTIES = 8.0 ** np.arange(-6, 4)
 """Multiples of the Hessian's size."""
 FINER = 2.0 ** np.array([-2, -1, 0, 1, 2])
@@ -32,7 +35,7 @@ def null_space_penalty(jacobian: Sequence[Gradient]) -> Interval:
 
 @quiet
 def _weight(gradient: Array) -> float:
-    return 1 / (gradient @ gradient + 1e-200)
+    return float(1 / (gradient @ gradient + 1e-200))
 
 
 @quiet
@@ -51,6 +54,9 @@ def lowest(
     if slopes is None:
         return least_eigenvalue(_penalised(base, penalty, skip), skip)
     penalised, best = _penalised(base, penalty, skip), -np.inf
+    if n <= MOST_SIDES and not (skip or cell.is_ball or cell.is_rough):
+        meter.charge(40, 2**n * n**2 / 2)
+        return _at_corners(penalised, slopes, cell)
     values, vectors = np.linalg.eigh(penalised.ball[0])
     floor = 1e-12 * np.abs(values).max() + 1e-100
     margin = abs(values[skip]) / 3
@@ -77,6 +83,14 @@ def _penalised(matrix: Interval, penalty: Interval | None, skip: int) -> Interva
 
     rough = best(np.append(0.0, np.abs(centre).max() * PENALTIES))
     return matrix + penalty * best(rough * FINER) if rough else matrix
+
+
+def _at_corners(base: Interval, slopes: Interval, cell: Cell) -> float:
+    """The least eigenvalue is concave in d, so it is least at a corner."""
+    n = len(cell.centre)
+    corners = np.array(list(product((-1.0, 1.0), repeat=n))) * cell.half_width
+    changes = times(corners, rearranged(slopes, lambda array: array.reshape(n, -1)))
+    return least_eigenvalue(rearranged(changes, lambda array: array.reshape(-1, n, n)) + base)
 
 
 def _swing(slopes: Interval, cell: Cell, vectors: Array, scales: Array) -> Interval:

@@ -9,6 +9,7 @@ from theory.constants import Bound, Cause, Morse
 from theory.problem import Problem
 from theory.region import Ball
 from theory.terms.linear import LinearTerms
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import GAP, Job, Search, SearchStatus
@@ -17,6 +18,7 @@ from verify.intervals.goals import Extremum, better, proved, relative_gap
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.quantities import MINIMA
 from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
+from verify.intervals.morse import EMPTY
 from verify.intervals.quantities import NORMS
 
 FEW_VARIABLES = 8
@@ -51,7 +53,7 @@ class LinearMethod:
     def __init__(
         self, problem: Problem, estimates: dict[str, Bound], morse: Morse, schedule: Schedule, work: float
     ) -> None:
-        self._problem, self._estimates, self._alpha = problem, estimates, morse.alpha
+        self._problem, self._estimates, self._morse = problem, estimates, morse
         self._schedule, self._work = schedule, work
         self._proof: LinearProof | None = None
         self._searches: dict[str, Search] = {}
@@ -60,26 +62,31 @@ class LinearMethod:
     def at_once(self, keys: Iterable[str]) -> None:
         """Bound these on the whole region, where that has not been done."""
         with self._schedule.interruptible():
-            for key in filter(self._is_due, keys):
+            for key in keys:
+                if key in self._searches or key in self._zeros or self._is_settled(key):
+                    continue
+                Meter(self._schedule.budget).check()
                 with suppress(UnsupportedError):
                     self._proof = self._proof or LinearProof(self._problem, self._schedule.budget, self._work)
                     if self._proof.whole.vanishes(key):
                         self._zeros.add(key)
                     else:
-                        self._searches[key] = self._proof.at_once(key, self._estimates[key].at, self._alpha)
+                        self._searches[key] = self._proof.at_once(
+                            key, self._estimates[key].at, self._morse.alpha
+                        )
                 if self._proof is None:
                     return
 
-    def _is_due(self, key: str) -> bool:
-        if key in self._searches or key in self._zeros or self._estimates[key].cause:
-            return False
-        return key != "beta" or self._problem.m < self._problem.n
+    def _is_settled(self, key: str) -> bool:
+        """Whether there is nothing to prove."""
+        is_zero = self._estimates[key].cause in (Cause.RANK_LOSS, Cause.SINGULAR)
+        return is_zero or (key == "beta" and self._problem.m == self._problem.n)
 
     def leaves(self, key: str) -> bool:
         """Whether the general method should have a turn at this constant."""
-        if key in self._zeros or key not in self._searches:
-            return key not in self._zeros
-        if self._problem.n <= FEW_VARIABLES:
+        if key in self._zeros or self._is_settled(key):
+            return False
+        if key not in self._searches or self._problem.n <= FEW_VARIABLES:
             return True
         return self._searches[key].gap > GAP and suits_branching(self._problem)
 
@@ -99,7 +106,9 @@ class LinearMethod:
     def _job(self, proof: LinearProof, key: str, enclosed: EnclosedProblem | None) -> Job:
         start, limits = self._searches[key], None
         if enclosed:
-            limits = Extremum(enclosed, NORMS["sigma_min"], alpha=self._alpha if key == "beta" else None)
+            limits = Extremum(
+                enclosed, NORMS["sigma_min"], alpha=self._morse.alpha if key == "beta" else None
+            )
             limits.limits_parts(proof.meter)  # so that an unsupported function shows here
         is_missing = key == "beta" and not start.ceiling < 0
         return proof.job(key, start, self._work * SHARE * (4 if is_missing and enclosed else 1), limits)
@@ -116,17 +125,22 @@ class LinearMethod:
                 bounds[key] = own
             elif general[key].cause in (None, Cause.CUT_SHORT):
                 bounds[key] = better(general[key], own, sign)
-        beta, search = bounds.pop("beta"), self._searches.get("beta")
-        if self._proof and search and search.at:
-            morse = replace(morse, empty=False)
-            if search.ceiling < 0:
-                definite = self._proof.negatives in (0, self._problem.n - self._problem.m)
-                morse = replace(morse, definite=definite, definite_proved=True)
-        return bounds, replace(morse, beta=beta)
+        morse = replace(morse, beta=bounds.pop("beta"))
+        return bounds, self._with_inertia(morse)
+
+    def _with_inertia(self, morse: Morse) -> Morse:
+        """A point shows that the set is not empty, and a positive bound that the inertia is the point's."""
+        search = self._searches.get("beta")
+        if not (self._proof and search and search.at):
+            return morse
+        if not search.ceiling < 0:
+            return replace(morse, empty=False)
+        definite = self._proof.negatives in (0, self._problem.n - self._problem.m)
+        return replace(morse, empty=False, definite=definite, definite_proved=True)
 
     def _explained(self, key: str, bound: Bound, search: Search) -> Bound:
-        if search.status == SearchStatus.EMPTY:
-            return replace(bound, lower=math.inf) if key in MINIMA else bound
+        if key == "beta" and search.status == SearchStatus.EMPTY and self._morse.empty:
+            return replace(bound, lower=math.inf, note=EMPTY)
         in_frobenius = key.startswith("gamma_hess") or (key == "gamma_grad_c" and self._problem.m > 1)
         if in_frobenius and GAP < relative_gap(bound) < math.inf and bound.cause is None:
             return replace(bound, note=FROBENIUS + ATTAINED)

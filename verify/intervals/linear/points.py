@@ -18,9 +18,8 @@ class PointGeometry(FormGeometry):
     """`models` are those of `joint_models`. The forms have no slopes, so they stay small for any n."""
 
     def __init__(self, models: Sequence[EnclosedModel], x: Array, meter: Meter) -> None:
-        super().__init__(
-            len(x), sum(model.outputs for model in models) - 1, Boxes(*np.zeros((2, 0, 1)), meter)
-        )
+        no_sides = np.zeros((0, 1))
+        super().__init__(len(x), sum(each.outputs for each in models) - 1, Boxes(no_sides, no_sides, meter))
         self.x, self.evaluations = x, [Evaluation(model, Interval(x), meter) for model in models]
 
     def objective(self, order: int) -> Affine:

@@ -79,7 +79,7 @@ class RowRanges:
         model, whole, used = self.model, self.whole.link(output, axes), self.model.used(output)
         if len(used) > MOST_INDICES or not model.has_no_kink(output, axes):
             return {(): whole}
-        terms = {}
+        terms: dict[Axes, Interval] = {}
         for c in used:
             if model.link(output, (*axes, c)) != 0:
                 terms[(c,)] = self.centre.link(output, (*axes, c)) * self.reach[c]

@@ -42,20 +42,23 @@ def frobenius(matrix: Interval) -> Array:
 
 @quiet
 def least_eigenvalue(matrix: Interval, skip: int = 0) -> float:
-    """A lower bound on the least eigenvalue, or on the next after the `skip` least.
+    """A lower bound on the least eigenvalue, or on the next after the `skip` least; of a stack, on all.
 
     If matrix − λI = GGᵀ − NNᵀ + E, where N has `skip` columns, then that one is at least λ − ‖E‖.
     """
     if not is_moderate(matrix):
         return -np.inf
     centre, radius = matrix.ball
-    centre = np.where(np.tri(len(centre), dtype=bool), centre, centre.T)
-    below = Centred(centre, np.zeros_like(centre)) + np.diag(-dominating(radius))
+    n = centre.shape[-1]
+    centre = np.where(np.tri(n, dtype=bool), centre, centre.mT)
+    margins = dominating(radius.reshape(-1, n, n).max(axis=0))
+    below = Centred(centre, np.zeros_like(centre)) + np.diag(-margins)
     values, vectors = np.linalg.eigh(below.ball[0])
-    factor = vectors * np.sqrt(np.abs(values - values[skip]))
-    signs = np.where(np.arange(len(values)) < skip, 1.0, -1.0)
-    residual = below + -values[skip] * np.eye(len(values)) + times(factor * signs, factor.T)
-    return float(down(values[skip] - frobenius(residual)))
+    level = values[..., skip, None, None]
+    factor = vectors * np.sqrt(np.abs(values[..., None, :] - level))
+    signs = np.where(np.arange(n) < skip, 1.0, -1.0)
+    residual = below + -level * np.eye(n) + times(factor * signs, factor.mT)
+    return float(down(values[..., skip] - frobenius(residual)).min())
 
 
 def greatest_eigenvalue(matrix: Interval) -> float:
@@ -64,12 +67,12 @@ def greatest_eigenvalue(matrix: Interval) -> float:
 
 @quiet
 def above_root(squares: Interval) -> Interval:
-    """For each S of a finite stack, a matrix W such that Y ⪯ W whenever Y² ⪯ S.
+    """For a finite S, a matrix W such that Y ⪯ W whenever Y² ⪯ S.
 
     The square root is monotone in this order. So R = GGᵀ and ‖S − R²‖ ≤ ε give Y ⪯ R + √ε I.
     """
     values, vectors = np.linalg.eigh(squares.ball[0])
-    factor = vectors * np.abs(values)[..., None, :] ** 0.25
+    factor = vectors * np.abs(values) ** 0.25
     root = times(factor, factor.mT)
     slack = padded(np.sqrt(frobenius(squares - times(root, root))), 1)
-    return root + slack[..., None, None] * np.eye(values.shape[-1])
+    return root + slack * np.eye(len(values))

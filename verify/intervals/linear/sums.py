@@ -97,11 +97,12 @@ class Sums:
         return -np.linalg.lstsq(self.rough_gradients[1:].T, self.rough_gradients[0])[0]
 
     def gradient(self, factors: Interval, sloped: bool) -> Gradient:
-        slope, drift = self._plain_hessian(factors), rearranged(Interval(np.zeros((self.n, self.n))))
+        slope = self._plain_hessian(factors)
+        drift: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
         for block, own in self._involved(factors):
             middles, spreads = self._row_hessians(block, own, True, sloped)
             slope, drift = slope + self._mean(block, middles, 2), drift + self._mean(block, spreads, 2)
-        centre = total((self.at_centre(j, 1) * factors[j] for j in np.flatnonzero(factors.magnitude)), None)
+        centre = total((self.at_centre(j, 1) * factors[j] for j in _used(factors)), None)
         return Gradient(centre, slope, self.slopes(factors) if sloped else None, drift, self.cell)
 
     def below_hessian(self, factors: Interval, sloped: bool) -> Interval:
@@ -117,7 +118,7 @@ class Sums:
 
     def slopes(self, factors: Interval) -> Interval | None:
         """The third derivative of the links at the centre, or None if they have none."""
-        tensors = {j: self._tensor(j) for j in np.flatnonzero(factors.magnitude).tolist()}
+        tensors = {j: self._tensor(j) for j in _used(factors)}
         self.meter.charge(2 * len(tensors), self.n**3)
         return total((tensor * factors[j] for j, tensor in tensors.items() if tensor is not None), None)
 
@@ -154,9 +155,7 @@ class Sums:
         return [(block, own) for block in self.blocks if (own := block.own(factors)).magnitude.any()]
 
     def _plain_hessian(self, factors: Interval) -> Interval:
-        return total(
-            (rearranged(self.plains[j][2]) * factors[j] for j in np.flatnonzero(factors.magnitude)), None
-        )
+        return total((rearranged(self.plains[j][2]) * factors[j] for j in _used(factors)), None)
 
     def _row_hessians(
         self, block: Block, factors: Interval, averaged: bool, sloped: bool
@@ -170,6 +169,10 @@ class Sums:
 
     def _mean(self, block: Block, weights: Weights, order: int) -> Interval:
         return averaged(weights, block.designs, (self.n,) * order, self.meter)
+
+
+def _used(factors: Interval) -> list[int]:
+    return np.flatnonzero(factors.magnitude).tolist()
 
 
 @quiet

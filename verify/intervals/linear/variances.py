@@ -94,7 +94,7 @@ def above_variance(ranges: RowRanges, outputs: Sequence[int], order: int) -> Qua
     thetas |= {steps: Interval((thetas[steps] + spread).upper) for steps, spread in spreads.items()}
     rise = sum(thetas[a, a].upper * ranges.reach[a] ** 2 for a in used)
     curved = rise < GAIN * (top.upper - value.lower)
-    slopes = {(a,): chosen(curved, phi(centre, (a,)), ZERO) for a in used}
+    slopes: Weights = {(a,): chosen(curved, phi(centre, (a,)), ZERO) for a in used}
     bends = {steps: chosen(curved, theta, ZERO) for steps, theta in thetas.items()}
     expanded = _mean_over_cell(ranges, chosen(curved, value, top), slopes, bends)
     return min(expanded, flat, key=lambda form: form.highest)
@@ -103,9 +103,10 @@ def above_variance(ranges: RowRanges, outputs: Sequence[int], order: int) -> Qua
 def _mean_over_cell(ranges: RowRanges, value: Interval, slopes: Weights, bends: Weights) -> Quadratic:
     """The mean of value + slopes · t + tᵀ bends t, from above."""
     model, cell = ranges.model, ranges.cell
+    parts: list[Weights] = [{(): value}, slopes, bends]
     offset, linear, quadratic = (
         averaged(weights, model.designs, (model.n,) * order, ranges.meter)
-        for order, weights in enumerate([{(): value}, slopes, bends])
+        for order, weights in enumerate(parts)
     )
     return Quadratic(offset, linear, quadratic, cell)
 

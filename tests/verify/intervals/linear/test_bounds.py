@@ -56,6 +56,8 @@ def test_every_step_towards_beta_holds(name, ball, size, build, spread):
             assert np.linalg.eigvalsh(excess).min() >= -doubt - SLACK
         for cell in (sums.cell, replace(sums.cell, is_rough=True)):
             bounds = CellBounds(sums.on(cell), sloped)
+            least = np.linalg.eigvalsh(hessians).min(axis=0)
+            assert all(bounds.lowest(Interval(factors), skip=k) <= least[k] + SLACK for k in (0, 2))
             gradient, norms = bounds.gradient(factors), np.linalg.norm(gradients, axis=1)
             assert gradient.norm.lower <= norms.min() <= norms.max() <= gradient.norm.upper
             w = gradients - gradient.centre.ball[0]

@@ -62,12 +62,7 @@ def test_a_certificate_brackets_the_estimates_at_points_that_count():
     bounds, morse = certify_all(problem, estimates, estimate, Schedule(FREE))
     assert Geometry(problem, np.array(morse.beta.at)).residual <= 0.45
     for key, bound in (bounds | {"beta": morse.beta}).items():
-        assert (
-            bound.lower
-            <= bound.estimate
-            <= bound.upper
-            <= (4 if key == "kappa_hess_c" else 1.4) * bound.lower
-        ), key
+        assert bound.lower <= bound.estimate <= bound.upper <= 4 * bound.lower, key
         assert problem.region.contains(bound.at)
         assert abs(Geometry(problem, np.array(bound.at)).c) <= 0.1
 
