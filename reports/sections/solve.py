@@ -1,5 +1,7 @@
 """A run of Algorithm 1: where it ended, its stages, and what it cost."""
 
+from collections.abc import Sequence
+
 from reports.document import Block, Facts, Figure, Note, Paragraph, Record, Section, Table, Verdict
 from reports.numbers import Number, counted, upper_bound
 from reports.text import Code, Mark, Math, Text, Tone, point, text
@@ -27,6 +29,8 @@ def section(record: Record) -> Section | None:
         )
     if run.get("start_note"):
         blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
+    if record["problem"].get("variables"):
+        blocks.append(_variables(record["problem"]["variables"], run))
     blocks += [_stages(run), _counts(run)]
     if len(run["trace"]["stage"]) > 2:
         caption = (
@@ -119,6 +123,21 @@ def _facts(run: Record) -> list[tuple[Text, Text]]:
         (text(r"Violation $\|c\|$"), run["violation"]),
     ]
     return facts if run["min_curvature"] is None else [*facts, ("Least curvature", run["min_curvature"])]
+
+
+def _variables(names: Sequence[str], run: Record) -> Table:
+    columns: list[Text] = ["Variable", "Value"]
+    rows: list[list[Text]] = [
+        [Code(name), Number(value, 7)] for name, value in zip(names, run["x"], strict=True)
+    ]
+    radii = run.get("minimiser", {}).get("radii")
+    if not radii:
+        return Table("solve-variables", columns, rows, "The point, by variable.")
+    rows = [[*row, upper_bound(radius, 2)] for row, radius in zip(rows, radii, strict=True)]
+    caption = (
+        "The solution, by variable. The minimiser is proved to be within the radius of the unrounded value."
+    )
+    return Table("solve-variables", [*columns, "Radius"], rows, caption)
 
 
 def _stages(run: Record) -> Table:
