@@ -8,11 +8,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from theory.geometry import Geometry
 from theory.terms import Array
 
-_FELT = 1e-10  # the least share of the objective's size by which a variable must be able to change it
+_FELT = 1e-6  # of a function's size: a variable that changes it less may be as good as zero
+_TAIL = 0.1  # slope over curvature, as a share of the variable: far less than this is an exponential tail
 _SHRINKAGE = 1e-2  # of a variable's reach: its least length
 _VANISHED = (
     1e-10  # of the largest value that it has had: its least size, so that on its way to zero it arrives
@@ -106,9 +108,8 @@ class Units:
 def guess_lengths(point: Geometry, curved: Geometry | None = None) -> Array:
     """How large each variable may become: as large as it starts or, from zero, as the functions suggest."""
     functions = _functions(point, curved or point)
-    objective, lengths = functions[0], np.abs(point.x)
-    felt = objective.lengths(_FELT * objective.size(lengths), lengths)
-    lengths = np.where((lengths > 0) & np.isfinite(felt), np.maximum(lengths, felt), lengths)
+    values = np.abs(point.x)
+    lengths = np.where(np.all([each.takes_for_zero(values) for each in functions], axis=0), 0.0, values)
 
     region = point.problem.region
     arbitrary = np.ones_like(lengths) if region is None else np.where(region.width > 0, region.width, 1.0)
@@ -124,7 +125,7 @@ def guess_lengths(point: Geometry, curved: Geometry | None = None) -> Array:
             involved = unknown & np.any([each.involves for each in functions], axis=0)
             first = np.flatnonzero(involved)[:1]
             lengths[first] = arbitrary[first]
-    return np.where(lengths > 0, lengths, arbitrary)
+    return np.where(lengths + values > 0, np.maximum(lengths, values), arbitrary)
 
 
 class _Function:
@@ -149,6 +150,11 @@ class _Function:
 
     def size(self, lengths: Array) -> float:
         return max(self.value, self.change(lengths))
+
+    def takes_for_zero(self, values: Array) -> NDArray[np.bool_]:
+        """Which variables do next to nothing because they are small, and not because they are far out."""
+        unfelt = values * self._slopes(values) <= _FELT * self.size(values)
+        return unfelt & (self.gradient >= _TAIL * self.hessian.diagonal() * values)
 
     def lengths(self, change: float, others: Array) -> Array:
         """How far each variable must move to make this change; infinite if that cannot be told."""
