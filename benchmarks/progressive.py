@@ -106,7 +106,11 @@ def measure(source: Problem, count: int, seed: int) -> Timings:
     rows = np.random.default_rng(seed).integers(source.rows, size=count)
     problem, point = source.sample(rows), by_hand(source, rows) or peers.Point
     timings = ours(problem, "progressive newton", None) | ours(problem, "one-shot newton", count)
-    for name, method in (("SLSQP", peers.slsqp), ("trust-constr", peers.trust_constr), ("Ipopt", peers.ipopt)):
+    for name, method in (
+        ("SLSQP", peers.slsqp),
+        ("trust-constr", peers.trust_constr),
+        ("Ipopt", peers.ipopt),
+    ):
         oracle, started = peers.Oracle(problem, TOLERANCE, point), time.process_time()
         method(oracle)
         timings[name] = (time.process_time() - started, len(oracle.gradients) if oracle.solution else np.nan)
