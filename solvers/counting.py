@@ -62,6 +62,7 @@ class CountedTerms(Terms):
         self.n, self.outputs, self.rows = terms.n, terms.outputs, terms.rows
         self.matrix_free = terms.matrix_free
         self.latest: dict[int, tuple[Array, Array]] = {}  # by order: the last point, and the mean there
+        self._contracted: dict[int, Array] = {}  # by order: the last point of `along`
 
     def take(self, rows: Rows) -> "CountedTerms":
         return CountedTerms(self.terms.take(rows), self.tally)
@@ -81,7 +82,10 @@ class CountedTerms(Terms):
         return self.terms.hessian_vector(x, weights, v)
 
     def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
-        self._count(_KINDS[order], x)
+        """Several directions at one point stand for one evaluation of the derivative."""
+        if not np.array_equal(self._contracted.get(order, ()), x):
+            self._count(_KINDS[order], x)
+            self._contracted[order] = np.array(x)
         return self.terms.along(x, order, *directions)
 
     def _count(self, kind: str, x: ArrayLike) -> None:

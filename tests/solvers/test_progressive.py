@@ -71,7 +71,12 @@ def test_counts_are_those_of_a_problem_that_counts_its_own_calls(noisy_line, sol
         # After the last iterate come its test of (6b), which is counted, and the final check, which is not.
         tested = [call for call in own[mark:] if call[0] == 2][: SOLVERS[solution.solver].second_order]
         terms = Counter()
-        for order, rows, _ in own[:mark] + tested:
+        # Third derivatives along several directions at one point count as one evaluation.
+        lower, third = (
+            [call for call in own[:mark] if call[0] < 3],
+            {call for call in own[:mark] if call[0] == 3},
+        )
+        for order, rows, _ in [*lower, *third, *tested]:
             terms[order] += rows
         assert [tally.values, tally.gradients, tally.hessians, tally.third_order] == [
             terms[k] for k in range(4)
