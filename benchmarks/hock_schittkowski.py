@@ -14,8 +14,8 @@ from benchmarks import peers
 from reports.numbers import upper_bound
 from solvers import Limits, solve
 from theory.problem import Problem
+from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
-from verify.intervals.minimiser import prove_minimiser
 
 TOLERANCE = 1e-6
 OURS = ("newton", "sqp", "gradient-eigenstep", "gradient-descent")

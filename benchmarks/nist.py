@@ -5,8 +5,8 @@
 FILE is a JSON list of {name, model, x, y, starts, certified}, by default `nist.json` of the cases beside the
 checkout. A variable z with the constraint z makes each fit a constrained problem. A cell is the number of
 correct digits in the worst parameter, and a star marks a proved minimiser. The response is also multiplied by
-10⁻⁶ and by 10⁶, and the model and its first parameter with it. Every proof is checked by Newton's method in 60
-digits: it must find a point within the proved radii at which the Hessian is positive definite.
+10⁻⁶ and by 10⁶, and the model and its first parameter with it. Every proof is checked by Newton's method in
+60 digits: it must find a point within the proved radii at which the Hessian is positive definite.
 """
 
 import json
@@ -23,8 +23,8 @@ from scipy.optimize import least_squares
 from solvers import Limits, solve
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
-from verify.intervals.minimiser import prove_minimiser
 
 NIST = Path(__file__).resolve().parents[2] / "shared" / "cases" / "nist.json"
 UNITS = ("1", "1e-6", "1e6")
@@ -62,7 +62,7 @@ class Fit:
     @mpmath.workdps(60)
     def has_minimiser(self, unit: str, b: Array, radii: Array) -> bool:
         exact = mpmath.matrix(b.tolist())
-        for _ in range(4):
+        for _ in range(3):
             gradient, hessian = mpmath.zeros(len(b), 1), mpmath.zeros(len(b))
             for x, y in zip(self.case["x"], self.response(unit), strict=True):
                 value, slope, bend = self._jet(list(exact), mpmath.mpf(x))

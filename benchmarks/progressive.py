@@ -5,9 +5,9 @@
 The rows are drawn with replacement, and each method runs from the problem's start to ‖∇L‖ ≤ 1e-6. The default
 problems are `health` and `census` of the cases beside the checkout, or else the built-in `logistic`. Where a
 problem is a logistic regression with a fairness constraint, as those two are, the peers have derivatives that
-were written by hand in NumPy; otherwise they share ours. `newton` has its default p1 and θ, and is timed twice:
-up to the moment when the residual on all rows meets the tolerance, which is where the peers stop, and to the
-end of its check of the curvature. Neither includes the proof. A time is the mean processor time of the draws.
+were written by hand in NumPy; otherwise they share ours. `newton` has its default p1 and θ, and is timed
+twice: up to the moment when the residual on all rows meets the tolerance, which is where the peers stop, and
+to the end of its check of the curvature. Neither includes the proof. A time is the mean processor time.
 """
 
 import argparse
@@ -24,6 +24,7 @@ from solvers import solve
 from solvers.result import Iterate
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms import Rows
 from theory.terms.linear import LinearTerms
 from verify.loading import load
 
@@ -73,7 +74,7 @@ class FairLogistic(peers.Point):
         return total
 
 
-def by_hand(source: Problem, rows: Array) -> Callable[[Problem, Array], peers.Point] | None:
+def by_hand(source: Problem, rows: Rows) -> Callable[[Problem, Array], peers.Point] | None:
     """Hand-written derivatives for these rows of the problem, if they agree with its own."""
     if not isinstance(source.objective, LinearTerms) or source.m > 1:
         return None

@@ -133,7 +133,8 @@ def _explained(solution: Solution, study: Study) -> Solution:
 def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     """The proof is also tried after a stall, which a tolerance below the rounding error causes."""
     from solvers import Status
-    from verify.intervals.minimiser import Minimiser, Obstacle, prove_minimiser
+    from verify.checks.minimiser import prove_minimiser
+    from verify.intervals.minimiser import Minimiser, Obstacle
 
     if study.options.method == "estimate":
         return Minimiser.unproved(Obstacle.SKIPPED, "The proof is not tried with --method estimate.")

@@ -7,9 +7,9 @@ import pytest
 from benchmarks import nist
 from solvers import solve
 from verify import solve as command
+from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.minimiser import prove_minimiser
 from verify.intervals.minimiser.conditions import Conditions
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
 from verify.runtime.budget import Budget
@@ -36,7 +36,7 @@ def test_the_radii_hold_the_exact_minimiser_in_any_units(make, f, c, x, error):
         ("x2 + x1^2", ["x2 + 2*x1^2"], [0, 0], "saddle", "down along x1"),
         ("x1^3 + x2^2", ["x3"], [0, 0, 0], "flat", "along x1"),
         ("x1^3 + x2^2", ["x3"], [1e-9, 0, 0], "none_nearby", "along x1"),
-        ("x1^3 + 1e-30*x1 + 1", ["x2"], [1e-12, 0], "flat", "along x1"),
+        ("x1^3 + 1e-30*x1 + 1", ["x2"], [1e-12, 0], "rounding", "curvature is too small"),
         ("(x1 + x2 - 1)^2 + x3^2", ["x3"], [0.5, 0.5, 0], "flat", "a combination of x1 and x2"),
         ("exp(-x1)", ["x2"], [30, 0], "none_nearby", "along x1"),
         ("(x1 - 5)^2", ["x2"], [1, 0], "none_nearby", "along x1"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.hock_schittkowski import problems
 from solvers import Limits, Newton, solve
 from solvers.newton.trust_region import minimise_in_ball
-from verify.intervals.minimiser import prove_minimiser
+from verify.checks.minimiser import prove_minimiser
 from verify.loading import load
 
 

@@ -29,7 +29,7 @@ def explain(point: Scaled, drift: Array | None) -> Minimiser:
     if drift is not None and np.isfinite(drift).all() and drift.any():
         reason = "There may be no minimiser nearby: Newton's steps from the point go on along {}."
         return _along(point, (drift / point.lengths)[:, None], Obstacle.NONE_NEARBY, reason)
-    reason = "The rounding errors are too large beside the least curvature, or a term has a kink here."
+    reason = "The least curvature is too small for the proof in double precision, or a term has a kink here."
     return Minimiser.unproved(Obstacle.ROUNDING, reason)
 
 

@@ -6,6 +6,8 @@ reduced Hessian is positive definite, which makes the point a strict local minim
 proposes the centre and the factors. No step depends on the units.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solvers import diagnosis
@@ -22,14 +24,16 @@ from verify.intervals.minimiser.explanation import explain
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
 from verify.intervals.minimiser.outcome import Minimiser, Obstacle
 from verify.runtime.budget import Budget, OutOfTime
-from verify.smoothness.check import check_on_box
 
 GUESSING_ROWS = 4096
 
+Doubt = Callable[[Interval], str | None]
+"""Why the terms may not be twice continuously differentiable on a box, or None if they are proved to be."""
+
 
 @quiet
-def prove_minimiser(
-    problem: Problem, x: Array, start: Array | None = None, budget: Budget | None = None
+def enclose_minimiser(
+    problem: Problem, x: Array, start: Array | None, doubt: Doubt, budget: Budget
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
     if not supports(problem):
@@ -42,7 +46,7 @@ def prove_minimiser(
     if not centre.settle():
         return explain(scaled, drift=centre.step[: problem.n] + centre.x - x)
     try:
-        return _proved(centre, problem, x, budget or Budget(None)) or explain(scaled, drift=None)
+        return _proved(centre, problem, x, doubt, budget) or explain(scaled, drift=None)
     except UnsupportedError as error:
         return Minimiser.unproved(Obstacle.UNSUPPORTED, f"Interval arithmetic cannot be used: {error}.")
     except OutOfTime:
@@ -57,13 +61,11 @@ def _extent(point: Geometry, start: Array | None) -> Array:
     return guess if problem.region is None else np.maximum(guess, problem.region.width)
 
 
-def _proved(centre: Centre, problem: Problem, x: Array, budget: Budget) -> Minimiser | None:
+def _proved(centre: Centre, problem: Problem, x: Array, doubt: Doubt, budget: Budget) -> Minimiser | None:
     zero = enclose_zero(Conditions(problem, budget), centre.z, centre.inverse, centre.units)
     if zero is None or negative_eigenvalues(zero.jacobian, centre.basis) != problem.m:
         return None
-    box = zero.box[: problem.n]
-    smoothness = check_on_box(problem, box.lower, box.upper)
-    if not smoothness.cleared:
-        reason = f"The terms were not shown to be smooth at the point. {smoothness.reason}"
+    if (cause := doubt(zero.box[: problem.n])) is not None:
+        reason = f"The terms were not shown to be smooth at the point. {cause}"
         return Minimiser.unproved(Obstacle.NOT_SMOOTH, reason)
     return Minimiser.within((abs(Interval(centre.x) - x) + zero.distance[: problem.n]).upper)
