@@ -24,7 +24,8 @@ from verify.intervals.quantities import NORMS
 FEW_VARIABLES = 8
 """Up to here the general method closes many gaps, so it always has its turn."""
 MOST_VARIABLES, MOST_ENTRIES = 24, 10**6
-"""Beyond the first it has none. In between it needs a box, and polynomials or so few Hessian entries."""
+"""With more it needs a box, and polynomials or so few entries in the rows' Hessians. Beyond the first number
+it has a turn only where the data meet no variable."""
 SHARE = 1 / 8
 """Of a search's work, for splitting. With few variables, β gets four times that while it has no bound."""
 WORTH_SPLITTING = 0.05
@@ -44,7 +45,8 @@ def suits_branching(problem: Problem) -> bool:
     has_moments = all(link.is_polynomial(*shape.indices) for shape in shapes for link in shape.links)
     is_cheap = has_moments or problem.n**2 * problem.rows <= MOST_ENTRIES
     is_box = not isinstance(problem.region, Ball)
-    return problem.n <= FEW_VARIABLES or (problem.n <= MOST_VARIABLES and is_box and is_cheap)
+    is_narrow = problem.n <= MOST_VARIABLES or not any(shape.indices for shape in shapes)
+    return problem.n <= FEW_VARIABLES or (is_narrow and is_box and is_cheap)
 
 
 class LinearMethod:
