@@ -1,15 +1,17 @@
 """One p1 to use, the kind of evidence behind it, and whether to shuffle."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from theory.readings import Reading
 from verify.checks.practical.ordering import Ordering
-from verify.checks.practical.paying import Payoff
+from verify.checks.practical.paying import Comparison, Payoff
 from verify.checks.practical.random_orders import RandomOrders
 
 READING = Reading.SHARP
 """The reading of (47) that is recommended, which `solve` and `complexity` take by default too."""
+EQUALLY_GOOD = 1e-6
 GOOD = "resemble the full problem over the region"
 
 
@@ -73,9 +75,9 @@ def after_running(first: Recommendation, payoff: Payoff) -> Recommendation:
     """
     run, advised = payoff.run, first
     if payoff.rejected:
-        strayed = f"The run from {first.p1:,} did not reach the solution of the one-shot run"
+        strayed = f"The run from {first.p1:,} {_ending(payoff.rejected[0], payoff.one_shot)}"
         if run.p1 == payoff.one_shot.p1:
-            advised = one_shot(run.p1, f"{strayed}, nor did any from a larger sample.")
+            advised = one_shot(run.p1, f"{strayed}, and no larger start agreed with one shot.")
         else:
             advised = replace(first, p1=run.p1, reason=f"{first.reason} {strayed}, so the size was raised.")
     return replace(advised, cost_ratio=run.cost_ratio, same_solution=run.same_solution)
@@ -92,6 +94,14 @@ def shuffling_advice(ordering: Ordering, random: RandomOrders, shuffled: bool) -
         f"{tally.good_throughout} of {tally.tested} random orders seem good from that size on. "
         "The file may be sorted; use --order shuffle."
     )
+
+
+def _ending(run: Comparison, one_shot: Comparison) -> str:
+    if not run.converged:
+        return "did not converge"
+    if math.isclose(run.objective, one_shot.objective, rel_tol=EQUALLY_GOOD):
+        return "reached another solution than the one-shot run, if an equally good one"
+    return f"reached a {'better' if run.objective < one_shot.objective else 'worse'} solution than the one-shot run"
 
 
 def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: bool) -> Recommendation:

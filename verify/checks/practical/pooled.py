@@ -77,6 +77,7 @@ class Pools:
         """Whether this much work proves that every prefix marked in `members`, orders × sizes, is good."""
         return self._verdict(members, work, budget).outcome is Outcome.PROVED
 
+    @np.errstate(all="ignore")
     def some_proved(self, members: Mask, work: float, allowance: float, budget: Budget) -> Mask:
         """The members proved good when each pool that resists is halved, while the allowance lasts."""
         proved, waiting = np.zeros_like(members), [members]

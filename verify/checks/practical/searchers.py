@@ -11,11 +11,12 @@ from verify.checks.practical import search
 from verify.checks.practical.good import Failure, Finding, Standard
 from verify.checks.practical.moves import ascents
 from verify.checks.practical.moves.samples import Sampler, Subset, require_time
-from verify.checks.practical.search import CAREFUL, GLANCE, QUICK, THOROUGH, Effort, Seed
+from verify.checks.practical.search import CAREFUL, CLOSE, GLANCE, QUICK, THOROUGH, Effort, Seed
 from verify.estimation.stationary import geometry_work
 from verify.runtime.budget import Budget
 from verify.search.staged import has_cheap_gradients
 
+CLOSE_ANGLE = 45.0
 STEP = 3e-9
 """The work of one of the steps that `geometry_work` counts."""
 ROW_STEPS = 10
@@ -62,7 +63,14 @@ class ByGradients:
         return [self._follow(subset, budget, walkers, rounds=2 * walkers) for subset in subsets]
 
     def screen(self, subsets: Iterable[Subset], seed: Seed, budget: Budget) -> list[Finding]:
-        return [self._follow(subset, budget, walkers=1, rounds=2) for subset in subsets]
+        findings = []
+        for subset in subsets:
+            found = self._follow(subset, budget, walkers=1, rounds=1)
+            close = found.beta < CLOSE * self.standard.beta or found.angle > CLOSE_ANGLE
+            findings.append(
+                self._follow(subset, budget, walkers=1, rounds=4) if found.good and close else found
+            )
+        return findings
 
     def confirm(self, subsets: Sequence[Subset], findings: list[Finding], budget: Budget) -> list[Finding]:
         return findings

@@ -36,6 +36,7 @@ class Skeleton:
     shares: NDArray[np.float32]
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(cls, terms: Terms, orders: tuple[int, ...], domain: Domain, budget: Budget) -> Self | None:
         """The skeleton for these orders of derivative; None if there is no small one."""
         pilot = np.random.default_rng(0).permutation(terms.rows)[:PILOT_ROWS]
