@@ -52,14 +52,14 @@ def _outcome(payoff: Record) -> tuple[Mark, Text]:
 def _alternatives(payoff: Record, p1: Record) -> list[Text]:
     sentences: list[Text] = []
     if faster := payoff["faster"]:
-        template = "With `--theta` {theta}, which visits no other sizes, it cost {ratio} times."
+        template = "With `--theta` {theta}, whose sizes are covered too, the ratio was {ratio}."
         sentences.append(text(template, theta=faster["theta"], ratio=_ratio(faster)))
     if smaller := payoff["smaller"]:
         proved_from = (p1["practical"].get("ordering") or {}).get("certified_from")
         backing = "proved for this order only" if proved_from and proved_from <= smaller["p1"] else "unproved"
         sentences.append(
             text(
-                "A smaller start of {size}, {backing}, was cheaper{still}: {ratio} times.",
+                "A smaller start of {size}, {backing}, was cheaper{still}, with a ratio of {ratio}.",
                 size=counted(smaller["p1"], "row"),
                 backing=backing,
                 still=" still" if payoff["run"]["cost_ratio"] < 1 else "",
@@ -76,7 +76,7 @@ def _excursion(payoff: Record, evidence: str) -> list[Text]:
     covered = f"the region that the {'proof' if evidence in PROVED else 'evidence'} covers"
     if run["outside"] == 1 and run["starts_outside"]:
         return [f"The run started outside {covered}, and stayed inside after one step."]
-    strayed = f"{run['outside']} of the run's {run['iterates']} iterates lay outside {covered}"
+    strayed = f"Of the recommended run's {run['iterates']} iterates, {run['outside']} lay outside {covered}"
     if run["inside_from"] is None:
         return [f"{strayed}, some of them in the last stage."]
     return [f"{strayed}; from {counted(run['inside_from'], 'row')} on, none did."]

@@ -101,7 +101,8 @@ def _ending(run: Comparison, one_shot: Comparison) -> str:
         return "did not converge"
     if math.isclose(run.objective, one_shot.objective, rel_tol=EQUALLY_GOOD):
         return "reached another solution than the one-shot run, if an equally good one"
-    return f"reached a {'better' if run.objective < one_shot.objective else 'worse'} solution than the one-shot run"
+    quality = "better" if run.objective < one_shot.objective else "worse"
+    return f"reached a {quality} solution than the one-shot run"
 
 
 def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: bool) -> Recommendation:
@@ -117,13 +118,14 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
 
     most = f"at least {random.share:.0%} of all shuffles, at {random.confidence:.0%} confidence"
     if random.proved_from is not None and random.proved_from <= size:
-        sentences.append(f"Proofs on {random.orders} random orders show that for {most}.")
+        sentences.append(f"Proofs on {random.orders} random orders show the same for {most}.")
     elif sampled:
         sentences.append(f"A search of {random.orders} random orders suggests the same for {most}.")
     if shuffled and not sampled:
         sentences.append(f"It may not carry over to another --seed{_other_orders(random)}.")
     elif ordering.size is not None and ordering.size < size:
-        sentences.append(f"This shuffle would do from {ordering.size:,}, but others may not.")
+        alone = "is proved" if ordering.certified_from == ordering.size else "seems"
+        sentences.append(f"This shuffle alone {alone} fine from {ordering.size:,}.")
     if not ordering.complete or (shuffled and not random.complete and not random.too_costly):
         sentences.append("Time ran out before the trials ended, so a larger --budget may change the answer.")
     return Recommendation(size, evidence, " ".join(sentences))

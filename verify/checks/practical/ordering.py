@@ -80,11 +80,12 @@ def add_warm_starts(ordering: Ordering, standard: Standard, budget: Budget) -> N
         prefix.warm_start = warm_start(standard, previous.size, prefix.size, budget)
 
 
-def add_proofs(ordering: Ordering, samples: GoodSamples, work: float, budget: Budget, task: Task) -> None:
+def add_proofs(ordering: Ordering, standard: Standard, work: float, budget: Budget, task: Task) -> None:
     """Prove the prefixes that seem good, from N down to the first that resists, with this much work in all.
 
     A proof can also refute what the search passed, and `ordering.size` then rises.
     """
+    samples = GoodSamples(standard.problem, standard.alpha, standard.beta)
     hopeful = list(takewhile(lambda prefix: not prefix.failures, ordering.prefixes))
     for prefix in hopeful:
         verdict = samples.prove(slice(0, prefix.size), None, budget, min(WORK, work - sum(ordering.works)))

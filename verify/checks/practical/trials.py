@@ -117,7 +117,6 @@ def _trials(
 ) -> tuple[Practical, Record] | None:
     """The answer and its details, the most useful found first. None if the full sample is not good."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
-    samples = GoodSamples(study.problem, standard.alpha, standard.beta)
     ordering, searcher = Ordering(sizes), None
     with _step(study, "Prefixes of this row order", "the trials of this row order"):
         share = budget.share(0.7)
@@ -125,13 +124,13 @@ def _trials(
         ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
     if study.proves:
         with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
-            add_proofs(ordering, samples, PROOF_WORK[study.options.method], budget.share(0.6), task)
+            add_proofs(ordering, standard, PROOF_WORK[study.options.method], budget.share(0.6), task)
     if ordering.fails_in_full:
         return None
 
     random, adversarial = RandomOrders(), Adversarial(None, complete=False)
     if searcher and ordering.complete:
-        random = _random(study, standard, ordering, searcher, samples, budget.share(0.85), cells)
+        random = _random(study, standard, ordering, searcher, budget.share(0.85), cells)
         with _step(study, "Warm starts", "the warm starts of this row order"):
             add_warm_starts(ordering, standard, budget.share(0.4))
         with study.progress("Adversarial subsets"):
@@ -166,7 +165,6 @@ def _random(
     standard: Standard,
     ordering: Ordering,
     searcher: Searcher,
-    samples: GoodSamples,
     budget: Budget,
     folder: Path | None,
 ) -> RandomOrders:
@@ -195,6 +193,7 @@ def _random(
                 raise OutOfTime
             return results
 
+        samples = GoodSamples(study.problem, standard.alpha, standard.beta)
         found = OrderTrials(orders, plan, searcher, samples, run_cells, budget).run()
     if checkpoints.doubt:
         study.skip("saving and resuming", checkpoints.doubt)

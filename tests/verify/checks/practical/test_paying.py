@@ -23,7 +23,7 @@ def test_the_ratio_is_that_of_the_two_runs_counts():
     runs = [solve(problem, p1=first, theta=4) for first in (result.recommended, 64)]
     assert result.cost_ratio == pytest.approx(runs[0].counts.total / runs[1].counts.total)
     assert result.same_solution and result.cost_ratio < 0.5 and verdict.mark.label.startswith("saves")
-    assert "iterates lay outside the region" in plain(verdict.content)
+    assert "lay outside the region" in plain(verdict.content)
 
 
 def test_a_run_that_costs_more_is_said_to():

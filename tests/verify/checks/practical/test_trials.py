@@ -10,13 +10,12 @@ from reports.sections.practical import section
 from reports.text import spans
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
-from verify import solve
+from verify import complexity, solve
 from verify.checks import practical
 from verify.checks.lemmas.adversary import adversarial_orders
-from verify.checks.practical import random_orders, searchers, trials
+from verify.checks.practical import plan, random_orders, searchers, trials
 from verify.checks.practical.advice import Evidence
 from verify.checks.practical.descents import Orders
-from verify.checks.practical.plan import ORDER_COUNTS
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.options import Options
@@ -137,6 +136,36 @@ def test_the_recommended_reading_of_47_is_named_and_is_that_of_solve():
     first = solve.compute(study, p1=recommended.p1, rule="46").solution.stages[0]
     assert study.record["solve"]["reading"] == "sharp"
     assert first.tolerance.epsilon == pytest.approx(0.0452, rel=2e-3)
+    counted = complexity.compute(study, p1=recommended.p1, points=1).record["complexity"]
+    assert counted["reading"] == "sharp"
+
+
+def test_a_linear_model_is_proved_order_by_order_as_its_eigenvalues_say(monkeypatch):
+    monkeypatch.setattr(plan, "SPARE_ON_PROOFS", 0)
+    features = np.random.default_rng(0).standard_normal((512, 10))
+    data = {f"u{index}": column for index, column in enumerate(features.T)}
+    keys = {"matrices": {"X": {"columns": ["u*"]}}, "radius": 0.5, "alpha": 0.1}
+    problem = from_formulas("dot(w, X)^2", ["w[u0]"], ["w[X]"], data, **keys)
+    answer, details, _ = tried(problem, theta=9, method="auto")
+
+    def curvature(rows):
+        return np.linalg.eigvalsh(2 * features[rows, 1:].T @ features[rows, 1:] / len(rows))[0]
+
+    random = details["random"]
+    orders = Orders(problem, [], random["orders"], seed=0)
+    shuffles = [orders.permutations(number)[0] for number in range(orders.count)]
+    good = sum(curvature(rows[:81]) >= curvature(np.arange(512)) / 2 for rows in shuffles)
+    assert details["ordering"]["basis"] == "certified" and 0 < good < 0.95 * orders.count
+    assert 0 < random["sizes"][0]["proved_throughout"] <= random["sizes"][0]["good_throughout"] == good
+    assert answer.random == 512
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["income", "census"])
+def test_real_problems_are_proved_far_below_n(cases, name):
+    answer, details, _ = tried(cases / "large" / f"{name}.toml", method="auto", order="shuffle", jobs=None)
+    assert details["ordering"]["basis"] == "certified" and answer.ordering <= 45_222 / 16
+    assert answer.random_proved and answer.random <= 45_222 / 4 and answer.recommended.same_solution
 
 
 def test_a_proof_refutes_a_narrow_dip_that_the_search_passes():
@@ -152,9 +181,9 @@ def test_clopper_pearson_needs_ninety_orders():
     for good, count in ((90, 90), (89, 90), (3, 10), (0, 5)):
         interval = stats.binomtest(good, count, alternative="greater").proportion_ci(0.99)
         assert random_orders.clopper_pearson(good, count) == pytest.approx(interval.low)
-    for count, failed in zip(ORDER_COUNTS, (0, 1, 3, 6), strict=True):
+    for count, failed in zip(plan.ORDER_COUNTS, (0, 1, 3, 6), strict=True):
         fewer, enough = (random_orders.clopper_pearson(each - failed, each) for each in (count - 1, count))
-        assert fewer < 0.95 < enough
+        assert fewer < 0.95 < enough and random_orders.spare_orders(count) == failed
 
 
 def test_no_time_shows_nothing():
