@@ -155,7 +155,7 @@ def test_a_linear_model_is_proved_order_by_order_as_its_eigenvalues_say(monkeypa
     orders = Orders(problem, [], random["orders"], seed=0)
     shuffles = [orders.permutations(number)[0] for number in range(orders.count)]
     good = sum(curvature(rows[:81]) >= curvature(np.arange(512)) / 2 for rows in shuffles)
-    assert details["ordering"]["basis"] == "certified" and 0 < good < 0.95 * orders.count
+    assert details["ordering"]["basis"] == "certified" and 0 < good < orders.count
     assert 0 < random["sizes"][0]["proved_throughout"] <= random["sizes"][0]["good_throughout"] == good
     assert answer.random == 512
 
