@@ -24,6 +24,7 @@ SIZE = sum(x**2 for x in X)
 MODELS = {
     "logistic": ([sympy.log(1 + sympy.exp(SCORE)) - Y * SCORE + SIZE / 200, Y * sympy.sin(SCORE)], 1),
     "multiplied out": ([sympy.exp(-2 * SCORE) + 3 * SCORE, (SCORE - Y) ** 2], 1),
+    "beside a variable": ([sympy.exp(SCORE) + X[2], X[1] + SCORE / 50], 1),
     "two indices": ([(SCORE - Y) ** 2 * sympy.exp(OTHER / 4), sympy.cos(OTHER)], 2),
     "no data": ([sympy.sqrt(SIZE) * sum(X) + X[0] * X[1] ** 3 + 2, SIZE - 1], 0),
 }

@@ -22,6 +22,7 @@ class Design:
 
     def __init__(self, matrices: Array, columns: Mapping[Symbol, Array]) -> None:
         self.matrices, self.columns = matrices, columns
+        _, self.n, self.rows = matrices.shape
         self._last_sample: tuple[Rows, weakref.ref[Design]] | None = None
         self._last_indices: tuple[Array, Array] | None = None
 
@@ -71,12 +72,7 @@ class Design:
         return total
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "matrices": self.matrices,
-            "columns": self.columns,
-            "_last_sample": None,
-            "_last_indices": None,
-        }
+        return vars(self) | {"_last_sample": None, "_last_indices": None}
 
 
 def _same(rows: Rows, others: Rows) -> bool:

@@ -1,7 +1,7 @@
 """Recognise a linear model in SymPy expressions, however its sums were written."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
@@ -61,11 +61,22 @@ class _Reader:
     def split(self, expression: Expr) -> tuple[Expr, Expr]:
         """The link and the plain part."""
         terms = sympy.Add.make_args(expression)
-        with_data = {term for term in terms if not term.free_symbols <= self.variables}
-        if any(map(self._is_loose, with_data)):  # An index was multiplied out, and its intercept has no data.
-            with_data.update(filter(self._is_loose, terms))
-        link = sympy.Add(*(term for term in terms if term in with_data))
-        return self.rewritten(link), sympy.Add(*(term for term in terms if term not in with_data))
+        loose = sympy.Add(*filter(self._is_loose, terms))
+        others = [term for term in terms if not self._is_loose(term)]
+        link = sympy.Add(*(self.rewritten(term) for term in others if self._holds_data(term)))
+        plain = sympy.Add(*(term for term in others if not self._holds_data(term)))
+        if not self._holds_data(loose):
+            return link, plain + loose
+        # An index was multiplied out. Terms without data may be its intercept, or may only stand beside it.
+        slopes = self.affine(loose) or {}
+        for index, known in self.indices.items():
+            if ratio := _ratio(slopes, known, self._holds_data):
+                rest = (_excess(slopes, known, ratio, x) * x for x in slopes.keys() | known.keys())
+                return link + ratio * index, sympy.Add(plain, *rest)
+        return link + self.rewritten(loose), plain
+
+    def _holds_data(self, part: Expr) -> bool:
+        return not part.free_symbols <= self.variables
 
     def _varies(self, part: Expr) -> bool:
         return part in self.variables or any(map(self.varies, part.args))
@@ -109,7 +120,7 @@ class _Reader:
         if not slopes:
             return offset
         for index, known in self.indices.items():
-            if (ratio := _ratio(slopes, known)) is not None:
+            if ratio := _ratio(slopes, known, lambda excess: excess != 0):
                 return ratio * index + offset
         if len(self.indices) == self.most:
             raise _TooManyIndices
@@ -118,13 +129,19 @@ class _Reader:
         return index + offset
 
 
-def _ratio(slopes: Coefficients, known: Coefficients) -> Expr | None:
-    """The number by which the one is a multiple of the other, if there is one."""
-    if slopes.keys() != known.keys():
-        return None
+def _ratio(slopes: Coefficients, known: Coefficients, matters: Callable[[Expr], bool]) -> Expr | None:
+    """The number by which the one is a multiple of the other, but for an excess that does not matter."""
     if slopes == known:
         return ONE
-    simplest = min(known, key=lambda key: (bool(known[key].args), key.name))
-    ratio = sympy.factor_terms(slopes[simplest]) / sympy.factor_terms(known[simplest])
-    alike = ratio.is_number and all(sympy.expand_mul(slopes[key] - ratio * known[key]) == 0 for key in known)
-    return ratio if alike else None
+    shared = [key for key in known if key in slopes and matters(known[key])]
+    # An excess may hide the ratio in one variable's factor, so two are tried.
+    for key in sorted(shared, key=lambda key: (bool(known[key].args), key.name))[:2]:
+        ratio = sympy.factor_terms(slopes[key]) / sympy.factor_terms(known[key])
+        excesses = (_excess(slopes, known, ratio, x) for x in slopes.keys() | known.keys())
+        if not (ratio.free_symbols or any(map(matters, excesses))):
+            return ratio
+    return None
+
+
+def _excess(slopes: Coefficients, known: Coefficients, ratio: Expr, variable: Expr) -> Expr:
+    return sympy.expand_mul(slopes.get(variable, ZERO) - ratio * known.get(variable, ZERO))
