@@ -30,10 +30,6 @@ class Budget:
     def at_least(self, seconds: float) -> "Budget":
         return self if self.remaining >= seconds else Budget(seconds)
 
-    def or_default(self, seconds: float) -> "Budget":
-        """This budget or, if it has no limit, `seconds`: for work that would otherwise never end."""
-        return Budget(seconds) if self.seconds is None else self
-
     def __reduce__(self) -> tuple[type["Budget"], tuple[float | None]]:
         """A copy sent to a worker gets the time left, since clocks differ between machines."""
         return Budget, (None if self.seconds is None else self.remaining,)

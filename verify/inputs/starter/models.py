@@ -24,14 +24,14 @@ intercept = true
 standardise = true"""
 
 
-class Model(NamedTuple):
+class SuggestedModel(NamedTuple):
     """The columns that it reads, and its parts of the file's template."""
 
     used: Sequence[Column]
     parts: Mapping[str, str]
 
 
-def model_for(header: Header, columns: Sequence[Column]) -> Model | None:
+def model_for(header: Header, columns: Sequence[Column]) -> SuggestedModel | None:
     """None if no column can be fitted."""
     usable = [column for column in columns if column.is_usable]
     complete = [column for column in usable if column.missing <= MOST_MISSING * column.rows]
@@ -41,7 +41,7 @@ def model_for(header: Header, columns: Sequence[Column]) -> Model | None:
     return _scalar_form(header, numeric[:3]) if numeric else None
 
 
-def _scalar_form(header: Header, columns: Sequence[Column]) -> Model:
+def _scalar_form(header: Header, columns: Sequence[Column]) -> SuggestedModel:
     """The last column from the others, each standardised."""
     weights = [_unused(header, f"w{index}") for index in range(max(2, len(columns)))]
     features = [_unused(header, f"feature{index}") for index in range(1, len(columns))]
@@ -63,10 +63,10 @@ def _scalar_form(header: Header, columns: Sequence[Column]) -> Model:
         "definitions": _assignments(definitions),
         "last_table": "\n".join([_REGION, *(f"{weight} = [-2, 2]" for weight in weights)]),
     }
-    return Model(columns, parts)
+    return SuggestedModel(columns, parts)
 
 
-def _vector_form(header: Header, output: Column, inputs: Sequence[Column]) -> Model:
+def _vector_form(header: Header, output: Column, inputs: Sequence[Column]) -> SuggestedModel:
     """The ridge keeps the fit unique where columns are collinear."""
     names = ("w", "X", "target", "residual", "bias", "ridge")
     w, matrix, target, residual, bias, ridge = (_unused(header, name) for name in names)
@@ -93,7 +93,7 @@ def _vector_form(header: Header, output: Column, inputs: Sequence[Column]) -> Mo
             left_out=f"  # and {left_out:,} more could be added" if left_out else "",
         ),
     }
-    return Model([*kept, output], parts)
+    return SuggestedModel([*kept, output], parts)
 
 
 def _target(columns: Sequence[Column]) -> Column | None:

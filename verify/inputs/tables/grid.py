@@ -11,7 +11,7 @@ from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
 from verify.inputs.tables.headers.comments import is_comment, is_marked
 from verify.inputs.tables.headers.heading import Heading, Opening
-from verify.inputs.tables.table import BLOCK_CELLS, Block, Cells, DataTable, Row, extent
+from verify.inputs.tables.table import BLOCK_CELLS, Cells, DataTable, Row, RowBlock, extent
 
 PREVIEW_ROWS = 300
 BLOCK_ROWS = 500
@@ -46,17 +46,19 @@ def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -
     notes = [f"{name}: {heading.note}"] if heading.note else []
     preview = opening.body(heading.first)
 
-    def blocks(positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         sieve = _Sieve(name, heading.width, preview, aligned=opening.delimiter == " ")
         number, count = heading.first + 1, 0
         last: list[tuple[int, Row]] = []
         for batch in batches(min(BLOCK_ROWS, 1 + BLOCK_CELLS // heading.width), positions):
             if isinstance(batch, CleanRows):
-                block, rows = Block(np.arange(batch.length) + number, batch.columns), batch.last
+                block, rows = RowBlock(np.arange(batch.length) + number, batch.columns), batch.last
                 number += batch.length
             else:
                 numbers, rows = sieve.data_in(batch, number)
-                block = Block(np.array(numbers, dtype=int), [[row[at] for row in rows] for at in positions])
+                block = RowBlock(
+                    np.array(numbers, dtype=int), [[row[at] for row in rows] for at in positions]
+                )
                 number += len(batch)
             count += len(block.rows)
             check_limit(f"the number of rows in {name}", count, MAX_ROWS)

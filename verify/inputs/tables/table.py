@@ -20,7 +20,7 @@ class Unsaved(str):
     """A spreadsheet's formula whose value was not saved with it."""
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Some rows: their numbers as the user counts them, and the cells of each column that was asked for."""
 
     rows: NDArray[np.integer]
@@ -38,7 +38,7 @@ class DataTable:
 
     name: str
     header: Header
-    blocks: Callable[[Sequence[int]], Iterator[Block]]
+    blocks: Callable[[Sequence[int]], Iterator[RowBlock]]
     preview: Sequence[Sequence[str]] = ()
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)

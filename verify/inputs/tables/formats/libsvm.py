@@ -11,7 +11,7 @@ from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.packing import DataFile
-from verify.inputs.tables.table import BLOCK_CELLS, Block, DataTable, numbered_names
+from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock, numbered_names
 from verify.inputs.text import open_text, reading
 
 _NUMBER = r"(?>[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:nan))"
@@ -46,7 +46,7 @@ def read_libsvm(file: DataFile, encoding: str, layout: Layout) -> DataTable:
     features = csr_array((values, indices, ends), shape=(len(labels), highest + 1))[:, lowest:]
     names = ["label", *(["X_0"] if lowest == 0 else []), *numbered_names(highest)]
 
-    def blocks(positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         size = max(1000, BLOCK_CELLS // max(len(positions), 1))
         for start in range(0, len(labels), size):
             rows = slice(start, start + size)
@@ -54,7 +54,7 @@ def read_libsvm(file: DataFile, encoding: str, layout: Layout) -> DataTable:
             columns = [
                 dense[slot] if position else np.array(labels[rows]) for slot, position in enumerate(positions)
             ]
-            yield Block(np.array(numbers[rows]), list(columns))
+            yield RowBlock(np.array(numbers[rows]), list(columns))
 
     return DataTable(
         file.name,

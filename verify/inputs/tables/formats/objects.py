@@ -11,7 +11,7 @@ from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
 from verify.inputs.tables.arrow import cells_of
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.table import BLOCK_CELLS, Block, DataTable, as_cells, numbered_names
+from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock, as_cells, numbered_names
 
 
 def table_of_object(name: str, data: Any, layout: Layout) -> DataTable:
@@ -50,7 +50,7 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
         raise InputError(f"{name} has no columns")
     check_limit(f"the number of columns in {name}", len(columns), MAX_COLUMNS)
 
-    def blocks(positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         used = [columns[position] for position in positions]
         for key, array in used:
             if array.ndim != 1:
@@ -64,7 +64,7 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
                 )
         for start in range(0, rows, BLOCK_CELLS):
             stop = min(start + BLOCK_CELLS, rows)
-            yield Block(np.arange(start, stop) + 1, [as_cells(array[start:stop]) for _, array in used])
+            yield RowBlock(np.arange(start, stop) + 1, [as_cells(array[start:stop]) for _, array in used])
 
     return DataTable(name, Header([key for key, _ in columns]), blocks)
 
@@ -72,10 +72,10 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
 def _table_of_arrow(name: str, table: Any) -> DataTable:
     check_limit(f"the number of rows in {name}", table.num_rows, MAX_ROWS)
 
-    def blocks(positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         start = 1
         for batch in table.to_batches(BLOCK_CELLS) if hasattr(table, "to_batches") else [table]:
-            yield Block(np.arange(len(batch)) + start, [cells_of(batch.column(at)) for at in positions])
+            yield RowBlock(np.arange(len(batch)) + start, [cells_of(batch.column(at)) for at in positions])
             start += len(batch)
 
     return DataTable(name, Header(table.column_names), blocks)

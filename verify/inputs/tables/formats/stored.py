@@ -14,7 +14,7 @@ from verify.inputs.tables.arrow import cells_of
 from verify.inputs.tables.formats.libraries import library, parsing
 from verify.inputs.tables.formats.objects import table_of_arrays, table_of_matrix
 from verify.inputs.tables.packing import DataFile
-from verify.inputs.tables.table import BLOCK_CELLS, Block, DataTable
+from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock
 from verify.inputs.text import open_text
 
 _ARFF_ATTRIBUTE = re.compile(
@@ -29,11 +29,11 @@ def read_parquet(file: DataFile) -> DataTable:
         names = stored.schema_arrow.names
         check_limit(f"the number of rows in {file.name}", stored.metadata.num_rows, MAX_ROWS)
 
-    def blocks(positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         used, start = [names[position] for position in positions], 1
         with parsing(file), file.open() as content, parquet.ParquetFile(content) as stored:
             for batch in stored.iter_batches(BLOCK_CELLS, columns=sorted(set(used)) or names[:1]):
-                yield Block(np.arange(len(batch)) + start, [cells_of(batch[name]) for name in used])
+                yield RowBlock(np.arange(len(batch)) + start, [cells_of(batch[name]) for name in used])
                 start += len(batch)
 
     return DataTable(file.name, Header(names), blocks)

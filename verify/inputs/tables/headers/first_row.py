@@ -19,7 +19,7 @@ _YEARS = range(1800, 2201)
 _JUDGED_COLUMNS = 100
 
 
-class Verdict(IntEnum):
+class RowVerdict(IntEnum):
     NAMES = 0
     LIKELY_NAMES = 1
     EITHER = 2
@@ -44,11 +44,11 @@ def heads_numbers(row: Row, below: Sequence[Row]) -> bool:
     return False
 
 
-def judge(row: Row, below: Sequence[Row]) -> Verdict:
+def judge(row: Row, below: Sequence[Row]) -> RowVerdict:
     """Numbers speak for data, unless they are years or the like, and so do words that recur below."""
     has_name = heads_numbers(row, below)
     if has_name and not any(map(looks_numeric, row)):
-        return Verdict.NAMES
+        return RowVerdict.NAMES
     others = [other for other in below if other != row]
     cells = {position: cell.strip() for position, cell in enumerate(row) if not marks_missing(cell)}
     cells = dict(list(cells.items())[:_JUDGED_COLUMNS])
@@ -56,20 +56,20 @@ def judge(row: Row, below: Sequence[Row]) -> Verdict:
     words = {position: cell for position, cell in cells.items() if position not in numbers}
     recurring = sum(word in _filled(others, position) for position, word in words.items())
     if has_name:  # or one bad cell in a row of data
-        return Verdict.LIKELY_DATA if recurring else Verdict.LIKELY_NAMES
+        return RowVerdict.LIKELY_DATA if recurring else RowVerdict.LIKELY_NAMES
     if not numbers:
-        return Verdict.LIKELY_DATA if 2 * recurring > len(words) else Verdict.NAMES
+        return RowVerdict.LIKELY_DATA if 2 * recurring > len(words) else RowVerdict.NAMES
     if recurring:
-        return Verdict.DATA
+        return RowVerdict.DATA
     second = others[0] if others else []
     if _are_labels(
         list(numbers.values()), [rough_value(cell) for cell in second[min(numbers) :] if is_value(cell)]
     ):
-        return Verdict.LIKELY_NAMES if words else Verdict.EITHER
+        return RowVerdict.LIKELY_NAMES if words else RowVerdict.EITHER
     if not words:
-        return Verdict.DATA
+        return RowVerdict.DATA
     fitting = [_fits(value, _filled(others, position)) for position, value in numbers.items()]
-    return Verdict.LIKELY_DATA if any(fitting) else Verdict.LIKELY_NAMES
+    return RowVerdict.LIKELY_DATA if any(fitting) else RowVerdict.LIKELY_NAMES
 
 
 def _filled(rows: Sequence[Row], position: int) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from theory.errors import InputError
 from verify.inputs.names import Header, listing
 from verify.inputs.tables.headers.comments import comment_rows, names_in_comment
-from verify.inputs.tables.headers.first_row import Verdict, heads_numbers, judge
+from verify.inputs.tables.headers.first_row import RowVerdict, heads_numbers, judge
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.spelling import is_value, looks_numeric
 from verify.inputs.tables.table import Row, extent, numbered_names
@@ -75,7 +75,7 @@ class Opening:
             return named
         first = self._named(self.first_full, wanted)
         verdict = judge(self.rows[self.first_full], self.body(first.first))
-        if verdict is Verdict.NAMES:
+        if verdict is RowVerdict.NAMES:
             return first
         if not first.matches and (near := self._near_first(wanted, verdict, commented)):
             return near
@@ -153,28 +153,30 @@ class Opening:
         return replace(self._heading(best.first, numbered_names(self.usual), ()), fault=fault)
 
     def _near_first(
-        self, wanted: Collection[str], verdict: Verdict, commented: Heading | None
+        self, wanted: Collection[str], verdict: RowVerdict, commented: Heading | None
     ) -> Heading | None:
         """A header just above or below a first full row that may be data."""
         above = [position for position in self.extents if position < self.first_full]
         if above and not any(map(looks_numeric, self.rows[above[-1]])):
             heading = self._named(above[-1], wanted)
             is_title = self.extents[above[-1]] == 1 and self.usual > 2
-            if heading.row_names or (verdict > Verdict.LIKELY_NAMES and not is_title):
+            if heading.row_names or (verdict > RowVerdict.LIKELY_NAMES and not is_title):
                 return heading
         for position in [position for position in self.extents if position > self.first_full][:5]:
             row = self.rows[position]
             all_words = self.extents[position] >= self.usual and not any(map(is_value, row))
             if all_words and self.usual > 1 and heads_numbers(row, self.body(position + 1)):
                 return self._named(position, wanted)
-        return commented if verdict > Verdict.LIKELY_NAMES else None
+        return commented if verdict > RowVerdict.LIKELY_NAMES else None
 
-    def _in_doubt(self, first: Heading, verdict: Verdict, wanted: Collection[str], layout: Layout) -> Heading:
+    def _in_doubt(
+        self, first: Heading, verdict: RowVerdict, wanted: Collection[str], layout: Layout
+    ) -> Heading:
         """Names with a note where the formulas or the cells speak for that, and else a refusal."""
         row = f"row {first.first} ({listing(first.names, 4)})"
-        if verdict is Verdict.LIKELY_NAMES or (verdict is Verdict.LIKELY_DATA and first.matches):
+        if verdict is RowVerdict.LIKELY_NAMES or (verdict is RowVerdict.LIKELY_DATA and first.matches):
             return replace(first, note=f"{row} was taken for names; if it is data, set header = false")
-        if verdict is Verdict.EITHER:
+        if verdict is RowVerdict.EITHER:
             return replace(first, fault=InputError(f"{self.name}: {row} may be names or data; {_REMEDY}"))
         fault = Headerless(f"{self.name} has no header, for {row} looks like data; {_REMEDY}")
         return replace(self._unnamed(wanted, layout), fault=fault, matches=0)
