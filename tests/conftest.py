@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from pydantic import TypeAdapter
+
+from reports.record import Record
 
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -23,3 +26,10 @@ def shared():
 @pytest.fixture(scope="session")
 def cases(shared):
     return shared / "cases"
+
+
+@pytest.fixture(scope="session")
+def validated():
+    """Gives a record back, or raises if it lacks a key, has an unknown one, or holds a wrong type."""
+    adapter = TypeAdapter(Record)
+    return lambda record: adapter.validate_python(record, strict=True, extra="forbid")

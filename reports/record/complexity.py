@@ -1,0 +1,161 @@
+"""`complexity`: Theorem A.1's hypotheses and constants, and the counts beside its bounds."""
+
+from collections.abc import Mapping, Sequence
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from reports.record.common import BoundEntry, CountsEntry, Point, Real
+from reports.record.lemmas import CheckEntry
+
+
+class HypothesisEntry(TypedDict):
+    """A requirement `left` ≤ `right`."""
+
+    id: str
+    status: str
+    proved: bool
+    left: Real
+    right: Real
+    binds: str | None
+    least_p1: int | None
+    at: Point | None
+
+
+class SampleConstantsEntry(TypedDict):
+    size: int
+    kappa: BoundEntry
+    beta: Real
+    eta_1: Real
+    eta_2: Real
+    eta_3: Real
+    eta_4: Real
+    epsilon_bar: Real
+    rho_lower: Real
+    rho: Real
+    hessian_norm: BoundEntry
+    lipschitz: BoundEntry
+
+
+class AppendixConstants(TypedDict):
+    """Extremes over the samples. `proved` says, by key, which are proved upper bounds."""
+
+    radius: Real
+    sigma: Real
+    beta: Real
+    kappa_1: Real
+    kappa_2: Real
+    kappa: Real
+    delta: Real
+    rho: Real
+    omega: Real
+    lipschitz: Real
+    hessian_norm: Real
+    coarse: bool
+    proved: Mapping[str, bool]
+    samples: Sequence[SampleConstantsEntry]
+
+
+class FirstStageEntry(TypedDict):
+    """The u of (67), and what it comes from."""
+
+    rho: Real
+    least_rho: Real
+    u_1: Real
+    u_2: Real
+    gap: Real
+    a_1: Real
+    a_2: Real
+    a_2_slope: Real
+    c_1: Real
+    c_2: Real
+    tau_sample: Real
+
+
+class BoundByReading(TypedDict):
+    printed: Real
+    corrected: Real
+
+
+class FlagByReading(TypedDict):
+    printed: bool
+    corrected: bool
+
+
+class Bounded(TypedDict):
+    """A bound is informative if a run could have exceeded it."""
+
+    bound: BoundByReading
+    informative: NotRequired[FlagByReading]
+
+
+class StageCountEntry(Bounded):
+    """`status` and `iterations` are null if the run ended before this stage."""
+
+    size: int
+    epsilon: float
+    zeta: float
+    rho: Real
+    step: Real
+    status: str | None
+    iterations: int | None
+
+
+class GradientCount(Bounded):
+    measured: int | None
+
+
+class RunTotals(GradientCount):
+    status: str
+    iterations: int
+    with_starts: int
+    counts: CountsEntry
+    corollary: GradientCount
+    order: Real
+
+
+class OneShotTotals(RunTotals):
+    first_stage: FirstStageEntry | None
+
+
+class ProgressiveTotals(RunTotals):
+    later: GradientCount
+    one_shot: OneShotTotals
+
+
+class SeriesEntry(TypedDict):
+    """Constraint gradients at each value of ε or N, and each curve's slope on logarithmic axes.
+
+    Slopes are against 1/ε or N. A count is null where its run did not converge.
+    """
+
+    values: Sequence[float]
+    curves: Mapping[str, Sequence[Real]]
+    slopes: Mapping[str, Real]
+
+
+class ComplexityPart(TypedDict):
+    """`scaling` has a series for "tolerance" and one for "rows". `descent` is the check of Lemma A.4."""
+
+    p1: int
+    theta: float
+    rows: int
+    tolerance: float
+    reading: NotRequired[str]
+    start: NotRequired[Point]
+    iteration_cap: NotRequired[int]
+    settings: str
+    solver: str
+    status: str
+    hypotheses: Sequence[HypothesisEntry]
+    applies: bool
+    violated: bool
+    exceeded: FlagByReading
+    descent: NotRequired[CheckEntry]
+    constants: AppendixConstants | None
+    first_stage: FirstStageEntry | None
+    stages: Sequence[StageCountEntry]
+    totals: ProgressiveTotals
+    scaling: Mapping[str, SeriesEntry]
+    p1_chosen: bool
+    start_moved: NotRequired[bool]
