@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from reports.document import Record, Table
+from reports.document import Table
 from reports.numbers import lower_bound, percent, upper_bound
+from reports.record import Record
+from reports.record.common import BoundEntry
 from reports.text import Mark, Text, Tone
 
 # The symbol and the definition of each constant, in LaTeX. "var" is the mean squared deviation of the rows.
@@ -28,27 +30,27 @@ def without_region(record: Record) -> bool:
     return record.get("problem", {}).get("region") is None
 
 
-def is_proved(key: str, bound: Record) -> bool:
+def is_proved(key: str, bound: BoundEntry) -> bool:
     """Whether the side that the theory relies on is proved: the lower for a minimum, else the upper."""
-    return bound.get("lower" if key in MINIMA else "upper") is not None
+    return (bound["lower"] if key in MINIMA else bound["upper"]) is not None
 
 
 def bounds_table(
-    name: str, first: Sequence[Text], rows: Sequence[tuple[Sequence[Text], str, Record]], caption: Text
+    name: str, first: Sequence[Text], rows: Sequence[tuple[Sequence[Text], str, BoundEntry]], caption: Text
 ) -> Table:
     """A table with a row for each (leading cells, key, bound), under the headers `first` and its own.
 
     Proved ends are rounded outward. Where the end that matters is not proved, the row says so.
     """
-    if all(bound.get(side) is None for *_, bound in rows for side in ("lower", "upper")):
+    if all(bound["lower"] is None and bound["upper"] is None for *_, bound in rows):
         estimates = [[*cells, bound["estimate"]] for cells, _, bound in rows]
         return Table(name, [*first, "Estimate, not proved"], estimates, caption, brief=True)
     enclosures = [
         [
             *cells,
             bound["estimate"],
-            lower_bound(bound.get("lower")),
-            upper_bound(bound.get("upper")),
+            lower_bound(bound["lower"]),
+            upper_bound(bound["upper"]),
             percent(gap(bound)) if is_proved(key, bound) else Mark("not proved", Tone.ESTIMATED),
         ]
         for cells, key, bound in rows
@@ -57,9 +59,9 @@ def bounds_table(
     return Table(name, columns, enclosures, caption, brief=True)
 
 
-def gap(bound: Record) -> float | None:
+def gap(bound: BoundEntry) -> float | None:
     """The width of the enclosure as a fraction of its lower end, or None if that is not a number."""
-    lower, upper = bound.get("lower"), bound.get("upper")
+    lower, upper = bound["lower"], bound["upper"]
     if lower is None or upper is None or lower <= 0 < upper:
         return None
     return (upper - lower) / lower if upper > lower else 0.0

@@ -1,7 +1,9 @@
 """From a record to the document that every output shows."""
 
-from reports.document import Document, Record
+from reports.document import Document
 from reports.numbers import Number, counted
+from reports.record import Record
+from reports.record.problem import ProblemPart, RegionEntry
 from reports.sections import sections_of
 from reports.sections.overview import picture
 from reports.text import Code, Text, joined, text
@@ -23,14 +25,12 @@ def compose(record: Record) -> Document:
     return Document(title, (_sizes(problem), _region(problem)), verdicts, sections, KEY, picture(record))
 
 
-def _sizes(problem: Record) -> str:
-    nouns = {"rows": "row", "n": "variable", "m": "constraint"}
-    return ", ".join(
-        counted(problem[key], noun) for key, noun in nouns.items() if problem.get(key) is not None
-    )
+def _sizes(problem: ProblemPart) -> str:
+    counts = {"row": problem.get("rows"), "variable": problem.get("n"), "constraint": problem.get("m")}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count is not None)
 
 
-def _region(problem: Record) -> Text:
+def _region(problem: ProblemPart) -> Text:
     """The region in a line: every answer below it holds there alone."""
     region, variables = problem.get("region"), problem.get("variables", ())
     if not region:
@@ -47,7 +47,7 @@ def _region(problem: Record) -> Text:
     return _described_region(sides, region)
 
 
-def _described_region(sides: list[Text], region: Record) -> Text:
+def _described_region(sides: list[Text], region: RegionEntry) -> Text:
     if region.get("max_violation") is not None:
         sides.append(text(r"$\|c\| \le$ {bound}", bound=Number(region["max_violation"], 12)))
     return (". Region: ", joined(sides), ".")

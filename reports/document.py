@@ -3,14 +3,12 @@
 A section is a list of blocks. The terminal's short form has every verdict, and the blocks marked `brief`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from reports.numbers import Number
 from reports.text import Mark, Text, spans
-
-Record: TypeAlias = Mapping[str, Any]
 
 
 @dataclass(frozen=True)

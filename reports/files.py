@@ -8,16 +8,16 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import cast
 
-FORMAT = 1
+from reports.record import FORMAT, Record
 
 
 class ReportError(Exception):
     """A record that cannot be read or a file that cannot be written, said in one message."""
 
 
-def read_record(path: str | Path) -> dict[str, Any]:
+def read_record(path: str | Path) -> Record:
     """The record in a result.json, or in the folder that holds one."""
     path = Path(path)
     try:
@@ -39,7 +39,7 @@ def read_record(path: str | Path) -> dict[str, Any]:
         )
     if not isinstance(record.get("problem"), dict):
         raise ReportError(f'{path} is not a Morsecheck record: it has no "problem" part')
-    return record
+    return cast(Record, record)  # Whoever draws it reports a part that is damaged.
 
 
 def write_atomically(path: str | Path, content: bytes) -> None:

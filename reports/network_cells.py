@@ -1,9 +1,12 @@
 """What the sections and figures for the paper's Tables 1 and 2 and its headline have in common."""
 
 from collections import Counter
+from collections.abc import Iterable
 
-from reports.document import Note, Record
+from reports.document import Note
 from reports.numbers import Number, counted
+from reports.record.common import Real
+from reports.record.network import CellEntry, PlannedTraining, TablePart
 from reports.text import Text, text
 
 COST_COLUMNS = ("Accesses", "Ratio", "Paper", "Paper's ratio")
@@ -15,12 +18,12 @@ RULES = {"43": "the tolerance (43)", "final": "the final tolerance"}
 """Where Algorithm 1 ends each earlier stage."""
 
 
-def rule(table: Record) -> str:
+def rule(table: TablePart) -> str:
     """Records that name none were made with (43)."""
     return RULES[table.get("rule", "43")]
 
 
-def settings(table: Record) -> Text:
+def settings(table: TablePart) -> Text:
     return text(
         r"SQP trains the network of section 4.2, {width} units wide, from Glorot weights until "
         r"$\|\nabla L\| \le$ {tolerance}. A data access is one row's objective or constraint gradient. One "
@@ -33,7 +36,7 @@ def settings(table: Record) -> Text:
     )
 
 
-def shortfalls(runs: list[Record], cap: float, noun: str) -> list[Note]:
+def shortfalls(runs: Iterable[PlannedTraining], cap: float, noun: str) -> list[Note]:
     """One for each way in which runs fell short of the tolerance."""
     explanations = {
         "capped": f"Capped, at {cap:g} times the one-shot cost: {{}}. The true cost is higher.",
@@ -48,9 +51,9 @@ def shortfalls(runs: list[Record], cap: float, noun: str) -> list[Note]:
     ]
 
 
-def notes(table: Record) -> list[Note]:
+def notes(table: TablePart) -> list[Note]:
     found = shortfalls(table["cells"], table["cap"], "cell")
-    if stuck := sum(on_plateau(cell, table) for cell in table["cells"]):
+    if stuck := sum(on_plateau(cell, table["one_shot"]["objective"]) for cell in table["cells"]):
         warning = (
             f"A star marks {counted(stuck, 'cell')} that met the tolerance on a plateau, with over "
             f"{PLATEAU:g} times the one-shot objective. Those do not count as cheaper."
@@ -59,30 +62,39 @@ def notes(table: Record) -> list[Note]:
     return found
 
 
-def on_plateau(cell: Record, table: Record) -> bool:
-    return cell["outcome"] == "reached" and cell["objective"] > PLATEAU * table["one_shot"]["objective"]
+def on_plateau(run: PlannedTraining, one_shot_objective: Real) -> bool:
+    objective = run.get("objective")
+    if run["outcome"] != "reached" or objective is None or one_shot_objective is None:
+        return False
+    return objective > PLATEAU * one_shot_objective
 
 
-def reached(cells: list[Record], table: Record) -> list[Record]:
-    """The cells whose cost compares with the one-shot run's."""
-    return [cell for cell in cells if cell["outcome"] == "reached" and not on_plateau(cell, table)]
+def reached(cells: Iterable[CellEntry], table: TablePart) -> list[tuple[float, CellEntry]]:
+    """The cells whose cost compares with the one-shot run's, each after its ratio."""
+    return [
+        (cell["ratio"], cell)
+        for cell in cells
+        if cell["outcome"] == "reached" and cell["ratio"] is not None
+        if not on_plateau(cell, table["one_shot"]["objective"])
+    ]
 
 
-def ratio(cell: Record, table: Record) -> Text:
+def ratio(run: PlannedTraining, one_shot_objective: Real) -> Text:
     """The cost over the one-shot cost or, if the tolerance was not reached, the reason."""
-    if on_plateau(cell, table):
-        return hundredths(cell["ratio"]), "*"
-    return UNFINISHED.get(cell["outcome"]) or hundredths(cell["ratio"])
+    if on_plateau(run, one_shot_objective):
+        return hundredths(run["ratio"]), "*"
+    return UNFINISHED.get(run["outcome"]) or hundredths(run["ratio"])
 
 
-def published_ratio(cell: Record, table: Record) -> float | None:
+def published_ratio(cell: CellEntry, table: TablePart) -> float | None:
     return cell["published"] and cell["published"] / table["published_one_shot"]
 
 
-def costs(cell: Record, table: Record) -> list[Text]:
+def costs(cell: CellEntry, table: TablePart) -> list[Text]:
     """The entries under `COST_COLUMNS`."""
     published = cell["published"] and round(cell["published"])
-    return [cell["accesses"], ratio(cell, table), published, hundredths(published_ratio(cell, table))]
+    ours = ratio(cell, table["one_shot"]["objective"])
+    return [cell["accesses"], ours, published, hundredths(published_ratio(cell, table))]
 
 
 def hundredths(value: float | None) -> Number:

@@ -1,9 +1,10 @@
 """A record as a notebook shows it."""
 
 from reports.compose import compose
-from reports.document import Figure, Record
+from reports.document import Figure
 from reports.figures.render import render
 from reports.html import to_fragment
+from reports.record import Record
 
 
 def to_html(record: Record) -> str:

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from reports.document import Record
 from reports.numbers import Number
+from reports.record.problem import ProblemPart
 from reports.text import Code, Text, joined, point
 
 MOST_LISTED = 8
 MOST_NAMED = 3
 
 
-def has_many_variables(problem: Record) -> bool:
+def has_many_variables(problem: ProblemPart) -> bool:
     return problem.get("n", 0) > MOST_LISTED
 
 
-def largest_entries(problem: Record, vector: Sequence[float]) -> Text:
+def largest_entries(problem: ProblemPart, vector: Sequence[float]) -> Text:
     """The few largest entries, each after the name of its variable. Those far smaller are left out."""
     named = sorted(zip(problem["variables"], vector, strict=True), key=lambda pair: -abs(pair[1]))[
         :MOST_NAMED
@@ -23,7 +23,7 @@ def largest_entries(problem: Record, vector: Sequence[float]) -> Text:
     return joined(((Code(name), " ", "+" if value > 0 else "", Number(value, 2)) for name, value in notable))
 
 
-def place(problem: Record, at: Sequence[float] | None) -> Text:
+def place(problem: ProblemPart, at: Sequence[float] | None) -> Text:
     """A point by its coordinates or, if it has many, by how it departs from the centre of the region."""
     region = problem.get("region")
     if at is None or not region or not has_many_variables(problem):

@@ -9,8 +9,9 @@ from rich.table import Table as Grid
 from rich.text import Text as Line
 
 from reports.compose import compose
-from reports.document import Block, Bullets, Facts, Formula, Heading, Note, Paragraph, Record, Table
+from reports.document import Block, Bullets, Facts, Formula, Heading, Note, Paragraph, Table
 from reports.plain import plain
+from reports.record import Record
 from reports.text import Mark, Math, Strong, Text, Tone, spans
 
 COLOURS = {Tone.PROVED: "green", Tone.ESTIMATED: "yellow", Tone.FAILED: "bold red", Tone.NEUTRAL: "dim"}

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from reports.compose import compose
-from reports.document import Document, Figure, Note, Record, Table
+from reports.document import Document, Figure, Note, Table
 from reports.export import to_csv, to_latex
 from reports.files import write_together
+from reports.record import Record
 
 
 def write_outputs(record: Record, out: str | Path, documents: bool) -> list[Path]:

@@ -1,5 +1,6 @@
 """Measured constraint gradients against the bounds of Theorem A.1, as ε and N vary."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from reports.document import Record
 from reports.figures.style import GREY, INK, PURPLE, READING_COLOURS, WIDTH, subplots
 from reports.numbers import Number
+from reports.record.complexity import SeriesEntry
 
 _MEASURED = {"color": INK, "marker": "o"}
 _PRINTED = {"color": READING_COLOURS["printed"], "linestyle": "--", "marker": "^"}
@@ -28,8 +29,9 @@ _LATER = {
 }
 
 
-def draw(scaling: Record) -> Figure:
-    """A row for each series in `scaling`, which has "tolerance", "rows" or both."""
+def draw(data: tuple[Mapping[str, SeriesEntry], int]) -> Figure:
+    """A row for each series, of "tolerance", "rows" or both. No run can count more than `most`."""
+    scaling, most = data
     views = [("Whole run", _WHOLE)]
     if any(any(series["curves"][curve]) for series in scaling.values() for curve in _LATER):
         views.append(("After the first stage", _LATER))
@@ -38,7 +40,7 @@ def draw(scaling: Record) -> Figure:
     figure.set_layout_engine("constrained", hspace=0.08)
     for row, (name, series) in zip(grid, scaling.items(), strict=True):
         for axes, (title, curves) in zip(row, views, strict=True):
-            _panel(axes, series, curves)
+            _panel(axes, series, most, curves)
             axes.set(title=title, xlabel=r"tolerance $\epsilon$" if name == "tolerance" else "rows $N$")
             if name == "tolerance":
                 axes.invert_xaxis()
@@ -48,7 +50,7 @@ def draw(scaling: Record) -> Figure:
     return figure
 
 
-def _panel(axes: Axes, series: Record, curves: dict[str, tuple[str, dict[str, Any]]]) -> None:
+def _panel(axes: Axes, series: SeriesEntry, most: int, curves: dict[str, tuple[str, dict[str, Any]]]) -> None:
     axes.set(xscale="log", yscale="log")
     axes.xaxis.set_minor_locator(NullLocator())
     for name, (label, style) in curves.items():
@@ -57,8 +59,8 @@ def _panel(axes: Axes, series: Record, curves: dict[str, tuple[str, dict[str, An
             fitted = "" if slope is None else f", slope {round(slope, 2) + 0.0:.2f}".replace("-", "−")
             axes.plot(series["values"], np.where(counts > 0, counts, np.nan), label=label + fitted, **style)
     bottom, top = axes.get_ylim()
-    if series.get("most", top) < top:  # more than any run can count
-        axes.axhspan(max(bottom, series["most"]), top, color=GREY, alpha=0.15, linewidth=0)
+    if most < top:
+        axes.axhspan(max(bottom, most), top, color=GREY, alpha=0.15, linewidth=0)
         axes.set_ylim(bottom, top)
     if axes.lines:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2, fontsize=7.5, columnspacing=0.8)

@@ -14,10 +14,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from reports.document import Record
 from reports.figures.scale import ColourScale, Grid
 from reports.figures.style import GREY, INK, ORANGE, WIDTH, literal, subplots
 from reports.numbers import Number, counted
+from reports.record.common import Point
+from reports.record.region import LandscapePart
+from reports.sections.landscape import DrawnLandscape
 
 LABEL_WIDTH = 38
 # Contours with more vertices than this are kept as pixels, or a rippled residual would take megabytes.
@@ -34,8 +36,8 @@ OPTIMUM: dict[str, Any] = {
 }
 
 
-def draw(landscape: Record) -> Figure:
-    """One panel for each sample. `landscape` is that part of the record, with the problem's `rows`."""
+def draw(landscape: DrawnLandscape) -> Figure:
+    """One panel for each sample."""
     panels = landscape["panels"]
     residuals = [np.array(panel["residual"], dtype=float) for panel in panels]
     curvatures = [np.array(panel["curvature"], dtype=float) for panel in panels]
@@ -94,16 +96,16 @@ def _name(variable: str) -> str:
     return "\n".join(map(literal, textwrap.wrap(variable, LABEL_WIDTH)))
 
 
-def _draw_line(axes: Axes, landscape: Record, residual: Grid) -> None:
+def _draw_line(axes: Axes, landscape: LandscapePart, residual: Grid) -> None:
     """With one variable there is no plane, and the residual is a curve."""
     axes.plot(landscape["x"], residual, **CONTOUR)
     axes.axhline(landscape["alpha"], **ALPHA)
-    if landscape.get("optimum"):
+    if landscape["optimum"]:
         axes.plot(landscape["optimum"][0], 0, clip_on=False, **OPTIMUM)
     _label(axes, _name(landscape["axes"][0]), r"$\|\nabla L\|$")
 
 
-def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequence[float]) -> None:
+def _draw_contours(axes: Axes, landscape: LandscapePart, residual: Grid, levels: Sequence[float]) -> None:
     x, y = landscape["x"], landscape["y"]
     finite = residual[np.isfinite(residual)]
     for wanted, look in ((levels, CONTOUR), ([landscape["alpha"]], ALPHA)):
@@ -121,7 +123,7 @@ def _draw_contours(axes: Axes, landscape: Record, residual: Grid, levels: Sequen
             lines.set_rasterized(sum(len(path) for path in lines.get_paths()) > MOST_VERTICES)
             if look is CONTOUR and (places := _label_places(lines, x, y, landscape.get("outline"))):
                 axes.clabel(lines, fmt="%g", fontsize=7.5, inline_spacing=6, manual=places)
-    if landscape.get("optimum"):
+    if landscape["optimum"]:
         axes.plot(*landscape["optimum"], zorder=5, **OPTIMUM)
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     _label(axes, *map(_name, landscape["axes"]))
@@ -136,7 +138,7 @@ def _blank_outside(axes: Axes, outline: Grid) -> None:
 
 
 def _label_places(
-    lines: ContourSet, x: Sequence[float], y: Sequence[float], outline: Grid | None
+    lines: ContourSet, x: Sequence[float], y: Sequence[float], outline: Sequence[Point] | None
 ) -> list[Grid]:
     """One place on each contour, well inside the frame and as far as may be from the labels before it."""
     corner, size = np.array([x[0], y[0]]), np.array([x[-1] - x[0], y[-1] - y[0]])
@@ -196,11 +198,11 @@ def _annotate(axes: Axes, scale: ColourScale | None, curvature: Grid, residual: 
         )
 
 
-def _add_legend(figure: Figure, landscape: Record) -> None:
+def _add_legend(figure: Figure, landscape: LandscapePart) -> None:
     handles: list[Artist] = [
         Line2D([], [], label=r"$\|\nabla L\|$", **CONTOUR),
         Line2D([], [], label=rf"$\|\nabla L\| = \alpha$ = {Number(landscape['alpha'])}", **ALPHA),
     ]
-    if landscape.get("optimum"):
+    if landscape["optimum"]:
         handles.append(Line2D([], [], label=r"$x^{\ast}$ of the full sample", **OPTIMUM))
     figure.legend(handles=handles, loc="outside lower center", ncols=3, handlelength=2.6, borderpad=0)

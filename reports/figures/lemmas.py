@@ -1,16 +1,19 @@
 """Measured against bound over the sample size, one panel an inequality."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from reports.document import Record
 from reports.figures.style import GREY, INK, ORANGE, READING_COLOURS, subplots
+from reports.record.common import ConditionName, Real
+from reports.record.lemmas import CurveEntry, LemmasPart
 
 # The title, the quantity, and the condition whose threshold is marked.
-PANELS = {
+PANELS: dict[str, tuple[str, str, ConditionName | None]] = {
     "10b": ("Lemma 3.2 (10b)", r"$\|c_S - c\|$", None),
     "10c": ("Lemma 3.2 (10c)", r"$\|\nabla f_S - \nabla f\|$", None),
     "10d": ("Lemma 3.2 (10d)", r"$\|\nabla c_S - \nabla c\| \,/\, \|\nabla c\|$", None),
@@ -27,7 +30,7 @@ LINES = {"printed": (":", 2.2), "corrected": ("-", 1.2), "sharp": ("-", 1.2)}
 COLUMNS = 3
 
 
-def draw(details: Record) -> Figure:
+def draw(details: LemmasPart) -> Figure:
     rows = details["premises"]["rows"]
     sizes = np.array(details["sizes"][:-1])
     curves = {curve["part"]: curve for curve in details["curves"]}
@@ -49,16 +52,16 @@ def draw(details: Record) -> Figure:
     return figure
 
 
-def _values(entries: list[float | None], count: int) -> np.ndarray:
+def _values(entries: Sequence[Real], count: int) -> np.ndarray:
     return np.array(entries[:count], dtype=float)
 
 
-def _has_values(curve: Record, count: int) -> bool:
+def _has_values(curve: CurveEntry, count: int) -> bool:
     floor = 1e-13 if curve["part"] in ("angle", "projection") else 0  # These two are never exactly 0.
     return any((_values(values, count) > floor).any() for values in curve["measured"].values())
 
 
-def _panel(axes: Axes, curve: Record, shares: np.ndarray) -> None:
+def _panel(axes: Axes, curve: CurveEntry, shares: np.ndarray) -> None:
     for reading, values in curve["bound"].items():
         style, width = LINES[reading]
         bound = _values(values, len(shares))
@@ -73,7 +76,7 @@ def _panel(axes: Axes, curve: Record, shares: np.ndarray) -> None:
         axes.set_ylim(_log_limits(curve, len(shares)))
 
 
-def _log_limits(curve: Record, count: int) -> tuple[float, float]:
+def _log_limits(curve: CurveEntry, count: int) -> tuple[float, float]:
     """Around the bounds and the worst values. A singular sample or an exact solution is left off."""
     worst = np.fmax.reduce([_values(values, count) for values in curve["measured"].values()])
     bounds = np.array([_values(values, count) for values in curve["bound"].values()])
@@ -98,7 +101,7 @@ def _size_axis(axes: Axes, rows: int) -> None:
     axes.xaxis.set_minor_locator(NullLocator())
 
 
-def _legend(curve: Record) -> list[Line2D]:
+def _legend(curve: CurveEntry) -> list[Line2D]:
     nothing = np.empty(0)
     bounds = [
         Line2D([], [], ls=style, lw=width, color=READING_COLOURS[reading], label=f"{reading} bound")

@@ -3,11 +3,11 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from reports.document import Record
 from reports.figures.style import BLUE, GREEN, GREY, RED, subplots
+from reports.record.region import MorsePart
 
 
-def draw(morse: Record) -> Figure:
+def draw(morse: MorsePart) -> Figure:
     figure, axes = subplots(height=2.2)
     known = sorted((entry["alpha"], entry["beta"]) for entry in morse["curve"] if entry["beta"] is not None)
     alphas, betas = zip(*known, strict=True)
@@ -17,7 +17,7 @@ def draw(morse: Record) -> Figure:
     if beta["estimate"] is not None:
         label = rf"at $\alpha$ = {alpha:.4g}"
         axes.plot(alpha, beta["estimate"], "o", color=RED, markersize=6, fillstyle="none", label=label)
-    if beta.get("lower") is not None:
+    if beta["lower"] is not None:
         axes.plot(alpha, beta["lower"], "^", color=GREEN, clip_on=False, label="proved lower bound")
     if alphas[0] > 0 and alphas[-1] > 20 * alphas[0]:
         axes.set_xscale("log")

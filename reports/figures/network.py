@@ -1,25 +1,25 @@
 """The network's learned curve, and the paper's Tables 1 and 2 as heat maps beside our own."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from reports.document import Record
 from reports.figures.style import BLUE, GREY, INK, PALE, subplots
 from reports.network_cells import on_plateau, published_ratio
+from reports.record.network import CellEntry, LearnedCurve, TablePart
 
-Grid = Sequence[Sequence[Record]]
+Grid = Sequence[Sequence[CellEntry]]
 
 REACH = 4.0
 """The colours run from 1/REACH to REACH times the one-shot cost."""
 MARKS = {"capped": "cap", "failed": "fail", "not_run": "–"}
 
 
-def draw_curve(curve: Record) -> Figure:
+def draw_curve(curve: LearnedCurve) -> Figure:
     figure, (heights, errors) = subplots(2, 1, height=3.6, sharex=True, height_ratios=(2.4, 1))
     time, learned, exact = (np.array(curve[key], dtype=float) for key in ("time", "learned", "exact"))
     heights.plot(time, learned, color=BLUE, linewidth=2, label="network")
@@ -33,7 +33,7 @@ def draw_curve(curve: Record) -> Figure:
     return figure
 
 
-def draw_table1(table: Record) -> Figure:
+def draw_table1(table: TablePart) -> Figure:
     grid = _grid(table["cells"], "constraint_size")
     figure, panels = _heat_maps(table, grid, height=3.7, text_size=6.5)
     for axes in panels:
@@ -44,7 +44,7 @@ def draw_table1(table: Record) -> Figure:
     return figure
 
 
-def draw_table2(table: Record) -> Figure:
+def draw_table2(table: TablePart) -> Figure:
     grid = _grid(table["cells"], "k_max")
     figure, panels = _heat_maps(table, grid, height=2.5, text_size=7)
     merit_factors = [cell["merit_factor"] for cell in grid[0]]
@@ -66,19 +66,19 @@ def draw_table2(table: Record) -> Figure:
     return figure
 
 
-def _grid(cells: Sequence[Record], row_key: str) -> Grid:
+def _grid(cells: Sequence[CellEntry], row_key: Literal["constraint_size", "k_max"]) -> Grid:
     """The cells in rows that share `row_key`, each in the record's order."""
     return [[cell for cell in cells if cell[row_key] == key] for key in sorted({c[row_key] for c in cells})]
 
 
-def _entry(cell: Record, table: Record) -> tuple[float | None, str | None]:
+def _entry(cell: CellEntry, table: TablePart) -> tuple[float | None, str | None]:
     """The ratio that colours a cell, if it means anything, and its label if that is not just the ratio."""
-    if on_plateau(cell, table):
+    if on_plateau(cell, table["one_shot"]["objective"]):
         return None, f"{cell['ratio']:.2f}*"
     return None if cell["outcome"] == "failed" else cell["ratio"], MARKS.get(cell["outcome"])
 
 
-def _heat_maps(table: Record, grid: Grid, height: float, text_size: float) -> tuple[Figure, Any]:
+def _heat_maps(table: TablePart, grid: Grid, height: float, text_size: float) -> tuple[Figure, Any]:
     """Our ratios and, if it has these cells, the paper's, on one colour scale."""
     ours = [[_entry(cell, table) for cell in row] for row in grid]
     contents = {rf"Measured: width {table['width']}, $\epsilon$ = {table['tolerance']:g}": ours}

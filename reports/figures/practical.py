@@ -1,31 +1,28 @@
 """Each prefix of the row order against the limits of a good sample, and the share of good random orders."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from reports.figures.style import BLUE, GREEN, GREY, INK, RED, subplots
+from reports.record.p1 import P1Part
+from reports.record.practical import PrefixEntry, RandomEntry
 
-Part = Mapping[str, Any]
 
-
-def draw(p1: Part) -> Figure:
+def draw(p1: P1Part) -> Figure:
     trials = p1["practical"]
-    prefixes, curved, sampled = (
-        trials["ordering"]["sizes"],
-        trials["beta"] is not None,
-        trials["random"]["sizes"],
-    )
-    figure, grid = subplots(1, 1 + curved + bool(sampled), height=2.7, sharex=True, squeeze=False)
+    prefixes, beta, sampled = trials["ordering"]["sizes"], trials["beta"], trials["random"]["sizes"]
+    figure, grid = subplots(1, 1 + (beta is not None) + bool(sampled), height=2.7, sharex=True, squeeze=False)
     panels = list(grid[0])
 
     _prefixes(panels[0], prefixes, "angle", {"acute"}, 90)
     panels[0].set(title="Largest angle (°)", ylim=(-4, 96), yticks=[0, 30, 60, 90])
-    if curved:
-        _prefixes(panels[1], prefixes, "beta", {"morse", "inertia"}, trials["beta"])
+    if beta is not None:
+        _prefixes(panels[1], prefixes, "beta", {"morse", "inertia"}, beta)
         _mark_empty(panels[1], prefixes)
         panels[1].set(title=r"Least curvature $\beta_S$")
     if sampled:
@@ -49,8 +46,14 @@ def draw(p1: Part) -> Figure:
     return figure
 
 
-def _prefixes(axes: Axes, prefixes: list[Part], key: str, failures: set[str], limit: float) -> None:
-    values = [float("nan") if each[key] is None else each[key] for each in prefixes]
+def _prefixes(
+    axes: Axes,
+    prefixes: Sequence[PrefixEntry],
+    key: Literal["angle", "beta"],
+    failures: set[str],
+    limit: float,
+) -> None:
+    values = np.array([each[key] for each in prefixes], dtype=float)
     axes.plot([each["size"] for each in prefixes], values, "o-", color=BLUE, markersize=3)
     axes.axhline(limit, color=GREY, lw=0.9, ls="--", label="limit")
     if failed := [
@@ -61,7 +64,7 @@ def _prefixes(axes: Axes, prefixes: list[Part], key: str, failures: set[str], li
         axes.plot(*zip(*failed, strict=True), "x", color=RED, markersize=7, label="fails")
 
 
-def _mark_empty(axes: Axes, prefixes: list[Part]) -> None:
+def _mark_empty(axes: Axes, prefixes: Sequence[PrefixEntry]) -> None:
     empty = [each["size"] for each in prefixes if "nonempty" in each["failures"]]
     if empty:
         axes.plot(empty, [0] * len(empty), "o", color=RED, markerfacecolor="none", label="no solution")
@@ -69,7 +72,7 @@ def _mark_empty(axes: Axes, prefixes: list[Part]) -> None:
     axes.set_ylim(-0.04 * top, top)
 
 
-def _shares(axes: Axes, random: Part) -> None:
+def _shares(axes: Axes, random: RandomEntry) -> None:
     tallies = random["sizes"]
     shares = [each["good_throughout"] / each["tested"] for each in tallies]
     sizes, bounds = ([each[key] for each in tallies] for key in ("size", "lower_bound"))

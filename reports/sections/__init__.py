@@ -7,7 +7,8 @@ It returns None when the record lacks its part, and imports neither NumPy nor Ma
 import importlib
 import pkgutil
 
-from reports.document import Record, Section
+from reports.document import Section
+from reports.record import Record
 
 
 def sections_of(record: Record) -> list[Section]:

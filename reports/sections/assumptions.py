@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from reports.bounds import without_region
-from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Note, Paragraph, Section, Table, Verdict
+from reports.record import Record
+from reports.record.common import Point
+from reports.record.region import AssumptionEntry, FindingEntry
 from reports.text import Mark, Strong, Text, Tone, joined, point, text
 
 ORDER = 20
@@ -49,17 +52,22 @@ def section(record: Record) -> Section | None:
         return None
     details = {assumption["detail"] for assumption in assumptions}
     rows: list[list[Text]] = [
-        [(Strong(_names(a)[0]), " ", a["title"]), _mark(a), (a["detail"], _place(a))] for a in assumptions
+        [
+            (Strong(_names(a)[0]), " ", a["title"]),
+            _mark(a),
+            (a["detail"], _place(a["at"]) if a["status"] == "violated" else ""),
+        ]
+        for a in assumptions
     ]
     blocks: list[Block] = [
         Paragraph(text(AT_POINTS if without_region(record) else ON_REGION)),
         Table("assumptions", ["Assumption", "Status", "Remarks"], rows),
-        *(Note((f["message"], _place(f))) for f in findings if f["message"] not in details),
+        *(Note((f["message"], _place(f["at"]))) for f in findings if f["message"] not in details),
     ]
     return Section("Assumptions", blocks, [_verdict(assumptions, findings)])
 
 
-def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdict:
+def _verdict(assumptions: Sequence[AssumptionEntry], findings: Sequence[FindingEntry]) -> Verdict:
     groups = {mark: [_in_brief(a) for a in assumptions if _mark(a) == mark] for mark in LEADS}
     sentences: list[Text] = []
     for mark, names in groups.items():
@@ -79,22 +87,21 @@ def _verdict(assumptions: Sequence[Record], findings: Sequence[Record]) -> Verdi
     return Verdict("Assumptions", overall, joined(sentences, " "), headline=True)
 
 
-def _mark(assumption: Record) -> Mark:
+def _mark(assumption: AssumptionEntry) -> Mark:
     if assumption["status"] == "holds":
         return PROVED if assumption["proved"] else ESTIMATED
     return {"violated": FAILS, "not_applicable": NOT_APPLICABLE}.get(assumption["status"], UNDECIDED)
 
 
-def _names(assumption: Record) -> tuple[str, str]:
+def _names(assumption: AssumptionEntry) -> tuple[str, str]:
     return ASSUMPTIONS.get(assumption["id"], (assumption["id"], assumption["title"]))
 
 
-def _in_brief(assumption: Record) -> str:
+def _in_brief(assumption: AssumptionEntry) -> str:
     if assumption["id"] == "3.1a" and assumption["status"] == "holds":
         return "a Jacobian of full rank on the full sample (the paper asks it of every sample)"
     return _names(assumption)[1]
 
 
-def _place(entry: Record) -> Text:
-    failure = entry.get("status", "violated") == "violated"
-    return text(" It happens at {at}.", at=point(entry["at"])) if failure and entry.get("at") else ""
+def _place(at: Point | None) -> Text:
+    return text(" It happens at {at}.", at=point(at)) if at else ""

@@ -1,10 +1,15 @@
 """Theorem A.1: its hypotheses, its constants, and the measured counts beside its bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Literal
 
-from reports.document import Block, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Figure, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted, upper_bound
 from reports.places import has_many_variables
+from reports.record import Record
+from reports.record.complexity import Bounded, ComplexityPart, GradientCount, HypothesisEntry, SeriesEntry
+from reports.record.lemmas import CheckEntry
+from reports.record.problem import ProblemPart
 from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
 
 ORDER = 75
@@ -20,7 +25,8 @@ _HYPOTHESES = {
     "tolerances": r"$\epsilon \le \frac{\sqrt{5}}{2} \min(R, 1)$ and $\zeta \le 1$",
     "iterates": r"the iterates stay in the region, with $\|c_S\| \le R$",
 }
-_CONSTANTS = {
+_Constant = Literal["sigma", "kappa", "delta", "rho", "omega", "lipschitz", "hessian_norm"]
+_CONSTANTS: dict[_Constant, str] = {
     "sigma": r"$\sigma$",
     "kappa": r"$\kappa_S$ (73)",
     "delta": r"$\delta$ (92)",
@@ -50,7 +56,7 @@ def section(record: Record) -> Section | None:
     return Section("Counts against Theorem A.1", [*blocks, _constants(part)], [_verdict(part)])
 
 
-def _figure(part: Record, scaling: Record) -> Figure:
+def _figure(part: ComplexityPart, scaling: Mapping[str, SeriesEntry]) -> Figure:
     caption = (
         "Counts (solid) and bounds (broken), with their slopes against $1/\\epsilon$ or $N$. A bound in "
         "the shaded part is uninformative."
@@ -58,11 +64,10 @@ def _figure(part: Record, scaling: Record) -> Figure:
     if "rows" in scaling:
         caption += " A smaller $N$ is the first rows of the problem, with the constants of the whole."
     most = part.get("iteration_cap", _FIRST_CAP) * part["rows"]
-    shaded = {name: series | {"most": most} for name, series in scaling.items()}
-    return Figure("complexity", "complexity.draw", shaded, text(caption))
+    return Figure("complexity", "complexity.draw", (scaling, most), text(caption))
 
 
-def _verdict(part: Record) -> Verdict:
+def _verdict(part: ComplexityPart) -> Verdict:
     def verdict(label: str, tone: Tone, sentence: str, **fields: Text) -> Verdict:
         return Verdict("Theorem A.1", Mark(label, tone), text(sentence, p1=part["p1"], **fields))
 
@@ -76,7 +81,7 @@ def _verdict(part: Record) -> Verdict:
         )
     basis = "are proved" if all(each["proved"] for each in part["hypotheses"]) else "hold where tested"
     opening = f"At $p_1$ = {{p1}}, in the {_reading(part)} reading, its hypotheses {basis}"
-    if part.get("descent", {}).get("status") == "violated":
+    if "descent" in part and part["descent"]["status"] == "violated":
         return verdict("violated", Tone.FAILED, opening + ", yet a step of Lemma A.4 fails along the run.")
     if part["violated"] or part["exceeded"]["corrected"]:
         return verdict("violated", Tone.FAILED, opening + ", yet a count exceeds the corrected bound.")
@@ -96,22 +101,22 @@ def _verdict(part: Record) -> Verdict:
     return verdict(label, tone, opening + ending)
 
 
-def _informative(counts: Record, reading: str) -> bool:
+def _informative(counts: Bounded, reading: Literal["printed", "corrected"]) -> bool:
     """The first records do not say, and only a stage's bound is judged there."""
     if "informative" in counts:
-        return bool(counts["informative"][reading])
+        return counts["informative"][reading]
     return "size" not in counts or (counts["bound"][reading] or 0) < _FIRST_CAP
 
 
-def _reading(part: Record) -> str:
-    return str(part.get("reading", "corrected"))
+def _reading(part: ComplexityPart) -> str:
+    return part.get("reading", "corrected")
 
 
-def _words(part: Record) -> str:
+def _words(part: ComplexityPart) -> str:
     return part["status"].replace("_", " ")
 
 
-def _introduction(part: Record) -> Paragraph:
+def _introduction(part: ComplexityPart) -> Paragraph:
     return Paragraph(
         text(
             "The theorem bounds the constraint gradients of a run that samples the constraints only. "
@@ -126,13 +131,16 @@ def _introduction(part: Record) -> Paragraph:
             why=" That first size is a default, small enough to give stages to count."
             if part.get("p1_chosen") and len(part["stages"]) > 1
             else "",
-            **{name: part[name] for name in ("p1", "rows", "theta", "tolerance")},
+            p1=part["p1"],
+            rows=part["rows"],
+            theta=part["theta"],
+            tolerance=part["tolerance"],
         ),
         brief=True,
     )
 
 
-def _hypotheses(part: Record, problem: Record) -> Table:
+def _hypotheses(part: ComplexityPart, problem: ProblemPart) -> Table:
     rows: list[list[Text]] = []
     for each in part["hypotheses"]:
         sides = [each["left"], each["right"]]
@@ -150,13 +158,13 @@ def _hypotheses(part: Record, problem: Record) -> Table:
     return Table("complexity-hypotheses", columns, rows, "The hypotheses of Theorem A.1.", brief=True)
 
 
-def _mark(hypothesis: Record) -> Mark:
+def _mark(hypothesis: HypothesisEntry) -> Mark:
     if hypothesis["status"] == "violated":
         return Mark("not met", Tone.FAILED)
     return status_mark(hypothesis["status"], hypothesis["proved"])
 
 
-def _remark(hypothesis: Record, problem: Record) -> Text:
+def _remark(hypothesis: HypothesisEntry, problem: ProblemPart) -> Text:
     left, right = hypothesis["left"], hypothesis["right"]
     if hypothesis["binds"] == "kink" and not hypothesis["at"]:
         return "a third derivative may be missing"
@@ -174,7 +182,7 @@ def _remark(hypothesis: Record, problem: Record) -> Text:
     return joined(remarks, "; ")
 
 
-def _standing(part: Record) -> list[Block]:
+def _standing(part: ComplexityPart) -> list[Block]:
     method = "The run is the theorem's method: Gradient-Eigenstep, then gradient descent with the step (96)."
     if part["settings"] == "practical":
         method = "The run has practical settings: {solver} on every sample, with the tolerances (43)."
@@ -188,7 +196,7 @@ def _standing(part: Record) -> list[Block]:
     return [Note((caveat, sentence), brief=True)]
 
 
-def _descent(check: Record | None) -> Text:
+def _descent(check: CheckEntry | None) -> Text:
     if check is None or check["witness"] is None:
         return ""
     return text(
@@ -198,7 +206,7 @@ def _descent(check: Record | None) -> Text:
     )
 
 
-def _stages(part: Record) -> Table:
+def _stages(part: ComplexityPart) -> Table:
     steps = any(stage["step"] for stage in part["stages"])
     rows = [
         [
@@ -219,7 +227,7 @@ def _stages(part: Record) -> Table:
     return Table("complexity-stages", columns, rows, caption, brief=True)
 
 
-def _bounds(counts: Record, measured: int | None, applies: bool) -> Iterator[Text]:
+def _bounds(counts: Bounded, measured: int | None, applies: bool) -> Iterator[Text]:
     """The printed and the corrected bound. Outside the theorem, exceeding one refutes nothing."""
     for reading in ("printed", "corrected"):
         bound = counts["bound"][reading]
@@ -232,11 +240,11 @@ def _bounds(counts: Record, measured: int | None, applies: bool) -> Iterator[Tex
             yield shown
 
 
-def _totals(part: Record) -> Table:
+def _totals(part: ComplexityPart) -> Table:
     totals = part["totals"]
     one_shot = totals["one_shot"]
     cut = "" if one_shot["status"] == "converged" else ", unfinished"
-    lines = [
+    lines: list[tuple[str, GradientCount]] = [
         ("Progressive (108)", totals),
         ("after its first stage", totals["later"]),
         (f"One-shot (107){cut}", one_shot),
@@ -260,7 +268,7 @@ def _totals(part: Record) -> Table:
     return Table("complexity-totals", ["Run", "Measured", *_BOUNDS], rows, caption, brief=True)
 
 
-def _constants(part: Record) -> Block:
+def _constants(part: ComplexityPart) -> Block:
     constants = part["constants"]
     if constants is None:
         return Paragraph(
@@ -272,9 +280,11 @@ def _constants(part: Record) -> Block:
             rows.append([text(label), upper_bound(constants[key]), Mark("proved upper bound", Tone.PROVED)])
         else:
             rows.append([text(label), constants[key], estimated])
-    for label, run in (("first stage", part), ("one-shot", part["totals"]["one_shot"])):
-        for key, symbol in (("u_1", Math("u_1")), ("u_2", Math("u_2"))):
-            rows.append([(symbol, f" (67), {label}"), run["first_stage"][key], estimated])
+    openings = {"first stage": part["first_stage"], "one-shot": part["totals"]["one_shot"]["first_stage"]}
+    for label, opening in openings.items():
+        if opening:
+            rows.append([(Math("u_1"), f" (67), {label}"), opening["u_1"], estimated])
+            rows.append([(Math("u_2"), f" (67), {label}"), opening["u_2"], estimated])
     caption = text(
         r"The appendix's constants: extremes over the samples, where $\|c_S\| \le$ {radius} in the region. "
         r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",

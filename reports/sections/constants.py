@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from reports.bounds import CONSTANTS, bounds_table, gap, is_proved, without_region
-from reports.document import Block, Bullets, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Bullets, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import upper_bound
 from reports.places import has_many_variables
+from reports.record import Record
+from reports.record.common import BoundEntry
 from reports.text import Mark, Math, Text, Tone, joined, point, text
 
 ORDER = 30
@@ -17,7 +19,7 @@ def section(record: Record) -> Section | None:
     if not record.get("constants"):
         return None
     constants = {key: record["constants"][key] for key in CONSTANTS if key in record["constants"]}
-    if (record.get("p1") or {}).get("basis") == "given":
+    if "p1" in record and record["p1"]["basis"] == "given":
         return _given(constants)
     blocks: list[Block] = [
         Paragraph(
@@ -42,13 +44,13 @@ def section(record: Record) -> Section | None:
     return Section("Constants", blocks, [_verdict(constants | _beta(record), without_region(record))])
 
 
-def _given(constants: Mapping[str, Record]) -> Section:
+def _given(constants: Mapping[str, BoundEntry]) -> Section:
     rows = [[SYMBOLS[key], Math(CONSTANTS[key][1]), bound["estimate"]] for key, bound in constants.items()]
     caption = "The constants as they were typed in. None was checked against a problem."
     return Section("Constants", [Table("constants", ["Constant", "Definition", "Value"], rows, caption)])
 
 
-def _values(constants: Mapping[str, Record]) -> Table:
+def _values(constants: Mapping[str, BoundEntry]) -> Table:
     caption = "An estimate is the most extreme value that the search found; the true one may be more extreme."
     if any(is_proved(*entry) for entry in constants.items()):
         caption += " Proved bounds hold over the whole region. The gap is their distance over the lower one."
@@ -56,11 +58,11 @@ def _values(constants: Mapping[str, Record]) -> Table:
     return bounds_table("constants", ["Constant"], rows, caption)
 
 
-def _notes(constants: Mapping[str, Record]) -> list[Text]:
+def _notes(constants: Mapping[str, BoundEntry]) -> list[Text]:
     """Each distinct note once, after the constants that carry it."""
     carriers: dict[str, list[Math]] = {}
     for key, bound in constants.items():
-        if bound.get("note"):
+        if bound["note"]:
             carriers.setdefault(bound["note"], []).append(SYMBOLS[key])
     return [
         ("All constants" if len(symbols) == len(constants) else joined(symbols), ": ", note.rstrip("."), ".")
@@ -68,13 +70,13 @@ def _notes(constants: Mapping[str, Record]) -> list[Text]:
     ]
 
 
-def _beta(record: Record) -> dict[str, Record]:
+def _beta(record: Record) -> dict[str, BoundEntry]:
     """β counts among the constants, unless there is no curvature for it to bound."""
-    beta = (record.get("morse") or {}).get("beta")
+    beta = record["morse"]["beta"] if "morse" in record else None
     return {"beta": beta} if beta and (beta["estimate"] is not None or is_proved("beta", beta)) else {}
 
 
-def _verdict(bounds: Mapping[str, Record], at_points: bool) -> Verdict:
+def _verdict(bounds: Mapping[str, BoundEntry], at_points: bool) -> Verdict:
     estimated = [SYMBOLS[key] for key, bound in bounds.items() if not is_proved(key, bound)]
     if len(estimated) == len(bounds):
         origin = "were measured at a few points only" if at_points else "come from a search"
@@ -93,7 +95,7 @@ def _verdict(bounds: Mapping[str, Record], at_points: bool) -> Verdict:
     return Verdict("Constants", Mark("proved", Tone.PROVED), (proved, _tightness(bounds)))
 
 
-def _tightness(bounds: Mapping[str, Record]) -> Text:
+def _tightness(bounds: Mapping[str, BoundEntry]) -> Text:
     loose = [key for key, bound in bounds.items() if (width := gap(bound)) is None or width > 0.01]
     if not loose:
         return " Each is within about 1% of the true value."

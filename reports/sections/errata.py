@@ -1,10 +1,12 @@
-"""Our findings on version 2 of the paper: in full where a run computed their witnesses, else in a few lines."""
+"""Our findings on version 2 of the paper: in full where a run computed their witnesses, else in brief."""
 
 from collections import Counter
 from collections.abc import Sequence
 
-from reports.document import Block, Facts, Heading, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Facts, Heading, Paragraph, Section, Table, Verdict
 from reports.numbers import counted
+from reports.record import Record
+from reports.record.paper import ErratumEntry
 from reports.text import Mark, Text, Tone, joined, text
 
 ORDER = 90
@@ -39,7 +41,7 @@ def section(record: Record) -> Section | None:
     return Section("Errata", blocks, [_verdict(errata)])
 
 
-def _pointer(errata: Sequence[Record]) -> Section:
+def _pointer(errata: Sequence[ErratumEntry]) -> Section:
     said = text(
         "E1, E2 and so on are our findings on the paper: {count}. Its authors have not confirmed them. The "
         "corrected and sharp readings apply the repairs. None depends on this problem, so this run did not "
@@ -50,7 +52,7 @@ def _pointer(errata: Sequence[Record]) -> Section:
     return Section("Errata", [Paragraph(said)])
 
 
-def _verdict(errata: Sequence[Record]) -> Verdict:
+def _verdict(errata: Sequence[ErratumEntry]) -> Verdict:
     if missed := ", ".join(each["id"] for each in errata if not each["reproduced"]):
         return Verdict("Errata", _mark(False), f"This run did not bear out {missed}.")
     said = text(
@@ -61,11 +63,11 @@ def _verdict(errata: Sequence[Record]) -> Verdict:
     return Verdict("Errata", _mark(True), said)
 
 
-def _count(errata: Sequence[Record]) -> Text:
+def _count(errata: Sequence[ErratumEntry]) -> Text:
     """Such as "6 errors, 6 slips and 2 remarks". The first records have no kinds."""
     kinds = Counter(each.get("kind", "item") for each in errata)
     return joined((counted(kinds[kind], kind) for kind in (*KINDS, "item") if kinds[kind]), last=" and ")
 
 
-def _mark(reproduced: bool) -> Mark:
+def _mark(reproduced: bool | None) -> Mark:
     return Mark("reproduced", Tone.PROVED) if reproduced else Mark("not reproduced", Tone.FAILED)

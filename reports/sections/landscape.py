@@ -1,24 +1,33 @@
 """The paper's Figure 1 for this problem."""
 
-from reports.document import Figure, Record, Section
+from reports.document import Figure, Section
 from reports.places import largest_entries, place
+from reports.record import Record
+from reports.record.problem import ProblemPart
+from reports.record.region import LandscapePart
 from reports.text import Code, Math, Text, joined, text
 
 ORDER = 45
+
+
+class DrawnLandscape(LandscapePart):
+    """With the problem's `rows`, which tell the full sample's panel from the others."""
+
+    rows: int | None
 
 
 def section(record: Record) -> Section | None:
     landscape = record.get("landscape")
     if not landscape:
         return None
-    data = {**landscape, "rows": record.get("problem", {}).get("rows")}
+    data: DrawnLandscape = {**landscape, "rows": record.get("problem", {}).get("rows")}
     return Section(
         "Curvature over the region",
         [Figure("region", "landscape.draw", data, _caption(landscape, record.get("problem", {})))],
     )
 
 
-def _caption(landscape: Record, problem: Record) -> Text:
+def _caption(landscape: LandscapePart, problem: ProblemPart) -> Text:
     curved = any(v is not None for panel in landscape["panels"] for row in panel["curvature"] for v in row)
     if not landscape["y"]:
         drawn = r"The residual $\|\nabla L\|$ along the variable, with $\alpha$ marked."

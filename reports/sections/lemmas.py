@@ -3,9 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from reports.document import Block, Bullets, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Bullets, Figure, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted
 from reports.places import has_many_variables, place
+from reports.record import Record
+from reports.record.lemmas import (
+    CheckEntry,
+    LemmaOutcome,
+    LemmasPart,
+    RefutationEntry,
+    WitnessEntry,
+)
+from reports.record.problem import ProblemPart
 from reports.text import Code, Mark, Text, Tone, joined, point, status_mark, text
 
 ORDER = 60
@@ -80,15 +89,15 @@ def section(record: Record) -> Section | None:
     return Section("Lemma checks", blocks, [_verdict(checks, details)])
 
 
-def number_of(check: Record) -> str:
-    return str(check["id"]).removeprefix("lemma-")
+def number_of(check: LemmaOutcome) -> str:
+    return check["id"].removeprefix("lemma-")
 
 
-def readings_of(checks: Sequence[Record]) -> list[str]:
+def readings_of(checks: Sequence[LemmaOutcome]) -> list[str]:
     return [reading for reading in READINGS if any(check["reading"] == reading for check in checks)]
 
 
-def status_table(name: str, checks: Sequence[Record], caption: Text) -> Table:
+def status_table(name: str, checks: Sequence[LemmaOutcome], caption: Text) -> Table:
     """A row for each lemma, and a column for each reading."""
     found = {(check["id"], check["reading"]): check for check in checks}
     rows = [
@@ -99,7 +108,7 @@ def status_table(name: str, checks: Sequence[Record], caption: Text) -> Table:
     return Table(name, ["Lemma", *map(str.capitalize, readings_of(checks))], rows, caption, brief=True)
 
 
-def _outcome(check: Record | None) -> Text:
+def _outcome(check: LemmaOutcome | None) -> Text:
     if check is None:
         return None
     if check["status"] == "holds" and check.get("reason"):
@@ -110,7 +119,7 @@ def _outcome(check: Record | None) -> Text:
     return mark, "" if ratio is None else (" (", _ratio(ratio), ")"), (", from ", size) if size else ""
 
 
-def _looseness(checks: Sequence[Record]) -> list[Text]:
+def _looseness(checks: Sequence[CheckEntry]) -> list[Text]:
     """For each lemma that held on proper samples, how near its bounds came to being attained."""
     tightest = {
         check["id"]: check
@@ -120,7 +129,11 @@ def _looseness(checks: Sequence[Record]) -> list[Text]:
     }
     items: list[Text] = []
     for check in sorted(tightest.values(), key=number_of):
-        ratios = {part: ratio for part, ratio in check["parts"].items() if ratio > 0 and part not in FLOORS}
+        ratios = {
+            part: ratio
+            for part, ratio in check["parts"].items()
+            if ratio and ratio > 0 and part not in FLOORS
+        }
         if ratios:
             worst_first = sorted(ratios, key=lambda part: -ratios[part])
             ends = dict.fromkeys([worst_first[0], worst_first[-1]])
@@ -144,7 +157,7 @@ def _ratio(ratio: float) -> Number:
     return Number(ratio, 12) if 1 < ratio < 1.01 else Number(round(ratio, 4), 3)
 
 
-def _method(details: Record) -> Text:
+def _method(details: LemmasPart) -> Text:
     subsets = (
         "every subset of the rows"
         if details["exhaustive"]
@@ -160,12 +173,12 @@ def _method(details: Record) -> Text:
     )
 
 
-def _reasons(checks: Sequence[Record]) -> list[Text]:
+def _reasons(checks: Sequence[CheckEntry]) -> list[Text]:
     """Each reason once, after the lemmas that it concerns."""
     grouped: dict[str, dict[str, list[str]]] = {}
     for check in checks:
-        if check.get("reason"):
-            grouped.setdefault(check["reason"], {}).setdefault(number_of(check), []).append(check["reading"])
+        if reason := check.get("reason"):
+            grouped.setdefault(reason, {}).setdefault(number_of(check), []).append(check["reading"])
     totals = Counter(map(number_of, checks))
     items: list[Text] = []
     for reason, lemmas in grouped.items():
@@ -181,7 +194,7 @@ def _lemmas(numbers: Sequence[str]) -> Text:
     return "Lemma " if len(numbers) == 1 else "Lemmas ", joined(numbers, last=" and ")
 
 
-def _refutation(entry: Record, details: Record, problem: Record) -> Text:
+def _refutation(entry: RefutationEntry, details: LemmasPart, problem: ProblemPart) -> Text:
     return text(
         "**The {basis} value of {constant} is wrong.** It was taken as {assumed}, and is {value} at {at}. "
         "That refutes the constant and whatever rests on it, not a lemma: there the lemmas were judged with "
@@ -194,7 +207,7 @@ def _refutation(entry: Record, details: Record, problem: Record) -> Text:
     )
 
 
-def _witnesses(checks: Sequence[Record], with_points: bool) -> Table:
+def _witnesses(checks: Sequence[CheckEntry], with_points: bool) -> Table:
     """Every violation, and otherwise the sharp and measured readings, which come closest to one."""
     rows = [
         [
@@ -223,20 +236,20 @@ def _witnesses(checks: Sequence[Record], with_points: bool) -> Table:
     )
 
 
-def _subset(witness: Record) -> Text:
+def _subset(witness: WitnessEntry) -> Text:
     subset = witness["subset"]
     if subset is None:
         return None
-    listed = subset["left_out"] if subset["kept"] is None else subset["kept"]
+    listed = subset["kept"] or subset["left_out"] or []
     if subset["constraints"] or len(listed) > MOST_ROWS:
-        return f"{counted(subset['size'], 'row')}, {ORIGINS.get(witness['origin'], 'adversarial')}"
+        return f"{counted(subset['size'], 'row')}, {ORIGINS.get(witness['origin'] or '', 'adversarial')}"
     if not listed:
         return "all rows"
     rows = ("row " if len(listed) == 1 else "rows ", joined(map(str, listed)))
     return ("all but ", rows) if subset["kept"] is None else rows
 
 
-def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
+def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdict:
     def numbers(status: str, *readings: str) -> list[str]:
         chosen = (check for check in checks if check["status"] == status and check["reading"] in readings)
         chosen = (check for check in chosen if not check.get("reason"))
@@ -248,8 +261,8 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
         )
     if details and details["refuted_estimates"]:
         names = joined((Code(each["constant"]) for each in details["refuted_estimates"]), last=" and ")
-        said = text("No corrected lemma failed, but the checks found a point beyond {names}.", names=names)
-        return Verdict("Lemmas", Mark("a constant is wrong", Tone.FAILED), said)
+        wrong = text("No corrected lemma failed, but the checks found a point beyond {names}.", names=names)
+        return Verdict("Lemmas", Mark("a constant is wrong", Tone.FAILED), wrong)
     held = numbers("holds", *READINGS[1:])
     if not held:
         return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
@@ -258,7 +271,7 @@ def _verdict(checks: Sequence[Record], details: Record | None) -> Verdict:
         f", at {counted(details['points'], 'point')}" if details else "",
         ". No case tried broke one in the corrected reading. That is a test, not a proof.",
     )
-    sizes = [c["least_size"] for c in checks if c["reading"] == "measured" and c.get("least_size")]
+    sizes = [size for c in checks if c["reading"] == "measured" and (size := c.get("least_size"))]
     if sizes:
         said += (" Lemmas 3.4 and 3.6 were tested on samples from ", counted(max(sizes), "row"), ".")
     if printed := numbers("violated", "printed"):

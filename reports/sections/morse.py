@@ -1,9 +1,14 @@
 """The strong Morse property: β for the full problem and its samples, the α–β curve, stationary points."""
 
+from collections.abc import Sequence
+
 from reports.bounds import bounds_table, is_proved
-from reports.document import Block, Facts, Figure, Formula, Heading, Note, Paragraph, Record, Section, Table
+from reports.document import Block, Facts, Figure, Formula, Heading, Note, Paragraph, Section, Table
 from reports.numbers import Number, lower_bound
 from reports.places import place
+from reports.record import Record
+from reports.record.problem import ProblemPart
+from reports.record.region import ClaimEntry, MorseEntry, MorsePart, StationaryEntry
 from reports.text import Mark, Math, Text, Tone, status_mark, text
 
 ORDER = 40
@@ -12,7 +17,7 @@ MOST_POINTS = 20
 
 def section(record: Record) -> Section | None:
     morse, problem = record.get("morse"), record.get("problem", {})
-    if not morse or (record.get("p1") or {}).get("basis") == "given":
+    if not morse or ("p1" in record and record["p1"]["basis"] == "given"):
         return None
     square = "n" in problem and problem["n"] == problem.get("m")
     blocks: list[Block] = [
@@ -50,7 +55,7 @@ CURVE = text(
 )
 
 
-def _facts(morse: Record, problem: Record, square: bool) -> list[tuple[Text, Text]]:
+def _facts(morse: MorsePart, problem: ProblemPart, square: bool) -> list[tuple[Text, Text]]:
     origin = ", chosen by Morsecheck because the problem gives none"
     facts: list[tuple[Text, Text]] = [
         (Math(r"\alpha"), (morse["alpha"], origin if morse.get("alpha_chosen") else "")),
@@ -68,7 +73,7 @@ def _facts(morse: Record, problem: Record, square: bool) -> list[tuple[Text, Tex
     return facts
 
 
-def _beta(morse: Record, square: bool) -> Text:
+def _beta(morse: MorsePart, square: bool) -> Text:
     beta = morse["beta"]
     if square:
         return text("none is needed: with $m = n$ the constraints leave no direction to curve in")
@@ -87,35 +92,36 @@ def _beta(morse: Record, square: bool) -> Text:
     )
 
 
-def _samples(morse: Record, rows: int | None) -> Table:
-    entries = [{**morse, "size": rows}, *(sample for sample in morse["samples"] if sample["size"] != rows)]
+def _samples(morse: MorsePart, rows: int | None) -> Table:
+    entries: list[tuple[int | None, MorseEntry]] = [(rows, morse)]
+    entries += [(sample["size"], sample) for sample in morse["samples"] if sample["size"] != rows]
     caption = text(
         r"$\beta$ for the full problem and its samples, each at $\alpha =$ {alpha}. Definiteness is at the "
         "points that the search tried.",
         alpha=morse["alpha"],
     )
-    if any(entry.get("empty") for entry in entries):
+    if any(entry["empty"] for _, entry in entries):
         caption += text(
             r" A dash for the estimate means that it found no point with $\|\nabla L\| \le \alpha$."
         )
-    bounds = [([entry["size"], entry.get("definite")], "beta", entry["beta"]) for entry in entries]
+    bounds = [([size, entry["definite"]], "beta", entry["beta"]) for size, entry in entries]
     return bounds_table("morse-samples", ["Rows", "Definite"], bounds, caption)
 
 
-def _claims(claims: list[Record], problem: Record) -> Table:
+def _claims(claims: Sequence[ClaimEntry], problem: ProblemPart) -> Table:
     rows = [[c["size"], c["alpha"], c["beta"], _claim_mark(c), place(problem, c.get("at"))] for c in claims]
     columns: list[Text] = ["Rows", Math(r"\alpha"), Math(r"\beta"), "Claim", "Witness"]
     caption = text(r"Claims that a sample is $(\alpha, \beta)$-strongly Morse on the region.")
     return Table("morse-claims", columns, rows, caption, brief=True)
 
 
-def _claim_mark(claim: Record) -> Mark:
+def _claim_mark(claim: ClaimEntry) -> Mark:
     if claim["status"] == "violated":
         return Mark("refuted" if claim["proved"] else "fails at a point", Tone.FAILED)
     return status_mark(claim["status"], claim["proved"])
 
 
-def _stationary_points(points: list[Record], problem: Record) -> Block:
+def _stationary_points(points: Sequence[StationaryEntry], problem: ProblemPart) -> Block:
     if not points:
         return Paragraph("The search found no stationary point in the region.", brief=True)
     rows = [
@@ -124,7 +130,7 @@ def _stationary_points(points: list[Record], problem: Record) -> Block:
             place(problem, found["x"]),
             Number(found["objective"], 6),
             Number(found["residual"], 2),
-            min(found["curvatures"], default=None),
+            min((each for each in found["curvatures"] if each is not None), default=None),
         ]
         for found in points[:MOST_POINTS]
     ]

@@ -1,7 +1,9 @@
 """The trained network of section 4.2: its curve, its Jacobian and its reduced Hessian."""
 
-from reports.document import Block, Facts, Figure, Note, Paragraph, Record, Section, Verdict
+from reports.document import Block, Facts, Figure, Note, Paragraph, Section, Verdict
 from reports.numbers import Number, upper_bound
+from reports.record import Record
+from reports.record.network import NetworkPart
 from reports.text import Mark, Math, Text, Tone, text
 
 ORDER = 86
@@ -32,7 +34,7 @@ def section(record: Record) -> Section | None:
     return Section("The network of section 4.2", blocks, [_verdict(network)])
 
 
-def _facts(network: Record) -> list[tuple[Text, Text]]:
+def _facts(network: NetworkPart) -> list[tuple[Text, Text]]:
     sigma, curvatures = network["sigma_min"], network["curvatures"]
     return [
         ("Iterations", network["iterations"]),
@@ -52,7 +54,7 @@ def _facts(network: Record) -> list[tuple[Text, Text]]:
     ]
 
 
-def _verdict(network: Record) -> Verdict:
+def _verdict(network: NetworkPart) -> Verdict:
     curvatures = network["curvatures"]
     fields = {
         "alpha": upper_bound(network["residual"], 2),
@@ -67,6 +69,6 @@ def _verdict(network: Record) -> Verdict:
     else:
         mark = Mark("undecided")
         answer = r"The trained point shows only that for $\alpha \ge$ {alpha}, $\beta$ is at most {beta}."
-        if curvatures["lowest"] < 0 < curvatures["highest"]:
+        if (curvatures["lowest"] or 0) < 0 < (curvatures["highest"] or 0):
             answer += " Its reduced Hessian is indefinite, which Assumption 3.1(c) as printed excludes."
     return Verdict("Network", mark, text(answer, **fields))

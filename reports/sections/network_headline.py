@@ -1,8 +1,11 @@
 """The paper's headline: that progressive sampling trains the network for 35% of the cost of one shot."""
 
-from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Note, Paragraph, Section, Table, Verdict
 from reports.network_cells import PLATEAU, RULES, hundredths, on_plateau, ratio, shortfalls
 from reports.numbers import Number, counted, percent
+from reports.record import Record
+from reports.record.common import Real
+from reports.record.network import HeadlinePart, MethodEntry
 from reports.text import Mark, Text, Tone, joined, text
 
 ORDER = 89
@@ -24,8 +27,8 @@ def section(record: Record) -> Section | None:
     if not part:
         return None
     methods = {method["name"]: method for method in part["methods"]}
-    # Each run is judged against the one-shot run of its own seed.
-    bases: list[Record] = [{"one_shot": run} for run in methods["one_shot"]["runs"]]
+    # Each run is judged against the one-shot objective of its own seed.
+    bases = [run["objective"] for run in methods["one_shot"]["runs"]]
     introduction = text(
         r"SQP trains the network of section 4.2, {width} units wide, until $\|\nabla L\| \le$ {tolerance}, "
         "for {seeds}. A seed draws the first weights and the row order. All but one shot start from "
@@ -48,14 +51,17 @@ def section(record: Record) -> Section | None:
     return Section("The paper's headline", blocks, [_verdict(part, methods, bases)])
 
 
-def _summary(methods: dict[str, Record], bases: list[Record]) -> Table:
+def _summary(methods: dict[str, MethodEntry], bases: list[Real]) -> Table:
     rows: list[list[Text]] = []
     for name, method in methods.items():
         paper = hundredths(method["published"])
         if spread := method["ratio"]:
             median = hundredths(spread["median"])
-            ends = joined((hundredths(spread[end]) for end in ("least", "most")), " to ")
-            quality = [Number(method[key]["median"], 2) for key in ("objective", "curve_error")]
+            ends = joined((hundredths(spread["least"]), hundredths(spread["most"])), " to ")
+            quality = [
+                Number(each["median"] if each else None, 2)
+                for each in (method["objective"], method["curve_error"])
+            ]
             rows.append(
                 [METHODS[name], (median, "*") if _stuck(method, bases) else median, ends, paper, *quality]
             )
@@ -70,14 +76,16 @@ def _summary(methods: dict[str, Record], bases: list[Record]) -> Table:
     return Table("headline", columns, rows, caption, brief=True)
 
 
-def _runs(part: Record, bases: list[Record]) -> Table:
+def _runs(part: HeadlinePart, bases: list[Real]) -> Table:
     rows: list[list[Text]] = [
         [
             METHODS[method["name"]],
             seed,
             run.get("accesses"),
             ratio(run, base),
-            *(Number(run.get(key), 2) for key in ("residual", "objective", "curve_error")),
+            Number(run.get("residual"), 2),
+            Number(run.get("objective"), 2),
+            Number(run.get("curve_error"), 2),
         ]
         for method in part["methods"]
         for seed, run, base in zip(part["seeds"], method["runs"], bases, strict=True)
@@ -86,7 +94,7 @@ def _runs(part: Record, bases: list[Record]) -> Table:
     return Table("headline-runs", columns, rows, "Every run.")
 
 
-def _notes(part: Record, methods: dict[str, Record], bases: list[Record]) -> list[Note]:
+def _notes(part: HeadlinePart, methods: dict[str, MethodEntry], bases: list[Real]) -> list[Note]:
     notes = shortfalls([run for method in methods.values() for run in method["runs"]], part["cap"], "run")
     if stuck := sum(_stuck(method, bases) for method in methods.values()):
         warning = (
@@ -105,7 +113,7 @@ def _notes(part: Record, methods: dict[str, Record], bases: list[Record]) -> lis
     return notes
 
 
-def _verdict(part: Record, methods: dict[str, Record], bases: list[Record]) -> Verdict:
+def _verdict(part: HeadlinePart, methods: dict[str, MethodEntry], bases: list[Real]) -> Verdict:
     rules = {rule: methods[f"rule_{name}"] for name, rule in RULES.items()}
     answer = [f"With each stage ending at {rule}, {_finding(each, bases)}. " for rule, each in rules.items()]
     answer.append(f"The paper reports {percent(methods['rule_43']['published'])}.")
@@ -115,7 +123,7 @@ def _verdict(part: Record, methods: dict[str, Record], bases: list[Record]) -> V
     return Verdict("Headline", Mark("measured", Tone.ESTIMATED) if measured else Mark("undecided"), answer)
 
 
-def _finding(method: Record, bases: list[Record]) -> str:
+def _finding(method: MethodEntry, bases: list[Real]) -> str:
     seeds, spread = counted(len(bases), "seed"), method["ratio"]
     if not spread:
         reached = sum(run["outcome"] == "reached" for run in method["runs"])
@@ -128,9 +136,10 @@ def _finding(method: Record, bases: list[Record]) -> str:
     return f"Algorithm 1 costs a median {percent(spread['median'])} of one shot ({ends} over {seeds})"
 
 
-def _stuck(method: Record, bases: list[Record]) -> int:
+def _stuck(method: MethodEntry, bases: list[Real]) -> int:
     return sum(map(on_plateau, method["runs"], bases))
 
 
-def _cheap_one_shots(methods: dict[str, Record]) -> list[int]:
-    return [run["accesses"] for run in methods["one_shot"]["runs"] if run["accesses"] < PAPERS_SCALE]
+def _cheap_one_shots(methods: dict[str, MethodEntry]) -> list[int]:
+    costs = [run["accesses"] for run in methods["one_shot"]["runs"]]
+    return [cost for cost in costs if cost is not None and cost < PAPERS_SCALE]

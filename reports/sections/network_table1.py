@@ -1,6 +1,6 @@
 """The paper's Table 1: the cost of training the network from each pair of first sample sizes."""
 
-from reports.document import Block, Figure, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Figure, Paragraph, Section, Table, Verdict
 from reports.network_cells import (
     COST_COLUMNS,
     HEAT_MAP,
@@ -13,6 +13,8 @@ from reports.network_cells import (
     settings,
 )
 from reports.numbers import percent
+from reports.record import Record
+from reports.record.network import TablePart
 from reports.text import Mark, Math, Text, Tone, text
 
 ORDER = 87
@@ -40,22 +42,22 @@ def section(record: Record) -> Section | None:
     return Section("The paper's Table 1", blocks, [_verdict(table)])
 
 
-def _grid(table: Record) -> Table:
-    cells = table["cells"]
+def _grid(table: TablePart) -> Table:
+    cells, base = table["cells"], table["one_shot"]["objective"]
     by_sizes = {(cell["objective_size"], cell["constraint_size"]): cell for cell in cells}
     sizes = sorted({cell["objective_size"] for cell in cells})
-    rows = [[row, *(ratio(by_sizes[column, row], table) for column in sizes)] for row in sizes]
+    rows = [[row, *(ratio(by_sizes[column, row], base) for column in sizes)] for row in sizes]
     caption = text("Cost over the one-shot cost. Columns are $p_{f,1}$ and rows $p_{c,1}$, as in the paper.")
     return Table("table1-ratios", [SIZES[1], *map(str, sizes)], rows, caption, brief=True)
 
 
-def _verdict(table: Record) -> Verdict:
+def _verdict(table: TablePart) -> Verdict:
     full = max(cell["objective_size"] for cell in table["cells"])
     others = [cell for cell in table["cells"] if min(cell["objective_size"], cell["constraint_size"]) < full]
     finished = reached(others, table)
     if not finished:
         return Verdict("Table 1", Mark("undecided"), "No progressive run reached the tolerance.")
-    best = min(finished, key=lambda cell: cell["ratio"])
+    least, best = min(finished, key=lambda pair: pair[0])
     answer: Text = text(
         "With each stage ending at {rule}, the best cell, $p_{f,1} =$ {objective} and $p_{c,1} =$ "
         "{constraints}, costs {share} of one shot. Of the {total} progressive cells, {cheaper} are cheaper "
@@ -63,9 +65,9 @@ def _verdict(table: Record) -> Verdict:
         rule=rule(table),
         objective=best["objective_size"],
         constraints=best["constraint_size"],
-        share=percent(best["ratio"]),
+        share=percent(least),
         total=len(others),
-        cheaper=sum(cell["ratio"] < 1 for cell in finished),
+        cheaper=sum(share < 1 for share, _ in finished),
     )
     if published := [share for cell in others if (share := published_ratio(cell, table))]:
         cheaper = sum(each < 1 for each in published)

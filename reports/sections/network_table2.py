@@ -1,8 +1,10 @@
 """The paper's Table 2: the cost of training the network when the sample grows on a timetable."""
 
-from reports.document import Block, Figure, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Figure, Paragraph, Section, Table, Verdict
 from reports.network_cells import COST_COLUMNS, HEAT_MAP, costs, notes, reached, rule, settings
 from reports.numbers import percent
+from reports.record import Record
+from reports.record.network import TablePart
 from reports.text import Mark, Math, Text, Tone, text
 
 ORDER = 88
@@ -30,18 +32,19 @@ def section(record: Record) -> Section | None:
     return Section("The paper's Table 2", blocks, [_verdict(table)])
 
 
-def _verdict(table: Record) -> Verdict:
-    finished, progressive = reached(table["cells"], table), table["progressive"]
-    if not finished or not reached([progressive], table):
+def _verdict(table: TablePart) -> Verdict:
+    finished, compared = reached(table["cells"], table), reached([table["progressive"]], table)
+    if not finished or not compared:
         return Verdict("Table 2", Mark("undecided"), "Too few runs reached the tolerance to compare.")
+    [(progressive, _)] = compared
     answer = text(
         "Algorithm 1 from the same first sizes, with each stage ending at {rule}, costs {share} of one "
         "shot, and the best timetable {best}. Of the {total} timetables, {cheaper} beat Algorithm 1; in the "
         "paper none does.",
         rule=rule(table),
-        share=percent(progressive["ratio"]),
-        best=percent(min(cell["ratio"] for cell in finished)),
+        share=percent(progressive),
+        best=percent(min(share for share, _ in finished)),
         total=len(table["cells"]),
-        cheaper=sum(cell["ratio"] < progressive["ratio"] for cell in finished),
+        cheaper=sum(share < progressive for share, _ in finished),
     )
     return Verdict("Table 2", Mark("measured", Tone.ESTIMATED), answer)

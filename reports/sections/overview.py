@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from reports.document import Figure, Record
+from reports.document import Figure
+from reports.record import Record
 from reports.text import text
 
 
@@ -18,13 +19,13 @@ def picture(record: Record) -> Figure | None:
     p1 = record.get("p1")
     if not p1 or p1["rows"] == 1 or p1["basis"] == "given":
         return None
-    ordering = (p1.get("practical") or {}).get("ordering") or {}
+    ordering = p1["practical"].get("ordering") if "practical" in p1 else None
     covers = [Cover("every subset, by the sharp (47)", p1["sharp"]["47"], p1["basis"] == "certified")]
     if random := p1.get("random"):
         covers.append(Cover("at least 95% of shuffles", random, bool(p1.get("random_proved"))))
     if own := p1.get("ordering"):
-        covers.append(Cover("this row order", own, ordering.get("basis") == "certified"))
-    recommended = (p1.get("recommended") or {}).get("p1")
+        covers.append(Cover("this row order", own, ordering is not None and ordering["basis"] == "certified"))
+    recommended = p1["recommended"]["p1"] if "recommended" in p1 else None
     marked = " The dotted line is the recommended one." if recommended else ""
     caption = text("The first sample sizes $p_1$ that work.{marked}", marked=marked)
     if len(covers) == 1:

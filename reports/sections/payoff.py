@@ -1,7 +1,10 @@
 """Whether progressive sampling pays: runs from the recommended p1 and others, against the one-shot run."""
 
-from reports.document import Paragraph, Record, Section, Table, Verdict
+from reports.document import Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted, percent
+from reports.record import Record
+from reports.record.p1 import P1Part
+from reports.record.practical import PayoffEntry, PayoffRun
 from reports.text import Mark, Math, Text, Tone, joined, text
 
 ORDER = 57
@@ -12,9 +15,9 @@ PROVED = ("theorem", "certified")
 
 
 def section(record: Record) -> Section | None:
-    p1 = record.get("p1") or {}
-    payoff = (p1.get("practical") or {}).get("payoff")
-    if not payoff or p1["rows"] == 1:
+    p1 = record.get("p1")
+    payoff = p1["practical"].get("payoff") if p1 and "practical" in p1 else None
+    if not p1 or not payoff or p1["rows"] == 1:
         return None
     mark, outcome = _outcome(payoff)
     sentences = [outcome, *_alternatives(payoff, p1), *_excursion(payoff, p1["recommended"]["evidence"])]
@@ -28,7 +31,7 @@ def section(record: Record) -> Section | None:
     return Section("Does it pay?", [Paragraph(method), _runs(payoff)], [verdict])
 
 
-def _outcome(payoff: Record) -> tuple[Mark, Text]:
+def _outcome(payoff: PayoffEntry) -> tuple[Mark, Text]:
     run, one_shot = payoff["run"], payoff["one_shot"]
     if run["p1"] == one_shot["p1"]:
         failed = "" if one_shot["converged"] else " It did not converge."
@@ -38,6 +41,8 @@ def _outcome(payoff: Record) -> tuple[Mark, Text]:
         ending = "did" if run["converged"] else "did not either"
         return Mark("not compared", Tone.ESTIMATED), f"The one-shot run did not converge. {start} {ending}."
     ratio = run["cost_ratio"]
+    if ratio is None:
+        return Mark("not compared", Tone.ESTIMATED), f"{start} has no cost to compare with one shot."
     label = "about even" if abs(ratio - 1) <= ABOUT_EVEN else "costs more" if ratio > 1 else None
     steps = one_shot["iterates"] - 1
     easy = f" One shot takes only {counted(steps, 'step')} from this start, which leaves little to save."
@@ -49,27 +54,28 @@ def _outcome(payoff: Record) -> tuple[Mark, Text]:
     )
 
 
-def _alternatives(payoff: Record, p1: Record) -> list[Text]:
+def _alternatives(payoff: PayoffEntry, p1: P1Part) -> list[Text]:
     sentences: list[Text] = []
     if faster := payoff["faster"]:
         template = "With `--theta` {theta}, whose sizes are covered too, the ratio was {ratio}."
         sentences.append(text(template, theta=faster["theta"], ratio=_ratio(faster)))
     if smaller := payoff["smaller"]:
-        proved_from = (p1["practical"].get("ordering") or {}).get("certified_from")
+        ordering, ratio = p1["practical"].get("ordering"), payoff["run"]["cost_ratio"]
+        proved_from = ordering["certified_from"] if ordering else None
         backing = "proved for this order only" if proved_from and proved_from <= smaller["p1"] else "unproved"
         sentences.append(
             text(
                 "A smaller start of {size}, {backing}, was cheaper{still}, with a ratio of {ratio}.",
                 size=counted(smaller["p1"], "row"),
                 backing=backing,
-                still=" still" if payoff["run"]["cost_ratio"] < 1 else "",
+                still=" still" if ratio is not None and ratio < 1 else "",
                 ratio=_ratio(smaller),
             )
         )
     return sentences
 
 
-def _excursion(payoff: Record, evidence: str) -> list[Text]:
+def _excursion(payoff: PayoffEntry, evidence: str) -> list[Text]:
     run = payoff["run"]
     if not run["outside"] or evidence == "one_shot":
         return []
@@ -82,8 +88,9 @@ def _excursion(payoff: Record, evidence: str) -> list[Text]:
     return [f"{strayed}; from {counted(run['inside_from'], 'row')} on, none did."]
 
 
-def _runs(payoff: Record) -> Table:
-    named = [("one shot", payoff["one_shot"]), *(("rejected", each) for each in payoff["rejected"])]
+def _runs(payoff: PayoffEntry) -> Table:
+    named: list[tuple[str, PayoffRun | None]] = [("one shot", payoff["one_shot"])]
+    named += [("rejected", each) for each in payoff["rejected"]]
     if payoff["run"]["p1"] < payoff["one_shot"]["p1"]:
         named.append(("recommended", payoff["run"]))
     named += [("faster growth", payoff["faster"]), ("smaller start", payoff["smaller"])]
@@ -103,5 +110,5 @@ def _runs(payoff: Record) -> Table:
     return Table("p1-payoff", columns, rows, "Each run's cost, and its ratio to that of the one-shot run.")
 
 
-def _ratio(run: Record) -> Number:
+def _ratio(run: PayoffRun) -> Number:
     return Number(run["cost_ratio"], 2)

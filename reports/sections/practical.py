@@ -1,10 +1,15 @@
 """The p1 that works in practice: this row order, random orders, and adversarial subsets."""
 
+from collections.abc import Sequence
 from math import floor
 
-from reports.document import Block, Bullets, Figure, Heading, Note, Paragraph, Record, Section, Table
+from reports.document import Block, Bullets, Figure, Heading, Note, Paragraph, Section, Table
 from reports.numbers import Number, counted, percent
 from reports.places import has_many_variables
+from reports.record import Record
+from reports.record.p1 import P1Part
+from reports.record.practical import AdversarialEntry, OrderingEntry, PracticalEntry, PrefixEntry, RandomEntry
+from reports.record.problem import ProblemPart
 from reports.text import Mark, Math, Text, Tone, joined, point, text
 
 ORDER = 55
@@ -19,10 +24,10 @@ SYMPTOMS = {
 
 
 def section(record: Record) -> Section | None:
-    p1 = record.get("p1") or {}
-    trials = p1.get("practical")
-    if not trials:
+    p1 = record.get("p1")
+    if not p1 or "practical" not in p1:
         return None
+    trials = p1["practical"]
     title = text("The $p_1$ that works in practice")
     if trials["obstacle"]:
         return Section(title, [Note(("No row order was tried. ", trials["obstacle"]), brief=True)])
@@ -53,7 +58,7 @@ def section(record: Record) -> Section | None:
     return Section(title, blocks)
 
 
-def _definition(trials: Record) -> Paragraph:
+def _definition(trials: PracticalEntry) -> Paragraph:
     current = "candidates" in trials  # Earlier records tried other sizes, and did not compare the inertia.
     template = (
         "A sample is **good**, or resembles the full problem, when over the region its Jacobian is acute to "
@@ -76,7 +81,7 @@ def _definition(trials: Record) -> Paragraph:
     return Paragraph(text(template, alpha=trials["alpha"], beta=trials["beta"], theta=trials["theta"]))
 
 
-def _ordering(p1: Record, ordering: Record) -> Text:
+def _ordering(p1: P1Part, ordering: OrderingEntry) -> Text:
     size, proved = p1["ordering"], ordering["certified_from"]
     if size is None:
         return text("**This row order:** time ran out before any size was shown.")
@@ -86,7 +91,7 @@ def _ordering(p1: Record, ordering: Record) -> Text:
         evidence = f"That is proved from {counted(proved, 'row')} on, and rests on a search below that."
     else:
         evidence = "That rests on a search, and is not proved."
-    if (seeming := ordering.get("seems_good_from", size)) < size:
+    if (seeming := ordering.get("seems_good_from")) and seeming < size:
         evidence += f" A search finds no fault from {counted(seeming, 'row')} on."
     more = "" if ordering["complete"] else " Time ran out before smaller sizes were tried."
     return text(
@@ -94,7 +99,7 @@ def _ordering(p1: Record, ordering: Record) -> Text:
     )
 
 
-def _random(random: Record, proved: bool) -> Text:
+def _random(random: RandomEntry, proved: bool) -> Text:
     share, confidence, size = percent(random["share"]), percent(random["confidence"]), random["size"]
     if random.get("too_costly"):
         answer = (
@@ -112,7 +117,7 @@ def _random(random: Record, proved: bool) -> Text:
     return text("**Random orders:** {answer}", answer=answer)
 
 
-def _backing(random: Record, proved: bool) -> str:
+def _backing(random: RandomEntry, proved: bool) -> str:
     if proved:
         count = next(each["proved_throughout"] for each in random["sizes"] if each["size"] == random["size"])
         return f"That rests on proofs alone, for {count} of {random['orders']} orders."
@@ -122,7 +127,7 @@ def _backing(random: Record, proved: bool) -> str:
     return searched
 
 
-def _adversarial(adversarial: Record, problem: Record) -> Text:
+def _adversarial(adversarial: AdversarialEntry, problem: ProblemPart) -> Text:
     worst = adversarial["worst"]
     if worst is None and adversarial["complete"]:
         return text("**Adversarial subsets:** none that was tried fails, which does not show that none can.")
@@ -140,7 +145,7 @@ def _adversarial(adversarial: Record, problem: Record) -> Text:
     )
 
 
-def _prefixes(prefixes: list[Record], limit: float | None) -> Table:
+def _prefixes(prefixes: Sequence[PrefixEntry], limit: float | None) -> Table:
     rows = [
         [
             each["size"],
@@ -165,7 +170,7 @@ def _rounded(value: float | None, scale: float | None) -> Number:
     return Number(0.0 if value and scale and value < 1e-10 * scale else value, 3)
 
 
-def _status(prefix: Record) -> Mark:
+def _status(prefix: PrefixEntry) -> Mark:
     if prefix["failures"]:
         return Mark(", ".join(FAILURES[failure] for failure in prefix["failures"]), Tone.FAILED)
     return (
@@ -175,7 +180,7 @@ def _status(prefix: Record) -> Mark:
     )
 
 
-def _landing(prefix: Record) -> list[Text]:
+def _landing(prefix: PrefixEntry) -> list[Text]:
     start = prefix["warm_start"]
     if start is None:
         return [None, None]
@@ -195,7 +200,7 @@ def _basin_note() -> Paragraph:
     )
 
 
-def _tallies(random: Record) -> Table:
+def _tallies(random: RandomEntry) -> Table:
     tallies = random["sizes"]
     columns: dict[str, list[Text]] = {
         "Rows": [each["size"] for each in tallies],

@@ -1,8 +1,13 @@
 """The problem as the user stated it."""
 
-from reports.document import Block, Bullets, Facts, Formula, Paragraph, Record, Section, Table, Verdict
+from collections.abc import Sequence
+
+from reports.document import Block, Bullets, Facts, Formula, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted
 from reports.places import has_many_variables
+from reports.record import Record
+from reports.record.problem import MatrixEntry, ProblemPart, RegionEntry
+from reports.record.region import MorsePart
 from reports.text import Code, Mark, Text, joined, point, text
 
 ORDER = 10
@@ -30,11 +35,11 @@ def section(record: Record) -> Section | None:
         blocks.append(Paragraph(_ball(region, problem)))
     elif region:
         blocks += _box(region, problem.get("variables", ()))
-    chosen = region and region.get("chosen")
-    return Section("The problem", blocks, [_choice(region, record.get("morse") or {})] if chosen else [])
+    verdicts = [_choice(region, record.get("morse"))] if region and region.get("chosen") else []
+    return Section("The problem", blocks, verdicts)
 
 
-def _formulas(problem: Record) -> list[tuple[Text, Text]]:
+def _formulas(problem: ProblemPart) -> list[tuple[Text, Text]]:
     variables = problem.get("declared") or problem.get("variables", ())
     listed = 0 < len(variables) <= MOST_VARIABLES
     facts: list[tuple[Text, Text]] = [
@@ -56,7 +61,7 @@ def _formulas(problem: Record) -> list[tuple[Text, Text]]:
     return facts
 
 
-def _matrix(matrix: Record) -> Text:
+def _matrix(matrix: MatrixEntry) -> Text:
     return (
         counted(len(matrix["names"]), "column"),
         ", from an intercept and " if matrix["intercept"] else ", from ",
@@ -66,10 +71,9 @@ def _matrix(matrix: Record) -> Text:
     )
 
 
-def _data(problem: Record) -> list[tuple[Text, Text]]:
-    objective, constraints = (
-        problem.get(key, problem["rows"]) for key in ("objective_rows", "constraint_rows")
-    )
+def _data(problem: ProblemPart) -> list[tuple[Text, Text]]:
+    objective = problem.get("objective_rows", problem["rows"])
+    constraints = problem.get("constraint_rows", problem["rows"])
     rows = counted(objective, "row")
     if objective != constraints:
         rows += f" for the objective and {Number(constraints)} for the constraints"
@@ -82,7 +86,7 @@ def _data(problem: Record) -> list[tuple[Text, Text]]:
     return facts
 
 
-def _ball(region: Record, problem: Record) -> Text:
+def _ball(region: RegionEntry, problem: ProblemPart) -> Text:
     many = has_many_variables(problem)
     bound = region.get("max_violation")
     return text(
@@ -97,11 +101,11 @@ def _ball(region: Record, problem: Record) -> Text:
     )
 
 
-def _choice(region: Record, morse: Record) -> Verdict:
+def _choice(region: RegionEntry, morse: MorsePart | None) -> Verdict:
     """The lines of a problem file that would fix what Morsecheck chose."""
     lines = [
         f"radius = {region['radius']:g}",
-        *([f"alpha = {morse['alpha']:g}"] if morse.get("alpha_chosen") else []),
+        *([f"alpha = {morse['alpha']:g}"] if morse and morse["alpha_chosen"] else []),
     ]
     answer = text(
         "The problem gives no region, so Morsecheck chose a ball about the solution: about the largest that "
@@ -113,7 +117,7 @@ def _choice(region: Record, morse: Record) -> Verdict:
     return Verdict("Region", Mark("chosen"), answer)
 
 
-def _box(region: Record, variables: list[str]) -> list[Block]:
+def _box(region: RegionEntry, variables: Sequence[str]) -> list[Block]:
     caption: Text = "The region. Nothing in this report about constants or assumptions applies outside it."
     if region.get("max_violation") is not None:
         caption = text(

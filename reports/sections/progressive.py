@@ -1,7 +1,11 @@
 """The paper's Figures 2 and 3: progressive sampling against one shot."""
 
-from reports.document import Block, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from collections.abc import Sequence
+
+from reports.document import Block, Figure, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted
+from reports.record import Record
+from reports.record.experiments import PairsPart, RatiosEntry
 from reports.text import Mark, Text, Tone, joined, text
 
 ORDER = 84
@@ -10,16 +14,17 @@ FIGURES = {"figure2": ("Figure 2", "Gradient-Eigenstep"), "figure3": ("Figure 3"
 
 
 def section(record: Record) -> Section | None:
-    names = [name for name in FIGURES if name in record]
-    if not names:
+    found = {"figure2": record.get("figure2"), "figure3": record.get("figure3")}
+    parts = {name: part for name, part in found.items() if part}
+    if not parts:
         return None
-    blocks = [block for name in names for block in _blocks(name, record[name])]
-    answers = joined((_answer(name, record[name]) for name in names), " ")
+    blocks = [block for name, part in parts.items() for block in _blocks(name, part)]
+    answers = joined((_answer(name, part) for name, part in parts.items()), " ")
     verdict = Verdict("Against one shot", Mark("measured", Tone.ESTIMATED), answers)
     return Section("Progressive sampling against one shot", blocks, [verdict])
 
 
-def _blocks(name: str, part: Record) -> list[Block]:
+def _blocks(name: str, part: PairsPart) -> list[Block]:
     title, solver = FIGURES[name]
     introduction = text(
         r"The paper's {title}: Algorithm 1 with {solver}, from $p_1 =$ {p1} with $\theta =$ {theta}, against "
@@ -45,7 +50,7 @@ def _blocks(name: str, part: Record) -> list[Block]:
     return [*blocks, _table(name, part["ratios"])]
 
 
-def _table(name: str, ratios: list[Record]) -> Table:
+def _table(name: str, ratios: Sequence[RatiosEntry]) -> Table:
     rows: list[list[Text]] = [
         [
             each["tolerance"],
@@ -54,7 +59,7 @@ def _table(name: str, ratios: list[Record]) -> Table:
             Number(each["whole_ratio"]["median"], 2),
         ]
         for each in ratios
-        if each["ratio"]
+        if each["ratio"] and each["whole_ratio"]
     ]
     caption = (
         "Progressive over one-shot constraint gradients, at one sample an iterate. A loss is a seed with a "
@@ -64,7 +69,7 @@ def _table(name: str, ratios: list[Record]) -> Table:
     return Table(f"{name}-ratios", columns, rows, caption, brief=True)
 
 
-def _answer(name: str, part: Record) -> Text:
+def _answer(name: str, part: PairsPart) -> Text:
     finest = part["ratios"][-1]
     if not finest["ratio"]:
         return f"No pair of runs with {FIGURES[name][1]} was solved in time."

@@ -1,7 +1,11 @@
 """The tally of the lemmas on generated problems."""
 
-from reports.document import Paragraph, Record, Section, Table, Verdict
+from collections.abc import Sequence
+
+from reports.document import Paragraph, Section, Table, Verdict
 from reports.numbers import counted
+from reports.record import Record
+from reports.record.lemmas import TrialEntry
 from reports.sections.lemmas import RATIOS, number_of, readings_of, status_table
 from reports.text import Mark, Text, Tone, text
 
@@ -39,7 +43,7 @@ def section(record: Record) -> Section | None:
     return Section("Randomised tests", blocks, [_verdict(checks, problems)] if part["examples"] else [])
 
 
-def _verdict(checks: list[Record], problems: str) -> Verdict:
+def _verdict(checks: Sequence[TrialEntry], problems: str) -> Verdict:
     broken = {check["reading"] for check in checks if check["violated"]}
     if broken - {"printed"}:
         return Verdict(

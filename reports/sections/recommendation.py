@@ -1,7 +1,9 @@
 """The first screen's answer to "which p1?", with the kind of evidence behind it."""
 
-from reports.document import Record, Verdict
+from reports.document import Verdict
 from reports.numbers import counted, percent
+from reports.record import Record
+from reports.record.p1 import P1Part
 from reports.text import Mark, Strong, Text, Tone, joined, text
 
 EVIDENCE = {
@@ -35,18 +37,18 @@ def p1_verdict(record: Record) -> Verdict:
     return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True)
 
 
-def _start(p1: Record) -> Text:
+def _start(p1: P1Part) -> Text:
     """The size, with its growth factor unless that is the default of `solve --p1`."""
-    size, theta = p1["recommended"]["p1"], (p1.get("practical") or {}).get("theta", 2)
+    size, theta = p1["recommended"]["p1"], p1["practical"]["theta"] if "practical" in p1 else 2
     growth = (
         "" if theta == 2 or size == p1["rows"] else text(r", and grow by $\theta =$ {theta}", theta=theta)
     )
     return Strong((f"Start with {counted(size, 'row')}", growth, "."))
 
 
-def _evidence(p1: Record) -> Mark:
-    recommended = p1["recommended"]
-    shuffles_too = p1.get("random_proved") and p1["random"] <= recommended["p1"]
+def _evidence(p1: P1Part) -> Mark:
+    recommended, random = p1["recommended"], p1.get("random")
+    shuffles_too = p1.get("random_proved") and random and random <= recommended["p1"]
     certified = recommended["evidence"] == "certified"
     return MOST_ORDERS if certified and shuffles_too else EVIDENCE[recommended["evidence"]]
 
@@ -59,12 +61,12 @@ def _obstacle(record: Record) -> tuple[Mark, Text] | None:
         return Mark("not covered", Tone.FAILED), f"An assumption fails, {uncovered}"
     if "undecided" in statuses:
         return Mark("not covered"), f"An assumption is undecided, {uncovered}"
-    if (record.get("morse") or {}).get("empty"):
+    if "morse" in record and record["morse"]["empty"]:
         return NO_SOLUTION, "No nearly stationary point was found, so no size says anything about a solution."
     return None
 
 
-def _theory(p1: Record, leading: bool) -> Text:
+def _theory(p1: P1Part, leading: bool) -> Text:
     """What the theory asks for: in full when it is the whole answer, and briefly after a recommendation."""
     size, rows = p1["sharp"]["47"], p1["rows"]
     amount = "all the rows" if size == rows else f"{counted(size, 'row')} ({percent(size / rows)})"

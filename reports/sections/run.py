@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 
-from reports.document import Block, Bullets, Facts, Paragraph, Record, Section, Verdict
+from reports.document import Block, Bullets, Facts, Paragraph, Section, Verdict
+from reports.record import Record
+from reports.record.problem import BudgetPart, ProblemPart
 from reports.text import Code, Mark, Text, Tone, joined, text
 
 ORDER = 99
 MOST_NAMED = 3
+UNLIMITED: BudgetPart = {"seconds": None, "cut_short": []}
 
 
 def section(record: Record) -> Section | None:
-    problem, budget = record.get("problem", {}), record.get("budget") or {}
+    problem, budget = record.get("problem", {}), record.get("budget") or UNLIMITED
     cut_short, skipped = budget.get("cut_short") or (), record.get("skipped") or ()
     blocks: list[Block] = []
     verdicts = []
@@ -40,7 +43,7 @@ def _time_verdict(cut_short: Sequence[str], advice: str | None) -> Verdict:
     return Verdict("Time budget", Mark("cut short", Tone.ESTIMATED), (answer, f" {advice}" if advice else ""))
 
 
-def _settings(problem: Record, budget: Record) -> list[tuple[Text, Text]]:
+def _settings(problem: ProblemPart, budget: BudgetPart) -> list[tuple[Text, Text]]:
     options = [Code(f"--{key} {problem[key]}") for key in ("seed", "order", "method") if key in problem]
     if budget.get("seconds") is not None:
         options.append(Code(f"--budget {budget['seconds']:g}"))

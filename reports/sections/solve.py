@@ -1,14 +1,17 @@
 """A run of Algorithm 1: where it ended, its stages, and what it cost."""
 
 from collections.abc import Sequence
+from typing import Literal
 
-from reports.document import Block, Facts, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from reports.document import Block, Facts, Figure, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted, upper_bound
+from reports.record import Record
+from reports.record.solve import SolvePart, StageEntry
 from reports.text import Code, Mark, Math, Text, Tone, point, text
 
 ORDER = 70
 
-_KINDS = {
+_KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_products"], str] = {
     "values": "Values",
     "gradients": "Gradients",
     "hessians": "Hessians",
@@ -40,7 +43,7 @@ def section(record: Record) -> Section | None:
     return Section("Solving by progressive sampling", blocks, [_verdict(run), *_minimiser(run)])
 
 
-def _verdict(run: Record) -> Verdict:
+def _verdict(run: SolvePart) -> Verdict:
     if run["status"] == "converged":
         sentence = text(
             "The {solver} solver reached the objective {objective} in {iterations}. A separate check on all "
@@ -56,13 +59,13 @@ def _verdict(run: Record) -> Verdict:
     return Verdict("Solver", Mark(run["status"].replace("_", " "), Tone.FAILED), run["message"])
 
 
-def _in_doubt(run: Record) -> bool:
+def _in_doubt(run: SolvePart) -> bool:
     """Whether the proof of a minimiser was tried, and failed."""
     minimiser = run.get("minimiser")
     return bool(minimiser and not minimiser["proved"] and minimiser["obstacle"] not in _NOT_TRIED)
 
 
-def _minimiser(run: Record) -> list[Verdict]:
+def _minimiser(run: SolvePart) -> list[Verdict]:
     minimiser = run.get("minimiser")
     if not minimiser or minimiser["obstacle"] == "unsolved":
         return []
@@ -77,7 +80,7 @@ def _minimiser(run: Record) -> list[Verdict]:
     return [Verdict("Minimiser", Mark("proved", Tone.PROVED), proved)]
 
 
-def _method(run: Record) -> Paragraph:
+def _method(run: SolvePart) -> Paragraph:
     first, *later = run["stages"]
     samples = (
         "on a sample of size {first}"
@@ -106,15 +109,16 @@ def _method(run: Record) -> Paragraph:
             count=len(run["stages"]),
             rule=run["rule"],
             reading=run.get("reading"),
-            **run["tolerance"],
+            epsilon=run["tolerance"]["epsilon"],
+            zeta=run["tolerance"]["zeta"],
         )
     )
 
 
-def _facts(run: Record) -> list[tuple[Text, Text]]:
+def _facts(run: SolvePart) -> list[tuple[Text, Text]]:
     name = "Best point $x$"
     if run["status"] == "converged":
-        name = "Solution $x$" if run.get("minimiser", {"proved": True})["proved"] else "Last point $x$"
+        name = "Solution $x$" if "minimiser" not in run or run["minimiser"]["proved"] else "Last point $x$"
     facts: list[tuple[Text, Text]] = [
         (text(name), point(run["x"], digits=7)),
         (text("Multipliers $y$"), point(run["y"])),
@@ -125,12 +129,12 @@ def _facts(run: Record) -> list[tuple[Text, Text]]:
     return facts if run["min_curvature"] is None else [*facts, ("Least curvature", run["min_curvature"])]
 
 
-def _variables(names: Sequence[str], run: Record) -> Table:
+def _variables(names: Sequence[str], run: SolvePart) -> Table:
     columns: list[Text] = ["Variable", "Value"]
     rows: list[list[Text]] = [
         [Code(name), Number(value, 7)] for name, value in zip(names, run["x"], strict=True)
     ]
-    radii = run.get("minimiser", {}).get("radii")
+    radii = run["minimiser"]["radii"] if "minimiser" in run else None
     if not radii:
         return Table("solve-variables", columns, rows, "The point, by variable.")
     rows = [[*row, upper_bound(radius, 2)] for row, radius in zip(rows, radii, strict=True)]
@@ -140,7 +144,7 @@ def _variables(names: Sequence[str], run: Record) -> Table:
     return Table("solve-variables", [*columns, "Radius"], rows, caption)
 
 
-def _stages(run: Record) -> Table:
+def _stages(run: SolvePart) -> Table:
     rows = [
         [
             _size(stage),
@@ -168,21 +172,21 @@ def _stages(run: Record) -> Table:
     return Table("solve-stages", columns, rows, caption, brief=len(rows) <= 20)
 
 
-def _end(stage: Record) -> str:
+def _end(stage: StageEntry) -> str:
     met = (
         {} if stage["tolerance"].get("relative") else {"first_order_only": "(6a) met", "converged": "(6) met"}
     )
     return met.get(stage["status"]) or stage["status"].replace("_", " ")
 
 
-def _size(stage: Record) -> Text:
+def _size(stage: StageEntry) -> Text:
     sizes = stage["objective_size"], stage["constraint_size"]
     return sizes[0] if sizes[0] == sizes[1] else (sizes[0], " / ", sizes[1])
 
 
-def _counts(run: Record) -> Table:
+def _counts(run: SolvePart) -> Table:
     objective, constraints = run["counts"]["objective"], run["counts"]["constraints"]
-    rows = [
+    rows: list[list[Text]] = [
         [label, objective[kind], constraints[kind]]
         for kind, label in _KINDS.items()
         if objective[kind] or constraints[kind]

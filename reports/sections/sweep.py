@@ -1,8 +1,13 @@
 """The measured cost of Algorithm 1 over p1 and θ."""
 
-from reports.document import Block, Figure, Note, Paragraph, Record, Section, Table, Verdict
+from collections.abc import Sequence
+
+from reports.document import Block, Figure, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted, percent
-from reports.text import Code, Mark, Math, Text, Tone, joined, text
+from reports.record import Record
+from reports.record.common import SpreadEntry
+from reports.record.experiments import SettingEntry, SweepPart
+from reports.text import Code, Mark, Math, Text, Tone, text
 
 ORDER = 80
 
@@ -23,21 +28,27 @@ def section(record: Record) -> Section | None:
         else "the file's row order",
     )
     blocks: list[Block] = [Paragraph(introduction), *_notes(sweep)]
-    if solved := [each for each in sweep["settings"] if each["cost"]]:
+    if solved := with_costs(sweep):
         caption = (
             "The median cost, with a band from the least to the most. A hollow point leaves out runs that "
             "were not solved. Vertical lines, if any, are the least sizes for the theorem's conditions, as "
             "corrected."
         )
-        blocks.append(Figure("sweep", "sweep.draw", {"sweep": sweep, "p1": record.get("p1")}, caption))
-        best = sorted(solved, key=lambda each: (bool(each["unsolved"]), each["cost"]["median"]))
+        blocks.append(Figure("sweep", "sweep.draw", (sweep, record.get("p1")), caption))
+        ranked = sorted(solved, key=lambda pair: (bool(pair[0]["unsolved"]), pair[1]["median"]))
+        best = [setting for setting, _ in ranked]
         blocks.append(_table("sweep-cheapest", best[:SHOWN_IN_BRIEF], "The cheapest settings.", brief=True))
     if len(sweep["settings"]) > len(solved[:SHOWN_IN_BRIEF]):
         blocks.append(_table("sweep", sweep["settings"], "Every setting."))
     return Section(text(r"Measured cost over $p_1$ and $\theta$"), blocks, [_verdict(sweep)])
 
 
-def _notes(sweep: Record) -> list[Note]:
+def with_costs(sweep: SweepPart) -> list[tuple[SettingEntry, SpreadEntry]]:
+    """The settings of which some run was solved, each with its cost."""
+    return [(each, each["cost"]) for each in sweep["settings"] if each["cost"]]
+
+
+def _notes(sweep: SweepPart) -> list[Note]:
     notes, settings = [], sweep["settings"]
     if len(sweep["runs"]) < sweep["planned"]:
         notes.append(
@@ -52,14 +63,16 @@ def _notes(sweep: Record) -> list[Note]:
     return [Note(note, brief=True) for note in notes]
 
 
-def _table(name: str, settings: list[Record], caption: str, brief: bool = False) -> Table:
+def _table(name: str, settings: Sequence[SettingEntry], caption: str, brief: bool = False) -> Table:
     rows: list[list[Text]] = [
         [
             each["p1"],
             each["theta"],
-            each["cost"] and round(each["cost"]["median"]),
-            each["ratio"] and Number(each["ratio"]["median"], 2),
-            each["ratio"] and joined((Number(each["ratio"][end], 2) for end in ("least", "most")), " to "),
+            round(each["cost"]["median"]) if each["cost"] else None,
+            Number(each["ratio"]["median"], 2) if each["ratio"] else None,
+            (Number(ratio["least"], 2), " to ", Number(ratio["most"], 2))
+            if (ratio := each["ratio"])
+            else None,
             f"{each['runs'] - sum(each['unsolved'].values())} of {each['runs']}",
         ]
         for each in settings
@@ -70,7 +83,7 @@ def _table(name: str, settings: list[Record], caption: str, brief: bool = False)
     )
 
 
-def _verdict(sweep: Record) -> Verdict:
+def _verdict(sweep: SweepPart) -> Verdict:
     best, topic = sweep["cheapest"], "Cheapest run"
     if not sweep["runs"]:
         return Verdict(topic, Mark("unknown"), "Time ran out before any run had finished.")

@@ -1,7 +1,8 @@
 """The algebra that SymPy proved."""
 
-from reports.document import Block, Note, Paragraph, Record, Section, Table, Verdict
-from reports.text import Mark, Tone, status_mark, text
+from reports.document import Block, Note, Paragraph, Section, Table, Verdict
+from reports.record import Record
+from reports.text import Mark, Text, Tone, status_mark, text
 
 ORDER = 92
 
@@ -11,7 +12,9 @@ def section(record: Record) -> Section | None:
     if not identities:
         return None
     proved = sum(each["proved"] for each in identities)
-    rows = [[each["claim"], status_mark(each["status"], each["proved"])] for each in identities]
+    rows: list[list[Text]] = [
+        [each["claim"], status_mark(each["status"], each["proved"])] for each in identities
+    ]
     summary = f"SymPy proved {proved} of {len(identities)} steps in the paper's algebra."
     if any(not each["proved"] and not each["failure"] for each in identities):
         summary += " Time ran out before the others."

@@ -1,16 +1,25 @@
 """The least first sample under each of the paper's conditions, and the first screen's choice of p1."""
 
-from reports.document import Block, Formula, Heading, Note, Paragraph, Record, Section, Table
+from typing import Literal
+
+from reports.document import Block, Formula, Heading, Note, Paragraph, Section, Table
 from reports.numbers import Number, lower_bound, upper_bound
+from reports.record import Record
+from reports.record.common import ConditionName, ReadingName
+from reports.record.p1 import P1Part
 from reports.sections.recommendation import p1_verdict
 from reports.text import Math, Text, joined, text
 
 ORDER = 50
 
-READINGS = ("printed", "corrected", "sharp")
-KAPPAS = {f"kappa_{index}": Math(rf"\kappa_{index}") for index in (1, 2, 3)}
+READINGS: tuple[ReadingName, ...] = ("printed", "corrected", "sharp")
+KAPPAS: dict[Literal["kappa_1", "kappa_2", "kappa_3"], Math] = {
+    "kappa_1": Math(r"\kappa_1"),
+    "kappa_2": Math(r"\kappa_2"),
+    "kappa_3": Math(r"\kappa_3"),
+}
 # What each condition gives, and what it requires.
-CONDITIONS = {
+CONDITIONS: dict[ConditionName, tuple[str, str]] = {
     "11": ("acute Jacobians", r"\kappa_1 \xi < 1"),
     "14": ("close multipliers", r"\kappa_1 \xi \le 1/3"),
     "26": (
@@ -63,12 +72,12 @@ def section(record: Record) -> Section | None:
             )
         ),
     ]
-    if p1.get("details"):
+    if "details" in p1:
         blocks.append(_kappas(p1))
     return Section(text("The $p_1$ that the theory asks for"), blocks, [p1_verdict(record)])
 
 
-def _sizes(p1: Record) -> Table:
+def _sizes(p1: P1Part) -> Table:
     rows = [
         [f"({number}) {gives}", *(p1[reading][number] for reading in READINGS), _binding(p1, number)]
         for number, (gives, _) in CONDITIONS.items()
@@ -79,26 +88,30 @@ def _sizes(p1: Record) -> Table:
     return Table("p1", ["Condition", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True)
 
 
-def _from_estimates(p1: Record) -> list[Block]:
+def _from_estimates(p1: P1Part) -> list[Block]:
     """What tighter proofs could gain at most, if they could gain anything."""
     hopeful = p1.get("from_estimates")
     if not hopeful or all(hopeful[reading] == p1[reading] for reading in READINGS):
         return []
-    rows = [[f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in CONDITIONS]
+    rows: list[list[Text]] = [
+        [f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in CONDITIONS
+    ]
     caption = (
         "The same from the estimates alone: no guarantee, but the least that a longer proof could reach."
     )
     return [Table("p1-from-estimates", ["Condition", "Printed", "Corrected", "Sharp"], rows, caption)]
 
 
-def _binding(p1: Record, number: str) -> Text:
+def _binding(p1: P1Part, number: str) -> Text:
     """One term if all readings agree on it, else one for each."""
-    details = p1.get("details") or {}
-    terms = [KAPPAS.get((details.get(reading) or {}).get("binds", {}).get(number)) for reading in READINGS]
+    if "details" not in p1:
+        return None
+    symbols = {str(key): symbol for key, symbol in KAPPAS.items()}
+    terms = [symbols.get(p1["details"][reading]["binds"][number] or "") for reading in READINGS]
     return terms[0] if len(set(terms)) == 1 else joined(terms, " / ")
 
 
-def _kappas(p1: Record) -> Table:
+def _kappas(p1: P1Part) -> Table:
     shown = upper_bound if p1["basis"] == "certified" else Number
     rows: list[list[Text]] = [
         [symbol, *(shown(p1["details"][r][key]) for r in READINGS)] for key, symbol in KAPPAS.items()
