@@ -110,7 +110,7 @@ def compute(
         study.skip("Theorem A.1", "the time ran out before the appendix's constants were found")
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
     moved = bool((found.bench.sets.problem.x0 != problem.x0).any())
-    study.add("complexity", recorded(found) | {"p1_chosen": chosen, "start_moved": moved})
+    study.add(complexity=recorded(found, chosen, moved))
     if "checks" in study.record:
         enter(study, [found.descent])
     hypotheses = {each.id: each for each in found.hypotheses}

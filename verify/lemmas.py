@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from reports.record import Record
 from theory.errors import InputError
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
 from verify.runtime.options import Options
@@ -86,7 +87,7 @@ def compute(
 
 def replay(
     problem: Problem | str | Path,
-    record: Mapping[str, Any] | str | Path,
+    record: Record | str | Path,
     lemma: str,
     reading: str = "corrected",
 ) -> Sides:

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reports.record import FORMAT, Record
+from reports.record.common import LeastSizes
 from theory.constants import KEYS, Bound
 from theory.errors import InputError
 from verify.checks import thresholds
 from verify.runtime.checkpoints import FOLDER
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
+from verify.runtime.entries import bound_entry
 from verify.runtime.options import Options
-from verify.runtime.record import FORMAT, Record, Result, plain, versions
+from verify.runtime.record import Result, strict, versions
 
 if TYPE_CHECKING:
     from theory.problem import Problem
@@ -28,9 +31,9 @@ class P1Result(Result):
     """
 
     basis: str
-    printed: dict[str, int]
-    corrected: dict[str, int]
-    sharp: dict[str, int]
+    printed: LeastSizes
+    corrected: LeastSizes
+    sharp: LeastSizes
     ordering: int | None
     random: int | None
     recommended: int | None
@@ -63,14 +66,18 @@ def run(
 
 def result(record: Record) -> P1Result:
     part = record["p1"]
-    sizes = {key: part.get(key) for key in ("basis", "printed", "corrected", "sharp", "ordering", "random")}
-    recommended = part.get("recommended", {})
+    recommended = part.get("recommended")
     return P1Result(
-        **sizes,
-        recommended=recommended.get("p1"),
+        basis=part["basis"],
+        printed=part["printed"],
+        corrected=part["corrected"],
+        sharp=part["sharp"],
+        ordering=part.get("ordering"),
+        random=part.get("random"),
+        recommended=recommended["p1"] if recommended else None,
         random_proved=part.get("random_proved", False),
-        cost_ratio=recommended.get("cost_ratio"),
-        same_solution=recommended.get("same_solution"),
+        cost_ratio=recommended.get("cost_ratio") if recommended else None,
+        same_solution=recommended.get("same_solution") if recommended else None,
         record=record,
     )
 
@@ -94,11 +101,11 @@ def _from_constants(path: Path) -> Record:
 
     given = read_constants(path)
     k = given.constants
-    return plain(
+    return strict(
         {
             "format": FORMAT,
             "problem": {"name": given.name, "rows": given.rows, "m": k.m, "versions": versions()},
-            "constants": {key: Bound(getattr(k, key), None, note="given") for key in KEYS},
+            "constants": {key: bound_entry(Bound(getattr(k, key), None, note="given")) for key in KEYS},
             "p1": {
                 "basis": "given",
                 **thresholds.table(k, given.rows, given.alpha, given.beta),

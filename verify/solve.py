@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from reports.record.solve import MinimiserEntry
 from theory.errors import InputError
 from verify.runtime.budget import Budget
 from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
+from verify.runtime.entries import listed
 from verify.runtime.options import Options
-from verify.runtime.record import Record, Result, plain
+from verify.runtime.record import Result
 
 if TYPE_CHECKING:
     from solvers import Solution, Solver
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 ReadingName = Literal["printed", "corrected", "sharp"]
 
 MONITORED_ROWS = 100_000
-TRACE_LINES = 2000
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ def compute(
     from solvers.catalogue import choose_solver
     from solvers.schedule import DEFAULT_TOLERANCE, scaled_tolerance
     from theory.readings import Reading
+    from verify.runtime.solution_entry import solution_entry
 
     budget = budget or study.budget
     problem = study.problem
@@ -104,12 +106,19 @@ def compute(
     minimiser = _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
-    inside = None if problem.region is None or problem.matrix_free else problem.region.contains(solution.x)
+    inside = (
+        None if problem.region is None or problem.matrix_free else bool(problem.region.contains(solution.x))
+    )
     study.add(
-        "solve",
-        _recorded(solution)
-        | {"solver_options": numbers, "rule": str(rule), "in_box": inside, "p1_chosen": p1 is None}
-        | {"reading": reading if by_theorem else None, "minimiser": plain(minimiser)},
+        solve={
+            **solution_entry(solution),
+            "solver_options": numbers,
+            "rule": str(rule),
+            "in_box": inside,
+            "p1_chosen": p1 is None,
+            "reading": reading if by_theorem else None,
+            "minimiser": _minimiser_entry(minimiser),
+        }
     )
     return SolveResult(solution, minimiser, record=study.record)
 
@@ -158,21 +167,15 @@ def _roughness(problem: Problem) -> str:
     return ""
 
 
-def _recorded(solution: Solution) -> Record:
-    """The solution with its derived counts. A long trace is thinned, keeping each stage's ends."""
-    stride = -(-len(solution.trace) // TRACE_LINES)
-    ends = [stage.iterations for stage in solution.stages]
-    trace = [
-        each for each in solution.trace if each.iteration % stride == 0 or each.iteration == ends[each.stage]
-    ]
-    derived = {
-        name: getattr(solution, name) for name in ("message", "iterations", "theorem_cost", "figure_cost")
+def _minimiser_entry(minimiser: Minimiser) -> MinimiserEntry:
+    return {
+        "proved": minimiser.proved,
+        "radius": minimiser.radius,
+        "reason": minimiser.reason,
+        "obstacle": minimiser.obstacle,
+        "radii": listed(minimiser.radii),
+        "direction": listed(minimiser.direction),
     }
-    stages = [{"size": stage.size} | vars(stage) for stage in solution.stages]
-    for stage in stages:
-        del stage["x"]
-    columns = {name: [getattr(each, name) for each in trace] for name in vars(trace[0])}
-    return plain(vars(solution) | derived | {"stages": stages, "trace": columns})
 
 
 def command(

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
+from reports.record.problem import ProblemPart, SourceDetails
 from theory.constants import KEYS, Bound, Constants, Morse
 from theory.errors import InputError
 from theory.numerics.linalg import Array
@@ -18,8 +19,9 @@ from verify.estimation.stationary import newton_ends
 from verify.loading import load
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
+from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
-from verify.runtime.record import Record, plain, versions
+from verify.runtime.record import versions
 from verify.search.staged import has_cheap_gradients
 from verify.smoothness.check import Smoothness, check_on_region
 
@@ -42,7 +44,7 @@ class Study(Context):
         self.no_region: str | None = None
         self.waypoints: list[Array] = []
         """Iterates of a run. A problem too large for a region has its constants taken along them."""
-        self.add("problem", _described(source, options))
+        self.add(problem=_described(source, options))
 
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
@@ -68,7 +70,7 @@ class Study(Context):
             self.no_region = str(reason)
         else:
             self.source, self.problem = (replace(each, region=ball) for each in (self.source, self.problem))
-            self.record["problem"]["region"] = plain(ball)
+            self.add(problem={**self.record["problem"], "region": region_entry(ball)})
         if share.expired:
             self.cut_short("the choice of a ball")
 
@@ -182,8 +184,10 @@ class Study(Context):
         elif self.options.method != "estimate" and isinstance(self.problem.objective, SymbolicTerms):
             constants = {key: _unproved(bound) for key, bound in constants.items()}
             morse = replace(morse, beta=_unproved(morse.beta))
-        self.add("constants", constants)
-        self.add("morse", plain(morse) | {"alpha_chosen": self.problem.alpha is None, "samples": []})
+        self.add(
+            constants={key: bound_entry(bound) for key, bound in constants.items()},
+            morse={**morse_entry(morse), "alpha_chosen": self.problem.alpha is None, "samples": []},
+        )
         return constants, morse
 
     @cached_property
@@ -207,7 +211,8 @@ def _unproved(bound: Bound) -> Bound:
     )
 
 
-def _described(problem: Problem, options: Options) -> Record:
+def _described(problem: Problem, options: Options) -> ProblemPart:
+    details = cast(SourceDetails, problem.details)  # `theory` may not name the type that they were made with.
     return {
         "name": problem.name,
         "rows": problem.rows,
@@ -216,11 +221,11 @@ def _described(problem: Problem, options: Options) -> Record:
         "n": problem.n,
         "m": problem.m,
         "variables": () if problem.matrix_free else problem.variables,
-        "region": None if problem.matrix_free else problem.region,
+        "region": None if problem.matrix_free or problem.region is None else region_entry(problem.region),
         "seed": options.seed,
         "order": options.order,
         "method": options.method,
         "versions": versions("numpy", "scipy", "sympy"),
-        **problem.details,
-        "data_hash": problem.details.get("data_hash") or problem.fingerprint,
+        **details,
+        "data_hash": details.get("data_hash") or problem.fingerprint,
     }

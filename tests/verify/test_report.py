@@ -26,11 +26,12 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_problem_file_becomes_a_report(folder, capsys):
+def test_a_problem_file_becomes_a_report(folder, capsys, validated):
     (folder / "line.toml").write_text(PROBLEM + REGION)
     assert cli.main(["line.toml", "--jobs", "1"]) == 0
     record = json.loads((folder / "out" / "result.json").read_text(), parse_constant=pytest.fail)
     assert {"constants", "morse", "landscape", "p1", "checks", "solve", "complexity", "errata"} <= set(record)
+    assert validated(record) == record
     assert record["p1"]["basis"] == "certified"
     assert record["morse"]["beta"]["lower"] <= 2 <= record["morse"]["beta"]["upper"]
     assert record["solve"]["x"] == pytest.approx([0.625, 0.375])

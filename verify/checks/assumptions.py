@@ -8,6 +8,7 @@ So the entry "3.1b" stands for that smoothness. The solver's side is judged run 
 import math
 from dataclasses import dataclass, replace
 
+from reports.record.region import AssumptionEntry, FindingEntry
 from theory.constants import KEYS, Bound, Cause, Constants, Morse
 from verify.study import Study
 
@@ -37,9 +38,10 @@ def compute(study: Study) -> dict[str, Assumption]:
         _bounded("3.2", "Bounded derivatives", _named("kappa", constants), may_be_unbounded),
         _bounded("3.3", "Bounded variances", _named("gamma", constants), may_be_unbounded),
     ]
-    study.add("assumptions", judged)
-    lost = [{"id": "rank-loss", "message": rank.detail, "at": rank.at}] if rank.status == "violated" else []
-    study.add("findings", lost)
+    lost: FindingEntry = {"id": "rank-loss", "message": rank.detail, "at": rank.at}
+    study.add(
+        assumptions=[_entry(each) for each in judged], findings=[lost] if rank.status == "violated" else []
+    )
     return {assumption.id: assumption for assumption in judged}
 
 
@@ -50,6 +52,17 @@ def voided(study: Study, k: Constants, beta: float) -> tuple[Constants, float]:
     """
     failed = {key for key, judged in compute(study).items() if judged.status == "violated"}
     return replace(k, sigma_min=0.0) if "3.1a" in failed else k, 0.0 if "3.1c" in failed else beta
+
+
+def _entry(judged: Assumption) -> AssumptionEntry:
+    return {
+        "id": judged.id,
+        "title": judged.title,
+        "status": judged.status,
+        "proved": judged.proved,
+        "detail": judged.detail,
+        "at": judged.at,
+    }
 
 
 def _vanishes(minimum: Bound, cause: Cause) -> bool:

@@ -1,9 +1,9 @@
 """Prove or refute a claim that the problem and its samples are (α, β)-strongly Morse."""
 
+from reports.record.region import ClaimEntry, ClaimVerdict
 from theory.problem import Problem
 from verify.estimation.morse import estimate_morse
 from verify.runtime.budget import Budget
-from verify.runtime.record import Record, plain
 from verify.study import Study
 
 STATUS = {"proved": "holds", "refuted": "violated"}
@@ -11,16 +11,17 @@ STATUS = {"proved": "holds", "refuted": "violated"}
 
 def compute(study: Study, sizes: list[int], alpha: float, beta: float) -> None:
     """Add `claims` to the record's `morse`: one for the full sample, and one for each size."""
-    claims, everyone = [], [study.problem.rows, *sizes]
+    claims: list[ClaimEntry] = []
+    everyone = [study.problem.rows, *sizes]
     for done, size in enumerate(everyone):
         with study.progress(f"The claim on {size} rows"):
             budget = study.budget.share(1 / (len(everyone) - done))
             verdict = _judged(study, study.problem.prefix(size), alpha, beta, budget)
-        claims.append({"size": size, "alpha": alpha, "beta": beta} | verdict)
-    study.record["morse"]["claims"] = plain(claims)
+        claims.append({"size": size, "alpha": alpha, "beta": beta, **verdict})
+    study.add(morse={**study.record["morse"], "claims": claims})
 
 
-def _judged(study: Study, sample: Problem, alpha: float, beta: float, budget: Budget) -> Record:
+def _judged(study: Study, sample: Problem, alpha: float, beta: float, budget: Budget) -> ClaimVerdict:
     """By proof if one can be had; else by search, which is marked as not proved."""
     if study.proves:
         from verify.intervals.claims import prove_morse

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reports.record.region import AlphaBeta, LandscapePart, PanelEntry, StationaryEntry
 from theory.constants import Cause, Morse
 from theory.errors import InputError
 from theory.terms.linear.terms import FEW_VARIABLES
-from verify.estimation.landscape import landscape
+from verify.estimation.landscape import Landscape, landscape
 from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
 from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
 from verify.runtime.budget import Budget
-from verify.runtime.record import plain
+from verify.runtime.entries import listed, morse_entry
 from verify.study import Study
 
 DEFAULT_SIZE = 64
@@ -65,18 +66,19 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
         points = stationary_points(problem, seed, study.lows)
         hurried = study.hurried("Figure 1 and the samples' β")
         drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
-        study.add("landscape", drawn)
+        study.add(landscape=_landscape_part(drawn))
         sampled = {
             each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
         }
     morse = study.morse
     if study.proves:
         sampled = _certified(study, sampled, study.budget.share(study.proof_share / 4))
-    study.record["morse"] |= plain(
-        {
-            "samples": [{"size": size} | plain(each) for size, each in sampled.items()],
+    study.add(
+        morse={
+            **study.record["morse"],
+            "samples": [{"size": size, **morse_entry(each)} for size, each in sampled.items()],
             "curve": _with_point(curve, morse),
-            "stationary_points": points,
+            "stationary_points": [_stationary_entry(each) for each in points],
         }
     )
     return points, sampled
@@ -102,10 +104,44 @@ def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[
     return certified
 
 
-def _with_point(curve: list[Morse], morse: Morse) -> list[dict[str, float]]:
+def _with_point(curve: list[Morse], morse: Morse) -> list[AlphaBeta]:
     """The curve with the thorough estimate among its points. What a smaller α attains, a larger one does."""
     least, points = np.inf, {}
     for each in sorted([*curve, morse], key=lambda each: each.alpha):
         least = min(least, np.inf if each.beta.estimate is None else each.beta.estimate)
         points[each.alpha] = least
     return [{"alpha": alpha, "beta": beta} for alpha, beta in points.items()]
+
+
+def _stationary_entry(point: StationaryPoint) -> StationaryEntry:
+    return {
+        "x": point.x,
+        "objective": point.objective,
+        "residual": point.residual,
+        "curvatures": point.curvatures,
+        "type": point.type,
+    }
+
+
+def _landscape_part(drawn: Landscape) -> LandscapePart:
+    panels: list[PanelEntry] = [
+        {
+            "size": panel.size,
+            "curvature": panel.curvature.tolist(),
+            "residual": panel.residual.tolist(),
+            "interpolated": panel.interpolated,
+        }
+        for panel in drawn.panels
+    ]
+    return {
+        "axes": drawn.axes,
+        "x": drawn.x.tolist(),
+        "y": drawn.y.tolist(),
+        "sliced": drawn.sliced,
+        "through": drawn.through.tolist(),
+        "optimum": listed(drawn.optimum),
+        "alpha": drawn.alpha,
+        "panels": panels,
+        "directions": None if drawn.directions is None else drawn.directions.tolist(),
+        "outline": None if drawn.outline is None else drawn.outline.tolist(),
+    }

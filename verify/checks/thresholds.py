@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
+from reports.record.common import LeastSizes, ReadingName
+from reports.record.p1 import KappasEntry, P1Part, ThresholdsEntry
 from theory import readings
 from theory.constants import Bound, Constants
 from theory.numerics.arithmetic import Number
 from theory.readings import Reading
 from theory.thresholds import Condition, Threshold, minimal_p1
-from verify.runtime.record import Record, plain
+from verify.runtime.entries import least_sizes_entry
 
 if TYPE_CHECKING:
     from verify.study import Study
@@ -21,10 +23,11 @@ VOIDED_BY = {"3.1a": list(Condition), "3.1c": [Condition.MORSE, Condition.WARM_S
 
 def table(
     k: Constants, rows: int, alpha: Number, beta: Number, void: frozenset[Condition] = frozenset()
-) -> Record:
+) -> ThresholdsEntry:
     """The least sizes, with κ₁, κ₂, κ₃ and the binding terms. A `void` condition gets the full sample."""
-    part: Record = {"rows": rows, "alpha": alpha, "beta": beta, "details": {}}
     floats = Constants(*map(float, astuple(k)))
+    sizes: dict[Reading, LeastSizes] = {}
+    details: dict[ReadingName, KappasEntry] = {}
     for reading in Reading:
         found = {
             condition: Threshold(rows, None)
@@ -32,47 +35,55 @@ def table(
             else minimal_p1(condition, k, reading, rows, alpha, beta)
             for condition in Condition
         }
-        part[reading] = {condition: threshold.size for condition, threshold in found.items()}
-        part["details"][reading] = {
+        xi = readings.xi(reading, found[Condition.MORSE].size, rows)
+        sizes[reading] = least_sizes_entry({condition: each.size for condition, each in found.items()})
+        details[reading.value] = {
             "kappa_1": readings.kappa_1(floats),
             "kappa_2": readings.kappa_2(floats, reading),
-            "kappa_3": readings.kappa_3(
-                floats, reading, readings.xi(reading, found[Condition.MORSE].size, rows)
-            ),
+            "kappa_3": readings.kappa_3(floats, reading, xi),
             "binds": {condition: threshold.binds for condition, threshold in found.items()},
         }
-    return plain(part)
+    return {
+        "rows": rows,
+        "alpha": alpha,
+        "beta": beta,
+        "details": details,
+        "printed": sizes[Reading.PRINTED],
+        "corrected": sizes[Reading.CORRECTED],
+        "sharp": sizes[Reading.SHARP],
+    }
 
 
-def compute(study: Study) -> Record:
+def compute(study: Study) -> P1Part:
     """Add `p1` from the safe sides of the constants. Beside proved sizes go those that the estimates give."""
     from verify.checks import assumptions
 
     problem, judged = study.problem, assumptions.compute(study)
     failed = [key for key in VOIDED_BY if judged[key].status in ("violated", "undecided")]
     void = frozenset(condition for key in failed for condition in VOIDED_BY[key])
-    part: Record = {"basis": study.basis} | table(
-        study.safe_constants, problem.rows, study.alpha, study.safe_beta, void
-    )
+    safe = table(study.safe_constants, problem.rows, study.alpha, study.safe_beta, void)
+    part: P1Part = {"basis": study.basis, **safe}
 
     attained = {key: Bound(bound.estimate, bound.at) for key, bound in study.constants.items()}
     if attained != study.constants:
         beta = Bound(study.morse.beta.estimate, None).safe_lower
         hopeful = table(Constants.safe_sides(attained, problem.m), problem.rows, study.alpha, beta, void)
-        part["from_estimates"] = {reading.value: hopeful[reading] for reading in Reading}
+        part["from_estimates"] = {
+            "printed": hopeful["printed"],
+            "corrected": hopeful["corrected"],
+            "sharp": hopeful["sharp"],
+        }
 
-    part["caveats"] = [
+    caveats = [
         f"Assumption {key} is {judged[key].status}, so ({'), ('.join(VOIDED_BY[key])}) "
         "guarantee nothing and are given as the full sample."
         for key in failed
     ]
     if study.morse.empty:
-        part["caveats"].append(
-            "No point with ‖∇L‖ ≤ α was found, so these sizes say nothing about a solution."
-        )
+        caveats.append("No point with ‖∇L‖ ≤ α was found, so these sizes say nothing about a solution.")
     if problem.objective.rows != problem.constraints.rows:
-        part["caveats"].append(
+        caveats.append(
             "The two samples differ in length. A size holds for both; cap it at each one's length."
         )
-    study.add("p1", part)
+    study.add(p1={**part, "caveats": caveats})
     return study.record["p1"]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from reports.record.problem import SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms import Array
@@ -45,14 +46,15 @@ def network(width: int = WIDTH, rows: int = ROWS, seed: int = 0) -> Problem:
         name="network",
         matrix_free=True,
     )
-    details = {
-        **problem.details,
+    details: SourceDetails = {
         "objective": "(height - u(t))^2 + (u''(t) + 0.1*u'(t) + u(t))^2",
         "constraints": ["u(0) - 1", "u'(0) + 1", "u''(t) + 0.1*u'(t) + u(t)"],
         "network": {"width": width, "seed": seed},
         "tolerance": TOLERANCE,
     }
-    return replace(problem, details=details, tolerance=TOLERANCE, flat_direction=flat_direction)
+    return replace(
+        problem, details={**problem.details, **details}, tolerance=TOLERANCE, flat_direction=flat_direction
+    )
 
 
 def exact_height(time: Array) -> Array:

@@ -4,11 +4,12 @@ These are the few cells of Tables 1 and 2 on which it rests, run for several see
 which one shot costs about as much as in the paper.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+from reports.record.common import Real, SpreadEntry
+from reports.record.network import HeadlinePart, MethodEntry, PlannedTraining, Training
 from theory.errors import InputError
 from verify.examples import network_published as published
 from verify.examples.network import network
@@ -22,7 +23,7 @@ from verify.experiments.network_runs import (
     measure,
     most_accesses,
 )
-from verify.experiments.runs import Spread, run_cells
+from verify.experiments.runs import Spread, run_cells, spread_entry
 from verify.runtime.checkpoints import Checkpoints
 from verify.study import Study
 
@@ -51,7 +52,7 @@ def compute(
     tolerance: float | None = None,
     cap: float = network_tables.CAP,
     cells: Path | None = None,
-) -> dict[str, Any]:
+) -> HeadlinePart:
     """Add "headline" to a study of the network. Finished runs are kept in the folder `cells`."""
     if tolerance is None:
         tolerance = network_tables.TOLERANCE if quick else TOLERANCE
@@ -82,25 +83,34 @@ def compute(
     for place, (name, (_, accesses)) in enumerate(METHODS.items()):
         results = [finished.get(index) for index in range(place, len(runs), len(METHODS))]
         methods.append(_method(name, accesses, results, one_shots))
-    part = {"width": width, "tolerance": tolerance, "cap": cap, "seeds": drawn, "sizes": first_sizes(problem)}
-    study.add("headline", part | {"published_one_shot": published.ONE_SHOT, "methods": methods})
+    study.add(
+        headline={
+            "width": width,
+            "tolerance": tolerance,
+            "cap": cap,
+            "seeds": drawn,
+            "sizes": first_sizes(problem),
+            "published_one_shot": published.ONE_SHOT,
+            "methods": methods,
+        }
+    )
     return study.record["headline"]
 
 
-def _train(width: int, rows: int, shuffle: bool, tolerance: float, run: Run) -> dict[str, Any]:
+def _train(width: int, rows: int, shuffle: bool, tolerance: float, run: Run) -> Training:
     """The seed draws the first weights and the row order, which all of its runs share."""
     problem = network(width, rows, run["seed"])
     return measure(problem.shuffled(run["seed"]) if shuffle else problem, tolerance, run)
 
 
 def _method(
-    name: str, accesses: float | None, results: list[Any], one_shots: list[Mapping[str, Any]]
-) -> dict[str, Any]:
+    name: str, accesses: float | None, results: Sequence[Training | None], one_shots: list[Training]
+) -> MethodEntry:
     """One method's runs, and their spread. That is left out unless every seed reached the tolerance."""
-    runs: list[Run] = [
+    runs: list[PlannedTraining] = [
         {"outcome": Outcome.NOT_RUN}
         if run is None
-        else run | {"ratio": run["accesses"] / one_shot["accesses"]}
+        else {**run, "ratio": run["accesses"] / one_shot["accesses"]}
         for run, one_shot in zip(results, one_shots, strict=True)
     ]
     reached = runs if all(run["outcome"] == Outcome.REACHED for run in runs) else []
@@ -108,8 +118,12 @@ def _method(
         "name": name,
         "published": None if accesses is None else accesses / published.ONE_SHOT,
         "runs": runs,
-        **{
-            key: Spread.of([run[key] for run in reached])
-            for key in ("ratio", "accesses", "objective", "curve_error")
-        },
+        "ratio": _spread(run["ratio"] for run in reached),
+        "accesses": _spread(run["accesses"] for run in reached),
+        "objective": _spread(run["objective"] for run in reached),
+        "curve_error": _spread(run["curve_error"] for run in reached),
     }
+
+
+def _spread(values: Iterable[Real]) -> SpreadEntry | None:
+    return spread_entry(Spread.of([value for value in values if value is not None]))

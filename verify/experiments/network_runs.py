@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from reports.record.network import Training
 from solvers.geometric import GeometricIncrease
 from solvers.limits import Limits
 from solvers.progressive import solve
@@ -53,7 +54,7 @@ def first_sizes(problem: Problem) -> tuple[int, int]:
     return objective_size, constraint_size
 
 
-def measure(problem: Problem, tolerance: float, run: Run) -> dict[str, Any]:
+def measure(problem: Problem, tolerance: float, run: Run) -> Training:
     """Solve until ‖∇L‖ ≤ `tolerance` on all the rows. As in the paper, curvature is not asked for."""
     method: dict[str, Any] = {"solver": SOLVER, "theta": PAPER_THETA}
     if "k_max" in run:
@@ -87,11 +88,12 @@ def check_settings(tolerance: float, cap: float) -> None:
         raise InputError(f"--cap is a multiple of the one-shot cost and must be 1 or more, not {cap:g}")
 
 
-def most_accesses(one_shot: Mapping[str, Any], tolerance: float, cap: float) -> int:
+def most_accesses(one_shot: Training, tolerance: float, cap: float) -> int:
     """Where a run is stopped: at `cap` times the cost of the one-shot run, which must have succeeded."""
     if one_shot["outcome"] != Outcome.REACHED:
+        residual = math.nan if one_shot["residual"] is None else one_shot["residual"]
         raise InputError(
-            f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {one_shot['residual']:.3g} "
+            f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {residual:.3g} "
             f"after {one_shot['iterations']:,} iterations, so there is no cost to compare with"
         )
     return math.ceil(cap * one_shot["accesses"])

@@ -3,13 +3,13 @@
 The paper states neither its tolerance nor its initial weights, so only ratios to the one-shot run compare.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
 
+from reports.record.network import CellEntry, CellsEntry, CellSetting, TablePart, Training
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.examples import network_published as published
@@ -43,7 +43,7 @@ _QUICK_MERIT_FACTORS = (1.0, 4.0)
 class Cell:
     """`setting` says which cell this is. It costs what `run` does, and `idle_accesses` before it."""
 
-    setting: dict[str, float]
+    setting: CellSetting
     run: Run
     published: float
     idle_accesses: int = 0
@@ -66,7 +66,7 @@ def compute(
     rule: str = "43",
     cells: Path | None = None,
     budget: Budget | None = None,
-) -> dict[str, Any]:
+) -> TablePart:
     """Add "table1" or "table2" to a study of the network. Finished runs are kept in the folder `cells`."""
     tolerance, cap = TOLERANCE if tolerance is None else tolerance, CAP if cap is None else cap
     check_settings(tolerance, cap)
@@ -74,11 +74,11 @@ def compute(
         raise InputError(f"--rule must be 43 or final, not {rule!r}")
     problem, budget = study.problem, budget or study.budget
     checkpoints = Checkpoints(cells, "network", problem, {"tolerance": tolerance, "solver": SOLVER})
-    run_all = partial(_run_all, study, checkpoints, partial(measure, problem, tolerance))
+    train = partial(measure, problem, tolerance)
 
     # Every ratio and the cap rest on the one-shot run, so the budget does not end it.
     whole = {"sizes": (problem.rows, problem.rows), "cap": None}
-    [one_shot] = run_all("One-shot run", [whole], None)
+    [one_shot] = run_cells(study, "One-shot run", checkpoints, train, [whole], None).values()
     most = most_accesses(one_shot, tolerance, cap)
     progressive = partial(_progressive, problem, tolerance, most, rule)
     layout = (
@@ -89,25 +89,32 @@ def compute(
 
     runs = [cell.run for k, cell in enumerate(layout) if all(cell.run != other.run for other in layout[:k])]
     runs = [run for run in runs if run != whole | {"cap": most}]
-    results = run_all(f"Table {table[-1]}", runs, budget)
-    if None in results:
+    results = run_cells(
+        study, f"Table {table[-1]}", checkpoints, train, runs, budget, long_tasks=len(runs) > 1
+    )
+    if len(results) < len(runs):
         study.cut_short(f"Table {table[-1]}")
     rows = [
-        _row(cell, results[runs.index(cell.run)] if cell.run in runs else one_shot, one_shot, problem)
+        _row(cell, results.get(runs.index(cell.run)) if cell.run in runs else one_shot, one_shot, problem)
         for cell in layout
     ]
-    part = {
+    compared: CellsEntry = (
+        {"cells": rows} if table == "table1" else {"progressive": rows[0], "cells": rows[1:]}
+    )
+    part: TablePart = {
         "width": problem.details["network"]["width"],
         "tolerance": tolerance,
         "cap": cap,
         "rule": rule,
         "one_shot": one_shot,
         "published_one_shot": published.ONE_SHOT,
+        **compared,
     }
-    if table == "table2":
-        part["progressive"] = rows.pop(0)
-    study.add(table, part | {"cells": rows})
-    return study.record[table]
+    if table == "table1":
+        study.add(table1=part)
+        return study.record["table1"]
+    study.add(table2=part)
+    return study.record["table2"]
 
 
 def _table_1(problem: Problem, progressive: Callable[..., Cell], quick: bool) -> list[Cell]:
@@ -124,40 +131,36 @@ def _table_2(problem: Problem, progressive: Callable[..., Cell], most: int, quic
         _QUICK_MERIT_FACTORS if quick else published.MERIT_FACTORS,
         published.SAMPLE_FACTORS,
     ):
-        setting = dict(zip(("k_max", "merit_factor", "sample_factor"), key, strict=True))
+        setting: CellSetting = {"k_max": key[0], "merit_factor": key[1], "sample_factor": key[2]}
         layout.append(Cell(setting, {"sizes": sizes, "cap": most, **setting}, published.TABLE_2[key]))
     return layout
 
 
 def _progressive(problem: Problem, tolerance: float, most: int, rule: str, sizes: tuple[int, int]) -> Cell:
-    setting: dict[str, float] = {"objective_size": sizes[0], "constraint_size": sizes[1]}
+    setting: CellSetting = {"objective_size": sizes[0], "constraint_size": sizes[1]}
     if rule == "final" and min(sizes) < problem.rows:
         return Cell(setting, {"sizes": sizes, "cap": most, "rule": rule}, published.TABLE_1[sizes])
     working, idle_accesses = first_working_stage(problem, tolerance, sizes)
     return Cell(setting, {"sizes": working, "cap": most}, published.TABLE_1[sizes], idle_accesses)
 
 
-def _run_all(
-    study: Study,
-    checkpoints: Checkpoints,
-    function: Any,
-    label: str,
-    runs: Sequence[Run],
-    budget: Budget | None,
-) -> list[Any]:
-    """The result of each run, or None for those that the budget left no time for."""
-    finished = run_cells(study, label, checkpoints, function, runs, budget, long_tasks=len(runs) > 1)
-    return [finished.get(index) for index in range(len(runs))]
-
-
-def _row(cell: Cell, result: Any, one_shot: Any, problem: Problem) -> dict[str, Any]:
+def _row(cell: Cell, result: Training | None, one_shot: Training, problem: Problem) -> CellEntry:
     """A cell as it is recorded. The paper's numbers apply only to its own number of rows."""
-    row = {**cell.setting, "published": cell.published if problem.rows == ROWS else None}
+    paper = cell.published if problem.rows == ROWS else None
     if result is None:
-        return row | {"outcome": Outcome.NOT_RUN, "accesses": None, "ratio": None}
+        return {
+            **cell.setting,
+            "published": paper,
+            "outcome": Outcome.NOT_RUN,
+            "accesses": None,
+            "ratio": None,
+        }
     accesses = result["accesses"] + cell.idle_accesses
-    return (
-        row
-        | result
-        | {"accesses": accesses, "ratio": accesses / one_shot["accesses"], "first_step": cell.run["sizes"]}
-    )
+    return {
+        **cell.setting,
+        "published": paper,
+        **result,
+        "accesses": accesses,
+        "ratio": accesses / one_shot["accesses"],
+        "first_step": cell.run["sizes"],
+    }

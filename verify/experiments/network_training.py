@@ -1,9 +1,8 @@
 """Train the network of section 4.2, and ask of the result what the theory assumes of it."""
 
-from typing import Any
-
 import numpy as np
 
+from reports.record.network import NetworkPart
 from solvers.limits import Limits
 from solvers.progressive import solve
 from solvers.result import Iterate
@@ -18,7 +17,7 @@ from verify.study import Study
 QUICK_TOLERANCE = 3e-2
 
 
-def compute(study: Study, *, quick: bool = False, tolerance: float | None = None) -> dict[str, Any]:
+def compute(study: Study, *, quick: bool = False, tolerance: float | None = None) -> NetworkPart:
     """Add "network" to a study of the network: the learned curve, σ_min, and the reduced Hessian there."""
     problem = study.problem
     if tolerance is None:
@@ -54,7 +53,7 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
         network.learned_height(problem, solution.x, CURVE_TIMES),
         network.exact_height(CURVE_TIMES),
     )
-    part = {
+    part: NetworkPart = {
         "width": problem.details["network"]["width"],
         "sizes": first_sizes(problem),
         "tolerance": tolerance,
@@ -63,13 +62,20 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
         "accesses": solution.counts.gradients,
         "objective": solution.objective,
         "residual": solution.residual,
-        "curve": {"time": CURVE_TIMES, "learned": learned, "exact": exact},
+        "curve": {"time": CURVE_TIMES.tolist(), "learned": learned.tolist(), "exact": exact.tolist()},
         "largest_error": np.abs(learned - exact).max(),
         "sigma_min": {
-            "trained": trained.sigma,
-            "run": min(Geometry(problem, x).sigma for x in [*waypoints, trained.x]),
+            "trained": float(trained.sigma),
+            "run": min(float(Geometry(problem, x).sigma) for x in [*waypoints, trained.x]),
         },
-        "curvatures": vars(curvatures) | {"definite": curvatures.definite},
+        "curvatures": {
+            "lowest": curvatures.lowest,
+            "highest": curvatures.highest,
+            "nearest_zero": curvatures.nearest_zero,
+            "resolved": curvatures.resolved,
+            "singular": curvatures.singular,
+            "definite": curvatures.definite,
+        },
     }
-    study.add("network", part)
+    study.add(network=part)
     return study.record["network"]

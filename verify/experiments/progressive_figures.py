@@ -6,15 +6,24 @@ A seed draws the start, uniformly from the box, and the row order. Both runs of 
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
+from reports.record.experiments import (
+    CostTrace,
+    PairEntry,
+    PairOptions,
+    PairOutcome,
+    PairsPart,
+    RatiosEntry,
+    RunCost,
+)
 from solvers import SQP, GradientEigenstep, Solution, Solver, Status
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.experiments.runs import Spread, run_cells
+from verify.experiments.runs import Spread, run_cells, spread_entry
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.solving import solve_within
@@ -27,7 +36,11 @@ P1 = 64
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6)
 ITERATIONS = 100_000
 
-Pair = dict[str, Any]
+
+class PairCell(TypedDict):
+    seed: int
+    tolerance: float
+    traced: bool
 
 
 @dataclass(frozen=True)
@@ -61,38 +74,61 @@ def compute(
         raise InputError(f"--seeds must be at least 1, not {seeds}")
     problem, options, budget = study.source, study.options, budget or study.budget
     sample_sizes(P1, theta, problem.rows)  # Refuses a bad θ before any time is spent.
-    wanted = [
+    wanted: list[PairCell] = [
         {"seed": seed, "tolerance": tolerance, "traced": (seed, tolerance) == (options.seed, TOLERANCES[-1])}
         for seed in range(options.seed, options.seed + seeds)
         for tolerance in reversed(TOLERANCES)
     ]
-    solver, fixed = SOLVERS[figure], {"p1": P1, "theta": float(theta), "order": options.order}
-    checkpoints = Checkpoints(cells, figure, problem, fixed | {"solver": repr(solver)})
+    solver = SOLVERS[figure]
+    fixed: PairOptions = {"p1": P1, "theta": float(theta), "order": options.order}
+    checkpoints = Checkpoints(cells, figure, problem, {**fixed, "solver": repr(solver)})
 
     run = partial(_pair, problem, solver, fixed, budget)
-    finished = {
-        index: {key: wanted[index][key] for key in ("seed", "tolerance")} | result
-        for index, result in run_cells(study, "Pairs of runs", checkpoints, run, wanted, budget).items()
-    }
+    finished = run_cells(study, "Pairs of runs", checkpoints, run, wanted, budget)
     if len(finished) < len(wanted):
         study.cut_short(f"the runs for {figure}")
 
-    pairs = list(finished.values())
     trace = finished[0].pop("trace") if 0 in finished else None
+    pairs: list[PairEntry] = [
+        {"seed": wanted[index]["seed"], "tolerance": wanted[index]["tolerance"], **result}
+        for index, result in finished.items()
+    ]
     ratios = [_ratios(tolerance, pairs, options.seed) for tolerance in TOLERANCES]
-    study.add(
-        figure,
-        {"solver": solver.name, **fixed, "seeds": seeds, "trace": trace, "ratios": ratios, "runs": pairs},
-    )
+    part: PairsPart = {
+        "solver": solver.name,
+        **fixed,
+        "seeds": seeds,
+        "trace": trace,
+        "ratios": [_entry(each) for each in ratios],
+        "runs": pairs,
+    }
+    if figure == "figure2":
+        study.add(figure2=part)
+    else:
+        study.add(figure3=part)
     return ratios
 
 
-def _pair(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget, cell: Pair) -> Pair:
+def _entry(ratios: Ratios) -> RatiosEntry:
+    return {
+        "tolerance": ratios.tolerance,
+        "pairs": ratios.pairs,
+        "unsolved": ratios.unsolved,
+        "losses": ratios.losses,
+        "first_seed": ratios.first_seed,
+        "ratio": spread_entry(ratios.ratio),
+        "whole_ratio": spread_entry(ratios.whole_ratio),
+    }
+
+
+def _pair(
+    problem: Problem, solver: Solver, fixed: PairOptions, budget: Budget, cell: PairCell
+) -> PairOutcome:
     region = region_of(problem)
     start = np.random.default_rng([cell["seed"], 1]).uniform(region.lower, region.upper)
     ordered = problem.shuffled(cell["seed"]) if fixed["order"] == "shuffle" else problem
-    solutions = {
-        name: solve_within(
+    progressive, one_shot = (
+        solve_within(
             budget,
             ITERATIONS,
             ordered,
@@ -103,15 +139,19 @@ def _pair(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budge
             x0=start,
             monitor=cell["traced"],
         )
-        for name, p1 in (("progressive", P1), ("one_shot", problem.rows))
+        for p1 in (P1, problem.rows)
+    )
+    pair: PairOutcome = {
+        "start": start.tolist(),
+        "progressive": _costs(progressive),
+        "one_shot": _costs(one_shot),
     }
-    pair: Pair = {"start": start} | {name: _costs(solution) for name, solution in solutions.items()}
     if cell["traced"]:
-        pair["trace"] = {name: _trace(solution) for name, solution in solutions.items()}
+        pair["trace"] = {"progressive": _trace(progressive), "one_shot": _trace(one_shot)}
     return pair
 
 
-def _costs(solution: Solution) -> dict[str, Any]:
+def _costs(solution: Solution) -> RunCost:
     return {
         "status": solution.status,
         "cost": solution.figure_cost,
@@ -119,7 +159,7 @@ def _costs(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _trace(solution: Solution) -> dict[str, list[Any]]:
+def _trace(solution: Solution) -> CostTrace:
     return {
         "cost": [line.constraint_samples for line in solution.trace],
         "residual": [line.full_residual for line in solution.trace],
@@ -127,7 +167,7 @@ def _trace(solution: Solution) -> dict[str, list[Any]]:
     }
 
 
-def _ratios(tolerance: float, pairs: list[Pair], first_seed: int) -> Ratios:
+def _ratios(tolerance: float, pairs: list[PairEntry], first_seed: int) -> Ratios:
     tried = [pair for pair in pairs if pair["tolerance"] == tolerance]
     solved = [
         pair

@@ -4,14 +4,18 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median
-from typing import Any, Self
+from typing import Self, TypeVar
 
+from reports.record.common import SpreadEntry
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Cell, Checkpoints
 from verify.runtime.workers import open_executor
 from verify.study import Study
 
 SAVING = "saving and resuming"
+
+C = TypeVar("C", bound=Cell)
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,19 @@ class Spread:
         return cls(median(values), min(values), max(values)) if values else None
 
 
+def spread_entry(spread: Spread | None) -> SpreadEntry | None:
+    return {"median": spread.median, "least": spread.least, "most": spread.most} if spread else None
+
+
 def run_cells(
     study: Study,
     label: str,
     checkpoints: Checkpoints,
-    function: Callable[[Any], Any],
-    cells: Sequence[Cell],
+    function: Callable[[C], R],
+    cells: Sequence[C],
     budget: Budget | None,
     long_tasks: bool = False,
-) -> dict[int, Any]:
+) -> dict[int, R]:
     """The results of the cells that were saved or finish within the budget, by ascending index."""
     finished = {}
     if checkpoints.doubt:

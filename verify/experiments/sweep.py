@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 from math import ceil, isclose
 from pathlib import Path
-from typing import Any
 
+from reports.record.common import Real
+from reports.record.experiments import SettingEntry, SweepCell, SweepOptions, SweepOutcome, SweepRun
 from solvers import Solver, Status, Tolerance
 from solvers.catalogue import SOLVERS, choose_solver
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.experiments.runs import SAVING, Spread, run_cells
+from verify.experiments.runs import SAVING, Spread, run_cells, spread_entry
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.solving import solve_within
@@ -20,8 +21,6 @@ from verify.study import Study
 
 MOST_CELLS = 100_000
 SAME_OBJECTIVE = 1e-3
-
-Run = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -84,24 +83,35 @@ def measure(
     solver, pairs = choose_solver(grid.solver, problem), grid.settings(problem.rows)
     # The file has one order, so every seed would repeat the same run.
     seeds = range(options.seed, options.seed + (grid.seeds if options.order == "shuffle" else 1))
-    wanted = [{"p1": p1, "theta": theta, "seed": seed} for seed in seeds for p1, theta in pairs]
-    fixed = {"order": options.order, "tolerance": grid.tolerance, "iterations": grid.iterations}
+    wanted: list[SweepCell] = [
+        {"p1": p1, "theta": theta, "seed": seed} for seed in seeds for p1, theta in pairs
+    ]
+    fixed: SweepOptions = {"order": options.order, "tolerance": grid.tolerance, "iterations": grid.iterations}
     if cells is not None and not _is_built_in(solver):
         study.skip(SAVING, "a change in the code of your own solver could not be noticed")
         cells = None
-    checkpoints = Checkpoints(cells, "sweep", problem, fixed | {"solver": repr(solver)})
+    checkpoints = Checkpoints(cells, "sweep", problem, {**fixed, "solver": repr(solver)})
 
     run = partial(_run, problem, solver, fixed, budget)
     finished = run_cells(study, "Sweep", checkpoints, run, wanted, budget)
     if len(finished) < len(wanted):
         study.cut_short("the sweep")
 
-    runs = [wanted[index] | result for index, result in finished.items()]
+    runs: list[SweepRun] = [{**wanted[index], **result} for index, result in finished.items()]
     settings = _summaries(pairs, runs)
     best = cheapest(settings)
-    counts = {"planned": len(wanted), "resumed": checkpoints.resumed}
-    results = {"settings": settings, "cheapest": best, "runs": runs}
-    study.add("sweep", {"solver": solver.name, **fixed, "seeds": seeds, **counts, **results})
+    study.add(
+        sweep={
+            "solver": solver.name,
+            **fixed,
+            "seeds": seeds,
+            "planned": len(wanted),
+            "resumed": checkpoints.resumed,
+            "settings": [_entry(each) for each in settings],
+            "cheapest": _entry(best) if best else None,
+            "runs": runs,
+        }
+    )
     return settings, best
 
 
@@ -113,6 +123,18 @@ def cheapest(settings: list[SweepSetting]) -> SweepSetting | None:
     return settings[min(costs)[1]] if costs else None
 
 
+def _entry(setting: SweepSetting) -> SettingEntry:
+    return {
+        "p1": setting.p1,
+        "theta": setting.theta,
+        "runs": setting.runs,
+        "unsolved": setting.unsolved,
+        "elsewhere": setting.elsewhere,
+        "cost": spread_entry(setting.cost),
+        "ratio": spread_entry(setting.ratio),
+    }
+
+
 def _is_built_in(solver: Solver) -> bool:
     """Whether its repr describes it fully. One solver can hold another."""
     if type(solver) not in SOLVERS.values():
@@ -120,7 +142,9 @@ def _is_built_in(solver: Solver) -> bool:
     return all(_is_built_in(part) for part in vars(solver).values() if hasattr(part, "name"))
 
 
-def _run(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget, cell: Run) -> Run:
+def _run(
+    problem: Problem, solver: Solver, fixed: SweepOptions, budget: Budget, cell: SweepCell
+) -> SweepOutcome:
     solution = solve_within(
         budget,
         fixed["iterations"],
@@ -139,8 +163,8 @@ def _run(problem: Problem, solver: Solver, fixed: dict[str, Any], budget: Budget
     }
 
 
-def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[SweepSetting]:
-    grouped: dict[tuple[int, float | None], list[Run]] = {pair: [] for pair in pairs}
+def _summaries(pairs: list[tuple[int, float | None]], runs: list[SweepRun]) -> list[SweepSetting]:
+    grouped: dict[tuple[int, float | None], list[SweepRun]] = {pair: [] for pair in pairs}
     for run in runs:
         grouped[run["p1"], run["theta"]].append(run)
     one_shot = {run["seed"]: run for run in grouped[pairs[0]] if _solved(run)}
@@ -156,9 +180,11 @@ def _summaries(pairs: list[tuple[int, float | None]], runs: list[Run]) -> list[S
     return [setting for setting in settings if setting.runs]
 
 
-def _solved(run: Run) -> bool:
-    return bool(run["status"] == Status.CONVERGED.value)
+def _solved(run: SweepRun) -> bool:
+    return run["status"] == Status.CONVERGED
 
 
-def _same(objective: float, other: float) -> bool:
+def _same(objective: Real, other: Real) -> bool:
+    if objective is None or other is None:
+        return False
     return isclose(objective, other, rel_tol=SAME_OBJECTIVE, abs_tol=SAME_OBJECTIVE)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reports.record.problem import MatrixEntry, SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms.linear import LinearTerms, terms_of
@@ -15,7 +16,7 @@ from verify.inputs.formulas.parser import Node, parse
 from verify.inputs.formulas.translation import constant
 from verify.inputs.keys import FormulaKeys, misplaced
 from verify.inputs.limits import MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, MAX_VARIABLES, check_limit
-from verify.inputs.model import Model, Part
+from verify.inputs.model import FormulaModel, Part
 from verify.inputs.names import canonical, shown
 from verify.inputs.places import problem_fields
 
@@ -28,7 +29,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     sources = data_keys(vars(keys))
     paired = len(sources) == 1
     groups = [[objective, *constraints]] if paired else [[objective], constraints]
-    model = Model(keys, dict(zip(sources, groups, strict=True)))
+    model = FormulaModel(keys, dict(zip(sources, groups, strict=True)))
     n, m = len(model.symbols), len(constraints)
     if m > n:
         raise InputError(f"there are more constraints ({m}) than variables ({n}); m must not exceed n")
@@ -39,7 +40,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     for j, expression in enumerate(parts[-1].expressions[-m:], 1):
         if expression.free_symbols.isdisjoint(model.symbols):
             idle.append(f"constraint {j} does not depend on any variable")
-    details = {
+    details: SourceDetails = {
         "objective": keys.objective,
         "constraints": keys.constraints,
         "definitions": keys.definitions,
@@ -87,7 +88,7 @@ def _parameter(name: str, text: str) -> float:
         raise InputError(f"parameter {shown(name)} must be a number{hint}. In {error}") from None
 
 
-def _terms(model: Model, part: Part, *groups: slice) -> list[SymbolicTerms]:
+def _terms(model: FormulaModel, part: Part, *groups: slice) -> list[SymbolicTerms]:
     n, rows = len(model.symbols), part.sample.rows
     if n > MAX_VARIABLES:
         check_limit("the number of rows times that of variables", n * rows, MAX_MATRIX_CELLS)
@@ -101,16 +102,25 @@ def _terms(model: Model, part: Part, *groups: slice) -> list[SymbolicTerms]:
     return terms
 
 
-def _vector_details(keys: FormulaKeys, model: Model) -> dict[str, Any]:
+def _vector_details(keys: FormulaKeys, model: FormulaModel) -> SourceDetails:
     """What lets a report describe many variables briefly. Problems of plain numbers have none of it."""
-    details: dict[str, Any] = {"declared": keys.variables} if any(model.entries.values()) else {}
-    for name, given in keys.matrices.items():
-        if matrix := model.matrices.get(canonical(name)):
-            details.setdefault("matrices", {})[name] = given.model_dump() | {"names": matrix.names}
+    details: SourceDetails = {"declared": keys.variables} if any(model.entries.values()) else {}
+    matrices: dict[str, MatrixEntry] = {
+        name: {
+            "columns": given.columns,
+            "intercept": given.intercept,
+            "standardise": given.standardise,
+            "names": matrix.names,
+        }
+        for name, given in keys.matrices.items()
+        if (matrix := model.matrices.get(canonical(name)))
+    }
+    if matrices:
+        details["matrices"] = matrices
     return details
 
 
-def _idle(keys: FormulaKeys, model: Model, roots: list[Node]) -> list[str]:
+def _idle(keys: FormulaKeys, model: FormulaModel, roots: list[Node]) -> list[str]:
     """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
     used = model.names_in(roots)
     notes = [

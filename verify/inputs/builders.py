@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from reports.record.problem import SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms.callables import count_rows
@@ -80,7 +81,7 @@ def from_callables(
     )
     omitted = [label for label, function in (of_f | of_c).items() if function is None]
     columns = [[*s.values()] if isinstance(s, dict) else [] if s is None else [s] for s in samples]
-    details = {
+    details: SourceDetails = {
         "objective": _described(objective),
         "constraints": [_described(constraints)],
         "data_hash": data_hash(zip(map(count_rows, samples), columns, strict=True)),

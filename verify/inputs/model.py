@@ -30,7 +30,7 @@ class Part(NamedTuple):
     sample: Sample
 
 
-class Model:
+class FormulaModel:
     """Reads the samples. `groups` holds the formulas for each, under the key that names its data."""
 
     def __init__(self, keys: FormulaKeys, groups: Mapping[str, Sequence[Node]]) -> None:

@@ -10,10 +10,13 @@ from typing import Annotated, Any
 from cyclopts import App, CycloptsError, Parameter
 
 from reports.files import ReportError
+from reports.record import Record
+from reports.record.lemmas import LemmaOutcome
+from reports.record.paper import IdentityEntry
 from reports.streams import forgiving_streams, printable, version_line
 from theory.errors import InputError
 from verify.runtime.options import Options
-from verify.runtime.record import Record, Result
+from verify.runtime.record import Result
 
 Common = Annotated[Options, Parameter(name="*")]
 """The type of a command's `options` parameter, which becomes the common flags."""
@@ -66,15 +69,15 @@ def finish(result: Result, options: Options, *, documents: bool = False) -> int:
 
 def exit_code(record: Record, strict: bool = False) -> int:
     """1 if a corrected claim was violated or the solver did not converge; a printed one may fail."""
-    claims = [
+    claims: list[LemmaOutcome | IdentityEntry] = [
         *record.get("checks", []),
         *record.get("symbolic", []),
-        *record.get("randomised", {}).get("checks", []),
+        *(record["randomised"]["checks"] if "randomised" in record else []),
     ]
     failed = (
-        any(claim["status"] == "violated" and claim.get("reading") != "printed" for claim in claims)
-        or record.get("solve", {}).get("status", "converged") != "converged"
-        or record.get("complexity", {}).get("violated")
+        any(claim["status"] == "violated" and claim["reading"] != "printed" for claim in claims)
+        or ("solve" in record and record["solve"]["status"] != "converged")
+        or ("complexity" in record and record["complexity"]["violated"])
         or (strict and any(each["status"] == "violated" for each in record.get("assumptions", [])))
     )
     return REFUTED if failed else RAN

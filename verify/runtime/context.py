@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, TypeVar
+from typing import TypeVar, Unpack
 
+from reports.record import FORMAT, Record
 from verify.runtime.budget import Budget
 from verify.runtime.deadline import Overtime, enforced
 from verify.runtime.options import Options
 from verify.runtime.progress import Display, Task
-from verify.runtime.record import FORMAT, Record, plain
+from verify.runtime.record import strict
 
 T = TypeVar("T")
 
@@ -22,11 +23,12 @@ class Context:
         self.options = options
         self.budget = budget or Budget(options.budget)
         self.record: Record = {"format": FORMAT, "problem": {}}
-        self.add("budget", {"seconds": self.budget.seconds, "cut_short": []})
+        self.add(budget={"seconds": self.budget.seconds, "cut_short": []})
         self._display = Display(options.quiet)
 
-    def add(self, key: str, value: Any) -> None:
-        self.record[key] = plain(value)
+    def add(self, **parts: Unpack[Record]) -> None:
+        """Put these parts in the record. A part that is there already keeps its place."""
+        self.record.update(strict(parts))
 
     def progress(self, label: str, total: float | None = None) -> AbstractContextManager[Task]:
         return self._display.task(label, total)

@@ -9,13 +9,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from decimal import Decimal
 from enum import Enum
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-from theory.constants import Bound
-
-Record: TypeAlias = dict[str, Any]
-
-FORMAT = 1
+from reports.record import Record
 
 
 def plain(value: Any) -> Any:
@@ -32,14 +28,16 @@ def plain(value: Any) -> Any:
         return {str(plain(key)): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    if is_dataclass(value):
-        data = {each.name: plain(getattr(value, each.name)) for each in fields(value)}
-        if isinstance(value, Bound):
-            data["certified"] = value.certified
-        return data
+    if is_dataclass(value):  # The settings in a checkpoint's key.
+        return {each.name: plain(getattr(value, each.name)) for each in fields(value)}
     if isinstance(value, Path):
         return str(value)
     raise TypeError(f"a record cannot hold a {type(value).__name__}")
+
+
+def strict(parts: Record) -> Record:
+    """`plain` for parts of the record, whose types it keeps: tuples become lists, and infinities null."""
+    return plain(parts)
 
 
 def to_json(data: Any, indent: str = "") -> str:

@@ -5,6 +5,7 @@ import pytest
 
 from theory.constants import Bound
 from verify.runtime.command import exit_code
+from verify.runtime.entries import bound_entry
 from verify.runtime.record import plain, to_json
 
 
@@ -25,7 +26,10 @@ def test_the_exit_code_follows_from_the_record(record, lenient, strict):
 
 
 def test_values_become_strict_json():
-    value = {1: [Bound(np.float64(2), (0.5,), 1.0, 3.0), np.array([[np.nan, np.inf]])], "κ\n": {}}
+    value = {
+        1: [bound_entry(Bound(np.float64(2), (0.5,), 1.0, 3.0)), np.array([[np.nan, np.inf]])],
+        "κ\n": {},
+    }
     bound = {
         "estimate": 2,
         "at": [0.5],

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from reports.record.paper import ErratumEntry
 from verify.checks.errata import algorithm, assumptions, counts, experiments, fletcher
 from verify.checks.errata.erratum import Erratum, Evidence
 from verify.checks.errata.findings import FINDINGS
@@ -35,7 +36,7 @@ TITLE = "Notes on arXiv:2510.00417v2: errors, slips and remarks"
 def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
     """A record with no problem of its own: `errata` with every witness, and the `symbolic` checks."""
     context = Context(options)
-    context.add("problem", {"name": TITLE, "versions": versions("numpy", "scipy", "sympy")})
+    context.add(problem={"name": TITLE, "versions": versions("numpy", "scipy", "sympy")})
     errata = compute(context, context.budget.share(0.7))
     catalogue.compute(context, context.budget)
     return context, errata
@@ -43,8 +44,7 @@ def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
 
 def mention(context: Context) -> None:
     """List `errata` and `symbolic` in the record of a user's problem, as not worked out in this run."""
-    context.add("errata", FINDINGS)
-    context.add("symbolic", catalogue.unattempted())
+    context.add(errata=[_entry(each) for each in FINDINGS], symbolic=catalogue.unattempted())
 
 
 def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
@@ -60,5 +60,19 @@ def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
                 context.cut_short(f"the witness of {name}")
             task.advance()
     errata = [replace(each, **vars(found[each.id])) for each in FINDINGS]
-    context.add("errata", errata)
+    context.add(errata=[_entry(each) for each in errata])
     return errata
+
+
+def _entry(erratum: Erratum) -> ErratumEntry:
+    return {
+        "id": erratum.id,
+        "kind": erratum.kind,
+        "where": erratum.where,
+        "title": erratum.title,
+        "printed": erratum.printed,
+        "repair": erratum.repair,
+        "fails": erratum.fails,
+        "reproduced": erratum.reproduced,
+        "values": erratum.values,
+    }

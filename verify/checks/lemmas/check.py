@@ -11,6 +11,7 @@ from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.points import Landmarks, candidates
+from verify.checks.lemmas.recording import check_entry, lemmas_part
 from verify.checks.lemmas.subsets import can_enumerate
 from verify.checks.lemmas.tally import Check
 from verify.checks.lemmas.verdicts import undecided, verdicts
@@ -47,8 +48,8 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
         if not finished:
             study.cut_short("the lemma checks")
         checks = verdicts(hunt, finished)
-        study.add("lemmas", _details(hunt, study))
-    study.add("checks", checks)
+        study.add(lemmas=lemmas_part(hunt, study.basis if study.options.method == "certify" else "estimated"))
+    study.add(checks=[check_entry(each) for each in checks])
     return checks
 
 
@@ -94,19 +95,6 @@ def _carry_out(hunt: Hunt, study: Study, points: int, budget: Budget) -> bool:
             hunt.visit_minimiser(case)
             task.advance()
     return finished
-
-
-def _details(hunt: Hunt, study: Study) -> dict[str, object]:
-    return {
-        "basis": study.basis if study.options.method == "certify" else "estimated",
-        "premises": hunt.premises,
-        "points": hunt.points,
-        "sizes": hunt.sizes,
-        "exhaustive": hunt.exhaustive,
-        "thresholds": {promise.reading: promise.least_size for promise in hunt.promises},
-        "refuted_estimates": list(hunt.refuted.values()),
-        "curves": list(hunt.curves.values()),
-    }
 
 
 def _numbers(problem: Problem) -> int:

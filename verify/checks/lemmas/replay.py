@@ -1,11 +1,11 @@
 """Evaluates a recorded witness again, from the problem and the record alone."""
 
-from collections.abc import Mapping
 from math import inf
-from typing import Any
 
 import numpy as np
 
+from reports.record import Record
+from reports.record.lemmas import PremisesEntry
 from theory.constants import Constants
 from theory.descent import tolerances_carry_over
 from theory.errors import InputError
@@ -19,18 +19,18 @@ from verify.checks.lemmas.tally import Case, Worst, WorstCases
 from verify.search.domain import region_of
 
 
-def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: str) -> Worst:
+def replayed(problem: Problem, record: Record, lemma: str, reading: str) -> Worst:
     """Both sides and the ratio of the witness of one check. `problem` has its rows in file order."""
     found = [
         check for check in record.get("checks", []) if (check["id"], check["reading"]) == (lemma, reading)
     ]
-    if not found or found[0]["witness"] is None:
+    witness = found[0]["witness"] if found else None
+    if witness is None:
         raise InputError(f"the record has no witness for {lemma} in the {reading} reading")
     if record["problem"]["data_hash"] != (problem.details.get("data_hash") or record["problem"]["data_hash"]):
         raise InputError(f"the record was made from other data than that of {problem.name}")
-    witness, tally = found[0]["witness"], WorstCases()
-    x = np.array(witness["point"])
-    subsets = [Subset.read(witness[key]) for key in ("subset", "next_subset") if witness[key]]
+    x, tally = np.array(witness["point"]), WorstCases()
+    subsets = [Subset.read(each) for each in (witness["subset"], witness["next_subset"]) if each]
     if lemma == "lemma-A.4":
         raise InputError("the witness of lemma-A.4 is an iterate of a run; morsecheck complexity repeats it")
     if lemma == "lemma-A.2":
@@ -41,7 +41,7 @@ def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: s
         count_convexity(sample, region_of(problem).max_violation or 0.0, Case(x), tally)
     else:
         sizes = np.array([max(map(len, subset.rows(problem))) for subset in subsets] or [problem.rows])
-        orders = [(witness["origin"], order_through(problem, subsets))]
+        orders = [(witness["origin"] or "", order_through(problem, subsets))]
         premises = _premises(record["lemmas"]["premises"])
         judge(Probe(problem, x), premises, orders, sizes, witness["adjusted"]).count(tally)
     worst = tally.worst.get((lemma, reading), {}).get(witness["part"])
@@ -50,7 +50,7 @@ def replayed(problem: Problem, record: Mapping[str, Any], lemma: str, reading: s
     return worst
 
 
-def _premises(entry: Mapping[str, Any]) -> Premises:
+def _premises(entry: PremisesEntry) -> Premises:
     """A record holds null for an infinite number."""
     constants = Constants(
         **{key: inf if value is None else value for key, value in entry["constants"].items()}

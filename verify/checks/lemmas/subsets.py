@@ -1,11 +1,12 @@
 """Which subsets are tried, and how one is written down."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from reports.record.lemmas import SubsetEntry
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.checks.lemmas.adversary import Order
@@ -40,9 +41,9 @@ class Subset:
         return listed(order.objective, None if paired else listed(order.constraints))
 
     @classmethod
-    def read(cls, entry: Mapping[str, Any]) -> Self:
+    def read(cls, entry: SubsetEntry) -> Self:
         """The subset in a record."""
-        constraints = entry["constraints"] and cls.read(entry["constraints"])
+        constraints = cls.read(entry["constraints"]) if entry["constraints"] else None
         return cls(entry["size"], entry["kept"], entry["left_out"], constraints)
 
     def rows(self, problem: Problem) -> tuple[RowNumbers, RowNumbers]:

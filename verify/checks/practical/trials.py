@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from reports.record.practical import PracticalEntry, TrialsEntry
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
-from verify.checks.practical import advice
+from verify.checks.practical import advice, recording
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
 from verify.checks.practical.descents import Cell, Orders
@@ -25,7 +26,6 @@ from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.progress import Task
-from verify.runtime.record import Record, plain
 from verify.runtime.workers import open_executor
 from verify.runtime.workers.executors import in_order
 from verify.search.domain import Domain
@@ -69,10 +69,24 @@ def compute(
     with _step(study, "Running from the recommended size", "the comparison with the one-shot run"):
         paid = payoff(Race(study.problem, Domain.of(study.problem), budget), recommended.p1, theta, sizes)
         recommended = advice.after_running(recommended, paid)
-    answer = Practical(answer.ordering, answer.random, answer.random_proved, recommended)
-    about = {"theta": theta, "candidates": sizes, "obstacle": obstacle, "payoff": paid}
-    part |= plain(answer) | {"practical": plain(about | details)}
-    return answer
+    practical: PracticalEntry = {
+        "theta": theta,
+        "candidates": sizes,
+        "obstacle": obstacle,
+        "payoff": recording.payoff_entry(paid) if paid else None,
+        **details,
+    }
+    study.add(
+        p1={
+            **part,
+            "ordering": answer.ordering,
+            "random": answer.random,
+            "random_proved": answer.random_proved,
+            "recommended": recording.recommended_entry(recommended),
+            "practical": practical,
+        }
+    )
+    return replace(answer, recommended=recommended)
 
 
 def standard_of(study: Study) -> Standard:
@@ -114,7 +128,7 @@ def _obstacle(study: Study) -> str | None:
 
 def _trials(
     study: Study, sizes: list[int], budget: Budget, cells: Path | None
-) -> tuple[Practical, Record] | None:
+) -> tuple[Practical, TrialsEntry] | None:
     """The answer and its details, the most useful found first. None if the full sample is not good."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
     ordering, searcher = Ordering(sizes), None
@@ -140,22 +154,15 @@ def _trials(
     if not adversarial.complete:
         study.cut_short("the search for adversarial subsets")
 
-    certified = ordering.size is not None and ordering.certified_from == ordering.size
-    details = {
+    details: TrialsEntry = {
         "alpha": standard.alpha,
         "beta": standard.beta or None,
-        "ordering": {
-            "basis": "certified" if certified else "estimated",
-            "certified_from": ordering.certified_from,
-            "seems_good_from": ordering.seems_good_from,
-            "complete": ordering.complete,
-            "sizes": ordering.prefixes,
-        },
-        "random": random,
-        "adversarial": adversarial,
+        "ordering": recording.ordering_entry(ordering),
+        "random": recording.random_entry(random),
+        "adversarial": recording.adversarial_entry(adversarial),
         "advice": advice.shuffling_advice(ordering, random, shuffled),
     }
-    theorem = study.record["p1"][advice.READING]["47"] or sizes[0]
+    theorem = study.record["p1"][advice.READING.value]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
     return Practical(ordering.size, random.size, random.proved, recommended), details
 

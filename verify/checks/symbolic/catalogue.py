@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from reports.record.paper import IdentityEntry
 from theory.readings import Reading
 from verify.checks.lemmas.tally import CheckStatus
 from verify.checks.symbolic import appendix, hessian, sampling
@@ -54,13 +55,13 @@ def compute(context: Context, budget: Budget) -> list[Identity]:
         identities = prove_all(budget, task)
     if any(not each.proved and each.failure is None for each in identities):
         context.cut_short("the symbolic checks")
-    context.add("symbolic", identities)
+    context.add(symbolic=[_entry(each) for each in identities])
     return identities
 
 
-def unattempted() -> list[Identity]:
+def unattempted() -> list[IdentityEntry]:
     return [
-        Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False)
+        _entry(Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False))
         for name, (claim, _) in CLAIMS.items()
     ]
 
@@ -74,3 +75,16 @@ def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Id
         if task:
             task.advance()
     return identities
+
+
+def _entry(identity: Identity) -> IdentityEntry:
+    failure = identity.failure
+    return {
+        "id": identity.id,
+        "claim": identity.claim,
+        "status": identity.status,
+        "proved": identity.proved,
+        "failure": {"step": failure.step, "values": failure.values} if failure else None,
+        "reading": identity.reading,
+        "attempted": identity.attempted,
+    }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reports.record.complexity import SeriesEntry
 from solvers import GradientEigenstep, Newton, Solution, Solver, TheoremTolerance, Tolerance
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
@@ -14,9 +15,9 @@ from theory.region import Ball
 from verify.checks import assumptions
 from verify.checks.lemmas.tally import Check
 from verify.checks.theorem import hypotheses as checks
-from verify.checks.theorem.comparison import Bench, Comparison, schedule
+from verify.checks.theorem.comparison import Bench, CountedRun, schedule
 from verify.checks.theorem.hypotheses import Hypothesis, Verdict
-from verify.checks.theorem.scaling import Series, vary
+from verify.checks.theorem.scaling import vary
 from verify.checks.theorem.setting import Setting, Sublevels, find_setting
 from verify.checks.theorem.steps import check_descent
 from verify.runtime.budget import Budget
@@ -36,12 +37,12 @@ class Assessment:
     bench: Bench
     hypotheses: list[Hypothesis]
     applies: bool
-    progressive: Comparison
-    one_shot: Comparison
+    progressive: CountedRun
+    one_shot: CountedRun
     both_sampled: Solution | None
     descent: Check
-    by_tolerance: Series
-    by_rows: Series
+    by_tolerance: SeriesEntry
+    by_rows: SeriesEntry
 
     @property
     def violated(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 
+from reports.record.complexity import FlagByReading
 from solvers import Solution, Solver, Status, TheoremTolerance, Tolerance
 from solvers.schedule import Stage, ToleranceRule, plan, scaled_tolerance
 from theory import complexity
@@ -24,9 +25,12 @@ class Bounds:
     printed: float | None = None
     corrected: float | None = None
 
-    def below(self, most: float) -> dict[str, bool]:
+    def below(self, most: float) -> FlagByReading:
         """Which are informative: small enough for a run that counts at most `most` to exceed them."""
-        return {name: bound is not None and bound < most for name, bound in vars(self).items()}
+        return {
+            "printed": self.printed is not None and self.printed < most,
+            "corrected": self.corrected is not None and self.corrected < most,
+        }
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,11 @@ class StageCount:
     status: Status | None
     iterations: int | None
     bound: Bounds
-    informative: dict[str, bool]
+    informative: FlagByReading
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CountedRun:
     """One run. `total` and `later` bound the constraint gradients of all stages, and of all but the first."""
 
     solution: Solution
@@ -98,7 +102,7 @@ class Bench:
     def _opening(self, size: int) -> Opening | None:
         return find_opening(self.sets, self.setting, size) if self.setting else None
 
-    def compare(self, p1: int, rows: int, tolerance: Tolerance, budget: Budget) -> Comparison:
+    def compare(self, p1: int, rows: int, tolerance: Tolerance, budget: Budget) -> CountedRun:
         problem = self.sets.surveys[rows].sample
         stages = self._stages(problem, p1, tolerance)
         solution, paths = self._run(problem, stages, budget)
@@ -124,7 +128,7 @@ class Bench:
             )
         sizes, epsilons = [count.size for count in counts], [count.epsilon for count in counts]
         order = complexity.generic_order(sizes, epsilons, counts[0].zeta)
-        return Comparison(solution, paths, counts, *self._total_bounds(counts), order)
+        return CountedRun(solution, paths, counts, *self._total_bounds(counts), order)
 
     def sampling_both(self, p1: int, tolerance: Tolerance, budget: Budget) -> Solution:
         """Corollary 3.1's run: the same method, with the objective sampled as the constraints are."""

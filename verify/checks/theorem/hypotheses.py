@@ -13,7 +13,7 @@ from theory.numerics.arithmetic import product, quotient
 from theory.readings import Reading, kappa_2, xi
 from theory.thresholds import Condition, meets, minimal_p1, requirements
 from verify.checks.lemmas.tally import CheckStatus as Verdict
-from verify.checks.theorem.comparison import Comparison
+from verify.checks.theorem.comparison import CountedRun
 from verify.checks.theorem.setting import Setting, Sublevels
 from verify.search.domain import region_of
 
@@ -126,7 +126,7 @@ def tolerances_in_range(stages: Sequence[Stage], radius: float) -> Hypothesis:
     return Hypothesis("tolerances", _status(left <= right), True, left, right, binds)
 
 
-def iterates_inside(runs: Sequence[Comparison], sets: Sublevels) -> Hypothesis:
+def iterates_inside(runs: Sequence[CountedRun], sets: Sublevels) -> Hypothesis:
     """Every iterate of the runs was in the region, and in its own sample's sublevel set."""
     largest = max(each.violation for run in runs for each in run.solution.trace)
     points = np.vstack([path for run in runs for path in run.paths])

@@ -2,33 +2,21 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
+from reports.record.complexity import SeriesEntry
 from solvers import Tolerance
-from verify.checks.theorem.comparison import Bench, Comparison
+from verify.checks.theorem.comparison import Bench, CountedRun
 from verify.runtime.budget import Budget, OutOfTime
 
 Counts = dict[str, float | None]
 
 
-@dataclass(frozen=True)
-class Series:
-    """Constraint gradients at each value of ε or N, and each curve's slope on logarithmic axes.
-
-    Slopes are against 1/ε or N. A count is None where its run did not converge.
-    """
-
-    values: list[float]
-    curves: dict[str, list[float | None]]
-    slopes: dict[str, float | None]
-
-
 def vary(
-    bench: Bench, progressive: Comparison, one_shot: Comparison, points: int, in_rows: bool, budget: Budget
-) -> tuple[Series, Series]:
+    bench: Bench, progressive: CountedRun, one_shot: CountedRun, points: int, in_rows: bool, budget: Budget
+) -> tuple[SeriesEntry, SeriesEntry]:
     """The series in ε, ten times looser at each step, and `in_rows`, down the progressive run's sizes.
 
     They end early once all runs together have taken as many iterations as one may.
@@ -57,7 +45,7 @@ def vary(
     return _series(by_tolerance, reciprocal=True), _series(by_rows, reciprocal=False)
 
 
-def _curve_values(progressive: Comparison, one_shot: Comparison) -> Counts:
+def _curve_values(progressive: CountedRun, one_shot: CountedRun) -> Counts:
     finished = progressive.solution.converged
     return {
         "measured": progressive.solution.theorem_cost if finished else None,
@@ -71,12 +59,13 @@ def _curve_values(progressive: Comparison, one_shot: Comparison) -> Counts:
     }
 
 
-def _series(points: dict[float, Counts], reciprocal: bool) -> Series:
+def _series(points: dict[float, Counts], reciprocal: bool) -> SeriesEntry:
     """The curves through `points`, which maps each ε or N to its counts."""
     values = sorted(points, reverse=reciprocal)
     curves = {name: [points[value][name] for value in values] for name in points[values[0]]}
     abscissae = [1 / value if reciprocal else value for value in values]
-    return Series(values, curves, {name: fitted_slope(abscissae, curve) for name, curve in curves.items()})
+    slopes = {name: fitted_slope(abscissae, curve) for name, curve in curves.items()}
+    return {"values": values, "curves": curves, "slopes": slopes}
 
 
 def fitted_slope(abscissae: Sequence[float], counts: Sequence[float | None]) -> float | None:

@@ -11,11 +11,11 @@ from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.readings import Reading
+from verify.checks.lemmas.recording import check_entry
 from verify.checks.lemmas.tally import Case, Check, CheckStatus, WorstCases
-from verify.checks.theorem.comparison import Bench, Comparison
+from verify.checks.theorem.comparison import Bench, CountedRun
 from verify.checks.theorem.extrema import is_costly
 from verify.runtime.budget import Budget
-from verify.runtime.record import plain
 from verify.search.domain import region_of, space_filling
 from verify.study import Study
 
@@ -48,7 +48,7 @@ def check_at_points(study: Study, budget: Budget) -> list[Check]:
     return checks
 
 
-def check_descent(bench: Bench, run: Comparison, applies: bool) -> Check:
+def check_descent(bench: Bench, run: CountedRun, applies: bool) -> Check:
     """Lemma A.4's steps along the later stages of the theorem's own method, if its hypotheses hold."""
     untried = partial(Check, DESCENT, bench.reading, CheckStatus.NOT_APPLICABLE)
     setting, tally = bench.setting, WorstCases()
@@ -70,7 +70,7 @@ def enter(study: Study, checks: Sequence[Check]) -> None:
     """Put these in the record, in the paper's order and in place of any others for the same lemmas."""
     lemmas = {check.id for check in checks}
     others = [each for each in study.record.get("checks", []) if each["id"] not in lemmas]
-    study.record["checks"] = sorted(others + plain(list(checks)), key=lambda each: each["id"])
+    study.add(checks=sorted([*others, *map(check_entry, checks)], key=lambda each: each["id"]))
 
 
 def _points(study: Study) -> Array:

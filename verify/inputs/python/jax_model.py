@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reports.record.problem import SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.region import Region
@@ -79,7 +80,7 @@ def from_jax(
         box = Region(
             spread(region[0], parameters, "region"), spread(region[1], parameters, "region"), max_violation
         )
-    details: dict[str, Any] = {
+    details: SourceDetails = {
         "objective": _described(objective),
         "constraints": [_described(function) for function in listed],
         "data_hash": _hash(tables),
