@@ -57,7 +57,7 @@ def test_the_first_tolerance_from_a_sharp_p1_is_the_sharp_one(cases):
 
 
 def test_a_long_trace_is_thinned_in_the_record_only(monkeypatch):
-    monkeypatch.setattr(solve, "TRACE_LINES", 5)
+    monkeypatch.setattr("verify.runtime.solution_entry.TRACE_LINES", 5)
     result = solve.run("wavy", solver="sqp", solver_options={"alpha": 0.2}, p1=2048)
     kept = result.record["solve"]["trace"]["iteration"]
     assert len(kept) <= 6 < len(result.solution.trace)

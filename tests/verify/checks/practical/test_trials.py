@@ -189,7 +189,12 @@ def test_clopper_pearson_needs_ninety_orders():
 def test_no_time_shows_nothing():
     answer, _, record = tried(bowl(SORTED), Budget(0))
     assert (answer.ordering, answer.random, answer.recommended.p1) == (None, None, 256)
-    assert len(record["budget"]["cut_short"]) == 3
+    assert record["budget"]["cut_short"] == [
+        "the trials of this row order",
+        "the trials of random row orders",
+        "the search for adversarial subsets",
+        "the comparison with the one-shot run",
+    ]
     assert "good from" not in summary(record)
 
 
