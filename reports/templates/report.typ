@@ -137,7 +137,9 @@
 #if report.sections.len() > 5 {
   v(0.8em)
   set text(size: 9.5pt)
-  outline(title: none, depth: 1)
+  // Two columns of about equal length, kept together.
+  let lines = calc.ceil(report.sections.len() / 2)
+  block(breakable: false, height: lines * 1.3em, columns(2, gutter: 3em, outline(title: none, depth: 1)))
 }
 #context if report.sections.len() > 10 and here().page() == 1 { pagebreak(weak: true) }
 
