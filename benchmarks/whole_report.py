@@ -4,8 +4,8 @@
 
 Each report is a process of its own, timed from its start to its last file. Memory is the peak of the largest
 process, workers included. With --times-the-rows, the problem's rows are also drawn with replacement to that
-many times their number, and the ratio of the two times is given. Where an expected.json stands beside a problem
-file, "off by" is the most that an estimate falls short of its value there.
+many times their number, and the ratio of the two times is given. Where an expected.json stands beside a
+problem file, "off by" is the most that an estimate falls short of its value there.
 """
 
 import argparse

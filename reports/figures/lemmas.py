@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from reports.figures.style import GREY, INK, ORANGE, READING_COLOURS, subplots
+from reports.numbers import Number
 from reports.record.common import ConditionName, Real
 from reports.record.lemmas import CurveEntry, LemmasPart
 
@@ -96,8 +97,8 @@ def _size_axis(axes: Axes, rows: int) -> None:
     """On a logit scale the sharp ξ is a straight line, and sizes just below N stay apart."""
     axes.set_xscale("logit")
     axes.set_xlim(0.6 / rows, 1 - 0.6 / rows)
-    ticks = sorted({1, round(rows**0.5 / 2) if rows > 100 else 1, rows // 2, rows - 1})
-    axes.set_xticks([tick / rows for tick in ticks], [str(tick) for tick in ticks])
+    ticks = sorted({1, round(rows**0.5 / 2) if 100 < rows < 10_000 else 1, rows // 2, rows - 1})
+    axes.set_xticks([tick / rows for tick in ticks], [str(Number(tick)) for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
 
 

@@ -46,7 +46,7 @@ MEASURED = text(
     "conditions allow."
 )
 # For these the ratio says nothing of how much of an allowance is used.
-FLOORS = ("beta", "alpha", "curvature", "convexity", "radius", "angle")
+FLOORS = ("beta", "alpha", "curvature", "convexity", "radius", "angle", "rank")
 ATTAINED = "the values that the search attained, which makes the test stricter than proved bounds would"
 CURVES = text(
     r"The worst value at any point tried, against the sample size $p$. The axis is stretched near $p = N$. A "
