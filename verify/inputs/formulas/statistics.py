@@ -59,7 +59,8 @@ def _std(values: Array) -> sympy.Expr:
     mantissas, exponents = np.frexp(values)
     high = np.round(mantissas * 2.0**26) / 2.0**26
     low = mantissas - high  # Each half has 26 bits, so that their products are exact.
-    squares = sum(_exact_sum(part, 2 * exponents) for part in (high * high, 2 * high * low, low * low))
+    products = (high * high, 2 * high * low, low * low)
+    squares = sum((_exact_sum(part, 2 * exponents) for part in products), Fraction(0))
     variance = squares / len(values) - (_exact_sum(values) / len(values)) ** 2
     scale = variance.denominator << 128
     root = Fraction(math.isqrt(int(variance * scale**2)), scale)

@@ -4,7 +4,7 @@ Intervals settle nearly every row, and exact arithmetic the rest. Cells are thei
 where their shortest decimals fall right on a step, as 10*a does at 0.3, the row is on that step.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import sympy
@@ -72,7 +72,8 @@ def _at(part: sympy.Expr, cells: Mapping[sympy.Symbol, sympy.Rational]) -> sympy
     arguments = [_at(argument, cells) for argument in part.args]
     if part.func in (sympy.gamma, sympy.loggamma):
         return part.func(*arguments, evaluate=False)
-    return {sympy.Pow: power, sympy.log: logarithm}.get(part.func, part.func)(*arguments)
+    guarded: dict[object, Callable[..., sympy.Expr]] = {sympy.Pow: power, sympy.log: logarithm}
+    return guarded.get(part.func, part.func)(*arguments)
 
 
 def _sign(constant: sympy.Expr) -> int | None:
