@@ -15,9 +15,12 @@ import sympy
 from theory.errors import InputError
 from theory.terms.functions import DIGITS, Enclosed, Logarithm, approximate
 from verify.inputs.limits import MAX_DIGITS, MAX_EXPANSION, MAX_EXPONENT
+from verify.intervals.arithmetic.expressions import UnsupportedError, enclose, require_supported
 
 _MAX_BITS = int(MAX_DIGITS * 3.33)
 _ROOT_BITS = 64  # SymPy looks for the factors of what is under a square root.
+_STEEP = 1e-3
+"""This near to ±1, the few bits in which SymPy seeks a sign do not suffice for an inverse function."""
 _NOT_REAL = "this has no finite real value"
 _TOO_LARGE = "a number here is too large for floating point (over 1.8e308)"
 _TOO_SMALL = "a number here is too small for floating point (under 5e-324)"
@@ -81,8 +84,8 @@ def logarithm(argument: sympy.Expr) -> sympy.Expr:
 
 def gamma(function: type[sympy.Function], argument: sympy.Expr) -> sympy.Expr:
     """The gamma function or its logarithm, which SymPy would work out from an exact factorial."""
-    if not argument.is_Rational:
-        return function(argument, evaluate=False)
+    if not argument.is_Rational:  # Near a zero or a pole, SymPy would misjudge the sign of a number.
+        return function(_enclosed(argument) if argument.is_number else argument, evaluate=False)
     digits = DIGITS + _bits(argument) // 3  # An argument near a pole or a zero needs all of its own.
     try:
         result = function(sympy.Float(argument, digits), evaluate=False).evalf(digits)
@@ -91,6 +94,32 @@ def gamma(function: type[sympy.Function], argument: sympy.Expr) -> sympy.Expr:
     value = _finite(approximate(result))
     ends = math.nextafter(value, -math.inf), math.nextafter(value, math.inf)
     return Enclosed(f"{function.__name__}({argument})", value, *ends)
+
+
+def inverse(function: type[sympy.Function], argument: sympy.Expr) -> sympy.Expr:
+    """An inverse function whose domain ends at ±1. SymPy takes acosh(1.000001) for 0, and drops it."""
+    result = function(argument)
+    is_steep = argument.is_number and abs(abs(approximate(argument)) - 1) < _STEEP
+    return _enclosed(result) if is_steep and result.has(function) else result
+
+
+def extreme(function: type[sympy.Function], *arguments: sympy.Expr) -> sympy.Expr:
+    """The maximum or the minimum."""
+    try:
+        return function(*arguments)
+    except ValueError:
+        raise InputError("a number here cannot be compared: it is too close to 0, or is not real") from None
+
+
+def _enclosed(constant: sympy.Expr) -> Enclosed:
+    """The same number, about which SymPy can then decide nothing by rounding."""
+    value = _finite(approximate(constant))
+    try:
+        require_supported([constant])
+    except UnsupportedError:
+        return Enclosed(sympy.srepr(constant), value, -math.inf, math.inf)
+    ends = enclose(constant, {})
+    return Enclosed(sympy.srepr(constant), value, ends.lower, ends.upper)
 
 
 def audit(expression: sympy.Expr, sizes: dict[sympy.Expr, int]) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from verify.inputs.formulas.algebra import gamma, logarithm, power
+from verify.inputs.formulas.algebra import extreme, gamma, inverse, logarithm, power
 
 
 class Function(NamedTuple):
@@ -28,15 +28,15 @@ FUNCTIONS = {
     "sin": Function(sympy.sin),
     "cos": Function(sympy.cos),
     "tan": Function(sympy.tan),
-    "asin": Function(sympy.asin),
-    "acos": Function(sympy.acos),
+    "asin": Function(partial(inverse, sympy.asin)),
+    "acos": Function(partial(inverse, sympy.acos)),
     "atan": Function(sympy.atan),
     "sinh": Function(sympy.sinh),
     "cosh": Function(sympy.cosh),
     "tanh": Function(sympy.tanh),
     "asinh": Function(sympy.asinh),
-    "acosh": Function(sympy.acosh),
-    "atanh": Function(sympy.atanh),
+    "acosh": Function(partial(inverse, sympy.acosh)),
+    "atanh": Function(partial(inverse, sympy.atanh)),
     "erf": Function(sympy.erf),
     "erfc": Function(sympy.erfc),
     "gamma": Function(partial(gamma, sympy.gamma)),
@@ -46,8 +46,8 @@ FUNCTIONS = {
     "hypot": Function(lambda a, b: power(a**2 + b**2, sympy.S.Half), arguments=2),
     "pow": Function(power, arguments=2),
     "abs": Function(sympy.Abs, smooth=False),
-    "max": Function(sympy.Max, arguments=None, smooth=False),
-    "min": Function(sympy.Min, arguments=None, smooth=False),
+    "max": Function(partial(extreme, sympy.Max), arguments=None, smooth=False),
+    "min": Function(partial(extreme, sympy.Min), arguments=None, smooth=False),
     "sign": Function(smooth=False),
     "floor": Function(smooth=False),
     "ceil": Function(smooth=False),

@@ -14,7 +14,7 @@ from theory.numerics.linalg import Array
 from theory.terms.functions import Logarithm, approximate
 from theory.terms.stabilise import stabilise
 from theory.terms.time_limit import time_limit
-from verify.inputs.formulas.algebra import logarithm, power
+from verify.inputs.formulas.algebra import inverse, logarithm, power
 from verify.inputs.formulas.columns import Columns
 
 STEPS = {"sign": np.sign, "floor": np.floor, "ceil": np.ceil}
@@ -72,6 +72,8 @@ def _at(part: sympy.Expr, cells: Mapping[sympy.Symbol, sympy.Rational]) -> sympy
     arguments = [_at(argument, cells) for argument in part.args]
     if part.func in (sympy.gamma, sympy.loggamma):
         return part.func(*arguments, evaluate=False)
+    if part.func in (sympy.asin, sympy.acos, sympy.acosh, sympy.atanh):
+        return inverse(part.func, *arguments)
     guarded: dict[object, Callable[..., sympy.Expr]] = {sympy.Pow: power, sympy.log: logarithm}
     return guarded.get(part.func, part.func)(*arguments)
 

@@ -154,3 +154,28 @@ def test_an_end_of_the_region_is_rounded_outward_where_that_matters():
     box = from_formulas("x", "y", ["x", "y"], region=ends).region
     assert Fraction(box.lower[0]) <= Fraction(ends[0][0]) and Fraction(ends[0][1]) <= Fraction(box.upper[0])
     assert np.isclose(box.width[0], 0.2, rtol=1e-5) and (box.lower[1], box.upper[1]) == (0.1, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("acosh(1.000001)", lambda: mpmath.acosh(mpmath.mpf("1.000001"))),
+        ("acos(0.9999999)", lambda: mpmath.acos(mpmath.mpf("0.9999999"))),
+        ("acos(tanh(10))", lambda: mpmath.acos(mpmath.tanh(10))),
+    ],
+)
+def test_a_small_value_of_a_steep_function_is_not_taken_for_zero(text, truth):
+    with mpmath.workdps(60):
+        for formula, expected in ((f"sin({text}*x)", mpmath.sin(truth())), (f"abs({text})*x", truth())):
+            value = first_row(terms(formula), 1.0)
+            assert 0 < float(value.lower) <= expected <= float(value.upper)
+
+
+def test_a_small_value_of_lgamma_is_not_taken_for_zero():
+    value = terms("sin(lgamma(1 + 1e-9*pi)*x)").mean(np.ones(1))
+    assert value == pytest.approx([-np.euler_gamma * np.pi * 1e-9], rel=1e-6)
+
+
+def test_a_maximum_that_cannot_be_settled_is_refused():
+    with pytest.raises(InputError, match="cannot be compared"):
+        terms("x*max(1 - tanh(200), 0)")
