@@ -74,6 +74,15 @@ def check_on_box(problem: Problem, lower: Array, upper: Array) -> Smoothness:
         return Smoothness(False, str(error))
 
 
+@quiet
+def stays_smooth(sample: Problem) -> bool:
+    """Whether a sample of cleared terms is cleared too. Its own ‖c‖ ≤ R is not the full problem's set."""
+    try:
+        return region_of(sample).max_violation is None or _of_formulas(sample).cleared
+    except InputError:
+        return False
+
+
 def _of_formulas(problem: Problem) -> Smoothness:
     reasons, kinked, probed = [], False, False
     for terms in (problem.objective, problem.constraints):

@@ -1,6 +1,6 @@
 """Deciding every hazard of a problem's formulas."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,11 +41,12 @@ class FormulaSearch:
         """Those of a linear model come from its link and its plain part, and so do not grow with n."""
         terms = self.terms
         for output, expression in enumerate(terms.expressions):
-            if not isinstance(terms, LinearTerms):
+            in_link = self._in_indices(terms.shape.links[output]) if isinstance(terms, LinearTerms) else []
+            if not isinstance(terms, LinearTerms) or (in_link and not self._index_frame.is_bounded):
                 yield from self._decided(output, self._in_variables(expression))
                 continue
             found = []
-            for finding in self._decided(output, self._in_indices(terms.shape.links[output])):
+            for finding in self._decided(output, in_link):
                 if isinstance(finding.outcome, Witness):
                     yield finding
                 found.append(finding)
@@ -56,7 +57,7 @@ class FormulaSearch:
                 yield from found
                 yield from self._decided(output, self._in_variables(terms.shape.plains[output]))
 
-    def _decided(self, output: int, conditions: Iterator[Condition]) -> Iterator[Finding]:
+    def _decided(self, output: int, conditions: Iterable[Condition]) -> Iterator[Finding]:
         for condition in conditions:
             fault = condition.hazard.fault
             if fault is Fault.UNKNOWN:
@@ -79,10 +80,10 @@ class FormulaSearch:
             frame = VariableFrame(tuple(self.terms.variables[j] for j in places), places, self.region)
             yield Condition(hazard, self.terms, frame)
 
-    def _in_indices(self, link: Expr) -> Iterator[Condition]:
+    def _in_indices(self, link: Expr) -> list[Condition]:
         with time_limit():
             risks = hazards(link, frozenset(self._index_frame.symbols))
-        return (Condition(hazard, self.terms, self._index_frame) for hazard in risks)
+        return [Condition(hazard, self.terms, self._index_frame) for hazard in risks]
 
     @cached_property
     def _index_frame(self) -> IndexFrame:

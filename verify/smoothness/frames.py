@@ -11,6 +11,7 @@ from sympy import Symbol
 from theory.numerics.linalg import EPSILON, Array
 from theory.region import Region
 from theory.terms.linear import LinearTerms
+from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.cells import Cell
 from verify.intervals.linear.design import EnclosedDesign
@@ -93,6 +94,14 @@ class IndexFrame:
 
     def gradient(self, slopes: Array, rows: Indices) -> Array:
         return np.einsum("kar,kr->ra", self.terms.design.matrices[..., rows], slopes)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the indices have finite ranges, which a feature without an interval version prevents."""
+        try:
+            return bool(np.isfinite(self._ranges.magnitude).all())
+        except UnsupportedError:
+            return False
 
     @cached_property
     def _ranges(self) -> Interval:

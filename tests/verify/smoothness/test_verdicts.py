@@ -12,7 +12,7 @@ from theory.terms.linear import LinearTerms
 from verify import region
 from verify.inputs.builders import from_callables, from_formulas
 from verify.smoothness import bisection
-from verify.smoothness.check import check_on_box, check_on_region
+from verify.smoothness.check import check_on_box, check_on_region, stays_smooth
 
 SQUARE = [(-1, 1), (-1, 1)]
 NEARLY_A_POLE = "log(x^2 - 2*x*y + y^2 + 1e-12)"
@@ -154,3 +154,23 @@ def test_nothing_is_proved_unless_it_is_cleared():
     assert not any(each["proved"] for each in doubtful["assumptions"])
     assert all(bound["lower"] is None is bound["upper"] for bound in doubtful["constants"].values())
     assert all(each["proved"] for each in cleared["assumptions"])
+
+
+def test_a_samples_own_limit_can_reach_a_kink_that_the_full_one_avoids():
+    full = plane("x^2 + y^2 + abs(x)", "x - a", {"a": [0.0, 0.5, 1.0, 0.9]}, max_violation=0.1)
+    assert check_on_region(full).cleared
+    assert [stays_smooth(full.prefix(size)) for size in (1, 2, 4)] == [False, True, True]
+
+
+def with_feature(link, feature):
+    index = f"{feature}*w[1] + " + " + ".join(f"a*w[{j}]" for j in range(2, 7))
+    keys = {"definitions": {"u": index}, "region": [(-0.1, 0.1)] * 6}
+    problem = from_formulas(link, ["w[1]"], ["w[6]"], {"a": [1.0, 2.0, 3.0]}, **keys)
+    assert isinstance(problem.objective, LinearTerms)
+    return problem
+
+
+def test_a_feature_without_an_interval_version_is_judged_in_the_variables():
+    assert check_on_region(with_feature("exp(u)", "gamma(a)")).cleared
+    with pytest.raises(InputError, match="not twice differentiable"):
+        check_on_region(with_feature("abs(u)", "gamma(a)"))

@@ -13,7 +13,7 @@ from sympy import Expr
 from theory.numerics.linalg import Array
 from theory.terms import Rows, spans
 from verify.intervals.arithmetic.boxes import Meter
-from verify.intervals.arithmetic.expressions import Values, enclose
+from verify.intervals.arithmetic.expressions import Values, enclose, require_supported
 from verify.intervals.arithmetic.interval import Interval, quiet, summation_error
 from verify.intervals.linear.centred import Centred, ball_of, padded
 from verify.intervals.linear.spectra import dominating
@@ -31,6 +31,7 @@ class EnclosedDesign:
 
     @staticmethod
     def of(features: Sequence[Expr], columns: Values, rows: int) -> EnclosedDesign:
+        require_supported(features)
         matrix, error = np.empty((len(features), rows)), np.empty(len(features))
         for j, feature in enumerate(features):
             matrix[j], radius = enclose(feature, dict(columns)).ball

@@ -19,7 +19,7 @@ from theory.terms.linear import LinearTerms
 from theory.terms.linear.shape import Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
 from verify.intervals.arithmetic.boxes import Meter, count_operations
-from verify.intervals.arithmetic.expressions import UnsupportedError, Values, enclose, require_supported
+from verify.intervals.arithmetic.expressions import UnsupportedError, Values, enclose
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import Jet, derivative, has_no_kink, plain_jet
 from verify.intervals.linear.design import EnclosedDesign, product_work
@@ -42,7 +42,6 @@ class EnclosedModel:
         self.n, self.outputs, self.rows, self.shape = groups[0].n, len(shape.links), groups[0].rows, shape
         self.columns: Values = {s: Interval(column) for terms in groups for s, column in terms.data.items()}
         self._places = {variable: place for place, variable in enumerate(groups[0].variables)}
-        require_supported(feature for features in shape.features for feature in features)
         self.designs = [EnclosedDesign.of(features, self.columns, self.rows) for features in shape.features]
 
     @staticmethod
