@@ -24,7 +24,7 @@ from verify.intervals.linear.method import FEW_VARIABLES, is_wide, suits_branchi
 from verify.intervals.linear.samples import LinearSamples
 from verify.runtime.budget import Budget
 
-__all__ = ["GoodSamples", "Outcome", "Verdict", "prove_good", "prove_morse"]
+__all__ = ["GoodSamples", "Outcome", "Verdict", "prove_morse"]
 
 WORK = 4 * USUAL_WORK
 """The most work for one sample, unless the caller allows less."""
@@ -112,11 +112,3 @@ class GoodSamples:
                 self._samples = LinearSamples(self.full, self.alpha, self.beta, budget)
             self._prepared = True
         return self._samples
-
-
-def prove_good(full: Problem, sample: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
-    """The verdict on any problem in the same variables, by branch and bound."""
-    prover = Prover(budget, WORK)
-    return prover.verdict(
-        "good", lambda: good(EnclosedProblem(full), EnclosedProblem(sample), alpha, beta, prover)
-    )

@@ -6,10 +6,17 @@ import pytest
 from theory.geometry import Geometry, principal_angle
 from verify.examples.generated import sphere, wavy
 from verify.inputs.builders import from_formulas
-from verify.intervals.claims import GoodSamples, Outcome, prove_good, prove_morse
+from verify.intervals.claims import WORK, GoodSamples, Outcome, prove_morse
+from verify.intervals.conditions import Prover, good
+from verify.intervals.geometry import EnclosedProblem
 from verify.runtime.budget import Budget
 
 FREE = Budget(None)
+
+
+def prove_good(full, sample, alpha, beta, budget):
+    """By branch and bound alone, where `GoodSamples` would first try the bounds for linear models."""
+    return good(EnclosedProblem(full), EnclosedProblem(sample), alpha, beta, Prover(budget, WORK))
 
 
 def test_the_papers_claim_is_true_in_full_and_false_on_64_rows():
