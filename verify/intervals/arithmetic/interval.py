@@ -98,6 +98,8 @@ class Interval:
     @staticmethod
     @quiet
     def around(centre: Array, radius: Array) -> Interval:
+        """A centre that has overflowed says nothing, not even its sign."""
+        radius = radius + 0.0 * centre
         return Interval.known(down(centre - radius), up(centre + radius))
 
     @staticmethod

@@ -40,6 +40,9 @@ def _has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether every step in the symbols has a factor that vanishes with it, as in |u|^1.5 sign(u)."""
     if any(call.has(*symbols) for call in expression.atoms(sympy.tan)):
         return False  # Its poles can cancel out of a derivative, as in atan(tan(u)).
+    for size in expression.atoms(sympy.Abs):  # So can a division, as in |u|/u.
+        if size.has(*symbols) and expression.xreplace({size.args[0]: sympy.S.Zero}).has(sympy.nan, sympy.zoo):
+            return False
     steps = {step: sympy.Dummy(real=True) for step in expression.atoms(*STEPS) if step.has(*symbols)}
     masked = expression.xreplace(steps)
     for step, level in steps.items():

@@ -109,7 +109,7 @@ def test_the_part_without_data_against_sympy():
 def test_kinks_are_told_from_steps_that_do_no_harm():
     for smooth in (abs(U) ** sympy.Rational(5, 2), sympy.Max(0, 1 - 2 * U) ** 2, sympy.exp(U)):
         assert has_no_kink(smooth, (U,))
-    for rough in (abs(U), sympy.Max(0, U), sympy.sign(U), sympy.atan(sympy.tan(U))):
+    for rough in (abs(U), sympy.Max(0, U), sympy.sign(U), abs(U) / U, sympy.atan(sympy.tan(U))):
         assert not has_no_kink(rough, (U,))
     with pytest.raises(UnsupportedError, match="kink"):
         plain_jet(abs(U), {U: 0}, Interval([-1.0], [1.0]))
@@ -131,3 +131,9 @@ def test_the_means_at_a_point_hold_those_in_arb(build):
         for enclosure, total in truths:
             assert float(enclosure.lower) < total / len(rows) < float(enclosure.upper)
             assert enclosure.upper - enclosure.lower < 1e-12
+
+
+def test_a_product_whose_partial_sum_overflows_still_holds_the_truth():
+    for signs in ([1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]):
+        enclosure = times(1e154 * np.array(signs), np.full(4, 1e154))
+        assert enclosure.lower <= 0 <= enclosure.upper
