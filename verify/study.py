@@ -23,7 +23,7 @@ from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
 from verify.search.staged import has_cheap_gradients
-from verify.smoothness.check import Smoothness, check_on_region
+from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
 TRACTABLE = (
     "This problem has many variables and is not a linear model, so its cost grows quickly with their "
@@ -130,6 +130,10 @@ class Study(Context):
                 "Use --method estimate"
             )
         return supports(self.problem) and self.smoothness.cleared
+
+    def proves_on(self, sample: Problem) -> bool:
+        """The same for a sample whose own ‖c‖ ≤ R is meant."""
+        return self.proves and stays_smooth(sample)
 
     @cached_property
     def alpha(self) -> float:

@@ -23,7 +23,7 @@ def compute(study: Study, sizes: list[int], alpha: float, beta: float) -> None:
 
 def _judged(study: Study, sample: Problem, alpha: float, beta: float, budget: Budget) -> ClaimVerdict:
     """By proof if one can be had; else by search, which is marked as not proved."""
-    if study.proves:
+    if study.proves_on(sample):
         from verify.intervals.claims import prove_morse
 
         verdict = prove_morse(sample, alpha, beta, budget)

@@ -97,8 +97,9 @@ def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[
     certified = {}
     for done, (size, morse) in enumerate(sampled.items()):
         share = budget.share(1 / (len(sampled) - done))
+        sample = study.problem.prefix(size)
         with study.progress(f"Proving β on {size} rows"):
-            certified[size] = certify_morse(study.problem.prefix(size), morse, share)
+            certified[size] = certify_morse(sample, morse, share) if study.proves_on(sample) else morse
         if certified[size].beta.cause is Cause.CUT_SHORT:  # by the clock, or by Ctrl-C
             study.cut_short(f"the proof of β on {size} rows")
     return certified

@@ -174,3 +174,10 @@ def test_a_feature_without_an_interval_version_is_judged_in_the_variables():
     assert check_on_region(with_feature("exp(u)", "gamma(a)")).cleared
     with pytest.raises(InputError, match="not twice differentiable"):
         check_on_region(with_feature("abs(u)", "gamma(a)"))
+
+
+def test_nothing_is_proved_of_a_sample_that_reaches_a_kink():
+    full = plane("x^2 + y^2 + abs(x)", "x - a", {"a": [0.0, 0.5, 1.0, 0.9]}, max_violation=0.1, alpha=0.5)
+    morse = region.run(full, sizes=[1], claim=(0.5, 1.0), order="file", jobs=1, budget=600).record["morse"]
+    assert [(each["size"], each["proved"]) for each in morse["claims"]] == [(4, True), (1, False)]
+    assert morse["samples"][0]["beta"]["lower"] is None

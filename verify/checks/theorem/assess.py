@@ -101,9 +101,13 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
     warm_start = checks.warm_start(constants, reading, p1, rows, study.alpha, beta, certified)
     # Where (47) has already failed, proofs would settle nothing, so they are made only on request.
     worth_proving = warm_start.status is Verdict.HOLDS or study.options.method == "certify"
-    proofs = budget.share(0.4) if study.proves and worth_proving else None
+    sizes = sample_sizes(p1, request.theta, rows)
+    provable = worth_proving and all(
+        study.proves_on(problem.prefix(problem.objective.rows, p)) for p in sizes
+    )
+    proofs = budget.share(0.4) if provable else None
 
-    sets = Sublevels(problem, sample_sizes(p1, request.theta, rows), study.options.seed, budget, proofs)
+    sets = Sublevels(problem, sizes, study.options.seed, budget, proofs)
     setting = find_setting(sets, constants, beta, reading)
     sigmas = sets.sigma(), study.constants["sigma_min"]
     sigma = min(sigmas, key=lambda bound: bound.safe_lower)
