@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from verify import complexity, lemmas, p1, region, solve
 from verify.checks import thresholds
 from verify.runtime.budget import Budget
-from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
+from verify.runtime.command import DEFAULTS, REFUTED, Common, begin, comma_list, execute, finish
 from verify.runtime.options import Options
 from verify.runtime.record import Result
 
@@ -24,7 +24,7 @@ OVERRUN = 1.15
 """The parts watch the budget themselves. One that cannot is abandoned by this multiple of it."""
 LEAST_SECONDS = 5.0
 LEAST_SOLVING_SECONDS = 2.0
-CONSTANTS, SOLVING = "constants, p1, lemmas and Theorem A.1", "the solver"
+CONSTANTS, SOLVING = "the constants and all that rests on them", "the solver"
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,8 @@ def command(
         examples=examples,
         **vars(begin(options)),
     )
-    return finish(result, options, documents=True)
+    code = finish(result, options, documents=True)
+    return code if result.solve else REFUTED  # An abandoned solver did not converge.
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,13 +7,17 @@ from reports.numbers import Number, counted
 from reports.places import has_many_variables
 from reports.record import Record
 from reports.record.problem import MatrixEntry, ProblemPart, RegionEntry
-from reports.record.region import MorsePart
 from reports.text import Code, Mark, Text, joined, point, text
 
 ORDER = 10
 MOST_VARIABLES = 24
 # What the user typed is shown as typed.
 DIGITS = 12
+UNEVEN = 1e5
+RAW_UNITS = (
+    " The curvature is far greater in some directions than in others, which keeps any ball small. If the "
+    "columns are in raw units, standardise them."
+)
 
 
 def section(record: Record) -> Section | None:
@@ -35,7 +39,7 @@ def section(record: Record) -> Section | None:
         blocks.append(Paragraph(_ball(region, problem)))
     elif region:
         blocks += _box(region, problem.get("variables", ()))
-    verdicts = [_choice(region, record.get("morse"))] if region and region.get("chosen") else []
+    verdicts = [_choice(region, record)] if region and region.get("chosen") else []
     return Section("The problem", blocks, verdicts)
 
 
@@ -101,20 +105,21 @@ def _ball(region: RegionEntry, problem: ProblemPart) -> Text:
     )
 
 
-def _choice(region: RegionEntry, morse: MorsePart | None) -> Verdict:
+def _choice(region: RegionEntry, record: Record) -> Verdict:
     """The lines of a problem file that would fix what Morsecheck chose."""
-    lines = [
-        f"radius = {region['radius']:g}",
-        *([f"alpha = {morse['alpha']:g}"] if morse and morse["alpha_chosen"] else []),
-    ]
+    morse = record.get("morse")
+    lines = [f"radius = {region['radius']:g}"]
+    if morse and morse.get("alpha_chosen"):
+        lines.append(f"alpha = {morse['alpha']:g}")
     answer = text(
-        "The problem gives no region, so Morsecheck chose a ball about the solution: about the largest that "
-        "keeps half of its curvature and of the Jacobian's least singular value or, for a linear model, on "
-        "which that can be proved with room for samples. To fix the choice, put {lines} at the top of the "
-        "problem file.",
+        "The problem gives none, so Morsecheck chose a ball about the solution on which it found at least "
+        "half of the curvature kept. To fix that choice, put {lines} at the top of the problem file.",
         lines=joined(map(Code, lines), last=" and "),
     )
-    return Verdict("Region", Mark("chosen"), answer)
+    steepest = record["constants"]["kappa_hess_f"]["estimate"] if "constants" in record else None
+    flattest = morse["beta"]["estimate"] if morse else None
+    uneven = steepest and flattest and steepest > UNEVEN * flattest
+    return Verdict("Region", Mark("chosen"), (answer, RAW_UNITS if uneven else ""))
 
 
 def _box(region: RegionEntry, variables: Sequence[str]) -> list[Block]:

@@ -19,10 +19,11 @@ from verify.estimation.morse import BRIEF, curvature_quantity
 from verify.runtime.budget import Budget
 from verify.search.climb import Effort
 from verify.search.domain import Domain
-from verify.search.staged import has_cheap_gradients, least
+from verify.search.staged import has_cheap_gradients, least, subsample
 
 MOST_ITERATIONS = 2000
 MOST_TRIALS = 16
+SEARCHED_ROWS = 4096
 MOST_RADIUS = 8.0
 """In lengths of the solution, or of 1. It binds only where the curvature hardly changes."""
 CLOSE_ENOUGH = 1.15
@@ -46,19 +47,20 @@ def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], 
     if problem.radius is not None:
         return _ball(problem, solution.x, problem.radius)
 
-    centre = Geometry(problem, solution.x)
-    least_sigma, least_curvature = (
-        float(sigma(centre)),
-        float(resolved_curvatures(centre).min(initial=np.inf)),
-    )
-    if not least_curvature > 0:
-        raise NoBall("the solution has a direction without curvature, so no ball about it is strongly Morse")
+    if not min(_margins(problem, solution.x)) > 0:
+        raise NoBall("the solution is flat in some direction or its Jacobian loses rank, so no ball serves")
+    # Without gradients a search takes many points, so it looks at fewer rows if those will do.
+    searched = problem if has_cheap_gradients(problem) else subsample(problem, SEARCHED_ROWS, 0)
+    if not min(_margins(searched, solution.x)) > 0:
+        searched = problem
+    least_sigma, least_curvature = _margins(searched, solution.x)
 
     def kept(radius: float) -> float:
         """The least share of σ or of the curvature that is left on the ball."""
-        placed = replace(problem, region=_ball(problem, solution.x, radius))
-        if not is_smooth(placed):
+        ball = _ball(problem, solution.x, radius)
+        if not is_smooth(replace(problem, region=ball)):
             return 0.0
+        placed = replace(searched, region=ball)
         effort, domain_of = ASCENT if has_cheap_gradients(problem) else BRIEF, cache(Domain.of)
         share = estimate_constant("sigma_min", placed, domain_of, effort, 0).safe_lower / least_sigma
         if problem.m == problem.n or share < 1 / 8:
@@ -68,6 +70,12 @@ def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], 
 
     radius = _largest_radius(kept, MOST_RADIUS * max(1.0, float(norm(solution.x))), budget)
     return replace(_ball(problem, solution.x, radius), chosen=True)
+
+
+def _margins(problem: Problem, x: Array) -> tuple[float, float]:
+    """σ and the least curvature, each 0 if it is lost in rounding."""
+    local = Geometry(problem, x)
+    return float(sigma(local)), float(resolved_curvatures(local).min(initial=np.inf))
 
 
 def _largest_radius(kept: Callable[[float], float], most: float, budget: Budget) -> float:

@@ -50,15 +50,17 @@ def test_a_principal_component_has_its_constants_in_closed_form():
     assert {key: found.constants[key].estimate for key in expected} == pytest.approx(expected, rel=2e-3)
 
 
-def test_the_chosen_ball_keeps_about_half_of_sigma_or_the_curvature(study):
-    centre = Geometry(study.problem, study.problem.region.centre)
+def test_a_chosen_ball_keeps_about_half_and_is_then_shrunk_for_proofs(study):
+    found = ball_about_solution(replace(study.source, region=None), lambda _: True, Budget())
+    wide = Study(replace(study.source, region=found, alpha=100.0), study.options)
+    centre = Geometry(study.problem, found.centre)
     shares = (
-        study.morse.beta.estimate / centre.min_curvature,
-        study.constants["sigma_min"].estimate / centre.sigma,
+        wide.morse.beta.estimate / centre.min_curvature,
+        wide.constants["sigma_min"].estimate / centre.sigma,
     )
-    assert study.problem.region.chosen
     assert centre.residual < 1e-5
-    assert 0.49 < min(shares) < 0.6
+    assert 0.48 < min(shares) < 0.6
+    assert study.problem.region.chosen and study.problem.region.radius < found.radius
 
 
 def test_no_scattered_point_beats_an_ascent(study):

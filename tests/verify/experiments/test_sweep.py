@@ -22,7 +22,10 @@ def swept():
 def test_costs_are_those_of_direct_runs_and_the_least_is_named(swept):
     problem = load("wavy")
     costs = {
-        (p1, theta): [solve(problem.shuffled(seed), p1=p1, theta=theta).counts.gradients for seed in range(3)]
+        (p1, theta): [
+            solve(problem.shuffled(seed), p1=p1, theta=theta, tolerance=1e-6).counts.gradients
+            for seed in range(3)
+        ]
         for p1, theta in [(2048, None), (64, 2), (64, 16), (8, 2), (8, 16)]
     }
     assert {(each.p1, each.theta): each.cost.median for each in swept.settings} == {
