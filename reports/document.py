@@ -107,6 +107,8 @@ class Section:
     title: Text
     blocks: Sequence[Block]
     verdicts: Sequence[Verdict] = ()
+    exports: Sequence[Table] = ()
+    """Tables too long to show, which are only saved."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,7 @@ class Document:
             yield self.picture
         for section in self.sections:
             yield from section.blocks
+            yield from section.exports
 
 
 def _is_numeric(cells: Sequence[Text]) -> bool:

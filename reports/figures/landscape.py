@@ -57,7 +57,9 @@ def draw(landscape: DrawnLandscape) -> Figure:
             continue
         if scale:
             scale.fill(axes, landscape["x"], landscape["y"], curvature)
-        _draw_contours(axes, landscape, residual, levels)
+        crossed = sum(bool((residual < level).any() and (residual > level).any()) for level in levels)
+        own_levels = levels if crossed > 1 else _residual_levels([residual], landscape["alpha"])
+        _draw_contours(axes, landscape, residual, own_levels)
         if landscape.get("outline"):
             _blank_outside(axes, np.array(landscape["outline"]))
         _annotate(axes, scale, curvature, residual, landscape["alpha"])

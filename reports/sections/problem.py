@@ -112,8 +112,8 @@ def _choice(region: RegionEntry, record: Record) -> Verdict:
     if morse and morse.get("alpha_chosen"):
         lines.append(f"alpha = {morse['alpha']:g}")
     answer = text(
-        "The problem gives none, so Morsecheck chose a ball about the solution on which it found at least "
-        "half of the curvature kept. To fix that choice, put {lines} at the top of the problem file.",
+        "The problem gives none, so Morsecheck chose a ball about the solution that keeps about "
+        "half of its curvature, or more. To fix that choice, put {lines} at the top of the problem file.",
         lines=joined(map(Code, lines), last=" and "),
     )
     steepest = record["constants"]["kappa_hess_f"]["estimate"] if "constants" in record else None

@@ -10,6 +10,7 @@ from reports.record.solve import SolvePart, StageEntry
 from reports.text import Code, Mark, Math, Text, Tone, point, text
 
 ORDER = 70
+MOST_VARIABLES = 16
 
 _KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_products"], str] = {
     "values": "Values",
@@ -32,15 +33,18 @@ def section(record: Record) -> Section | None:
         )
     if run.get("start_note"):
         blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
-    if record["problem"].get("variables"):
-        blocks.append(_variables(record["problem"]["variables"], run))
+    exports = []
+    if names := record["problem"].get("variables"):
+        table = _variables(names, run)
+        exports = [table] if len(names) > MOST_VARIABLES else []
+        blocks.append(_largest(table, run) if exports else table)
     blocks += [_stages(run), _counts(run)]
     if len(run["trace"]["stage"]) > 2:
         caption = (
             "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
         )
         blocks.append(Figure("solve", "solve.draw", run, caption))
-    return Section("Solving by progressive sampling", blocks, [_verdict(run), *_minimiser(run)])
+    return Section("Solving by progressive sampling", blocks, [_verdict(run), *_minimiser(run)], exports)
 
 
 def _verdict(run: SolvePart) -> Verdict:
@@ -120,7 +124,7 @@ def _facts(run: SolvePart) -> list[tuple[Text, Text]]:
     if run["status"] == "converged":
         name = "Solution $x$" if "minimiser" not in run or run["minimiser"]["proved"] else "Last point $x$"
     facts: list[tuple[Text, Text]] = [
-        (text(name), point(run["x"], digits=7)),
+        (text(name), point(run["x"], digits=7, most=8 if len(run["x"]) <= 8 else 4)),
         (text("Multipliers $y$"), point(run["y"])),
         ("Objective", Number(run["objective"], 10)),
         (text(r"Residual $\|\nabla L\|$"), run["residual"]),
@@ -142,6 +146,18 @@ def _variables(names: Sequence[str], run: SolvePart) -> Table:
         "The solution, by variable. The minimiser is proved to be within the radius of the unrounded value."
     )
     return Table("solve-variables", [*columns, "Radius"], rows, caption)
+
+
+def _largest(table: Table, run: SolvePart) -> Table:
+    order = sorted(range(len(table.rows)), key=lambda index: -abs(run["x"][index] or 0))[:MOST_VARIABLES]
+    caption = text(
+        " These are the {shown} largest of {total} entries; `tables/solve-variables.csv` has them all.",
+        shown=len(order),
+        total=len(table.rows),
+    )
+    return Table(
+        "solve-largest", table.columns, [table.rows[index] for index in order], (table.caption, caption)
+    )
 
 
 def _stages(run: SolvePart) -> Table:

@@ -141,7 +141,6 @@
   let lines = calc.ceil(report.sections.len() / 2)
   block(breakable: false, height: lines * 1.3em, columns(2, gutter: 3em, outline(title: none, depth: 1)))
 }
-#context if report.sections.len() > 10 and here().page() == 1 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))

@@ -28,7 +28,7 @@ MOST_RADIUS = 8.0
 """In lengths of the solution, or of 1. It binds only where the curvature hardly changes."""
 CLOSE_ENOUGH = 1.15
 """The search for the radius ends once one that serves is within this factor of one that does not."""
-ASCENT = Effort(starts=4, rounds=6, polish=1)
+ASCENT = Effort(starts=12, rounds=12, polish=2)
 
 
 class NoBall(Exception):
