@@ -93,8 +93,8 @@ class Comparison:
     @cached_property
     def leak(self) -> Measured:
         """The largest ‖R(∇c)d‖ over unit vectors d in the sample's null space; R projects on the range."""
-        projection = self.full.jacobian.T @ self.full.pseudoinverse
-        return Measured(spectral_norm(projection @ self.sample.null_basis), self._turn_error)
+        range_basis = thin_svd(self.full.jacobian)[2]
+        return Measured(spectral_norm(range_basis @ self.sample.null_basis), self._turn_error)
 
     @cached_property
     def residual(self) -> Measured:
