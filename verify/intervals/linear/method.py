@@ -122,7 +122,9 @@ class LinearMethod:
             bounds[key] = replace(self._estimates[key], estimate=0.0, lower=0.0, upper=0.0)
         for key, search in self._searches.items():
             sign = -1 if key in MINIMA else 1
-            own = self._explained(key, proved(self._estimates[key], search, sign), search)
+            # A point's upper side in the Frobenius norm says nothing of the value attained there.
+            at_its_point = replace(search, at_most=search.floor) if self._in_frobenius(key) else search
+            own = self._explained(key, proved(self._estimates[key], at_its_point, sign), search)
             if key not in general:
                 bounds[key] = own
             elif general[key].cause in (None, Cause.CUT_SHORT):
@@ -143,7 +145,9 @@ class LinearMethod:
     def _explained(self, key: str, bound: Bound, search: Search) -> Bound:
         if key == "beta" and search.status == SearchStatus.EMPTY and self._morse.empty:
             return replace(bound, lower=math.inf, note=EMPTY)
-        in_frobenius = key.startswith("gamma_hess") or (key == "gamma_grad_c" and self._problem.m > 1)
-        if in_frobenius and GAP < relative_gap(bound) < math.inf and bound.cause is None:
+        if self._in_frobenius(key) and GAP < relative_gap(bound) < math.inf and bound.cause is None:
             return replace(bound, note=FROBENIUS + ATTAINED)
         return bound
+
+    def _in_frobenius(self, key: str) -> bool:
+        return key.startswith("gamma_hess") or (key == "gamma_grad_c" and self._problem.m > 1)
