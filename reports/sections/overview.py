@@ -19,6 +19,10 @@ def picture(record: Record) -> Figure | None:
     p1 = record.get("p1")
     if not p1 or p1["rows"] == 1 or p1["basis"] == "given":
         return None
+    if any(
+        each["id"] in ("3.1a", "3.1c") and each["status"] != "holds" for each in record.get("assumptions", ())
+    ):
+        return None  # No size means anything then.
     ordering = p1["practical"].get("ordering") if "practical" in p1 else None
     covers = [Cover("every subset, by the sharp (47)", p1["sharp"]["47"], p1["basis"] == "certified")]
     if random := p1.get("random"):
@@ -27,7 +31,7 @@ def picture(record: Record) -> Figure | None:
         covers.append(Cover("this row order", own, ordering is not None and ordering["basis"] == "certified"))
     recommended = p1["recommended"]["p1"] if "recommended" in p1 else None
     marked = " The dotted line is the recommended one." if recommended else ""
-    caption = text("The first sample sizes $p_1$ that work.{marked}", marked=marked)
+    caption = text("The first sample sizes $p_1$ that work, among those tried.{marked}", marked=marked)
     if len(covers) == 1:
         caption = text("The first sample sizes $p_1$ that the theory covers.")
     return Figure("sizes", "sizes.draw", (covers, p1["rows"], recommended), caption)

@@ -141,6 +141,7 @@
   let lines = calc.ceil(report.sections.len() / 2)
   block(breakable: false, height: lines * 1.3em, columns(2, gutter: 3em, outline(title: none, depth: 1)))
 }
+#if report.sections.len() > 10 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))
