@@ -40,7 +40,8 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
         checks = undecided("A constant overflows in floating point, so the lemmas cannot be evaluated.")
     else:
         frugal = FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem)
-        hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal)
+        proved = study.options.method == "certify" and study.basis == "certified"
+        hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal, proved)
         with np.errstate(all="ignore"):
             finished = _carry_out(
                 hunt, study, points or _default_points(problem, frugal), budget.share(share)

@@ -25,8 +25,8 @@ from verify.search.domain import region_of
 RANDOM_ORDERS = 3
 CONVEXITY_LEVELS = (0.95, 0.9, 0.5, 0.01)
 """The residuals at which Lemma A.3 is tried, as shares of ε̄."""
-NOTABLE = 1e-9
-"""The share by which a value must pass an estimate to refute it."""
+ROUNDING, SEARCH_ACCURACY = 1e-9, 1e-3
+"""The shares by which a value must pass a proved bound, and an estimate, to refute it."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,19 @@ class Hunt:
     """The lemmas on `problem`, whose rows are in file order. `run` is the order that Algorithm 1 takes.
 
     A `frugal` hunt, for a large problem, attacks two quantities at each point, and takes them in turn.
+    `proved` says that the premises are proved bounds.
     """
 
     def __init__(
-        self, problem: Problem, premises: Premises, run: Order, seed: int, frugal: bool = False
+        self,
+        problem: Problem,
+        premises: Premises,
+        run: Order,
+        seed: int,
+        frugal: bool = False,
+        proved: bool = False,
     ) -> None:
-        self.frugal = frugal
+        self.frugal, self._notable = frugal, ROUNDING if proved else SEARCH_ACCURACY
         self.problem, self.premises, self.run, self.seed = problem, premises, run, seed
         least = (size for reading in Reading for size in premises.least_sizes(reading).values())
         self.sizes = subsets.ladder(problem.rows, least)
@@ -112,8 +119,8 @@ class Hunt:
             assumed = self.premises.beta if key == "beta" else getattr(self.premises.constants, key)
             record = self.refuted[key].value if key in self.refuted else assumed
             if (
-                value < record * (1 - NOTABLE)
+                value < record * (1 - self._notable)
                 if key in ("sigma_min", "beta")
-                else value > record * (1 + NOTABLE)
+                else value > record * (1 + self._notable)
             ):
                 self.refuted[key] = Refutation(key, assumed, value, x.tolist())
