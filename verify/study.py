@@ -65,7 +65,7 @@ class Study(Context):
                 if ball.chosen and has_cheap_gradients(self.source):
                     from verify.intervals.linear.radius import provable_ball
 
-                    ball = replace(provable_ball(self.source, ball, share), about_solution=True)
+                    ball = provable_ball(self.source, ball, share)
         except NoBall as reason:
             self.no_region = str(reason)
         else:

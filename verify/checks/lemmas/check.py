@@ -40,7 +40,8 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
         checks = undecided("A constant overflows in floating point, so the lemmas cannot be evaluated.")
     else:
         frugal = FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem)
-        proved = study.options.method == "certify" and study.basis == "certified"
+        basis = study.basis if study.options.method == "certify" else "estimated"
+        proved = basis == "certified"
         hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal, proved)
         with np.errstate(all="ignore"):
             finished = _carry_out(
@@ -49,7 +50,7 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
         if not finished:
             study.cut_short("the lemma checks")
         checks = verdicts(hunt, finished)
-        study.add(lemmas=lemmas_part(hunt, study.basis if study.options.method == "certify" else "estimated"))
+        study.add(lemmas=lemmas_part(hunt, basis))
     study.add(checks=[check_entry(each) for each in checks])
     return checks
 

@@ -31,7 +31,8 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
             if _keeps_enough(LinearProof(replace(problem, region=trial), budget, USUAL_WORK)):
                 return trial
             radius = float(f"{SHRINK * trial.radius:.2g}")
-            trial = replace(Ball.about(ball.centre, radius, ball.max_violation), chosen=ball.chosen)
+            smaller = Ball.about(ball.centre, radius)
+            trial = replace(ball, lower=smaller.lower, upper=smaller.upper, radius=radius)
     except (UnsupportedError, OutOfTime, InputError):  # The last, if the radius is lost in rounding.
         pass
     return ball
