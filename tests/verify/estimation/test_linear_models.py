@@ -93,7 +93,7 @@ def test_an_interpolated_slice_is_the_true_one_and_runs_along_the_flattest_direc
 
 
 def test_a_ripple_is_not_interpolated():
-    problem, _ = model("size + sin(300*t)/1e4", "w0 + w1 + a1*t", region=[(-1, 1)] * N)
+    problem, _ = model("size + sin(300*t)/1e4", "w0 + w1 + a1*t", rows=10_000, region=[(-1, 1)] * N)
     assert not landscape.landscape([problem], 1.0, None, [0, 1], grid=3, hurried=True).panels[0].interpolated
 
 
@@ -106,7 +106,7 @@ def test_sample_hessians_by_matrix_products_are_those_by_rows(study):
     assert by_products.bending(x) == pytest.approx(by_rows.bending(x))
 
 
-def test_the_measured_reading_tests_small_samples_and_fails_with_false_constants(study):
+def test_the_measured_reading_tests_small_samples_and_fails_with_false_constants(study, monkeypatch):
     checks = {(check.id, check.reading): check for check in check_lemmas(study, 3, Budget())}
     for lemma in ("lemma-3.4", "lemma-3.6"):
         assert checks[lemma, MEASURED].status == "holds"
@@ -118,6 +118,12 @@ def test_the_measured_reading_tests_small_samples_and_fails_with_false_constants
     false = replace(true, constants=replace(true.constants, sigma_min=1e3 * true.constants.sigma_min))
     judged = judge(Probe(study.source, study.lows[0]), false, [("run", run_order(study))], np.array([100]))
     assert judged.inequalities["lemma-3.4", MEASURED][0].ratio > 1
+
+    for name in ("kappa_2", "kappa_3"):
+        monkeypatch.setattr(f"theory.readings.{name}", lambda *_: 1e-4)
+    judged = judge(Probe(study.source, study.lows[0]), false, [("run", run_order(study))], np.array([100]))
+    shift, loss = judged.inequalities["lemma-3.6", MEASURED]
+    assert shift.ratio > 1 and loss.ratio > 1
 
 
 @pytest.mark.parametrize("name", ["digits", "income", pytest.param("census", marks=pytest.mark.slow)])
