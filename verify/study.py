@@ -10,19 +10,18 @@ from theory.constants import KEYS, Bound, Constants, Morse
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.terms.linear.terms import FEW_VARIABLES
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, THOROUGH, alpha_beta_curve, chosen_alpha, estimate_morse
 from verify.estimation.stationary import newton_ends
 from verify.loading import load
+from verify.routing import Route, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
-from verify.search.staged import has_cheap_gradients
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
 TRACTABLE = (
@@ -54,6 +53,10 @@ class Study(Context):
             study.place()
         return study
 
+    @property
+    def route(self) -> Route:
+        return route_of(self.problem)
+
     def place(self) -> None:
         """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
         if self.source.region is not None or self.source.matrix_free or self.no_region:
@@ -62,7 +65,7 @@ class Study(Context):
         try:
             with self.progress("Placing a ball about the solution"):
                 ball = ball_about_solution(self.source, _is_smooth, share)
-                if ball.chosen and has_cheap_gradients(self.source):
+                if ball.chosen and self.route.by_gradients:
                     from verify.intervals.linear.radius import provable_ball
 
                     ball = provable_ball(self.source, ball, share)
@@ -88,7 +91,7 @@ class Study(Context):
 
     def advise_on_size(self) -> None:
         """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
-        large = self.problem.n > FEW_VARIABLES and not has_cheap_gradients(self.problem)
+        large = not (self.route.small or self.route.by_gradients)
         if large and self.record["budget"]["cut_short"]:
             self.record["budget"]["advice"] = TRACTABLE
 
@@ -122,14 +125,12 @@ class Study(Context):
         """Whether to try for proofs."""
         if self.options.method == "estimate":
             return False
-        from verify.intervals.certify import supports
-
-        if self.options.method == "certify" and not supports(self.problem):
+        if self.options.method == "certify" and not self.route.formulas:
             raise InputError(
                 f"--method certify needs a problem given by formulas, and {self.problem.name} is not. "
                 "Use --method estimate"
             )
-        return supports(self.problem) and self.smoothness.cleared
+        return self.route.formulas and self.smoothness.cleared
 
     def proves_on(self, sample: Problem) -> bool:
         """The same for a sample whose own ‖c‖ ≤ R is meant."""

@@ -8,12 +8,12 @@ import numpy as np
 from reports.record.region import AlphaBeta, LandscapePart, PanelEntry, StationaryEntry
 from theory.constants import Cause, Morse
 from theory.errors import InputError
-from theory.terms.linear.terms import FEW_VARIABLES
 from verify.estimation.landscape import Landscape, landscape
 from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
 from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
+from verify.routing import MOST_SMALL
 from verify.runtime.budget import Budget
 from verify.runtime.entries import listed, morse_entry
 from verify.study import Study
@@ -47,9 +47,7 @@ class Request:
             if not 1 <= size <= rows:
                 raise InputError(f"--sizes: {size} is not from 1 to {rows}, the number of rows")
         default = (
-            DEFAULT_SIZE
-            if n <= FEW_VARIABLES
-            else max(DEFAULT_SIZE, min(2 ** (32 * n).bit_length(), rows // 4))
+            DEFAULT_SIZE if n <= MOST_SMALL else max(DEFAULT_SIZE, min(2 ** (32 * n).bit_length(), rows // 4))
         )
         wanted = [default] if self.sizes is None else self.sizes
         return [size for size in dict.fromkeys(wanted) if size < rows]

@@ -16,10 +16,11 @@ from theory.problem import Problem
 from theory.region import Ball
 from verify.estimation.constants import estimate_constant
 from verify.estimation.morse import BRIEF, curvature_quantity
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.search.climb import Effort
 from verify.search.domain import Domain
-from verify.search.staged import has_cheap_gradients, least, subsample
+from verify.search.staged import least, subsample
 
 MOST_ITERATIONS = 2000
 MOST_TRIALS = 16
@@ -50,7 +51,7 @@ def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], 
     if not min(_margins(problem, solution.x)) > 0:
         raise NoBall("the solution is flat in some direction or its Jacobian loses rank, so no ball serves")
     # Without gradients a search takes many points, so it looks at fewer rows if those will do.
-    searched = problem if has_cheap_gradients(problem) else subsample(problem, SEARCHED_ROWS, 0)
+    searched = problem if route_of(problem).by_gradients else subsample(problem, SEARCHED_ROWS, 0)
     if not min(_margins(searched, solution.x)) > 0:
         searched = problem
     least_sigma, least_curvature = _margins(searched, solution.x)
@@ -61,7 +62,7 @@ def ball_about_solution(problem: Problem, is_smooth: Callable[[Problem], bool], 
         if not is_smooth(replace(problem, region=ball)):
             return 0.0
         placed = replace(searched, region=ball)
-        effort, domain_of = ASCENT if has_cheap_gradients(problem) else BRIEF, cache(Domain.of)
+        effort, domain_of = ASCENT if route_of(problem).by_gradients else BRIEF, cache(Domain.of)
         share = estimate_constant("sigma_min", placed, domain_of, effort, 0).safe_lower / least_sigma
         if problem.m == problem.n or share < 1 / 8:
             return share

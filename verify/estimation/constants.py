@@ -10,6 +10,7 @@ from theory.geometry import Geometry
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from verify.estimation.gradients import terms_and_order, with_gradient
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
 from verify.search.climb import USUAL, Effort
@@ -18,7 +19,6 @@ from verify.search.staged import (
     LEAST_EFFORT,
     Quantity,
     followed_down,
-    has_cheap_gradients,
     largest,
     least,
     mean_work,
@@ -78,11 +78,11 @@ def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
         )  # of the matrix whose norm is taken
         if not terms.depends_on_row(order):
             work, varies = 0.0, False
-        elif has_cheap_gradients(problem):
+        elif route_of(problem).by_gradients:
             work *= 3  # of the guide
         elif side > 1 or not terms.has_moment_form(order):
             work = 2 * work + entries * (EIGENVALUE_WORK if side > 2 else 2)
     if region_of(problem).max_violation is not None:
         work += mean_work(problem.constraints, 0)
     quantity = Quantity(lambda sample, x: POINTWISE[key](Geometry(sample, x)), work)
-    return with_gradient(key, quantity) if has_cheap_gradients(problem) else quantity, varies
+    return with_gradient(key, quantity) if route_of(problem).by_gradients else quantity, varies

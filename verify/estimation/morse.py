@@ -15,10 +15,11 @@ from theory.problem import Problem
 from theory.readings import Reading
 from verify.estimation.gradients import residual_gradient, with_curvature_gradient
 from verify.estimation.stationary import ROUGH_ROWS, geometry_work, newton_ends
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain
-from verify.search.staged import Quantity, followed_down, has_cheap_gradients, largest, least
+from verify.search.staged import Quantity, followed_down, largest, least
 
 THOROUGH = Effort(points=4096, starts=32, polish=4)
 BRIEF = replace(USUAL.scaled(1 / 8), polish=1, polish_steps=12)
@@ -74,7 +75,7 @@ def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) 
             curve.append(replace(curve[-1], alpha=rounded))
             continue
         ascent = FOLLOWING if curve and curve[-1].beta.at else SETTING_OUT
-        effort = ascent if has_cheap_gradients(problem) else BRIEF
+        effort = ascent if route_of(problem).by_gradients else BRIEF
         curve.append(estimate_morse(problem, rounded, seed, effort, hints))
         if curve[-1].beta.at:  # The sets are nested, so β cannot rise with α.
             hints = np.vstack([curve[-1].beta.at, hints])
@@ -110,11 +111,11 @@ def chosen_alpha(curve: list[Morse], k: Constants, rows: int) -> float:
 def curvature_quantity(problem: Problem, absolute: bool) -> Quantity:
     """The least curvature in size if `absolute`; or else that where definite, and negative where not."""
     quantity = Quantity(_least_absolute if absolute else _definiteness, geometry_work(problem), ROUGH_ROWS)
-    return with_curvature_gradient(quantity, absolute) if has_cheap_gradients(problem) else quantity
+    return with_curvature_gradient(quantity, absolute) if route_of(problem).by_gradients else quantity
 
 
 def _residual(problem: Problem) -> Quantity:
-    gradient = residual_gradient if has_cheap_gradients(problem) else None
+    gradient = residual_gradient if route_of(problem).by_gradients else None
     return Quantity(
         lambda sample, x: Geometry(sample, x).residual, geometry_work(problem), ROUGH_ROWS, gradient
     )

@@ -9,8 +9,9 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm, symmetric_norm
 from theory.pointwise import resolved_curvatures, sigma
 from theory.problem import Problem
+from verify.routing import route_of
 from verify.search.domain import region_of, space_filling
-from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, has_cheap_gradients, mean_work, subsample
+from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, mean_work, subsample
 from verify.search.walkers import descended
 
 STARTS = 128
@@ -57,7 +58,7 @@ def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
     """Distinct points of the box at which ‖∇L‖ is locally least, the lowest first."""
     region, rough = region_of(problem), subsample(problem, _rough_rows(problem), seed)
     count = int(np.clip(FINISHING_WORK / (20 * max(1.0, geometry_work(rough) * rough.rows)), 8, starts))
-    count = min(count, 8) if has_cheap_gradients(problem) else count
+    count = min(count, 8) if route_of(problem).by_gradients else count
     scan = space_filling(region, 4 * count, seed)
     lowest = scan[np.argsort(Geometry(rough, scan).residual)[: count // 2]]
     ends = _descended(rough, np.vstack([region.nearest(problem.x0), lowest, scan[: count // 2]]))
@@ -65,7 +66,7 @@ def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
     return (
         ends
         if rough is problem
-        else _descended(problem, ends[: affordable if has_cheap_gradients(problem) else 8])
+        else _descended(problem, ends[: affordable if route_of(problem).by_gradients else 8])
     )
 
 
@@ -75,7 +76,7 @@ def geometry_work(problem: Problem) -> float:
 
 
 def _rough_rows(problem: Problem) -> int:
-    return min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n) if has_cheap_gradients(problem) else ROUGH_ROWS
+    return min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n) if route_of(problem).by_gradients else ROUGH_ROWS
 
 
 def _descended(problem: Problem, starts: Array) -> Array:

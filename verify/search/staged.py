@@ -15,7 +15,7 @@ from theory.constants import Bound
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Terms
-from theory.terms.linear import LinearTerms
+from verify.routing import route_of
 from verify.search.ascent import ascended, edge_points
 from verify.search.climb import NOWHERE, USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
 from verify.search.domain import Domain, Field
@@ -64,7 +64,7 @@ def _opposite(function: OfProblem) -> OfProblem:
 
 def has_cheap_gradients(problem: Problem) -> bool:
     """Whether third derivatives along given directions take no more than a pass over the rows."""
-    return isinstance(problem.objective, LinearTerms) and isinstance(problem.constraints, LinearTerms)
+    return route_of(problem).by_gradients
 
 
 def mean_work(terms: Terms, *orders: int) -> float:

@@ -12,12 +12,13 @@ from theory.terms.linear import LinearTerms
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.time_limit import time_limit
 from verify.intervals.arithmetic.boxes import Meter
+from verify.routing import MOST_BISECTED
 from verify.runtime.budget import Budget
 from verify.smoothness.bisection import Bisection, Doubt
 from verify.smoothness.condition import Condition
 from verify.smoothness.frames import IndexFrame, VariableFrame
 from verify.smoothness.hazards import Fault, hazards
-from verify.smoothness.outside import MOST_VARIABLES, Outside
+from verify.smoothness.outside import Outside
 from verify.smoothness.witness import Witness
 
 
@@ -51,7 +52,7 @@ class FormulaSearch:
                     yield finding
                 found.append(finding)
             # The indices' ranges know nothing of R, or of each other. With few variables x can be bisected.
-            if terms.n <= MOST_VARIABLES and any(isinstance(each.outcome, Doubt) for each in found):
+            if terms.n <= MOST_BISECTED and any(isinstance(each.outcome, Doubt) for each in found):
                 yield from self._decided(output, self._in_variables(expression))
             else:
                 yield from found

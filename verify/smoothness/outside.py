@@ -13,10 +13,8 @@ from verify.intervals.arithmetic.boxes import Boxes
 from verify.intervals.arithmetic.expressions import UnsupportedError, enclose, require_supported
 from verify.intervals.arithmetic.interval import Interval, Mask
 from verify.intervals.averages.terms import EnclosedTerms
+from verify.routing import MOST_BISECTED
 from verify.smoothness.hazards import Fault, Hazard, Need, hazards
-
-MOST_VARIABLES = 12
-"""With more, bisection would not reach boxes small enough for ‖c‖ ≤ R to rule any out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class Outside:
             require_supported(terms.expressions)
         except UnsupportedError:
             return None
-        return terms if terms.n <= MOST_VARIABLES else None
+        return terms if terms.n <= MOST_BISECTED else None
 
     @cached_property
     def places(self) -> set[int]:

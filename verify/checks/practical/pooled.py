@@ -24,8 +24,8 @@ from verify.intervals.averages.features import KEPT, Features
 from verify.intervals.claims import GoodSamples, Outcome, Verdict
 from verify.intervals.conditions import Prover, good
 from verify.intervals.geometry import EnclosedProblem
+from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
-from verify.search.staged import has_cheap_gradients
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Pools:
     ) -> Self | None:
         """None unless the terms separate, into few enough features to keep."""
         full = samples.full
-        if not sizes or has_cheap_gradients(full):
+        if not sizes or not route_of(full).pools:
             return None
         tables = []
         for terms, derivatives in ((full.objective, (1, 2)), (full.constraints, (0, 1, 2))):

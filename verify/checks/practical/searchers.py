@@ -13,8 +13,8 @@ from verify.checks.practical.moves import ascents
 from verify.checks.practical.moves.samples import Sampler, Subset, require_time
 from verify.checks.practical.search import CAREFUL, CLOSE, GLANCE, QUICK, THOROUGH, Effort, Seed
 from verify.estimation.stationary import geometry_work
+from verify.routing import route_of
 from verify.runtime.budget import Budget
-from verify.search.staged import has_cheap_gradients
 
 CLOSE_ANGLE = 45.0
 STEP = 3e-9
@@ -46,7 +46,7 @@ class Searcher(Protocol):
 
 
 def searcher_for(standard: Standard, budget: Budget) -> Searcher:
-    if has_cheap_gradients(standard.problem):
+    if route_of(standard.problem).by_gradients:
         return ByGradients(standard)
     return ByScanning(standard, Sampler.compressed(standard.problem, standard.domain, budget))
 

@@ -8,8 +8,8 @@ from theory.geometry import Geometry
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.moves.ascents import follow
 from verify.inputs.builders import from_formulas
+from verify.routing import route_of
 from verify.search.domain import Domain
-from verify.search.staged import has_cheap_gradients
 
 N = 30
 BALL, BOX = {"radius": 0.5, "centre": {"w": 0}}, {"region": {"w": [-0.1, 0.1]}}
@@ -19,7 +19,7 @@ def model(objective, constraint, features, keys=BALL, **columns):
     data = {f"u{index:02}": column for index, column in enumerate(features.T)} | columns
     matrices = {"X": {"columns": ["u*"]}}
     problem = from_formulas(objective, [constraint], ["w[X]"], data, matrices=matrices, **keys)
-    assert has_cheap_gradients(problem)
+    assert route_of(problem).by_gradients
     return problem
 
 

@@ -1,0 +1,109 @@
+"""Which methods a problem gets: how it is searched, how it is proved, and how its samples are tried.
+
+Every limit on the number of variables at which a method changes stands here with its reason, but for one.
+Loading treats formulas as a linear model only above `FEW_VARIABLES` in `theory.terms.linear.terms`, since
+`theory` cannot import this module.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from weakref import WeakKeyDictionary
+
+from theory.problem import Problem
+from theory.region import Ball
+from theory.terms.linear import LinearTerms
+from theory.terms.symbolic import SymbolicTerms
+
+MOST_SMALL = 4
+"""Up to this many variables, two of them make a telling slice, and a third derivative is formed whole."""
+MOST_ALWAYS_BRANCHED = 8
+"""Up to this many variables, branch and bound closes gaps that the bounds for linear models leave."""
+MOST_BRANCHED, MOST_HESSIAN_ENTRIES = 24, 10**6
+"""Up to this many variables it may still close one on a box, if each box is cheap: the terms are polynomials,
+or the rows' Hessians have no more entries than this."""
+
+# These four choose a step within one method, and are read where that step is taken.
+MOST_CORNERED = 11
+"""Up to this many variables, a linear model's least eigenvalue is bounded at all 2ⁿ corners of a box."""
+MOST_BISECTED = 12
+"""With more variables, the smoothness check never reaches boxes small enough for ‖c‖ ≤ R to rule one out."""
+MOST_NUDGED = 16
+"""With more variables, enclosing the Hessian at the 4n neighbours of an estimate would fill the memory."""
+MOST_SLOPED = 32
+"""With more variables, first-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
+
+
+class Search(Enum):
+    """How the extremum of a quantity over the region is sought, on the full problem and on its samples."""
+
+    SCAN = auto()
+    """Scan scattered points, and climb from the best by random moves. This needs no third derivative."""
+    GRADIENTS = auto()
+    """Climb along gradients. In a linear model each one takes about a single pass over the rows."""
+    WAYPOINTS = auto()
+    """Look only at a run's iterates, since the problem is too large to form a Hessian."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """The methods for one problem. Formulas that get no linear bounds first are still offered them last."""
+
+    search: Search
+    small: bool
+    """There are at most `MOST_SMALL` variables."""
+    formulas: bool
+    """Every term is a formula, without which nothing is proved."""
+    linear_bounds_first: bool
+    """Some term was loaded as a linear model, so the bounds on the whole region at once are the quickest."""
+    always_branches: bool
+    """Branch and bound has a turn at every constant, and at each sample that the linear bounds leave open."""
+    may_branch: bool
+    """Branch and bound has a turn at a constant whose linear bounds leave a gap."""
+    pools: bool
+    """Samples enter only through the means of a few features, so that one proof can cover many of them."""
+
+    @property
+    def by_gradients(self) -> bool:
+        return self.search is Search.GRADIENTS
+
+
+_ROUTES: WeakKeyDictionary[Problem, Route] = WeakKeyDictionary()
+
+
+def route_of(problem: Problem) -> Route:
+    """The problem's route, which is worked out once."""
+    if problem not in _ROUTES:
+        _ROUTES[problem] = _route(problem)
+    return _ROUTES[problem]
+
+
+def _route(problem: Problem) -> Route:
+    objective, constraints = problem.objective, problem.constraints
+    formulas = isinstance(objective, SymbolicTerms) and isinstance(constraints, SymbolicTerms)
+    linear = [terms for terms in (objective, constraints) if isinstance(terms, LinearTerms)]
+    if problem.matrix_free:
+        search = Search.WAYPOINTS
+    else:
+        search = Search.GRADIENTS if len(linear) == 2 else Search.SCAN
+    always_branches = problem.n <= MOST_ALWAYS_BRANCHED
+    return Route(
+        search,
+        small=problem.n <= MOST_SMALL,
+        formulas=formulas,
+        linear_bounds_first=bool(linear),
+        always_branches=always_branches,
+        may_branch=always_branches or _has_cheap_boxes(problem, linear),
+        pools=formulas and search is Search.SCAN,
+    )
+
+
+def _has_cheap_boxes(problem: Problem, linear: list[LinearTerms]) -> bool:
+    """`MOST_BRANCHED` does not bind where the data meet no variable, as then few variables interact."""
+    shapes = [terms.shape for terms in linear]
+    if isinstance(problem.region, Ball):
+        return False
+    if problem.n > MOST_BRANCHED and any(shape.indices for shape in shapes):
+        return False
+    return problem.n**2 * problem.rows <= MOST_HESSIAN_ENTRIES or all(
+        link.is_polynomial(*shape.indices) for shape in shapes for link in shape.links
+    )
