@@ -23,8 +23,8 @@ def kappa_terms(fletcher: Fletcher) -> dict[str, Array]:
         "y": norm(at.y),
         "jacobian_y": spectral_norm(fletcher.jacobian_y),
         "jacobian": spectral_norm(at.jacobian),
-        "hess_y": symmetric_norm(fletcher.hess_y).max(axis=-1),
-        "hess_c": symmetric_norm(at.hess_c).max(axis=-1),
+        "hess_y": symmetric_norm(fletcher.hess_y).max(axis=-1, initial=0.0),
+        "hess_c": symmetric_norm(at.hess_c).max(axis=-1, initial=0.0),
         "hess_f": symmetric_norm(at.hess_f),
     }
 

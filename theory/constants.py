@@ -15,6 +15,9 @@ class Constants:
     sigma_min is the least singular value of ∇c. Each kappa is the largest norm of the derivative it
     names, and each gamma the largest variance, over the rows, of the term or derivative it names;
     gamma_grad_c alone is relative, divided by ‖∇c‖². Those for ∇²c take the worst constraint.
+
+    With m = 0 only the `OBJECTIVE_KEYS` exist. The others are then extrema over nothing: σ is infinite and
+    the rest are zero, with which every formula reduces to its unconstrained form.
     """
 
     sigma_min: Number
@@ -33,11 +36,28 @@ class Constants:
     @classmethod
     def safe_sides(cls, bounds: Mapping[str, "Bound"], m: int) -> Self:
         """The proved side that makes thresholds larger, or the estimate where there is none."""
-        safe = {key: bounds[key].safe_lower if key == "sigma_min" else bounds[key].safe_upper for key in KEYS}
-        return cls(**safe, m=m)
+        return cls.of(
+            {
+                key: bounds[key].safe_lower if key == "sigma_min" else bounds[key].safe_upper
+                for key in keys_for(m)
+            },
+            m,
+        )
+
+    @classmethod
+    def of(cls, values: Mapping[str, Number], m: int) -> Self:
+        """From a value for each of `keys_for(m)`."""
+        absent = dict.fromkeys(KEYS, 0.0) | {"sigma_min": float("inf")}
+        return cls(**absent | {key: values[key] for key in keys_for(m)}, m=m)
 
 
 KEYS = tuple(field.name for field in fields(Constants) if field.name != "m")
+OBJECTIVE_KEYS = tuple(key for key in KEYS if key.endswith("_f"))
+
+
+def keys_for(m: int) -> tuple[str, ...]:
+    """The constants that a problem with m constraints has."""
+    return KEYS if m else OBJECTIVE_KEYS
 
 
 class Cause(StrEnum):

@@ -61,6 +61,8 @@ class Fletcher:
     def hess_y(self) -> Array:
         """One Hessian for each multiplier, from differentiating ∇cᵀ∇ₓL = 0 twice."""
         at = self.geometry
+        if at.problem.m == 0:
+            return at.hess_c  # There are none, of either.
         objective, constraints = at.problem.objective, at.problem.constraints
         # The derivative of ∇ₓL(x, y(x)).
         first = at.hess_lagrangian + at.jacobian.mT @ self.jacobian_y

@@ -56,8 +56,13 @@ class Geometry:
 
     @property
     def sigma(self) -> Array:
-        """σ_m(∇c)."""
-        return self.singular_values[..., -1]
+        """σ_m(∇c); infinite when m = 0."""
+        return self.singular_values[..., -1:].min(axis=-1, initial=np.inf)
+
+    @property
+    def jacobian_norm(self) -> Array:
+        """‖∇c‖; zero when m = 0."""
+        return self.singular_values[..., :1].max(axis=-1, initial=0.0)
 
     @cached_property
     def pseudoinverse(self) -> Array:
@@ -115,7 +120,9 @@ def principal_angle(jacobian: Array, other: Array) -> Array:
 
     The two are acute perturbations of each other (Definition 3.1) exactly when it is below π/2.
     """
-    n = jacobian.shape[-1]
+    m, n = jacobian.shape[-2:]
+    if m == 0:
+        return np.zeros(np.broadcast_shapes(jacobian.shape[:-2], other.shape[:-2]))
     _, s, basis = linalg.thin_svd(jacobian)
     _, other_s, other_basis = linalg.thin_svd(other)
     overlap = other_basis @ basis.mT

@@ -10,7 +10,7 @@ from theory.numerics.linalg import EPSILON, Array, norm, spectral_norm, symmetri
 
 def sigma(local: Geometry) -> Array:
     """σ_m(∇c), which is 0 where it is lost in the rounding of σ₁."""
-    lost = local.sigma <= local.problem.n * EPSILON * local.singular_values[..., 0]
+    lost = local.sigma <= local.problem.n * EPSILON * local.jacobian_norm
     return np.where(lost, 0.0, local.sigma)
 
 

@@ -5,6 +5,7 @@ Third derivatives enter only along two directions at a time, which a linear mode
 
 import numpy as np
 
+from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm, thin_svd
 from theory.terms import Terms
@@ -30,15 +31,9 @@ def hessian_norm_gradient(terms: Terms, x: Array) -> Array:
     return np.sign(values[points, output, index])[:, None] * terms.along(x, 3, d, d)[points, output]
 
 
-def multiplier_slope(local: Geometry) -> Array:
-    """(81): the derivative of y, with one row for each constraint."""
-    bent = np.einsum("bjac,bc->bja", local.hess_c, local.grad_lagrangian)
-    return -local.pseudoinverse @ (local.hess_lagrangian + local.pseudoinverse.mT @ bent)
-
-
 def residual_slope(local: Geometry) -> Array:
     """The derivative of (∇ₓL, c) with y = y(x), which is (n + m) × n."""
-    moved = local.hess_lagrangian + local.jacobian.mT @ multiplier_slope(local)
+    moved = local.hess_lagrangian + local.jacobian.mT @ Fletcher(local, 0.0).jacobian_y
     return np.concatenate([moved, local.jacobian], axis=1)
 
 
@@ -55,7 +50,7 @@ def curvature_gradients(local: Geometry, directions: Array) -> Array:
     return (
         third_f
         + np.einsum("bj,bkja->bka", local.y, third_c)
-        + np.einsum("bkja,bka->bkj", bent, directions) @ multiplier_slope(local)
+        + np.einsum("bkja,bka->bkj", bent, directions) @ Fletcher(local, 0.0).jacobian_y
         - 2 * np.einsum("bkj,bkja->bka", normal_part, bent)
     )
 

@@ -129,3 +129,14 @@ def test_the_printed_kappas_are_24_and_25(k):
     )
     found = readings.kappa_1(k), readings.kappa_2(k, Reading.PRINTED), readings.kappa_3(k, Reading.PRINTED, 0)
     assert found == pytest.approx((one, two, three))
+
+
+@pytest.mark.parametrize("reading", [Reading.CORRECTED, Reading.SHARP])
+def test_without_constraints_only_the_objectives_variances_count(reading):
+    values = {"kappa_grad_f": 7, "kappa_hess_f": 5, "gamma_f": 3, "gamma_grad_f": 4, "gamma_hess_f": 9}
+    k = Constants.of(values, m=0)
+    assert (readings.kappa_1(k), readings.kappa_2(k, reading), readings.kappa_3(k, reading, 0.5)) == (0, 4, 3)
+    least = {each: minimal_p1(each, k, reading, 1000, alpha=8, beta=100).size for each in Condition}
+    # (26) comes to ξ ≤ 1, which is p ≥ N/2 when sharp, and else p ≥ N(√5 − 1)/2.
+    assert least[Condition.MORSE] == (500 if reading == Reading.SHARP else 619)
+    assert least[Condition.ACUTE] == least[Condition.MULTIPLIERS] == 1
