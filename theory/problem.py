@@ -3,22 +3,37 @@
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from theory.errors import InputError, Opaque
 from theory.fingerprint import digest
-from theory.numerics.linalg import Array
+from theory.numerics.linalg import Array, norm
 from theory.region import Ball, Region
 from theory.terms import Rows, Terms, spans
 from theory.terms.symbolic import SymbolicTerms
 
+_NOT_IN_DIGEST = ("notes", "standardised")
+"""The details that say how a file was read, or that follow from the terms."""
+
+
+class Inequality(NamedTuple):
+    """g(x) ≤ 0, held as the equality g(x) + s² = 0 in one more variable.
+
+    That equality is number `constraint`, and s is x[`slack`], both counted from 0. `start` is the default s.
+    """
+
+    text: str
+    constraint: int
+    slack: int
+    start: float = 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An objective and m constraints, each an average over rows.
+    """An objective and m constraints, each an average over rows. With m = 0, `constraints` has no outputs.
 
     `paired` says that both read the same rows; otherwise they are two separate samples.
     `details` describes the source (formulas, a hash of the data) and is copied into the record.
@@ -26,6 +41,7 @@ class Problem:
     `max_violation` is the R of a ball that is still to be placed; a region that is given carries its own.
     `tolerance` replaces the solver's default. `flat_direction` suggests, at a point, a direction that may
     have no curvature, for a problem too large to look at them all.
+    Each of the `inequalities` has a slack variable, and those come last in x.
     """
 
     objective: Terms
@@ -41,6 +57,7 @@ class Problem:
     tolerance: float | None = None
     flat_direction: Callable[["Problem", Array], Array] | None = None
     max_violation: float | None = None
+    inequalities: tuple[Inequality, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -53,8 +70,6 @@ class Problem:
             raise InputError(
                 "the objective, the constraints and the names disagree on the number of variables"
             )
-        if self.m < 1:
-            raise InputError("constraints: there must be at least one")
         if self.m > self.n:
             raise InputError(f"constraints: there are {self.m}, more than the {self.n} variables (m > n)")
         if min(self.objective.rows, self.constraints.rows) < 1:
@@ -80,6 +95,10 @@ class Problem:
         return self.constraints.outputs
 
     @property
+    def slacks(self) -> int:
+        return len(self.inequalities)
+
+    @property
     def rows(self) -> int:
         """N. Of two samples it is the larger: ξ grows with N, so a size safe for it is safe for both."""
         return max(self.objective.rows, self.constraints.rows)
@@ -94,7 +113,24 @@ class Problem:
         if self.start is not None:
             return self.start
         placed = isinstance(self.region, Ball) and self.region.about_solution
-        return np.zeros(self.n) if self.region is None or placed else self.region.centre
+        x = np.zeros(self.n) if self.region is None or placed else self.region.centre
+        return np.append(x[: self.n - self.slacks], [each.start for each in self.inequalities])
+
+    def with_slacks(self, x: ArrayLike) -> Array:
+        """A start from the declared variables of x, which may come with or without its slacks.
+
+        Where g < 0 the slack makes g + s² = 0. Elsewhere it is small but not 0, since no gradient
+        could move it from there.
+        """
+        declared = np.asarray(x, dtype=float)[: self.n - self.slacks]
+        if not self.inequalities:
+            return declared
+        point, held = np.append(declared, np.zeros(self.slacks)), [e.constraint for e in self.inequalities]
+        g = self.constraints.mean(point)[held]
+        # This is how far g moves when x moves by a tenth of its own length, or of 1.
+        change = 0.1 * max(1.0, float(norm(declared))) * norm(self.constraints.mean(point, 1)[held])
+        squares = np.where(g < -1e-6 * change, -g, np.maximum(0.1 * g, change))
+        return np.append(declared, np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, 1.0)))
 
     @property
     def fingerprint(self) -> str:
@@ -109,7 +145,7 @@ class Problem:
 
         It is never cached, since a Python function can read globals that change.
         """
-        facts = sorted(item for item in self.details.items() if item[0] != "notes")  # on how a file was read
+        facts = sorted(item for item in self.details.items() if item[0] not in _NOT_IN_DIGEST)
         region = self.region and (type(self.region), asdict(self.region))
         settings = self.x0, region, self.radius, self.max_violation, self.alpha, self.paired, self.tolerance
         parts = self.objective, self.constraints

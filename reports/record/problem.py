@@ -29,20 +29,50 @@ class MatrixEntry(TypedDict):
     names: Sequence[str]
 
 
+class InequalityEntry(TypedDict):
+    """g ≤ 0, held as g + s² = 0. That is number `constraint` of c, and s is x[`slack`], counted from 0."""
+
+    text: str
+    constraint: int
+    slack: int
+
+
+class StandardisedEntry(TypedDict):
+    """The weights x[`entries`] of a standardised matrix, whose column k is (data − meansₖ)/deviationsₖ.
+
+    A column left as it was has the mean 0 and the deviation 1. A constant one has the deviation 0.
+    `intercept` is the place in x of the weight of the column of ones.
+    """
+
+    matrix: str
+    entries: Sequence[int]
+    means: Sequence[float]
+    deviations: Sequence[float]
+    intercept: int | None
+
+
 class NetworkShape(TypedDict):
     width: int
     seed: int
 
 
 class SourceDetails(TypedDict, total=False):
-    """What a problem's source says of itself. `declared` has the variables as typed, if some are vectors."""
+    """What a problem's source says of itself. `declared` has the variables as typed, if some are vectors.
+
+    `constraints` are as typed. If they are not the entries of c one for one, `constraint_names` names those.
+    The last `slacks` entries of x belong to the `inequalities`.
+    """
 
     objective: str
     constraints: Sequence[str]
+    constraint_names: Sequence[str]
+    inequalities: Sequence[InequalityEntry]
+    slacks: int
     definitions: Mapping[str, str]
     parameters: Mapping[str, float | str]
     declared: Sequence[str]
     matrices: Mapping[str, MatrixEntry]
+    standardised: Sequence[StandardisedEntry]
     data_hash: str
     dropped_rows: int
     notes: Sequence[str]

@@ -26,7 +26,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     objective = parse("objective", keys.objective)
     constraints = [parse(f"constraint {j}", text) for j, text in enumerate(keys.constraints, 1)]
     parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
-    sources = data_keys(vars(keys))
+    sources = data_keys(vars(keys), bool(constraints))
     paired = len(sources) == 1
     groups = [[objective, *constraints]] if paired else [[objective], constraints]
     model = FormulaModel(keys, dict(zip(sources, groups, strict=True)))
@@ -37,7 +37,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     fields = problem_fields(keys, model.entries)
     parts = model.translated()
     idle = _idle(keys, model, [objective, *constraints])
-    for j, expression in enumerate(parts[-1].expressions[-m:], 1):
+    for j, expression in enumerate(parts[-1].expressions[paired:], 1):
         if expression.free_symbols.isdisjoint(model.symbols):
             idle.append(f"constraint {j} does not depend on any variable")
     details: SourceDetails = {
@@ -57,14 +57,16 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     return Problem(terms[0], terms[1], paired=paired, details=details, **fields)
 
 
-def data_keys(given: Mapping[str, Any]) -> list[str]:
+def data_keys(given: Mapping[str, Any], is_constrained: bool) -> list[str]:
     """The one key whose rows all terms read, or the objective's key and the constraints'."""
     separate = ["objective_data", "constraint_data"]
     if all(given[key] is None for key in separate):
         return ["data"]
     if given["data"] is not None:
         raise InputError("give either data, or objective_data and constraint_data, but not both kinds")
-    return separate
+    if not is_constrained and given["constraint_data"] is not None:
+        raise InputError("constraint_data is given, but there are no constraints")
+    return separate if is_constrained else ["objective_data"]
 
 
 def data_hash(samples: Iterable[tuple[int, Sequence[Any]]]) -> str:

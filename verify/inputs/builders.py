@@ -9,7 +9,9 @@ import sympy
 from reports.record.problem import SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
+from theory.terms import Terms
 from theory.terms.callables import count_rows
+from theory.terms.empty import NoTerms
 from verify.inputs.assembly import assemble, data_hash, data_keys
 from verify.inputs.formulas.sympy_formulas import as_formula
 from verify.inputs.keys import FormulaKeys, Settings
@@ -18,13 +20,17 @@ from verify.inputs.places import problem_fields
 from verify.inputs.python.user_functions import checked_data, checked_terms
 
 
-def from_formulas(objective: str, constraints: Any, variables: Any, data: Any = None, **keys: Any) -> Problem:
+def from_formulas(
+    objective: str, constraints: Any = None, variables: Any = None, data: Any = None, **keys: Any
+) -> Problem:
     """A problem from the keys of a problem file. Data may also be a DataFrame, or arrays by name."""
     given = {"objective": objective, "constraints": constraints, "variables": variables, "data": data}
-    return assemble(FormulaKeys.of(given | keys))
+    return assemble(FormulaKeys.of({key: value for key, value in given.items() if value is not None} | keys))
 
 
-def from_sympy(objective: Any, constraints: Any, variables: Any, data: Any = None, **keys: Any) -> Problem:
+def from_sympy(
+    objective: Any, constraints: Any = None, variables: Any = None, data: Any = None, **keys: Any
+) -> Problem:
     """A problem from one row's terms as SymPy expressions. Symbols go by their names and are all real.
 
     The other keys are those of a problem file, with symbols allowed in place of names.
@@ -43,8 +49,8 @@ def from_sympy(objective: Any, constraints: Any, variables: Any, data: Any = Non
 
 def from_callables(
     objective: Callable[..., Any],
-    constraints: Callable[..., Any],
-    variables: Any,
+    constraints: Callable[..., Any] | None = None,
+    variables: Any = None,
     data: Any = None,
     *,
     gradient: Callable[..., Any] | None = None,
@@ -65,36 +71,42 @@ def from_callables(
     `variables` is their names, or their number. The other keys are name, start, region, radius, centre,
     max_violation, alpha, objective_data and constraint_data, as in a problem file.
     """
+    is_constrained = bool(_items(constraints))
     sources = {"data": data} | {key: keys.pop(key, None) for key in ("objective_data", "constraint_data")}
-    samples = [checked_data(key, sources[key]) for key in data_keys(sources)]
+    samples = [checked_data(key, sources[key]) for key in data_keys(sources, is_constrained)]
     if isinstance(variables, int | np.integer):
         check_limit("the number of variables", int(variables), MAX_VARIABLES)
         variables = [f"x{index + 1}" for index in range(variables)]
-    fields = problem_fields(Settings.of({"variables": variables} | keys))
+    fields = problem_fields(Settings.of({"variables": _items(variables)} | keys))
     names, start, region = fields["variables"], fields["start"], fields["region"]
     x0 = start if start is not None else np.zeros(len(names)) if region is None else region.centre
     of_f = {"objective": objective, "gradient": gradient, "hessian": hessian}
     of_c = {"constraints": constraints, "jacobian": jacobian, "constraint_hessians": constraint_hessians}
-    terms = (
-        checked_terms(of_f, samples[0], names, x0, region),
-        checked_terms(of_c, samples[-1], names, x0, region),
-    )
+    f = checked_terms(of_f, samples[0], names, x0, region)
+    if is_constrained:
+        c: Terms = checked_terms(of_c, samples[-1], names, x0, region)
+    elif jacobian or constraint_hessians:
+        raise InputError("a derivative of the constraints is given, but there are no constraints")
+    else:
+        c, of_c = NoTerms(f.n, f.rows), {}
     omitted = [label for label, function in (of_f | of_c).items() if function is None]
     columns = [[*s.values()] if isinstance(s, dict) else [] if s is None else [s] for s in samples]
     details: SourceDetails = {
         "objective": _described(objective),
-        "constraints": [_described(constraints)],
+        "constraints": [_described(constraints)] if is_constrained else [],
         "data_hash": data_hash(zip(map(count_rows, samples), columns, strict=True)),
         "notes": [f"by finite differences: {', '.join([*omitted, 'third derivatives'])}"],
     }
-    return Problem(*terms, paired=len(samples) == 1, details=details, **fields)
+    return Problem(f, c, paired=len(samples) == 1, details=details, **fields)
 
 
-def _described(function: Callable[..., Any]) -> str:
+def _described(function: object) -> str:
     return f"Python function {getattr(function, '__name__', type(function).__name__)}"
 
 
 def _items(value: Any) -> list[Any]:
-    """One item may go without its list."""
+    """One item may go without its list, and None stands for no items."""
+    if value is None:
+        return []
     is_many = isinstance(value, Iterable | sympy.MatrixBase) and not isinstance(value, str)
     return list(value) if is_many else [value]

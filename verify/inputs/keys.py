@@ -115,7 +115,7 @@ class FormulaKeys(Settings, Layout):
     most_variables: ClassVar[int] = MAX_LINEAR_VARIABLES
 
     objective: Formula
-    constraints: Annotated[list[Formula], BeforeValidator(_listed), Field(min_length=1)]
+    constraints: Annotated[list[Formula], BeforeValidator(_listed)] = Field(default_factory=list)
     parameters: dict[str, Formula] = Field(default_factory=dict)
     definitions: dict[str, Formula] = Field(default_factory=dict)
     matrices: dict[str, Annotated[MatrixKeys, BeforeValidator(_matrix)]] = Field(default_factory=dict)

@@ -94,7 +94,6 @@ def test_text_in_quotes_stays_as_typed(read):
         ('objective = "x^2 + k*θ"', "", "the key objective is missing"),
         ('"x^2 + k*θ"', "x^2", "line 2.*go in quotes"),
         ('"x^2 + k*θ"', '["x"]', "objective: must be a number, or a formula"),
-        ('["x - θ"]', "[]", "constraints: there must be at least one"),
         ('["x - θ"]', '["x", "θ", "x*θ"]', r"more constraints \(3\) than variables \(2\)"),
         ('["x", "θ"]', '["x", "x"]', "'x' is declared twice"),
         ("k = -1e-3", "k = 1\nx = 1", "'x' is declared twice"),

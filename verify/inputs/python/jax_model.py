@@ -13,6 +13,8 @@ from reports.record.problem import SourceDetails
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.region import Region
+from theory.terms import Terms
+from theory.terms.empty import NoTerms
 from verify.inputs.assembly import data_keys
 from verify.inputs.python.jax_trees import checked_data, coordinate_names, flatten, require_jax, spread
 
@@ -27,8 +29,8 @@ DENSE_LIMIT = 30
 
 def from_jax(
     objective: Function,
-    constraints: Function | Sequence[Function],
-    parameters: Any,
+    constraints: Function | Sequence[Function] | None = None,
+    parameters: Any = None,
     data: Any = None,
     *,
     objective_data: Any = None,
@@ -45,7 +47,7 @@ def from_jax(
     parameters   a pytree of arrays, which is also the start; x is its leaves, flattened and joined
     data         a pytree of arrays with the rows on their first axis, or a DataFrame. For two separate
                  samples give `objective_data` and `constraint_data`; with no data, `row` is a dummy
-    constraints  a function or a list of them, each giving a number or an array
+    constraints  a function or a list of them, each giving a number or an array; None for no constraints
     matrix_free  never form a Hessian; by default so with more than 30 parameters
     region       for a dense problem: (lower, upper), each a number or a pytree like `parameters`
     radius       a ball in place of that: about the solution or, for a matrix-free problem, the start
@@ -58,19 +60,19 @@ def from_jax(
         matrix_free = len(start) > DENSE_LIMIT
     _check_domain(matrix_free, region, max_violation, radius)
     sources = {"data": data, "objective_data": objective_data, "constraint_data": constraint_data}
-    samples = [checked_data(key, sources[key]) for key in data_keys(sources)]
+    given = () if constraints is None else constraints
+    listed = list(given) if isinstance(given, Sequence) else [given]
+    samples = [checked_data(key, sources[key]) for key in data_keys(sources, bool(listed))]
     paired, tables = len(samples) == 1, (samples[0], samples[-1])
 
-    listed = list(constraints) if isinstance(constraints, Sequence) else [constraints]
-    if not listed:
-        raise InputError("constraints: there must be at least one")
     groups = (
         (_traced(objective, "the objective", start, unflatten, tables[0]),),
         tuple(_traced(f, f"constraint {j}", start, unflatten, tables[1]) for j, f in enumerate(listed, 1)),
     )
     if paired:
         model = Model(groups, tables[0], len(start), matrix_free)
-        terms = [model.terms(0), model.terms(1)]
+        f = model.terms(0)
+        terms: list[Terms] = [f, model.terms(1) if listed else NoTerms(f.n, f.rows)]
     else:
         pairs = zip(groups, tables, strict=True)
         terms = [Model((group,), table, len(start), matrix_free).terms(0) for group, table in pairs]

@@ -93,7 +93,6 @@ def test_many_parameters_are_matrix_free():
         ({"objective": lambda p, row: loss(p, row).astype("float32")}, "float64"),
         ({"constraints": [through_a_point, lambda p: 0.0]}, "constraint 2"),
         ({"constraints": [through_a_point] * 3}, "m > n"),
-        ({"constraints": []}, "at least one"),
         ({"region": (1, -1)}, "region"),
         ({"region": ({"other": 0}, 1)}, "shaped like the parameters"),
         ({"region": (0, 1), "matrix_free": True}, "give a radius"),
