@@ -1,4 +1,4 @@
-"""`errata` and `symbolic`: findings on the paper itself. A report on a problem only lists them."""
+"""`errata` and `symbolic`: findings on the paper itself."""
 
 from collections.abc import Mapping
 from typing import NotRequired
@@ -9,7 +9,10 @@ from reports.record.common import Real
 
 
 class ErratumEntry(TypedDict):
-    """`fails` and `reproduced` are null if no witness was computed. Each witness has `values` of its own."""
+    """Each witness has `values` of its own. A `stored` one came with the package, and not from this run.
+
+    In some older records `fails` and `reproduced` are null, and `values` is empty.
+    """
 
     id: str
     kind: NotRequired[str]
@@ -20,6 +23,7 @@ class ErratumEntry(TypedDict):
     fails: str | None
     reproduced: bool | None
     values: Mapping[str, object]
+    stored: NotRequired[bool]
 
 
 class FailedStep(TypedDict):

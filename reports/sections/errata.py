@@ -23,7 +23,7 @@ def section(record: Record) -> Section | None:
     errata = record.get("errata")
     if not errata:
         return None
-    if all(each["reproduced"] is None for each in errata):
+    if all(each.get("stored") or each["reproduced"] is None for each in errata):
         return _pointer(errata)
     rows: list[list[Text]] = [
         [each["id"], each.get("kind"), each["where"], each["title"], _mark(each["reproduced"])]

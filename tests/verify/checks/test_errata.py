@@ -1,3 +1,5 @@
+import json
+import re
 from pathlib import Path
 
 import pytest
@@ -6,19 +8,18 @@ from reports.compose import compose
 from reports.plain import plain
 from theory import complexity, readings
 from verify.checks import errata
-from verify.checks.errata import assumptions, counts, experiments, fletcher
+from verify.checks.errata import assumptions, counts, fletcher
 from verify.runtime.budget import Budget
 from verify.runtime.command import exit_code
 from verify.runtime.context import Context
 from verify.runtime.options import Options
+from verify.runtime.record import to_json
 
 
 @pytest.fixture(scope="module")
 def study():
     study = Context(Options(quiet=True))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(experiments, "DRAWS", 24)
-        errata.compute(study)
+    errata.compute(study)
     return study
 
 
@@ -81,10 +82,32 @@ def test_e14_agrees_with_the_closed_form(values):
     assert (found["gradient_norm"], found["tau"]) == pytest.approx((20 * 1.65e-5, 2.2004))
 
 
-def test_a_report_on_a_problem_lists_the_findings_and_claims_none_of_them():
+def leaves(value, path=()):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {place: leaf for key, item in items for place, leaf in leaves(item, (*path, key)).items()}
+
+
+def test_the_stored_witnesses_are_those_that_a_run_computes(study, tmp_path):
+    keys = ("fails", "reproduced", "values")
+    computed = {each["id"]: {key: each[key] for key in keys} for each in study.record["errata"]}
+    (fresh := tmp_path / errata.STORED.name).write_text(to_json(computed) + "\n")
+
+    def comparable(witnesses):
+        """The last digits in a sentence can differ between machines, so its values stand for them."""
+        found = leaves(witnesses).items()
+        return {key: re.sub(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]+", "", leaf) if "fails" in key else leaf for key, leaf in found}
+
+    stored = comparable(json.loads(errata.STORED.read_bytes()))
+    assert stored == pytest.approx(comparable(computed), rel=0.05, abs=1e-6), f"if meant, store {fresh}"
+
+
+def test_a_report_on_a_problem_has_the_stored_witnesses_and_does_not_claim_to_have_run_them():
     context = Context(Options(quiet=True))
     errata.mention(context)
-    assert {each["reproduced"] for each in context.record["errata"]} == {None}
+    for each in context.record["errata"]:
+        assert each["stored"] and each["reproduced"] and each["fails"] and each["values"]
     assert {(each["status"], each["proved"]) for each in context.record["symbolic"]} == {("undecided", False)}
     document = compose(context.record)
     (paragraph,) = document.blocks()

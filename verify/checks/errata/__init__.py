@@ -1,7 +1,9 @@
 """Our findings on version 2 of the paper, each with a witness that is worked out on a problem of its own."""
 
+import json
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from reports.record.paper import ErratumEntry
 from verify.checks.errata import algorithm, assumptions, counts, experiments, fletcher
@@ -29,6 +31,8 @@ WITNESSES: dict[str, Callable[[Budget], Evidence]] = {
     "E13": fletcher.missing_smoothness,
     "E14": fletcher.loose_curvature_tolerance,
 }
+STORED = Path(__file__).with_name("witnesses.json")
+"""The `Evidence` of each finding, as `morsecheck paper errata` computes it. A test keeps the two equal."""
 SLOW = ("E3", "E10")
 TITLE = "Notes on arXiv:2510.00417v2: errors, slips and remarks"
 
@@ -43,8 +47,10 @@ def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
 
 
 def mention(context: Context) -> None:
-    """List `errata` and `symbolic` in the record of a user's problem, as not worked out in this run."""
-    context.add(errata=[_entry(each) for each in FINDINGS], symbolic=catalogue.unattempted())
+    """Add `errata`, with the stored witnesses, to the record of a user's problem, and list `symbolic`."""
+    stored = json.loads(STORED.read_bytes())
+    errata = [_entry(replace(each, **stored[each.id]), stored=True) for each in FINDINGS]
+    context.add(errata=errata, symbolic=catalogue.unattempted())
 
 
 def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
@@ -60,11 +66,11 @@ def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
                 context.cut_short(f"the witness of {name}")
             task.advance()
     errata = [replace(each, **vars(found[each.id])) for each in FINDINGS]
-    context.add(errata=[_entry(each) for each in errata])
+    context.add(errata=[_entry(each, stored=False) for each in errata])
     return errata
 
 
-def _entry(erratum: Erratum) -> ErratumEntry:
+def _entry(erratum: Erratum, stored: bool) -> ErratumEntry:
     return {
         "id": erratum.id,
         "kind": erratum.kind,
@@ -75,4 +81,5 @@ def _entry(erratum: Erratum) -> ErratumEntry:
         "fails": erratum.fails,
         "reproduced": erratum.reproduced,
         "values": erratum.values,
+        "stored": stored,
     }
