@@ -105,7 +105,7 @@ def compute(
     solution = _explained(solution, study)
     minimiser = _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
-    numbers = {name: value for name, value in settings.items() if isinstance(value, int | float)}
+    numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
     inside = (
         None if problem.region is None or problem.matrix_free else bool(problem.region.contains(solution.x))
     )

@@ -1,0 +1,91 @@
+"""The sampling noise: how far a sample's residual and solution lie from the full problem's, by chance alone.
+
+Row i adds rᵢ = (∇fᵢ + ∇cᵢ y, cᵢ) to the residual ∇L. If Σ is the covariance of the rᵢ, then the mean of p of
+the N rows differs from the mean of all with the covariance (1/p − 1/N)Σ. Newton's step turns a residual r
+into the change −K⁻¹r of the solution, where K is the KKT matrix. Two separate samples have a Σ each, and
+their covariances add.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from theory.geometry import Geometry
+from theory.numerics.linalg import Array
+from theory.problem import Problem
+from theory.terms import Terms, spans
+
+NOISE_ROWS = 1024
+"""The noise of a sample is measured on this many of its rows, since it is needed to one digit only."""
+
+
+class Weights(NamedTuple):
+    """What multiplies the Σ of the objective's rows, and that of the constraints' rows."""
+
+    objective: float
+    constraints: float
+
+    @classmethod
+    def of_sample(cls, sample: Problem, whole: Problem) -> "Weights":
+        """1/p − 1/N, for the difference between a sample and the whole."""
+        return cls(
+            1 / sample.objective.rows - 1 / whole.objective.rows,
+            1 / sample.constraints.rows - 1 / whole.constraints.rows,
+        )
+
+
+def residual_noise(point: Geometry, whole: Problem, rows: int | None = NOISE_ROWS) -> float:
+    """√((1/p − 1/N) tr Σ): the typical ‖∇L_S − ∇L‖ at a point of the sample S of `whole`."""
+    blocks = _deviations(point, Weights.of_sample(point.problem, whole), rows)
+    return float(np.sqrt(sum(np.vdot(block, block) for block in blocks)))
+
+
+def residual_covariance(point: Geometry, weights: Weights, rows: int | None = NOISE_ROWS) -> Array:
+    """The weighted Σ, of the order n + m, from at most `rows` rows."""
+    order = point.problem.n + point.problem.m
+    return sum((block.T @ block for block in _deviations(point, weights, rows)), np.zeros((order, order)))
+
+
+def solution_covariance(point: Geometry) -> Array:
+    """The sandwich covariance of a solution x: the x-block of K⁻¹ΣK⁻¹/N.
+
+    The roots of its diagonal are the robust standard errors (HC0). Raises LinAlgError if K is singular.
+    """
+    problem = point.problem
+    kkt = np.block([[point.hess_lagrangian, point.jacobian.T], [point.jacobian, np.zeros((problem.m,) * 2)]])
+    response = np.linalg.inv(kkt)[: problem.n]
+    weights = Weights(1 / problem.objective.rows, 1 / problem.constraints.rows)
+    return response @ residual_covariance(point, weights, rows=None) @ response.T
+
+
+def _deviations(point: Geometry, weights: Weights, rows: int | None) -> Iterator[Array]:
+    """Blocks D of the rᵢ less their mean, one row a line, scaled so that the sum of DᵀD is the weighted Σ."""
+    problem = point.problem
+    objective, constraints = (_spread(terms, rows) for terms in (problem.objective, problem.constraints))
+    width = (1 + problem.m) * problem.n
+
+    def of_objective(span: slice) -> Array:
+        gradients = objective.take(span).per_row(point.x, 1)[:, 0] - point.grad_f
+        return np.pad(gradients, ((0, 0), (0, problem.m))) * np.sqrt(weights.objective / objective.rows)
+
+    def of_constraints(span: slice) -> Array:
+        terms = constraints.take(span)
+        gradients = point.y @ terms.per_row(point.x, 1) - point.y @ point.jacobian
+        values = terms.per_row(point.x) - point.c
+        return np.hstack([gradients, values]) * np.sqrt(weights.constraints / constraints.rows)
+
+    if problem.paired and problem.m:
+        yield from (of_objective(span) + of_constraints(span) for span in spans(objective.rows, width))
+        return
+    if weights.objective:
+        yield from map(of_objective, spans(objective.rows, width))
+    if weights.constraints and problem.m:
+        yield from map(of_constraints, spans(constraints.rows, width))
+
+
+def _spread(terms: Terms, rows: int | None) -> Terms:
+    """At most `rows` of the rows, evenly spaced, since the first ones of a sorted file are all alike."""
+    if rows is None or terms.rows <= rows:
+        return terms
+    return terms.take(np.arange(rows) * terms.rows // rows)
