@@ -73,8 +73,8 @@ class Form:
             for entry, split in enumerate(self.splits)
             for pair, g in (split or {PURE: sympy.S.Zero}).items()
         ]
-        entries, places, coefficients = zip(*triples, strict=True)
-        return np.array(entries), np.array(places), coefficients
+        entries, places = np.array([triple[:2] for triple in triples], dtype=np.intp).reshape(-1, 2).T
+        return entries, places, tuple(g for _, _, g in triples)
 
     @cached_property
     def first_products(self) -> NDArray[np.intp]:
@@ -136,7 +136,7 @@ class Forms:
             for j in range(self._outputs)
             for axes in product(range(n), repeat=order)
         ]
-        placed = np.reshape(index, (self._outputs,) + (n,) * order)
+        placed = np.array(index, dtype=np.intp).reshape((self._outputs,) + (n,) * order)
         return Form(
             self._variables, tuple(self._separator.probe), tuple(entries), placed, self._split(entries)
         )

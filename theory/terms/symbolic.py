@@ -74,7 +74,7 @@ class SymbolicTerms(Terms):
         form = sampled.form
         if not form.separable:
             return super().variance(x, order)
-        index = form.index.reshape(self.outputs, -1)
+        index = form.index.reshape(self.outputs, self.n**order)
         weight = len(form.entries) * len(form.basis)
         return self._over_points(x, lambda points: sampled.variance(points).T[:, index].sum(axis=-1), weight)
 

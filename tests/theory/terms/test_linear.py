@@ -108,3 +108,22 @@ def test_the_secular_norms_are_those_of_lapack(k, spectrum):
     middles, spectrum = halves + halves.mT, np.array(spectrum, dtype=float)
     expected = np.linalg.norm(vectors.mT @ middles @ vectors - np.diag(spectrum), 2, axis=(1, 2))
     assert norms_of_differences(vectors, middles, spectrum) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_terms_may_have_no_outputs(order):
+    for terms in (terms_of([[sympy.exp(SCORE)], []], X, DATA, 40)[1], SymbolicTerms([], X, DATA, 40)):
+        for x in (POINTS, POINTS[0]):
+            batch, entries = x.shape[:-1], (0,) + (N,) * order
+            assert terms.take(slice(0, 7)).mean(x, order).shape == batch + entries
+            assert terms.per_row(x, order).shape == (*batch, 40, *entries)
+            assert terms.variance(x, order).shape == terms.hessian_variance(x).shape == (*batch, 0)
+        assert not terms.hessian_vector(POINTS[0], [], POINTS[1]).any()
+
+
+@pytest.mark.parametrize("name", ["index 1", "slot 0", "x0_", "_0"])
+def test_a_column_may_have_the_name_of_one_of_our_symbols(name):
+    y = sympy.Symbol(name, real=True)
+    [terms] = terms_of([[(SCORE - y) ** 2]], X, DATA | {y: DATA[Y]}, 40)
+    general = SymbolicTerms([(SCORE - Y) ** 2], X, DATA, 40)
+    assert pickle.loads(pickle.dumps(terms)).mean(POINTS, 1) == pytest.approx(general.mean(POINTS, 1))

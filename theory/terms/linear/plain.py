@@ -15,6 +15,7 @@ from sympy import Expr, Symbol
 from theory.numerics.linalg import Array
 from theory.terms.forms import Forms
 from theory.terms.functions import evaluate
+from theory.terms.symbols import slots
 
 NARROW = 4
 """The most variables in a term that is differentiated as it stands."""
@@ -32,7 +33,7 @@ class Plain:
                 self._parts.append(_Composed(term, places))
                 continue
             factor, rest = term.as_coeff_Mul()
-            kind = rest.xreplace(dict(zip(held, _slots(len(held)), strict=True)))
+            kind = rest.xreplace(dict(zip(held, slots(len(held)), strict=True)))
             alike[kind].append((float(factor), [places[each] for each in held]))
         self._parts += [_Alike(kind, members) for kind, members in alike.items()]
 
@@ -53,7 +54,7 @@ class _Alike:
     def __init__(self, kind: Expr, members: Sequence[tuple[float, list[int]]]) -> None:
         self._factors = np.array([factor for factor, _ in members])
         self._places = np.array([places for _, places in members], dtype=int).T
-        self._forms = Forms([kind], _slots(len(self._places)), {})
+        self._forms = Forms([kind], slots(len(self._places)), {})
 
     def add_to(self, total: Array, points: Array, order: int) -> None:
         if order and not len(self._places):
@@ -78,9 +79,9 @@ class _Composed:
 
     def __init__(self, term: Expr, places: Mapping[Symbol, int]) -> None:
         inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
-        slots = dict(zip(inner, _slots(len(inner)), strict=True))
+        names = dict(zip(inner, slots(len(inner)), strict=True))
         self._outer = Forms(
-            [term.func(*(slots.get(each, each) for each in term.args))], _slots(len(inner)), {}
+            [term.func(*(names.get(each, each) for each in term.args))], slots(len(inner)), {}
         )
         self._inner = [Plain(each, places) for each in inner]
 
@@ -101,7 +102,3 @@ class _Composed:
 
     def varies(self, order: int) -> bool:
         return True
-
-
-def _slots(count: int) -> tuple[Symbol, ...]:
-    return tuple(Symbol(f"slot {number}", real=True) for number in range(count))

@@ -9,6 +9,8 @@ from typing import TypeAlias
 import sympy
 from sympy import Expr, Symbol
 
+from theory.terms.symbols import index_symbol
+
 MAX_INDICES = 8
 """A Hessian takes one matrix product for each pair of indices."""
 
@@ -35,12 +37,13 @@ def recognise(
     expressions: Sequence[Expr], variables: Sequence[Symbol], most: int = MAX_INDICES
 ) -> Shape | None:
     """The expressions as a linear model, unless that takes more than `most` indices."""
-    reader = _Reader(frozenset(variables), most)
+    reader = _Reader(variables, most)
     try:
-        links, plains = zip(*map(reader.split, expressions), strict=True)
+        parts = [reader.split(expression) for expression in expressions]
     except _TooManyIndices:
         return None
     features = tuple(tuple(row.get(x, ZERO) for x in variables) for row in reader.indices.values())
+    links, plains = tuple(link for link, _ in parts), tuple(plain for _, plain in parts)
     return Shape(tuple(reader.indices), features, links, plains)
 
 
@@ -51,8 +54,8 @@ class _TooManyIndices(Exception):
 class _Reader:
     """Rewrites expressions in indices, which it gathers as it meets them."""
 
-    def __init__(self, variables: frozenset[Symbol], most: int) -> None:
-        self.variables, self.most = variables, most
+    def __init__(self, variables: Sequence[Symbol], most: int) -> None:
+        self.variables, self.most, self._in_order = frozenset(variables), most, variables
         self.indices: dict[Symbol, Coefficients] = {}
         self.varies = cache(self._varies)
         self.affine = cache(self._affine)
@@ -124,8 +127,8 @@ class _Reader:
                 return ratio * index + offset
         if len(self.indices) == self.most:
             raise _TooManyIndices
-        index = Symbol(f"index {len(self.indices) + 1}", real=True)
-        self.indices[index] = slopes
+        index = index_symbol(len(self.indices) + 1)
+        self.indices[index] = {x: slopes[x] for x in self._in_order if x in slopes}
         return index + offset
 
 
@@ -135,7 +138,7 @@ def _ratio(slopes: Coefficients, known: Coefficients, matters: Callable[[Expr], 
         return ONE
     shared = [key for key in known if key in slopes and matters(known[key])]
     # An excess may hide the ratio in one variable's factor, so two are tried.
-    for key in sorted(shared, key=lambda key: (bool(known[key].args), key.name))[:2]:
+    for key in sorted(shared, key=lambda key: bool(known[key].args))[:2]:
         ratio = sympy.factor_terms(slopes[key]) / sympy.factor_terms(known[key])
         excesses = (_excess(slopes, known, ratio, x) for x in slopes.keys() | known.keys())
         if not (ratio.free_symbols or any(map(matters, excesses))):

@@ -21,7 +21,7 @@ from theory.terms.linear.shape import MAX_INDICES, Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.time_limit import time_limit
 
-FEW_VARIABLES = 4
+MOST_EXPANDED = 4
 """Up to here the algebra in x is quick, and often finds a form whose cost does not grow with the rows."""
 CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
@@ -34,7 +34,7 @@ def terms_of(
     """Terms for each group of expressions on the same rows: linear ones, if together they have that shape."""
     symbolic = [SymbolicTerms(group, variables, data, rows) for group in groups]
     n = len(variables)
-    if n <= FEW_VARIABLES:
+    if n <= MOST_EXPANDED:
         return symbolic
     with time_limit(n):
         shape = recognise(
@@ -81,7 +81,10 @@ class LinearTerms(SymbolicTerms):
 
     def plain(self, points: Array, order: int) -> Array:
         """The derivative of the part without data."""
-        return np.stack([each.derivative(points, order) for each in self._plains], axis=1)
+        derivatives = np.empty((len(points), self.outputs) + (self.n,) * order)
+        for output, each in enumerate(self._plains):
+            derivatives[:, output] = each.derivative(points, order)
+        return derivatives
 
     def per_row(self, x: ArrayLike, order: int = 0) -> Array:
         def each(points: Array) -> Array:
@@ -151,7 +154,7 @@ class LinearTerms(SymbolicTerms):
         for hessian, point in zip(hessians, points, strict=True):
             key = point.tobytes() if self._hessian_varies else b""
             if key not in kept:
-                if len(kept) > min(KEPT_HESSIANS, KEPT_NUMBERS // self._entries(2)):
+                if len(kept) > KEPT_HESSIANS or len(kept) * self._entries(2) > KEPT_NUMBERS:
                     del kept[next(iter(kept))]
                 kept[key] = self.along(point, 2)
             hessian[:] = kept[key]

@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 
 from theory.terms.forms import differentiate
 from theory.terms.linear.plain import NARROW
+from theory.terms.symbols import slots
 from verify.intervals.arithmetic.expressions import (
     STEPS,
     UnsupportedError,
@@ -75,7 +76,7 @@ def plain_jet(expression: Expr, places: Mapping[Symbol, int], x: Interval) -> Je
             own, jet = np.arange(n), _by_chain_rule(term, places, x)
         else:
             own = np.array([places[each] for each in held], dtype=int)
-            jet = _as_it_stands(term.xreplace(dict(zip(held, _slots(len(held)), strict=True))), x[own])
+            jet = _as_it_stands(term.xreplace(dict(zip(held, slots(len(held)), strict=True))), x[own])
         for order, (total, part) in enumerate(zip(totals, jet, strict=True)):
             block = np.ix_(*[own] * order)
             summed = total[block] + part
@@ -84,28 +85,24 @@ def plain_jet(expression: Expr, places: Mapping[Symbol, int], x: Interval) -> Je
 
 
 def _as_it_stands(function: Expr, arguments: Interval) -> Jet:
-    slots = _slots(len(arguments.lower))
-    require_no_kink(function, slots)
-    values: Values = {slot: arguments[place] for place, slot in enumerate(slots)}
+    names = slots(len(arguments.lower))
+    require_no_kink(function, names)
+    values: Values = {slot: arguments[place] for place, slot in enumerate(names)}
 
     def along(*axes: Symbol) -> Interval:
         return enclose(derivative(function, axes), values)
 
-    hessian = [Interval.stack([along(a, b) for b in slots]) for a in slots]
-    return [along(), Interval.stack([along(a) for a in slots]), Interval.stack(hessian, (len(slots),))]
+    hessian = [Interval.stack([along(a, b) for b in names]) for a in names]
+    return [along(), Interval.stack([along(a) for a in names]), Interval.stack(hessian, (len(names),))]
 
 
 def _by_chain_rule(term: Expr, places: Mapping[Symbol, int], x: Interval) -> Jet:
     inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
-    slots = dict(zip(inner, _slots(len(inner)), strict=True))
+    names = dict(zip(inner, slots(len(inner)), strict=True))
     jets = [plain_jet(each, places, x) for each in inner]
     values, gradients, hessians = (
         Interval.stack([jet[order] for jet in jets], (len(places),) * order) for order in range(3)
     )
-    value, slope, bend = _as_it_stands(term.func(*(slots.get(each, each) for each in term.args)), values)
+    value, slope, bend = _as_it_stands(term.func(*(names.get(each, each) for each in term.args)), values)
     hessian = (slope[:, None, None] * hessians).sum() + times(transposed(gradients), times(bend, gradients))
     return [value, times(slope, gradients), hessian]
-
-
-def _slots(count: int) -> tuple[Symbol, ...]:
-    return tuple(Symbol(f"slot {number}", real=True) for number in range(count))
