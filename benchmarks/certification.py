@@ -75,7 +75,6 @@ def against_peers() -> None:
             lambda local: abs(local.hess_c[0, 1, 1]),
             partial(peers.wavy_curvature, phases["w2"]),
             1,
-            100,
         ),
         (
             "max ‖∇f‖, logistic on [−1, 1]³",
@@ -83,16 +82,15 @@ def against_peers() -> None:
             QUANTITIES["kappa_grad_f"],
             partial(peers.logistic_slope, features, data["b"]),
             3,
-            20,
         ),
     ]
-    print("| task | method | enclosure | seconds | against Morsecheck | target |\n" + "| --- " * 6 + "|")
-    for name, build, quantity, function, n, target in tasks:
+    print("| task | method | enclosure | seconds | against Morsecheck |\n" + "| --- " * 5 + "|")
+    for name, build, quantity, function, n in tasks:
         ours = timed(partial(maximum, build, quantity), repeats=5)
         results = {"Morsecheck": ours, "Arb": timed(partial(peers.by_arb, function(), n))}
         results["MAiNGO"] = timed(partial(peers.by_maingo, function(), n))
         for method, (seconds, (lower, upper)) in results.items():
-            comparison = " | " if method == "Morsecheck" else f"{seconds / ours[0]:.0f}× | {target}×"
+            comparison = "" if method == "Morsecheck" else f"{seconds / ours[0]:.0f}×"
             print(
                 f"| {name} | {method} | [{lower:.6f}, {upper:.6f}] | {seconds:.3g} | {comparison} |",
                 flush=True,

@@ -16,6 +16,7 @@ from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.problem import Problem
 from theory.region import Ball
+from verify.intervals.agreement import confirmed
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes
@@ -30,6 +31,11 @@ from verify.runtime.budget import Budget
 WORK = 1.0
 """The most work for one constant. A run has several for each of its samples."""
 MOST_ENTRIES = 2000
+"""The most third derivatives that are enclosed on each box."""
+OF_FLETCHER = ("value", "gradient", "hessian")
+"""The derivatives of Fletcher's function. Without constraints they are those of f."""
+WITHOUT_CONSTRAINTS = ("kappa", "value", "gradient_norm", "hessian_norm")
+"""The quantities that a problem with m = 0 has."""
 
 
 class _Parts:
@@ -39,7 +45,9 @@ class _Parts:
         self.local, self.fletcher = local, Fletcher(self, rho)  # type: ignore[arg-type]
         self.x = local.boxes
         self.problem = SimpleNamespace(
-            objective=_terms(local.problem.objective), constraints=_terms(local.problem.constraints)
+            m=local.m,
+            objective=_terms(local.problem.objective),
+            constraints=_terms(local.problem.constraints),
         )
 
     def __getattr__(self, name: str) -> Any:
@@ -48,6 +56,8 @@ class _Parts:
 
     def whole(self, name: str, order: int) -> Affine:
         """One of Fletcher's attributes, which takes derivatives of f and c up to `order`."""
+        if not self.local.m:
+            return self.local.objective(OF_FLETCHER.index(name))
         self.local.boxes.charge(2 * (self.local.m + 1) * self.local.n**order * (2 + self.local.m))
         return _joined(getattr(self.fletcher, name))
 
@@ -58,8 +68,10 @@ class _Parts:
     def kappa(self) -> Affine:
         """What (73) maximises: the counterpart of `theory.appendix.kappa_at`."""
         at = self.local
-        sizes = [at.norm(at.grad_f), at.symmetric_norm(at.hess_f), at.norm(at.y), at.singular_values[-1]]
-        sizes += [self.multiplier_slope, at.largest_norm(self.whole("hess_y", 3)), at.largest_norm(at.hess_c)]
+        sizes = [at.norm(at.grad_f), at.symmetric_norm(at.hess_f)]
+        if at.m:
+            sizes += [at.norm(at.y), at.singular_values[-1], self.multiplier_slope]
+            sizes += [at.largest_norm(self.whole("hess_y", 3)), at.largest_norm(at.hess_c)]
         return matrices.largest(Affine.joined(sizes))
 
 
@@ -120,6 +132,8 @@ class AppendixProver:
         """The estimate of a quantity in `LARGEST` or `LEAST` with its proved sides, for the penalty ρ."""
         if name not in LARGEST | LEAST:
             return replace(estimate, note="not proved: it needs fourth derivatives")
+        if not self._sample.m and name not in WITHOUT_CONSTRAINTS:
+            return estimate
         if name in ("kappa", "hessian_norm") and (self._sample.m + 1) * self._sample.n**3 > MOST_ENTRIES:
             return replace(estimate, note="not proved: there are too many third derivatives")
         sign = 1 if name in LARGEST else -1
@@ -150,11 +164,9 @@ class AppendixProver:
 
     def _proved(self, prepare: Callable[[], Job], estimate: Bound, sign: int, signed: bool = False) -> Bound:
         search = self._schedule.attempt(lambda: self._schedule.run_one(prepare()))
-        return (
-            replace(estimate, note=search)
-            if isinstance(search, str)
-            else proved(estimate, search, sign, signed)
-        )
+        if isinstance(search, str):
+            return replace(estimate, note=search)
+        return confirmed(estimate, proved(estimate, search, sign, signed))
 
 
 def _measured(measure: Callable[[_Parts], Affine], rho: float, local: BoxGeometry) -> Affine:

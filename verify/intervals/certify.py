@@ -5,21 +5,22 @@ from dataclasses import replace
 from functools import partial
 
 from theory import thresholds
-from theory.constants import KEYS, Bound, Cause, Constants, Morse
+from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.numerics.arithmetic import quotient
 from theory.problem import Problem
 from theory.readings import Reading
-from theory.terms.symbolic import SymbolicTerms
 from verify.intervals import quantities
+from verify.intervals.agreement import confirmed_constants, confirmed_morse
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import Job, SearchStatus
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, proved
-from verify.intervals.linear.method import LinearMethod, is_wide
+from verify.intervals.linear.method import LinearMethod
 from verify.intervals.matrix_variances import in_spectral_norm, needs_spectral_norm
 from verify.intervals.missed_zeros import with_rank_loss, with_singularity
 from verify.intervals.morse import beta_job, with_beta
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 
@@ -27,11 +28,6 @@ THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
 LEAST_WEIGHT = 0.1
 UNBOUNDED = "not proved: the Jacobian vanishes in the region, so this has no finite bound"
-
-
-def supports(problem: Problem) -> bool:
-    """Whether the problem is given by formulas. Those may still hold a function with no interval version."""
-    return isinstance(problem.objective, SymbolicTerms) and isinstance(problem.constraints, SymbolicTerms)
 
 
 def certify(
@@ -58,22 +54,23 @@ def certify_all(
 ) -> tuple[dict[str, Bound], Morse]:
     """Certify β and those constants that are given. An estimate may be `Bound(None, None)`.
 
-    Each gets the better of the general method and, for a linear model, the one made for those. The latter
-    goes first where it is the quicker, and last for what the other has left open.
+    Each gets the better of branch and bound and, for a linear model, the bounds made for those. The latter
+    go first where they are the quicker, and otherwise last, for what branch and bound has left open.
     """
     estimates = constants | {"beta": morse.beta}
     linear = LinearMethod(problem, estimates, morse, schedule, work)
-    if is_wide(problem):
-        linear.at_once(estimates)
-    keys = [key for key in estimates if linear.leaves(key)]
+    if route_of(problem).linear_bounds_first:
+        linear.bound(estimates)
+    keys = [key for key in estimates if linear.leaves_open(key)]
     enclosed = schedule.attempt(partial(EnclosedProblem, problem)) if keys else "not needed"
     if isinstance(enclosed, str):
         bounds = {key: _unproved(estimates[key], enclosed, schedule) for key in keys}
-        linear.by_splitting(list(estimates), None)
+        found, closed = morse, set[str]()
     else:
-        bounds, morse, closed = _generally(problem, enclosed, keys, estimates, morse, schedule, work)
-        linear.by_splitting([key for key in estimates if key not in closed], enclosed)
-    return linear.merged(bounds, morse)
+        bounds, found, closed = _by_branching(problem, enclosed, keys, estimates, morse, schedule, work)
+    linear.bound(key for key in estimates if key not in closed)
+    bounds, found = linear.merged(bounds, found)
+    return confirmed_constants(problem, constants, bounds), confirmed_morse(problem, morse, found)
 
 
 def _unproved(estimate: Bound, reason: str, schedule: Schedule) -> Bound:
@@ -82,7 +79,7 @@ def _unproved(estimate: Bound, reason: str, schedule: Schedule) -> Bound:
     return replace(estimate, note=reason, cause=Cause.CUT_SHORT if schedule.cut_short else None)
 
 
-def _generally(
+def _by_branching(
     problem: Problem,
     enclosed: EnclosedProblem,
     keys: list[str],
@@ -131,7 +128,7 @@ def _prepared(
         return beta_job(problem, morse, work, budget) or morse.beta
     estimate, extremum = constants[key], quantities.extremum(key, problem, Meter(budget))
     if extremum is None:
-        return replace(estimate, estimate=0.0, lower=0.0, upper=0.0)
+        return replace(estimate, lower=0.0, upper=0.0)
     rank_lost = "sigma_min" in constants and constants["sigma_min"].cause is Cause.RANK_LOSS
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
         return replace(estimate, note=UNBOUNDED)
@@ -143,14 +140,14 @@ def _prepared(
 
 def _weight(bounds: dict[str, Bound], alpha: float, m: int, key: str) -> float:
     """A constant's share of the time: how strongly the ξ that the corrected (26) allows responds to it."""
-    if any(name not in bounds or bounds[name].estimate is None for name in KEYS):
+    if any(name not in bounds or bounds[name].estimate is None for name in keys_for(m)):
         return 1.0
 
     def demand(factor: float) -> float:
         values = {name: bound.safe_upper * factor ** (name == key) for name, bound in bounds.items()}
         beta = values.pop("beta")
         terms = thresholds.requirements(
-            thresholds.Condition.MORSE, Constants(**values, m=m), Reading.CORRECTED, 1, alpha, beta
+            thresholds.Condition.MORSE, Constants.of(values, m), Reading.CORRECTED, 1, alpha, beta
         )
         return float(max(quotient(term.left, term.right) for term in terms))
 

@@ -6,6 +6,7 @@ nonempty set. On that set its reduced Hessian has as many negative eigenvalues a
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,13 +16,14 @@ from numpy.typing import NDArray
 from theory.problem import Problem
 from theory.terms import Rows
 from verify.estimation.morse import BRIEF, estimate_morse
+from verify.intervals.agreement import confirmed
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.conditions import GOOD, Outcome, Prover, Verdict, good, strongly_morse
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK
 from verify.intervals.linear.constants import LinearProof
-from verify.intervals.linear.method import FEW_VARIABLES, is_wide, suits_branching
 from verify.intervals.linear.samples import LinearSamples
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 
 __all__ = ["GoodSamples", "Outcome", "Verdict", "prove_morse"]
@@ -38,10 +40,10 @@ def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> 
 
 
 def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdict:
-    if is_wide(problem) and problem.m < problem.n:
+    if route_of(problem).linear_bounds_first and problem.m < problem.n:
         with suppress(UnsupportedError):
             verdict = _linear_morse(problem, alpha, beta, prover.schedule.budget)
-            if verdict.outcome != Outcome.UNDECIDED or not suits_branching(problem):
+            if verdict.outcome != Outcome.UNDECIDED or not route_of(problem).may_branch:
                 return verdict
     return strongly_morse(EnclosedProblem(problem), None, alpha, beta, prover)
 
@@ -49,7 +51,10 @@ def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdi
 def _linear_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
     """By the bound on the whole region, or at the weakest point that a search finds."""
     proof = LinearProof(problem, budget, USUAL_WORK)
-    search = proof.at_once("beta", estimate_morse(problem, alpha, 0, BRIEF).beta.at, alpha, enough=-beta)
+    estimate = estimate_morse(problem, alpha, 0, BRIEF).beta
+    search = proof.bound("beta", estimate.at, alpha, enough=-beta)
+    if (bound := confirmed(estimate, replace(estimate, lower=-search.ceiling))).lower is None:
+        return Verdict(Outcome.UNDECIDED, "morse", str(bound.note))
     if search.ceiling <= -beta:
         return Verdict(Outcome.PROVED, "morse", "at every point")
     if search.floor > -beta:
@@ -101,7 +106,7 @@ class GoodSamples:
             prover.schedule.work += meter.calls + meter.numbers
             if claim is None:
                 return GOOD
-            if self.full.n > FEW_VARIABLES:
+            if not route_of(self.full).always_branches:
                 return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
         part = EnclosedProblem(self.full.sample(rows, constraint_rows))
         return good(self._whole, part, self.alpha, self.beta, prover)

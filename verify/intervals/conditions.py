@@ -147,6 +147,8 @@ def _overlap(sample: EnclosedProblem, local: BoxGeometry) -> Affine:
 
 def _acute(full: EnclosedProblem, sample: EnclosedProblem, prover: Prover) -> Verdict:
     """The overlap keeps one sign; or it takes both, and so vanishes in between."""
+    if not full.m:
+        return Verdict(Outcome.PROVED, "acute", "with m = 0 there is no Jacobian")
     overlap, witnesses = partial(_overlap, sample), []
     if sample.constraints.vanishes(1, prover.meter).any():
         outcome, anywhere = prover.compare(Extremum(full, lambda local: local.norm(local.c)), -1.0)

@@ -97,6 +97,8 @@ class FormGeometry(ABC):
         return matrices.singular_values(self.jacobian)
 
     def norm(self, vector: Affine) -> Affine:
+        if not len(vector):
+            return self.boxes.constant(Interval(0.0))
         self.boxes.charge(6, len(vector) / 2)
         return matrices.norm(vector)
 
@@ -129,6 +131,8 @@ class FormGeometry(ABC):
         """‖∇L‖. Where the Jacobian may lose rank, it is still at least ‖c‖."""
         if self.m == self.n:
             return self.norm(self.c)
+        if not self.m:
+            return self.norm(self.grad_f)
         self.boxes.charge(6, self.n)
         gradient = premultiplied(self.frame[1].swapaxes(0, 1), self.grad_f[:, None])
         along = gradient[self.m :] + product(transposed(self._tilt), gradient[: self.m])
@@ -138,6 +142,8 @@ class FormGeometry(ABC):
     def curvatures(self) -> Affine:
         """The eigenvalues of the reduced Hessian, ascending, for m < n."""
         self.boxes.charge(12 + 2 * self.m + 2 * (self.n - self.m), self.n**2 / 2)
+        if not self.m:
+            return matrices.eigenvalues(self.hess_f)
         turned = matrices.congruent(self.hess_lagrangian, self.frame[1])
         half = turned[:, self.m :] + product(turned[:, : self.m], self._tilt)
         reduced = half[self.m :] + product(transposed(self._tilt), half[: self.m])
@@ -184,4 +190,6 @@ class BoxGeometry(FormGeometry):
         return self.problem.objective.mean(self.boxes, order)[0]
 
     def constraints(self, order: int) -> Affine:
+        if not self.m:
+            return self.boxes.constant(Interval(np.zeros((0,) + (self.n,) * order)))
         return self.problem.constraints.mean(self.boxes, order)

@@ -12,6 +12,7 @@ from theory.constants import Bound, Cause
 from theory.numerics.arithmetic import quotient
 from theory.numerics.linalg import Array
 from theory.region import Ball
+from verify.intervals.agreement import widened
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.interval import Interval
@@ -19,6 +20,7 @@ from verify.intervals.branching.frontier import Frontier
 from verify.intervals.branching.periods import reduced_box
 from verify.intervals.branching.search import GAP, Goal, Job, Search, SearchStatus
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
+from verify.routing import MOST_NUDGED
 from verify.runtime.budget import Budget
 
 Quantity: TypeAlias = Callable[[BoxGeometry], Affine]
@@ -27,10 +29,9 @@ Point: TypeAlias = tuple[float, ...]
 USUAL_WORK = 4.0
 """The most work for one search, unless proofs were asked for by name."""
 NUDGES = (1e-7, -1e-7, 1e-3, -1e-3)
-MOST_NUDGED = 16
-"""With more variables than this, a Hessian's forms at all 4n neighbours would fill too much memory."""
+"""Steps from an estimate's point to its neighbours, as shares of the region's width."""
 INWARD = (1e-9, 1e-6, 1e-3)
-"""Shares of the way to the region's centre."""
+"""Steps from a point on the region's edge, as shares of the way to its centre."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,18 +112,21 @@ def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> 
 
     A point found by the search replaces the estimate if it is more extreme. A side that says nothing (an
     infinite one, or 0 below a minimum) stays None, so that thresholds fall back to the estimate, and say so.
+    An estimate beyond a side by more than rounding stays there, for `agreement.confirmed` to find.
     """
     value, at = estimate.estimate, estimate.at
     if search.at is not None and (value is None or search.floor > sign * value):
         value, at = sign * search.attained, search.at
-    # The estimate was rounded, and may lie just beyond the ceiling.
-    ceiling = search.ceiling if value is None else max(search.ceiling, sign * value)
-    lower, upper = (search.floor, ceiling) if sign > 0 else (-ceiling, -search.floor)
+    lower, upper = (search.floor, search.ceiling) if sign > 0 else (-search.ceiling, -search.floor)
     if not signed and value is not None:
         value = max(value, 0.0)
     if not signed and lower <= 0:
         lower = 0.0 if sign > 0 and search.at else -math.inf
     bound = Bound(value, at, lower if math.isfinite(lower) else None, upper if math.isfinite(upper) else None)
+    if search.status == SearchStatus.EMPTY and value is not None:
+        return replace(bound, lower=math.inf) if sign < 0 else replace(bound, upper=-math.inf)
+    # The width of an enclosure at one point shows how much rounding there is in this quantity.
+    bound = widened(bound, search.at_most - search.floor if search.at and search.at_most < math.inf else 0.0)
     note = _why_open(bound, search.status, sign)
     cause = Cause.CUT_SHORT if note and search.status == SearchStatus.RUNNING else None
     return replace(bound, note=note, cause=cause)
@@ -138,8 +142,6 @@ def relative_gap(bound: Bound) -> float:
 def _why_open(bound: Bound, status: SearchStatus, sign: int) -> str | None:
     if relative_gap(bound) <= GAP:
         return None
-    if status == SearchStatus.CLOSED:
-        return "the estimate lies beyond the proved bound, which was widened to hold it"
     if status == SearchStatus.EMPTY:
         return status.value
     if (bound.upper if sign > 0 else bound.lower) is None:
@@ -162,10 +164,6 @@ def better(first: Bound, second: Bound, sign: int) -> Bound:
     extreme = max(both, key=attained)
     lower = max((each.lower for each in both if each.lower is not None), default=None)
     upper = min((each.upper for each in both if each.upper is not None), default=None)
-    if extreme.estimate is not None:  # It was rounded, and may lie just beyond a side.
-        lower = None if lower is None else min(lower, extreme.estimate)
-        upper = None if upper is None else max(upper, extreme.estimate)
-    bound = replace(
-        min(both, key=safe_side), estimate=extreme.estimate, at=extreme.at, lower=lower, upper=upper
-    )
+    tighter = min(both, key=safe_side)
+    bound = widened(replace(tighter, estimate=extreme.estimate, at=extreme.at, lower=lower, upper=upper))
     return replace(bound, note=None, cause=None) if relative_gap(bound) <= GAP else bound

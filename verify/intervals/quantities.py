@@ -13,6 +13,7 @@ from verify.intervals.averages import spectral
 from verify.intervals.averages.terms import EnclosedTerms, parts_in_x
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem, FormGeometry
 from verify.intervals.goals import Extremum, Quantity
+from verify.intervals.keys import is_of_objective, is_variance, order_of
 
 
 def _relative(variance: Affine, local: BoxGeometry) -> Affine:
@@ -71,14 +72,9 @@ def least_curvature(
     return Extremum(problem, quantity, -1, alpha, within, parts)
 
 
-def order_of(key: str) -> int:
-    """That of the derivative which a constant is about."""
-    return 2 if "hess" in key else 0 if key in ("gamma_f", "gamma_c") else 1
-
-
 def source(key: str, problem: EnclosedProblem) -> tuple[EnclosedTerms, int]:
     """The function and the order of derivative that a constant is about."""
-    return problem.objective if key.endswith("_f") else problem.constraints, order_of(key)
+    return problem.objective if is_of_objective(key) else problem.constraints, order_of(key)
 
 
 def separates(key: str, problem: EnclosedProblem) -> bool:
@@ -89,7 +85,7 @@ def separates(key: str, problem: EnclosedProblem) -> bool:
 def extremum(key: str, problem: EnclosedProblem, meter: Meter) -> Extremum | None:
     """What to search for; None if the formulas and the data make the constant exactly zero."""
     terms, order = source(key, problem)
-    products = terms.varying(order, meter) if key.startswith("gamma") else terms.products(order, meter)
+    products = terms.varying(order, meter) if is_variance(key) else terms.products(order, meter)
     if not products:
         return None
     parts = terms.parts(meter, order) if key == "gamma_grad_c" else parts_in_x(products)

@@ -169,5 +169,5 @@ def test_health_holds_its_estimates(cases):
     bounds, _ = certified(study.problem, estimates=study.constants)
     for key in KEYS:
         assert bounds[key].estimate == pytest.approx(study.constants[key].estimate, rel=0.01)
-        assert "widened" not in (bounds[key].note or "")
+        assert "withdrawn" not in (bounds[key].note or "")
     assert relative_gap(bounds["sigma_min"]) <= 0.01

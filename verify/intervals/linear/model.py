@@ -14,6 +14,7 @@ from sympy import Add, Expr
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.region import Region
 from theory.terms import Terms
 from theory.terms.linear import LinearTerms
 from theory.terms.linear.shape import Shape, recognise
@@ -168,3 +169,16 @@ def _shape(groups: Sequence[SymbolicTerms]) -> Shape | None:
     features = dict(zip(shapes[0].indices, shapes[0].features, strict=True))
     used = tuple(index for index in features if any(link.has(index) for link in links))
     return Shape(used, tuple(features[index] for index in used), links, plains)
+
+
+def index_ranges(terms: LinearTerms, region: Region) -> Interval:
+    """What each index may be on the region, as indices × rows."""
+    from verify.intervals.linear.cells import Cell
+
+    cell, columns = Cell.of(region), {s: Interval(column) for s, column in terms.design.columns.items()}
+    ranges = []
+    for features in terms.shape.features:
+        design = EnclosedDesign.of(features, columns, terms.rows)
+        reach = cell.reach(design)
+        ranges.append(design.dot(Interval(cell.centre)) + Interval(-reach, reach))
+    return Interval.stack(ranges, (terms.rows,))

@@ -7,6 +7,7 @@ import numpy as np
 
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.keys import MINIMA, order_of
 from verify.intervals.linear.bounds import CellBounds
 from verify.intervals.linear.cells import Cell
 from verify.intervals.linear.model import EnclosedModel
@@ -14,9 +15,7 @@ from verify.intervals.linear.points import PointGeometry
 from verify.intervals.linear.rows import RowRanges
 from verify.intervals.linear.sums import Sums
 from verify.intervals.linear.variances import above_variance, variance_at
-from verify.intervals.quantities import NORMS, least_absolute_curvature, order_of
-
-MINIMA = ("sigma_min", "beta")
+from verify.intervals.quantities import NORMS, least_absolute_curvature
 
 
 class CellQuantities:

@@ -8,10 +8,10 @@ from theory.region import Ball
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.goals import USUAL_WORK
 from verify.intervals.linear.constants import LinearProof
-from verify.intervals.linear.method import is_wide
 from verify.intervals.linear.points import PointGeometry
 from verify.intervals.linear.quantities import attained
 from verify.intervals.linear.samples import tiers_for_samples
+from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
 
 KEPT = 2 / 3
@@ -27,7 +27,7 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
     """
     trial = ball
     try:
-        for _ in range(MOST_TRIALS if is_wide(problem) else 0):
+        for _ in range(MOST_TRIALS if route_of(problem).linear_bounds_first else 0):
             if _keeps_enough(LinearProof(replace(problem, region=trial), budget, USUAL_WORK)):
                 return trial
             radius = float(f"{SHRINK * trial.radius:.2g}")

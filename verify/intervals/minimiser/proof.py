@@ -17,12 +17,12 @@ from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval, quiet
-from verify.intervals.certify import supports
 from verify.intervals.minimiser.centre import Centre
 from verify.intervals.minimiser.conditions import Conditions
 from verify.intervals.minimiser.explanation import explain
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
 from verify.intervals.minimiser.outcome import Minimiser, Obstacle
+from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
 
 GUESSING_ROWS = 4096
@@ -36,7 +36,7 @@ def enclose_minimiser(
     problem: Problem, x: Array, start: Array | None, doubt: Doubt, budget: Budget
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
-    if not supports(problem):
+    if not route_of(problem).formulas:
         return Minimiser.unproved(Obstacle.NO_FORMULAS, "The problem is not given by formulas.")
     point = Geometry(problem, x)
     if not diagnosis.is_finite(point, hessians=True):

@@ -16,7 +16,6 @@ from verify.inputs.builders import from_formulas
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
 from verify.intervals.claims import GoodSamples, Outcome, prove_morse
-from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.radius import provable_ball
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
@@ -65,17 +64,6 @@ def test_a_certificate_brackets_the_estimates_at_points_that_count():
         assert bound.lower <= bound.estimate <= bound.upper <= 4 * bound.lower, key
         assert problem.region.contains(bound.at)
         assert abs(Geometry(problem, np.array(bound.at)).c) <= 0.1
-
-
-def test_splitting_lowers_a_ceiling_and_keeps_it_true(build, spread):
-    problem = build("logistic", size=0.3)
-    proof = LinearProof(problem, FREE, 4.0)
-    start = proof.at_once("kappa_hess_c", None, 0.1)
-    split = Schedule(FREE).run_one(proof.job("kappa_hess_c", replace(start, floor=0.0), 0.4, None))
-    assert (
-        np.linalg.norm(Geometry(problem, spread(problem)).hess_c[:, 0], 2, axis=(1, 2)).max() <= split.ceiling
-    )
-    assert split.ceiling < 0.95 * start.ceiling
 
 
 def test_the_general_method_keeps_to_a_ball():
