@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from reports.record.region import AssumptionEntry, FindingEntry
 from theory.constants import KEYS, Bound, Cause, Constants, Morse
+from verify.runtime.entries import as_entry
 from verify.study import Study
 
 
@@ -40,7 +41,8 @@ def compute(study: Study) -> dict[str, Assumption]:
     ]
     lost: FindingEntry = {"id": "rank-loss", "message": rank.detail, "at": rank.at}
     study.add(
-        assumptions=[_entry(each) for each in judged], findings=[lost] if rank.status == "violated" else []
+        assumptions=[as_entry(AssumptionEntry, each) for each in judged],
+        findings=[lost] if rank.status == "violated" else [],
     )
     return {assumption.id: assumption for assumption in judged}
 
@@ -52,17 +54,6 @@ def voided(study: Study, k: Constants, beta: float) -> tuple[Constants, float]:
     """
     failed = {key for key, judged in compute(study).items() if judged.status == "violated"}
     return replace(k, sigma_min=0.0) if "3.1a" in failed else k, 0.0 if "3.1c" in failed else beta
-
-
-def _entry(judged: Assumption) -> AssumptionEntry:
-    return {
-        "id": judged.id,
-        "title": judged.title,
-        "status": judged.status,
-        "proved": judged.proved,
-        "detail": judged.detail,
-        "at": judged.at,
-    }
 
 
 def _vanishes(minimum: Bound, cause: Cause) -> bool:

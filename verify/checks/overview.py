@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reports.record.region import AlphaBeta, LandscapePart, PanelEntry, StationaryEntry
+from reports.record.region import AlphaBeta, LandscapePart, StationaryEntry
 from theory.constants import Cause, Morse
 from theory.errors import InputError
-from verify.estimation.landscape import Landscape, landscape
+from verify.estimation.landscape import landscape
 from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
 from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
 from verify.routing import MOST_SMALL
 from verify.runtime.budget import Budget
-from verify.runtime.entries import listed, morse_entry
+from verify.runtime.entries import as_entry, morse_entry
 from verify.study import Study
 
 DEFAULT_SIZE = 64
@@ -64,7 +64,7 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
         points = stationary_points(problem, seed, study.lows)
         hurried = study.hurried("Figure 1 and the samples' β")
         drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
-        study.add(landscape=_landscape_part(drawn))
+        study.add(landscape=as_entry(LandscapePart, drawn))
         sampled = {
             each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
         }
@@ -76,7 +76,7 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
             **study.record["morse"],
             "samples": [{"size": size, **morse_entry(each)} for size, each in sampled.items()],
             "curve": _with_point(curve, morse),
-            "stationary_points": [_stationary_entry(each) for each in points],
+            "stationary_points": [as_entry(StationaryEntry, each) for each in points],
         }
     )
     return points, sampled
@@ -110,37 +110,3 @@ def _with_point(curve: list[Morse], morse: Morse) -> list[AlphaBeta]:
         least = min(least, np.inf if each.beta.estimate is None else each.beta.estimate)
         points[each.alpha] = least
     return [{"alpha": alpha, "beta": beta} for alpha, beta in points.items()]
-
-
-def _stationary_entry(point: StationaryPoint) -> StationaryEntry:
-    return {
-        "x": point.x,
-        "objective": point.objective,
-        "residual": point.residual,
-        "curvatures": point.curvatures,
-        "type": point.type,
-    }
-
-
-def _landscape_part(drawn: Landscape) -> LandscapePart:
-    panels: list[PanelEntry] = [
-        {
-            "size": panel.size,
-            "curvature": panel.curvature.tolist(),
-            "residual": panel.residual.tolist(),
-            "interpolated": panel.interpolated,
-        }
-        for panel in drawn.panels
-    ]
-    return {
-        "axes": drawn.axes,
-        "x": drawn.x.tolist(),
-        "y": drawn.y.tolist(),
-        "sliced": drawn.sliced,
-        "through": drawn.through.tolist(),
-        "optimum": listed(drawn.optimum),
-        "alpha": drawn.alpha,
-        "panels": panels,
-        "directions": None if drawn.directions is None else drawn.directions.tolist(),
-        "outline": None if drawn.outline is None else drawn.outline.tolist(),
-    }

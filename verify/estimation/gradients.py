@@ -13,6 +13,7 @@ from theory.numerics.linalg import Array, spectral_norm
 from theory.problem import Problem
 from theory.terms import Terms
 from theory.terms.linear import LinearTerms
+from verify.search.residual import residual_vector
 from verify.search.staged import OfProblem, Quantity
 
 LOWEST = 6
@@ -42,7 +43,7 @@ def with_curvature_gradient(quantity: Quantity, absolute: bool) -> Quantity:
 
 def residual_gradient(problem: Problem, x: Array) -> Array:
     local = Geometry(problem, x)
-    unit = np.concatenate([local.grad_lagrangian, local.c], axis=-1) / local.residual[:, None]
+    unit = residual_vector(local) / local.residual[:, None]
     return np.einsum("bi,bia->ba", unit, sensitivity.residual_slope(local))
 
 

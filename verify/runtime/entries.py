@@ -1,9 +1,12 @@
-"""Bounds, regions and sample sizes, as the record holds them."""
+"""Results, as the record holds them."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar, cast, get_args
+
+from typing_extensions import get_type_hints, is_typeddict
 
 from reports.record.common import BoundEntry, LeastSizes
 from reports.record.problem import RegionEntry
@@ -15,31 +18,51 @@ if TYPE_CHECKING:
     from theory.numerics.linalg import Array
     from theory.region import Region
 
+Entry = TypeVar("Entry")
+
+
+def as_entry(kind: type[Entry], source: object, **given: Any) -> Entry:
+    """An entry of the record, with each key that its type declares: as `given`, or else source's attribute.
+
+    A value that is declared as an entry, or as a sequence of them, is converted in the same way.
+    """
+    entry = {
+        key: _converted(given[key] if key in given else getattr(source, key), inner)
+        for key, inner in _inner_entries(kind).items()
+    }
+    return cast(Entry, entry)
+
+
+def _converted(value: Any, kind: type | None) -> Any:
+    if kind is None or value is None or isinstance(value, Mapping):
+        return value
+    if type(value) in (list, tuple):
+        return [_converted(each, kind) for each in value]
+    return as_entry(kind, value)
+
+
+@cache
+def _inner_entries(kind: type) -> dict[str, type | None]:
+    """For each key, the type of entry that its annotation holds, if any."""
+
+    def inner(annotation: Any) -> type | None:
+        if is_typeddict(annotation):
+            return cast(type, annotation)
+        return next(filter(None, map(inner, get_args(annotation))), None)
+
+    return {key: inner(annotation) for key, annotation in get_type_hints(kind).items()}
+
 
 def listed(array: Array | None) -> list[float] | None:
     return None if array is None else array.tolist()
 
 
 def bound_entry(bound: Bound) -> BoundEntry:
-    return {
-        "estimate": bound.estimate,
-        "at": bound.at,
-        "lower": bound.lower,
-        "upper": bound.upper,
-        "note": bound.note,
-        "cause": bound.cause,
-        "certified": bound.certified,
-    }
+    return as_entry(BoundEntry, bound)
 
 
 def morse_entry(morse: Morse) -> MorseEntry:
-    return {
-        "alpha": morse.alpha,
-        "beta": bound_entry(morse.beta),
-        "definite": morse.definite,
-        "empty": morse.empty,
-        "definite_proved": morse.definite_proved,
-    }
+    return as_entry(MorseEntry, morse)
 
 
 def region_entry(region: Region) -> RegionEntry:

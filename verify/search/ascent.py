@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from theory.numerics.linalg import Array
+from theory.numerics.linalg import Array, norm
 from theory.region import Ball, Region
 from verify.search.domain import Domain, Field, NormLimit
 from verify.search.walkers import Walkers, climbed
@@ -25,9 +25,9 @@ def ascended(
 ) -> tuple[Array, Array]:
     """The ends and heights of a climb from each start. A trial that strays is drawn back to its anchor."""
 
+    @np.errstate(all="ignore")
     def propose(x: Array, heights: Array, steps: Array, walkers: Walkers) -> Array:
-        with np.errstate(all="ignore"):
-            slopes = np.nan_to_num(gradient(x), posinf=0, neginf=0)
+        slopes = np.nan_to_num(gradient(x), posinf=0, neginf=0)
         moves = steps[:, None] * (farthest(domain, x, slopes) - x)
         worthwhile = np.vecdot(slopes, moves) > GAIN * np.abs(heights)
         trials = np.full(x.shape, np.nan)
@@ -44,18 +44,18 @@ def edge_points(domain: Domain, anchors: Array, seed: int) -> Array:
     return drawn_in(domain, farthest(domain, anchors, directions / domain.region.width), anchors)
 
 
+@np.errstate(all="ignore")
 def farthest(domain: Domain, x: Array, directions: Array) -> Array:
     """The points farthest along `directions` in the domain, with its limits linearised at x."""
     ends = domain.region.farthest(directions)
     limits = [limit for limit in domain.limits if isinstance(limit, NormLimit)]
     if not limits or domain.contains(ends).all():
         return ends
-    with np.errstate(all="ignore"):
-        models = [(limit.vector(x), limit.slope(x)) for limit in limits]
+    models = [(limit.vector(x), limit.slope(x)) for limit in limits]
     for index, (point, direction) in enumerate(zip(x, directions, strict=True)):
         here = [(value[index], slope[index]) for value, slope in models]
         usable = direction.any() and all(np.isfinite(slope).all() for _, slope in here)
-        if usable and any(np.linalg.norm(value + slope @ (ends[index] - point)) > 1 for value, slope in here):
+        if usable and any(norm(value + slope @ (ends[index] - point)) > 1 for value, slope in here):
             ends[index] = _in_ellipsoids(domain.region, point, direction, here)
     return ends
 
@@ -89,12 +89,16 @@ def _in_ellipsoids(
     weights, pull, unit = np.ones(len(sizes)), direction * half, (x - region.centre) / half
     for _ in range(REWEIGHTINGS):
         weights = np.maximum(weights / weights.sum(), 1e-9)
-        weighted = slopes.T * weights[sets]
-        middle, outward = np.linalg.solve(weighted @ slopes, np.stack([-weighted @ values, pull], axis=1)).T
+        # By QR, since the normal equations are singular in floating point for a thin ellipsoid.
+        triangle = np.linalg.qr(np.sqrt(weights[sets])[:, None] * np.column_stack([slopes, values]), mode="r")
+        if not (np.isfinite(triangle).all() and triangle.diagonal()[:n].all()):
+            break
+        inverse = np.linalg.inv(triangle[:n, :n])
+        middle, turned = -inverse @ triangle[:n, n], pull @ inverse
         room = weights.sum() - weights[sets] @ np.square(values + slopes @ middle)
         if not room > 0:
             break
-        unit = middle + outward * np.sqrt(room / (pull @ outward))
+        unit = middle + inverse @ turned * (np.sqrt(room) / norm(turned))
         squares = np.bincount(sets, np.square(values + slopes @ unit))
         if squares.max() < 1.002:
             break

@@ -14,6 +14,7 @@ from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
 from theory.region import Region
 from theory.sensitivity import residual_slope
+from verify.search.residual import residual_vector
 from verify.search.walkers import Walkers, descended
 
 Field: TypeAlias = Callable[[Array], Array]
@@ -64,11 +65,11 @@ class Domain:
     def nearly_stationary(self, problem: Problem, alpha: float, hints: Array | None = None) -> Self:
         """The part in which `problem` has ‖∇L‖ ≤ α."""
 
-        def vector(x: Array) -> Array:
-            local = Geometry(problem, x)
-            return np.concatenate([local.grad_lagrangian, local.c], axis=-1) / alpha
-
-        return self.where(NormLimit(vector, lambda x: residual_slope(Geometry(problem, x)) / alpha), hints)
+        limit = NormLimit(
+            lambda x: residual_vector(Geometry(problem, x)) / alpha,
+            lambda x: residual_slope(Geometry(problem, x)) / alpha,
+        )
+        return self.where(limit, hints)
 
     def where(self, limit: Field, hints: Array | None = None) -> Self:
         """The part in which `limit` ≤ 0 too. Scale a limit so that it varies by about 1 over that part."""

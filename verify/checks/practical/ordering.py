@@ -51,6 +51,10 @@ class Ordering:
         return proved if proved and proved <= SMALL_SHARE * self.candidates[0] else self.seems_good_from
 
     @property
+    def basis(self) -> str:
+        return "certified" if self.size is not None and self.certified_from == self.size else "estimated"
+
+    @property
     def seems_good_from(self) -> int | None:
         return _last_size(takewhile(lambda prefix: not prefix.failures, self.prefixes))
 

@@ -9,10 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from reports.record.practical import PracticalEntry, TrialsEntry
+from reports.record.p1 import RecommendedEntry
+from reports.record.practical import (
+    AdversarialEntry,
+    OrderingEntry,
+    PayoffEntry,
+    PracticalEntry,
+    RandomEntry,
+    TrialsEntry,
+)
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
-from verify.checks.practical import advice, recording
+from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
 from verify.checks.practical.descents import Cell, Orders
@@ -25,6 +33,7 @@ from verify.checks.practical.searchers import Searcher, searcher_for
 from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.entries import as_entry
 from verify.runtime.progress import Task
 from verify.runtime.workers import open_executor
 from verify.runtime.workers.executors import in_order
@@ -73,7 +82,7 @@ def compute(
         "theta": theta,
         "candidates": sizes,
         "obstacle": obstacle,
-        "payoff": recording.payoff_entry(paid) if paid else None,
+        "payoff": as_entry(PayoffEntry, paid) if paid else None,
         **details,
     }
     study.add(
@@ -82,7 +91,7 @@ def compute(
             "ordering": answer.ordering,
             "random": answer.random,
             "random_proved": answer.random_proved,
-            "recommended": recording.recommended_entry(recommended),
+            "recommended": as_entry(RecommendedEntry, recommended),
             "practical": practical,
         }
     )
@@ -157,9 +166,9 @@ def _trials(
     details: TrialsEntry = {
         "alpha": standard.alpha,
         "beta": standard.beta or None,
-        "ordering": recording.ordering_entry(ordering),
-        "random": recording.random_entry(random),
-        "adversarial": recording.adversarial_entry(adversarial),
+        "ordering": as_entry(OrderingEntry, ordering, sizes=ordering.prefixes),
+        "random": as_entry(RandomEntry, random),
+        "adversarial": as_entry(AdversarialEntry, adversarial),
         "advice": advice.shuffling_advice(ordering, random, shuffled),
     }
     theorem = study.record["p1"][advice.READING.value]["47"] or sizes[0]

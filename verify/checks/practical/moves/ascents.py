@@ -3,18 +3,15 @@
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq, lsq_linear
 
 from theory.geometry import Geometry, principal_angle
 from theory.numerics import linalg
-from theory.numerics.linalg import Array, norm
+from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.region import Ball, Region
-from theory.sensitivity import residual_slope
 from verify.checks.practical.good import NEARLY_SINGULAR, Failure, Finding, Standard, alignment, same_inertia
 from verify.estimation.morse import curvature_quantity
 from verify.search.ascent import ascended, drawn_in
-from verify.search.walkers import Walkers, descended
+from verify.search.residual import lower_residual
 
 NEWTON_STEPS = 6
 WELL_INSIDE = 0.7
@@ -79,40 +76,12 @@ def _turn(sample: Problem, standard: Standard, walkers: int, rounds: int) -> tup
 
 def _entered(sample: Problem, standard: Standard, walkers: int) -> tuple[Array, Array]:
     """Gauss–Newton steps into ‖∇L_S‖ ≤ α/2 from the anchors nearest to it: the ends and their residuals."""
-    domain = standard.domain
-
-    def residual(x: Array, _: Walkers | None = None) -> Array:
-        return np.where(domain.contains(x), Geometry(sample, x).residual, np.inf)
-
-    def move(x: Array, _: Walkers) -> Array:
-        local = Geometry(sample, x)
-        vectors = np.concatenate([local.grad_lagrangian, local.c], axis=1)
-        models = zip(x, np.nan_to_num(vectors), np.nan_to_num(residual_slope(local)), strict=True)
-        return np.array([_least_in_region(domain.region, *model) for model in models]) - x
-
-    starts = standard.anchors[np.argsort(residual(standard.anchors))[:walkers]]
-    return descended(residual, move, domain.region, starts, NEWTON_STEPS, WELL_INSIDE * standard.alpha)
-
-
-def _least_in_region(region: Region, x: Array, vector: Array, slope: Array) -> Array:
-    """The point z of the region with the least ‖vector + slope·(z − x)‖.
-
-    Clipping a Newton step would not do: it runs far along flat directions, which then use up the region.
-    """
-    half = region.width / 2
-    scaled, wanted = slope * half, -vector - slope @ (region.centre - x)
-    if not isinstance(region, Ball):
-        return region.centre + half * lsq_linear(scaled, wanted, bounds=(-1, 1), method="bvls").x
-    u, s, vt = np.linalg.svd(scaled, full_matrices=False)
-    pull, least = s * (wanted @ u), (1e-9 * s[0]) ** 2 + np.finfo(float).tiny
-
-    def excess(log_damping: float) -> float:
-        return float(norm(pull / (s**2 + np.exp(log_damping)))) - 1
-
-    damping = least
-    if excess(np.log(least)) > 0:
-        damping = np.exp(brentq(excess, np.log(least), np.log(2 * norm(pull)), xtol=1e-6))
-    return region.centre + half * (pull / (s**2 + damping)) @ vt
+    domain, anchors = standard.domain, standard.anchors
+    starts = anchors[np.argsort(Geometry(sample, anchors).residual)[:walkers]]
+    enough = WELL_INSIDE * standard.alpha
+    return lower_residual(
+        lambda x, _: Geometry(sample, x), domain.region, starts, NEWTON_STEPS, enough, allowed=domain.contains
+    )
 
 
 def _flattest(sample: Problem, standard: Standard, inside: Array, rounds: int) -> Array:
