@@ -133,7 +133,7 @@ def singular_root(point: Scaled) -> str:
         # The change of each row, in the coordinates in which the Jacobian is the identity.
         drift = np.linalg.norm((change / lengths[:, None]) @ inverse, axis=1)
         drift += np.linalg.norm((blur / lengths[:, None]) @ np.abs(inverse), axis=1)
-        if drift.max() < _SETTLED:
+        if drift.max(initial=0.0) < _SETTLED:
             return ""
         if not (np.isfinite(following.c).all() and np.isfinite(following.jacobian).all()):
             break

@@ -1,7 +1,8 @@
 """Algorithm 1: solve on nested samples, each stage starting where the last one ended."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from solvers.limits import Limits
 from solvers.newton import Newton
 from solvers.protocol import Solver
 from solvers.result import Solution
-from solvers.schedule import DEFAULT_TOLERANCE, Stage, Tolerance, ToleranceRule, plan, scaled_tolerance
+from solvers.schedule import DEFAULT_TOLERANCE, NOISE, Stage, StageRule, Tolerance, plan, scaled_tolerance
 from solvers.stage import Callback, Run
 from solvers.starts import Start, starts
 from solvers.stationarity import check_stationarity
@@ -24,6 +25,7 @@ from theory.problem import Problem
 # A small sample can be degenerate, infeasible or unbounded when the full one is not: drop its point.
 _MISLEADING = (Status.INFEASIBLE, Status.NON_FINITE, Status.DIVERGED)
 _UNLUCKY = (*_MISLEADING, Status.RANK_LOSS, Status.STALLED)  # what another start may mend
+_BEGAN_AGAIN = "The smaller samples led to no solution, so the run began again on all rows."
 
 
 def solve(
@@ -32,37 +34,61 @@ def solve(
     *,
     p1: int | tuple[int, int] | None = None,
     theta: float | tuple[float, float] | None = None,
+    sizes: Sequence[int] | None = None,
     tolerance: float | Tolerance | None = None,
-    stage_tolerances: ToleranceRule | Sequence[Tolerance] = scaled_tolerance,
+    stage_tolerances: StageRule | None = None,
     x0: ArrayLike | None = None,
     limits: Limits | None = None,
     monitor: bool = False,
     callback: Callback | None = None,
     check_curvature: bool = True,
+    fall_back: bool = True,
 ) -> Solution:
     """Find an (ε, ζ)-stationary point of `problem`. The samples are prefixes of its rows, in their order.
 
     solver            a name or a `Solver`; by default "newton", or "sqp" for a matrix-free problem
     p1, theta         first size and growth factor, or (objective, constraint) pairs. p1 = N is the one-shot
                       run. θ is 2 when only p1 is given, and 8 when neither is
+    sizes             in place of those two, any rising list. The full sample always comes last
     tolerance         ε = ζ on the full sample, or a `Tolerance`. Without one, "newton" finds about six
                       digits in any units, and the other solvers take 1e-6
-    stage_tolerances  (43) by default; `TheoremTolerance(constants)` for (46); or a rule or list of your own
+    stage_tolerances  "noise", the default of "newton" without a tolerance; `scaled_tolerance` for (43), the
+                      default otherwise; `TheoremTolerance(constants)` for (46); or a rule or list of your own
     monitor           put the full-sample residual in every line of the trace, which is not counted
     check_curvature   without it the best possible status is FIRST_ORDER
+    fall_back         if the stages lead to no solution, try the one-shot run from the same start
     """
     run = Run(problem, choose_solver(solver, problem), limits or Limits(), monitor, callback)
     final = _final_tolerance(tolerance, run.solver)
+    if stage_tolerances is None:
+        stage_tolerances = NOISE if final.relative else scaled_tolerance
     # Idle BLAS threads spin, and take the cores from a large model's own threads.
     threads = threadpool_limits(1, "blas") if problem.matrix_free else nullcontext()
     # Overflow at a trial point is routine, and what matters is reported through the status.
     with threads, np.errstate(all="ignore"):
-        stages = plan(problem, p1, theta, final, stage_tolerances)
-        for start in starts(problem, x0):
-            solution = _solve_from(start, run, stages, check_curvature)
-            if solution.status not in _UNLUCKY:
-                break
-    return solution
+        stages = plan(problem, p1, theta, final, stage_tolerances, sizes)
+        failures = []
+        for start, tried in _attempts(starts(problem, x0), stages, fall_back):
+            solution = _solve_from(start, run, tried, check_curvature)
+            if not _is_unlucky(solution):
+                return solution
+            failures.append(solution)
+    return failures[0]
+
+
+def _attempts(
+    points: Iterable[Start], stages: Sequence[Stage], fall_back: bool
+) -> Iterator[tuple[Start, Sequence[Stage]]]:
+    """Each start with the stages and then with the last alone, so that no run does worse than one shot."""
+    for start in points:
+        yield start, stages
+        if fall_back and len(stages) > 1:
+            yield Start(start.x, f"{start.note} {_BEGAN_AGAIN}".strip()), [replace(stages[-1], index=0)]
+
+
+def _is_unlucky(solution: Solution) -> bool:
+    is_saddle = solution.status is Status.FIRST_ORDER and (solution.min_curvature or 0.0) < 0
+    return solution.limit is None and (solution.status in _UNLUCKY or is_saddle)
 
 
 def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver) -> Tolerance:
@@ -79,10 +105,12 @@ def _solve_from(start: Start, run: Run, stages: Sequence[Stage], check_curvature
     """One pass through the stages. The counts and the caps go on from any earlier pass."""
     run.trace, run.memory = [], {}
     x, final, results = start.x, stages[-1].tolerance, []
+    # The paper's solvers under the paper's rules take each stage's result as it is, as Algorithm 1 does.
+    compares_starts = stages[0].to_noise or isinstance(run.solver, Newton)
     for stage in stages:
-        results.append(result := run.solve_stage(stage, x))
-        if stage.final or result.status not in _MISLEADING:
-            x = result.x
+        earlier = [results[-1].start, start.x] if results and compares_starts else []
+        results.append(result := run.solve_stage(stage, x, earlier))
+        x = result.x if stage.final or result.status not in _MISLEADING else result.start
         if run.limit or result.status is Status.STOPPED:
             break
     check = check_stationarity(replayed(run.counted), x, final, check_curvature, run.memory.get("units"))

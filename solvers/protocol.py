@@ -1,13 +1,21 @@
 """What Algorithm 1 asks of a subproblem solver."""
 
 from collections.abc import Generator
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from solvers.schedule import Stage
 from solvers.status import Status
 from theory.geometry import Geometry
+from theory.terms import Array
 
-Steps = Generator[Geometry, None, Status]
+
+class Handover(NamedTuple):
+    """The end of a stage at its sampling noise, with a last point x that was not evaluated on its sample."""
+
+    x: Array
+
+
+Steps = Generator[Geometry, None, Status | Handover]
 
 
 class Solver(Protocol):

@@ -32,6 +32,8 @@ class Iterate:
 
 @dataclass(frozen=True)
 class StageResult:
+    """`x` is handed to the next stage. After `newton` stops at the noise it is one step beyond `residual`."""
+
     objective_size: int
     constraint_size: int
     tolerance: Tolerance
@@ -41,6 +43,7 @@ class StageResult:
     residual: float
     x: Array
     counts: Counts
+    start: Array
 
     @property
     def size(self) -> int:

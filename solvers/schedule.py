@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
+from typing import Final, Literal
 
 from solvers.validation import require_between, require_count, require_positive
 from theory.constants import Constants
 from theory.errors import InputError
+from theory.noise import Weights
 from theory.problem import Problem
 from theory.readings import Reading, kappa_2, tau_2, xi
 
@@ -35,13 +38,19 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Stage:
-    """One subproblem: how many leading rows of each sample it takes, and how well it is solved."""
+    """One subproblem: how many leading rows of each sample it takes, and how well it is solved.
+
+    `weights` give its sampling noise. With `to_noise` it also ends, short of its tolerance, once it is solved
+    as closely as that noise warrants.
+    """
 
     index: int
     objective_size: int
     constraint_size: int
     tolerance: Tolerance
     final: bool
+    weights: Weights = Weights(0.0, 0.0)
+    to_noise: bool = False
 
 
 ToleranceRule = Callable[[float, Tolerance], Tolerance]
@@ -49,6 +58,11 @@ ToleranceRule = Callable[[float, Tolerance], Tolerance]
 
 ξ is the paper's (9), except that a `TheoremTolerance` gets the ξ of its own reading.
 """
+
+NOISE: Final = "noise"
+"""The rule that leaves each stage at its sampling noise, or at the tolerance (43) if that comes first."""
+
+StageRule = ToleranceRule | Sequence[Tolerance] | Literal["noise"]
 
 
 def scaled_tolerance(sampling_error: float, final: Tolerance) -> Tolerance:
@@ -98,9 +112,34 @@ def plan(
     p1: int | tuple[int, int] | None,
     theta: float | tuple[float, float] | None,
     final: Tolerance,
-    rule: ToleranceRule | Sequence[Tolerance] = scaled_tolerance,
+    rule: StageRule = scaled_tolerance,
+    sizes: Sequence[int] | None = None,
 ) -> list[Stage]:
     """The stages of a run. A pair is (objective, constraints); a list of tolerances omits the last stage."""
+    if sizes is not None and (p1, theta) != (None, None):
+        raise InputError("Give the sizes, or p1 and theta, but not both.")
+    if isinstance(rule, str) and rule != NOISE:
+        raise InputError(f"The only stage rule with a name is {NOISE!r}, not {rule!r}.")
+    partial = _grown(problem, p1, theta) if sizes is None else _listed(problem, sizes)
+    tolerances = scaled_tolerance if isinstance(rule, str) else rule
+    if not callable(tolerances) and len(tolerances) != len(partial):
+        raise InputError(
+            f"{len(tolerances)} stage tolerances were given for {len(partial)} stages before the full one."
+        )
+    reading = rule.reading if isinstance(rule, TheoremTolerance) else Reading.CORRECTED
+    rows, stages = (problem.objective.rows, problem.constraints.rows), []
+    for index, pair in enumerate(partial):
+        error = max(xi(reading, size, total) for size, total in zip(pair, rows, strict=True))
+        tolerance = tolerances(error, final) if callable(tolerances) else tolerances[index]
+        weights = Weights.of_sizes(*pair, problem)
+        stages.append(Stage(index, *pair, tolerance, final=False, weights=weights, to_noise=rule == NOISE))
+    return [*stages, Stage(len(partial), *rows, final, final=True)]
+
+
+def _grown(
+    problem: Problem, p1: int | tuple[int, int] | None, theta: float | tuple[float, float] | None
+) -> list[tuple[int, int]]:
+    """The sizes of the objective's and the constraints' samples, for each stage but the last."""
     if theta is None:
         theta = AUTOMATIC_THETA if p1 is None else PAPER_THETA
     thetas = theta if isinstance(theta, tuple | list) else (theta, theta)
@@ -108,18 +147,25 @@ def plan(
         p1 = default_p1(problem, max(thetas))
     firsts = p1 if isinstance(p1, tuple | list) else (p1, p1)
     rows = (problem.objective.rows, problem.constraints.rows)
-    ladders = [sample_sizes(*each) for each in zip(firsts, thetas, rows, strict=True)]
+    objective, constraints = (sample_sizes(*each) for each in zip(firsts, thetas, rows, strict=True))
     if max(firsts) > problem.rows:
         raise InputError(f"p1 = {max(firsts):,} is more than the problem's {problem.rows:,} rows.")
+    return [
+        (objective[min(index, len(objective) - 1)], constraints[min(index, len(constraints) - 1)])
+        for index in range(max(len(objective), len(constraints)) - 1)
+    ]
 
-    partial = max(map(len, ladders)) - 1
-    if not callable(rule) and len(rule) != partial:
-        raise InputError(f"{len(rule)} stage tolerances were given for {partial} stages before the full one.")
-    reading = rule.reading if isinstance(rule, TheoremTolerance) else Reading.CORRECTED
-    stages = []
-    for index in range(partial):
-        sizes = [ladder[min(index, len(ladder) - 1)] for ladder in ladders]
-        error = max(xi(reading, size, total) for size, total in zip(sizes, rows, strict=True))
-        tolerance = rule(error, final) if callable(rule) else rule[index]
-        stages.append(Stage(index, sizes[0], sizes[1], tolerance, final=False))
-    return [*stages, Stage(partial, *rows, final, final=True)]
+
+def _listed(problem: Problem, sizes: Sequence[int]) -> list[tuple[int, int]]:
+    """The same for a list of sizes, which may leave out the full sample at its end."""
+    if not len(sizes):
+        raise InputError("The list of sizes is empty.")
+    for size in sizes:
+        require_count(1, size=size)
+    for size, following in pairwise(sizes):
+        if following <= size:
+            raise InputError(f"The sizes must rise, but {following:,} follows {size:,}.")
+    if sizes[-1] > problem.rows:
+        raise InputError(f"The size {sizes[-1]:,} is more than the problem's {problem.rows:,} rows.")
+    partial = (int(size) for size in sizes if size < problem.rows)
+    return [(min(size, problem.objective.rows), min(size, problem.constraints.rows)) for size in partial]

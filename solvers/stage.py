@@ -1,7 +1,8 @@
 """Step 5 of Algorithm 1: drive a solver on one sample until (6) holds there, and keep the books."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,19 +12,22 @@ import numpy as np
 from solvers import diagnosis
 from solvers.counting import Counts, counted
 from solvers.limits import Limits
-from solvers.protocol import Solver
+from solvers.newton import Newton
+from solvers.protocol import Handover, Solver
 from solvers.result import Iterate, StageResult
 from solvers.schedule import Stage
 from solvers.status import Status
 from solvers.units import Scaled
+from solvers.warm_start import best_start
 from theory.geometry import Geometry
+from theory.noise import residual_noise
 from theory.problem import Problem
 from theory.terms import Array
 
 Callback = Callable[[Iterate, Array], bool | None]
 """Called with each line of the trace and its x. Returning True stops the run."""
 
-_CONCLUSIVE = (Status.CONVERGED, Status.FIRST_ORDER, Status.INFEASIBLE)
+_CONCLUSIVE = (Status.CONVERGED, Status.FIRST_ORDER, Status.INFEASIBLE, Status.WITHIN_NOISE)
 _DIVERGED = 1e20  # growth of ‖x‖ within a stage
 _PATIENCE = 100  # steps in a row that barely move x and improve nothing
 _BARELY = 1e-9
@@ -44,14 +48,17 @@ class Run:
     started: float = field(default_factory=time.monotonic)
     iterations: int = 0
     limit: str | None = None
+    _noise: float = 0.0
+    _noise_measured_at: float = math.inf
 
     @cached_property
     def counted(self) -> Problem:
         return counted(self.problem, self.counts)
 
-    def solve_stage(self, stage: Stage, x: Array) -> StageResult:
+    def solve_stage(self, stage: Stage, x: Array, earlier: Sequence[Array] = ()) -> StageResult:
         """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual.
 
+        The stage starts at x, unless one of the `earlier` starts is better on its sample.
         ‖∇L‖ depends on the units, so under a relative tolerance the solver says when to stop, and the last
         iterate is kept.
         """
@@ -60,16 +67,18 @@ class Run:
         sample = self.counted
         if not stage.final:
             sample = sample.prefix(stage.objective_size, stage.constraint_size)
-        point = Geometry(sample, x)
+        point = best_start(sample, x, earlier)
+        start, handover, self._noise_measured_at = point.x, None, math.inf
         steps = self.solver.steps(point, stage, self.memory)
         best, start_residual, idle = point, float(point.residual), 0
-        farthest = _DIVERGED * (1 + np.linalg.norm(x))
+        farthest = _DIVERGED * (1 + np.linalg.norm(start))
 
         while (status := self._judge(point, stage, self.iterations - iterations_before)) is None:
             try:
                 previous, point = point, next(steps)
             except StopIteration as stop:
-                status = stop.value or Status.STALLED
+                handover = stop.value if isinstance(stop.value, Handover) else None
+                status = Status.WITHIN_NOISE if handover else stop.value or Status.STALLED
                 break
             self.iterations += 1
             size = np.linalg.norm(point.x)
@@ -95,8 +104,9 @@ class Run:
             self.iterations - iterations_before,
             start_residual,
             float(kept.residual),
-            kept.x,
+            handover.x if handover else kept.x,
             self.counts - counts_before,
+            start,
         )
 
     def _judge(self, point: Geometry, stage: Stage, iteration: int) -> Status | None:
@@ -111,8 +121,23 @@ class Run:
                 return Status.FIRST_ORDER
             if point.min_curvature >= -stage.tolerance.zeta:  # (6b)
                 return Status.CONVERGED
+        # Newton's method has a sharper test of its own, on its step.
+        if stage.to_noise and not isinstance(self.solver, Newton) and self._is_within_noise(point, stage):
+            return Status.WITHIN_NOISE
         self.limit = self.limits.reached(self.iterations, self.counts, time.monotonic() - self.started)
         return Status.BUDGET if self.limit else None
+
+    def _is_within_noise(self, point: Geometry, stage: Stage) -> bool:
+        """(6), with the noise of the residual for ε.
+
+        The noise changes slowly, so it is measured only when the residual has halved or seems small enough.
+        """
+        residual = float(point.residual)
+        if residual <= max(self._noise, self._noise_measured_at / 2):
+            self._noise, self._noise_measured_at = residual_noise(point, self.problem), residual
+        if not residual <= self._noise < math.inf:
+            return False
+        return not self.solver.second_order or bool(point.min_curvature >= -stage.tolerance.zeta)
 
     def _record(self, point: Geometry, stage: Stage, iteration: int) -> bool:
         """Extend the trace, and say whether the callback asks to stop."""

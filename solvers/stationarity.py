@@ -118,6 +118,6 @@ def _min_curvature(point: Geometry, y: Array, normals: Array) -> float:
         from theory.matrix_free import min_curvature
 
         return float(min_curvature(point.problem, point.x))
-    tangents = np.linalg.svd(normals)[2][np.linalg.matrix_rank(normals) :]
+    tangents = np.linalg.svd(normals)[2][np.linalg.matrix_rank(normals) if len(normals) else 0 :]
     hessian = point.hess_f + np.tensordot(y, point.hess_c, 1)
     return float(np.linalg.eigvalsh(tangents @ hessian @ tangents.T).min(initial=np.inf))

@@ -15,6 +15,7 @@ class Status(StrEnum):
     STALLED = "stalled"
     DIVERGED = "diverged"
     STOPPED = "stopped"
+    WITHIN_NOISE = "within_noise"
 
     @property
     def message(self) -> str:
@@ -31,4 +32,5 @@ _MESSAGES = {
     Status.STALLED: "The search for a step stalled before the tolerance was met.",
     Status.DIVERGED: "The iterates grew without bound; the problem may be unbounded.",
     Status.STOPPED: "The callback stopped the run.",
+    Status.WITHIN_NOISE: "The stage was left at its sampling noise, which never ends a whole run.",
 }

@@ -50,6 +50,11 @@ class Scaled(Geometry):
     def moved(self, step: Array) -> "Scaled":
         return Scaled(Geometry(self.problem, self.raw.x + self.lengths * step), self.scale)
 
+    @property
+    def raw_multipliers(self) -> Array:
+        """The multipliers y in the problem's units. Unlike `raw.y` they follow any change of those units."""
+        return self.y * self.weights[0] / self.weights[1:]
+
     @cached_property
     def f(self) -> Array:
         return self.raw.f / self.weights[0]

@@ -14,7 +14,7 @@ import numpy as np
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.terms import Terms, spans
+from theory.terms import spans
 
 NOISE_ROWS = 1024
 """The noise of a sample is measured on this many of its rows, since it is needed to one digit only."""
@@ -27,24 +27,32 @@ class Weights(NamedTuple):
     constraints: float
 
     @classmethod
-    def of_sample(cls, sample: Problem, whole: Problem) -> "Weights":
-        """1/p − 1/N, for the difference between a sample and the whole."""
-        return cls(
-            1 / sample.objective.rows - 1 / whole.objective.rows,
-            1 / sample.constraints.rows - 1 / whole.constraints.rows,
-        )
+    def of_sizes(cls, objective: int, constraints: int, whole: Problem) -> "Weights":
+        """1/p − 1/N, for the difference between a sample of these sizes and the whole."""
+        return cls(1 / objective - 1 / whole.objective.rows, 1 / constraints - 1 / whole.constraints.rows)
+
+
+def thinned(problem: Problem, rows: int) -> Problem:
+    """The problem on at most `rows` rows, evenly spaced, since the first ones of a sorted file are all alike."""
+    if problem.rows <= rows:
+        return problem
+    objective, constraints = (
+        np.arange(min(rows, terms.rows)) * terms.rows // min(rows, terms.rows)
+        for terms in (problem.objective, problem.constraints)
+    )
+    return problem.sample(objective, None if problem.paired else constraints)
 
 
 def residual_noise(point: Geometry, whole: Problem, rows: int | None = NOISE_ROWS) -> float:
     """√((1/p − 1/N) tr Σ): the typical ‖∇L_S − ∇L‖ at a point of the sample S of `whole`."""
-    blocks = _deviations(point, Weights.of_sample(point.problem, whole), rows)
-    return float(np.sqrt(sum(np.vdot(block, block) for block in blocks)))
+    weights = Weights.of_sizes(point.problem.objective.rows, point.problem.constraints.rows, whole)
+    return float(np.sqrt(sum(np.vdot(block, block) for block in _deviations(point, weights, point.y, rows))))
 
 
-def residual_covariance(point: Geometry, weights: Weights, rows: int | None = NOISE_ROWS) -> Array:
-    """The weighted Σ, of the order n + m, from at most `rows` rows."""
+def residual_covariance(point: Geometry, weights: Weights, y: Array, rows: int | None = NOISE_ROWS) -> Array:
+    """The weighted Σ for the multipliers y, of the order n + m, from at most `rows` rows."""
     order = point.problem.n + point.problem.m
-    return sum((block.T @ block for block in _deviations(point, weights, rows)), np.zeros((order, order)))
+    return sum((block.T @ block for block in _deviations(point, weights, y, rows)), np.zeros((order, order)))
 
 
 def solution_covariance(point: Geometry) -> Array:
@@ -56,13 +64,14 @@ def solution_covariance(point: Geometry) -> Array:
     kkt = np.block([[point.hess_lagrangian, point.jacobian.T], [point.jacobian, np.zeros((problem.m,) * 2)]])
     response = np.linalg.inv(kkt)[: problem.n]
     weights = Weights(1 / problem.objective.rows, 1 / problem.constraints.rows)
-    return response @ residual_covariance(point, weights, rows=None) @ response.T
+    return response @ residual_covariance(point, weights, point.y, rows=None) @ response.T
 
 
-def _deviations(point: Geometry, weights: Weights, rows: int | None) -> Iterator[Array]:
+def _deviations(point: Geometry, weights: Weights, y: Array, rows: int | None) -> Iterator[Array]:
     """Blocks D of the rᵢ less their mean, one row a line, scaled so that the sum of DᵀD is the weighted Σ."""
     problem = point.problem
-    objective, constraints = (_spread(terms, rows) for terms in (problem.objective, problem.constraints))
+    measured = problem if rows is None else thinned(problem, rows)
+    objective, constraints = measured.objective, measured.constraints
     width = (1 + problem.m) * problem.n
 
     def of_objective(span: slice) -> Array:
@@ -71,7 +80,7 @@ def _deviations(point: Geometry, weights: Weights, rows: int | None) -> Iterator
 
     def of_constraints(span: slice) -> Array:
         terms = constraints.take(span)
-        gradients = point.y @ terms.per_row(point.x, 1) - point.y @ point.jacobian
+        gradients = y @ terms.per_row(point.x, 1) - y @ point.jacobian
         values = terms.per_row(point.x) - point.c
         return np.hstack([gradients, values]) * np.sqrt(weights.constraints / constraints.rows)
 
@@ -82,10 +91,3 @@ def _deviations(point: Geometry, weights: Weights, rows: int | None) -> Iterator
         yield from map(of_objective, spans(objective.rows, width))
     if weights.constraints and problem.m:
         yield from map(of_constraints, spans(constraints.rows, width))
-
-
-def _spread(terms: Terms, rows: int | None) -> Terms:
-    """At most `rows` of the rows, evenly spaced, since the first ones of a sorted file are all alike."""
-    if rows is None or terms.rows <= rows:
-        return terms
-    return terms.take(np.arange(rows) * terms.rows // rows)

@@ -18,6 +18,7 @@ from verify.runtime.record import Result
 if TYPE_CHECKING:
     from solvers import Solution, Solver
     from solvers.result import Iterate
+    from solvers.schedule import StageRule
     from solvers.stage import Callback
     from theory.problem import Problem
     from theory.terms import Array
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from verify.study import Study
 
 ReadingName = Literal["printed", "corrected", "sharp"]
+RuleName = Literal["noise", "43", "46"]
 
 MONITORED_ROWS = 100_000
 
@@ -52,9 +54,10 @@ def compute(
     solver_options: Mapping[str, float] | None = None,
     p1: int | tuple[int, int] | None = None,
     theta: float | tuple[float, float] | None = None,
+    sizes: Sequence[int] | None = None,
     tolerance: float | None = None,
     zeta: float | None = None,
-    rule: str = "43",
+    rule: str | None = None,
     reading: str = "sharp",
     start: Sequence[float] | None = None,
     max_iterations: int = 100_000,
@@ -62,10 +65,9 @@ def compute(
     budget: Budget | None = None,
 ) -> SolveResult:
     """Solve the study's problem and add `solve` to its record."""
-    from solvers import Limits, TheoremTolerance, Tolerance, solve
+    from solvers import Limits, Newton, Tolerance, solve
     from solvers.catalogue import choose_solver
-    from solvers.schedule import DEFAULT_TOLERANCE, scaled_tolerance
-    from theory.readings import Reading
+    from solvers.schedule import DEFAULT_TOLERANCE
     from verify.runtime.solution_entry import solution_entry
 
     budget = budget or study.budget
@@ -73,14 +75,9 @@ def compute(
     method = choose_solver(solver, problem, **(solver_options or {}))
     epsilon = problem.tolerance if tolerance is None else tolerance
     final = epsilon if zeta is None else Tolerance(DEFAULT_TOLERANCE if epsilon is None else epsilon, zeta)
-    if str(rule) not in ("43", "46"):
-        raise InputError(f"--rule must be 43 or 46, not {rule!r}")
-    if reading not in get_args(ReadingName):
-        raise InputError(f"--reading must be one of {', '.join(get_args(ReadingName))}, not {reading!r}")
-    by_theorem = str(rule) == "46"
-    stage_tolerances = (
-        TheoremTolerance(study.safe_constants, Reading(reading)) if by_theorem else scaled_tolerance
-    )
+    by_default = "noise" if isinstance(method, Newton) and final is None else "43"
+    rule = by_default if rule is None else str(rule)
+    stage_tolerances = _stage_rule(study, rule, reading)
 
     with study.progress("Solving") as task:
 
@@ -93,6 +90,7 @@ def compute(
             method,
             p1=p1,
             theta=theta,
+            sizes=sizes,
             tolerance=final,
             stage_tolerances=stage_tolerances,
             x0=start,
@@ -113,14 +111,26 @@ def compute(
         solve={
             **solution_entry(solution),
             "solver_options": numbers,
-            "rule": str(rule),
+            "rule": rule,
             "in_box": inside,
-            "p1_chosen": p1 is None,
-            "reading": reading if by_theorem else None,
+            "p1_chosen": p1 is None and sizes is None,
+            "reading": reading if rule == "46" else None,
             "minimiser": _minimiser_entry(minimiser),
         }
     )
     return SolveResult(solution, minimiser, record=study.record)
+
+
+def _stage_rule(study: Study, rule: str, reading: str) -> StageRule:
+    from solvers.schedule import NOISE, TheoremTolerance, scaled_tolerance
+    from theory.readings import Reading
+
+    for flag, given, known in (("--rule", rule, RuleName), ("--reading", reading, ReadingName)):
+        if given not in get_args(known):
+            raise InputError(f"{flag} must be one of {', '.join(get_args(known))}, not {given!r}")
+    if rule == "46":
+        return TheoremTolerance(study.safe_constants, Reading(reading))
+    return NOISE if rule == NOISE else scaled_tolerance
 
 
 def _explained(solution: Solution, study: Study) -> Solution:
@@ -186,9 +196,10 @@ def command(
     solver_options: str | None = None,
     p1: str | None = None,
     theta: str | None = None,
+    sizes: str | None = None,
     tolerance: float | None = None,
     zeta: float | None = None,
-    rule: Literal["43", "46"] = "43",
+    rule: RuleName | None = None,
     reading: ReadingName = "sharp",
     start: str | None = None,
     max_iterations: int = 100_000,
@@ -208,13 +219,16 @@ def command(
         The first sample size, or one each for objective and constraints, as in 16,32. N is the one-shot run.
     theta
         The growth factor, or one each. The default is 2 with --p1, and 8 without.
+    sizes
+        In place of those two, any rising list of sample sizes, as in 500,4000. All rows always come last.
     tolerance
         The largest residual on all rows. Without it newton finds about six digits in any units, and the
         other solvers take 1e-6.
     zeta
         The most negative curvature allowed. The default is the tolerance.
     rule
-        The equation that gives the earlier stages their tolerances. 46 needs the constants, so a region.
+        When to leave an earlier stage: at its sampling noise, or at the tolerance of equation 43 or 46. The
+        default is noise for newton without a tolerance, and otherwise 43. 46 needs the constants, so a region.
     reading
         Whose κ₂ and ξ enter (46). The default is the reading whose p1 is recommended.
     start
@@ -228,6 +242,7 @@ def command(
         solver_options=dict(map(_assignment, comma_list(solver_options or "", "--solver-options", str))),
         p1=_one_or_two(p1, "--p1", int),
         theta=_one_or_two(theta, "--theta", float),
+        sizes=None if sizes is None else comma_list(sizes, "--sizes", int),
         tolerance=tolerance,
         zeta=zeta,
         rule=rule,

@@ -9,23 +9,24 @@ All of it is done in the problem's own units, so the iterates do not depend on t
 from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import count, islice
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from solvers import diagnosis
 from solvers.newton.model import Model
 from solvers.newton.search import Search
-from solvers.protocol import Steps
+from solvers.protocol import Handover, Steps
 from solvers.schedule import AUTOMATIC_THETA, Stage, Tolerance
 from solvers.status import Status
 from solvers.units import Scaled, Units, guess_lengths
 from solvers.validation import require_count, require_positive
 from theory.geometry import Geometry
-from theory.numerics.linalg import norm
+from theory.numerics.linalg import Array, norm
 
 _FAST = 0.5  # a fall of the residual to this share shows that the step was a good one
-_PATIENCE = 200  # steps after which a warm start is dropped, or a partial sample makes way for the next
+_PATIENCE = 200  # After this many steps a partial sample makes way for the next, and a warm start is dropped.
+_FEW_STEPS = 10  # From a fair start, Newton's method solves a regular problem in fewer steps than this.
 _MARGIN = 1e-3  # of a relative tolerance: the aim, so that the tolerance is met even if rounding ends the run
 
 
@@ -50,67 +51,92 @@ class Newton:
         require_count(1, max_iterations=self.max_iterations, hessian_rows=self.hessian_rows)
 
     def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
-        return _at_most(self.max_iterations, self._attempts(point, stage, memory))
+        # A small sample can lead far astray, so only a one-shot run has all the patience that it asks for.
+        patience = None if stage.final and stage.index == 0 else _PATIENCE
+        steps = _at_most(patience, self._iterates(point, stage, memory), Status.STALLED)
+        return _at_most(self.max_iterations, steps, Status.BUDGET)
 
-    def _attempts(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
-        """A small sample may have no solution, or lead far astray, as one with separable classes does."""
-        origin = memory.setdefault("origin", point.x)
-        if not np.array_equal(origin, point.x):
-            status = yield from _at_most(_PATIENCE, self._iterates(point, stage.tolerance, memory))
-            if status is not Status.BUDGET:
-                return status
-            yield (point := Geometry(point.problem, origin))
-        patience = None if stage.final else _PATIENCE
-        return (yield from _at_most(patience, self._iterates(point, stage.tolerance, memory)))
-
-    def _iterates(self, point: Geometry, tolerance: Tolerance, memory: dict[str, Any]) -> Steps:
+    def _iterates(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
         memory.pop("units", None)
         if self.hessian_rows and point.problem.rows > 2 * self.hessian_rows:
-            point = yield from self._quick_steps(point, tolerance, memory, self.hessian_rows)
-        search = Search(self.radius)
-        while (scaled := _scaled(point, point, memory)) is not None:
+            reached = yield from self._quick_steps(point, stage, memory, self.hessian_rows)
+            if isinstance(reached, Handover):
+                return reached
+            point = reached
+        tolerance, search = stage.tolerance, Search(self.radius, corrects=stage.final and stage.index > 0)
+        for taken in count():
+            if (scaled := _scaled(point, point, memory)) is None:
+                break
             model = Model(scaled)
             if tolerance.relative and _is_settled(model, tolerance):
                 return Status.CONVERGED
+            # Under any rule, a sample that is not solved in a few steps may have no solution.
+            may_leave = stage.to_noise or (taken >= _FEW_STEPS and not stage.final)
+            if may_leave and (handover := self._handover(model, stage, memory)):
+                return handover
             following = search.advance(model)
             if following is None:
                 violated = norm(scaled.c) > tolerance.epsilon if tolerance.relative else False
                 return Status.INFEASIBLE if violated and diagnosis.infeasible(scaled) else Status.STALLED
-            point = memory["last"] = following.raw
+            point = following.raw
+            memory["hessians"] = _Hessians(point, near=point.x)
             yield point
         return Status.NON_FINITE
 
     def _quick_steps(
-        self, point: Geometry, tolerance: Tolerance, memory: dict[str, Any], rows: int
-    ) -> Generator[Geometry, None, Geometry]:
+        self, point: Geometry, stage: Stage, memory: dict[str, Any], rows: int
+    ) -> Generator[Geometry, None, Geometry | Handover]:
         """Steps with the Hessians of fewer rows, while that model is convex and the residual bears it out."""
-        head, last = point.problem.prefix(rows), memory.get("last")
-        # The last stage's Hessians cost nothing more, since its test of (6b) has evaluated them.
-        enough = min(rows, point.problem.rows // AUTOMATIC_THETA)
-        inherited = last if last and last.problem.rows >= enough and np.array_equal(last.x, point.x) else None
+        tolerance, head, inherited = stage.tolerance, point.problem.prefix(rows), None
+        # The last stage's Hessians cost nothing more, since its own last test has evaluated them.
+        if (last := memory.get("hessians")) and np.array_equal(last.near, point.x):
+            enough = min(rows, point.problem.rows // AUTOMATIC_THETA)
+            inherited = last.of if last.of.problem.rows >= enough else None
         while tolerance.relative or point.residual > tolerance.epsilon:
             scaled = _scaled(point, inherited or Geometry(head, point.x), memory)
             if scaled is None:
                 break
-            model, radius = Model(scaled), self.radius * max(1.0, float(norm(scaled.x)))
-            step = model.step(radius)
-            trusted = model.curvatures.min(initial=np.inf) > 0 and norm(step) <= radius / 2
+            model, longest = Model(scaled), self._trusted_length(scaled)
+            step = model.step(2 * longest)
+            trusted = model.curvatures.min(initial=np.inf) > 0 and norm(step) <= longest
             if not trusted or (tolerance.relative and _is_settled(model, tolerance)):
                 break
+            if stage.to_noise and (handover := self._handover(model, stage, memory)):
+                return handover
             trial = scaled.moved(step)
             if not trial.residual < _FAST * scaled.residual:
                 break
             yield (point := trial.raw)
         return point
 
+    def _handover(self, model: Model, stage: Stage, memory: dict[str, Any]) -> Handover | None:
+        """The stage's end, if Newton's step is within the noise. A step too long to trust is not taken."""
+        if not model.is_within_noise(stage.weights):
+            return None
+        point = model.point
+        step = model.newton_step(point.grad_lagrangian, point.c)
+        x = point.moved(step).raw.x if norm(step) <= self._trusted_length(point) else point.raw.x
+        memory["hessians"] = _Hessians(point.curved, near=x)
+        return Handover(x)
 
-def _at_most(limit: int | None, steps: Steps) -> Steps:
+    def _trusted_length(self, point: Scaled) -> float:
+        return self.radius * max(1.0, float(norm(point.x))) / 2
+
+
+class _Hessians(NamedTuple):
+    """A point `of` whose Hessians are known, and which may stand in for those of a point `near` it."""
+
+    of: Geometry
+    near: Array
+
+
+def _at_most(limit: int | None, steps: Steps, otherwise: Status) -> Steps:
     for _ in islice(count(), limit):
         try:
             yield next(steps)
         except StopIteration as stop:
             return stop.value
-    return Status.BUDGET
+    return otherwise
 
 
 def _scaled(point: Geometry, curved: Geometry, memory: dict[str, Any]) -> Scaled | None:

@@ -7,10 +7,12 @@ import numpy as np
 from solvers.line_search import ROUNDING
 from solvers.newton.trust_region import minimise_in_ball
 from solvers.units import Scaled
+from theory.noise import Weights, residual_covariance
 from theory.numerics.linalg import EPSILON, norm
 from theory.terms import Array
 
 _NORMAL_SHARE = 0.8  # of the radius
+_NOISE_FACTOR = 4  # A step of twice the noise is taken as the last, since its own error is far smaller.
 
 
 class Model:
@@ -19,7 +21,7 @@ class Model:
     def __init__(self, point: Scaled) -> None:
         self.point, self.hessian = point, point.hess_lagrangian
         _, singular_values, basis = np.linalg.svd(point.jacobian)
-        rank = np.count_nonzero(singular_values > ROUNDING * singular_values[0])
+        rank = np.count_nonzero(singular_values > ROUNDING * singular_values.max(initial=0.0))
         self.singular_values, self.normals, tangents = singular_values[:rank], basis[:rank].T, basis[rank:].T
         curvatures, directions = np.linalg.eigh(tangents.T @ self.hessian @ tangents)
         self.tangents = tangents @ directions
@@ -81,6 +83,39 @@ class Model:
         step = normal - self.tangents @ (slopes / curvatures)
         shares = np.abs(step) * at.lengths / at.scale.sizes
         return float(np.maximum(shares.max(), norm(c + self.point.jacobian @ normal)))
+
+    @cached_property
+    def _responses(self) -> tuple[Array, Array]:
+        """The matrices that take a residual (∇ₓL, c) to Newton's step across the constraints and along them.
+
+        The second part is in the coordinates of `tangents`, and is zero where the curvature is not positive.
+        """
+        n, m = self.point.problem.n, self.point.problem.m
+        across = np.hstack([np.zeros((n, n)), -self.point.pseudoinverse.T])
+        slopes = self.tangents.T @ (np.eye(n, n + m) + self.hessian @ across)
+        return across, -slopes / np.where(self.curvatures > 0, self.curvatures, np.inf)[:, None]
+
+    def newton_step(self, gradient: Array, c: Array) -> Array:
+        """The step that takes this residual to zero in the model, with no limit on its length."""
+        across, along = (response @ np.concatenate([gradient, c]) for response in self._responses)
+        return across + self.tangents @ along
+
+    def is_within_noise(self, weights: Weights) -> bool:
+        """Whether Newton's step d is within the sample's own error: dᵀMd < 4 tr(MV).
+
+        V is the covariance of the sample's solution about the full one. The metric M is the reduced Hessian
+        along the constraints, and its mean eigenvalue across them. A point of negative curvature never
+        passes, since a saddle has a short step too.
+        """
+        if not self.is_convex(ROUNDING):
+            return False
+        point, (across, along), curvatures = self.point, self._responses, self.curvatures.clip(0)
+        mean_curvature = curvatures.mean() if curvatures.any() else 1.0
+        measured = np.vstack([np.sqrt(curvatures)[:, None] * along, np.sqrt(mean_curvature) * across])
+        units = np.concatenate([point.lengths / point.weights[0], 1 / point.weights[1:]])
+        covariance = units[:, None] * residual_covariance(point.raw, weights, point.raw_multipliers) * units
+        squared_length = np.square(measured @ np.concatenate([point.grad_lagrangian, point.c])).sum()
+        return bool(squared_length < _NOISE_FACTOR * np.vdot(measured @ covariance, measured) < np.inf)
 
     def error_at(self, at: Scaled) -> float:
         """`error`, allowing for the least noise that there can be."""

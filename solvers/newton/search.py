@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers import diagnosis
 from solvers.line_search import ROUNDING
+from solvers.newton.chebyshev import correction
 from solvers.newton.model import Model
 from solvers.newton.trust_region import minimise_in_ball
 from solvers.units import Scaled
@@ -21,9 +22,13 @@ _SHORT = 1e-8  # a step that fails though it is this short was spoiled by roundi
 
 @dataclass
 class Search:
-    """What the steps of one stage hand on: the radius, and μ of the merit function f + μ‖c‖."""
+    """What the steps of one stage hand on: the radius, and μ of the merit function f + μ‖c‖.
+
+    With `corrects`, each step is first tried with Chebyshev's correction.
+    """
 
     first_radius: float
+    corrects: bool = False
     radius: float | None = None
     penalty: float = 0.0
     blind_steps: int = 0
@@ -47,7 +52,7 @@ class Search:
         length = float(norm(step / point.lengths))
         self.radius = min(radius * length / float(norm(step / last.lengths)), max(first, _LEAP * length))
         changes = point.weights / last.weights
-        self.penalty *= changes[1:].max() / changes[0]
+        self.penalty *= max(changes[1:], default=changes[0]) / changes[0]
 
     def _merit_step(self, model: Model, radius: float) -> Scaled | None:
         """Shrink the radius until a step lowers the merit function."""
@@ -62,7 +67,10 @@ class Search:
             self.penalty = max(1.5 * needed, (self.penalty + needed) / 2) or 1.0
             predicted = self.penalty * fall - rise
 
+            if self.corrects and length < radius / 2 and (extra := correction(model, step)) is not None:
+                trial = point.moved(step + extra)
             quality = self._quality(point, trial, predicted)
+            self.corrects &= quality >= _GOOD
             if quality < _GOOD and norm(trial.c) > norm(point.c) - fall / 2:
                 # The constraints' curvature can spoil a good step (the Maratos effect): step back to them.
                 missed = trial.c - (point.c + point.jacobian @ step)

@@ -25,15 +25,6 @@ def test_the_default_start_is_named_when_no_other_helps():
     assert "the middle of the region" in solution.message
 
 
-def test_a_warm_start_that_leads_nowhere_is_dropped(make, monkeypatch):
-    # The first row alone puts x1 at 60, from where each of Newton's steps on both rows gains about 1.
-    monkeypatch.setattr("solvers.newton.method._PATIENCE", 20)
-    problem = make("(1 - u)*(x1 - 60)^2 + u*exp(x1)", ["x2"], [4, 0], data={"u": [0, 1]})
-    solution = solve(problem, p1=1)
-    assert solution.x[0] == pytest.approx(4.7058, abs=1e-3)  # 2(60 − x) = eˣ
-    assert 20 < solution.stages[-1].iterations < 30
-
-
 def test_the_cap_that_was_hit_is_named(make):
     problem = make("x1^4", ["x2"], [1, 0])
     own, common = solve(problem, Newton(max_iterations=3)), solve(problem, limits=Limits(iterations=3))

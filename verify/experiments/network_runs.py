@@ -66,9 +66,8 @@ def measure(problem: Problem, tolerance: float, run: Run) -> Training:
     if "k_max" in run or run.get("rule") == "final":
         method["stage_tolerances"] = lambda _, final: final
     limits = Limits(gradients=run["cap"])
-    solution = solve(
-        problem, p1=tuple(run["sizes"]), tolerance=tolerance, limits=limits, check_curvature=False, **method
-    )
+    method |= {"p1": tuple(run["sizes"]), "check_curvature": False, "fall_back": False}
+    solution = solve(problem, tolerance=tolerance, limits=limits, **method)
     return {
         "outcome": outcome(solution),
         "accesses": solution.counts.gradients,

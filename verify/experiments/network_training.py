@@ -38,6 +38,7 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
             limits=Limits(seconds=study.budget.share(0.8).remaining),
             callback=watch,
             check_curvature=False,
+            fall_back=False,
         )
     if solution.limit == "seconds":
         study.cut_short("the training")

@@ -137,6 +137,7 @@ def _pair(
             theta=fixed["theta"],
             tolerance=cell["tolerance"],
             x0=start,
+            fall_back=False,
             monitor=cell["traced"],
         )
         for p1 in (P1, problem.rows)
