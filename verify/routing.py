@@ -1,7 +1,7 @@
 """Which methods a problem gets: how it is searched, how it is proved, and how its samples are tried.
 
 Every limit on the number of variables at which a method changes stands here with its reason, but for one.
-Loading treats formulas as a linear model only above `FEW_VARIABLES` in `theory.terms.linear.terms`, since
+Loading treats formulas as a linear model only above `MOST_EXPANDED` in `theory.terms.linear.terms`, since
 `theory` cannot import this module.
 """
 
@@ -29,8 +29,8 @@ MOST_BISECTED = 12
 """With more variables, the smoothness check never reaches boxes small enough for ‖c‖ ≤ R to rule one out."""
 MOST_NUDGED = 16
 """With more variables, enclosing the Hessian at the 4n neighbours of an estimate would fill the memory."""
-MOST_SLOPED = 32
-"""With more variables, first-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
+MOST_SECOND_ORDER = MOST_SLOPED = 32
+"""With more variables, second-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
 
 
 class Search(Enum):

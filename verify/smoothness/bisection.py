@@ -1,8 +1,8 @@
-"""Deciding one hazard: cleared, witnessed or undecided.
+"""Deciding one possible singularity: rule it out, find a point of it, or say why neither could be done.
 
 A pair of a box and a row is set aside only when intervals show that the condition holds on it, or that
 the box is outside the region. If too many pairs remain, the most suspect are still followed for the sake of
-a witness, but the hazard can no longer be cleared.
+a witness, but the singularity can no longer be cleared.
 """
 
 from dataclasses import dataclass
@@ -17,17 +17,22 @@ from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter, count_operations
 from verify.intervals.arithmetic.interval import Mask
 from verify.smoothness.condition import Condition
-from verify.smoothness.frames import Indices, VariableFrame
+from verify.smoothness.coordinates import Indices, VariableCoordinates
 from verify.smoothness.outside import Outside
 from verify.smoothness.witness import Witness, WitnessSearch
 
 ROWS_AT_ONCE, MOST_PAIRS, FOLLOWED_PAIRS = 2**12, 2**16, 512
+"""So many rows are bisected together. Beyond the most pairs, only the last number of them are followed."""
 LEVELS_PER_COORDINATE, MOST_LEVELS = 110, 500
+"""How often a box may be halved: along one coordinate, and in all."""
 NEWTON_LEVELS = (0, 6, 16, 40, 100)
 STARTS = 48
+"""After these numbers of halvings, Newton's method looks for a witness from so many starts."""
 
 
 class Doubt(Enum):
+    """Why a singularity was neither found nor ruled out."""
+
     NO_INTERVALS = "it holds a function that has no interval version"
     TOO_CLOSE = "the margin is too small for floating point to tell"
     TOO_MUCH_WORK = "bisection reached its limit of work"
@@ -35,7 +40,7 @@ class Doubt(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Bisection:
-    """`work` is the reading of the meter, which all hazards share, at which bisection gives up."""
+    """It gives up once the meter, which all of a function's singularities share, has counted `work`."""
 
     condition: Condition
     outside: Outside
@@ -43,8 +48,8 @@ class Bisection:
     work: float
 
     def decide(self, suspects: Indices) -> Witness | Doubt | None:
-        """None says that the hazard is cleared in these rows."""
-        middles = self.condition.frame.ranges(suspects).ball[0]
+        """None says that the singularity is cleared in these rows."""
+        middles = self.condition.system.ranges(suspects).ball[0]
         suspects = suspects[np.argsort(self.condition.margin(middles, suspects), kind="stable")]
         doubt = None
         for span in spans(len(suspects), 1, ROWS_AT_ONCE):
@@ -57,7 +62,7 @@ class Bisection:
         return doubt
 
     def _bisected(self, rows: Indices) -> Witness | Doubt | None:
-        ranges = self.condition.frame.ranges(rows)
+        ranges = self.condition.system.ranges(rows)
         lower, upper, k = ranges.lower, ranges.upper, len(ranges.lower)
         doubt = None if self.condition.encloses else Doubt.NO_INTERVALS
         for level in range(min(MOST_LEVELS, LEVELS_PER_COORDINATE * k)):
@@ -84,28 +89,28 @@ class Bisection:
 
     def _suspect(self, boxes: Boxes, rows: Indices) -> Mask:
         """The pairs that cannot be set aside."""
-        condition, frame = self.condition, self.condition.frame
-        boxes.charge(8 + count_operations(list(sympy.preorder_traversal(condition.hazard.u))))
+        condition, system = self.condition, self.condition.system
+        boxes.charge(8 + count_operations(list(sympy.preorder_traversal(condition.singularity.u))))
         suspect = np.ones(boxes.count, dtype=bool)
         if condition.encloses:
             u = condition.enclosure(boxes.x, rows)
-            if isinstance(u, Affine) and isinstance(frame, VariableFrame):
-                u = self.outside.narrowed(u, boxes, frame.places)
+            if isinstance(u, Affine) and isinstance(system, VariableCoordinates):
+                u = self.outside.narrowed(u, boxes, system.places)
             elif isinstance(u, Affine):
                 u = u.range
             suspect &= condition.may_fail(u, boxes.count)
-        if isinstance(frame, VariableFrame) and suspect.any():
-            suspect[suspect] = ~self.outside.holds(boxes[suspect], frame.places)
+        if isinstance(system, VariableCoordinates) and suspect.any():
+            suspect[suspect] = ~self.outside.holds(boxes[suspect], system.places)
         return suspect
 
     def _witness(self, lower: Array, upper: Array, rows: Indices) -> Witness | None:
-        """From the middle of the most suspect box, and from random points of those that follow it."""
+        """Look for one from the middle of the most suspect box, and from random points of the next ones."""
         region, constraints = self.outside.region, self.outside.constraints
         count = STARTS if region.max_violation is None else int(np.clip(2**19 // constraints.rows, 4, STARTS))
         best = np.resize(self._ranked(lower, upper, rows)[: count // 2], count)
         shares = np.random.default_rng(0).random((len(lower), count))
         shares[:, 0] = 0.5
-        starts = self.condition.frame.points(lower[:, best] + shares * (upper - lower)[:, best], rows[best])
+        starts = self.condition.system.points(lower[:, best] + shares * (upper - lower)[:, best], rows[best])
         return WitnessSearch(self.condition, region, constraints).starting_at(starts, rows[best])
 
     def _ranked(self, lower: Array, upper: Array, rows: Indices) -> Indices:

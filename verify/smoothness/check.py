@@ -26,7 +26,7 @@ from verify.smoothness.roughness import rough_points
 from verify.smoothness.witness import Witness
 
 WORK, WORK_PER_ROW = 3.0, 1e-5
-"""For the bisections of one function's formulas. The unit is about a second."""
+"""The most counted work for bisecting one function's formulas, and what each row adds to that."""
 SHOWN_VARIABLES = 20
 PROBED_ONLY = "Python functions can only be probed, and a probe can miss a pole or a kink."
 
@@ -112,13 +112,13 @@ def _witnessed(problem: Problem, terms: SymbolicTerms, finding: Finding, witness
     elif condition.columns:
         cells = (column[witness.row] for column in condition.columns.values())
         place = f" in the row with {point_text(list(map(str, condition.columns)), cells)}"
-    fault = f"{_part(terms, finding)} {condition.hazard.fault.value}"
+    fault = f"{_part(terms, finding)} {condition.singularity.fault.value}"
     return _error(problem, terms, finding.output, fault, witness.x, place)
 
 
 def _part(terms: SymbolicTerms, finding: Finding) -> str:
     """The part at fault, with a linear model's indices written out again."""
-    part = finding.condition.hazard.part
+    part = finding.condition.singularity.part
     if isinstance(terms, LinearTerms):
         for index, features in zip(terms.shape.indices, terms.shape.features, strict=True):
             summands = (feature * x for feature, x in zip(features, terms.variables, strict=True))

@@ -1,4 +1,4 @@
-"""Deciding every hazard of a problem's formulas."""
+"""Deciding every possible singularity of a problem's formulas."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -16,14 +16,14 @@ from verify.routing import MOST_BISECTED
 from verify.runtime.budget import Budget
 from verify.smoothness.bisection import Bisection, Doubt
 from verify.smoothness.condition import Condition
-from verify.smoothness.frames import IndexFrame, VariableFrame
-from verify.smoothness.hazards import Fault, hazards
+from verify.smoothness.coordinates import IndexCoordinates, VariableCoordinates
 from verify.smoothness.outside import Outside
+from verify.smoothness.singularities import Fault, singularities
 from verify.smoothness.witness import Witness
 
 
 class Finding(NamedTuple):
-    """A hazard that was not cleared. A seam needs no deciding, and has no outcome."""
+    """A singularity that was not ruled out. A seam does no harm, so it has no `outcome`."""
 
     output: int
     condition: Condition
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
 
 
 class FormulaSearch:
-    """The hazards of one function's formulas on a region, with `work` (about seconds) for them all."""
+    """Looks for the singularities of one function's formulas on a region, with this much `work` for all."""
 
     def __init__(self, terms: SymbolicTerms, region: Region, constraints: Terms, work: float) -> None:
         self.terms, self.region = terms, region
@@ -39,11 +39,11 @@ class FormulaSearch:
         self._places = {variable: place for place, variable in enumerate(terms.variables)}
 
     def findings(self) -> Iterator[Finding]:
-        """Those of a linear model come from its link and its plain part, and so do not grow with n."""
+        """A linear model is examined in its indices and its part without data, whatever its n."""
         terms = self.terms
         for output, expression in enumerate(terms.expressions):
             in_link = self._in_indices(terms.shape.links[output]) if isinstance(terms, LinearTerms) else []
-            if not isinstance(terms, LinearTerms) or (in_link and not self._index_frame.is_bounded):
+            if not isinstance(terms, LinearTerms) or (in_link and not self._indices.is_bounded):
                 yield from self._decided(output, self._in_variables(expression))
                 continue
             found = []
@@ -51,7 +51,7 @@ class FormulaSearch:
                 if isinstance(finding.outcome, Witness):
                     yield finding
                 found.append(finding)
-            # The indices' ranges know nothing of R, or of each other. With few variables x can be bisected.
+            # The indices' ranges ignore ‖c‖ ≤ R and one another. In few variables, bisecting x does better.
             if terms.n <= MOST_BISECTED and any(isinstance(each.outcome, Doubt) for each in found):
                 yield from self._decided(output, self._in_variables(expression))
             else:
@@ -60,7 +60,7 @@ class FormulaSearch:
 
     def _decided(self, output: int, conditions: Iterable[Condition]) -> Iterator[Finding]:
         for condition in conditions:
-            fault = condition.hazard.fault
+            fault = condition.singularity.fault
             if fault is Fault.UNKNOWN:
                 yield Finding(output, condition, Doubt.NO_INTERVALS)
             elif len(rows := condition.suspect_rows()):
@@ -74,19 +74,19 @@ class FormulaSearch:
 
     def _in_variables(self, expression: Expr) -> Iterator[Condition]:
         with time_limit(self.terms.n):
-            risks = hazards(expression, frozenset(self._places))
-        for hazard in risks:
-            held = {self._places[symbol] for symbol in hazard.u.free_symbols if symbol in self._places}
+            possible = singularities(expression, frozenset(self._places))
+        for singularity in possible:
+            held = {self._places[symbol] for symbol in singularity.u.free_symbols if symbol in self._places}
             places = sorted(held | self._outside.places) or [0]
-            frame = VariableFrame(tuple(self.terms.variables[j] for j in places), places, self.region)
-            yield Condition(hazard, self.terms, frame)
+            system = VariableCoordinates(tuple(self.terms.variables[j] for j in places), places, self.region)
+            yield Condition(singularity, self.terms, system)
 
     def _in_indices(self, link: Expr) -> list[Condition]:
         with time_limit():
-            risks = hazards(link, frozenset(self._index_frame.symbols))
-        return [Condition(hazard, self.terms, self._index_frame) for hazard in risks]
+            possible = singularities(link, frozenset(self._indices.symbols))
+        return [Condition(singularity, self.terms, self._indices) for singularity in possible]
 
     @cached_property
-    def _index_frame(self) -> IndexFrame:
+    def _indices(self) -> IndexCoordinates:
         assert isinstance(self.terms, LinearTerms)
-        return IndexFrame(self.terms, self.region)
+        return IndexCoordinates(self.terms, self.region)

@@ -14,12 +14,12 @@ from verify.intervals.arithmetic.expressions import UnsupportedError, enclose, r
 from verify.intervals.arithmetic.interval import Interval, Mask
 from verify.intervals.averages.terms import EnclosedTerms
 from verify.routing import MOST_BISECTED
-from verify.smoothness.hazards import Fault, Hazard, Need, hazards
+from verify.smoothness.singularities import Fault, Need, Singularity, singularities
 
 
 @dataclass(frozen=True, eq=False)
 class Outside:
-    """Boxes give the variables at `places`, as (k, count). The others range over the whole region."""
+    """A box bounds only the variables at `places`. The others range over the whole region."""
 
     region: Region
     constraints: Terms
@@ -70,17 +70,19 @@ class Outside:
         return form.range & Interval.known(linear.lower, linear.upper)
 
     def _infeasible(self, terms: SymbolicTerms, boxes: Boxes) -> Mask:
-        """Where c is nowhere defined, or ‖c‖ > R throughout.
+        """The boxes on which c is nowhere defined, or ‖c‖ > R throughout.
 
-        The hull of the rows comes first. It is cheap, and keeps a one-sided bound near a pole of c.
+        The columns' ranges are tried first. That is cheap, and keeps a one-sided bound near a pole of c.
         """
         values = {symbol: Interval(column.min(), column.max()) for symbol, column in terms.data.items()}
         values |= dict(zip(terms.variables, map(Interval, boxes.lower, boxes.upper), strict=True))
         hull = Interval.stack([enclose(each, values) for each in terms.expressions], (boxes.count,))
         infeasible = self._exceeds(hull)
         for expression in terms.expressions:
-            for hazard in filter(_bounds_the_domain, hazards(expression, frozenset(terms.variables))):
-                infeasible |= enclose(hazard.u, values).upper < 0
+            for singularity in filter(
+                _bounds_the_domain, singularities(expression, frozenset(terms.variables))
+            ):
+                infeasible |= enclose(singularity.u, values).upper < 0
         if (left := ~infeasible).any():
             infeasible[left] = self._exceeds(self._enclosed.mean(boxes[left], 0).range)
         return infeasible
@@ -94,8 +96,10 @@ class Outside:
         return EnclosedTerms(self._formulas, self.region)
 
 
-def _bounds_the_domain(hazard: Hazard) -> bool:
+def _bounds_the_domain(singularity: Singularity) -> bool:
     """Whether the part has no value where u < 0. A power may have one, if its exponent can be whole."""
-    if hazard.need is Need.NONZERO or hazard.fault is Fault.OVERFLOW:
+    if singularity.need is Need.NONZERO or singularity.fault is Fault.OVERFLOW:
         return False
-    return not hazard.part.is_Pow or (hazard.part.exp.is_Rational and hazard.fault is not Fault.ZERO_BASE)
+    return not singularity.part.is_Pow or (
+        singularity.part.exp.is_Rational and singularity.fault is not Fault.ZERO_BASE
+    )

@@ -1,4 +1,4 @@
-"""Trying the terms at points, for what no hazard stands for: an overflow, or a fault in a Python function."""
+"""Trying the terms at points, for what no formula's form shows: an overflow, or a fault in a function."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from theory.problem import Problem
 from theory.terms import Terms, spans
 from theory.terms.linear import LinearTerms
 from verify.intervals.arithmetic.interval import Mask
+from verify.routing import route_of
 from verify.search.domain import Domain, region_of
 
 POINTS = 64
@@ -26,9 +27,13 @@ class NotFinite(NamedTuple):
 def probe_points(problem: Problem) -> Array:
     """Points of the region. For a linear model, the few at which an index can move farthest."""
     region, terms = region_of(problem), problem.objective
-    if not (isinstance(terms, LinearTerms) and isinstance(problem.constraints, LinearTerms)):
+    if not (route_of(problem).by_gradients and isinstance(terms, LinearTerms)):
         return Domain.of(problem).points(POINTS)
-    longest = [matrix[:, np.einsum("an,an->n", matrix, matrix).argmax()] for matrix in terms.design.matrices]
+    design = terms.design
+    longest = [
+        design.take(design.gram[index, index].argmax(keepdims=True)).matrices[index, :, 0]
+        for index in range(len(terms.shape.indices))
+    ]
     directions = np.array([np.ones(problem.n), *longest])
     points = np.vstack([region.centre, region.farthest(directions), region.farthest(-directions)])
     if region.max_violation is None:
@@ -37,7 +42,10 @@ def probe_points(problem: Problem) -> Array:
 
 
 def first_not_finite(terms: Terms, points: Array, has_seams: bool) -> NotFinite | None:
-    """On a seam a finite derivative may be computed as 0 · ∞, so with those a neighbour must fail too."""
+    """The first value, gradient or Hessian at the points that is not finite.
+
+    On a seam, as of |u|³, a finite derivative may be computed as 0 · ∞. So there a neighbour must fail too.
+    """
     for order in range(3):
         stride = 1 if terms.has_moment_form(order) else 1 + len(points) * terms.rows // PROBED_TERMS
         tried = points[::stride]
@@ -50,7 +58,7 @@ def first_not_finite(terms: Terms, points: Array, has_seams: bool) -> NotFinite 
 
 
 def _finite(terms: Terms, points: Array, order: int) -> Mask:
-    """For each point and output. A linear model's Hessian is applied to a vector, and never formed."""
+    """Whether each output is finite at each point. A linear model's Hessian is only applied to a vector."""
     if not len(points):
         return np.ones((0, terms.outputs), dtype=bool)
     directions = [np.ones_like(points)] if order == 2 and isinstance(terms, LinearTerms) else []

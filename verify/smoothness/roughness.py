@@ -9,12 +9,13 @@ from theory.terms import Terms
 from verify.search.domain import Domain
 
 LINES, POINTS, ZOOMS, ROWS = 8, 65, 6, 256
+"""Each line is sampled at so many points, and magnified so many times, in at most so many rows."""
 NOISE = 1e-9
 """Roughness below this share of a term's size is put down to rounding in the user's code."""
 
 
 def rough_points(terms: Terms, domain: Domain) -> Iterator[tuple[Array, int]]:
-    """Points of the domain, with the output at fault.
+    """Points of the domain at which a term is not smooth, each with the output at fault.
 
     Each line is magnified again and again where its fourth difference is largest. A smooth term ends
     up straight, and rounding is rough everywhere alike; a singularity still stands out from its neighbours.

@@ -1,4 +1,4 @@
-"""From points near which a hazard's condition may fail to one at which it does, by Newton's method."""
+"""Newton's method for a point of a singularity, from points near which intervals could not rule it out."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from theory.region import Ball, Region
 from theory.terms import Terms
 from verify.intervals.arithmetic.interval import Mask
 from verify.smoothness.condition import Condition
-from verify.smoothness.frames import Indices
-from verify.smoothness.hazards import Need
+from verify.smoothness.coordinates import Indices
+from verify.smoothness.singularities import Need
 
 STEPS = 30
 
@@ -25,7 +25,7 @@ class Witness(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class WitnessSearch:
-    """Points come with a row each: x is (count, n) and rows is (count,)."""
+    """Each of the points x, of shape (count, n), comes with the number of the row in which it is tried."""
 
     condition: Condition
     region: Region
@@ -45,12 +45,12 @@ class WitnessSearch:
 
     def _stepped(self, x: Array, rows: Indices, towards_feasible: bool) -> Array:
         """One step towards u = 0 and, from points with ‖c‖ > R, towards ‖c‖ = R/2."""
-        region, frame = self.region, self.condition.frame
+        region, system = self.region, self.condition.system
         scale = np.ones(x.shape[1]) if isinstance(region, Ball) else region.width
-        u, slopes = self.condition.with_slopes(frame.at(x, rows).ball[0], rows)
-        gradient = frame.gradient(slopes, rows) * scale
+        u, slopes = self.condition.with_slopes(system.at(x, rows).ball[0], rows)
+        gradient = system.gradient(slopes, rows) * scale
         length = norm(gradient)
-        overshoot = 1e-9 * (self.condition.hazard.need is Need.NONNEGATIVE)
+        overshoot = 1e-9 * (self.condition.singularity.need is Need.NONNEGATIVE)
         residual, jacobian = (u / length + overshoot)[:, None], (gradient / length[:, None])[:, None]
         # A coordinate at its bound that would move outward is held, and the others make up for it.
         push = -residual * gradient

@@ -8,20 +8,22 @@ from theory.numerics.linalg import Array
 from theory.terms import spans
 from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
-from verify.checks.practical.moves.samples import require_time
+from verify.checks.practical.local_search.samples import require_time
 from verify.checks.practical.searchers import Searcher
 from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
 RESOLUTION = 0.02
 """The bisection ends within this share of the subset's size, or of the number of rows that it leaves out."""
-STEPS, WORK = 4, 1.2
-"""Or so many steps after the first failure, if it has then taken this much counted work, in about seconds.
-The two also tell how many orders it can afford to follow."""
-CONFIRMED = 6
+LEAST_STEPS, WORK = 4, 1.2
+"""It also ends once it has used this much work, but not within so many steps of the first failure."""
+MOST_CONFIRMED = 6
+"""At one size, at most so many subsets that seem to fail are checked on their real rows."""
 
 
-class Built(NamedTuple):
+class BuiltOrder(NamedTuple):
+    """An order of the rows that was built, at the point `at`, to spoil the quantity that `name` gives."""
+
     name: str
     at: Array
     order: Order
@@ -50,12 +52,13 @@ def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) ->
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
     failing, passing = 0, rows
-    followed = max(1, int(WORK / (STEPS * searcher.work(rows))))
+    followed = max(1, int(WORK / (LEAST_STEPS * searcher.work(rows))))
     with suppress(OutOfTime):
         orders, steps = _orders(standard, followed, budget), 0
         while orders and passing - failing > max(1, RESOLUTION * min(failing, rows - passing)):
-            if steps >= STEPS and steps * len(orders) * searcher.work(rows) > WORK:
+            if steps >= LEAST_STEPS and steps * len(orders) * searcher.work(rows) > WORK:
                 break
+            # Until some subset fails, the size falls faster than by halves.
             size = (failing + passing) // 2 if worst or passing == rows else max(1, passing // 4)
             found = _failing(searcher, orders, size, followed, seed, budget)
             if found:
@@ -68,30 +71,32 @@ def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) ->
 
 
 def _failing(
-    searcher: Searcher, orders: list[Built], size: int, enough: int, seed: int, budget: Budget
-) -> tuple[Attack, list[Built]] | None:
-    """A prefix of this size that fails, and the orders whose prefixes seem to, out of `enough` at a time."""
+    searcher: Searcher, orders: list[BuiltOrder], size: int, enough: int, seed: int, budget: Budget
+) -> tuple[Attack, list[BuiltOrder]] | None:
+    """Search the orders' prefixes of this size, `enough` at a time, until one is confirmed to fail.
+
+    Returns that one, and the orders tried with it whose prefixes seem to fail too.
+    """
     for span in spans(len(orders), 1, enough):
-        subsets = [built.order.prefix(size) for built in orders[span]]
+        tried = orders[span]
+        subsets = [built.order.prefix(size) for built in tried]
         findings = searcher.screen(subsets, [seed, size], budget)
         suspects = [index for index, finding in enumerate(findings) if not finding.good]
-        for index in suspects[:CONFIRMED]:
+        for index in suspects[:MOST_CONFIRMED]:
             [found] = searcher.confirm([subsets[index]], [findings[index]], budget)
             if not found.good:
-                name, x, _ = orders[span][index]
-                return Attack(size, name, x, found.failures, found.at), [
-                    orders[span][each] for each in suspects
-                ]
+                worst = Attack(size, tried[index].name, tried[index].at, found.failures, found.at)
+                return worst, [tried[each] for each in suspects]
     return None
 
 
-def _orders(standard: Standard, enough: int, budget: Budget) -> list[Built]:
-    """Those built at each anchor in turn, until there are enough."""
-    orders: list[Built] = []
+def _orders(standard: Standard, enough: int, budget: Budget) -> list[BuiltOrder]:
+    """The adversarial orders of each anchor in turn, until there are enough."""
+    orders: list[BuiltOrder] = []
     for x in standard.anchors:
         require_time(budget)
         built = adversarial_orders(standard.problem, x, QUANTITIES)
-        orders += [Built(name, x, order) for name, order in built.items()]
+        orders += [BuiltOrder(name, x, order) for name, order in built.items()]
         if len(orders) >= enough:
             break
     return orders

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from theory.readings import Reading
 from verify.checks.practical.ordering import Ordering
-from verify.checks.practical.paying import Comparison, Payoff
+from verify.checks.practical.payoff import ComparedRun, Payoff
 from verify.checks.practical.random_orders import RandomOrders
 
 READING = Reading.SHARP
@@ -30,7 +30,7 @@ class Evidence(StrEnum):
 
 @dataclass(frozen=True)
 class Recommendation:
-    """`reading` is that of (47), if the size rests on it. The last two are as in a `Comparison`."""
+    """`reading` is that of (47), if the size rests on it. The last two fields are those of its run."""
 
     p1: int
     evidence: Evidence
@@ -96,7 +96,7 @@ def shuffling_advice(ordering: Ordering, random: RandomOrders, shuffled: bool) -
     )
 
 
-def _ending(run: Comparison, one_shot: Comparison) -> str:
+def _ending(run: ComparedRun, one_shot: ComparedRun) -> str:
     if not run.converged:
         return "did not converge"
     if math.isclose(run.objective, one_shot.objective, rel_tol=EQUALLY_GOOD):

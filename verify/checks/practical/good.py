@@ -17,7 +17,7 @@ MOST_SIZES = 200
 NEARLY_SINGULAR = 1e-6
 """An alignment below this counts as none. The full sample's is 1."""
 SMALL_SHARE = 1 / 4
-"""A size that is proved and at most this share of N is the answer, even if smaller ones seem good."""
+"""Once proofs reach this share of N, the proved size is the answer, even if smaller ones seem good."""
 
 
 class Failure(StrEnum):
@@ -38,8 +38,8 @@ class Standard:
     """A sample of `problem` is good if it is acute and (`alpha`, `beta`)-strongly Morse on a nonempty set.
 
     On that set it must also have the full problem's inertia. `alpha` and `beta` are half those of the full
-    problem; `beta` is 0 when m = n. `anchors` are the points where the full problem is stationary or at its
-    weakest, the flattest last. Every search looks at them.
+    problem; `beta` is 0 when m = n. Every search starts from the `anchors`: the full problem's stationary
+    points, then its point of least σ, and last its point of least curvature.
     """
 
     problem: Problem

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
-import numpy as np
-
 from theory.numerics.linalg import Array
-from verify.checks.practical.basin import WarmStart, warm_start
 from verify.checks.practical.good import SMALL_SHARE, Failure, Standard
 from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
+from verify.checks.practical.warm_starts import WarmStart, warm_start
 from verify.intervals.claims import WORK, GoodSamples, Outcome
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.progress import Task
@@ -18,6 +16,7 @@ from verify.runtime.progress import Task
 HEADROOM = 3.0
 """A proof gives up after this many times the work that the run's own samples took."""
 LEAST_WORK = 1e-3
+"""No proof is counted as quicker than this."""
 
 
 @dataclass
@@ -38,7 +37,10 @@ class Prefix:
 
 @dataclass
 class Ordering:
-    """The prefix of each candidate size, from N down; none if time ran out. `works` has each proof's."""
+    """`prefixes` has an entry for each candidate size, from N down, or none at all if time ran out.
+
+    `works` is the counted work of each proof that succeeded, in the same order.
+    """
 
     candidates: list[int]
     prefixes: list[Prefix] = field(default_factory=list)
@@ -85,7 +87,7 @@ def add_warm_starts(ordering: Ordering, standard: Standard, budget: Budget) -> N
 
 
 def add_proofs(ordering: Ordering, standard: Standard, work: float, budget: Budget, task: Task) -> None:
-    """Prove the prefixes that seem good, from N down to the first that resists, with this much work in all.
+    """Prove the prefixes that seem good, from N down to the first that cannot be, with this much work in all.
 
     A proof can also refute what the search passed, and `ordering.size` then rises.
     """
@@ -102,18 +104,16 @@ def add_proofs(ordering: Ordering, standard: Standard, work: float, budget: Budg
             return
         ordering.works.append(max(verdict.work, LEAST_WORK))
         task.advance()
-        if prefix is hopeful[0] and _proved_together(
-            samples, hopeful[1:], HEADROOM * ordering.works[0], budget
-        ):
-            for each in hopeful:
-                each.proof = Outcome.PROVED
-            ordering.works *= len(hopeful)
+        if prefix is hopeful[0] and _proved_in_a_pool(samples, hopeful[1:], ordering.works[0], budget):
+            for smaller in hopeful[1:]:  # Alone, each would have taken about the work of the full sample.
+                smaller.proof = Outcome.PROVED
+                ordering.works.append(ordering.works[0])
             return
 
 
-def _proved_together(samples: GoodSamples, prefixes: list[Prefix], work: float, budget: Budget) -> bool:
+def _proved_in_a_pool(samples: GoodSamples, prefixes: list[Prefix], work: float, budget: Budget) -> bool:
     pools = Pools.of(samples, [(slice(None), slice(None))], [prefix.size for prefix in prefixes], budget)
-    return pools is not None and pools.all_proved(np.ones(pools.shape, dtype=bool), work, budget)
+    return pools is not None and pools.all_proved(slice(None), HEADROOM * work, budget)
 
 
 def _last_size(prefixes: Iterable[Prefix]) -> int | None:

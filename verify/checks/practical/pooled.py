@@ -10,18 +10,17 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NoReturn, Self
 
-import numpy as np
 from sympy import Expr
 
 from theory.terms import Rows
 from theory.terms.separation import ONE
 from theory.terms.symbolic import SymbolicTerms
-from verify.checks.practical.moves.samples import require_time
+from verify.checks.practical.local_search.samples import require_time
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
-from verify.intervals.arithmetic.interval import Interval, Mask
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.averages.features import KEPT, Features
-from verify.intervals.claims import GoodSamples, Outcome, Verdict
+from verify.intervals.claims import GoodSamples, Outcome
 from verify.intervals.conditions import Prover, good
 from verify.intervals.geometry import EnclosedProblem
 from verify.routing import route_of
@@ -30,7 +29,7 @@ from verify.runtime.budget import Budget, OutOfTime
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """For the objective and the constraints, each feature's mean on each prefix: orders × sizes."""
+    """`means` has each feature's mean on each prefix, orders × sizes, in the objective and constraints."""
 
     samples: GoodSamples
     means: list[dict[Expr, Interval]]
@@ -71,34 +70,15 @@ class Pools:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of orders, and of sizes."""
         return self.means[0][ONE].lower.shape
 
-    def all_proved(self, members: Mask, work: float, budget: Budget) -> bool:
-        """Whether this much work proves that every prefix marked in `members`, orders × sizes, is good."""
-        return self._verdict(members, work, budget).outcome is Outcome.PROVED
-
-    @np.errstate(all="ignore")
-    def some_proved(self, members: Mask, work: float, allowance: float, budget: Budget) -> Mask:
-        """The members proved good when each pool that resists is halved, while the allowance lasts."""
-        proved, waiting = np.zeros_like(members), [members]
-        places = np.array([mean.ball[0] for means in self.means for mean in means.values()])
-        spreads = places[:, members].std(axis=1) + np.finfo(float).tiny
-        while waiting and allowance > 0:
-            verdict = self._verdict(pool := waiting.pop(0), work, budget)
-            allowance -= max(verdict.work, work / 8)
-            widest = places[np.argmax(np.ptp(places[:, pool], axis=1) / spreads)]
-            lower = pool & (widest <= (widest[pool].min() + widest[pool].max()) / 2)
-            if verdict.outcome is Outcome.PROVED:
-                proved |= pool
-            elif lower.any() and (pool & ~lower).any():
-                waiting += [lower, pool & ~lower]
-        return proved
-
-    def _verdict(self, members: Mask, work: float, budget: Budget) -> Verdict:
+    def all_proved(self, sizes: slice, work: float, budget: Budget) -> bool:
+        """Whether this much work proves that every order is good at the sizes in these places of the list."""
         samples, prover, pool = self.samples, Prover(budget, work), EnclosedProblem(self.samples.full)
         for terms, means in zip((pool.objective, pool.constraints), self.means, strict=True):
             hulls = {
-                feature: Interval(mean.lower[members].min(), mean.upper[members].max())
+                feature: Interval(mean.lower[:, sizes].min(), mean.upper[:, sizes].max())
                 for feature, mean in means.items()
             }
             terms.table = _Hulls(terms.table, hulls)
@@ -107,7 +87,7 @@ class Pools:
         )
         if verdict.cut_short:
             raise OutOfTime
-        return verdict
+        return verdict.outcome is Outcome.PROVED
 
     @cached_property
     def _whole(self) -> EnclosedProblem:

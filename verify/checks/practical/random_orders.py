@@ -7,7 +7,7 @@ a proof that gives up can raise that size but never make it wrong.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,37 +16,36 @@ from typing import Any, TypeAlias
 from scipy.special import betaincinv
 
 from theory.terms import spans
-from verify.checks.practical.descents import (
-    HOPELESS,
-    Cell,
-    Descent,
-    Orders,
-    proved_from_the_top,
-    proved_in_pools,
-    proved_singly,
-    searched,
-)
 from verify.checks.practical.good import SMALL_SHARE
-from verify.checks.practical.plan import ORDER_COUNTS, Plan
+from verify.checks.practical.orders import (
+    LEAST_SHARE,
+    Batch,
+    OrderProgress,
+    Orders,
+    prove_in_pools,
+    prove_singly,
+    search_orders,
+)
 from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
+from verify.checks.practical.strategy import ORDER_COUNTS, Strategy
 from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 
 SHARE, CONFIDENCE = 0.95, 0.99
-PROOFS_IN_A_CELL = 9
-POOLS_SHARE = 0.4
+ORDERS_IN_A_BATCH = 9
+"""So many orders are proved in one task, and saved together."""
 
-RunCells: TypeAlias = Callable[[str, Callable[[Cell], Any], Sequence[Cell]], list[Any]]
-"""From a label, a function and its cells to their results in order, or else `OutOfTime`."""
+RunBatches: TypeAlias = Callable[[str, Callable[[Batch], Any], Sequence[Batch]], list[Any]]
+"""Applies a function to each batch, under a label for the progress display. It may raise `OutOfTime`."""
 
 
 @dataclass(frozen=True)
 class OrderCount:
     """Of `tested` orders, how many are good at every size from this one up, and how many are proved so.
 
-    `lower_bound` is on the share of all orders. An order is followed only to its first fault, so `good` is
-    `good_throughout`, and `failures` counts the kinds that first show at this size.
+    `lower_bound` is the confidence bound on that share among all orders. An order is followed only to its
+    first fault, so `good` equals `good_throughout`, and `failures` counts the faults that first show here.
     """
 
     size: int
@@ -62,7 +61,7 @@ class OrderCount:
 class RandomOrders:
     """`size` is the least that was shown, if any, and `proved_from` the least that proofs alone show.
 
-    `complete` says that more time would not lower `size`. It may still have `cut_short` the last proofs.
+    `complete` says that more time would not lower `size`. The last proofs may still be `cut_short`.
     """
 
     size: int | None = None
@@ -90,91 +89,96 @@ def spare_orders(count: int) -> int:
     return sum(clopper_pearson(good, count) >= SHARE for good in range(count))
 
 
+def sizes_shown(reached: Iterable[int]) -> int:
+    """How many sizes enough of the orders have reached, from the number that each one has."""
+    ascending = sorted(reached)
+    return ascending[spare_orders(len(ascending))]
+
+
 @dataclass
 class OrderTrials:
-    """The orders, and how far down each has been followed."""
+    """The random orders, and how far each has been followed."""
 
     orders: Orders
-    plan: Plan
+    strategy: Strategy
     searcher: Searcher
     samples: GoodSamples
-    run_cells: RunCells
+    run_batches: RunBatches
     budget: Budget
 
     def __post_init__(self) -> None:
-        self._descents = [Descent() for _ in range(self.orders.count)]
+        self._progress = [OrderProgress() for _ in range(self.orders.count)]
 
     def run(self) -> RandomOrders:
         """Prove what is cheap to prove, search the rest, and prove what that passed if it is quick."""
-        plan, rows = self.plan, self.orders.problem.rows
-        decided, surveyed, cut_short = False, False, True
+        strategy, sizes = self.strategy, [self.orders.problem.rows, *self.orders.sizes]
+        decided, searched, cut_short = False, False, True
         with suppress(OutOfTime):
-            pools = self._prove_first()
-            if not (plan.proofs_first and self._least("proved") <= SMALL_SHARE * rows):
-                self._in_cells("Searching random row orders", searched, self.searcher, self.searcher.batch)
-                surveyed = True
+            self._prove_before_search()
+            if not (strategy.proofs_first and sizes[self._proved] <= SMALL_SHARE * sizes[0]):
+                self._in_batches(
+                    "Searching random row orders", search_orders, self.searcher, self.searcher.batch
+                )
+                searched = True
             decided = True
-            if plan.quick:
-                self._prove_passed(pools)
+            self._prove_after_search()
             cut_short = False
-        size = self._least("passed") if decided or self._depth("passed") else None
-        proved_from = None if plan.sample_work is None else self._least("proved")
-        tallies = self._tallies()[: None if surveyed else self._depth("passed")]
-        return RandomOrders(size, proved_from, decided, cut_short, sizes=tallies, orders=self.orders.count)
+        size = sizes[self._passed] if decided or self._passed else None
+        proved_from = None if strategy.sample_work is None else sizes[self._proved]
+        counts = self._counts() if searched else self._counts()[: self._passed]
+        return RandomOrders(size, proved_from, decided, cut_short, sizes=counts, orders=self.orders.count)
 
-    def _prove_first(self) -> Pools | None:
-        pools = None
-        if self.plan.proofs_first:
+    @property
+    def _passed(self) -> int:
+        return sizes_shown(each.passed for each in self._progress)
+
+    @property
+    def _proved(self) -> int:
+        return sizes_shown(each.proved for each in self._progress)
+
+    def _prove_before_search(self) -> None:
+        if self.strategy.proofs_first:
             self._prove_singly(len(self.orders.sizes))
-        elif self.plan.sample_work is not None:
+        elif self.strategy.sample_work is not None:
             permutations = map(self.orders.permutations, range(self.orders.count))
-            pools = Pools.of(self.samples, permutations, self.orders.sizes, self.budget)
-        if pools:
-            self._descents = proved_from_the_top(pools, self.plan.most_work, self.budget)
-        return pools
+            if pools := Pools.of(self.samples, permutations, self.orders.sizes, self.budget):
+                self._progress = prove_in_pools(pools, self.strategy.most_work, self.budget)
 
-    def _prove_passed(self, pools: Pools | None) -> None:
-        plan, depth = self.plan, self._depth("passed")
-        if pools and self._depth("proved") < depth:
-            allowance = POOLS_SHARE * plan.allowance
-            self._descents = proved_in_pools(
-                pools, self._descents, depth, plan.most_work, allowance, self.budget
-            )
-        left = sum(max(0, min(depth, each.passed) - each.proved) for each in self._descents)
-        if self._depth("proved") < depth and plan.affords(left):
+    def _prove_after_search(self) -> None:
+        depth = self._passed
+        unproved = sum(max(0, min(depth, each.passed) - each.proved) for each in self._progress)
+        if self._proved < depth and self.strategy.affords(unproved):
             self._prove_singly(depth)
 
     def _prove_singly(self, depth: int) -> None:
-        limits = {"depth": depth, "work": self.plan.most_work, "spare": spare_orders(self.orders.count)}
-        self._in_cells("Proving random row orders", proved_singly, self.samples, PROOFS_IN_A_CELL, **limits)
+        limits = {"depth": depth, "work": self.strategy.most_work, "spare": spare_orders(self.orders.count)}
+        self._in_batches("Proving random row orders", prove_singly, self.samples, ORDERS_IN_A_BATCH, **limits)
 
-    def _in_cells(
-        self, label: str, follow: Callable[..., Any], tool: object, length: int, **limits: float
+    def _in_batches(
+        self,
+        label: str,
+        follow: Callable[..., Any],
+        tool: Searcher | GoodSamples,
+        length: int,
+        **limits: float,
     ) -> None:
-        cells = [
-            {"first": block.start, "descents": list(map(vars, self._descents[block])), **limits}
+        """Follow all orders further, `length` of them in each task."""
+        batches = [
+            {"first": block.start, "descents": list(map(vars, self._progress[block])), **limits}
             for block in spans(self.orders.count, 1, length)
         ]
-        results = self.run_cells(label, partial(follow, self.orders, tool, self.budget), cells)
-        self._descents = [Descent(**each) for result in results for each in result]
+        results = self.run_batches(label, partial(follow, self.orders, tool, self.budget), batches)
+        self._progress = [OrderProgress(**each) for result in results for each in result]
 
-    def _depth(self, shown: str) -> int:
-        """For how many sizes enough orders are "passed" or "proved"."""
-        depths = sorted(getattr(each, shown) for each in self._descents)
-        return int(depths[spare_orders(len(depths))])
-
-    def _least(self, shown: str) -> int:
-        return [self.orders.problem.rows, *self.orders.sizes][self._depth(shown)]
-
-    def _tallies(self) -> list[OrderCount]:
-        tallies, count = [], self.orders.count
+    def _counts(self) -> list[OrderCount]:
+        counts, tested = [], self.orders.count
         for done, size in enumerate(self.orders.sizes):
-            good = sum(each.passed > done for each in self._descents)
-            proved = sum(each.proved > done for each in self._descents)
-            kinds = Counter(kind for each in self._descents if each.passed == done for kind in each.failures)
-            tallies.append(
-                OrderCount(size, count, good, good, proved, clopper_pearson(good, count), dict(kinds))
+            good = sum(each.passed > done for each in self._progress)
+            proved = sum(each.proved > done for each in self._progress)
+            kinds = Counter(kind for each in self._progress if each.passed == done for kind in each.failures)
+            counts.append(
+                OrderCount(size, tested, good, good, proved, clopper_pearson(good, tested), dict(kinds))
             )
-            if good < HOPELESS * count:
+            if good < LEAST_SHARE * tested:
                 break
-        return tallies
+        return counts

@@ -23,13 +23,13 @@ from verify.checks import assumptions, thresholds
 from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
-from verify.checks.practical.descents import Cell, Orders
 from verify.checks.practical.good import Standard, candidates
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
-from verify.checks.practical.paying import Race, payoff
-from verify.checks.practical.plan import plan_orders
+from verify.checks.practical.orders import Batch, Orders
+from verify.checks.practical.payoff import Baseline, measure_payoff
 from verify.checks.practical.random_orders import OrderTrials, RandomOrders
 from verify.checks.practical.searchers import Searcher, searcher_for
+from verify.checks.practical.strategy import strategy_for
 from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
@@ -41,10 +41,11 @@ from verify.search.domain import Domain
 from verify.study import Study
 
 PROOF_WORK = {"auto": 20.0, "certify": math.inf}
-"""For each --method, the counted work for the proofs of the run's own order: about as many seconds."""
+"""For each --method, the most work for the proofs of the run's own order."""
 DEFINITION = 2
-"""Of a good sample and of a saved trial. Raising it keeps trials of an earlier one from being reused."""
+"""The version of what "good" means and of how a trial is saved. Trials of another are not reused."""
 MOST_STATIONARY_ANCHORS = 4
+"""At most so many of the full problem's stationary points are among the starts of every search."""
 NOT_GOOD_IN_FULL = (
     "Even the full problem is not good: it seems to have no point with ‖∇L‖ ≤ α/2 in the region, "
     "or a flatter or more degenerate one than the estimates found."
@@ -76,7 +77,9 @@ def compute(
 
     recommended, paid = answer.recommended, None
     with _step(study, "Running from the recommended size", "the comparison with the one-shot run"):
-        paid = payoff(Race(study.problem, Domain.of(study.problem), budget), recommended.p1, theta, sizes)
+        paid = measure_payoff(
+            Baseline(study.problem, Domain.of(study.problem), budget), recommended.p1, theta, sizes
+        )
         recommended = advice.after_running(recommended, paid)
     practical: PracticalEntry = {
         "theta": theta,
@@ -138,7 +141,7 @@ def _obstacle(study: Study) -> str | None:
 def _trials(
     study: Study, sizes: list[int], budget: Budget, cells: Path | None
 ) -> tuple[Practical, TrialsEntry] | None:
-    """The answer and its details, the most useful found first. None if the full sample is not good."""
+    """The answer and its details, or None if the full sample is not good. The most useful trials go first."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
     ordering, searcher = Ordering(sizes), None
     with _step(study, "Prefixes of this row order", "the trials of this row order"):
@@ -184,10 +187,10 @@ def _random(
     budget: Budget,
     folder: Path | None,
 ) -> RandomOrders:
-    plan = plan_orders(ordering, searcher, study.options.method)
-    if plan is None:
+    strategy = strategy_for(ordering, searcher, study.options.method)
+    if strategy is None:
         return RandomOrders(too_costly=True)
-    orders = Orders(study.problem, ordering.candidates[1:], plan.orders, study.options.seed)
+    orders = Orders(study.problem, ordering.candidates[1:], strategy.orders, study.options.seed)
     settings = {
         "definition": DEFINITION,
         "sizes": orders.sizes,
@@ -197,20 +200,20 @@ def _random(
     settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
-    with open_executor(study.options, long_tasks=plan.long) as executor:
+    with open_executor(study.options, long_tasks=strategy.needs_workers) as executor:
 
-        def run_cells(label: str, function: Callable[[Cell], Any], cells: Sequence[Cell]) -> list[Any]:
+        def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
             results = []
-            with study.progress(label, len(cells)) as task:
-                for result in in_order(checkpoints.map(executor, function, cells, budget)):
+            with study.progress(label, len(batches)) as task:
+                for result in in_order(checkpoints.map(executor, function, batches, budget)):
                     results.append(result)
                     task.advance()
-            if len(results) < len(cells):
+            if len(results) < len(batches):
                 raise OutOfTime
             return results
 
         samples = GoodSamples(study.problem, standard.alpha, standard.beta)
-        found = OrderTrials(orders, plan, searcher, samples, run_cells, budget).run()
+        found = OrderTrials(orders, strategy, searcher, samples, run_batches, budget).run()
     if checkpoints.doubt:
         study.skip("saving and resuming", checkpoints.doubt)
     return found

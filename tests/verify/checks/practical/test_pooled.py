@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from verify.checks.practical.orders import prove_in_pools
 from verify.checks.practical.pooled import Pools
 from verify.inputs.builders import from_formulas
 from verify.intervals.claims import GoodSamples
@@ -11,26 +12,22 @@ SQUARE = {"x": [-1, 1], "y": [-1, 1]}
 SIZES = [8, 4, 2]
 
 
-def pools_for(objective, a):
+def pools_for(objective, a, keep=lambda means: True):
+    """The pools of those of sixty orders whose prefix means are to be kept, and those means."""
     problem = from_formulas(objective, ["y"], ["x", "y"], {"a": a}, region=SQUARE)
-    orders = [problem.permutations(seed) for seed in range(20)]
+    orders = [problem.permutations(seed) for seed in range(60)]
     means = np.array([[a[order[:size]].mean() for size in SIZES] for order, _ in orders])
-    return Pools.of(GoodSamples(problem, 0.1, 1.0), orders, SIZES, Budget()), means
+    kept = [number for number, each in enumerate(means) if keep(each)]
+    return Pools.of(GoodSamples(problem, 0.1, 1.0), [orders[k] for k in kept], SIZES, Budget()), means[kept]
 
 
 def test_one_bad_member_spoils_a_pool():
-    pools, means = pools_for("a*x^2", np.r_[np.full(6, 0.15), np.full(10, 1.0)])
-    good = 2 * means > 1
-    assert not good.all() and pools.all_proved(good, 0.1, Budget())
-    good[np.unravel_index(means.argmin(), means.shape)] = True
-    assert not pools.all_proved(good, 0.1, Budget())
-
-
-def test_halving_proves_just_the_samples_whose_solution_is_in_reach():
-    # A sample is stationary at its mean, so it has ‖∇L‖ ≤ 0.1 in the region if that is at most 1.05.
-    pools, means = pools_for("(x - a)^2", np.r_[np.full(6, 2.0), np.zeros(10)])
-    proved = pools.some_proved(np.ones(means.shape, dtype=bool), 0.05, 10.0, Budget())
-    assert (means > 1.05).any() and (proved == (means < 1.05)).all()
+    # A sample's curvature is twice its mean, and must be at least 1.
+    a = np.r_[np.full(6, 0.15), np.full(10, 1.0)]
+    pools, means = pools_for("a*x^2", a, keep=lambda means: means[:2].min() > 0.5)
+    assert means[:, 2].min() < 0.5 < means[:, 2].max()
+    assert pools.all_proved(slice(0, 2), 0.1, Budget()) and not pools.all_proved(slice(2, 3), 0.1, Budget())
+    assert {(each.proved, each.passed) for each in prove_in_pools(pools, 0.1, Budget())} == {(2, 2)}
 
 
 def test_terms_that_do_not_separate_have_no_pools():

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from solvers.schedule import Tolerance, plan
+from solvers.schedule import Tolerance, strategy
 from theory.geometry import Geometry
 from verify.checks.practical.good import Failure, Standard, candidates
-from verify.checks.practical.moves.samples import FULL, Sampler
-from verify.checks.practical.moves.skeleton import Skeleton
+from verify.checks.practical.local_search.samples import FULL, Sampler
+from verify.checks.practical.local_search.skeleton import Skeleton
 from verify.checks.practical.search import THOROUGH, confirm, examine, screen
 from verify.estimation.morse import estimate_morse
 from verify.inputs.builders import from_formulas
@@ -42,7 +42,7 @@ def test_a_run_from_a_candidate_visits_just_the_larger_ones(theta):
     problem, sizes = from_formulas("a*x^2", ["g*y"], ["x", "y"], **tables), candidates(333, theta)
     assert sizes[0] == 333 and sizes[-1] == 1
     for first in sizes:
-        stages = plan(problem, first, theta, Tolerance(1, 1))
+        stages = strategy(problem, first, theta, Tolerance(1, 1))
         visited = [(stage.objective_size, stage.constraint_size) for stage in stages]
         assert visited == [(size, min(size, 50)) for size in reversed(sizes) if size >= first]
 

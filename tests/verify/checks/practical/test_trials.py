@@ -13,9 +13,9 @@ from theory.errors import InputError
 from verify import complexity, solve
 from verify.checks import practical
 from verify.checks.lemmas.adversary import adversarial_orders
-from verify.checks.practical import plan, random_orders, searchers, trials
+from verify.checks.practical import random_orders, searchers, strategy, trials
 from verify.checks.practical.advice import Evidence
-from verify.checks.practical.descents import Orders
+from verify.checks.practical.orders import Orders
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.options import Options
@@ -141,7 +141,7 @@ def test_the_recommended_reading_of_47_is_named_and_is_that_of_solve():
 
 
 def test_a_linear_model_is_proved_order_by_order_as_its_eigenvalues_say(monkeypatch):
-    monkeypatch.setattr(plan, "SPARE_ON_PROOFS", 0)
+    monkeypatch.setattr(strategy, "SPARE_ON_PROOFS", 0)
     features = np.random.default_rng(0).standard_normal((512, 10))
     data = {f"u{index}": column for index, column in enumerate(features.T)}
     keys = {"matrices": {"X": {"columns": ["u*"]}}, "radius": 0.5, "alpha": 0.1}
@@ -181,7 +181,7 @@ def test_clopper_pearson_needs_ninety_orders():
     for good, count in ((90, 90), (89, 90), (3, 10), (0, 5)):
         interval = stats.binomtest(good, count, alternative="greater").proportion_ci(0.99)
         assert random_orders.clopper_pearson(good, count) == pytest.approx(interval.low)
-    for count, failed in zip(plan.ORDER_COUNTS, (0, 1, 3, 6), strict=True):
+    for count, failed in zip(strategy.ORDER_COUNTS, (0, 1, 3, 6), strict=True):
         fewer, enough = (random_orders.clopper_pearson(each - failed, each) for each in (count - 1, count))
         assert fewer < 0.95 < enough and random_orders.spare_orders(count) == failed
 
@@ -214,7 +214,7 @@ def test_random_orders_cut_short_claim_nothing(monkeypatch):
 
 def test_saved_orders_are_reused_only_under_the_same_definition(tmp_path, monkeypatch):
     first = tried(bowl(SORTED), theta=8, cells=tmp_path)[1]
-    monkeypatch.setattr(random_orders, "searched", lambda *_: pytest.fail("searched again"))
+    monkeypatch.setattr(random_orders, "search_orders", lambda *_: pytest.fail("searched again"))
     assert tried(bowl(SORTED), theta=8, cells=tmp_path)[1] == first
     monkeypatch.setattr(trials, "DEFINITION", trials.DEFINITION + 1)
     with pytest.raises(pytest.fail.Exception):

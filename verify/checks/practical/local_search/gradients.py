@@ -19,9 +19,9 @@ WELL_INSIDE = 0.7
 
 
 @np.errstate(all="ignore")
-def follow(sample: Problem, standard: Standard, walkers: int, rounds: int) -> Finding:
-    """What so many `walkers` find in so many `rounds`, from the anchors at which the sample looks worst."""
-    turned_at, angle, acute = _turn(sample, standard, walkers, rounds)
+def search_sample(sample: Problem, standard: Standard, walkers: int, rounds: int) -> Finding:
+    """Climb for so many `rounds` from the `walkers` anchors at which the sample looks worst."""
+    turned_at, angle, acute = _least_alignment(sample, standard, walkers, rounds)
     failures: tuple[Failure, ...] = () if acute else (Failure.ACUTE,)
     ends, residuals = _entered(sample, standard, walkers)
     inside = ends[residuals <= standard.alpha]
@@ -40,7 +40,9 @@ def follow(sample: Problem, standard: Standard, walkers: int, rounds: int) -> Fi
     return Finding(failures, angle, float(curvatures.min()), turned_at, at)
 
 
-def _turn(sample: Problem, standard: Standard, walkers: int, rounds: int) -> tuple[Array, float, bool]:
+def _least_alignment(
+    sample: Problem, standard: Standard, walkers: int, rounds: int
+) -> tuple[Array, float, bool]:
     """Where the Jacobians are furthest from acute, their largest angle, and whether they stay acute.
 
     The walk follows σ_m(∇c_Sᵀ∇c), which vanishes with the alignment and has a simpler gradient.

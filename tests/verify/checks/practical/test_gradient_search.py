@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from theory.geometry import Geometry
 from verify.checks.practical.good import Failure, Standard
-from verify.checks.practical.moves.ascents import follow
+from verify.checks.practical.local_search.gradients import search_sample
 from verify.inputs.builders import from_formulas
 from verify.routing import route_of
 from verify.search.domain import Domain
@@ -25,7 +25,7 @@ def model(objective, constraint, features, keys=BALL, **columns):
 
 def first_rows(problem, size, alpha, beta):
     standard = Standard(problem, Domain.of(problem), alpha, beta, np.zeros((1, N)))
-    return follow(problem.prefix(size), standard, walkers=1, rounds=4)
+    return search_sample(problem.prefix(size), standard, walkers=1, rounds=4)
 
 
 @pytest.fixture(scope="module")

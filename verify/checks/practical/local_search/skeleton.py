@@ -21,11 +21,13 @@ TOLERANCE = 1e-3
 """The error allowed in a row, as a share of how much the rows differ from one another."""
 FRESH_TOLERANCE = 2 * TOLERANCE
 POINT_COUNTS = (16, 48, 144)
-PILOT_ROWS = 1024
+"""The rows are compared at so many points, and at the next number if the fit fails at fresh ones."""
+TRIAL_ROWS = 1024
+"""The fit is tried on so many rows before it is made on all."""
 MOST_ROWS = 400
-MOST_WEIGHTS = 2**26
-MOST_NUMBERS = 2**24
-CHUNK = 2**21
+"""A larger skeleton would save too little."""
+MOST_WEIGHTS, MOST_NUMBERS, CHUNK = 2**26, 2**24, 2**21
+"""Limits on memory, in numbers: for all rows' weights, for the trial's table, and for one chunk of rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +41,21 @@ class Skeleton:
     @np.errstate(all="ignore")
     def of(cls, terms: Terms, orders: tuple[int, ...], domain: Domain, budget: Budget) -> Self | None:
         """The skeleton for these orders of derivative; None if there is no small one."""
-        pilot = np.random.default_rng(0).permutation(terms.rows)[:PILOT_ROWS]
+        few = np.random.default_rng(0).permutation(terms.rows)[:TRIAL_ROWS]
         for count in POINT_COUNTS:
-            if count * len(pilot) * terms.outputs * terms.n**2 > MOST_NUMBERS:
+            if count * len(few) * terms.outputs * terms.n**2 > MOST_NUMBERS:
                 break
-            fitted = _Snapshots(terms, orders, domain.points(count, seed=1), pilot)
-            trial = _decomposed(fitted, pilot, budget)
+            fitted = _Snapshots(terms, orders, domain.points(count, seed=1), few)
+            trial = _decomposed(fitted, few, budget)
             if trial is None:
                 return None
             chosen, shares = trial
-            fresh = _Snapshots(terms, orders, domain.points(count, seed=2), pilot)
-            expected = fresh.of(pilot)
+            fresh = _Snapshots(terms, orders, domain.points(count, seed=2), few)
+            expected = fresh.of(few)
             errors = norm(expected - shares @ fresh.of(chosen)) / np.maximum(norm(expected), fresh.typical)
             if np.sqrt(np.mean(errors**2)) <= FRESH_TOLERANCE:
                 whole = _decomposed(fitted, np.arange(terms.rows), budget)
-                return None if whole is None else cls(terms.take(np.r_[pilot[0], whole[0]]), whole[1])
+                return None if whole is None else cls(terms.take(np.r_[few[0], whole[0]]), whole[1])
         return None
 
     def weights(self, rows: Rows) -> Array:
@@ -67,11 +69,9 @@ class Skeleton:
 class _Snapshots:
     """Rows as vectors: derivatives at some points, less the reference row's, in units of their spread."""
 
-    def __init__(
-        self, terms: Terms, orders: tuple[int, ...], points: Array, pilot: NDArray[np.int64]
-    ) -> None:
+    def __init__(self, terms: Terms, orders: tuple[int, ...], points: Array, few: NDArray[np.int64]) -> None:
         self._terms, self._orders, self._points = terms, orders, points
-        table = self._raw(pilot)
+        table = self._raw(few)
         self._reference = table[0]
         spread = table.std(axis=0) + 1e-6 * np.abs(self._reference)
         self._unit = np.where(spread > 0, spread, 1.0)

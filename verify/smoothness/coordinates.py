@@ -1,4 +1,4 @@
-"""The coordinates in which a hazard is examined: the variables that it holds, or a linear model's indices."""
+"""The coordinates in which a singularity is sought: the variables in it, or a linear model's indices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,20 +13,22 @@ from theory.region import Region
 from theory.terms.linear import LinearTerms
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.cells import Cell
-from verify.intervals.linear.design import EnclosedDesign
+from verify.intervals.linear.model import index_ranges
 
 Indices: TypeAlias = NDArray[np.intp]
 
 
-class Frame(Protocol):
-    """k linear functions of x, which may differ from row to row. Points come one a row, as (count, n)."""
+class CoordinateSystem(Protocol):
+    """k linear functions of x, which may differ from row to row.
+
+    Each method takes the numbers of `count` rows, with one point for each in an array of shape (count, n).
+    """
 
     @property
     def symbols(self) -> tuple[Symbol, ...]: ...
 
     def ranges(self, rows: Indices) -> Interval:
-        """What the coordinates may be on the region, with the shape (k, count)."""
+        """The range of each coordinate over the region, with the shape (k, count)."""
 
     def at(self, x: Array, rows: Indices) -> Interval:
         """The coordinates of the points and of those that floats cannot tell from them, as (k, count)."""
@@ -35,11 +37,11 @@ class Frame(Protocol):
         """Points of the region whose coordinates are these, or near them."""
 
     def gradient(self, slopes: Array, rows: Indices) -> Array:
-        """From derivatives in the coordinates to derivatives in x."""
+        """The derivatives in x of a function that has these derivatives in the coordinates."""
 
 
 @dataclass(frozen=True, eq=False)
-class VariableFrame:
+class VariableCoordinates:
     """The variables at `places`."""
 
     symbols: tuple[Symbol, ...]
@@ -67,7 +69,7 @@ class VariableFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class IndexFrame:
+class IndexCoordinates:
     """The indices aᵢ·x of a linear model. Each stays within r‖aᵢ‖ of the centre's, or Σ hⱼ|aᵢⱼ| on a box."""
 
     terms: LinearTerms
@@ -81,19 +83,19 @@ class IndexFrame:
         return self._ranges[:, rows]
 
     def at(self, x: Array, rows: Indices) -> Interval:
-        vectors = self.terms.design.matrices[..., rows]
+        vectors = self.terms.design.take(rows).matrices
         blur = np.einsum("kar,ra->kr", np.abs(vectors), _blur(x, self.region))
         return Interval.around(np.einsum("kar,ra->kr", vectors, x), blur)
 
     def points(self, coordinates: Array, rows: Indices) -> Array:
-        """On the segment from the centre to the edge's farthest point, which for one index is exact."""
+        """They lie between the centre and the edge's farthest point. With one index they are exact."""
         centre, (middle, reach) = self.region.centre, self.ranges(rows).ball
         shares = np.nan_to_num((coordinates - middle) / reach)
         edge = self.region.farthest(self.gradient(np.nan_to_num(shares / reach), rows))
         return self.region.nearest(centre + np.abs(shares).max(axis=0)[:, None] * (edge - centre))
 
     def gradient(self, slopes: Array, rows: Indices) -> Array:
-        return np.einsum("kar,kr->ra", self.terms.design.matrices[..., rows], slopes)
+        return np.einsum("kar,kr->ra", self.terms.design.take(rows).matrices, slopes)
 
     @property
     def is_bounded(self) -> bool:
@@ -105,17 +107,10 @@ class IndexFrame:
 
     @cached_property
     def _ranges(self) -> Interval:
-        terms, cell = self.terms, Cell.of(self.region)
-        columns = {symbol: Interval(column) for symbol, column in terms.design.columns.items()}
-        ranges = []
-        for features in terms.shape.features:
-            design = EnclosedDesign.of(features, columns, terms.rows)
-            reach = cell.reach(design)
-            ranges.append(design.dot(Interval(cell.centre)) + Interval(-reach, reach))
-        return Interval.stack(ranges, (terms.rows,))
+        return index_ranges(self.terms, self.region)
 
 
 def _blur(x: Array, region: Region) -> Array:
-    """A few roundings of each entry. Near 0 floats crowd, so there the region's width sets the scale."""
+    """A few roundings of each entry. Floats are dense near 0, so there the region's width sets the scale."""
     near_zero = EPSILON * region.width * ((region.lower <= 0) & (region.upper >= 0))
     return 4 * EPSILON * np.maximum(np.abs(x), near_zero)

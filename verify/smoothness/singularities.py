@@ -22,13 +22,18 @@ _SMOOTH_EVERYWHERE = (
 
 
 class Need(Enum):
+    """What an expression must be throughout the region."""
+
     NONZERO = auto()
     POSITIVE = auto()
     NONNEGATIVE = auto()
 
 
 class Fault(Enum):
-    """What happens to a part where its condition fails. A seam is still twice differentiable, as |u|³ is."""
+    """What happens to a part where its condition fails.
+
+    At a seam it is still twice differentiable, as |u|³ is at 0, but may have no third derivative.
+    """
 
     KINK = "is not twice differentiable"
     POLE = "is not finite: it divides by zero"
@@ -42,8 +47,12 @@ class Fault(Enum):
     UNKNOWN = "is a function whose poles and kinks are not known"
 
 
-class Hazard(NamedTuple):
-    """`part` is at fault unless `u` meets its `need`, in the rows where `weight` is not 0 and `base` is."""
+class Singularity(NamedTuple):
+    """A possible singularity: `part` of a formula has the `fault` wherever `u` does not meet its `need`.
+
+    `weight` and `base` are expressions in the data alone, which say in which rows that matters. It does not
+    where `weight` is 0, since the part then vanishes, and it does only where `base` is 0, as in `dose^p`.
+    """
 
     part: Expr
     fault: Fault
@@ -54,9 +63,9 @@ class Hazard(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def hazards(expression: Expr, variables: frozenset[Symbol]) -> tuple[Hazard, ...]:
-    """Inner parts come first, so that each u is smooth if the hazards before it are absent."""
-    found: dict[Hazard, None] = {}
+def singularities(expression: Expr, variables: frozenset[Symbol]) -> tuple[Singularity, ...]:
+    """Inner parts come first, so that each u is smooth if none of the earlier singularities occurs."""
+    found: dict[Singularity, None] = {}
 
     @cache
     def varies(part: Expr) -> bool:
@@ -75,78 +84,78 @@ def hazards(expression: Expr, variables: frozenset[Symbol]) -> tuple[Hazard, ...
             for kink, u in _flattened_kinks(part).items():
                 visit(u, weight, harmless)
                 if varies(u):
-                    found[Hazard(kink, Fault.SEAM, u, Need.NONZERO, weight)] = None
+                    found[Singularity(kink, Fault.SEAM, u, Need.NONZERO, weight)] = None
                 harmless |= {kink}
         for argument in part.args:
             visit(argument, weight, harmless)
         own = _of_power(part, data_factor(part.base)) if part.is_Pow else _of_function(part, weight)
-        for hazard in own:
-            found.update(dict.fromkeys(_simplest(hazard)))
+        for singularity in own:
+            found.update(dict.fromkeys(_simplest(singularity)))
 
     visit(expression, ONE, frozenset())
     return tuple(found)
 
 
-def _of_power(power: Expr, cell: Expr) -> Iterator[Hazard]:
+def _of_power(power: Expr, cell: Expr) -> Iterator[Singularity]:
     """In a row where the base's factor `cell` is 0, the power is 0 throughout if its exponent is positive."""
     base, exponent = power.args
     if exponent.is_Integer:
         if exponent < 0:
-            yield Hazard(power, Fault.POLE, base, Need.NONZERO)
+            yield Singularity(power, Fault.POLE, base, Need.NONZERO)
         return
     if cell != ONE:
-        yield Hazard(power, Fault.ZERO_BASE, exponent, Need.POSITIVE, base=cell)
+        yield Singularity(power, Fault.ZERO_BASE, exponent, Need.POSITIVE, base=cell)
     # A sum of squares is ‖v‖², and ‖v‖ᵖ is twice continuously differentiable for p > 2, as |u|ᵖ is.
     if exponent.is_number and (exponent - (1 if _is_sum_of_squares(base) else 2)).is_positive:
-        yield Hazard(power, Fault.NEGATIVE_BASE, base, Need.NONNEGATIVE, cell)
-        yield Hazard(power, Fault.SEAM, base, Need.NONZERO, cell)
+        yield Singularity(power, Fault.NEGATIVE_BASE, base, Need.NONNEGATIVE, cell)
+        yield Singularity(power, Fault.SEAM, base, Need.NONZERO, cell)
     else:
-        yield Hazard(power, Fault.ROOT, base, Need.POSITIVE, cell)
+        yield Singularity(power, Fault.ROOT, base, Need.POSITIVE, cell)
 
 
-def _of_function(part: Expr, weight: Expr) -> Iterator[Hazard]:
+def _of_function(part: Expr, weight: Expr) -> Iterator[Singularity]:
     u = part.args[0]
     if isinstance(part, sympy.log | sympy.gamma | sympy.loggamma):
-        yield Hazard(part, Fault.LOGARITHM, u, Need.POSITIVE)
+        yield Singularity(part, Fault.LOGARITHM, u, Need.POSITIVE)
     elif isinstance(part, sympy.tan):
-        yield Hazard(part, Fault.POLE, sympy.cos(u), Need.NONZERO)
+        yield Singularity(part, Fault.POLE, sympy.cos(u), Need.NONZERO)
     elif isinstance(part, sympy.asin | sympy.acos | sympy.atanh | sympy.acosh):
         for margin in [u - 1] if isinstance(part, sympy.acosh) else [1 - u, 1 + u]:
-            yield Hazard(part, Fault.DOMAIN, margin, Need.POSITIVE)
+            yield Singularity(part, Fault.DOMAIN, margin, Need.POSITIVE)
     elif isinstance(part, sympy.exp | sympy.sinh | sympy.cosh):
         for exponent in [u] if isinstance(part, sympy.exp) else [u, -u]:
-            yield Hazard(part, Fault.OVERFLOW, _LARGEST_EXPONENT - exponent, Need.POSITIVE)
+            yield Singularity(part, Fault.OVERFLOW, _LARGEST_EXPONENT - exponent, Need.POSITIVE)
     elif isinstance(part, sympy.Abs | sympy.sign | sympy.Heaviside):
-        yield Hazard(part, Fault.KINK, u, Need.NONZERO, weight)
+        yield Singularity(part, Fault.KINK, u, Need.NONZERO, weight)
     elif isinstance(part, sympy.Max | sympy.Min):
         for left, right in combinations(part.args, 2):
-            yield Hazard(part, Fault.KINK, left - right, Need.NONZERO, weight)
+            yield Singularity(part, Fault.KINK, left - right, Need.NONZERO, weight)
     elif isinstance(part, sympy.cot):  # SymPy's own form of tan(u + π/2)
-        yield Hazard(part, Fault.POLE, sympy.sin(u), Need.NONZERO)
+        yield Singularity(part, Fault.POLE, sympy.sin(u), Need.NONZERO)
     elif not isinstance(part, _SMOOTH_EVERYWHERE):
-        yield Hazard(part, Fault.UNKNOWN, part, Need.NONZERO)
+        yield Singularity(part, Fault.UNKNOWN, part, Need.NONZERO)
 
 
-def _simplest(hazard: Hazard) -> Iterator[Hazard]:
-    """The same condition on smaller parts, where a zero is a crossing and easier to find than a touch."""
-    u, need = hazard.u, hazard.need
+def _simplest(singularity: Singularity) -> Iterator[Singularity]:
+    """The same condition on smaller parts. A zero that u crosses is easier to find than one of u²."""
+    u, need = singularity.u, singularity.need
     if _positive(u) or (need is Need.NONNEGATIVE and _nonnegative(u)):
         return
     if need is Need.NONZERO or (need is Need.POSITIVE and _nonnegative(u)):
         if u.is_Pow and u.exp.is_negative:
             return
         # A kink keeps its factors together: in a row where one of data is 0, u is 0 throughout, and smooth.
-        splits = u.is_Mul and hazard.fault not in (Fault.KINK, Fault.SEAM)
+        splits = u.is_Mul and singularity.fault not in (Fault.KINK, Fault.SEAM)
         if splits or u.is_Pow or isinstance(u, sympy.Abs):
             for factor in u.args if u.is_Mul else u.args[:1]:
                 if not factor.is_number:
-                    yield from _simplest(hazard._replace(u=factor, need=Need.NONZERO))
+                    yield from _simplest(singularity._replace(u=factor, need=Need.NONZERO))
             return
-    yield hazard
+    yield singularity
 
 
 def _positive(u: Expr) -> bool:
-    """By its form alone, wherever it is defined. Intervals could not tell, since eᵘ underflows."""
+    """Whether its form alone makes u positive wherever it is defined. Intervals would let eᵘ underflow."""
     if u.is_Atom:
         return bool(u.is_positive)
     if u.is_Add:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,24 +13,28 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import Rows, Terms, spans
-from verify.checks.practical.moves.skeleton import Skeleton
+from verify.checks.practical.local_search.skeleton import Skeleton
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import Domain
-from verify.search.staged import mean_work
+from verify.search.work import STEP, mean_work
 
 Which: TypeAlias = NDArray[np.int64]
-Subset: TypeAlias = tuple[Rows, Rows]
+"""For each point of a batch, the number of its sample."""
+SubsetRows: TypeAlias = tuple[Rows, Rows]
 """The rows of the objective and of the constraints."""
 Means: TypeAlias = Callable[[Which, Array, int], Array]
 """From the samples' numbers (B,), points (B, n) and an order of derivative to the B means."""
 
 FULL = -1
 """The number of the full sample in any `Samples`."""
-WORK_BETWEEN_CLOCKS = 2**22
+TERMS_BETWEEN_CLOCKS = 2**22
+"""After evaluating about so many terms, the budget is looked at again."""
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
+    """`count` samples of a problem, with the functions that give their means."""
+
     problem: Problem
     count: int
     objective: Means
@@ -55,33 +59,38 @@ class Sampler:
         return cls(problem, objective, Skeleton.of(problem.constraints, (0, 1, 2), domain, budget))
 
     def work(self, size: int) -> float:
-        """The steps that the geometry of a sample of this size takes at one point."""
+        """The counted work of the geometry of a sample of this size, at one point."""
         sources = (
             (self.problem.objective, self.objective, (1, 2)),
             (self.problem.constraints, self.constraints, (0, 1, 2)),
         )
         return sum(
-            short.terms.rows * sum(map(terms.work, orders)) if short else size * mean_work(terms, *orders)
-            for terms, short, orders in sources
+            STEP * skeleton.terms.rows * sum(map(terms.work, orders))
+            if skeleton
+            else size * mean_work(terms, *orders)
+            for terms, skeleton, orders in sources
         )
 
-    def samples(self, subsets: Iterable[Subset], budget: Budget) -> Samples:
+    def samples(self, subsets: Iterable[SubsetRows], budget: Budget) -> Samples:
         """The subsets, numbered in order. Evaluating them after `budget` has expired raises `OutOfTime`."""
-        sources = ((self.problem.objective, self.objective), (self.problem.constraints, self.constraints))
-        kept = []
-        for subset in chain(subsets, [(slice(None), slice(None))]):
+        objectives, constraints = [], []
+        for objective_rows, constraint_rows in chain(subsets, [(slice(None), slice(None))]):
             require_time(budget)
-            pairs = zip(sources, subset, strict=True)
-            kept.append(
-                [short.weights(rows) if short else terms.take(rows) for (terms, short), rows in pairs]
-            )
-        objective, constraints = (
-            partial(_weighted_means, short.terms, np.array(each), budget)
-            if short
-            else partial(_row_means, each, budget)
-            for (_, short), each in zip(sources, zip(*kept, strict=True), strict=True)
-        )
-        return Samples(self.problem, len(kept) - 1, objective, constraints)
+            objectives.append(_part(self.problem.objective, self.objective, objective_rows))
+            constraints.append(_part(self.problem.constraints, self.constraints, constraint_rows))
+        means = _means(self.objective, objectives, budget), _means(self.constraints, constraints, budget)
+        return Samples(self.problem, len(objectives) - 1, *means)
+
+
+def _part(terms: Terms, skeleton: Skeleton | None, rows: Rows) -> Terms | Array:
+    """What is kept of a sample: its weights on the skeleton, or else its terms."""
+    return skeleton.weights(rows) if skeleton else terms.take(rows)
+
+
+def _means(skeleton: Skeleton | None, parts: list[Any], budget: Budget) -> Means:
+    if skeleton:
+        return partial(_weighted_means, skeleton.terms, np.array(parts), budget)
+    return partial(_row_means, parts, budget)
 
 
 def require_time(budget: Budget) -> None:
@@ -94,7 +103,7 @@ def _row_means(samples: Sequence[Terms], budget: Budget, which: Which, x: Array,
     for number in np.unique(which):
         sample, points = samples[number], np.flatnonzero(which == number)
         work = 1 if sample.has_moment_form(order) else sample.rows
-        for span in spans(len(points), work, WORK_BETWEEN_CLOCKS):
+        for span in spans(len(points), work, TERMS_BETWEEN_CLOCKS):
             require_time(budget)
             means[points[span]] = sample.mean(x[points[span]], order)
     return means
@@ -115,6 +124,8 @@ def _blank(terms: Terms, x: Array, order: int) -> Array:
 
 
 class _MixedGeometry(Geometry):
+    """A batch in which each point takes its means from its own sample."""
+
     def __init__(self, samples: Samples, which: Which, x: Array) -> None:
         super().__init__(samples.problem, x)
         places: slice | Which = slice(None)

@@ -10,7 +10,7 @@ from theory.numerics.linalg import Array, norm
 from theory.region import Region
 from theory.sensitivity import residual_slope
 from verify.checks.practical.good import Standard
-from verify.checks.practical.moves.samples import FULL, Samples, Which
+from verify.checks.practical.local_search.samples import FULL, Samples, Which
 from verify.search.residual import corrected, lower_residual
 from verify.search.walkers import Walkers, climbed, random_moves
 
