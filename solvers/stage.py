@@ -67,7 +67,7 @@ class Run:
         sample = self.counted
         if not stage.final:
             sample = sample.prefix(stage.objective_size, stage.constraint_size)
-        point = best_start(sample, x, earlier)
+        point = best_start(sample, x, earlier, self.memory.get("guess", 1.0))
         start, handover, self._noise_measured_at = point.x, None, math.inf
         steps = self.solver.steps(point, stage, self.memory)
         best, start_residual, idle = point, float(point.residual), 0

@@ -1,4 +1,4 @@
-"""Where a run starts: where it was told to, or else at a point that is finite and regular."""
+"""Where a run starts: where it was told to, or else at the default start and then at seeded random points."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -11,10 +11,12 @@ from solvers import diagnosis
 from solvers.units import Units, guess_lengths
 from theory.errors import InputError
 from theory.geometry import Geometry
+from theory.noise import thinned
+from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
-from theory.terms import Array
+from theory.terms.symbolic import SymbolicTerms
 
-DRAWS, TRIES = 16, 4
+DRAWS, TRIES = 400, 6
 _SCREENED_ROWS = 256
 
 
@@ -25,23 +27,29 @@ class Start(NamedTuple):
     note: str = ""
 
 
-def starts(problem: Problem, x0: ArrayLike | None) -> list[Start]:
-    """The points to try in turn, until a run converges."""
+def starts(problem: Problem, x0: ArrayLike | None) -> Iterator[Start]:
+    """The points to try in turn, until a run converges. A start that was given is the only one."""
     x = np.array(problem.x0 if x0 is None else x0, dtype=float)
-    if x.shape != (problem.n,) or not np.isfinite(x).all():
-        raise InputError(f"The starting point must be {problem.n} finite numbers, one for each variable.")
+    if x.shape not in ((problem.n,), (problem.n - problem.slacks,)) or not np.isfinite(x).all():
+        declared = problem.n - problem.slacks
+        raise InputError(f"The starting point must be {declared} finite numbers, one for each variable.")
+    x = x if len(x) == problem.n else problem.with_slacks(x)
     if x0 is not None or problem.start is not None or problem.matrix_free:
-        return [Start(x)]
-    fault = _fault(problem.prefix(_SCREENED_ROWS), x) and _fault(problem, x)
+        yield Start(x)
+        return
+    screened = thinned(problem, _SCREENED_ROWS)
+    fault = _fault(screened, x) and _fault(problem, x)
     if not fault:
-        return [Start(x)]
+        yield Start(x)
     default = "the origin" if problem.region is None else "the middle of the region"
-    note = f"No start was given, and at the default one, {default}, {fault}."
-    regular = islice((point for point in _draws(problem) if not _fault(problem, point)), TRIES)
-    others = [
+    note = f"No start was given, and at the default one, {default}, {fault or 'the run found no solution'}."
+    promising = map(problem.with_slacks, islice(_promising(screened, _draws(screened)), 2 * TRIES))
+    regular = [*islice((point for point in promising if not _fault(problem, point)), TRIES)]
+    yield from (
         Start(point, f"{note} The run started from a seeded random point instead.") for point in regular
-    ]
-    return others or [Start(x, f"{note} {DRAWS} seeded random points were no better.")]
+    )
+    if fault and not regular:
+        yield Start(x, f"{note} Seeded random points were no better.")
 
 
 def _fault(problem: Problem, x: Array) -> str:
@@ -53,12 +61,40 @@ def _fault(problem: Problem, x: Array) -> str:
     return ""
 
 
-def _draws(problem: Problem) -> Iterator[Array]:
-    """Points of the region. Without one they spread further and further, and every other one is positive."""
-    generator = np.random.default_rng(0)
-    for draw in range(DRAWS):
-        if problem.region is not None:
-            yield problem.region.from_cube(generator.uniform(size=problem.n))
-            continue
-        sizes = np.exp((1 + draw) / 2 * generator.uniform(-1, 1, problem.n))
-        yield sizes * generator.choice([-1, 1], problem.n) if draw % 2 else sizes
+def _promising(problem: Problem, draws: Array) -> Array:
+    """The draws whose terms are finite. The most nearly feasible quarter comes first, by rising objective."""
+    points = Geometry(problem, draws)
+    finite = np.isfinite(points.f) & np.isfinite(points.c).all(axis=1)
+    if not finite.any():
+        return draws[finite]
+    violations = norm(points.c[finite])
+    return draws[finite][np.lexsort([points.f[finite], violations > np.quantile(violations, 0.25)])]
+
+
+def _draws(problem: Problem) -> Array:
+    """Points of the region or, without one, points of five kinds that suit different models."""
+    generator, shape = np.random.default_rng(0), (DRAWS // 5, problem.n)
+    if problem.region is not None:
+        return problem.region.from_cube(generator.uniform(size=shape))
+
+    def positive() -> Array:
+        spreads = np.linspace(0.5, 8, shape[0])[:, None]
+        return np.exp(spreads * generator.uniform(-1, 1, shape))
+
+    terms = problem.objective
+    columns = list(terms.data.values()) if isinstance(terms, SymbolicTerms) else []
+    cells = np.concatenate(columns or [np.ones(1)])
+    return np.vstack(
+        [
+            positive(),  # for variances and rates, which stand under a logarithm or a root
+            positive() * generator.choice([-1, 1], shape),
+            np.sort(generator.normal(size=shape)),  # for the thresholds of an ordinal model
+            generator.normal(size=shape) / max(1.0, np.sqrt(np.mean(cells**2))),  # for weights on the columns
+            # A location or a scale has the size of the data, while a share beside it is below 1.
+            np.where(
+                generator.uniform(size=shape) < 0.5,
+                generator.choice(cells, shape),
+                generator.uniform(size=shape),
+            ),
+        ]
+    )

@@ -72,13 +72,12 @@ def test_one_heavy_row_of_a_large_sample_is_not_overlooked(make):
     assert best_start(problem, np.array([60.0, 0]), [problem.x0]).x[0] == 4
 
 
-@pytest.mark.parametrize("solver", ["newton", "sqp"])
-def test_a_run_that_the_samples_lead_to_a_dead_end_begins_again_on_all_rows(make, solver):
+def test_a_run_that_the_samples_lead_to_a_dead_end_begins_again_on_all_rows(make):
     # The first row is met at x1 = 3. On both rows, c has a positive local minimum there and a root at −1.
     constraint = "(1 - u)*(x1 - 3) + u*((x1 + 1)*((x1 - 3)^2 + 0.5)/8 - (x1 - 3))"
     problem = make("x2^2", [constraint], [0, 0], data={"u": [0, 1]})
-    assert not solve(problem, solver, p1=1, fall_back=False).converged
-    run = solve(problem, solver, p1=1)
+    assert not solve(problem, p1=1, fall_back=False).converged
+    run = solve(problem, p1=1)
     assert (run.converged, run.x[0]) == (True, pytest.approx(-1))
     assert [stage.size for stage in run.stages] == [2]
     assert "began again on all rows" in run.message

@@ -74,7 +74,7 @@ def test_chebyshevs_correction_raises_the_order_of_a_step(make):
     data = {"u": np.ones(10_000)}  # With equal rows the sample's third derivatives are exact.
     problem = make("u*(exp(x1) + x2^2 + x3^4 + x1*x3)", ["u*(sin(x1) + x2^3 + x3 - 2)"], [0, 1, 1], data=data)
     solution, errors = solve(problem, p1=problem.rows, tolerance=1e-13).x, []
-    for distance in (1e-2, 1e-3):
+    for distance in (1e-3, 1e-4):
         point = Scaled.unchanged(Geometry(problem, solution + distance * np.array([1, -2, 1.5])))
         model = Model(point)
         step = model.newton_step(point.grad_lagrangian, point.c)

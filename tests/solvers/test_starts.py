@@ -31,3 +31,33 @@ def test_the_cap_that_was_hit_is_named(make):
     assert (own.status, own.limit, own.iterations) == (Status.BUDGET, "solver", 3)
     assert "option max_iterations" in own.message
     assert "--max-iterations" in common.message
+
+
+def test_a_network_that_stalls_at_the_origin_gets_another_start():
+    a = np.linspace(-2, 2, 200)
+    data = {"a": a, "y": 2 * np.tanh(1.5 * a - 1), "s": np.sign(a)}
+    problem = from_formulas(
+        "(v*tanh(u*a + b) - y)^2", ["s*(v*tanh(u*a + b) - y)"], ["u", "b", "v"], data=data
+    )
+    solution = solve(problem.shuffled(0))
+    assert np.abs(solution.x) == pytest.approx([1.5, 1, 2], rel=1e-5)
+    assert "seeded random point" in solution.start_note
+
+
+@pytest.mark.parametrize(("seed", "unit"), [(0, 1), (1, 1), (2, 40)])
+def test_a_mixture_starts_on_the_scale_of_its_data(seed, unit):
+    generator = np.random.default_rng(seed)
+    low, high = unit * generator.normal(50, 5, 120), unit * generator.normal(100, 6, 180)
+    humps = " + ".join(f"p{k}*exp(-(t - m{k})^2/(2*s{k}^2))/s{k}" for k in (1, 2))
+    variables = ["p1", "p2", "m1", "m2", "s1", "s2"]
+    problem = from_formulas(f"-log({humps})", ["p1 + p2 - 1"], variables, data={"t": np.append(low, high)})
+    assert sorted(solve(problem.shuffled(0)).x[2:4]) == pytest.approx([low.mean(), high.mean()], rel=1e-3)
+
+
+def test_an_ordinal_model_starts_with_its_thresholds_in_order():
+    levels = np.repeat(np.arange(6), [10, 20, 30, 15, 15, 10])
+    cuts = ["0", *(f"sigmoid(t{k})" for k in range(5)), "1"]
+    objective = " ".join(f"- (y == {k})*log({cuts[k + 1]} - {cuts[k]})" for k in range(6))
+    problem = from_formulas(objective, [], [f"t{k}" for k in range(5)], data={"y": levels})
+    shares = np.array([0.1, 0.3, 0.6, 0.75, 0.9])
+    assert solve(problem).x == pytest.approx(np.log(shares / (1 - shares)))
