@@ -42,7 +42,7 @@ def test_a_run_from_a_candidate_visits_just_the_larger_ones(theta):
     problem, sizes = from_formulas("a*x^2", ["g*y"], ["x", "y"], **tables), candidates(333, theta)
     assert sizes[0] == 333 and sizes[-1] == 1
     for first in sizes:
-        stages = strategy(problem, first, theta, Tolerance(1, 1))
+        stages = plan(problem, first, theta, Tolerance(1, 1))
         visited = [(stage.objective_size, stage.constraint_size) for stage in stages]
         assert visited == [(size, min(size, 50)) for size in reversed(sizes) if size >= first]
 
