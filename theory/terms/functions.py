@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sympy.printing.numpy import NumPyPrinter
 
 from theory.numerics.linalg import Array
+from theory.terms.normal import log_normal_cdf
 from theory.terms.time_limit import time_limit
 
 DIGITS = 40
@@ -131,6 +132,46 @@ def _eulerian_numbers(n: int) -> list[int]:
     return [sum((-1) ** i * math.comb(n + 1, i) * (j + 1 - i) ** n for i in range(j + 1)) for j in range(n)]
 
 
+class LogNormCdf(sympy.Function):
+    """LogNormCdf(u, k): the k-th derivative of log Φ(u), where Φ is the normal distribution function."""
+
+    nargs = 2
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        u, k = self.args
+        return LogNormCdf(u, k + 1)
+
+    def _eval_is_extended_real(self) -> bool | None:
+        return self.args[0].is_extended_real
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if not self.is_number:
+            return None
+        (u, k), t = self.args, sympy.Dummy(real=True)
+        exact = sympy.log(sympy.erfc(-t / sympy.sqrt(2)) / 2).diff(t, k)
+        return exact.evalf(prec // 3 + 10, subs={t: u})
+
+
+class LogSumExp(sympy.Function):
+    """log Σ eᵘ over its arguments."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.exp(self.args[argindex - 1] - self)
+
+    def _eval_is_extended_real(self) -> bool | None:
+        return all(u.is_extended_real for u in self.args) or None
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return sympy.log(sympy.Add(*map(sympy.exp, self.args)))._eval_evalf(prec) if self.is_number else None
+
+
+def log_sum_exp(*arguments: ArrayLike) -> Array:
+    """The value of `LogSumExp`, from a sum that is shifted by its largest exponent."""
+    largest = np.finfo(float).max
+    shift = np.clip(reduce(np.maximum, map(np.asarray, arguments)), -largest, largest)
+    return shift + np.log(sum(np.exp(u - shift) for u in arguments))
+
+
 def _from_scipy(name: str) -> Callable[..., Array]:
     def call(*arguments: ArrayLike) -> Array:
         from scipy import special
@@ -142,6 +183,8 @@ def _from_scipy(name: str) -> Callable[..., Array]:
 
 NUMPY_FUNCTIONS: dict[str, Callable[..., Array]] = {
     "Softplus": softplus,
+    "LogNormCdf": log_normal_cdf,
+    "LogSumExp": log_sum_exp,
     "lgamma": _from_scipy("gammaln"),
     **{name: _from_scipy(name) for name in ("erf", "erfc", "gamma", "polygamma")},
 }

@@ -3,17 +3,22 @@
 Every rule is an identity on the reals. They rest on two facts, for positive a and b:
 
     log(a + b) = log a + softplus(log b − log a)        a / (a + b) = logistic(log a − log b)
+
+The logarithm of a longer sum becomes a `LogSumExp`, and that of a normal probability a `LogNormCdf`.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import sympy
 from sympy import Expr
 
-from theory.terms.functions import Logarithm, Softplus, approximate
+from theory.terms.functions import Logarithm, LogNormCdf, LogSumExp, Softplus, approximate
 
+MAX_EXPONENTIALS = 32
+"""The longest sum of exponentials to rewrite, since each is an argument to differentiate by."""
 MAX_SUMMANDS = 8
-"""The longest sum of exponentials to rewrite. Each summand adds a level to the nest of `Softplus`."""
+"""The longest sum above a fraction's line to multiply out."""
 UNDERFLOW = -700
 """About the least exponent whose exponential a double holds to full precision."""
 
@@ -48,9 +53,9 @@ def _exponent(term: Expr) -> Expr | None:
         elif not factor.free_symbols and factor.is_positive:
             exponents.append(Logarithm(factor))
         elif factor.is_Pow and (below := _exponents(factor.base)) and factor.exp.is_negative:
-            exponents.append(factor.exp * _log_sum_exp(below))
+            exponents.append(factor.exp * log_sum_exp(below))
         elif inner := _exponents(factor):
-            exponents.append(_log_sum_exp(inner))
+            exponents.append(log_sum_exp(inner))
         else:
             return None
     return sympy.Add(*exponents)
@@ -60,29 +65,41 @@ def _exponents(total: Expr) -> list[Expr] | None:
     """The u of a sum of eᵘ, a constant first; cosh is such a sum too."""
     if isinstance(total, sympy.cosh):
         return [sign * total.args[0] - Logarithm(sympy.Integer(2)) for sign in (-1, 1)]
-    if not total.is_Add or not total.free_symbols or len(total.args) > MAX_SUMMANDS:
+    if not total.is_Add or not total.free_symbols or len(total.args) > MAX_EXPONENTIALS:
         return None
     exponents = [_exponent(term) for term in sympy.ordered(total.args)]
     return None if None in exponents else exponents
 
 
-def _log_sum_exp(exponents: list[Expr]) -> Expr:
-    """By halves, because each step writes its first argument twice."""
-    if len(exponents) == 1:
-        return exponents[0]
-    first, second = (
-        _log_sum_exp(exponents[: len(exponents) // 2]),
-        _log_sum_exp(exponents[len(exponents) // 2 :]),
-    )
-    return first + Softplus(second - first, 0)
+def log_sum_exp(exponents: Sequence[Expr]) -> Expr:
+    """log Σ eᵘ."""
+    if len(exponents) > 2:
+        return LogSumExp(*exponents)
+    first, *others = exponents
+    return first + Softplus(others[0] - first, 0) if others else first
+
+
+def _log_of_normal(argument: Expr) -> Expr | None:
+    """log(argument), if that is a positive multiple of erfc(u) = 2Φ(−√2 u), such as 1 + erf(−u)."""
+    constant, term = argument.as_coeff_Add()
+    factor, function = term.as_coeff_Mul()
+    if not isinstance(function, sympy.erf | sympy.erfc):
+        return None
+    if isinstance(function, sympy.erfc):  # which is 1 − erf
+        constant, factor = constant + factor, -factor
+    if not (constant > 0 and abs(factor) == constant):
+        return None
+    return Logarithm(2 * constant) + LogNormCdf(factor / constant * sympy.sqrt(2) * function.args[0], 0)
 
 
 def _logarithm(argument: Expr) -> Expr | None:
     """log(argument) without its exponentials, or None if it has none to lose."""
     if (exponents := _exponents(argument)) is not None:
-        return _log_sum_exp(exponents)
+        return log_sum_exp(exponents)
     if isinstance(argument, sympy.exp):
         return argument.args[0]
+    if (normal := _log_of_normal(argument)) is not None:
+        return normal
     if argument.is_Pow and (inner := _logarithm(argument.base)) is not None:
         return argument.exp * inner
     if argument.is_Mul:
@@ -149,8 +166,8 @@ def _share(top: Expr, exponents: list[Expr], power: Expr) -> Expr:
     """e^top / (Σ eᵘ)^power."""
     for index, u in enumerate(exponents):
         if not (left := top - power * u).free_symbols:
-            others = _log_sum_exp(exponents[:index] + exponents[index + 1 :])
+            others = log_sum_exp(exponents[:index] + exponents[index + 1 :])
             if not power.is_Integer:  # The derivatives of a root would divide by a share that underflows.
                 return sympy.exp(left - power * Softplus(others - u, 0))
             return sympy.exp(left) * Softplus(u - others, 1) ** power
-    return sympy.exp(top - power * _log_sum_exp(exponents))
+    return sympy.exp(top - power * log_sum_exp(exponents))

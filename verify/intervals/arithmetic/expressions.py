@@ -10,8 +10,8 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from theory.terms.functions import Enclosed, Logarithm, Softplus
-from verify.intervals.arithmetic import elementary
+from theory.terms.functions import Enclosed, Logarithm, LogNormCdf, LogSumExp, Softplus
+from verify.intervals.arithmetic import elementary, special
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.interval import Interval
 
@@ -22,8 +22,10 @@ U = sympy.Dummy("u", real=True)
 
 SMOOTH: dict[Any, elementary.Function] = {
     getattr(sympy, name): getattr(elementary, name)
-    for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc".split()  # noqa: SIM905
-} | {Logarithm: elementary.log}
+    for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf".split()  # noqa: SIM905
+} | {Logarithm: elementary.log, sympy.erfc: special.erfc, sympy.loggamma: special.log_gamma}
+DERIVATIVES = {Softplus: elementary.softplus, LogNormCdf: special.log_normal_cdf}
+"""Functions whose second argument is the order of a derivative."""
 STEPS: dict[Any, elementary.Function] = {
     sympy.sign: elementary.sign,
     sympy.Heaviside: elementary.heaviside,
@@ -40,7 +42,8 @@ class UnsupportedError(Exception):
 
 def require_supported(expressions: Iterable[Expr]) -> None:
     """Raise `UnsupportedError` unless `enclose` knows every part of the expressions."""
-    known = {sympy.Add, sympy.Mul, sympy.Pow, Enclosed, Softplus, *SMOOTH, *STEPS, *KINKS}
+    known = {sympy.Add, sympy.Mul, sympy.Pow, Enclosed, LogSumExp, sympy.polygamma}
+    known |= {*SMOOTH, *DERIVATIVES, *STEPS, *KINKS}
     for expression in expressions:
         for part in sympy.preorder_traversal(expression):
             if not (
@@ -77,6 +80,12 @@ def _computed(expression: Expr, values: Values) -> Any:
             if expression.func == sympy.Max
             else -_folded(_larger, [-p for p in parts])
         )
+    if expression.func == LogSumExp:
+        return _log_sum_exp([enclose(part, values) for part in expression.args])
+    if expression.func == sympy.polygamma:
+        order, argument = expression.args
+        function = partial(special.log_gamma, k=int(order) + 1)
+        return _smooth(function, sympy.polygamma(order, U), enclose(argument, values))
     return _function(expression, enclose(expression.args[0], values))
 
 
@@ -98,6 +107,16 @@ def _larger(left: Any, right: Any) -> Any:
     # The detour through a sum gives both sides the same shape.
     difference = left - right
     return difference.maximum(difference * 0.0) + right
+
+
+def _log_sum_exp(parts: list[Any]) -> Any:
+    """Affine forms go by halves, through log(eᵃ + eᵇ) = a + softplus(b − a)."""
+    if len(parts) == 1:
+        return parts[0]
+    if all(isinstance(part, Interval) for part in parts):
+        return special.log_sum_exp(parts)
+    first, second = _log_sum_exp(parts[: len(parts) // 2]), _log_sum_exp(parts[len(parts) // 2 :])
+    return _folded(add, [first, _function(Softplus(U, 0), _folded(add, [second, -first]))])
 
 
 def _power(base: Expr, exponent: Expr, values: Values) -> Any:
@@ -123,9 +142,7 @@ def _function(call: Expr, argument: Any) -> Any:
         if isinstance(argument, Interval):
             return STEPS[call.func](argument)
         return Affine.constant(STEPS[call.func](argument.range), len(argument.slopes), argument.centre.shape)
-    function = (
-        partial(elementary.softplus, k=int(call.args[1])) if call.func == Softplus else SMOOTH[call.func]
-    )
+    function = SMOOTH.get(call.func) or partial(DERIVATIVES[call.func], k=int(call.args[1]))
     return _smooth(function, call.func(U, *call.args[1:]), argument)
 
 
