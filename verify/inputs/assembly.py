@@ -1,60 +1,71 @@
 """From the keys of a problem file to a problem: parse, read the data, translate, and describe the source."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from sympy import Expr, Symbol
 
-from reports.record.problem import MatrixEntry, SourceDetails
+from reports.record.problem import MatrixEntry, SourceDetails, StandardisedEntry
 from theory.errors import InputError
-from theory.problem import Problem
+from theory.problem import Inequality, Problem
+from theory.terms.functions import approximate
 from theory.terms.linear import LinearTerms, terms_of
 from theory.terms.linear.shape import MAX_INDICES
 from theory.terms.symbolic import SymbolicTerms
-from verify.inputs.formulas.parser import Node, parse
+from theory.terms.symbols import OwnSymbol
 from verify.inputs.formulas.translation import constant
 from verify.inputs.keys import FormulaKeys, misplaced
-from verify.inputs.limits import MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, MAX_VARIABLES, check_limit
-from verify.inputs.model import FormulaModel, Part
+from verify.inputs.limits import (
+    MAX_HESSIAN_ENTRIES,
+    MAX_LINEAR_VARIABLES,
+    MAX_MATRIX_CELLS,
+    MAX_VARIABLES,
+    check_limit,
+)
+from verify.inputs.model import FormulaModel, Part, Term
 from verify.inputs.names import canonical, shown
 from verify.inputs.places import problem_fields
+from verify.inputs.slacks import with_places
 
 
 def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     """The problem that the keys describe. `notes` go first among those that the user is shown."""
-    objective = parse("objective", keys.objective)
-    constraints = [parse(f"constraint {j}", text) for j, text in enumerate(keys.constraints, 1)]
     parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
-    sources = data_keys(vars(keys), bool(constraints))
-    paired = len(sources) == 1
-    groups = [[objective, *constraints]] if paired else [[objective], constraints]
-    model = FormulaModel(keys, dict(zip(sources, groups, strict=True)))
-    n, m = len(model.symbols), len(constraints)
-    if m > n:
-        raise InputError(f"there are more constraints ({m}) than variables ({n}); m must not exceed n")
-    check_limit("the number of variables", n, MAX_LINEAR_VARIABLES)
+    model = FormulaModel(keys, data_keys(vars(keys), bool(keys.constraints)))
+    check_limit("the number of variables", len(model.symbols), MAX_LINEAR_VARIABLES)
     fields = problem_fields(keys, model.entries)
-    parts = model.translated()
-    idle = _idle(keys, model, [objective, *constraints])
-    for j, expression in enumerate(parts[-1].expressions[paired:], 1):
-        if expression.free_symbols.isdisjoint(model.symbols):
-            idle.append(f"constraint {j} does not depend on any variable")
+    objective, constraints = model.objective(), model.constraints()
+    inequalities = _inequalities(constraints, len(model.symbols))
+    expressions, slacks = [each.expression for each in constraints], []
+    for inequality in inequalities:
+        slacks.append(OwnSymbol(f"slack {len(slacks) + 1}", real=True))
+        expressions[inequality.constraint] += slacks[-1] ** 2
     details: SourceDetails = {
         "objective": keys.objective,
         "constraints": keys.constraints,
+        **_constraint_details(keys, constraints, inequalities),
         "definitions": keys.definitions,
         "parameters": parameters,
         **_vector_details(keys, model),
-        "data_hash": data_hash((part.sample.rows, [*part.data.values()]) for part in parts),
-        "dropped_rows": sum(part.sample.dropped for part in parts),
-        "notes": list(dict.fromkeys([*notes, *model.notes, *idle])),
+        "data_hash": data_hash((part.sample.rows, [*part.data.values()]) for part in model.parts),
+        "dropped_rows": sum(part.sample.dropped for part in model.parts),
+        "notes": list(dict.fromkeys([*notes, *model.notes, *_idle(keys, model, constraints)])),
     }
+    symbols, paired = [*model.symbols, *slacks], len(model.parts) == 1
     if paired:
-        terms = _terms(model, parts[0], slice(1), slice(1, None))
+        f, c = _terms(symbols, model.parts[0], [objective], expressions)
     else:
-        terms = [_terms(model, part, slice(None))[0] for part in parts]
-    return Problem(terms[0], terms[1], paired=paired, details=details, **fields)
+        (f,), (c,) = (
+            _terms(symbols, model.parts[0], [objective]),
+            _terms(symbols, model.parts[1], expressions),
+        )
+    start, region = fields.pop("start"), fields.pop("region")
+    fields["variables"] = _with_slack_names(fields["variables"], inequalities)
+    problem = Problem(f, c, paired=paired, details=details, inequalities=inequalities, **fields)
+    return with_places(problem, start, region)
 
 
 def data_keys(given: Mapping[str, Any], is_constrained: bool) -> list[str]:
@@ -90,11 +101,35 @@ def _parameter(name: str, text: str) -> float:
         raise InputError(f"parameter {shown(name)} must be a number{hint}. In {error}") from None
 
 
-def _terms(model: FormulaModel, part: Part, *groups: slice) -> list[SymbolicTerms]:
-    n, rows = len(model.symbols), part.sample.rows
+def _inequalities(constraints: Sequence[Term], declared: int) -> tuple[Inequality, ...]:
+    """Each gets a variable of its own, so only the equalities can outnumber the variables."""
+    places = [j for j, each in enumerate(constraints) if each.is_inequality]
+    m, n = len(constraints), declared + len(places)
+    if m > n:
+        raise InputError(
+            f"there are more constraints ({m - len(places)}) than variables ({declared}), not counting "
+            "inequalities; drop some, loosen them with <= and >=, or move them into the objective"
+        )
+    check_limit("the number of variables, with one for each inequality,", n, MAX_LINEAR_VARIABLES)
+    check_limit("the number of entries in the constraints' Hessians", m * n**2, MAX_HESSIAN_ENTRIES)
+    return tuple(Inequality(constraints[j].text, j, declared + k) for k, j in enumerate(places))
+
+
+def _with_slack_names(variables: Sequence[str], inequalities: Sequence[Inequality]) -> tuple[str, ...]:
+    names = dict.fromkeys(variables)
+    for inequality in inequalities:
+        name = f"slack of {inequality.text}"
+        while name in names:
+            name += "′"
+        names[name] = None
+    return tuple(names)
+
+
+def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> list[SymbolicTerms]:
+    n, rows = len(symbols), part.sample.rows
     if n > MAX_VARIABLES:
         check_limit("the number of rows times that of variables", n * rows, MAX_MATRIX_CELLS)
-    terms = terms_of([part.expressions[each] for each in groups], model.symbols, part.data, rows)
+    terms = terms_of(groups, symbols, part.data, rows)
     if n > MAX_VARIABLES and not isinstance(terms[0], LinearTerms):
         raise InputError(
             f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}. A linear model may have "
@@ -102,6 +137,21 @@ def _terms(model: FormulaModel, part: Part, *groups: slice) -> list[SymbolicTerm
             f"{MAX_INDICES} sums like dot(w, X)"
         )
     return terms
+
+
+def _constraint_details(
+    keys: FormulaKeys, constraints: Sequence[Term], inequalities: Sequence[Inequality]
+) -> SourceDetails:
+    """Nothing where each constraint is one equality."""
+    details: SourceDetails = {}
+    if len(constraints) != len(keys.constraints):
+        details["constraint_names"] = [each.text for each in constraints]
+    if inequalities:
+        details["slacks"] = len(inequalities)
+        details["inequalities"] = [
+            {"text": each.text, "constraint": each.constraint, "slack": each.slack} for each in inequalities
+        ]
+    return details
 
 
 def _vector_details(keys: FormulaKeys, model: FormulaModel) -> SourceDetails:
@@ -119,12 +169,34 @@ def _vector_details(keys: FormulaKeys, model: FormulaModel) -> SourceDetails:
     }
     if matrices:
         details["matrices"] = matrices
+    if standardised := list(_standardised(keys, model)):
+        details["standardised"] = standardised
     return details
 
 
-def _idle(keys: FormulaKeys, model: FormulaModel, roots: list[Node]) -> list[str]:
+def _standardised(keys: FormulaKeys, model: FormulaModel) -> Iterator[StandardisedEntry]:
+    """An entry for each vector of weights on a standardised matrix: w[X], or a column of W[X, Y]."""
+    first = 0
+    for variable in model.variables:
+        shape = [len(axis) for axis in model.entries[variable.name]]
+        places, first = first + np.arange(math.prod(shape)).reshape(shape), first + math.prod(shape)
+        for name, given in keys.matrices.items():
+            if given.standardise and canonical(name) in variable.sizes:
+                columns = model.matrices[canonical(name)].columns
+                along = np.moveaxis(places, variable.sizes.index(canonical(name)), -1)
+                for entries in along.reshape(-1, len(columns)).tolist():
+                    yield {
+                        "matrix": name,
+                        "entries": entries,
+                        "means": [approximate(column.centre) for column in columns],
+                        "deviations": [approximate(column.deviation) for column in columns],
+                        "intercept": entries[0] if given.intercept else None,
+                    }
+
+
+def _idle(keys: FormulaKeys, model: FormulaModel, constraints: Sequence[Term]) -> list[str]:
     """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
-    used = model.names_in(roots)
+    used = model.used_names()
     notes = [
         f"no formula uses the variable {shown(name)}" for name in model.entries if canonical(name) not in used
     ]
@@ -138,4 +210,9 @@ def _idle(keys: FormulaKeys, model: FormulaModel, roots: list[Node]) -> list[str
                 if not is_ruled_out and (hint := misplaced(name.replace("α", "alpha"))):
                     raise InputError(f"{table}: no formula uses {shown(name)}{hint}")
                 notes.append(f"no formula uses the {table[:-1]} {shown(name)}")
+    variables = set(model.symbols)
+    for j, constraint in enumerate(constraints, 1):
+        if variables.isdisjoint(constraint.expression.free_symbols):
+            label = j if len(constraints) == len(keys.constraints) else shown(constraint.text)
+            notes.append(f"constraint {label} does not depend on any variable")
     return notes

@@ -13,7 +13,7 @@ from theory.terms import Terms
 from theory.terms.callables import count_rows
 from theory.terms.empty import NoTerms
 from verify.inputs.assembly import assemble, data_hash, data_keys
-from verify.inputs.formulas.sympy_formulas import as_formula
+from verify.inputs.formulas.sympy_formulas import as_constraint, as_formula
 from verify.inputs.keys import FormulaKeys, Settings
 from verify.inputs.limits import MAX_VARIABLES, check_limit
 from verify.inputs.places import problem_fields
@@ -43,7 +43,7 @@ def from_sympy(
     for key in ("parameters", "definitions"):
         if isinstance(keys.get(key), Mapping):
             keys[key] = {str(name): as_formula(f"{key}, {name}", value) for name, value in keys[key].items()}
-    formulas = [as_formula(f"constraint {j}", term) for j, term in enumerate(_items(constraints), 1)]
+    formulas = [as_constraint(f"constraint {j}", term) for j, term in enumerate(_items(constraints), 1)]
     return from_formulas(as_formula("objective", objective), formulas, names, data, **keys)
 
 

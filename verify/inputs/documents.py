@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -126,3 +127,8 @@ def pointer(text: str, position: int) -> str:
     before, after = "…" * (start > 0) + text[start:position], text[position : position + 25]
     line = "".join(c if c.isprintable() else " " for c in before + after)
     return f"\n    {line}{'…' * (position + 25 < len(text))}\n    {' ' * len(before)}^"
+
+
+def one_or_many(value: Any) -> Any:
+    """One item may go without its brackets."""
+    return [value] if isinstance(value, str | Real | Decimal) else value

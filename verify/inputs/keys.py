@@ -11,8 +11,9 @@ import sympy
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from theory.errors import InputError
-from verify.inputs.documents import with_known_keys
-from verify.inputs.formulas.sympy_formulas import as_formula
+from verify.inputs.documents import one_or_many, with_known_keys
+from verify.inputs.formulas.matrices import MatrixKeys
+from verify.inputs.formulas.sympy_formulas import as_constraint, as_formula
 from verify.inputs.formulas.translation import constant, exact_constant
 from verify.inputs.limits import MAX_LINEAR_VARIABLES, MAX_VARIABLES, check_limit
 from verify.inputs.names import canonical, shown
@@ -33,6 +34,10 @@ def _formula(value: Any) -> str:
     return cell_text(value)
 
 
+def _constraint(value: Any) -> str:
+    return as_constraint("the value", value) if isinstance(value, sympy.Rel) else _formula(value)
+
+
 def as_number(value: Any) -> float:
     """A number, or a formula for one such as "pi/2"."""
     return float(value) if isinstance(value, float) and np.isfinite(value) else constant(_formula(value))
@@ -41,11 +46,6 @@ def as_number(value: Any) -> float:
 def exact_number(value: Any) -> sympy.Expr:
     """What `as_number` rounds."""
     return sympy.Rational(value) if isinstance(value, float) else exact_constant(_formula(value))
-
-
-def _listed(value: Any) -> Any:
-    """One item may go without its brackets."""
-    return [value] if isinstance(value, str | Real | Decimal) else value
 
 
 Formula = Annotated[str, BeforeValidator(_formula)]
@@ -59,7 +59,7 @@ class Settings(BaseModel):
 
     most_variables: ClassVar[int] = MAX_VARIABLES
 
-    variables: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    variables: Annotated[list[str], BeforeValidator(one_or_many), Field(min_length=1)]
     name: str = ""
     start: Any = None
     region: Any = None
@@ -86,16 +86,6 @@ class Settings(BaseModel):
         return settings
 
 
-class MatrixKeys(BaseModel):
-    """The keys under [matrices.X]."""
-
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
-
-    columns: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-    intercept: bool = False
-    standardise: bool = False
-
-
 def _matrix(value: Any) -> Any:
     if not isinstance(value, Mapping):
         raise ValueError(f"must be a table with the key columns, not {shown(value)}")
@@ -115,7 +105,9 @@ class FormulaKeys(Settings, Layout):
     most_variables: ClassVar[int] = MAX_LINEAR_VARIABLES
 
     objective: Formula
-    constraints: Annotated[list[Formula], BeforeValidator(_listed)] = Field(default_factory=list)
+    constraints: Annotated[
+        list[Annotated[str, BeforeValidator(_constraint)]], BeforeValidator(one_or_many)
+    ] = Field(default_factory=list)
     parameters: dict[str, Formula] = Field(default_factory=dict)
     definitions: dict[str, Formula] = Field(default_factory=dict)
     matrices: dict[str, Annotated[MatrixKeys, BeforeValidator(_matrix)]] = Field(default_factory=dict)

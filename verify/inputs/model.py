@@ -1,6 +1,8 @@
 """A problem's formulas joined with its one or two samples, which decide how long a vector w[X] is."""
 
+import math
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import sympy
@@ -8,11 +10,13 @@ import sympy
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from verify.inputs.formulas.binding import bind, wanted_names
+from verify.inputs.formulas.constraints import constraint_of
 from verify.inputs.formulas.matrices import Matrix, formulas_of
-from verify.inputs.formulas.parser import Kind, Node, parse
+from verify.inputs.formulas.parser import Kind, Node, parse, parse_constraint
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.formulas.translation import Translator
 from verify.inputs.formulas.variables import declared
+from verify.inputs.formulas.vectors import shaped
 from verify.inputs.keys import FormulaKeys
 from verify.inputs.names import canonical, shown
 from verify.inputs.places import entry_names
@@ -22,65 +26,86 @@ from verify.inputs.tables.sample import Sample
 _SIGNS = frozenset("+*/^=<>(`")  # of a pattern or a formula
 
 
-class Part(NamedTuple):
-    """Formulas translated on one sample."""
+class Term(NamedTuple):
+    """One entry of the objective or of the constraints, with its text."""
 
-    expressions: list[sympy.Expr]
+    text: str
+    expression: sympy.Expr
+    is_inequality: bool = False
+
+
+class Part(NamedTuple):
+    """One sample, and the columns that the formulas hold on it."""
+
     data: Mapping[sympy.Symbol, Array]
     sample: Sample
 
 
 class FormulaModel:
-    """Reads the samples. `groups` holds the formulas for each, under the key that names its data."""
+    """Reads the samples under the keys in `sources`: one for all terms, or the objective's and another."""
 
-    def __init__(self, keys: FormulaKeys, groups: Mapping[str, Sequence[Node]]) -> None:
-        self._keys, self._groups = keys, groups
+    def __init__(self, keys: FormulaKeys, sources: Sequence[str]) -> None:
+        self._keys, self._objective = keys, parse("objective", keys.objective)
+        self._constraints = [
+            link
+            for j, text in enumerate(keys.constraints, 1)
+            for link in parse_constraint(f"constraint {j}", text)
+        ]
         self._definitions = [
             (name, parse(f"{kind} {shown(name)}", text))
             for kind, table in (("parameter", keys.parameters), ("definition", keys.definitions))
             for name, text in table.items()
         ]
-        roots = [root for group in groups.values() for root in group]
-        everywhere = Scope([], []).walk([*roots, *(node for _, node in self._definitions)])
+        self._roots = [self._objective, *self._constraints]
+        groups = [self._roots] if len(sources) == 1 else [[self._objective], self._constraints]
+        everywhere = Scope([], []).walk([*self._roots, *(node for _, node in self._definitions)])
         quoted = {node.value for node in everywhere if node.kind is Kind.QUOTED}
         self._matrix_keys = {canonical(name): given for name, given in keys.matrices.items()}
-        self._variables = [declared(text, self._matrix_keys, quoted) for text in keys.variables]
+        self.variables = [declared(text, self._matrix_keys, quoted) for text in keys.variables]
         self._formulas: dict[str, Sequence[Node]] = {}
         self.matrices: dict[str, Matrix] = {}
         self.notes: list[str] = []
         # A matrix that only gives a vector its length is read with the first sample that has data.
-        spare = {each.matrix for each in self._variables if each.matrix} - set(
-            self._scope().matrices_in(roots)
-        )
-        first = next((key for key in groups if getattr(keys, key) is not None), next(iter(groups)))
-        self._translators = [self._read(key, sorted(spare) if key == first else []) for key in groups]
+        sizes = {size for each in self.variables for size in each.sizes if isinstance(size, str)}
+        spare = sorted(sizes - set(self._scope().matrices_in(self._roots)))
+        first = next((key for key in sources if getattr(keys, key) is not None), sources[0])
+        self._translators = [
+            self._read(key, roots, spare if key == first else [])
+            for key, roots in zip(sources, groups, strict=True)
+        ]
+        self.parts = [Part(each.columns.data, each.columns.sample) for each in self._translators]
         columns = {name: matrix.names for name, matrix in self.matrices.items()}
-        self.entries = {each.name: each.labels(columns) for each in self._variables}
+        self.entries = {each.name: each.axes(columns) for each in self.variables}
         self.symbols = [sympy.Symbol(canonical(name), real=True) for name in entry_names(self.entries)]
-        if len(set(map(canonical, entry_names(self.entries)))) < len(self.symbols):
+        if len(set(self.symbols)) < len(self.symbols):
             raise InputError("variables: a vector's entry is declared a second time, as a number")
+        symbols = iter(self.symbols)
+        for name, axes in self.entries.items():
+            value = shaped(axes, list(islice(symbols, math.prod(map(len, axes)))))
+            for translator in self._translators:
+                translator.named[canonical(name)] = value
 
-    def translated(self) -> list[Part]:
-        """The formulas of each group."""
-        parts = []
-        for translator, roots in zip(self._translators, self._groups.values(), strict=True):
-            symbols = iter(self.symbols)
-            for name, labels in self.entries.items():
-                translator.named[canonical(name)] = {label: next(symbols) for label in labels} or next(
-                    symbols
-                )
-            expressions = [translator.term(root) for root in roots]
-            parts.append(Part(expressions, translator.columns.data, translator.columns.sample))
-        return parts
+    def objective(self) -> sympy.Expr:
+        return self._translators[0].term(self._objective)
 
-    def names_in(self, roots: Sequence[Node]) -> set[str]:
+    def constraints(self) -> list[Term]:
+        """One for each entry of each constraint."""
+        translator = self._translators[-1]
+        constraints = [constraint_of(translator.scope, typed) for typed in self._constraints]
+        return [
+            Term(text, expression, each.is_inequality)
+            for each in constraints
+            for text, expression in translator.terms(each.term)
+        ]
+
+    def used_names(self) -> set[str]:
         """The names that the formulas or the columns of their matrices use, and those matrices."""
         listed = [node for formulas in self._formulas.values() for node in formulas]
-        nodes = self._scope().walk([*roots, *listed])
+        nodes = self._scope().walk([*self._roots, *listed])
         return {node.value for node in nodes if node.kind in (Kind.NAME, Kind.QUOTED)} | set(self.matrices)
 
     def _scope(self) -> Scope:
-        return Scope([each.name for each in self._variables], self._definitions, self._keys.matrices)
+        return Scope([each.name for each in self.variables], self._definitions, self._keys.matrices)
 
     def _wanted(self, scope: Scope, roots: Sequence[Node], spare: Sequence[str]) -> set[str]:
         """The names that are probably columns. They help to find a table's header."""
@@ -90,8 +115,8 @@ class FormulaModel:
         }
         return (wanted_names(scope, roots) | titles) - scope.declared
 
-    def _read(self, key: str, spare: Sequence[str]) -> Translator:
-        scope, roots, source, table = self._scope(), self._groups[key], getattr(self._keys, key), None
+    def _read(self, key: str, roots: Sequence[Node], spare: Sequence[str]) -> Translator:
+        scope, source, table = self._scope(), getattr(self._keys, key), None
         if source is not None:
             table = open_table(source, key, self._wanted(scope, roots, spare), self._keys)
             scope.shadow(table.header.names)
@@ -109,10 +134,8 @@ class FormulaModel:
         rows = {}
         for name in used:
             if name not in self.matrices:
-                given = self._matrix_keys[name]
-                self.matrices[name] = Matrix(
-                    name, self._formulas[name], translator, given.intercept, given.standardise
-                )
+                self.matrices[name] = Matrix(name, self._formulas[name], translator, self._matrix_keys[name])
+                self.notes += self.matrices[name].notes
             rows[name] = self.matrices[name].row(translator)
         translator.named |= rows
         self.notes += table.notes if table else []

@@ -1,7 +1,7 @@
 """The start and the region, which are given variable by variable."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -12,11 +12,12 @@ from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.region import Ball, Region
 from theory.terms.functions import approximate
+from verify.inputs.formulas.vectors import Axes, labels_of
 from verify.inputs.keys import Settings, as_number, exact_number, misplaced
 from verify.inputs.names import canonical, listing, shown, suggestion
 
-Entries: TypeAlias = Mapping[str, Sequence[str]]
-"""Each declared variable, with the labels of its entries. A number has none."""
+Entries: TypeAlias = Mapping[str, Axes]
+"""Each declared variable, with the labels of its entries."""
 
 NEGLIGIBLE = 1e-13
 """The share of a range's width that may be lost by rounding an end to the nearest double."""
@@ -24,7 +25,7 @@ NEGLIGIBLE = 1e-13
 
 def entry_names(entries: Entries) -> list[str]:
     """The names of x, such as w[age], v[1] and b."""
-    return [each for name, labels in entries.items() for each in _own_names(name, labels)]
+    return [each for name, axes in entries.items() for each in _own_names(name, axes)]
 
 
 def problem_fields(settings: Settings, entries: Entries | None = None) -> dict[str, Any]:
@@ -88,9 +89,9 @@ def _by_entry(key: str, given: Any, entries: Entries, depth: int = 0) -> list[tu
             raise InputError(f"{key}: must have one item for each of the variables {listing(entries)}{flat}")
     by_name = {canonical(str(name)): item for name, item in given.items()}
     items: dict[str, Any] = {}
-    for name, labels in entries.items():
-        if labels and canonical(name) in by_name:
-            items |= _of_vector(key, name, labels, by_name.pop(canonical(name)), depth)
+    for name, axes in entries.items():
+        if axes and canonical(name) in by_name:
+            items |= _of_tensor(key, name, axes, by_name.pop(canonical(name)), depth)
     items = {canonical(name): item for name, item in (items | by_name).items()}
     known = dict.fromkeys(map(canonical, names))
     for name in items:
@@ -102,23 +103,30 @@ def _by_entry(key: str, given: Any, entries: Entries, depth: int = 0) -> list[tu
     return [(name, items[name]) for name in known]
 
 
-def _of_vector(key: str, name: str, labels: Sequence[str], given: Any, depth: int) -> dict[str, Any]:
-    """From one item for all the entries, a list of items, or a table by label."""
-    names = _own_names(name, labels)
+def _of_tensor(key: str, name: str, axes: Axes, given: Any, depth: int) -> dict[str, Any]:
+    """From one item for all the entries, a table by label, or a list of the entries or of a matrix's rows."""
+    names = _own_names(name, axes)
     if isinstance(given, Mapping):
         return {f"{name}[{label}]": item for label, item in given.items()}
     if not _is_list(given) or (depth and not any(map(_is_list, given))):
         return dict.fromkeys(names, given)
-    if len(given) != len(labels):
+    shape = [len(axis) for axis in axes]
+    if len(axes) == 2 and len(given) == shape[0] and all(_is_row(row, shape[1], depth) for row in given):
+        given = [item for row in given for item in row]
+    if len(given) != len(names):
         raise InputError(
-            f"{key}: {shown(name)} has {len(labels):,} entries, not {len(given):,}; give one item for all, "
-            "or one for each"
+            f"{key}: {shown(name)} has {' × '.join(f'{length:,}' for length in shape)} entries, "
+            f"not {len(given):,}; give one item for all, or one for each"
         )
     return dict(zip(names, given, strict=True))
 
 
-def _own_names(name: str, labels: Sequence[str]) -> list[str]:
-    return [f"{name}[{label}]" for label in labels] or [name]
+def _is_row(given: Any, length: int, depth: int) -> bool:
+    return _is_list(given) and len(given) == length and _is_list(given[0]) == bool(depth)
+
+
+def _own_names(name: str, axes: Axes) -> list[str]:
+    return [f"{name}[{label}]" for label in labels_of(axes)] if axes else [name]
 
 
 def _is_list(value: Any) -> bool:

@@ -36,6 +36,8 @@ def readable(expression: sympy.Expr) -> str:
     text = re.sub(
         r"Softplus\((.*?), ([01])\)", lambda c: f"{('softplus', 'sigmoid')[int(c[2])]}({c[1]})", text
     )
+    text = re.sub(r"LogNormCdf\((.*?), 0\)", r"lognormcdf(\1)", text)
+    text = text.replace("LogSumExp(", "logsumexp(").replace("loggamma(", "lgamma(")
     return text if len(text) <= 80 else text[:79] + "…"
 
 

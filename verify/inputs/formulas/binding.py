@@ -1,6 +1,6 @@
 """Matching the free names of some formulas with the columns of a table, and reading those columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from theory.errors import InputError
@@ -17,10 +17,14 @@ _NAMES = (Kind.NAME, Kind.QUOTED)
 
 @dataclass(frozen=True)
 class Binding:
-    """A sample, and the position of the column that each free name stands for."""
+    """A sample, and the position of the column that each free name stands for.
+
+    `categories` are the positions of the columns that a matrix takes for labels.
+    """
 
     sample: Sample
     positions: Mapping[str, int]
+    categories: Collection[int] = ()
 
 
 def wanted_names(scope: Scope, roots: Sequence[Node]) -> set[str]:
@@ -40,10 +44,29 @@ def text_comparison(scope: Scope, node: Node) -> tuple[Node, str] | None:
     return column, text.value
 
 
+def inside_category(scope: Scope, node: Node) -> Node | None:
+    """What stands in C(...), if the node is that."""
+    call = scope.resolve(node)
+    return call.children[0] if (call.kind, call.value) == (Kind.CALL, "C") else None
+
+
+def factors_of(scope: Scope, node: Node) -> list[tuple[str, Node]]:
+    """A matrix's item as a product: each factor, after the "*" or "/" that joins it."""
+    product = scope.resolve(node)
+    if product.kind is not Kind.PRODUCT:
+        return [("*", node)]
+    signed = zip(product.value, product.children, strict=True)
+    return [
+        each
+        for sign, child in signed
+        for each in (factors_of(scope, child) if sign == "*" else [(sign, child)])
+    ]
+
+
 def bind(
     scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: Layout, listed: Sequence[Node] = ()
 ) -> Binding:
-    """Read what the formulas use of the table. Those `listed` in a matrix may also be columns of text."""
+    """Read what the formulas use of the table. Factors of what is `listed` in a matrix may be categories."""
     header = table.header if table else Header([])
     nodes = list(scope.walk([*roots, *listed]))
     quoted = {node.value for node in nodes if node.kind is Kind.QUOTED}
@@ -61,22 +84,40 @@ def bind(
                 f"or write `{node.value}` in backticks where the column is meant"
             )
     compared: dict[int, dict[str, None]] = {}
-    operands = list(roots)
     for node in nodes:
         if comparison := text_comparison(scope, node):
             if comparison[0].value not in positions:
                 raise node.error("text can only be compared with a column, by == or !=")
             compared.setdefault(positions[comparison[0].value], {})[comparison[1]] = None
-        else:
-            operands.extend(node.children)
     if table is None:
         return Binding(NO_DATA, positions)
-    either = _bare_columns(scope, listed, positions)
-    texts = text_columns(table, sorted(either), layout) if either else set()
-    for position in sorted(texts):
+    signed = [each for node in listed for each in factors_of(scope, node)]
+    factors = [inside_category(scope, factor) or factor for sign, factor in signed if sign == "*"]
+    either = _bare_columns(scope, factors, positions)
+    marked = _bare_columns(scope, [c for node in nodes if (c := inside_category(scope, node))], positions)
+    categories = either & {*table.categories, *(marked & table.labels.keys())}
+    if undecided := sorted(either - categories):
+        categories |= text_columns(table, undecided, layout)
+    for position in sorted(categories):
         compared.setdefault(position, {})
-    numeric = sorted(_bare_columns(scope, operands, positions) | (either - texts))
-    return Binding(read_sample(table, numeric, compared, layout), positions)
+    operands = [*roots, *(factor for sign, factor in signed if sign == "/")]
+    for node in scope.walk([*operands, *factors]):
+        operands.extend(() if text_comparison(scope, node) else node.children)
+    numeric = sorted(_bare_columns(scope, operands, positions) | (either - categories))
+    stepped = _bare_columns(scope, list(scope.walk(filter(_is_step, nodes))), positions)
+    for position in sorted((either - categories) & table.labels.keys()):
+        name = header.names[position]
+        table.notes.append(
+            f"{table.name}: {shown(name)} has labels, but counts as numbers; C({name}) would not"
+        )
+    return Binding(read_sample(table, numeric, compared, layout, stepped), positions, categories)
+
+
+def _is_step(node: Node) -> bool:
+    """Whether the last digits of its operands can change the node's value by a whole step."""
+    return node.kind is Kind.COMPARISON or (
+        node.kind is Kind.CALL and node.value in ("sign", "floor", "ceil", "C")
+    )
 
 
 def _bare_columns(scope: Scope, nodes: Sequence[Node], positions: Mapping[str, int]) -> set[int]:

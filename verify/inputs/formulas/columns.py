@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from theory.numerics.linalg import Array
 from theory.terms import spans
@@ -20,7 +21,7 @@ class Columns:
     """`data` gathers the columns as they are met, each of exact doubles. None is named like a variable."""
 
     def __init__(self, binding: Binding, variables: Collection[str]) -> None:
-        self.sample, self.positions = binding.sample, binding.positions
+        self.sample, self.positions, self.categories = binding.sample, binding.positions, binding.categories
         self.data: dict[sympy.Symbol, Array] = {}
         self._variables = set(variables)
         self._symbols: dict[object, sympy.Symbol] = {}
@@ -58,16 +59,17 @@ class Columns:
             lower[rows], upper[rows] = enclosed.lower, enclosed.upper
         return Interval(lower, upper)
 
-    def require_finite(self, node: Node, part: sympy.Expr) -> None:
-        """Name the row in which a part that holds data alone, such as log(income), is not finite."""
+    def require_finite(self, node: Node, part: sympy.Expr, excused: ArrayLike = False) -> None:
+        """Name a row, not among the `excused`, in which a part such as log(income) is not finite."""
         if part in self._finite or not part.args:
             return
-        self._finite.add(part)
         if not part.free_symbols <= self.data.keys():
             for argument in part.args:
-                self.require_finite(node, argument)
-        elif part.free_symbols and not (finite := np.isfinite(self.values(part))).all():
+                self.require_finite(node, argument, excused)
+        elif part.free_symbols and not (finite := np.isfinite(self.values(part)) | excused).all():
             raise node.error(f"{readable(part)} is not finite{self.place(part, int(finite.argmin()))}")
+        if not np.any(excused):
+            self._finite.add(part)
 
     def accept(self, expression: sympy.Expr) -> None:
         """Spare an expression that is known to be finite, and its parts, any later check."""

@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 import sympy
 
+from theory.terms.functions import LogNormCdf
 from verify.inputs.formulas.algebra import extreme, gamma, inverse, logarithm, power
+from verify.inputs.names import shown, suggestion
 
 
 class Function(NamedTuple):
-    """`symbolic` is None for a function of data alone or of vectors; `arguments` is None for two or more."""
+    """`symbolic` is None for a function of data alone or of vectors, and for the mark C().
+
+    `arguments` is None for two or more.
+    """
 
     symbolic: Callable[..., sympy.Expr] | None = None
     arguments: int | None = 1
@@ -39,6 +44,8 @@ FUNCTIONS = {
     "atanh": Function(partial(inverse, sympy.atanh)),
     "erf": Function(sympy.erf),
     "erfc": Function(sympy.erfc),
+    "normcdf": Function(lambda u: sympy.erfc(-u / sympy.sqrt(2)) / 2),
+    "lognormcdf": Function(lambda u: LogNormCdf(u, 0)),
     "gamma": Function(partial(gamma, sympy.gamma)),
     "lgamma": Function(partial(gamma, sympy.loggamma)),
     "sigmoid": Function(lambda u: 1 / (1 + sympy.exp(-u))),
@@ -55,9 +62,24 @@ FUNCTIONS = {
     "std": Function(smooth=False),
     "dot": Function(arguments=2),
     "sum": Function(),
+    "logsumexp": Function(),
+    "C": Function(),
 }
 FUNCTIONS |= {"ln": FUNCTIONS["log"]}
 FUNCTIONS |= {f"arc{name}": FUNCTIONS[f"a{name}"] for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 
-TOTALS = ("dot", "sum")
+TOTALS = ("dot", "sum", "logsumexp")
 CONSTANTS = {"pi": sympy.pi, "π": sympy.pi}
+
+
+def unknown_function(name: str) -> str:
+    """The message for a call of a function that is not among these."""
+    if name in ("factor", "categorical", "c"):
+        return f"unknown function {shown(name)}; to take numbers for labels, write C(...)"
+    hint = suggestion(name, FUNCTIONS) if len(name) > 2 else ""
+    advice = "if it makes columns from the data, as a spline basis does, add those columns to the table"
+    return (
+        f"unknown function {shown(name)}{hint} Or, {advice}"
+        if hint
+        else f"unknown function {shown(name)}; {advice}"
+    )

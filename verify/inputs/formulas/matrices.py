@@ -1,33 +1,51 @@
 """[matrices.X]: from column names, patterns and formulas to a vector of expressions in one row's data."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Annotated, NamedTuple
 
 import sympy
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from theory.errors import InputError
 from theory.terms.functions import approximate
+from verify.inputs.documents import one_or_many
 from verify.inputs.formulas.algebra import power
-from verify.inputs.formulas.binding import wanted_names
+from verify.inputs.formulas.binding import factors_of, wanted_names
+from verify.inputs.formulas.categories import Category, category_of, factor_name
 from verify.inputs.formulas.parser import Formula, Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.formulas.statistics import mean, std
 from verify.inputs.formulas.translation import Translator
+from verify.inputs.formulas.vectors import Tensor
 from verify.inputs.limits import MAX_LEVELS, MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion, tidy
 from verify.inputs.tables.table import DataTable
 
 
+class MatrixKeys(BaseModel):
+    """The keys under [matrices.X]."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    columns: Annotated[list[str], BeforeValidator(one_or_many), Field(min_length=1)]
+    intercept: bool = False
+    standardise: bool = False
+    all_levels: bool = False
+
+
 class Column(NamedTuple):
-    """(formula − centre) · scale, or 1 in the rows where a text column has the value `level`."""
+    """(formula · indicators − centre)/deviation. Each of the `levels` is a category and one of its values."""
 
     name: str
     formula: Node
-    level: str | None = None
+    levels: tuple[tuple[Node, str], ...] = ()
     centre: sympy.Expr = sympy.S.Zero
-    scale: sympy.Expr = sympy.S.One
+    deviation: sympy.Expr = sympy.S.One
 
 
 def formulas_of(label: str, items: Sequence[str], scope: Scope, table: DataTable) -> list[Node]:
@@ -45,14 +63,13 @@ def formulas_of(label: str, items: Sequence[str], scope: Scope, table: DataTable
 class Matrix:
     """The levels, means and deviations are those of one sample, so that a second is treated alike."""
 
-    def __init__(
-        self, name: str, formulas: Sequence[Node], translator: Translator, intercept: bool, standardise: bool
-    ) -> None:
-        self._label = f"matrix {shown(name)}"
-        self._levels: dict[Node, Sequence[str]] = {}
-        self.columns = [Column("intercept", parse(self._label, "1"))] if intercept else []
+    def __init__(self, name: str, formulas: Sequence[Node], translator: Translator, keys: MatrixKeys) -> None:
+        self._label, self._keys, self._formulas = f"matrix {shown(name)}", keys, formulas
+        self._one = parse(self._label, "1")
+        self._categories = self._categories_on(translator)
+        self.columns = [Column("intercept", self._one)] if keys.intercept else []
         for node in formulas:
-            self.columns += self._columns_of(node, translator, standardise)
+            self.columns += self._columns_of(node, translator)
             check_limit(f"{self._label}: the number of columns", len(self.columns), MAX_LINEAR_VARIABLES)
         self.names = [column.name for column in self.columns]
         if not self.columns:
@@ -61,62 +78,95 @@ class Matrix:
             if count > 1:
                 raise InputError(f"{self._label} has two columns named {shown(title)}; rename or drop one")
 
-    def row(self, translator: Translator) -> dict[str, sympy.Expr]:
+    @property
+    def notes(self) -> list[str]:
+        """With an intercept, the first level needs no column. Without one it is easily missed."""
+        firsts = dict.fromkeys(f"{each.name}={each.levels[0]}" for each in self._categories.values())
+        if self._keys.intercept or self._keys.all_levels or not firsts:
+            return []
+        return [
+            f"{self._label} has no column for {listing(firsts)}; all_levels = true keeps the first value too"
+        ]
+
+    def row(self, translator: Translator) -> Tensor:
         """Each column's expression on the translator's sample."""
-        cells = len(self.columns) * translator.columns.sample.rows
-        check_limit(f"{self._label}: the number of rows times that of columns", cells, MAX_MATRIX_CELLS)
-        for node, known in self._levels.items():
-            if others := sorted(set(_levels(node, translator) or ["a number"]) - set(known)):
+        sample = translator.columns.sample
+        check_limit(
+            f"{self._label}: the number of rows times that of columns",
+            len(self.columns) * sample.rows,
+            MAX_MATRIX_CELLS,
+        )
+        categories = self._categories_on(translator)
+        for factor, known in self._categories.items():
+            found = categories[factor].levels if factor in categories else ["a number"]
+            if others := sorted(set(found) - set(known.levels)):
                 raise InputError(
-                    f"{self._label}: {shown(_name(node))} has {listing(others)} in "
-                    f"{translator.columns.sample.name}, but not in the objective's data"
+                    f"{self._label}: {shown(known.name)} has {listing(others)} in {sample.name}, "
+                    "but not in the objective's data"
                 )
-        return {column.name: self._expression(column, translator) for column in self.columns}
+        for factor, category in categories.items():
+            if factor not in self._categories:
+                raise InputError(f"{self._label}: {shown(category.name)} is text in {sample.name} alone")
+        return Tensor(
+            (self.names,), [self._expression(each, categories, translator) for each in self.columns]
+        )
 
-    def _columns_of(self, node: Node, translator: Translator, standardise: bool) -> list[Column]:
-        name = _name(node)
-        if levels := _levels(node, translator):
-            if len(levels) > MAX_LEVELS:
-                raise InputError(
-                    f"{self._label}: the text column {shown(name)} has {len(levels):,} different values, "
-                    f"such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
-                    "leave it out, or group them"
-                )
-            self._levels[node] = levels
-            return [Column(f"{name}={level}", node, level) for level in levels[1:]]
-        if not standardise or translator.scope.resolve(node).kind is Kind.COMPARISON:
-            return [Column(name, node)]
-        expression = translator.term(node)
+    def _categories_on(self, translator: Translator) -> dict[Node, Category]:
+        categories = {}
+        for node in self._formulas:
+            for sign, factor in factors_of(translator.scope, node):
+                if sign == "*" and (category := category_of(factor, translator)):
+                    if len(levels := category.levels) > MAX_LEVELS:
+                        raise InputError(
+                            f"{self._label}: the column {shown(category.name)} has {len(levels):,} different "
+                            f"values, such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
+                            "leave it out, or group them"
+                        )
+                    categories[factor] = category
+        return categories
+
+    def _columns_of(self, node: Node, translator: Translator) -> list[Column]:
+        """One column or, with categories among its factors, one for each choice of their levels."""
+        signed = factors_of(translator.scope, node)
+        labelled = [factor for _, factor in signed if factor in self._categories]
+        if not labelled:
+            return [self._standardised(Column(_name(node), node), translator)]
+        numeric = [(sign, factor) for sign, factor in signed if factor not in self._categories]
+        signs, children = "".join(sign for sign, _ in numeric), tuple(factor for _, factor in numeric)
+        formula = replace(node, kind=Kind.PRODUCT, value=signs, children=children) if numeric else self._one
+        kept = [self._categories[factor].levels[0 if self._keys.all_levels else 1 :] for factor in labelled]
+        check_limit(f"{self._label}: the number of columns", math.prod(map(len, kept)), MAX_LINEAR_VARIABLES)
+        columns = []
+        for choice in product(*kept):
+            levels = tuple(zip(labelled, choice, strict=True))
+            texts = {factor: f"{self._categories[factor].name}={level}" for factor, level in levels}
+            name = "".join(sign + (texts.get(factor) or factor_name(factor)) for sign, factor in signed)
+            columns.append(Column(name.removeprefix("*"), formula, levels))
+        if all(translator.scope.resolve(factor).kind is Kind.COMPARISON for factor in children):
+            return columns
+        return [self._standardised(column, translator) for column in columns]
+
+    def _standardised(self, column: Column, translator: Translator) -> Column:
+        if not self._keys.standardise or translator.scope.resolve(column.formula).kind is Kind.COMPARISON:
+            return column
+        expression = self._expression(column, self._categories, translator)
         deviation = std(expression, translator.columns)
-        scale = power(deviation, -sympy.S.One) if approximate(deviation) else sympy.S.Zero
-        if approximate(scale) == float("inf"):
-            raise InputError(f"{self._label}: {shown(name)} varies too little to be standardised")
-        return [Column(name, node, None, mean(expression, translator.columns), scale)]
+        if approximate(_scale(deviation)) == math.inf:
+            raise InputError(f"{self._label}: {shown(column.name)} varies too little to be standardised")
+        return column._replace(centre=mean(expression, translator.columns), deviation=deviation)
 
-    def _expression(self, column: Column, translator: Translator) -> sympy.Expr:
-        columns = translator.columns
-        if column.level is None:
-            if _levels(column.formula, translator):
-                raise InputError(
-                    f"{self._label}: {shown(column.name)} is text in {columns.sample.name} alone"
-                )
-            expression = (translator.term(column.formula) - column.centre) * column.scale
-            columns.accept(expression)
-            return expression
-        position = columns.positions[translator.scope.resolve(column.formula).value]
-        levels, codes = columns.sample.levels[position]
-        if column.level not in levels:
-            return sympy.S.Zero
-        ones = (codes == levels.index(column.level)).astype(float)
-        return columns.symbol((position, "==", column.level), f"({column.name})", ones)
+    def _expression(
+        self, column: Column, categories: Mapping[Node, Category], translator: Translator
+    ) -> sympy.Expr:
+        indicators = (categories[factor].indicator(level, translator) for factor, level in column.levels)
+        raw = sympy.Mul(translator.term(column.formula), *indicators)
+        expression = (raw - column.centre) * _scale(column.deviation)
+        translator.columns.accept(expression)
+        return expression
 
 
-def _levels(node: Node, translator: Translator) -> Sequence[str]:
-    """The values in sorted order, if the formula is a text column."""
-    column, columns = translator.scope.resolve(node), translator.columns
-    position = columns.positions.get(column.value) if column.kind in (Kind.NAME, Kind.QUOTED) else None
-    is_text = position in columns.sample.levels and position not in columns.sample.numbers
-    return columns.sample.levels[position][0] if position is not None and is_text else ()
+def _scale(deviation: sympy.Expr) -> sympy.Expr:
+    return power(deviation, -sympy.S.One) if approximate(deviation) else sympy.S.Zero
 
 
 def _name(node: Node) -> str:
@@ -131,7 +181,7 @@ def _meanings(label: str, item: str, scope: Scope, table: DataTable) -> list[Nod
     try:
         formula = parse(label, item)
     except InputError:
-        if "*" in item:
+        if "*" in item and ("(" not in item or _titles(item, table)):
             return _matching(label, item, table)
         if header.find(name):
             return [_column(label, item)]

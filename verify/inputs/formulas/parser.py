@@ -1,10 +1,12 @@
 """The formula language, parsed into a tree. No text is ever handed to Python or SymPy to evaluate.
 
-comparison = sum [("==" | "!=" | "<" | "<=" | ">" | ">=") sum]
+constraint = sum {relation sum}
+comparison = sum [relation sum]
+relation   = "==" | "!=" | "<" | "<=" | ">" | ">="
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = ("+" | "-") signed | atom [superscript | ("^" | "**") signed]
-atom       = number | "text" | name | `any name` | name "[" label "]" | call | "(" comparison ")"
+atom       = number | "text" | (name | `any name` | call) {"[" label "]"} | "(" comparison ")"
 call       = name "(" comparison {"," comparison} ")"
 """
 
@@ -16,6 +18,7 @@ from typing import NamedTuple
 
 from theory.errors import InputError
 from verify.inputs.documents import MINUS_SIGNS, pointer
+from verify.inputs.formulas.functions import FUNCTIONS, unknown_function
 from verify.inputs.limits import MAX_FORMULA_LENGTH, MAX_NESTING, check_limit
 from verify.inputs.names import canonical, shown, tidy
 
@@ -36,7 +39,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ADVICE = {
-    "=": "a constraint is a term whose mean must be 0, so write a - b for a = b; to compare data, write ==",
+    "=": "write == for an equation or a comparison; functions take no named arguments",
     "[": "this bracket is never closed",
     "{": "only round brackets group",
     ".": "put a name that holds a dot in `backticks`",
@@ -52,7 +55,7 @@ class Kind(Enum):
     TEXT = auto()  # the text between the quotes
     NAME = auto()  # the name
     QUOTED = auto()  # the name between the backticks
-    ENTRY = auto()  # the label or the position; the child is the vector's name
+    ENTRY = auto()  # the label or the position; the child is the vector or the matrix
     CALL = auto()  # the function's name
     SUM = auto()  # "+" or "-" for each child
     PRODUCT = auto()  # "*" or "/" for each child
@@ -103,10 +106,18 @@ def is_plain_name(name: str) -> bool:
 
 def parse(label: str, text: str) -> Node:
     """The tree of one formula."""
-    check_limit(f"{label}: the number of characters", len(text), MAX_FORMULA_LENGTH)
-    if not text.strip():
-        raise InputError(f"{label} is empty")
-    return _Parser(Formula(label, text)).whole()
+    parser = _Parser(Formula(label, text))
+    node = parser.comparison()
+    parser.finish()
+    return node
+
+
+def parse_constraint(label: str, text: str) -> list[Node]:
+    """One tree or, for a chain such as 0 <= w <= 1, one for each link."""
+    parser = _Parser(Formula(label, text))
+    nodes = parser.links()
+    parser.finish()
+    return nodes
 
 
 def _end_of_name(text: str, start: int) -> int:
@@ -144,25 +155,33 @@ class _Parser:
     """Recursive descent, with one method for each rule of the grammar."""
 
     def __init__(self, formula: Formula) -> None:
+        check_limit(f"{formula.label}: the number of characters", len(formula.text), MAX_FORMULA_LENGTH)
+        if not formula.text.strip():
+            raise InputError(f"{formula.label} is empty")
         self.formula = formula
         self.tokens = _tokens(formula)
         self.last = self.next = next(self.tokens)
         self.nesting = 0
 
-    def whole(self) -> Node:
-        node = self.comparison()
+    def finish(self) -> None:
         if self.next.kind != "end":
             raise self.unexpected()
-        return node
+
+    def links(self, may_chain: bool = True) -> list[Node]:
+        """A sum, or the comparison of each sum with the next."""
+        start, left = self.next.start, self.sum()
+        links: list[Node] = []
+        while operator := self.take(*COMPARISONS):
+            if links and not may_chain:
+                message = "comparisons do not chain here; write (a < b) * (b < c)"
+                raise self.formula.error(self.last.start, message)
+            next_start, right = self.next.start, self.sum()
+            links.append(self.node(Kind.COMPARISON, operator, start, left, right))
+            start, left = next_start, right
+        return links or [left]
 
     def comparison(self) -> Node:
-        start, left = self.next.start, self.sum()
-        if not (operator := self.take(*COMPARISONS)):
-            return left
-        right = self.sum()
-        if self.take(*COMPARISONS):
-            raise self.formula.error(self.last.start, "comparisons do not chain; write (a < b) * (b < c)")
-        return self.node(Kind.COMPARISON, operator, start, left, right)
+        return self.links(may_chain=False)[0]
 
     def sum(self) -> Node:
         return self.chain(Kind.SUM, "+-", self.product)
@@ -208,18 +227,29 @@ class _Parser:
         if token.kind in ("operator", "raised"):
             raise self.formula.error(token.start, f"expected a number, a name or '(', not {token.value!r}")
         self.advance()
-        if token.kind == "name" and self.take("("):
-            opening, arguments = self.last, [self.comparison()]
+        if token.kind == "name" and self.next[:2] == ("operator", "("):
+            node = self.call(token)
+        else:
+            value = tidy(token.value) if token.kind == "text" else canonical(token.value)
+            node = self.node(Kind[token.kind.upper()], value, token.start)
+        while token.kind in ("name", "quoted") and self.next.kind == "label":
+            label = re.sub(r"""^(["'`])(.*)\1$""", r"\2", tidy(self.advance().value))
+            node = self.node(Kind.ENTRY, label, token.start, node)
+        return node
+
+    def call(self, name: _Token) -> Node:
+        function = canonical(name.value)
+        try:
+            opening, arguments = self.advance(), [self.comparison()]
             while self.take(","):
                 arguments.append(self.comparison())
             self.close(opening)
-            return self.node(Kind.CALL, canonical(token.value), token.start, *arguments)
-        value = tidy(token.value) if token.kind == "text" else canonical(token.value)
-        node = self.node(Kind[token.kind.upper()], value, token.start)
-        if token.kind in ("name", "quoted") and self.next.kind == "label":
-            label = re.sub(r"""^(["'`])(.*)\1$""", r"\2", tidy(self.advance().value))
-            return self.node(Kind.ENTRY, label, token.start, node)
-        return node
+        except InputError:
+            if function in FUNCTIONS or self.next.kind == "end":
+                raise
+            # Another language's function is the cause, not the way in which its arguments are written.
+            raise self.formula.error(name.start, unknown_function(function)) from None
+        return self.node(Kind.CALL, function, name.start, *arguments)
 
     def close(self, opening: _Token) -> None:
         if self.next.kind == "end":

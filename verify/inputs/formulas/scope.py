@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from theory.errors import InputError
-from verify.inputs.formulas.functions import FUNCTIONS
+from verify.inputs.formulas.functions import FUNCTIONS, unknown_function
 from verify.inputs.formulas.parser import Kind, Node, is_plain_name
 from verify.inputs.limits import MAX_DEPTH, MAX_EXPANSION
-from verify.inputs.names import canonical, shown, suggestion
+from verify.inputs.names import canonical, shown
 
 
 class Extent(NamedTuple):
@@ -122,7 +122,7 @@ class Scope:
         if name not in FUNCTIONS:
             if name in self.declared:
                 raise node.error(f"{shown(name)} is not a function; write * to multiply")
-            raise node.error(f"unknown function {shown(name)}{suggestion(name, FUNCTIONS)}")
+            raise node.error(unknown_function(name))
         wanted = FUNCTIONS[name].arguments
         if given < 2 if wanted is None else given != wanted:
             count = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[wanted]

@@ -18,6 +18,13 @@ _RECIPROCALS |= {"coth": "1/tanh({0})", "sech": "1/cosh({0})", "csch": "1/sinh({
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
+def as_constraint(label: str, expression: Any) -> str:
+    """The formula for a term, an equation or an inequality."""
+    if isinstance(expression, sympy.Rel) and not isinstance(expression, sympy.Equality):
+        return f"{as_formula(label, expression.lhs)} {expression.rel_op} {as_formula(label, expression.rhs)}"
+    return as_formula(label, expression)
+
+
 def as_formula(label: str, expression: Any) -> str:
     """The formula for an expression, a number or, as a constraint, an equation. Text is a formula already."""
     if isinstance(expression, str):

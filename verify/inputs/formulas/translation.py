@@ -1,11 +1,12 @@
 """From a formula's tree to a SymPy expression in the variables and the columns.
 
 Nothing is rounded. A comparison or another step function of data becomes a column of whole numbers, mean()
-and std() become constants, and the rest stays symbolic. Inside dot() and sum(), vectors go entry by entry.
+and std() become constants, and the rest stays symbolic. Vectors and matrices go entry by entry.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
 
 import numpy as np
 import sympy
@@ -13,8 +14,9 @@ from sympy import Expr
 
 from theory.errors import InputError
 from theory.numerics.linalg import Array
-from theory.terms.functions import approximate
-from theory.terms.stabilise import MAX_SUMMANDS, stabilise
+from theory.terms.functions import LogSumExp, approximate
+from theory.terms.stabilise import MAX_EXPONENTIALS, log_sum_exp, stabilise
+from theory.terms.symbols import OwnSymbol
 from theory.terms.time_limit import time_limit
 from verify.inputs.formulas.algebra import audit, number, power
 from verify.inputs.formulas.binding import Binding, bind, text_comparison
@@ -24,13 +26,22 @@ from verify.inputs.formulas.parser import Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.formulas.statistics import mean, std
 from verify.inputs.formulas.steps import COMPARED, STEPS, stepped
-from verify.inputs.formulas.vectors import Value, by_entry, entry, summands, vector_in_place_of_number
+from verify.inputs.formulas.switches import Switches
+from verify.inputs.formulas.vectors import (
+    Tensor,
+    Value,
+    by_entry,
+    entry,
+    entry_texts,
+    not_a_number,
+    shaped,
+    summands,
+)
 from verify.inputs.names import tidy
 from verify.inputs.tables.layout import Layout
 
-Named: TypeAlias = Expr | Mapping[str, Expr]
-"""A variable, or the entries of a vector or of a matrix's row by their labels."""
-
+SHORT_SUM = 8
+"""The most terms of a sum that the algebra sees as they are."""
 _STATISTICS = {"mean": mean, "std": std}
 
 
@@ -39,24 +50,48 @@ class Translator:
 
     def __init__(self, scope: Scope, binding: Binding) -> None:
         self.scope, self.columns = scope, Columns(binding, scope.variables)
-        self.named: dict[str, Named] = {}
+        self.named: dict[str, Value] = {}
         self._values: dict[Node, Value] = {}
         self._audited: dict[Expr, int] = {}
         self._long_sums: dict[sympy.Symbol, Expr] = {}
+        self._switches = Switches(self.columns)
+        self._restricted: list[tuple[Node, Expr]] = []
 
     def term(self, root: Node) -> Expr:
-        """A whole formula, in a form that does not overflow."""
-        entries = sum(len(each) for each in self.named.values() if isinstance(each, Mapping))
-        with time_limit(entries + self.columns.sample.rows // 5_000):
-            expression = self._value(root)
-            if isinstance(expression, tuple):
-                raise vector_in_place_of_number(self.scope, root, self._values)
-            return self._finished(root, expression)
+        """A whole formula that comes to one number, in a form that does not overflow."""
+        with self._time_limit():
+            if isinstance(value := self._value(root), Tensor):
+                raise not_a_number(self.scope, root, self._values)
+            return self._whole(root, [value])[0]
 
-    def _finished(self, node: Node, expression: Expr) -> Expr:
+    def terms(self, root: Node) -> list[tuple[str, Expr]]:
+        """Each entry of a whole formula, with its text."""
+        with self._time_limit():
+            value = self._value(root)
+            expressions = self._whole(root, value.entries if isinstance(value, Tensor) else [value])
+        return list(zip(entry_texts(self.scope, root, self._values), expressions, strict=True))
+
+    def _time_limit(self) -> AbstractContextManager[None]:
+        entries = sum(len(each.entries) for each in self.named.values() if isinstance(each, Tensor))
+        return time_limit(entries + self.columns.sample.rows // 5_000)
+
+    def _whole(self, root: Node, expressions: Sequence[Expr]) -> list[Expr]:
+        """Logarithms and roots of data are checked as typed, since exp(x + log(a)) has become a·exp(x).
+
+        That waits until here, where it is known which rows are switched off.
+        """
+        self._switches.off[:] = False
+        guarded = [self._guarded(root, expression) for expression in expressions]
+        while self._restricted:
+            node, part = self._restricted.pop(0)
+            self.columns.require_finite(node, part, excused=self._switches.off)
+        for expression in guarded:
+            self.columns.require_finite(root, expression)
+        return guarded
+
+    def _guarded(self, node: Node, expression: Expr) -> Expr:
         stable = self._audit(node, lambda: stabilise(expression))
-        self.columns.require_finite(node, stable)
-        return stable.xreplace(self._long_sums)
+        return self._switches.guarded(stable.xreplace(self._long_sums))
 
     def _value(self, node: Node) -> Value:
         node = self.scope.resolve(node)
@@ -70,46 +105,66 @@ class Translator:
             matches = self.columns.sample.matches[position, text]
             ones = matches if node.value == "==" else 1 - matches
             return self.columns.symbol((position, node.value, text), f"({tidy(node.source)})", ones)
-        if node.kind is Kind.ENTRY:
-            vector = self.scope.resolve(node.children[0])
-            return entry(node, self.named.get(vector.value) if self.scope.declares(vector) else None)
         if self.scope.declares(node):
-            named = self.named[node.value]
-            return tuple(named.values()) if isinstance(named, Mapping) else named
+            return self.named[node.value]
         self._require_data(node)
         arguments = [self._value(child) for child in node.children]
+        if node.kind is Kind.ENTRY:
+            return entry(node, arguments[0])
         if node.kind is Kind.CALL and node.value in TOTALS:
-            return self._total(node, summands(node, arguments))
+            axes, sums = summands(node, arguments)
+            return shaped(axes, [self._total(node, terms) for terms in sums])
         return by_entry(node, arguments, lambda numbers: self._built(node, numbers))
 
     def _require_data(self, node: Node) -> None:
+        if (node.kind, node.value) == (Kind.CALL, "C"):
+            raise node.error("C() belongs in the columns of a matrix, alone or as a factor of a product")
         if not self.scope.extent(node).varies:
             return
         if node.kind is Kind.COMPARISON:
-            raise node.error(
-                "a comparison may hold data but no variable. "
-                "Constraints are equalities: write a - b for a = b"
-            )
+            raise node.error("a comparison may hold a variable only if it is a whole constraint")
         if node.kind is Kind.CALL and node.value in STEPS | _STATISTICS:
-            raise node.error(f"{node.value}() works on data alone, and this holds a variable")
+            hint = "; leave it out, for each term is averaged over the rows" if node.value == "mean" else ""
+            raise node.error(f"{node.value}() works on data alone, and this holds a variable{hint}")
 
     def _total(self, node: Node, terms: Sequence[Expr]) -> Expr:
         """A symbol stands in for a long sum until the end, so that the other work is free of n."""
-        if len(terms) <= MAX_SUMMANDS or not self.scope.extent(node).varies:
+        if node.value == "logsumexp":
+            return self._audit(node, lambda: self._log_sum_exp(terms))
+        # `stabilise` must see the exponentials, in case their sum goes into a logarithm or under a line.
+        are_exponentials = self._are_scores(terms) and all(term.has(sympy.exp) for term in terms)
+        if len(terms) <= SHORT_SUM or are_exponentials or not self.scope.extent(node).varies:
             return self._audit(node, lambda: sympy.Add(*terms))
-        symbol = sympy.Symbol(f"`sum {len(self._long_sums)}", real=True)
-        self._long_sums[symbol] = sympy.Add(*(self._finished(node, term) for term in terms))
+        symbol = OwnSymbol(f"`sum {len(self._long_sums)}", real=True)
+        stable = (self._audit(node, partial(stabilise, term)).xreplace(self._long_sums) for term in terms)
+        self._long_sums[symbol] = sympy.Add(*stable)
         return symbol
+
+    def _log_sum_exp(self, terms: Sequence[Expr]) -> Expr:
+        """A long vector goes by halves, which keeps the number of arguments of each function small."""
+        if len(terms) <= SHORT_SUM or self._are_scores(terms):
+            return log_sum_exp(terms)
+        return LogSumExp(*map(self._log_sum_exp, (terms[: len(terms) // 2], terms[len(terms) // 2 :])))
+
+    def _are_scores(self, terms: Sequence[Expr]) -> bool:
+        """Whether the terms could be the scores of some classes: not too many, and holding data."""
+        return len(terms) <= MAX_EXPONENTIALS and any(
+            symbol in self._long_sums or symbol in self.columns.data
+            for term in terms
+            for symbol in term.free_symbols
+        )
 
     def _built(self, node: Node, arguments: Sequence[Expr]) -> Expr:
         of_data = not self.scope.extent(node).varies
         is_call = node.kind is Kind.CALL
         if of_data and (node.kind is Kind.COMPARISON or (is_call and not FUNCTIONS[node.value].smooth)):
+            arguments = list(map(self._switches.guarded, arguments))
             for child, argument in zip(node.children, arguments, strict=True):
-                self._finished(child, argument)  # The function could hide a bad value, as min(1/a, 1) would.
+                # The function could hide a bad value, as min(1/a, 1) would.
+                self.columns.require_finite(child, self._guarded(child, argument))
         expression = self._audit(node, lambda: self._combined(node, arguments))
-        if of_data and (is_call or node.kind is Kind.POWER) and _has_domain(expression):
-            self._finished(node, expression)  # as typed, since exp(x + log(a)) will become a·exp(x)
+        if of_data and (is_call or node.kind is Kind.POWER) and _has_logarithm_or_root(expression):
+            self._restricted.append((node, self._audit(node, lambda: stabilise(expression))))
         return expression
 
     def _audit(self, node: Node, build: Callable[[], Expr]) -> Expr:
@@ -180,7 +235,7 @@ class Translator:
         return self.columns.symbol((node.value, *arguments), f"({tidy(node.source)})", values)
 
 
-def _has_domain(part: Expr) -> bool:
+def _has_logarithm_or_root(part: Expr) -> bool:
     return part.has(sympy.log) or any(not each.exp.is_Integer for each in part.atoms(sympy.Pow))
 
 

@@ -17,6 +17,8 @@ def by_column(data: Any) -> Any:
 
 def frozen(place: str, values: Any) -> np.ndarray:
     """A read-only copy, which neither the user's later code nor their functions can change."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{place} has masked entries; fill them, or leave their rows out")
     try:
         array = np.array(values)
     except ValueError:

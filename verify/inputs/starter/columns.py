@@ -23,11 +23,15 @@ MOST_COLUMNS = 2_000
 
 @dataclass
 class Column:
-    """`flaw` is what keeps the column from being used as it is. `is_counter` marks 1, 2, 3 and the like."""
+    """`flaw` is what keeps the column from being used as it is. `is_counter` marks 1, 2, 3 and the like.
+
+    `is_declared` says that the file declares the column's texts, so that none of them marks a gap.
+    """
 
     position: int
     name: str
     is_text: bool
+    is_declared: bool
     rows: int = 0
     missing: int = 0
     lowest: float = np.inf
@@ -96,9 +100,9 @@ class Column:
     def _add_texts(self, cells: list[str]) -> None:
         for cell in dict.fromkeys(cells):
             text = tidy(cell)
-            if text.lower() in MISSING:
+            if not text or (text.lower() in MISSING and not self.is_declared):
                 self.missing += cells.count(cell)
-            elif text.lower() in DOUBTFUL:
+            elif text.lower() in DOUBTFUL and not self.is_declared:
                 self.flaw = f"{shown(text)} needs missing_values"
             elif len(self.texts) <= MOST_TEXTS:
                 self.texts[text] = None
@@ -112,7 +116,10 @@ def columns_of(table: DataTable, layout: Layout) -> list[Column]:
         if name and "`" not in name and len(table.header.find(name)) == 1
     }
     texts = text_columns(table, list(names), layout)
-    columns = [Column(position, name, position in texts) for position, name in names.items()]
+    columns = [
+        Column(position, name, position in texts, position in table.categories)
+        for position, name in names.items()
+    ]
     reader = NumberReader(table, layout)
     for block in table.blocks(list(names)):
         pairs = list(zip(columns, block.columns, strict=True))

@@ -49,11 +49,24 @@ class ArrowCells(Sequence[str]):
 
 def cells_of(column: Any) -> Cells:
     """An array of any type, in one piece."""
-    if str(column.type).startswith(("int", "uint", "float", "double")):
+    if hasattr(column, "dictionary_decode"):
+        column = column.dictionary_decode()
+    if str(column.type).startswith(("int", "uint", "halffloat", "float", "double")):
         return as_cells(column.to_numpy(zero_copy_only=False))
     if str(column.type) in ("string", "large_string"):
         return ArrowCells(column.fill_null(""))
     return [cell_text(value) for value in column.to_pylist()]
+
+
+def categories_in(schema: Any) -> set[int]:
+    """The positions of the categorical columns. Parquet keeps that fact about numbers in pandas' notes."""
+    notes = (schema.pandas_metadata or {}).get("columns", ())
+    noted = {column.get("field_name") for column in notes if column.get("pandas_type") == "categorical"}
+    return {
+        position
+        for position, field in enumerate(schema)
+        if field.name in noted or str(field.type).startswith("dictionary")
+    }
 
 
 def clean_columns(text: str, delimiter: str, width: int, positions: Sequence[int]) -> list[Cells] | None:

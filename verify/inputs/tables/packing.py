@@ -15,24 +15,31 @@ from typing import IO, Any
 from theory.errors import InputError
 from verify.inputs.limits import MAX_UNPACKED_BYTES
 from verify.inputs.names import listing, shown
+from verify.inputs.tables.streams import open_streams
 from verify.inputs.text import reading
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": partial(open_streams, new_decompressor=bz2.BZ2Decompressor),
+    rb"\xfd7zXZ\x00": partial(open_streams, new_decompressor=partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)),
 }
-_ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|index$)|.*\.(names|md|pdf|html?|docx?)$", re.IGNORECASE)
+_ABOUT_THE_DATA = re.compile(
+    r"(readme[^.]*|licen[cs]e|index)(\.txt|\.rst)?|.*\.(names|md|pdf|html?|docx?)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """`suffix` is that of the table inside, in lower case. Each `open` starts at the table's first byte."""
+    """`suffix` is that of the table inside, in lower case. Each `open` starts at the table's first byte.
+
+    `note` says which of several members of an archive this is.
+    """
 
     path: Path
     suffix: str
     opener: Callable[[], IO[bytes]]
+    note: str = ""
 
     @property
     def name(self) -> str:
@@ -62,25 +69,28 @@ def data_file(path: Path) -> DataFile:
             for signature, opener in _STREAMS.items():
                 if re.match(signature, start):
                     return _checked(DataFile(path, suffix, partial(opener, path)))
-        except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
+        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
             raise InputError(f"cannot unpack {path}: {shown(error, 200)}") from None
     return DataFile(path, suffix, lambda: path.open("rb"))
 
 
 def _only_table(path: Path) -> DataFile:
     with zipfile.ZipFile(path) as archive:
-        members = {PurePosixPath(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
+        members = [PurePosixPath(entry.filename) for entry in archive.infolist() if not entry.is_dir()]
+        entries = {PurePosixPath(entry.filename): entry for entry in archive.infolist()}
     visible = [member for member in members if "__MACOSX" not in member.parts and member.name[:1] != "."]
-    tables = [member for member in visible if not _ABOUT_THE_DATA.match(member.name)] or visible
+    tables = [member for member in visible if not _ABOUT_THE_DATA.fullmatch(member.name)] or visible
     if len(tables) != 1:
         found = f"{listing(tables)}; unpack it and name one" if tables else "no file"
         raise InputError(f"{path} must hold one table, but holds {found}")
 
     def opener() -> IO[bytes]:
         with zipfile.ZipFile(path) as archive:  # The member keeps the file open.
-            return archive.open(members[tables[0]])
+            return archive.open(entries[tables[0]])
 
-    return DataFile(path, tables[0].suffix.lower(), opener)
+    others = [member for member in visible if member != tables[0]]
+    note = f"{path.name}: {shown(tables[0])} was read, and not {listing(others)}" if others else ""
+    return DataFile(path, tables[0].suffix.lower(), opener, note)
 
 
 def _checked(packed: DataFile) -> DataFile:

@@ -1,5 +1,6 @@
 """Reading the used columns of a table, a block at a time, with every bad cell accounted for."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from verify.inputs.tables.arrow import ArrowCells
 from verify.inputs.tables.cells import UNSAVED, BadCell, NumberReader
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.spelling import DOUBTFUL, MISSING, is_value
-from verify.inputs.tables.table import Cells, DataTable, Unsaved
+from verify.inputs.tables.table import Cells, DataTable, Unsaved, as_typed, is_narrow, number_text
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,18 @@ NO_DATA = Sample("the problem", np.ones(1, dtype=int), {}, {})
 class _Levels:
     """The distinct values of a text column, numbered as they turn up. A missing cell is NaN."""
 
-    def __init__(self, compared: Collection[str], labels: Mapping[float, str], layout: Layout) -> None:
-        self.compared, self.labels, self.given = compared, labels, layout.missing_values
+    def __init__(self, table: DataTable, position: int, compared: Collection[str], layout: Layout) -> None:
+        self.compared, self.labels, self.given = (
+            compared,
+            table.labels.get(position, {}),
+            layout.missing_values,
+        )
+        self.is_declared = position in table.categories or position in table.labels
         self.numbers: dict[str, int] = {}
 
     def read(self, cells: Cells) -> Array:
         if isinstance(cells, np.ndarray):
-            cells = [self._text(value) for value in cells.tolist()]
+            cells = [self._text(value) for value in as_typed(cells).tolist()]
         if isinstance(cells, ArrowCells):
             texts, indices = cells.distinct()
             return np.array([self._code(text, cells) for text in texts], dtype=float)[indices]
@@ -60,7 +66,7 @@ class _Levels:
         return np.fromiter(map(codes.__getitem__, cells), float, len(cells))
 
     def _text(self, value: float) -> str:
-        number = repr(value).removesuffix(".0")
+        number = "" if math.isnan(value) else number_text(value)
         return number if number in self.compared else self.labels.get(value, number)
 
     def _code(self, cell: str, cells: Sequence[str]) -> float:
@@ -68,9 +74,10 @@ class _Levels:
             raise BadCell(cells.index(cell), UNSAVED)
         text = tidy(cell)
         if text not in self.compared:
-            if text.lower() in MISSING if self.given is None else not text or text in self.given:
+            is_guessed = self.given is None and not self.is_declared
+            if not text or text in (self.given or ()) or (is_guessed and text.lower() in MISSING):
                 return np.nan
-            if self.given is None and text.lower() in DOUBTFUL:
+            if is_guessed and text.lower() in DOUBTFUL:
                 reason = "may be a value or a missing one; list what marks a missing cell in missing_values"
                 raise BadCell(cells.index(cell), reason)
         return self.numbers.setdefault(text, len(self.numbers))
@@ -80,6 +87,8 @@ class _Levels:
         indices = codes.astype(np.intp)
         counts = np.bincount(indices, minlength=len(self.numbers))
         found = sorted(text for text, number in self.numbers.items() if counts[number])
+        with suppress(ValueError):  # If all are numbers, 9 comes before 10.
+            found = sorted(found, key=float)
         places = np.zeros(len(self.numbers), dtype=np.intp)
         places[[self.numbers[text] for text in found]] = np.arange(len(found))
         return found, places[indices]
@@ -104,14 +113,18 @@ def text_columns(table: DataTable, positions: Sequence[int], layout: Layout) -> 
 
 
 def read_sample(
-    table: DataTable, numeric: Sequence[int], compared: Mapping[int, Collection[str]], layout: Layout
+    table: DataTable,
+    numeric: Sequence[int],
+    compared: Mapping[int, Collection[str]],
+    layout: Layout,
+    stepped: Collection[int] = (),
 ) -> Sample:
-    """The `numeric` columns, and where each column in `compared` equals each of its texts."""
+    """The `numeric` columns, and where each column in `compared` equals each of its texts.
+
+    The `stepped` columns meet a comparison or a step function, which their last digits can decide.
+    """
     reader = NumberReader(table, layout)
-    levels = {
-        position: _Levels(texts, table.labels.get(position, {}), layout)
-        for position, texts in compared.items()
-    }
+    levels = {position: _Levels(table, position, texts, layout) for position, texts in compared.items()}
     positions = [*numeric, *compared]
     parts: list[list[Array]] = [[] for _ in positions]
     row_numbers, dropped = [], 0
@@ -119,6 +132,8 @@ def read_sample(
         reader.settle([cells for cells in columns[: len(numeric)] if not isinstance(cells, np.ndarray)])
         keep, values = np.ones(len(rows), dtype=bool), []
         for slot, (position, cells) in enumerate(zip(positions, columns, strict=True)):
+            if position in stepped and is_narrow(cells):
+                cells = _widened(table, position, np.asarray(cells))
             try:
                 read = (
                     _numbers(cells, position, reader, layout)
@@ -156,14 +171,25 @@ def read_sample(
     return Sample(table.name, np.concatenate(row_numbers), numbers, matches, dropped, found)
 
 
+def _widened(table: DataTable, position: int, cells: NDArray[np.floating]) -> Array:
+    doubles = as_typed(cells)
+    note = (
+        f"{table.name}: the {cells.dtype} column {shown(table.header.names[position])} was read as the "
+        "shortest decimals that give its values, as a text file would hold them"
+    )
+    if note not in table.notes and not np.array_equal(doubles, cells, equal_nan=True):
+        table.notes.append(note)
+    return doubles
+
+
 def _numbers(cells: Cells, position: int, reader: NumberReader, layout: Layout) -> Array:
     values = cells if isinstance(cells, np.ndarray) else reader.read(cells, position)
     for marker in layout.missing_values or ():
-        with suppress(ValueError):  # so that -999 also stands for -999.0
+        with suppress(ValueError), np.errstate(over="ignore"):  # -999.9 also stands for a float32 one.
             values = np.where(values == float(marker), np.nan, values)
     if np.isinf(values).any():
         raise BadCell(int(np.isinf(values).argmax()), "is not finite")
-    return values
+    return values.astype(float, copy=False)
 
 
 def _check_spelling(

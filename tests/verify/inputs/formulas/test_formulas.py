@@ -1,5 +1,6 @@
 import math
 import re
+from statistics import NormalDist
 
 import mpmath
 import numpy as np
@@ -48,6 +49,7 @@ def test_arithmetic(formula, value):
 def test_each_function_agrees_with_the_standard_library(name):
     others = {"ln": math.log, "abs": abs, "sigmoid": lambda u: 1 / (1 + math.exp(-u))}
     others["softplus"] = lambda u: math.log(1 + math.exp(u))
+    others |= {"normcdf": NormalDist().cdf, "lognormcdf": lambda u: math.log(NormalDist().cdf(u))}
     at = 1.25 if name.endswith("cosh") else 0.25
     expected = (others.get(name) or getattr(math, name.replace("arc", "a")))(at)
     for formula in (f"{name}(x)", f"{name}({at})", f"mean({name}(a))"):
@@ -118,8 +120,8 @@ def test_each_sample_has_its_own_columns_and_means():
         ("1 + (x", "never closed", "(x"),
         ("x) + 1", "never opened", ") + 1"),
         ("0,5*x", "decimal point", ",5*x"),
-        ("x = 1", "write a - b", "= 1"),
-        ("x <= 1", "Constraints are equalities", "x <= 1"),
+        ("x = 1", "write == for an equation", "= 1"),
+        ("x <= 1", "only if it is a whole constraint", "x <= 1"),
         ("0 < a < 1", "do not chain", "< 1"),
         ("1 + sine(x)", "did you mean 'sin'", "sine(x)"),
         ("1 + X", "did you mean 'x'", "X"),

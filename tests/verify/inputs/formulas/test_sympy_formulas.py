@@ -57,7 +57,7 @@ def test_an_equation_is_a_constraint():
         (sympy.besselj(0, x), "besselj is not supported"),
         (sympy.Function("sin")(x), "sin is not supported"),
         (sympy.I * x, "not supported"),
-        (Piecewise((x, x > 0), (0, True)), "no variable"),
+        (Piecewise((x, x > 0), (0, True)), "only if it is a whole constraint"),
         (x * sympy.Symbol("b"), "unknown name 'b'"),
         (lambda x: x, "must be a SymPy expression"),
         (sympy.Matrix([x, x]), "not one term"),

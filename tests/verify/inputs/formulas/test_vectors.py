@@ -131,7 +131,7 @@ def test_a_ball_without_a_centre_is_left_to_be_placed():
         ({"columns": ["w[1]*age"]}, "data alone, not 'w'"),
         ({"columns": ["sum(X)"]}, "data alone, not 'X'"),
         ({"columns": ["log(pay_2)"]}, "not finite in row 1"),
-        ({"columns": ["2*job"]}, "column 'job'"),
+        ({"columns": ["job^2"]}, "column 'job'"),
         ({"columns": "id", "data": {"id": [f"p{i}" for i in range(3000)]}}, "3,000 different values"),
         ({"columns": "g", "data": {"g": ["a", "a"]}}, "has no columns"),
         ({"columns": "a", "data": {"a": ["1", "2", "3", "4x"]}}, "row 4, column 'a'"),

@@ -10,6 +10,7 @@ from verify.inputs.limits import MAX_LINE_LENGTH
 from verify.inputs.names import Header
 from verify.inputs.tables.delimited import read_delimited
 from verify.inputs.tables.formats import stored
+from verify.inputs.tables.formats.arff import read_arff
 from verify.inputs.tables.formats.excel import read_excel
 from verify.inputs.tables.formats.libraries import parsing
 from verify.inputs.tables.formats.libsvm import is_libsvm, read_libsvm
@@ -51,7 +52,10 @@ def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout)
             "header = false says that the table has no names, and header_row where they are; keep one"
         )
     if isinstance(source, str | Path):
-        table = _read(data_file(Path(source)), () if layout.columns else wanted, layout)
+        file = data_file(Path(source))
+        table = _read(file, () if layout.columns else wanted, layout)
+        if file.note:
+            table.notes.append(file.note)
     else:
         table = table_of_object(label, source, layout)
     if layout.columns:
@@ -85,7 +89,7 @@ def _read_text(file: DataFile, wanted: Collection[str], layout: Layout) -> DataT
             start = text.read(_PREVIEW_CHARACTERS).lstrip("\ufeff") + text.readline(MAX_LINE_LENGTH + 1)
     if _ARFF.match(start):
         with parsing(file):
-            table = stored.read_arff(file, encoding)
+            table = read_arff(file, encoding)
     elif layout.delimiter is None and is_libsvm(start):
         table = read_libsvm(file, encoding, layout)
     else:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
-from verify.inputs.tables.arrow import cells_of
+from verify.inputs.tables.arrow import categories_in, cells_of
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock, as_cells, numbered_names
 
@@ -45,7 +45,13 @@ def table_of_matrix(name: str, array: NDArray[Any]) -> DataTable:
 
 def table_of_arrays(name: str, data: Any) -> DataTable:
     """From a mapping or a DataFrame. A matrix X gives the columns X_1, X_2, ..."""
-    columns = [column for key, value in data.items() for column in _columns_of(name, str(key), value)]
+    columns: list[tuple[str, NDArray[Any]]] = []
+    categories = set()
+    for key, value in data.items():
+        if str(getattr(value, "dtype", "")).lower().startswith(("categor", "enum")):  # pandas or Polars
+            categories.add(len(columns))
+            value = _with_gaps(value)
+        columns += _columns_of(name, str(key), value)
     if not columns:
         raise InputError(f"{name} has no columns")
     check_limit(f"the number of columns in {name}", len(columns), MAX_COLUMNS)
@@ -66,7 +72,7 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
             stop = min(start + BLOCK_CELLS, rows)
             yield RowBlock(np.arange(start, stop) + 1, [as_cells(array[start:stop]) for _, array in used])
 
-    return DataTable(name, Header([key for key, _ in columns]), blocks)
+    return DataTable(name, Header([key for key, _ in columns]), blocks, categories=categories)
 
 
 def _table_of_arrow(name: str, table: Any) -> DataTable:
@@ -78,7 +84,13 @@ def _table_of_arrow(name: str, table: Any) -> DataTable:
             yield RowBlock(np.arange(len(batch)) + start, [cells_of(batch.column(at)) for at in positions])
             start += len(batch)
 
-    return DataTable(name, Header(table.column_names), blocks)
+    return DataTable(name, Header(table.column_names), blocks, categories=categories_in(table.schema))
+
+
+def _with_gaps(categorical: Any) -> NDArray[Any]:
+    """The values. A gap among texts becomes None, since the text "nan" could be a level."""
+    array = np.asarray(categorical)
+    return np.where(array != array, np.array(None), array) if array.dtype == object else array
 
 
 def _columns_of(name: str, key: str, value: Any) -> list[tuple[str, NDArray[Any]]]:

@@ -1,0 +1,56 @@
+"""Categories in the columns of a matrix: text columns, C(year), and their products with other columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from verify.inputs.formulas.binding import inside_category
+from verify.inputs.formulas.parser import Kind, Node
+from verify.inputs.formulas.translation import Translator
+from verify.inputs.names import shown, tidy
+from verify.inputs.tables.table import number_text
+
+
+class Category(NamedTuple):
+    """`levels` are its values in sorted order, and `codes` each row's index into them.
+
+    `key` tells it from the other categories of its sample.
+    """
+
+    name: str
+    key: object
+    levels: list[str]
+    codes: NDArray[np.intp]
+
+    def indicator(self, level: str, translator: Translator) -> sympy.Expr:
+        """1 in the rows that have the level."""
+        if level not in self.levels:
+            return sympy.S.Zero
+        ones = (self.codes == self.levels.index(level)).astype(float)
+        return translator.columns.symbol((self.key, "==", level), f"({self.name}={level})", ones)
+
+
+def category_of(factor: Node, translator: Translator) -> Category | None:
+    """The factor as a category, if it is a column of labels or stands in C()."""
+    marked, columns = inside_category(translator.scope, factor), translator.columns
+    node = translator.scope.resolve(marked or factor)
+    is_column = node.kind in (Kind.NAME, Kind.QUOTED) and not translator.scope.declares(node)
+    position = columns.positions.get(node.value) if is_column else None
+    name = factor_name(marked if marked and factor.kind is Kind.CALL else factor)
+    if position is not None and position in columns.categories:
+        return Category(name, position, *columns.sample.levels[position])
+    if marked is None:
+        return None
+    expression = translator.term(marked)
+    values, codes = np.unique(columns.values(expression), return_inverse=True)
+    if np.abs(values).max() >= 2**53:
+        raise marked.error(f"{shown(name)} has numbers too long to tell apart; write a letter before each")
+    return Category(name, expression, list(map(number_text, values.tolist())), codes)
+
+
+def factor_name(factor: Node) -> str:
+    if factor.kind is Kind.QUOTED:
+        return tidy(factor.source.strip("`"))
+    return tidy(f"({factor.source})" if factor.kind in (Kind.SUM, Kind.COMPARISON) else factor.source)

@@ -1,0 +1,74 @@
+"""Naming the part of a formula that is not finite at a point."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+from sympy import Expr, Symbol
+
+from theory.numerics.linalg import Array
+from theory.problem import Problem
+from theory.terms import spans
+from theory.terms.forms import differentiate
+from theory.terms.functions import on_rows
+from theory.terms.symbolic import SymbolicTerms
+from verify.inputs.formulas.algebra import readable
+
+
+def non_finite_part(problem: Problem, x: ArrayLike) -> str:
+    """A clause that names the innermost part that is not finite at x, or has no finite slope there.
+
+    It is empty if there is no such part, or if the problem is not made of formulas.
+    """
+    point = np.asarray(x, dtype=float)
+    for terms in (problem.objective, problem.constraints):
+        if not isinstance(terms, SymbolicTerms) or (found := _first_fault(terms, point)) is None:
+            continue
+        row, output = found
+        cells = {column: values[row : row + 1] for column, values in terms.data.items()}
+        cells |= dict(zip(terms.variables, point[:, None], strict=True))
+        for part in _inner_first(terms.expressions[output]):
+            if fault := _fault(part, cells):
+                label = "the objective" if terms is problem.objective else f"constraint {output + 1}"
+                place = f" in row {row + 1} of the data" if part.free_symbols & terms.data.keys() else ""
+                return f"{readable(part)} in {label} {fault}{place}"
+    return ""
+
+
+def _first_fault(terms: SymbolicTerms, point: Array) -> tuple[int, int] | None:
+    """The row and the output of the first value or, failing that, gradient that is not finite."""
+    for order in (0, 1):
+        for rows in spans(terms.rows, terms.outputs * terms.n**order):
+            for row, output, *_ in np.argwhere(~np.isfinite(terms.take(rows).per_row(point, order))):
+                return rows.start + int(row), int(output)
+    return None
+
+
+def _inner_first(expression: Expr) -> Iterator[Expr]:
+    """The distinct operations, each after those in its arguments."""
+    seen: set[Expr] = set()
+
+    def visit(part: Expr) -> Iterator[Expr]:
+        if part.args and part not in seen:
+            seen.add(part)
+            for argument in part.args:
+                yield from visit(argument)
+            yield part
+
+    return visit(expression)
+
+
+def _fault(part: Expr, cells: Mapping[Symbol, Array]) -> str:
+    if part.is_Add or part.is_Mul:
+        return "" if np.isfinite(on_rows(part, cells)).all() else "overflows"
+    slot, argument = sympy.Dummy(real=True), part.args[0]
+    value = np.ravel(on_rows(argument, cells))
+    at_value = f"{'base' if part.is_Pow else 'argument'} {value[0] + 0.0:.6g}"
+    if not np.isfinite(on_rows(part, cells)).all():
+        return f"is not finite, with the {at_value}"
+    if not (part.is_Pow or len(part.args) == 1) or not argument.free_symbols:
+        return ""
+    slope = differentiate(part.func(slot, *part.args[1:]), slot)
+    is_finite = np.isfinite(on_rows(slope, {**cells, slot: value})).all()
+    return "" if is_finite else f"has no finite derivative, with the {at_value}"
