@@ -50,27 +50,34 @@ class Comparison:
 
     @cached_property
     def full_norms(self) -> dict[str, Measured]:
-        """(8a–c): ‖∇c⁺‖, ‖y‖ and ‖∇²L‖ of the full problem."""
+        """(8a–c): ‖∇c⁺‖, ‖y‖ and ‖∇²L‖ of the full problem. Without constraints there is only the last."""
         full, errors = self.full, self.errors
+        curvature = {"8c": Measured(symmetric_norm(full.hess_lagrangian), curvature_error(full, errors))}
+        if full.problem.m == 0:
+            return curvature
         return {
             "8a": Measured(spectral_norm(full.pseudoinverse), errors.jacobian / full.sigma**2),
             "8b": Measured(norm(full.y), multiplier_error(full, errors)),
-            "8c": Measured(symmetric_norm(full.hess_lagrangian), curvature_error(full, errors)),
+            **curvature,
         }
 
     @cached_property
     def deviations(self) -> dict[str, Measured]:
         """(10a–f), before squaring. That of the Jacobian is divided by ‖∇c‖."""
         full, sample, errors = self.full, self.sample, self.errors
-        scale = full.singular_values[0] or np.nan
-        return {
+        found = {
             "10a": Measured(np.abs(sample.f - full.f), errors.f),
-            "10b": Measured(norm(sample.c - full.c), errors.c),
             "10c": Measured(norm(sample.grad_f - full.grad_f), errors.grad_f),
-            "10d": Measured(spectral_norm(sample.jacobian - full.jacobian) / scale, errors.jacobian / scale),
             "10e": Measured(symmetric_norm(sample.hess_f - full.hess_f), errors.hess_f),
-            "10f": Measured(symmetric_norm(sample.hess_c - full.hess_c).max(axis=-1), errors.hess_c),
         }
+        if full.problem.m:
+            scale = float(full.jacobian_norm) or np.nan
+            found["10b"] = Measured(norm(sample.c - full.c), errors.c)
+            found["10d"] = Measured(
+                spectral_norm(sample.jacobian - full.jacobian) / scale, errors.jacobian / scale
+            )
+            found["10f"] = Measured(symmetric_norm(sample.hess_c - full.hess_c).max(axis=-1), errors.hess_c)
+        return dict(sorted(found.items()))
 
     @cached_property
     def rank_gap(self) -> Measured:

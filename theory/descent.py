@@ -29,7 +29,7 @@ def tolerances_carry_over(at: Geometry) -> dict[Reading, list[Inequality]]:
     fletcher, rounding = Fletcher(at, 0.0), _rounding(at)
     if not (rounding < 1e-6 and np.isfinite(tau := float(tau_at(fletcher)))):
         return {reading: [] for reading in READINGS}
-    least_rho = least_penalty(at.sigma, at.singular_values[0], spectral_norm(fletcher.jacobian_y))
+    least_rho = least_penalty(at.sigma, at.jacobian_norm, spectral_norm(fletcher.jacobian_y))
     trials = [fletcher.with_penalty(factor * least_rho) for factor in PENALTIES]
     gradient = np.array([norm(each.gradient) for each in trials])
     spectra = np.array([eigenvalues(each.hessian) for each in trials])
@@ -95,4 +95,4 @@ def descent_steps(path: Fletcher, iterations: NDArray[np.intp], stage: Descent) 
 
 def _rounding(at: Geometry) -> Array:
     """The relative error of linear algebra with the Jacobian."""
-    return 16 * at.problem.n * EPSILON * at.singular_values[..., 0] / at.sigma
+    return 16 * at.problem.n * EPSILON * at.jacobian_norm / at.sigma

@@ -39,6 +39,22 @@ class Fletcher:
         )
 
     @cached_property
+    def gradient_by_products(self) -> Array:
+        """The same at one point, with the Hessians in ∇y only applied to vectors, which is cheaper."""
+        at = self.geometry
+        if at.problem.m == 0:
+            return at.grad_f
+        normal = at.c @ at.pseudoinverse
+        bent = at.problem.constraints.along(np.array([at.x, at.x]), 2, np.array([normal, at.grad_lagrangian]))
+        curved = at.problem.objective.along(at.x, 2, normal)[0] + at.y @ bent[0]
+        return (
+            at.grad_lagrangian
+            + 2 * self.rho * at.c @ at.jacobian
+            - curved
+            - at.c @ self._gram_inverse @ bent[1]
+        )
+
+    @cached_property
     def hessian(self) -> Array:
         """(79), with ∇c∇cᵀ in the penalty's term (E8)."""
         at = self.geometry

@@ -21,6 +21,17 @@ from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1
 
 SMALLEST_DIVISOR = 1e-150
+VARIANCES = {
+    "10a": "gamma_f",
+    "10b": "gamma_c",
+    "10c": "gamma_grad_f",
+    "10d": "gamma_grad_c",
+    "10e": "gamma_hess_f",
+    "10f": "gamma_hess_c",
+}
+"""The constant in each inequality of Lemma 3.2."""
+ABOUT_CONSTRAINTS = ("lemma-3.3", "lemma-3.4", "lemma-3.5")
+"""These say nothing when m = 0."""
 
 
 @dataclass(frozen=True)
@@ -111,16 +122,15 @@ def full_problem_bounds(seen: Comparison, promise: Promise) -> list[Inequality]:
         "8b": readings.kappa_multipliers(k),
         "8c": readings.kappa_hess_lagrangian(k),
     }
-    return [Inequality(part, seen.full_norms[part], bounds[part], promise.full_rank) for part in bounds]
+    return [Inequality(part, each, bounds[part], promise.full_rank) for part, each in seen.full_norms.items()]
 
 
 def sample_means(seen: Comparison, promise: Promise) -> list[Inequality]:
     """Lemma 3.2, with a square root taken on both sides."""
-    k = promise.premises.constants
-    gammas = (k.gamma_f, k.gamma_c, k.gamma_grad_f, k.gamma_grad_c, k.gamma_hess_f, k.gamma_hess_c)
+    gammas = {part: getattr(promise.premises.constants, key) for part, key in VARIANCES.items()}
     return [
-        Inequality(part, deviation, promise.times_xi(gamma**0.5), np.isfinite(gamma))
-        for (part, deviation), gamma in zip(seen.deviations.items(), gammas, strict=True)
+        Inequality(part, deviation, promise.times_xi(gammas[part] ** 0.5), np.isfinite(gammas[part]))
+        for part, deviation in seen.deviations.items()
     ]
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from theory import readings
 from theory.comparison import Comparison, Measured, curvature_error, residual_error
 from theory.constants import Constants
-from theory.lemmas import Inequality, Promise
+from theory.lemmas import VARIANCES, Inequality, Promise
 from theory.numerics.arithmetic import Number
 from theory.numerics.linalg import Array
 from theory.readings import Reading
@@ -24,17 +24,13 @@ MEASURED = "measured"
 
 def measured_xi(seen: Comparison, k: Constants) -> Array:
     """ξ_S(x), with the rounding error granted to the lemmas. Without variance there must be no deviation."""
-    gammas = {
-        "10b": k.gamma_c,
-        "10c": k.gamma_grad_f,
-        "10d": k.gamma_grad_c,
-        "10e": k.gamma_hess_f,
-        "10f": k.gamma_hess_c,
-    }
     shares = []
-    for part, gamma in gammas.items():
-        value, error = seen.deviations[part]
-        shares.append((value + error) / np.sqrt(gamma) if gamma else np.where(value <= error, 0.0, np.inf))
+    for part, (value, error) in seen.deviations.items():
+        if part != "10a":  # No proof uses the value of f.
+            gamma = getattr(k, VARIANCES[part])
+            shares.append(
+                (value + error) / np.sqrt(gamma) if gamma else np.where(value <= error, 0.0, np.inf)
+            )
     return np.max(shares, axis=0)
 
 

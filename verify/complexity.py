@@ -15,9 +15,15 @@ from verify.runtime.record import Result
 
 if TYPE_CHECKING:
     from theory.problem import Problem
-    from verify.checks.theorem.comparison import StageCount
+    from verify.checks.theorem.bench import StageCount
     from verify.checks.theorem.hypotheses import Hypothesis
     from verify.study import Study
+
+COMMAND_ROWS, COMMAND_WORK = 65_536, 120.0
+"""The command's sample of a larger problem, and the counted work that it allows the measured reading."""
+REPORT_ROWS, REPORT_WORK = (4096, 16_384), 12.0
+REPORT_NUMBERS = 2**18
+"""The whole report's sample has about this many rows times variables, within the limits above."""
 
 Settings = Literal["auto", "theorem", "practical"]
 ReadingName = Literal["printed", "corrected", "sharp"]
@@ -27,7 +33,8 @@ ReadingName = Literal["printed", "corrected", "sharp"]
 class ComplexityResult(Result):
     """`applies`: all hypotheses hold and the theorem's method ran. `violated`: yet a corrected claim failed.
 
-    There are no hypotheses or stages if the budget ended before the appendix's constants were known.
+    There are no hypotheses or stages without a region or a constraint, or if the budget ended before the
+    appendix's constants were known. The measured reading needs none of those, and is in the record.
     """
 
     hypotheses: dict[str, Hypothesis]
@@ -45,6 +52,7 @@ def run(
     reading: ReadingName = "sharp",
     settings: Settings = "auto",
     points: int = 4,
+    rows: int | None = None,
     **options: Any,
 ) -> ComplexityResult:
     """`morsecheck complexity` as a function. It takes the same options and writes nothing."""
@@ -60,7 +68,8 @@ def run(
         reading=reading,
         settings=settings,
         points=points,
-        in_rows=True,
+        rows=COMMAND_ROWS if p1 is None and rows is None else rows,
+        thorough=True,
     )
 
 
@@ -73,46 +82,44 @@ def compute(
     reading: ReadingName = "sharp",
     settings: Settings = "auto",
     points: int = 3,
-    in_rows: bool = False,
+    rows: int | None = None,
+    thorough: bool = False,
     budget: Budget | None = None,
 ) -> ComplexityResult:
-    """Add `complexity` to the study's record. The defaults are the report's, which varies ε and not N."""
+    """Add `complexity` to the study's record. The defaults are the whole report's.
+
+    A `thorough` run may take more work, and varies N with the paper's constants too.
+    """
     from solvers.schedule import Tolerance, default_p1, sample_sizes
     from solvers.validation import require_between, require_count
     from theory.readings import Reading
-    from verify.checks.theorem.assess import Request, assess
-    from verify.checks.theorem.recording import recorded
-    from verify.checks.theorem.steps import enter
-    from verify.runtime.budget import OutOfTime
+    from verify.checks.sample_study import on_sample
+    from verify.checks.theorem.assess import Request
+    from verify.checks.theorem.both import record_both
 
-    problem, final = study.problem, Tolerance(tolerance, tolerance)
-    rows = problem.constraints.rows
-    if problem.matrix_free:
+    if study.problem.matrix_free:
         raise InputError(
-            f"Theorem A.1's constants need third derivatives, and {problem.name} is too large for them"
+            f"Theorem A.1's constants need third derivatives, and {study.problem.name} is too large for them"
         )
     for flag, value, choices in (("settings", settings, Settings), ("reading", reading, ReadingName)):
         if value not in get_args(choices):
             raise InputError(f"--{flag} must be one of {', '.join(get_args(choices))}, not {value!r}")
-    require_count(1, points=points)
+    require_count(1, points=points, rows=rows)
     require_between(1e-50, 1e50, tolerance=tolerance)
-    chosen = p1 is None
-    if p1 is None:
-        p1 = default_p1(problem.prefix(rows), theta)
-    if sample_sizes(p1, theta, rows)[0] < p1:
-        raise InputError(f"--p1 {p1} is more than the {rows:,} rows of the constraints")
+    if rows is None and p1 is None:
+        rows = min(max(REPORT_NUMBERS // study.problem.n, REPORT_ROWS[0]), REPORT_ROWS[1])
+    study.place()
+    subject = on_sample(study, rows) if rows else study
+    most = subject.problem.constraints.rows
+    first = default_p1(subject.problem.prefix(most), theta) if p1 is None else p1
+    if sample_sizes(first, theta, most)[0] < first:
+        raise InputError(f"--p1 {p1} is more than the {most:,} rows of the constraints")
 
-    request = Request(p1, theta, final, Reading(reading), settings, points, in_rows)
-    try:
-        found = assess(study, request, budget or study.budget)
-    except OutOfTime:
-        study.cut_short("the search for the constants of Theorem A.1")
-        study.skip("Theorem A.1", "the time ran out before the appendix's constants were found")
+    final, work = Tolerance(tolerance, tolerance), COMMAND_WORK if thorough else REPORT_WORK
+    request = Request(first, p1 is None, theta, final, Reading(reading), settings, points, thorough, work)
+    found = record_both(study, subject, request, budget or study.budget)
+    if found is None:
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
-    moved = bool((found.bench.sets.problem.x0 != problem.x0).any())
-    study.add(complexity=recorded(found, chosen, moved))
-    if "checks" in study.record:
-        enter(study, [found.descent])
     hypotheses = {each.id: each for each in found.hypotheses}
     return ComplexityResult(
         hypotheses, found.progressive.stages, found.applies, found.violated, record=study.record
@@ -129,16 +136,17 @@ def command(
     reading: ReadingName = "sharp",
     settings: Settings = "auto",
     points: int = 4,
+    rows: int | None = None,
     options: Common = DEFAULTS,
 ) -> int:
-    """Check the hypotheses of Theorem A.1, run its method, and set the counts beside its bounds.
+    """Run the method of Theorem A.1 against a measured bound, and check the paper's hypotheses and bounds.
 
     Parameters
     ----------
     problem
         A TOML file, a built-in name, or file.py:name.
     p1
-        The first size of the constraints' sample. The default is the least N/θʲ of 64 rows or more.
+        The first size of the sample. The default is the least N/θʲ of 64 rows or more.
     theta
         The growth factor.
     tolerance
@@ -148,7 +156,9 @@ def command(
     settings
         Which method to run. auto runs the theorem's if its hypotheses hold, and else a practical one.
     points
-        How many values of ε, and of N, the plot has. Each takes two more runs; below 3 there is no plot.
+        How many values of ε, and of N, the plots have. Each takes two more runs.
+    rows
+        Work on a random sample of this many rows, if there are over twice as many. Without p1 it is 65,536.
     """
     result = run(
         problem,
@@ -158,6 +168,7 @@ def command(
         reading=reading,
         settings=settings,
         points=points,
+        rows=rows,
         **vars(begin(options)),
     )
     return finish(result, options)

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from verify.runtime.budget import Budget
     from verify.study import Study
 
+COMMAND_ROWS, REPORT_ROWS = 65_536, 4096
+"""The sample of a larger problem on which this command, and the whole report, try the lemmas."""
+
 
 @dataclass(frozen=True)
 class LemmasResult(Result):
@@ -44,7 +47,12 @@ class Sides(NamedTuple):
 
 
 def run(
-    problem: Problem | str | Path = "wavy", *, points: int | None = None, examples: int = 0, **options: Any
+    problem: Problem | str | Path = "wavy",
+    *,
+    points: int | None = None,
+    examples: int = 0,
+    rows: int = COMMAND_ROWS,
+    **options: Any,
 ) -> LemmasResult:
     """`python -m verify.lemmas` as a function. It takes the same options and writes nothing."""
     from verify.study import Study
@@ -53,7 +61,7 @@ def run(
     if settings.method == "auto":  # The checks use the attained values, so proofs would only cost time.
         settings = replace(settings, method="estimate")
     study = Study.open(problem, settings)
-    return compute(study, points=points, examples=examples)
+    return compute(study, points=points, examples=examples, rows=rows)
 
 
 def compute(
@@ -61,11 +69,13 @@ def compute(
     *,
     points: int | None = None,
     examples: int = 0,
+    rows: int = REPORT_ROWS,
     algebra: bool = True,
     budget: Budget | None = None,
 ) -> LemmasResult:
     """Add `checks` and `lemmas` to the study; with `algebra`, `symbolic`; with `examples`, `randomised`."""
-    from verify.checks.lemmas.check import check_lemmas
+    from verify.checks.lemmas.check import carry_over, check_lemmas
+    from verify.checks.sample_study import SampleStudy, on_sample
     from verify.checks.symbolic import catalogue
     from verify.checks.theorem.steps import check_at_points
 
@@ -73,13 +83,18 @@ def compute(
         raise InputError(f"--points must be at least 1, not {points}")
     if examples < 0:
         raise InputError(f"--examples must be 0 or more, not {examples}")
+    if rows < 1:
+        raise InputError(f"--rows must be at least 1, not {rows}")
     if examples:  # Before any time is spent, since it needs an extra.
         from verify.checks.lemmas import randomised
 
     budget = budget or study.budget
-    checks = check_lemmas(study, points, budget, share=0.5 if examples else 0.75)
-    if "lemmas" in study.record:  # Otherwise the problem is too large for Hessians.
-        checks = sorted(checks + check_at_points(study, budget), key=lambda check: check.id)
+    subject = study if study.problem.matrix_free else on_sample(study, rows)
+    checks = check_lemmas(subject, points, budget, share=0.5 if examples else 0.75)
+    if "lemmas" in subject.record:  # Otherwise the problem is too large for Hessians.
+        checks = sorted(checks + check_at_points(subject, budget), key=lambda check: check.id)
+    if isinstance(subject, SampleStudy):
+        checks = carry_over(subject, checks)
     symbolic = catalogue.compute(study, budget.share(0.5) if examples else budget) if algebra else []
     generated = randomised.compute(study, examples, budget) if examples else []
     return LemmasResult(checks, symbolic, generated, record=study.record)
@@ -102,7 +117,13 @@ def replay(
 
 
 def command(
-    problem: str = "wavy", /, *, points: int | None = None, examples: int = 0, options: Common = DEFAULTS
+    problem: str = "wavy",
+    /,
+    *,
+    points: int | None = None,
+    examples: int = 0,
+    rows: int = COMMAND_ROWS,
+    options: Common = DEFAULTS,
 ) -> int:
     """Evaluate both sides of each lemma on random, actual and adversarial subsets.
 
@@ -114,8 +135,10 @@ def command(
         How many points of the region to try. The default is 8 to 60, fewer for a larger problem.
     examples
         Also test the lemmas on this many generated problems. It needs the extra `strategies`.
+    rows
+        Work on a random sample of this many rows, if there are over twice as many.
     """
-    return finish(run(problem, points=points, examples=examples, **vars(begin(options))), options)
+    return finish(run(problem, points=points, examples=examples, rows=rows, **vars(begin(options))), options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

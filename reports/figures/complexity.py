@@ -1,66 +1,63 @@
-"""Measured constraint gradients against the bounds of Theorem A.1, as ε and N vary."""
+"""The iterations of the theorem's method beside their measured bound, and its cost as N grows."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from reports.figures.style import GREY, INK, PURPLE, READING_COLOURS, WIDTH, subplots
+from reports.figures.style import BLUE, INK, ORANGE, WIDTH, subplots
 from reports.numbers import Number
-from reports.record.complexity import SeriesEntry
+from reports.record.complexity import GrowthEntry, MeasuredPart
 
-_MEASURED = {"color": INK, "marker": "o"}
-_PRINTED = {"color": READING_COLOURS["printed"], "linestyle": "--", "marker": "^"}
-_CORRECTED = {"color": READING_COLOURS["corrected"], "linestyle": "--", "marker": "v"}
-_WHOLE = {
-    "one_shot_bound": ("(107)", {"color": PURPLE, "linestyle": ":", "marker": "s"}),
-    "printed": ("(108)", _PRINTED),
-    "corrected": ("corrected", _CORRECTED),
-    "one_shot": ("one-shot", {"color": GREY, "marker": "s"}),
-    "measured": ("progressive", _MEASURED),
+_CURVES: dict[Literal["cost", "bound", "one_shot"], dict[str, Any]] = {
+    "cost": {"label": "progressive", "color": INK, "marker": "o", "zorder": 3},
+    "bound": {"label": "its measured bound", "color": BLUE, "linestyle": "--", "marker": "v"},
+    "one_shot": {"label": "one shot", "color": ORANGE, "marker": "s"},
 }
-_LATER = {
-    "later_corrected": ("corrected", _CORRECTED),
-    "later_printed": ("(108)", _PRINTED),
-    "later_measured": ("progressive", _MEASURED),
-}
+MOST_TICKS = 4
 
 
-def draw(data: tuple[Mapping[str, SeriesEntry], int]) -> Figure:
-    """A row for each series, of "tolerance", "rows" or both. No run can count more than `most`."""
-    scaling, most = data
-    views = [("Whole run", _WHOLE)]
-    if any(any(series["curves"][curve]) for series in scaling.values() for curve in _LATER):
-        views.append(("After the first stage", _LATER))
-    width = WIDTH if len(views) > 1 else 0.7 * WIDTH
-    figure, grid = subplots(len(scaling), len(views), height=3.0 * len(scaling), width=width, squeeze=False)
-    figure.set_layout_engine("constrained", hspace=0.08)
-    for row, (name, series) in zip(grid, scaling.items(), strict=True):
-        for axes, (title, curves) in zip(row, views, strict=True):
-            _panel(axes, series, most, curves)
-            axes.set(title=title, xlabel=r"tolerance $\epsilon$" if name == "tolerance" else "rows $N$")
-            if name == "tolerance":
-                axes.invert_xaxis()
-            else:
-                axes.set_xticks(series["values"], [str(Number(size)) for size in series["values"]])
-        row[0].set_ylabel("constraint gradients")
+def draw(measured: MeasuredPart) -> Figure:
+    growth = measured["growth"]
+    panels = 3 if len(growth) > 1 else 1
+    figure, (row,) = subplots(1, panels, height=2.6, width=WIDTH if panels > 1 else WIDTH / 2, squeeze=False)
+    stages = [stage for stage in measured["stages"] if stage["bound"] is not None]
+    sizes = [stage["size"] for stage in stages]
+    row[0].plot(sizes, [stage["iterations"] for stage in stages], **_CURVES["cost"])
+    row[0].plot(sizes, [float(stage["bound"] or 0) for stage in stages], **_CURVES["bound"])
+    row[0].set(title="Each stage", xlabel="rows $p$", ylabel="iterations")
+    _scales(row[0], sizes)
+    if panels > 1:
+        _costs(row[1], growth, "at_noise", "To the noise of $N$ rows")
+        _costs(
+            row[2],
+            growth,
+            "at_tolerance",
+            rf"To $\epsilon$ = {Number(growth[-1]['at_tolerance']['epsilon'], 2)}",
+        )
+    figure.legend(handles=row[-1].lines, loc="outside upper center", ncols=3)
     return figure
 
 
-def _panel(axes: Axes, series: SeriesEntry, most: int, curves: dict[str, tuple[str, dict[str, Any]]]) -> None:
-    axes.set(xscale="log", yscale="log")
+def _costs(
+    axes: Axes, growth: Sequence[GrowthEntry], end: Literal["at_noise", "at_tolerance"], title: str
+) -> None:
+    rows = [entry["rows"] for entry in growth]
+    for name, style in _CURVES.items():
+        axes.plot(rows, np.array([entry[end][name] for entry in growth], dtype=float) / rows, **style)
+    axes.set(title=title, xlabel="rows $N$", ylabel="cost / $N$")
+    _scales(axes, rows)
+
+
+def _scales(axes: Axes, sizes: Sequence[int]) -> None:
+    """Sizes on a logarithmic axis, and counts from zero, on one too if a bound dwarfs them."""
+    ticks = sizes[:: -1 - (len(sizes) - 1) // MOST_TICKS]
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [str(Number(size)) for size in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
-    for name, (label, style) in curves.items():
-        counts, slope = np.array(series["curves"][name], dtype=float), series["slopes"][name]
-        if (counts > 0).any():
-            fitted = "" if slope is None else f", slope {round(slope, 2) + 0.0:.2f}".replace("-", "−")
-            axes.plot(series["values"], np.where(counts > 0, counts, np.nan), label=label + fitted, **style)
-    bottom, top = axes.get_ylim()
-    if most < top:
-        axes.axhspan(max(bottom, most), top, color=GREY, alpha=0.15, linewidth=0)
-        axes.set_ylim(bottom, top)
-    if axes.lines:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2, fontsize=7.5, columnspacing=0.8)
+    if axes.get_ylim()[1] > 1000:
+        axes.set_yscale("symlog", linthresh=1)
+    axes.set_ylim(bottom=0)

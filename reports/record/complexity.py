@@ -134,28 +134,108 @@ class SeriesEntry(TypedDict):
     slopes: Mapping[str, Real]
 
 
-class ComplexityPart(TypedDict):
-    """`scaling` has a series for "tolerance" and one for "rows". `descent` is the check of Lemma A.4."""
+class MeasuredStageEntry(TypedDict):
+    """A later stage. `gradient` and `residual` are ‖∇F‖ and ‖∇L‖ at its start; `noise` is the stage before's.
+
+    `iterations` and `bound` are null outside the basin, and `fault` says why a bound was broken.
+    """
+
+    size: int
+    status: str
+    epsilon: Real
+    rho: Real
+    mu: Real
+    L: Real
+    C: Real
+    gradient: Real
+    residual: Real
+    noise: Real
+    iterations: int | None
+    bound: int | None
+    worst_contraction: Real
+    fault: str | None
+
+
+class CostsEntry(TypedDict):
+    """Σ size × iterations to the last tolerance `epsilon`. A cost is null if its run did not get there."""
+
+    epsilon: float
+    cost: int | None
+    bound: int
+    one_shot: int | None
+
+
+class GrowthEntry(TypedDict):
+    """The costs on the first `rows` rows, to the noise of so many rows and to the run's last tolerance."""
+
+    rows: int
+    at_noise: CostsEntry
+    at_tolerance: CostsEntry
+
+
+class LossEntry(TypedDict):
+    id: str
+    measured: Real
+    paper: Real
+    factor: Real
+
+
+class LossesEntry(TypedDict):
+    """The paper's bound on the stage of this size, and the factors between the measured bound and it."""
+
+    size: int
+    bound: BoundByReading
+    factors: Sequence[LossEntry]
+
+
+class MeasuredPart(TypedDict):
+    """The theorem's method with measured constants. `cost` and `bound` sum over the stages with a bound."""
 
     p1: int
-    theta: float
-    rows: int
     tolerance: float
-    reading: NotRequired[str]
-    start: NotRequired[Point]
-    iteration_cap: NotRequired[int]
+    iteration_cap: int
+    stages: Sequence[MeasuredStageEntry]
+    cost: int
+    bound: int
+    one_shot: int | None
+    basin_from: int | None
+    growth: Sequence[GrowthEntry]
+    lemmas: Sequence[CheckEntry]
+    losses: LossesEntry | None
+
+
+class PaperPart(TypedDict, total=False):
+    """The theorem with the paper's constants, which need a region and a constraint.
+
+    `scaling` has a series for "tolerance" and one for "rows". `descent` is the check of Lemma A.4.
+    """
+
+    reading: str
+    start: Point
+    iteration_cap: int
     settings: str
     solver: str
     status: str
+    exceeded: FlagByReading
+    descent: CheckEntry
+    constants: AppendixConstants | None
+    first_stage: FirstStageEntry | None
+    totals: ProgressiveTotals
+    scaling: Mapping[str, SeriesEntry]
+    start_moved: bool
+
+
+class ComplexityPart(PaperPart):
+    """Without the `PaperPart` there are no hypotheses or stages. `sample_of` is N if `rows` are a sample."""
+
+    p1: int
+    p1_chosen: bool
+    theta: float
+    rows: int
+    sample_of: NotRequired[int | None]
+    tolerance: float
     hypotheses: Sequence[HypothesisEntry]
     applies: bool
     violated: bool
-    exceeded: FlagByReading
-    descent: NotRequired[CheckEntry]
-    constants: AppendixConstants | None
-    first_stage: FirstStageEntry | None
     stages: Sequence[StageCountEntry]
-    totals: ProgressiveTotals
-    scaling: Mapping[str, SeriesEntry]
-    p1_chosen: bool
-    start_moved: NotRequired[bool]
+    measured: NotRequired[MeasuredPart]

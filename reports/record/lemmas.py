@@ -77,6 +77,8 @@ class CurveEntry(TypedDict):
 
 
 class LemmasPart(TypedDict):
+    """If the lemmas were tried on a sample, all of this is about it, and `sample_of` is the whole's N."""
+
     basis: str
     premises: PremisesEntry
     points: int
@@ -85,6 +87,7 @@ class LemmasPart(TypedDict):
     thresholds: Mapping[str, LeastSizes]
     refuted_estimates: Sequence[RefutationEntry]
     curves: Sequence[CurveEntry]
+    sample_of: NotRequired[int | None]
 
 
 class RecipeEntry(TypedDict):

@@ -1,296 +1,244 @@
-"""Theorem A.1: its hypotheses, its constants, and the measured counts beside its bounds."""
+"""Theorem A.1: the counts of its method beside the measured bound, and then beside the paper's."""
 
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Sequence
 
-from reports.document import Block, Figure, Note, Paragraph, Section, Table, Verdict
-from reports.numbers import Number, counted, upper_bound
-from reports.places import has_many_variables
+from reports.document import Block, Figure, Heading, Note, Paragraph, Section, Table, Verdict
+from reports.numbers import Number, counted
 from reports.record import Record
-from reports.record.complexity import Bounded, ComplexityPart, GradientCount, HypothesisEntry, SeriesEntry
-from reports.record.lemmas import CheckEntry
-from reports.record.problem import ProblemPart
-from reports.text import Code, Mark, Math, Text, Tone, joined, point, status_mark, text
+from reports.record.complexity import ComplexityPart, LossesEntry, MeasuredPart, MeasuredStageEntry
+from reports.sections import complexity_paper as paper
+from reports.text import Mark, Math, Text, Tone, joined, text
 
 ORDER = 75
+TITLE = "Counts against Theorem A.1"
 
-_HYPOTHESES = {
-    "rank": r"$\sigma > 0$ on every sample",
-    "morse": r"$\beta > 0$",
-    "A.1": r"$\nabla^2 F$ is Lipschitz (Assumption A.1)",
-    "47": r"$\xi$ is within (47)",
-    "93": r"$\kappa_2 \xi$ is within (93)",
-    "sublevel": r"$R$ is below $\|c_S\|$ on the region's edge",
-    "start": r"$x_0$ is in the region, with $\|c_S\| \le R$",
-    "tolerances": r"$\epsilon \le \frac{\sqrt{5}}{2} \min(R, 1)$ and $\zeta \le 1$",
-    "iterates": r"the iterates stay in the region, with $\|c_S\| \le R$",
+_STATUSES = {
+    "kept": Mark("kept", Tone.ESTIMATED),
+    "broken": Mark("broken", Tone.FAILED),
+    "unfinished": Mark("unfinished"),
+    "outside_basin": Mark("outside the basin"),
+    "no_minimiser": Mark("no strict minimiser"),
 }
-_Constant = Literal["sigma", "kappa", "delta", "rho", "omega", "lipschitz", "hessian_norm"]
-_CONSTANTS: dict[_Constant, str] = {
-    "sigma": r"$\sigma$",
-    "kappa": r"$\kappa_S$ (73)",
-    "delta": r"$\delta$ (92)",
-    "rho": r"$\rho$ (74)",
-    "omega": r"$\bar{\omega}$ (92)",
-    "lipschitz": r"$\bar{M}$ (92)",
-    "hessian_norm": r"$\max \|\nabla^2 F\|$",
+_FAULTS = {
+    "rounding": r"$\|\nabla F\|$ fell to its rounding error before the tolerance was met",
+    "grew": r"a step made $\|\nabla F\|$ larger, so the curvature left $[\mu, L]$ on the way",
+    "slow": r"$\|\nabla F\|$ fell more slowly than predicted, so the curvature left $[\mu, L]$ on the way",
+    "residual": r"the residual was more than $C$ times $\|\nabla F\|$",
 }
-_BOUNDS = ("Printed bound", "Corrected bound")
-_FIRST_CAP = 50_000  # iterations, in records that do not name theirs
-_UNINFORMATIVE = Mark("uninformative")
+_LOSSES = {
+    "rho": r"The penalty $\rho$",
+    "step": r"The step: $1/L$, and (96)",
+    "curvature": r"The curvature: $\mu$, and $\beta_S/6$",
+    "gradient": r"The first gradient: $C \|\nabla F(x_0)\|$, and $3 \sqrt{5} \bar{\omega} \epsilon_{k-1}$",
+    "tolerances": r"The tolerances: $\epsilon_{k-1}/\epsilon_k$ from the noise, and from (46)",
+}
+_FIGURE = (
+    "Left: the iterations of each later stage, and their measured bound. Middle and right: the cost, in "
+    "passes over the rows, when the first $N$ rows are the whole problem. Both runs are gradient descent "
+    "from one start. The theorem claims that a middle stage's iterations do not grow with $N$, so that "
+    "progressive sampling gains on one shot."
+)
 
 
 def section(record: Record) -> Section | None:
     if "complexity" not in record:
         return None
-    part = record["complexity"]
-    blocks: list[Block] = [
-        _introduction(part),
-        _hypotheses(part, record.get("problem", {})),
-        *_standing(part),
-        _stages(part),
-        _totals(part),
-    ]
-    if scaling := {name: series for name, series in part["scaling"].items() if len(series["values"]) > 2}:
-        blocks.append(_figure(part, scaling))
-    return Section("Counts against Theorem A.1", [*blocks, _constants(part)], [_verdict(part)])
+    part, problem = record["complexity"], record.get("problem", {})
+    if "measured" not in part:
+        return Section(TITLE, paper.in_full(part, problem, "complexity"), [paper.verdict(part)])
+    measured = part["measured"]
+    blocks: list[Block] = [Paragraph(summary(part))]
+    if measured["bound"]:
+        blocks.append(Figure("complexity", "complexity.draw", measured, text(_FIGURE)))
+    if measured["stages"]:
+        blocks += [_method(part, measured), _stages(measured), *_notes(measured), *_growth(measured)]
+    exports: Sequence[Table] = ()
+    if part["hypotheses"]:
+        blocks.append(Heading("With the paper's constants"))
+        if part["settings"] == "theorem":
+            blocks.append(Paragraph(paper.verdict(part).content, brief=True))
+            blocks += paper.in_full(part, problem, "complexity-paper")
+        else:
+            blocks.append(paper.in_brief(part))
+            exports = [block for block in paper.in_full(part, problem, "") if isinstance(block, Table)]
+        if measured["losses"]:
+            blocks.append(_losses(measured["losses"]))
+    return Section(TITLE, blocks, [_verdict(part, measured)], exports)
 
 
-def _figure(part: ComplexityPart, scaling: Mapping[str, SeriesEntry]) -> Figure:
-    caption = (
-        "Counts (solid) and bounds (broken), with their slopes against $1/\\epsilon$ or $N$. A bound in "
-        "the shaded part is uninformative."
-    )
-    if "rows" in scaling:
-        caption += " A smaller $N$ is the first rows of the problem, with the constants of the whole."
-    most = part.get("iteration_cap", _FIRST_CAP) * part["rows"]
-    return Figure("complexity", "complexity.draw", (scaling, most), text(caption))
-
-
-def _verdict(part: ComplexityPart) -> Verdict:
-    def verdict(label: str, tone: Tone, sentence: str, **fields: Text) -> Verdict:
-        return Verdict("Theorem A.1", Mark(label, tone), text(sentence, p1=part["p1"], **fields))
-
-    if not part["applies"]:
-        unmet = sum(each["status"] != "holds" for each in part["hypotheses"])
-        why = f"{unmet} of its {len(part['hypotheses'])} hypotheses {'is' if unmet == 1 else 'are'} not met"
-        sentence = "The paper's bound on the cost does not apply to a run from $p_1$ = {p1}: {why}. "
-        sentence += "That is usual on real data, and says nothing against a solution."
-        return verdict(
-            "outside the theorem", Tone.NEUTRAL, sentence, why=why if unmet else "its method was not run"
-        )
-    basis = "are proved" if all(each["proved"] for each in part["hypotheses"]) else "hold where tested"
-    opening = f"At $p_1$ = {{p1}}, in the {_reading(part)} reading, its hypotheses {basis}"
-    if "descent" in part and part["descent"]["status"] == "violated":
-        return verdict("violated", Tone.FAILED, opening + ", yet a step of Lemma A.4 fails along the run.")
-    if part["violated"] or part["exceeded"]["corrected"]:
-        return verdict("violated", Tone.FAILED, opening + ", yet a count exceeds the corrected bound.")
-    if part["status"] != "converged":
-        return verdict(
-            "undecided", Tone.NEUTRAL, opening + ", but the run ended early ({why}).", why=_words(part)
-        )
-    stages = part["stages"]
-    tested = sum(_informative(stage, "corrected") for stage in stages)
-    ending = f", and the corrected bound holds at the {counted(tested, 'stage')} of {len(stages)} where a "
-    ending += "run could have exceeded it."
-    if not tested:
-        ending = ", but its corrected bounds are so large that no run could have exceeded them."
-    if part["exceeded"]["printed"]:
-        ending += " A stage exceeds the printed bound, which is too small (E3)."
-    label, tone = ("within the bound", Tone.ESTIMATED) if tested else ("uninformative", Tone.NEUTRAL)
-    return verdict(label, tone, opening + ending)
-
-
-def _informative(counts: Bounded, reading: Literal["printed", "corrected"]) -> bool:
-    """The first records do not say, and only a stage's bound is judged there."""
-    if "informative" in counts:
-        return counts["informative"][reading]
-    return "size" not in counts or (counts["bound"][reading] or 0) < _FIRST_CAP
-
-
-def _reading(part: ComplexityPart) -> str:
-    return part.get("reading", "corrected")
-
-
-def _words(part: ComplexityPart) -> str:
-    return part["status"].replace("_", " ")
-
-
-def _introduction(part: ComplexityPart) -> Paragraph:
-    return Paragraph(
-        text(
-            "The theorem bounds the constraint gradients of a run that samples the constraints only. "
-            r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
-            r"{tolerance}.{why} (46), (47), (93) and the bounds are in the {reading} reading. The "
-            "hypotheses and the constants cover the samples of this run, not every subset of the rows."
-            "{start}",
-            start=" The runs start on the edge of the ball, as the theorem needs a start in the region."
-            if part.get("start_moved")
-            else "",
-            reading=_reading(part),
-            why=" That first size is a default, small enough to give stages to count."
-            if part.get("p1_chosen") and len(part["stages"]) > 1
-            else "",
-            p1=part["p1"],
-            rows=part["rows"],
-            theta=part["theta"],
-            tolerance=part["tolerance"],
-        ),
-        brief=True,
-    )
-
-
-def _hypotheses(part: ComplexityPart, problem: ProblemPart) -> Table:
-    rows: list[list[Text]] = []
-    for each in part["hypotheses"]:
-        sides = [each["left"], each["right"]]
-        value, limit = reversed(sides) if each["id"] in ("rank", "morse") else sides
-        rows.append(
-            [
-                text(_HYPOTHESES[each["id"]]),
-                _mark(each),
-                Number(value, 3),
-                Number(limit, 3),
-                _remark(each, problem),
-            ]
-        )
-    columns = ["Hypothesis", "Status", "Value", "Limit", "Remark"]
-    return Table("complexity-hypotheses", columns, rows, "The hypotheses of Theorem A.1.", brief=True)
-
-
-def _mark(hypothesis: HypothesisEntry) -> Mark:
-    if hypothesis["status"] == "violated":
-        return Mark("not met", Tone.FAILED)
-    return status_mark(hypothesis["status"], hypothesis["proved"])
-
-
-def _remark(hypothesis: HypothesisEntry, problem: ProblemPart) -> Text:
-    left, right = hypothesis["left"], hypothesis["right"]
-    if hypothesis["binds"] == "kink" and not hypothesis["at"]:
-        return "a third derivative may be missing"
-    if hypothesis["status"] != "violated":
-        return "no constants" if hypothesis["status"] == "undecided" else ""
-    remarks: list[Text] = []
-    if hypothesis["binds"] == "box":
-        remarks.append("outside the region")
-    if left and right and left > right and hypothesis["at"] is None:
-        remarks.append((Number(left / right, 2), " times too large"))
-    if hypothesis["least_p1"]:
-        remarks.append(text(r"needs $p_1 \ge$ {size}", size=hypothesis["least_p1"]))
-    if hypothesis["at"] and not has_many_variables(problem):
-        remarks.append(("at ", point(hypothesis["at"], digits=3, most=5)))
-    return joined(remarks, "; ")
-
-
-def _standing(part: ComplexityPart) -> list[Block]:
-    method = "The run is the theorem's method: Gradient-Eigenstep, then gradient descent with the step (96)."
-    if part["settings"] == "practical":
-        method = "The run has practical settings: {solver} on every sample, with the tolerances (43)."
-        method += " Its counts do not measure what sampling can save."
-    if part["status"] != "converged":
-        method += " It ended early ({why}), so its counts are incomplete."
-    sentence = text(method, solver=Code(part["solver"]), why=_words(part))
-    if part["applies"]:
-        return [Paragraph((sentence, _descent(part.get("descent"))), brief=True)]
-    caveat = text("**Outside the theorem.** The bounds are its formulas' values and guarantee nothing. ")
-    return [Note((caveat, sentence), brief=True)]
-
-
-def _descent(check: CheckEntry | None) -> Text:
-    if check is None or check["witness"] is None:
-        return ""
+def summary(part: ComplexityPart) -> Text:
+    """One sentence: the count of the largest stage that took a step, its measured bound, and the paper's."""
+    measured = part["measured"]
+    bounded = [stage for stage in measured["stages"] if stage["bound"] is not None]
+    if not measured["stages"]:
+        return "The first sample has all the rows, so there is no later stage for the theorem to bound."
+    if not bounded:
+        return "No stage began close enough to a strict minimiser for the theorem's method to have a bound."
+    stage = next((each for each in reversed(bounded) if each["iterations"] and each["bound"]), bounded[-1])
+    losses, whole = measured["losses"], part.get("sample_of")
     return text(
-        " The steps (94), (97), (98) and (105) of Lemma A.4 were checked at {count}, and {outcome}.",
-        count=counted(check["cases"], "iterate"),
-        outcome="held" if check["status"] == "holds" else f"({check['witness']['part']}) failed",
+        "The theorem's method, gradient descent, {took} {count} on {rows}, where a bound from measured "
+        "constants allows {bound}{paper}.",
+        took="was stopped after" if stage["status"] == "unfinished" else "took",
+        count=counted(stage["iterations"] or 0, "iteration"),
+        rows=(counted(stage["size"], "row"), (" drawn from the ", whole) if whole else ""),
+        bound=stage["bound"],
+        paper=(" and the paper's, once corrected, ", paper.whole_number(losses["bound"]["corrected"]))
+        if losses
+        else "",
     )
 
 
-def _stages(part: ComplexityPart) -> Table:
-    steps = any(stage["step"] for stage in part["stages"])
-    rows = [
-        [
-            stage["size"],
-            Number(stage["epsilon"], 2),
-            *[Number(stage["step"], 3)] * steps,
-            stage["iterations"],
-            *_bounds(stage, stage["iterations"], part["applies"]),
-        ]
-        for stage in part["stages"]
-    ]
-    columns: list[Text] = ["Rows", Math(r"\epsilon_k"), *["Step"] * steps, "Iterations", *_BOUNDS]
-    caption = text(
-        "Iterations of each stage. The first stage's bounds are (67) and the (71) that it comes from. A run "
-        "stops after {cap} iterations, so a bound beyond that is uninformative: no run could exceed it.",
-        cap=part.get("iteration_cap", _FIRST_CAP),
-    )
-    return Table("complexity-stages", columns, rows, caption, brief=True)
-
-
-def _bounds(counts: Bounded, measured: int | None, applies: bool) -> Iterator[Text]:
-    """The printed and the corrected bound. Outside the theorem, exceeding one refutes nothing."""
-    for reading in ("printed", "corrected"):
-        bound = counts["bound"][reading]
-        shown = Number(None if bound is None else round(bound) if bound < 1e9 else float(bound), 2)
-        if bound is not None and (measured or 0) > bound:
-            yield shown, " ", Mark("exceeded", Tone.FAILED if applies else Tone.NEUTRAL)
-        elif bound is not None and not _informative(counts, reading):
-            yield shown, " ", _UNINFORMATIVE
-        else:
-            yield shown
-
-
-def _totals(part: ComplexityPart) -> Table:
-    totals = part["totals"]
-    one_shot = totals["one_shot"]
-    cut = "" if one_shot["status"] == "converged" else ", unfinished"
-    lines: list[tuple[str, GradientCount]] = [
-        ("Progressive (108)", totals),
-        ("after its first stage", totals["later"]),
-        (f"One-shot (107){cut}", one_shot),
-    ]
-    if "iteration_cap" in part:  # The first records doubled the counts above, and counted nothing.
-        lines.append(("Corollary 3.1, progressive", totals["corollary"]))
-        lines.append((f"Corollary 3.1, one-shot{cut}", one_shot["corollary"]))
-    rows = [
-        [label, each["measured"], *_bounds(each, each["measured"], part["applies"])] for label, each in lines
-    ]
-    caption = text(
-        "Constraint gradients, at one sample an iteration; with line searches the two runs evaluated "
-        "{progressive} and {one_shot}. Corollary 3.1's rows count every objective and constraint gradient "
-        "evaluated by a run that samples both. Theorem 3.1 has no constant to compare with: the expression "
-        "in its O(·) is {order}, against {one_shot_order} for the one-shot run.",
-        progressive=totals["counts"]["constraints"]["gradients"],
-        one_shot=one_shot["counts"]["constraints"]["gradients"],
-        order=Number(totals["order"], 2),
-        one_shot_order=Number(one_shot["order"], 2),
-    )
-    return Table("complexity-totals", ["Run", "Measured", *_BOUNDS], rows, caption, brief=True)
-
-
-def _constants(part: ComplexityPart) -> Block:
-    constants = part["constants"]
-    if constants is None:
-        return Paragraph(
-            "The appendix's constants do not exist here: σ or β vanishes, or a derivative is unbounded."
+def _verdict(part: ComplexityPart, measured: MeasuredPart) -> Verdict:
+    if part["hypotheses"] and (theirs := paper.verdict(part)).mark.tone is Tone.FAILED:
+        return theirs
+    statuses = [stage["status"] for stage in measured["stages"]]
+    said = summary(part)
+    if broken := statuses.count("broken"):
+        said = (
+            said,
+            f" The measured bound failed at {counted(broken, 'stage')}, which does not refute the paper.",
         )
-    estimated, rows = Mark("estimated", Tone.ESTIMATED), list[list[Text]]()
-    for key, label in _CONSTANTS.items():
-        if constants["proved"].get(key):
-            rows.append([text(label), upper_bound(constants[key]), Mark("proved upper bound", Tone.PROVED)])
-        else:
-            rows.append([text(label), constants[key], estimated])
-    openings = {"first stage": part["first_stage"], "one-shot": part["totals"]["one_shot"]["first_stage"]}
-    for label, opening in openings.items():
-        if opening:
-            rows.append([(Math("u_1"), f" (67), {label}"), opening["u_1"], estimated])
-            rows.append([(Math("u_2"), f" (67), {label}"), opening["u_2"], estimated])
-    caption = text(
-        r"The appendix's constants: extremes over the samples, where $\|c_S\| \le$ {radius} in the region. "
-        r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",
-        radius=constants["radius"],
-        search="a short climb by gradients, since each point is costly"
-        if constants["coarse"]
-        else "a search",
+        return Verdict("Theorem A.1", Mark("measured bound broken"), said)
+    if statuses.count("unfinished"):
+        return Verdict("Theorem A.1", Mark("undecided"), said)
+    if not statuses.count("kept"):
+        return Verdict("Theorem A.1", Mark("no bound"), said)
+    return Verdict("Theorem A.1", Mark("within the measured bound", Tone.ESTIMATED), said)
+
+
+def _method(part: ComplexityPart, measured: MeasuredPart) -> Paragraph:
+    sample = " Everything in this section is about a random sample of {rows} of the {whole} rows."
+    template = (
+        "After a first stage on {p1} rows, each stage descends Fletcher's function $F$ with the constant "
+        r"step $1/L$, to a quarter of its sampling noise. Its $\rho$, step and bound are fixed before it "
+        r"runs. **The bound rests on values at two points, and is no proof:** $\mu$ and $L$ are the extreme "
+        r"eigenvalues of $\nabla^2 F$ at the stage's start and at its solution."
     )
-    return Table("complexity-constants", ["Constant", "Value", "Evidence"], rows, caption)
+    whole = part.get("sample_of")
+    said = text(template + (sample if whole else ""), p1=measured["p1"], rows=part["rows"], whole=whole)
+    return Paragraph(said, brief=True)
+
+
+def _stages(measured: MeasuredPart) -> Table:
+    columns: list[Text] = [
+        "Rows",
+        Math(r"\epsilon_k"),
+        Math(r"\rho"),
+        Math(r"L/\mu"),
+        Math(r"1 - \mu/L"),
+        "Worst step",
+        "Iterations",
+        "Bound",
+        "Outcome",
+    ]
+    rows = [_stage(stage) for stage in measured["stages"]]
+    if not any(stage["rho"] for stage in measured["stages"]):  # There are no constraints to penalise.
+        for row in (columns, *rows):
+            del row[2]
+    caption = text(
+        r"The later stages. A step should multiply $\|\nabla F\|$ by at most $1 - \mu/L$, and the worst did "
+        "so by the next column. Rows times iterations come to {cost}, against a bound of {bound}. {basin}",
+        cost=measured["cost"],
+        bound=measured["bound"],
+        basin=text(
+            r"From {size} rows on, every warm start lay in the basin, where $\mu > 0$.",
+            size=measured["basin_from"],
+        )
+        if measured["basin_from"]
+        else "",
+    )
+    return Table("complexity-measured", columns, rows, caption, brief=True)
+
+
+def _stage(stage: MeasuredStageEntry) -> list[Text]:
+    mu, largest = stage["mu"], stage["L"]
+    share = mu / largest if mu and largest and stage["bound"] is not None else None
+    return [
+        stage["size"],
+        Number(stage["epsilon"], 2),
+        Number(stage["rho"], 2),
+        Number(share and 1 / share, 3),
+        Number(share and 1 - share, 3),
+        Number(stage["worst_contraction"], 3),
+        stage["iterations"],
+        paper.whole_number(stage["bound"]),
+        _STATUSES[stage["status"]],
+    ]
+
+
+def _notes(measured: MeasuredPart) -> list[Block]:
+    notes: list[Text] = [
+        text(
+            "**The stage on {size} rows broke its bound:** {reason}. That refutes the measured values, and "
+            "not the paper.",
+            size=stage["size"],
+            reason=text(_FAULTS[stage["fault"]]),
+        )
+        for stage in measured["stages"]
+        if stage["fault"]
+    ]
+    last, cap = measured["stages"][-1], measured["iteration_cap"]
+    if (last["epsilon"] or 0) > measured["tolerance"]:
+        looser = r"The last stage stops at $\epsilon$ = {used} and not {asked}, as it may take only {cap}."
+        notes.append(
+            text(looser, used=last["epsilon"], asked=measured["tolerance"], cap=counted(cap, "iteration"))
+        )
+    if any(stage["status"] == "unfinished" for stage in measured["stages"]):
+        notes.append(
+            f"An unfinished stage was stopped after {counted(cap, 'iteration')}, short of its bound."
+        )
+    return [Note(note, brief=True) for note in notes]
+
+
+def _growth(measured: MeasuredPart) -> list[Block]:
+    """The theorem's claim in numbers. At the least N the two runs are one, so the largest tells the gain."""
+    if len(measured["growth"]) < 2:
+        return []
+    least, *_, largest = measured["growth"]
+    ends = {
+        "at the noise of so many rows": largest["at_noise"],
+        "at the last tolerance": largest["at_tolerance"],
+    }
+    shares = [
+        (Number(costs["cost"] / costs["one_shot"], 2), " ", end)
+        for end, costs in ends.items()
+        if costs["cost"] is not None and costs["one_shot"]
+    ]
+    middle = [stage["iterations"] or 0 for stage in measured["stages"][:-1] if stage["size"] >= least["rows"]]
+    said = text(
+        "From {least} rows on, no middle stage took more than {most}.{gain}",
+        least=least["rows"],
+        most=counted(max(middle), "iteration"),
+        gain=text(
+            " On {rows} rows, the progressive run's cost over that of one shot is {shares}.",
+            rows=largest["rows"],
+            shares=joined(shares, last=" and "),
+        )
+        if shares
+        else "",
+    )
+    return [Paragraph(said, brief=True)]
+
+
+def _losses(losses: LossesEntry) -> Table:
+    rows: list[list[Text]] = [
+        [
+            text(_LOSSES[each["id"]]),
+            Number(each["measured"], 2),
+            Number(each["paper"], 2),
+            Number(each["factor"], 2),
+        ]
+        for each in losses["factors"]
+    ]
+    caption = text(
+        "Where the paper's bound loses, at the stage on {size} rows. The factors multiply to the ratio of "
+        "its corrected bound, {corrected}, to the measured one. As printed it is {printed}, and can be "
+        "false (E3).",
+        size=losses["size"],
+        corrected=paper.whole_number(losses["bound"]["corrected"]),
+        printed=paper.whole_number(losses["bound"]["printed"]),
+    )
+    return Table(
+        "complexity-losses", ["Ingredient", "Measured", "The paper's", "Factor"], rows, caption, brief=True
+    )

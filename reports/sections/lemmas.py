@@ -43,7 +43,7 @@ LEAST_SIZES = " After it comes the smallest sample that met the lemma's hypothes
 MEASURED = text(
     r" The measured reading replaces $\xi$, the worst case over all subsets, by how far the very sample "
     "lies from the full means at that point. It tests Lemmas 3.4 and 3.6 on samples far smaller than their "
-    "conditions allow."
+    "conditions allow. For Lemmas A.1, A.3 and A.4 it is the run under Theorem A.1."
 )
 # For these the ratio says nothing of how much of an allowance is used.
 FLOORS = ("beta", "alpha", "curvature", "convexity", "radius", "angle", "rank")
@@ -163,7 +163,13 @@ def _method(details: LemmasPart) -> Text:
         if details["exhaustive"]
         else "the run's own prefixes, random subsets, and subsets chosen at each point to break the bound"
     )
-    return text(
+    sample = text(
+        "A random sample of {rows} of the {whole} rows stands for the whole problem here, with constants of "
+        "its own. ",
+        rows=details["premises"]["rows"],
+        whole=details.get("sample_of"),
+    )
+    return sample if details.get("sample_of") else "", text(
         "Each lemma's hypothesis and conclusion were evaluated at {points} of the region and {sizes}, on "
         "{subsets}. The constants are {basis}. This can find a violation; it proves nothing.",
         points=counted(details["points"], "point"),
@@ -269,11 +275,18 @@ def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdic
     said: tuple[Text, ...] = (
         f"{len(held)} of the paper's {len(SUBJECTS)} lemmas could be tested on this problem",
         f", at {counted(details['points'], 'point')}" if details else "",
+        f" and on a sample of {details['premises']['rows']:,} rows"
+        if details and details.get("sample_of")
+        else "",
         ". No case tried broke one in the corrected reading. That is a test, not a proof.",
     )
-    sizes = [size for c in checks if c["reading"] == "measured" and (size := c.get("least_size"))]
+    sizes = [
+        size
+        for c in checks
+        if (c["reading"], c["id"]) == ("measured", "lemma-3.6") and (size := c.get("least_size"))
+    ]
     if sizes:
-        said += (" Lemmas 3.4 and 3.6 were tested on samples from ", counted(max(sizes), "row"), ".")
+        said += (" Lemma 3.6 was tested on samples from ", counted(max(sizes), "row"), ".")
     if printed := numbers("violated", "printed"):
         printed = [f"{number} (one step of its proof)" if number == "A.2" else number for number in printed]
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")

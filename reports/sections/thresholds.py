@@ -18,8 +18,9 @@ KAPPAS: dict[Literal["kappa_1", "kappa_2", "kappa_3"], Math] = {
     "kappa_2": Math(r"\kappa_2"),
     "kappa_3": Math(r"\kappa_3"),
 }
-# What each condition gives, and what it requires.
-CONDITIONS: dict[ConditionName, tuple[str, str]] = {
+Conditions = dict[ConditionName, tuple[str, str]]
+"""What each condition gives, and what it requires."""
+CONDITIONS: Conditions = {
     "11": ("acute Jacobians", r"\kappa_1 \xi < 1"),
     "14": ("close multipliers", r"\kappa_1 \xi \le 1/3"),
     "26": (
@@ -31,6 +32,12 @@ CONDITIONS: dict[ConditionName, tuple[str, str]] = {
         r"\kappa_1 \xi \le 1/3, \quad \kappa_2 \xi \le \alpha/4, \quad \kappa_3 \xi \le 2\beta/9",
     ),
 }
+UNCONSTRAINED: Conditions = {
+    number: (gives, formula.partition(r"\quad ")[2])
+    for number, (gives, formula) in CONDITIONS.items()
+    if number in ("26", "47")
+}
+"""With m = 0, κ₁ is zero, and the conditions on it alone hold for every size."""
 BASES = {
     "certified": "They use the safe end of each constant's proved bounds.",
     "estimated": "They rest on estimated constants, so they are estimates too, and not guarantees.",
@@ -42,6 +49,13 @@ def section(record: Record) -> Section | None:
     p1 = record.get("p1")
     if not p1 or "corrected" not in p1:
         return None
+    constrained = record.get("problem", {}).get("m") != 0
+    conditions = CONDITIONS if constrained else UNCONSTRAINED
+    terms = (
+        r"$\kappa_1$, $\kappa_2$ and $\kappa_3$, of (24) and (25), bound how far that can tilt the Jacobian, "
+        if constrained
+        else r"$\kappa_2$ and $\kappa_3$, of (24) and (25), bound how far that can "
+    )
     blocks: list[Block] = [
         Paragraph(
             text(
@@ -51,18 +65,18 @@ def section(record: Record) -> Section | None:
                 basis=BASES[p1["basis"]],
             )
         ),
-        _sizes(p1),
+        _sizes(p1, conditions),
         *(Note(caveat, brief=True) for caveat in p1.get("caveats") or ()),
-        *_from_estimates(p1),
+        *_from_estimates(p1, conditions),
         Heading("The conditions"),
         Paragraph(
             text(
                 r"The mean of $p$ rows lies within $\xi$ standard deviations of the full mean. The terms "
-                r"$\kappa_1$, $\kappa_2$ and $\kappa_3$, of (24) and (25), bound how far that can tilt the "
-                "Jacobian, move the residual and lower the curvature."
+                + terms
+                + "move the residual and lower the curvature."
             )
         ),
-        *(Formula(formula, f"({number})") for number, (_, formula) in CONDITIONS.items()),
+        *(Formula(formula, f"({number})") for number, (_, formula) in conditions.items()),
         Paragraph(
             text(
                 "The **printed** reading is the paper as published, and can be false (erratum E2). The "
@@ -73,14 +87,14 @@ def section(record: Record) -> Section | None:
         ),
     ]
     if "details" in p1:
-        blocks.append(_kappas(p1))
+        blocks.append(_kappas(p1, constrained))
     return Section(text("The $p_1$ that the theory asks for"), blocks, [p1_verdict(record)])
 
 
-def _sizes(p1: P1Part) -> Table:
+def _sizes(p1: P1Part, conditions: Conditions) -> Table:
     rows = [
         [f"({number}) {gives}", *(p1[reading][number] for reading in READINGS), _binding(p1, number)]
-        for number, (gives, _) in CONDITIONS.items()
+        for number, (gives, _) in conditions.items()
     ]
     caption = text(
         "The least $p_1$ out of {rows} rows, and the term that binds in each reading.", rows=p1["rows"]
@@ -88,13 +102,13 @@ def _sizes(p1: P1Part) -> Table:
     return Table("p1", ["Condition", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True)
 
 
-def _from_estimates(p1: P1Part) -> list[Block]:
+def _from_estimates(p1: P1Part, conditions: Conditions) -> list[Block]:
     """What tighter proofs could gain at most, if they could gain anything."""
     hopeful = p1.get("from_estimates")
     if not hopeful or all(hopeful[reading] == p1[reading] for reading in READINGS):
         return []
     rows: list[list[Text]] = [
-        [f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in CONDITIONS
+        [f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in conditions
     ]
     caption = (
         "The same from the estimates alone: no guarantee, but the least that a longer proof could reach."
@@ -111,10 +125,12 @@ def _binding(p1: P1Part, number: str) -> Text:
     return terms[0] if len(set(terms)) == 1 else joined(terms, " / ")
 
 
-def _kappas(p1: P1Part) -> Table:
+def _kappas(p1: P1Part, constrained: bool) -> Table:
     shown = upper_bound if p1["basis"] == "certified" else Number
     rows: list[list[Text]] = [
-        [symbol, *(shown(p1["details"][r][key]) for r in READINGS)] for key, symbol in KAPPAS.items()
+        [symbol, *(shown(p1["details"][r][key]) for r in READINGS)]
+        for key, symbol in KAPPAS.items()
+        if constrained or key != "kappa_1"
     ]
     caption = text(
         r"The terms of the conditions, which use $\alpha =$ {alpha} and $\beta =$ {beta}. The sharp "

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reports.sections.complexity import section
+from reports.sections import complexity_paper
 from solvers import solve
 from theory import complexity as formulas
 from theory import descent
@@ -27,7 +27,7 @@ def statuses(result):
 
 
 def verdict(result):
-    return section(result.record).verdicts[0].mark.label
+    return complexity_paper.verdict(result.record["complexity"]).mark.label
 
 
 def square(**keys):
@@ -103,7 +103,8 @@ def test_a_contraction_made_too_fast_fails_lemma_a4_in_the_records_checks(monkey
     assert [each["status"] for each in study.record["checks"]] == ["holds"] * 3 + ["not_applicable"]
     monkeypatch.setattr(descent, "contraction_rate", lambda *_: 0.5)
     result = complexity.compute(study, p1=8, tolerance=1e-12, points=1)
-    assert [each["status"] for each in study.record["checks"]] == ["holds"] * 3 + ["violated"]
+    papers = [each for each in study.record["checks"] if each["reading"] != "measured"]
+    assert [each["status"] for each in papers] == ["holds"] * 3 + ["violated"]
     assert (verdict(result), exit_code(result.record)) == ("violated", 1)
 
 

@@ -59,7 +59,7 @@ def compute(study: Study) -> P1Part:
     from verify.checks import assumptions
 
     problem, judged = study.problem, assumptions.compute(study)
-    failed = [key for key in VOIDED_BY if judged[key].status in ("violated", "undecided")]
+    failed = [key for key in VOIDED_BY if key in judged and judged[key].status in ("violated", "undecided")]
     void = frozenset(condition for key in failed for condition in VOIDED_BY[key])
     safe = table(study.safe_constants, problem.rows, study.alpha, study.safe_beta, void)
     part: P1Part = {"basis": study.basis, **safe}

@@ -12,6 +12,7 @@ from verify.checks.errata.findings import FINDINGS
 from verify.checks.symbolic import catalogue
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
+from verify.runtime.entries import as_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
 
@@ -49,7 +50,7 @@ def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
 def mention(context: Context) -> None:
     """Add `errata`, with the stored witnesses, to the record of a user's problem, and list `symbolic`."""
     stored = json.loads(STORED.read_bytes())
-    errata = [_entry(replace(each, **stored[each.id]), stored=True) for each in FINDINGS]
+    errata = [as_entry(ErratumEntry, each, **stored[each.id], stored=True) for each in FINDINGS]
     context.add(errata=errata, symbolic=catalogue.unattempted())
 
 
@@ -66,20 +67,5 @@ def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
                 context.cut_short(f"the witness of {name}")
             task.advance()
     errata = [replace(each, **vars(found[each.id])) for each in FINDINGS]
-    context.add(errata=[_entry(each, stored=False) for each in errata])
+    context.add(errata=[as_entry(ErratumEntry, each, stored=False) for each in errata])
     return errata
-
-
-def _entry(erratum: Erratum, stored: bool) -> ErratumEntry:
-    return {
-        "id": erratum.id,
-        "kind": erratum.kind,
-        "where": erratum.where,
-        "title": erratum.title,
-        "printed": erratum.printed,
-        "repair": erratum.repair,
-        "fails": erratum.fails,
-        "reproduced": erratum.reproduced,
-        "values": erratum.values,
-        "stored": stored,
-    }

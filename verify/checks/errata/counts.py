@@ -15,8 +15,9 @@ from theory.pointwise import POINTWISE
 from theory.readings import Reading
 from theory.thresholds import Condition, meets
 from verify.checks.errata.erratum import Evidence
+from verify.checks.lemmas.tally import CheckStatus
 from verify.checks.theorem import hypotheses
-from verify.checks.theorem.comparison import Bench
+from verify.checks.theorem.bench import Bench
 from verify.checks.theorem.setting import Sublevels, find_setting
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
@@ -99,7 +100,7 @@ def _circle_witness(budget: Budget) -> dict[str, Any] | None:
         hypotheses.warm_start(k, reading, p1, problem.rows, alpha, beta, False),  # (47)
         hypotheses.local_descent(setting, k, reading, sets, p1),  # (93)
     )
-    met = all(each.status is hypotheses.Verdict.HOLDS for each in conditions)
+    met = all(each.status is CheckStatus.HOLDS for each in conditions)
     return {"hypotheses": met, "iterations": run.stages[-1].iterations, **vars(run.stages[-1].bound)}
 
 

@@ -30,6 +30,8 @@ TARGETS = (
     "curvature",
 )
 """The quantities that an order can attack."""
+OBJECTIVE_TARGETS = ("f", "grad_f", "hess_f", "residual", "curvature")
+"""Those that a problem without constraints has."""
 
 
 class Order(NamedTuple):
@@ -67,6 +69,8 @@ def orders_against(
     orders = {}
     for name in targets:
         if full.null_basis.size == 0 and name in ("angle", "residual", "curvature"):
+            continue
+        if full.problem.m == 0 and name not in OBJECTIVE_TARGETS:
             continue
         scores = _scores(_effect(name, full, objective, constraints), paired)
         if not any(score.any() for score in scores):

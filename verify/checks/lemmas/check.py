@@ -1,22 +1,25 @@
 """The lemma checks of a study: its constants in, the record's `checks` and `lemmas` out."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
-from theory.constants import Bound, Constants
+from reports.record.lemmas import CheckEntry, LemmasPart
+from theory.constants import Bound, Constants, keys_for
 from theory.lemmas import Premises
 from theory.problem import Problem
 from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.points import Landmarks, candidates
-from verify.checks.lemmas.recording import check_entry, lemmas_part
-from verify.checks.lemmas.subsets import can_enumerate
-from verify.checks.lemmas.tally import Check
+from verify.checks.lemmas.subsets import Subset, can_enumerate
+from verify.checks.lemmas.tally import Check, Witness
 from verify.checks.lemmas.verdicts import undecided, verdicts
+from verify.checks.sample_study import SampleStudy
+from verify.routing import route_of
 from verify.runtime.budget import Budget
-from verify.search.staged import has_cheap_gradients
+from verify.runtime.entries import as_entry, least_sizes_entry
 from verify.study import Study
 
 FEWEST_POINTS, MOST_POINTS = 8, 60
@@ -50,8 +53,28 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
         if not finished:
             study.cut_short("the lemma checks")
         checks = verdicts(hunt, finished)
-        study.add(lemmas=lemmas_part(hunt, basis))
-    study.add(checks=[check_entry(each) for each in checks])
+        study.add(lemmas=_part(hunt, basis))
+    study.add(checks=[as_entry(CheckEntry, each) for each in checks])
+    return checks
+
+
+def carry_over(sample: SampleStudy, checks: list[Check]) -> list[Check]:
+    """Put a sample's checks in the record of the whole, with the witnesses' rows numbered as in the file.
+
+    The sample's constants were not searched for, so that a point beyond one of them refutes nothing.
+    """
+
+    def in_file(subset: Subset | None) -> Subset | None:
+        return subset and subset.renumbered(sample.source, sample.row_numbers)
+
+    def renumbered(witness: Witness) -> Witness:
+        return replace(witness, subset=in_file(witness.subset), next_subset=in_file(witness.next_subset))
+
+    checks = [replace(each, witness=each.witness and renumbered(each.witness)) for each in checks]
+    whole = sample.whole
+    if "lemmas" in sample.record:
+        whole.add(lemmas={**sample.record["lemmas"], "refuted_estimates": [], "sample_of": whole.source.rows})
+    whole.add(checks=[as_entry(CheckEntry, each) for each in checks])
     return checks
 
 
@@ -99,9 +122,26 @@ def _carry_out(hunt: Hunt, study: Study, points: int, budget: Budget) -> bool:
     return finished
 
 
+def _part(hunt: Hunt, basis: str) -> LemmasPart:
+    k = hunt.premises.constants
+    return as_entry(
+        LemmasPart,
+        hunt,
+        basis=basis,
+        premises={
+            **vars(hunt.premises),
+            "constants": {key: getattr(k, key) for key in (*keys_for(k.m), "m")},
+        },
+        thresholds={promise.reading: least_sizes_entry(promise.least_size) for promise in hunt.promises},
+        refuted_estimates=list(hunt.refuted.values()),
+        curves=list(hunt.curves.values()),
+        sample_of=None,
+    )
+
+
 def _numbers(problem: Problem) -> int:
     """In every row's values, gradients and Hessians at one point. A linear model holds no Hessians."""
-    each = 1 + problem.n + (0 if has_cheap_gradients(problem) else problem.n**2)
+    each = 1 + problem.n + (0 if route_of(problem).by_gradients else problem.n**2)
     return (problem.objective.rows + problem.constraints.rows * problem.m) * each
 
 

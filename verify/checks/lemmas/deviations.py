@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from theory.numerics.linalg import EPSILON, Array, symmetric_norm
 from theory.terms import Terms
 from theory.terms.linear import LinearTerms
-from theory.terms.linear.design import Design
 
 RowNumbers = NDArray[np.intp]
 DERIVATIVES = (0, 1, 2)
@@ -51,7 +50,7 @@ class Deviations:
 
     def hessian_variance(self) -> float:
         """The same in the spectral norm, for the worst output."""
-        return float(np.max(np.mean(symmetric_norm(self.centred[2]) ** 2, axis=0)))
+        return float(np.max(np.mean(symmetric_norm(self.centred[2]) ** 2, axis=0), initial=0.0))
 
     def table(self, derivative: int) -> Array:
         """Numbers for each row that tell how its derivative departs from the mean."""
@@ -104,7 +103,7 @@ class LinearDeviations(Deviations):
         )
 
     def hessian_variance(self) -> float:
-        return float(self.terms.hessian_variance(self.x).max())
+        return float(self.terms.hessian_variance(self.x).max(initial=0.0))
 
     def table(self, derivative: int) -> Array:
         """For the Hessians, their bending along the direction in which the mean of the rows' bends most."""
@@ -114,7 +113,7 @@ class LinearDeviations(Deviations):
         return self.bending(np.linalg.eigh((linked @ linked).sum(axis=0))[1][:, -1])
 
     def bending(self, d: Array) -> Array:
-        changes, bending = d @ self.terms.design.matrices, np.zeros((self.rows, self.terms.outputs))
+        changes, bending = self.terms.design.indices(d[None])[:, 0], np.zeros((self.rows, self.terms.outputs))
         for (j, first, second), slope in self._slopes.items():
             bending[:, j] += slope * changes[first] * changes[second]
         return bending - bending.mean(axis=0)
@@ -134,8 +133,6 @@ class LinearDeviations(Deviations):
             total = np.zeros_like(self._plain)
             for place, (start, stop) in enumerate(pairwise([0, *proper])):
                 rows = np.sort(order[start:stop])
-                part = Design(self.terms.design.matrices.take(rows, axis=-1), {})
-                for (j, first, second), slope in self._slopes.items():
-                    total[j] += part.weighted(first, second, slope[rows])
+                total += len(rows) * (self.terms.take(rows).mean(self.x, 2) - self._plain)
                 means[index, place] = self._plain + total / stop
         return means

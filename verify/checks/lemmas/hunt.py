@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from theory.constants import KEYS
+from theory.constants import keys_for
 from theory.convexity import basin_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
@@ -14,7 +14,7 @@ from theory.pointwise import POINTWISE
 from theory.problem import Problem
 from theory.readings import Reading
 from verify.checks.lemmas import curves, subsets
-from verify.checks.lemmas.adversary import TARGETS, Order, adversarial_orders
+from verify.checks.lemmas.adversary import OBJECTIVE_TARGETS, TARGETS, Order, adversarial_orders
 from verify.checks.lemmas.judge import NamedOrders, count_convexity, judge_fairly, promise_for
 from verify.checks.lemmas.points import at_residual
 from verify.checks.lemmas.probe import Probe
@@ -72,9 +72,9 @@ class Hunt:
     def visit(self, x: Array, known: NamedOrders = ()) -> None:
         """Lemmas 3.1 to A.1 at `x`, on the `known` orders and on this point's own."""
         probe = Probe(self.problem, x)
-        targets = (
-            [TARGETS[-1 - (2 * self.points + j) % len(TARGETS)] for j in (0, 1)] if self.frugal else TARGETS
-        )
+        targets: tuple[str, ...] = TARGETS if self.problem.m else OBJECTIVE_TARGETS
+        if self.frugal:
+            targets = tuple(targets[-1 - (2 * self.points + j) % len(targets)] for j in (0, 1))
         orders = [(curves.RUN, self.run), *probe.adversarial_orders(targets).items(), *known]
         orders += [(curves.ENUMERATED, order) for order in self._covering] or self._random_orders()
         judgement = judge_fairly(probe, self.premises, orders, self.sizes)
@@ -86,7 +86,7 @@ class Hunt:
 
     def convexity_cases(self, solution: Array) -> list[Case]:
         """Samples on which to try Lemma A.3: a small, a middling and the full one, from three orders."""
-        if not (self._radius and self.promises[0].full_rank):
+        if not (self.problem.m and self._radius and self.promises[0].full_rank):
             return []
         sizes = dict.fromkeys(self.sizes[[len(self.sizes) // 4, len(self.sizes) // 2]].tolist())
         attacks = adversarial_orders(self.problem, solution, ("sigma", "curvature")).items()
@@ -112,7 +112,7 @@ class Hunt:
     def _note_refutations(self, x: Array) -> None:
         """Keep, for each constant, the point that passes it by most. σ and β are lower bounds."""
         local = Geometry(self.problem, x)
-        values = {key: float(POINTWISE[key](local)) for key in KEYS}
+        values = {key: float(POINTWISE[key](local)) for key in keys_for(self.problem.m)}
         if local.residual <= self.premises.alpha:
             values["beta"] = float(local.min_absolute_curvature)
         for key, value in values.items():

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from theory.convexity import strongly_convex
-from theory.lemmas import LEMMAS, Inequality, Premises, Promise
+from theory.lemmas import ABOUT_CONSTRAINTS, LEMMAS, Inequality, Premises, Promise
 from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.numerics.linalg import Array
 from theory.problem import Problem
@@ -68,13 +68,17 @@ def judge(
         premises = probe.adjusted(premises) if adjust else premises
         seen = probe.compare([order for _, order in orders], sizes)
         promises = [promise_for(premises, reading, tuple(sizes.tolist())) for reading in Reading]
+        idle = () if probe.problem.m else ABOUT_CONSTRAINTS
         inequalities: dict[tuple[str, str], list[Inequality]] = {
             (name, promise.reading): lemma(seen, promise)
             for name, lemma in LEMMAS.items()
             for promise in promises
+            if name not in idle
         }
         inequalities |= {
-            (name, MEASURED): lemma(seen, promises[-1]) for name, lemma in MEASURED_LEMMAS.items()
+            (name, MEASURED): lemma(seen, promises[-1])
+            for name, lemma in MEASURED_LEMMAS.items()
+            if name not in idle
         }
     return Judgement(probe.x, orders, sizes, inequalities, adjust)
 

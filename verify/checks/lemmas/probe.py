@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from theory.comparison import Comparison, Errors, Means, residual_error
-from theory.constants import KEYS
+from theory.constants import keys_for
 from theory.errors import InputError
 from theory.lemmas import Premises
 from theory.numerics.arithmetic import quotient
@@ -44,9 +44,9 @@ class Probe:
     def adjusted(self, premises: Premises) -> Premises:
         """The premises, weakened just enough to be true at this point. A proof uses no more of them."""
         full, assumed = self.full, premises.constants
-        here = self._variances()
-        here |= {key: float(POINTWISE[key](full)) for key in KEYS if key not in here}
-        weaker = {key: (min if key == "sigma_min" else max)(getattr(assumed, key), here[key]) for key in KEYS}
+        here, keys = self._variances(), keys_for(self.problem.m)
+        here |= {key: float(POINTWISE[key](full)) for key in keys if key not in here}
+        weaker = {key: (min if key == "sigma_min" else max)(getattr(assumed, key), here[key]) for key in keys}
         premises = replace(premises, constants=replace(assumed, **weaker))
         if full.curvatures.size == 0 or full.residual - residual_error(full, self.errors) > premises.alpha:
             return premises
@@ -62,7 +62,7 @@ class Probe:
             "gamma_f": objective.variance(0),
             "gamma_c": constraints.variance(0),
             "gamma_grad_f": objective.variance(1),
-            "gamma_grad_c": quotient(jacobian, float(self.full.singular_values[0]) ** 2),
+            "gamma_grad_c": quotient(jacobian, float(self.full.jacobian_norm) ** 2),
             "gamma_hess_f": objective.hessian_variance(),
             "gamma_hess_c": constraints.hessian_variance(),
         }

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from reports.record.lemmas import RecipeEntry, TrialEntry
+from reports.record.lemmas import TrialEntry
 from theory.convexity import basin_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
@@ -24,9 +24,9 @@ from verify.checks.lemmas.curves import RANDOM
 from verify.checks.lemmas.judge import CHECKED, LEMMA_IDS, count_convexity, judge
 from verify.checks.lemmas.points import at_residual
 from verify.checks.lemmas.probe import Probe
-from verify.checks.lemmas.recording import witness_entry
 from verify.checks.lemmas.tally import Case, Check, CheckStatus, Witness, WorstCases
 from verify.runtime.budget import Budget
+from verify.runtime.entries import as_entry
 from verify.runtime.progress import Task
 from verify.study import Study
 
@@ -182,38 +182,13 @@ def compute(study: Study, examples: int, budget: Budget) -> list[Trial]:
         trials = try_examples(examples, study.options.seed, budget, task)
     if trials.examples < examples:
         study.cut_short("the randomised tests")
-    study.add(randomised={"examples": trials.examples, "checks": [_entry(each) for each in trials.summary()]})
+    study.add(
+        randomised={
+            "examples": trials.examples,
+            "checks": [as_entry(TrialEntry, each) for each in trials.summary()],
+        }
+    )
     return trials.summary()
-
-
-def _entry(trial: Trial) -> TrialEntry:
-    return {
-        "id": trial.id,
-        "reading": trial.reading,
-        "status": trial.status,
-        "applicable": trial.applicable,
-        "violated": trial.violated,
-        "worst_ratio": trial.worst_ratio,
-        "witness": witness_entry(trial.witness),
-        "recipe": _recipe_entry(trial.recipe) if trial.recipe else None,
-        "proved": trial.proved,
-    }
-
-
-def _recipe_entry(recipe: strategies.Recipe) -> RecipeEntry:
-    return {
-        "lower": recipe.lower,
-        "upper": recipe.upper,
-        "m": recipe.m,
-        "rows": recipe.rows,
-        "alpha": recipe.alpha,
-        "scales": recipe.scales,
-        "noise": recipe.noise,
-        "scatter": recipe.scatter,
-        "bending": recipe.bending,
-        "negative": recipe.negative,
-        "seed": recipe.seed,
-    }
 
 
 class _Enough(BaseException):

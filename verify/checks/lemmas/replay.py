@@ -11,11 +11,13 @@ from theory.descent import tolerances_carry_over
 from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.lemmas import Premises
+from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.problem import Problem
 from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
 from verify.checks.lemmas.probe import Probe
 from verify.checks.lemmas.subsets import Subset, order_through
 from verify.checks.lemmas.tally import Case, Worst, WorstCases
+from verify.checks.sample_study import drawn
 from verify.search.domain import region_of
 
 
@@ -31,8 +33,13 @@ def replayed(problem: Problem, record: Record, lemma: str, reading: str) -> Wors
         raise InputError(f"the record was made from other data than that of {problem.name}")
     x, tally = np.array(witness["point"]), WorstCases()
     subsets = [Subset.read(each) for each in (witness["subset"], witness["next_subset"]) if each]
-    if lemma == "lemma-A.4":
-        raise InputError("the witness of lemma-A.4 is an iterate of a run; morsecheck complexity repeats it")
+    if record["lemmas"].get("sample_of"):
+        whole = problem
+        problem, numbers = drawn(whole, record["lemmas"]["premises"]["rows"], record["problem"]["seed"])
+        places = [np.searchsorted(each, np.arange(whole.rows)) for each in numbers]
+        subsets = [subset.renumbered(whole, places) for subset in subsets]
+    if lemma == "lemma-A.4" or (reading == MEASURED and lemma not in MEASURED_LEMMAS):
+        raise InputError(f"the witness of {lemma} is an iterate of a run; morsecheck complexity repeats it")
     if lemma == "lemma-A.2":
         for name, inequalities in tolerances_carry_over(Geometry(problem, x)).items():
             tally.add(lemma, name, inequalities, lambda _: Case(x))
@@ -52,8 +59,7 @@ def replayed(problem: Problem, record: Record, lemma: str, reading: str) -> Wors
 
 def _premises(entry: PremisesEntry) -> Premises:
     """A record holds null for an infinite number."""
-    constants = Constants(
-        **{key: inf if value is None else value for key, value in entry["constants"].items()}
-    )
+    values = {key: inf if value is None else value for key, value in entry["constants"].items()}
+    constants = Constants.of(values, int(values["m"]))
     beta = inf if entry["beta"] is None else entry["beta"]
     return Premises(constants, entry["alpha"], beta, entry["rows"], entry["definite"])

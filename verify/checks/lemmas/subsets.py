@@ -1,6 +1,6 @@
 """Which subsets are tried, and how one is written down."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -45,6 +45,15 @@ class Subset:
         """The subset in a record."""
         constraints = cls.read(entry["constraints"]) if entry["constraints"] else None
         return cls(entry["size"], entry["kept"], entry["left_out"], constraints)
+
+    def renumbered(self, problem: Problem, numbers: Sequence[RowNumbers]) -> "Subset":
+        """This subset of a sample, as the rows kept of the whole. `numbers` are the sample's rows there."""
+        objective, constraints = (
+            new[old].tolist() for new, old in zip(numbers, self.rows(problem), strict=True)
+        )
+        return Subset(
+            len(objective), objective, None, self.constraints and Subset(len(constraints), constraints, None)
+        )
 
     def rows(self, problem: Problem) -> tuple[RowNumbers, RowNumbers]:
         """The objective's rows and the constraints', as `Problem.sample` takes them."""

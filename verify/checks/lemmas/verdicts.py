@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from theory.lemmas import Promise
+from theory.lemmas import ABOUT_CONSTRAINTS, Promise
 from theory.measured import MEASURED
 from theory.problem import Problem
 from theory.thresholds import Condition
@@ -13,6 +13,7 @@ from verify.checks.lemmas.judge import CHECKED, CONVEXITY, WARM_START
 from verify.checks.lemmas.tally import Check, CheckStatus
 
 OUT_OF_TIME = "The time ran out first."
+NO_CONSTRAINTS = "The problem has no constraints."
 RANK_LOST = "Assumption 3.1(a) fails: the Jacobian may lose rank in the region."
 CONDITIONS = {
     "lemma-3.3": Condition.ACUTE,
@@ -55,6 +56,8 @@ def _verdict(hunt: Hunt, lemma: str, promise: Promise, finished: bool) -> Check:
 def _measured_verdict(hunt: Hunt, lemma: str, finished: bool) -> Check:
     if check := hunt.tally.check(lemma, MEASURED, hunt.problem.paired):
         return check
+    if hunt.problem.m == 0 and lemma in ABOUT_CONSTRAINTS:
+        return Check(lemma, MEASURED, CheckStatus.NOT_APPLICABLE, reason=NO_CONSTRAINTS)
     if not finished:
         return Check(lemma, MEASURED, CheckStatus.UNDECIDED, reason=OUT_OF_TIME)
     reason = (
@@ -68,6 +71,8 @@ def _measured_verdict(hunt: Hunt, lemma: str, finished: bool) -> Check:
 def _unmet(problem: Problem, lemma: str, promise: Promise) -> str | None:
     """The hypothesis that rules the lemma out on the whole region, if one does."""
     premises, about_curvature = promise.premises, lemma in ("lemma-3.6", WARM_START)
+    if problem.m == 0 and lemma in (*ABOUT_CONSTRAINTS, CONVEXITY):
+        return NO_CONSTRAINTS
     if lemma != "lemma-3.2" and not promise.full_rank:
         return RANK_LOST
     if lemma in ("lemma-3.5", "lemma-3.6") and problem.m == problem.n:

@@ -10,6 +10,7 @@ from verify.checks.symbolic import appendix, hessian, sampling
 from verify.checks.symbolic.prover import Failure, Step, decide
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
+from verify.runtime.entries import as_entry
 from verify.runtime.progress import Task
 
 SHAPES = "for every problem with n = 2 and m = 1, and for one with n = 3 and m = 2"
@@ -55,13 +56,13 @@ def compute(context: Context, budget: Budget) -> list[Identity]:
         identities = prove_all(budget, task)
     if any(not each.proved and each.failure is None for each in identities):
         context.cut_short("the symbolic checks")
-    context.add(symbolic=[_entry(each) for each in identities])
+    context.add(symbolic=[as_entry(IdentityEntry, each) for each in identities])
     return identities
 
 
 def unattempted() -> list[IdentityEntry]:
     return [
-        _entry(Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False))
+        as_entry(IdentityEntry, Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False))
         for name, (claim, _) in CLAIMS.items()
     ]
 
@@ -75,16 +76,3 @@ def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Id
         if task:
             task.advance()
     return identities
-
-
-def _entry(identity: Identity) -> IdentityEntry:
-    failure = identity.failure
-    return {
-        "id": identity.id,
-        "claim": identity.claim,
-        "status": identity.status,
-        "proved": identity.proved,
-        "failure": {"step": failure.step, "values": failure.values} if failure else None,
-        "reading": identity.reading,
-        "attempted": identity.attempted,
-    }

@@ -1,4 +1,4 @@
-"""Theorem A.1 on a study's problem, from the constants to the record."""
+"""Theorem A.1 with the paper's constants: its hypotheses, its runs and its bounds."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,10 +13,10 @@ from theory.problem import Problem
 from theory.readings import Reading
 from theory.region import Ball
 from verify.checks import assumptions
-from verify.checks.lemmas.tally import Check
+from verify.checks.lemmas.tally import Check, CheckStatus
 from verify.checks.theorem import hypotheses as checks
-from verify.checks.theorem.comparison import Bench, CountedRun, schedule
-from verify.checks.theorem.hypotheses import Hypothesis, Verdict
+from verify.checks.theorem.bench import Bench, CountedRun, schedule
+from verify.checks.theorem.hypotheses import Hypothesis
 from verify.checks.theorem.scaling import vary
 from verify.checks.theorem.setting import Setting, Sublevels, find_setting
 from verify.checks.theorem.steps import check_descent
@@ -48,21 +48,26 @@ class Assessment:
     def violated(self) -> bool:
         """Whether a corrected claim failed under its hypotheses. Those as printed promise nothing (E2)."""
         exceeded = self.progressive.exceeds("corrected") or self.one_shot.exceeds("corrected")
-        failed = exceeded or self.descent.status is Verdict.VIOLATED
+        failed = exceeded or self.descent.status is CheckStatus.VIOLATED
         return self.applies and failed and self.bench.reading != Reading.PRINTED
 
 
 @dataclass(frozen=True)
 class Request:
-    """`settings` is "theorem", "practical" or "auto". `points` values of ε are run; of N, if `in_rows`."""
+    """`settings` is "theorem", "practical" or "auto". `points` values of ε are run; of N, if `in_rows`.
+
+    `work` limits the descents of the measured reading.
+    """
 
     p1: int
+    p1_chosen: bool
     theta: float
     tolerance: Tolerance
     reading: Reading
     settings: str
     points: int
     in_rows: bool
+    work: float
 
 
 def assess(study: Study, request: Request, budget: Budget) -> Assessment:
@@ -100,7 +105,7 @@ def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, lis
     constants, beta = assumptions.voided(study, constants, beta)
     warm_start = checks.warm_start(constants, reading, p1, rows, study.alpha, beta, certified)
     # Where (47) has already failed, proofs would settle nothing, so they are made only on request.
-    worth_proving = warm_start.status is Verdict.HOLDS or study.options.method == "certify"
+    worth_proving = warm_start.status is CheckStatus.HOLDS or study.options.method == "certify"
     sizes = sample_sizes(p1, request.theta, rows)
     provable = worth_proving and all(
         study.proves_on(problem.prefix(problem.objective.rows, p)) for p in sizes
@@ -154,7 +159,7 @@ def _with_start(problem: Problem) -> Problem:
 
 
 def _all_hold(hypotheses: list[Hypothesis]) -> bool:
-    return all(each.status is Verdict.HOLDS for each in hypotheses)
+    return all(each.status is CheckStatus.HOLDS for each in hypotheses)
 
 
 def _practical_solver(sets: Sublevels, setting: Setting | None, p1: int) -> Solver:

@@ -12,18 +12,19 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Ball
-from theory.terms.symbolic import SymbolicTerms
 from verify.checks.theorem.measures import MEASURES, OfFletcher
+from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search import staged
 from verify.search.ascent import ascended
 from verify.search.climb import NOWHERE, Effort, best_of, climb, negated
 from verify.search.domain import Domain, Field
+from verify.search.work import STEP, mean_work
 
 if TYPE_CHECKING:
     from verify.intervals.appendix import AppendixProver
 
-_WORK = 3e7  # for one scan, in the units of `mean_work`
+_WORK = 0.09  # for one scan, in the units of `mean_work`
 _EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=6)
 _COARSE = Effort(points=16, starts=3, rounds=4)
 _ROUGH_ROWS = 2048
@@ -31,12 +32,12 @@ _ROUGH_ROWS = 2048
 
 def is_costly(problem: Problem) -> bool:
     """Whether a point's ∇²F costs too much for a scan of hundreds, or there are too many variables."""
-    parts = (problem.objective, problem.constraints)
+    parts, route = (problem.objective, problem.constraints), route_of(problem)
     # Terms that are not formulas get their third derivatives from differences, at many calls a point.
-    if staged.has_cheap_gradients(problem) or not isinstance(problem.constraints, SymbolicTerms):
+    if route.by_gradients or not route.formulas:
         return True
-    work = sum(staged.mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in parts)
-    return _EFFORT.points * (work + problem.m * problem.n**4) > _WORK
+    work = sum(mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in parts)
+    return _EFFORT.points * (work + STEP * problem.m * problem.n**4) > _WORK
 
 
 class Survey:

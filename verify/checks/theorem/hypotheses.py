@@ -12,8 +12,8 @@ from theory.constants import Constants
 from theory.numerics.arithmetic import product, quotient
 from theory.readings import Reading, kappa_2, xi
 from theory.thresholds import Condition, meets, minimal_p1, requirements
-from verify.checks.lemmas.tally import CheckStatus as Verdict
-from verify.checks.theorem.comparison import CountedRun
+from verify.checks.lemmas.tally import CheckStatus
+from verify.checks.theorem.bench import CountedRun
 from verify.checks.theorem.setting import Setting, Sublevels
 from verify.search.domain import region_of
 
@@ -26,7 +26,7 @@ class Hypothesis:
     """
 
     id: str
-    status: Verdict
+    status: CheckStatus
     proved: bool
     left: float | None = None
     right: float | None = None
@@ -35,8 +35,8 @@ class Hypothesis:
     at: tuple[float, ...] | None = None
 
 
-def _status(holds: bool) -> Verdict:
-    return Verdict.HOLDS if holds else Verdict.VIOLATED
+def _status(holds: bool) -> CheckStatus:
+    return CheckStatus.HOLDS if holds else CheckStatus.VIOLATED
 
 
 def positive(name: str, value: float, proved: bool, at: tuple[float, ...] | None) -> Hypothesis:
@@ -49,7 +49,7 @@ def warm_start(
 ) -> Hypothesis:
     """(47). With safe constants a failure is one of the bounds, not a proved one."""
     if not constants.sigma_min > 0:
-        return Hypothesis("47", Verdict.UNDECIDED, proved=False)
+        return Hypothesis("47", CheckStatus.UNDECIDED, proved=False)
     condition = Condition.WARM_START
     # Each requirement is linear in ξ, so at ξ = 1 the ratio of its sides is the largest ξ that it allows.
     sides = requirements(condition, constants, reading, 1.0, alpha, beta)
@@ -76,7 +76,7 @@ def local_descent(
     `least_p1` takes the constants of this run's samples for those of every size.
     """
     if setting is None:
-        return Hypothesis("93", Verdict.UNDECIDED, proved=False)
+        return Hypothesis("93", CheckStatus.UNDECIDED, proved=False)
     rows, tau_1 = sets.problem.constraints.rows, kappa_2(constants, reading)
     limits = setting.limits(sets)
     binds = min(limits, key=limits.__getitem__)
@@ -93,12 +93,14 @@ def lipschitz(setting: Setting | None, sets: Sublevels, kinked: bool, proved: bo
     `proved` says that there is none, and that σ > 0. That M̄ exists is then certain, though its value is not.
     """
     if setting is None:
-        return Hypothesis("A.1", Verdict.UNDECIDED, proved=False)
+        return Hypothesis("A.1", CheckStatus.UNDECIDED, proved=False)
     if not kinked:
-        return Hypothesis("A.1", Verdict.HOLDS, proved, setting.lipschitz)
+        return Hypothesis("A.1", CheckStatus.HOLDS, proved, setting.lipschitz)
     size = max(setting.samples, key=lambda size: setting.samples[size].lipschitz.safe_upper)
     spike = sets.surveys[size].spike(setting.samples[size].rho)
-    return Hypothesis("A.1", Verdict.VIOLATED if spike else Verdict.UNDECIDED, False, binds="kink", at=spike)
+    return Hypothesis(
+        "A.1", CheckStatus.VIOLATED if spike else CheckStatus.UNDECIDED, False, binds="kink", at=spike
+    )
 
 
 def compact(sets: Sublevels) -> Hypothesis:

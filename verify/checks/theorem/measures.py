@@ -16,12 +16,11 @@ from theory.appendix import kappa_at, kappa_terms
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
+from verify.routing import route_of
 from verify.search.domain import region_of
 
 OfFletcher: TypeAlias = Callable[[Fletcher], Array]
 
-FEW_VARIABLES = 4
-"""Up to here ∇³F is formed whole, from a Hessian for each variable."""
 _DIFFERENCE = 1e-6  # of the region's least width, for a value
 _WIDE_DIFFERENCE = 1e-3  # for a gradient, which only guides a search
 _POWER_STEPS = 2
@@ -38,7 +37,7 @@ class Measure(NamedTuple):
 def third_derivative_norm(fletcher: Fletcher) -> Array:
     """‖∇³F‖, the local Lipschitz constant of ∇²F, by differences of the exact Hessian and power iteration."""
     n = fletcher.geometry.problem.n
-    if n > FEW_VARIABLES:
+    if not route_of(fletcher.geometry.problem).small:
         return _steepest_change(fletcher)[0]
     tensor = np.stack([_change(_hessian, fletcher, unit, _DIFFERENCE) for unit in np.eye(n)], axis=1)
     # The norm of a symmetric tensor is the largest |T(d, d, d)|. Every axis starts an iteration.

@@ -17,10 +17,10 @@ from theory.problem import Problem
 from theory.terms import Array
 from verify.checks.theorem.setting import Setting
 from verify.runtime.budget import Budget
-from verify.search.staged import mean_work
+from verify.search.work import STEP, mean_work
 
 FEWEST_ITERATIONS, MAX_ITERATIONS = 500, 50_000
-RUN_WORK = 1e10
+RUN_WORK = 30.0
 """For one run, in the units of `mean_work`."""
 
 
@@ -58,7 +58,7 @@ def descents(setting: Setting, stages: Sequence[Stage]) -> list[GradientDescent]
 def iteration_cap(problem: Problem) -> int:
     """The most iterations of one run: fewer where each takes a pass over many rows."""
     work = sum(mean_work(terms, 0, 1, 2) * terms.rows for terms in (problem.objective, problem.constraints))
-    return int(np.clip(RUN_WORK / max(1.0, work), FEWEST_ITERATIONS, MAX_ITERATIONS))
+    return int(np.clip(RUN_WORK / max(STEP, work), FEWEST_ITERATIONS, MAX_ITERATIONS))
 
 
 def run_stages(
@@ -79,5 +79,6 @@ def run_stages(
         stage_tolerances=[stage.tolerance for stage in stages[:-1]],
         limits=Limits(iterations=cap, seconds=budget.remaining),
         callback=keep,
+        fall_back=False,
     )
     return solution, [np.array(path) for path in paths.values()]

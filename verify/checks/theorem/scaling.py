@@ -8,7 +8,7 @@ import numpy as np
 
 from reports.record.complexity import SeriesEntry
 from solvers import Tolerance
-from verify.checks.theorem.comparison import Bench, CountedRun
+from verify.checks.theorem.bench import Bench, CountedRun
 from verify.runtime.budget import Budget, OutOfTime
 
 Counts = dict[str, float | None]

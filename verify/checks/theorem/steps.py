@@ -6,16 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from reports.record.lemmas import CheckEntry
 from theory.descent import READINGS, Descent, descent_steps, tolerances_carry_over
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
+from theory.measured import MEASURED
 from theory.numerics.linalg import Array
 from theory.readings import Reading
-from verify.checks.lemmas.recording import check_entry
 from verify.checks.lemmas.tally import Case, Check, CheckStatus, WorstCases
-from verify.checks.theorem.comparison import Bench, CountedRun
+from verify.checks.lemmas.verdicts import NO_CONSTRAINTS
+from verify.checks.theorem.bench import Bench, CountedRun
 from verify.checks.theorem.extrema import is_costly
 from verify.runtime.budget import Budget
+from verify.runtime.entries import as_entry
 from verify.search.domain import region_of, space_filling
 from verify.study import Study
 
@@ -27,6 +30,13 @@ _MOST_ITERATES = 32
 
 def check_at_points(study: Study, budget: Budget) -> list[Check]:
     """Add Lemma A.2 on the full sample to the record, and a place for Lemma A.4, which needs a run."""
+    if study.problem.m == 0:
+        idle = [*((FIRST_STAGE, reading) for reading in READINGS), (DESCENT, Reading.SHARP)]
+        enter(
+            study,
+            checks := [Check(*each, CheckStatus.NOT_APPLICABLE, reason=NO_CONSTRAINTS) for each in idle],
+        )
+        return checks
     tally = WorstCases()
     for x in _points(study):
         if budget.expired:
@@ -67,10 +77,15 @@ def check_descent(bench: Bench, run: CountedRun, applies: bool) -> Check:
 
 
 def enter(study: Study, checks: Sequence[Check]) -> None:
-    """Put these in the record, in the paper's order and in place of any others for the same lemmas."""
-    lemmas = {check.id for check in checks}
-    others = [each for each in study.record.get("checks", []) if each["id"] not in lemmas]
-    study.add(checks=sorted([*others, *map(check_entry, checks)], key=lambda each: each["id"]))
+    """Put these in the record, in the paper's order. Each replaces those of its lemma, measured or not."""
+    replaced = {(check.id, check.reading == MEASURED) for check in checks}
+    others = [
+        each
+        for each in study.record.get("checks", [])
+        if (each["id"], each["reading"] == MEASURED) not in replaced
+    ]
+    entries = [*others, *(as_entry(CheckEntry, check) for check in checks)]
+    study.add(checks=sorted(entries, key=lambda each: (each["id"], each["reading"] == MEASURED)))
 
 
 def _points(study: Study) -> Array:

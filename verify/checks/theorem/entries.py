@@ -1,4 +1,4 @@
-"""The `complexity` part of the record."""
+"""The paper's own reading of Theorem A.1, as the record holds it."""
 
 from reports.record.complexity import (
     AppendixConstants,
@@ -11,42 +11,39 @@ from reports.record.complexity import (
     SampleConstantsEntry,
     StageCountEntry,
 )
+from reports.record.lemmas import CheckEntry
 from solvers import Solution
 from theory.readings import kappa_1, kappa_2
-from verify.checks.lemmas.recording import check_entry
 from verify.checks.theorem.assess import Assessment
-from verify.checks.theorem.comparison import Bench, Bounds, CountedRun, StageCount
-from verify.checks.theorem.hypotheses import Hypothesis
+from verify.checks.theorem.bench import Bench, Bounds, CountedRun
 from verify.checks.theorem.setting import SampleConstants
-from verify.runtime.entries import bound_entry
+from verify.runtime.entries import as_entry
 from verify.runtime.solution_entry import counts_entry
 
 
-def recorded(assessment: Assessment, p1_chosen: bool, start_moved: bool) -> ComplexityPart:
+def with_paper(part: ComplexityPart, assessment: Assessment, start_moved: bool) -> ComplexityPart:
     bench, progressive, one_shot = assessment.bench, assessment.progressive, assessment.one_shot
     last = progressive.stages[-1]
     return {
-        "p1": progressive.stages[0].size,
-        "theta": bench.theta,
+        **part,
         "rows": last.size,
-        "tolerance": last.epsilon,
         "reading": bench.reading,
         "start": bench.sets.problem.x0.tolist(),
         "iteration_cap": bench.cap,
         "settings": "practical" if bench.practical else "theorem",
         "solver": progressive.solution.solver,
         "status": progressive.solution.status,
-        "hypotheses": [_hypothesis(each) for each in assessment.hypotheses],
+        "hypotheses": [as_entry(HypothesisEntry, each) for each in assessment.hypotheses],
         "applies": assessment.applies,
         "violated": assessment.violated,
         "exceeded": {
             "printed": progressive.exceeds("printed"),
             "corrected": progressive.exceeds("corrected"),
         },
-        "descent": check_entry(assessment.descent),
+        "descent": as_entry(CheckEntry, assessment.descent),
         "constants": _constants(bench),
         "first_stage": _opening(bench, progressive),
-        "stages": [_stage(each) for each in progressive.stages],
+        "stages": [as_entry(StageCountEntry, each) for each in progressive.stages],
         "totals": {
             **_totals(bench, progressive, assessment.both_sampled),
             "later": {"measured": progressive.later_cost, **_bound(progressive.later, bench.cap * last.size)},
@@ -56,35 +53,7 @@ def recorded(assessment: Assessment, p1_chosen: bool, start_moved: bool) -> Comp
             },
         },
         "scaling": {"tolerance": assessment.by_tolerance, "rows": assessment.by_rows},
-        "p1_chosen": p1_chosen,
         "start_moved": start_moved,
-    }
-
-
-def _hypothesis(hypothesis: Hypothesis) -> HypothesisEntry:
-    return {
-        "id": hypothesis.id,
-        "status": hypothesis.status,
-        "proved": hypothesis.proved,
-        "left": hypothesis.left,
-        "right": hypothesis.right,
-        "binds": hypothesis.binds,
-        "least_p1": hypothesis.least_p1,
-        "at": hypothesis.at,
-    }
-
-
-def _stage(stage: StageCount) -> StageCountEntry:
-    return {
-        "size": stage.size,
-        "epsilon": stage.epsilon,
-        "zeta": stage.zeta,
-        "rho": stage.rho,
-        "step": stage.step,
-        "status": stage.status,
-        "iterations": stage.iterations,
-        "bound": _by_reading(stage.bound),
-        "informative": stage.informative,
     }
 
 
@@ -112,11 +81,7 @@ def _totals(bench: Bench, run: CountedRun, both_sampled: Solution | None) -> Run
 
 
 def _bound(bounds: Bounds, most: int) -> Bounded:
-    return {"bound": _by_reading(bounds), "informative": bounds.below(most)}
-
-
-def _by_reading(bounds: Bounds) -> BoundByReading:
-    return {"printed": bounds.printed, "corrected": bounds.corrected}
+    return {"bound": as_entry(BoundByReading, bounds), "informative": bounds.below(most)}
 
 
 def _constants(bench: Bench) -> AppendixConstants | None:
@@ -145,39 +110,14 @@ def _constants(bench: Bench) -> AppendixConstants | None:
 
 
 def _sample(size: int, sample: SampleConstants, delta: float) -> SampleConstantsEntry:
-    basin = sample.basin
-    return {
-        "size": size,
-        "kappa": bound_entry(sample.kappa),
-        "beta": basin.beta,
-        "eta_1": basin.eta_1,
-        "eta_2": basin.eta_2,
-        "eta_3": basin.eta_3,
-        "eta_4": basin.eta_4,
-        "epsilon_bar": basin.epsilon_bar,
-        "rho_lower": basin.rho_lower(delta),
-        "rho": sample.rho,
-        "hessian_norm": bound_entry(sample.hessian_norm),
-        "lipschitz": bound_entry(sample.lipschitz),
-    }
+    own = {**vars(sample), "size": size, "rho_lower": sample.basin.rho_lower(delta)}
+    return as_entry(SampleConstantsEntry, sample.basin, **own)
 
 
 def _opening(bench: Bench, run: CountedRun) -> FirstStageEntry | None:
     opening = bench.opening(run.stages[0].size)
     if opening is None:
         return None
-    bound = opening.bound
-    u_1, u_2 = bound.u
-    return {
-        "rho": opening.solver.rho,
-        "least_rho": opening.least_rho,
-        "u_1": u_1,
-        "u_2": u_2,
-        "gap": bound.gap,
-        "a_1": bound.a_1,
-        "a_2": bound.a_2,
-        "a_2_slope": bound.a_2_slope,
-        "c_1": bound.c_1,
-        "c_2": bound.c_2,
-        "tau_sample": bound.tau_sample,
-    }
+    u_1, u_2 = opening.bound.u
+    own = {"rho": opening.solver.rho, "least_rho": opening.least_rho, "u_1": u_1, "u_2": u_2}
+    return as_entry(FirstStageEntry, opening.bound, **own)

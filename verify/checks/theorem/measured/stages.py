@@ -1,0 +1,144 @@
+"""Algorithm 1 with the theorem's method on its later stages, sampling the objective and the constraints.
+
+Newton's method finds each sample's solution first, since the stage's constants are read there. That work is
+no part of any count. Its solution is also handed on by the first stage, and by any that descent does not end.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from solvers import Limits, Newton, solve
+from theory.contraction import Prediction, predict
+from theory.geometry import Geometry
+from theory.noise import residual_noise
+from theory.numerics.linalg import EPSILON, Array, norm, symmetric_norm
+from theory.problem import Problem
+from theory.region import Ball
+from verify.checks.theorem.measured.descent import Trajectory, descend
+from verify.runtime.budget import Budget, OutOfTime
+from verify.search.work import mean_work
+
+SHARE_OF_NOISE = 0.25
+"""A stage short of all rows is solved to this share of its sampling noise."""
+NEWTON_STEPS = 100
+STEP_OVERHEAD = 5e-4
+"""The work of one iteration on no rows at all."""
+ONE_SHOT_ROOM = 1.5
+"""The last stage's bound must be this many times below the cap, since the one-shot run starts farther off."""
+
+
+class StageStatus(StrEnum):
+    """How a later stage ended."""
+
+    KEPT = "kept"
+    BROKEN = "broken"
+    UNFINISHED = "unfinished"
+    """It reached the cap on iterations before its tolerance, and before its bound."""
+    OUTSIDE = "outside_basin"
+    """∇²F is not positive definite at the warm start."""
+    UNSOLVED = "no_minimiser"
+    """Newton's method found no minimiser of this sample with full rank and positive curvature."""
+
+
+@dataclass(frozen=True)
+class LaterStage:
+    """A stage after the first. It has a `path`, and so a bound, only if its start lies in the basin.
+
+    `noise` and `previous_epsilon` are those of the stage before, and None if that found no minimiser.
+    """
+
+    start: Geometry
+    noise: float | None
+    previous_epsilon: float | None
+    solution: Geometry | None = None
+    prediction: Prediction | None = None
+    epsilon: float = 0.0
+    path: Trajectory | None = None
+
+    @property
+    def size(self) -> int:
+        return self.start.problem.rows
+
+    @property
+    def bound(self) -> int | None:
+        return self.path and self.path.prediction.bound(self.epsilon)
+
+    @property
+    def iterations(self) -> int | None:
+        return self.path and self.path.steps
+
+    @property
+    def finished(self) -> bool:
+        return self.path is not None and self.path.residuals[-1] <= self.epsilon
+
+    @property
+    def status(self) -> StageStatus:
+        if self.path is None:
+            return StageStatus.OUTSIDE if self.prediction else StageStatus.UNSOLVED
+        if self.path.fault(self.epsilon):
+            return StageStatus.BROKEN
+        return StageStatus.KEPT if self.finished else StageStatus.UNFINISHED
+
+
+def iteration_cap(problem: Problem, sizes: Sequence[int], work: float) -> int:
+    """The most iterations of one descent, such that one descent at each of these sizes takes this work."""
+    each_row = mean_work(problem.objective, 0, 1, 1, 1) + mean_work(problem.constraints, 0, 1, 1, 1, 1)
+    return max(1, int(work / sum(STEP_OVERHEAD + each_row * size for size in sizes)))
+
+
+def later_stages(
+    problem: Problem, sizes: Sequence[int], tolerance: float, cap: int, budget: Budget
+) -> Iterator[LaterStage]:
+    """Each stage after the first, the last with ε = `tolerance` if the cap allows. Raises OutOfTime."""
+    x = problem.region.centre if isinstance(problem.region, Ball) else problem.x0
+    noise = epsilon = None
+    for size in sizes:
+        start, before = Geometry(problem.prefix(size), x), (noise, epsilon)
+        solution = _minimiser(start, None, budget)
+        if solution is None:
+            noise = epsilon = None
+            if size > sizes[0]:
+                yield LaterStage(start, *before)
+            continue
+        noise = residual_noise(solution, problem)
+        epsilon = stage_tolerance(solution, noise) or tolerance
+        if size > sizes[0]:
+            prediction, path = predict(start, solution), None
+            if prediction and prediction.mu > 0:
+                epsilon = _affordable(prediction, epsilon, cap) if size == sizes[-1] else epsilon
+                path = descend(start, prediction, epsilon, cap, budget)
+            yield (stage := LaterStage(start, *before, solution, prediction, epsilon, path))
+            if path and stage.finished:
+                x = path.end
+                continue
+        x = _within(solution, epsilon, budget)
+
+
+def stage_tolerance(solution: Geometry, noise: float) -> float | None:
+    """A share of the noise, or None where that is lost in rounding, as on all rows (E7)."""
+    size = norm(solution.grad_f) + (symmetric_norm(solution.hess_lagrangian) + solution.jacobian_norm) * norm(
+        solution.x
+    )
+    return SHARE_OF_NOISE * noise if noise > 1000 * EPSILON * size else None
+
+
+def _affordable(prediction: Prediction, epsilon: float, cap: int) -> float:
+    """ε, or the least power of ten times it that the cap leaves room for. One digit is always asked for."""
+    while ONE_SHOT_ROOM * prediction.bound(epsilon) > cap and prediction.reduction(epsilon) > 100:
+        epsilon = float(f"{10 * epsilon:.12g}")
+    return epsilon
+
+
+def _within(solution: Geometry, epsilon: float, budget: Budget) -> Array:
+    """The solution, refined if its residual is above ε."""
+    refined = _minimiser(solution, epsilon, budget) if solution.residual > epsilon else None
+    return (refined or solution).x
+
+
+def _minimiser(start: Geometry, tolerance: float | None, budget: Budget) -> Geometry | None:
+    sample, limits = start.problem, Limits(iterations=NEWTON_STEPS, seconds=budget.remaining)
+    found = solve(sample, Newton(), p1=sample.rows, tolerance=tolerance, x0=start.x, limits=limits)
+    if budget.expired:
+        raise OutOfTime
+    return Geometry(sample, found.x) if found.converged else None
