@@ -26,6 +26,7 @@ class MatrixEntry(TypedDict):
     columns: Sequence[str]
     intercept: bool
     standardise: bool
+    all_levels: NotRequired[bool]
     names: Sequence[str]
 
 

@@ -18,42 +18,65 @@ RAW_UNITS = (
     " The curvature is far greater in some directions than in others, which keeps any ball small. If the "
     "columns are in raw units, standardise them."
 )
+SLACKS = text(
+    r"Each inequality $g(x) \le 0$ is held as the equality $g(x) + s^2 = 0$ in a slack $s$ of its own. "
+    "The region, the constants and the sample sizes are those of the problem with these slacks."
+)
+SLACK_RANGES = text("The ranges that Morsecheck gave the slacks are under `problem.region` in `result.json`.")
 
 
 def section(record: Record) -> Section | None:
     problem = record.get("problem", {})
     if "n" not in problem:
         return None
-    blocks: list[Block] = [
-        Paragraph("The objective and each constraint are means of one term for every row of the data:"),
-        Formula(
-            r"\text{minimise}\ \ f(x) = \frac{1}{N}\sum_{i=1}^N f_i(x) \qquad"
-            r"\text{subject to}\ \ c(x) = \frac{1}{N}\sum_{i=1}^N c_i(x) = 0."
-        ),
-        Facts([*_formulas(problem), *_data(problem)]),
-    ]
+    blocks = [*_statement(problem), Facts([*_formulas(problem), *_data(problem)])]
+    if problem.get("slacks"):
+        blocks.append(Paragraph(SLACKS))
     if problem.get("notes"):
-        blocks.append(Bullets(problem["notes"]))
+        blocks.append(Bullets(problem["notes"], brief=True))
     region = problem.get("region")
     if region and "radius" in region:
         blocks.append(Paragraph(_ball(region, problem)))
     elif region:
-        blocks += _box(region, problem.get("variables", ()))
+        blocks += _box(region, problem.get("variables", ())[: _declared(problem)])
+        if problem.get("slacks"):
+            blocks.append(Paragraph(SLACK_RANGES))
     verdicts = [_choice(region, record)] if region and region.get("chosen") else []
     return Section("The problem", blocks, verdicts)
 
 
+def _declared(problem: ProblemPart) -> int:
+    """The number of variables without the slacks, which come last."""
+    return problem["n"] - problem.get("slacks", 0)
+
+
+def _statement(problem: ProblemPart) -> list[Block]:
+    objective = r"\text{minimise}\ \ f(x) = \frac{1}{N}\sum_{i=1}^N f_i(x)"
+    if problem.get("m") == 0:
+        return [
+            Paragraph(
+                "There are no constraints. The objective is the mean of one term for every row of the data:"
+            ),
+            Formula(objective + "."),
+        ]
+    return [
+        Paragraph("The objective and each constraint are means of one term for every row of the data:"),
+        Formula(objective + r" \qquad\text{subject to}\ \ c(x) = \frac{1}{N}\sum_{i=1}^N c_i(x) = 0."),
+    ]
+
+
 def _formulas(problem: ProblemPart) -> list[tuple[Text, Text]]:
-    variables = problem.get("declared") or problem.get("variables", ())
+    variables = problem.get("declared") or problem.get("variables", ())[: _declared(problem)]
     listed = 0 < len(variables) <= MOST_VARIABLES
     facts: list[tuple[Text, Text]] = [
-        (text("Variables $x$"), joined(map(Code, variables)) if listed else problem["n"])
+        (text("Variables $x$"), joined(map(Code, variables)) if listed else _declared(problem))
     ]
     if problem.get("objective"):
         facts.append((text("Objective $f_i$"), Code(problem["objective"])))
     constraints = problem.get("constraints") or ()
     for number, formula in enumerate(constraints, start=1):
-        label = text("Constraint $c_i$") if len(constraints) == 1 else f"Constraint {number}"
+        is_only = len(constraints) == 1 and not problem.get("slacks")
+        label = text("Constraint $c_i$") if is_only else f"Constraint {number}"
         facts.append((label, Code(formula)))
     for index, (name, formula) in enumerate((problem.get("definitions") or {}).items()):
         facts.append(("" if index else "Definitions", Code(f"{name} = {formula}")))
@@ -72,6 +95,7 @@ def _matrix(matrix: MatrixEntry) -> Text:
         joined(map(Code, matrix["columns"][:MOST_VARIABLES])),
         ", …" if len(matrix["columns"]) > MOST_VARIABLES else "",
         "; numbers are standardised" if matrix["standardise"] else "",
+        "; every level has a column" if matrix.get("all_levels") else "",
     )
 
 
@@ -99,7 +123,9 @@ def _ball(region: RegionEntry, problem: ProblemPart) -> Text:
         radius=Number(region["radius"], DIGITS),
         centre=(
             "the solution, " if region.get("about_solution") else "",
-            text("`problem.region.centre` in `result.json`") if many else point(region["centre"], 7),
+            text("`problem.region.centre` in `result.json`")
+            if many
+            else point(region["centre"][: _declared(problem)], 7),
         ),
         cut="" if bound is None else text(r", where $\|c(x)\| \le$ {bound}", bound=Number(bound, DIGITS)),
     )

@@ -53,6 +53,10 @@ def digest(value: Any) -> str:
     return found.hex()
 
 
+class _Digest(bytes):
+    """Stands for a part that has been walked already."""
+
+
 class _Walk:
     def __init__(self) -> None:
         self.texts: set[str] = set()
@@ -69,6 +73,8 @@ class _Walk:
             if type(value) is str:
                 self.texts.add(value)
             return hashlib.sha256(ascii(value).encode()).digest()
+        if type(value) is _Digest:
+            return value
         if type(value) is bytes:
             return hashlib.sha256(b"bytes " + value).digest()
         if id(value) not in self._known:
@@ -96,7 +102,8 @@ class _Walk:
         if isinstance(value, sympy.Basic):
             return (type(value), value.args) if value.args else [sympy.srepr(value)]
         if isinstance(value, SymbolicTerms):
-            data = [(symbol, value.data[symbol]) for symbol in sorted(value.data, key=str)]
+            # A walk keeps all that it meets, so each column has its own.
+            data = [_Digest(_Walk().digest((each, value.data[each]))) for each in sorted(value.data, key=str)]
             return type(value), value.expressions, value.variables, value.rows, data
         if isinstance(value, Terms) and hasattr(value, "definition"):
             return value.definition()

@@ -167,6 +167,9 @@ def _vector_details(keys: FormulaKeys, model: FormulaModel) -> SourceDetails:
         for name, given in keys.matrices.items()
         if (matrix := model.matrices.get(canonical(name)))
     }
+    for name, entry in matrices.items():
+        if keys.matrices[name].all_levels:
+            entry["all_levels"] = True
     if matrices:
         details["matrices"] = matrices
     if standardised := list(_standardised(keys, model)):

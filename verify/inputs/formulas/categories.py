@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from verify.inputs.formulas.binding import inside_category
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.translation import Translator
-from verify.inputs.names import shown, tidy
+from verify.inputs.names import canonical, shown, tidy
 from verify.inputs.tables.table import number_text
 
 
@@ -52,5 +52,6 @@ def category_of(factor: Node, translator: Translator) -> Category | None:
 
 def factor_name(factor: Node) -> str:
     if factor.kind is Kind.QUOTED:
-        return tidy(factor.source.strip("`"))
+        is_bare = canonical(factor.source) == factor.value  # as a pattern's matches are
+        return tidy(factor.source if is_bare else factor.source[1:-1])
     return tidy(f"({factor.source})" if factor.kind in (Kind.SUM, Kind.COMPARISON) else factor.source)

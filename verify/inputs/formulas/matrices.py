@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -50,10 +49,10 @@ class Column(NamedTuple):
 
 def formulas_of(label: str, items: Sequence[str], scope: Scope, table: DataTable) -> list[Node]:
     """A formula for each column that the items name. One that is named twice keeps its first place."""
-    found: dict[str, Node] = {}
+    found: dict[tuple[str, bool], Node] = {}
     for item in items:
         for node in _meanings(label, item, scope, table):
-            found.setdefault(_name(node), node)
+            found.setdefault((canonical(_name(node)), scope.declares(node)), node)
     for node in scope.walk(found.values()):
         if scope.declares(node) and not scope.definition(node):
             raise node.error(f"the columns of {label} may hold data alone, not {shown(node.value)}")
@@ -71,15 +70,12 @@ class Matrix:
         for node in formulas:
             self.columns += self._columns_of(node, translator)
             check_limit(f"{self._label}: the number of columns", len(self.columns), MAX_LINEAR_VARIABLES)
-        self.names = [column.name for column in self.columns]
+        self.notes = self._missed_levels()
+        self.names = self._distinct_names()
         if not self.columns:
             raise InputError(f"{self._label} has no columns: a text column with a single value gives none")
-        for title, count in Counter(map(canonical, self.names)).items():
-            if count > 1:
-                raise InputError(f"{self._label} has two columns named {shown(title)}; rename or drop one")
 
-    @property
-    def notes(self) -> list[str]:
+    def _missed_levels(self) -> list[str]:
         """With an intercept, the first level needs no column. Without one it is easily missed."""
         firsts = dict.fromkeys(f"{each.name}={each.levels[0]}" for each in self._categories.values())
         if self._keys.intercept or self._keys.all_levels or not firsts:
@@ -87,6 +83,21 @@ class Matrix:
         return [
             f"{self._label} has no column for {listing(firsts)}; all_levels = true keeps the first value too"
         ]
+
+    def _distinct_names(self) -> list[str]:
+        """A name that we make, such as intercept or site=north, gives way to the same one of the user's."""
+        are_ours = [column.formula is self._one or bool(column.levels) for column in self.columns]
+        names, taken = [column.name for column in self.columns], set()
+        for place in sorted(range(len(names)), key=are_ours.__getitem__):
+            wanted = names[place]
+            while canonical(names[place]) in taken:
+                names[place] = f"({names[place]})"
+            taken.add(canonical(names[place]))
+            if names[place] != wanted:
+                self.notes.append(
+                    f"{self._label}: a second column {shown(wanted)} is called {shown(names[place])}"
+                )
+        return names
 
     def row(self, translator: Translator) -> Tensor:
         """Each column's expression on the translator's sample."""
@@ -170,7 +181,7 @@ def _scale(deviation: sympy.Expr) -> sympy.Expr:
 
 
 def _name(node: Node) -> str:
-    return tidy(node.source.strip("`") if node.kind is Kind.QUOTED else node.formula.text)
+    return factor_name(node) if node.kind is Kind.QUOTED else tidy(node.formula.text)
 
 
 def _meanings(label: str, item: str, scope: Scope, table: DataTable) -> list[Node]:

@@ -16,7 +16,15 @@ from theory.region import Region
 from theory.terms import Terms
 from theory.terms.empty import NoTerms
 from verify.inputs.assembly import data_keys
-from verify.inputs.python.jax_trees import checked_data, coordinate_names, flatten, require_jax, spread
+from verify.inputs.names import listing, shown
+from verify.inputs.python.jax_trees import (
+    JaxData,
+    checked_data,
+    coordinate_names,
+    flatten,
+    require_jax,
+    spread,
+)
 
 if TYPE_CHECKING:
     from theory.terms.jax_kernels import RowFunction
@@ -63,11 +71,11 @@ def from_jax(
     given = () if constraints is None else constraints
     listed = list(given) if isinstance(given, Sequence) else [given]
     samples = [checked_data(key, sources[key]) for key in data_keys(sources, bool(listed))]
-    paired, tables = len(samples) == 1, (samples[0], samples[-1])
+    paired, tables = len(samples) == 1, (samples[0].arrays, samples[-1].arrays)
 
     groups = (
-        (_traced(objective, "the objective", start, unflatten, tables[0]),),
-        tuple(_traced(f, f"constraint {j}", start, unflatten, tables[1]) for j, f in enumerate(listed, 1)),
+        (_traced(objective, "the objective", start, unflatten, samples[0]),),
+        tuple(_traced(f, f"constraint {j}", start, unflatten, samples[-1]) for j, f in enumerate(listed, 1)),
     )
     if paired:
         model = Model(groups, tables[0], len(start), matrix_free)
@@ -87,6 +95,8 @@ def from_jax(
         "constraints": [_described(function) for function in listed],
         "data_hash": _hash(tables),
     }
+    if left_out := dict.fromkeys(name for sample in samples for name in sample.left_out):
+        details["notes"] = [f"left out of each row, since they hold no numbers: {listing(left_out)}"]
     if radius is not None:
         details["radius"] = float(radius)
     names = coordinate_names(parameters)
@@ -122,17 +132,22 @@ def _check_domain(matrix_free: bool, region: Any, max_violation: float | None, r
 
 
 def _traced(
-    function: Function, label: str, start: np.ndarray, unflatten: Callable, table: Any
+    function: Function, label: str, start: np.ndarray, unflatten: Callable, data: JaxData
 ) -> RowFunction:
     """`function` on a flat x, once JAX has traced it on one row and found that it gives float64 numbers."""
     import jax
 
     from theory.terms.jax_kernels import RowFunction
 
-    first_row = jax.tree.map(lambda column: column[0], table)
+    first_row = jax.tree.map(lambda column: column[0], data.arrays)
     try:
         result = jax.eval_shape(RowFunction(function, unflatten, 0), start, first_row)
     except Exception as error:  # whatever the user's code raises
+        if isinstance(error, KeyError) and error.args and error.args[0] in data.left_out:
+            raise InputError(
+                f"{label} reads the column {shown(error.args[0])}, which must then hold real numbers; "
+                "replace its values by numbers"
+            ) from None
         reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
         raise InputError(
             f"{label} must be a function (parameters, row) that JAX can trace, written with jax.numpy and "

@@ -1,7 +1,7 @@
 """Checking and flattening the pytrees that a user hands to `from_jax`. Call `require_jax` before the rest."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,15 +57,33 @@ def coordinate_names(parameters: Any) -> tuple[str, ...]:
     )
 
 
-def checked_data(label: str, data: Any) -> Any:
-    """The data as a pytree of finite arrays of one length. Integers stay integers, to serve as indices."""
+class JaxData(NamedTuple):
+    """`arrays` is a pytree of finite arrays of one length. `left_out` are the columns that are no numbers."""
+
+    arrays: Any
+    left_out: Sequence[str] = ()
+
+
+def checked_data(label: str, data: Any) -> JaxData:
+    """Integers stay integers, to serve as indices."""
     import jax
 
     if data is None:
-        return np.zeros(1)
-    columns = _numeric(by_column(data), label, is_leaf=_is_list_of_numbers)
+        return JaxData(np.zeros(1))
+    data, left_out = by_column(data), []
+    if type(data) is dict:
+        left_out = [name for name, column in data.items() if _is_text(column)]
+        if len(left_out) < len(data):
+            data = {name: column for name, column in data.items() if name not in left_out}
+    columns = _numeric(data, label, is_leaf=_is_list_of_cells)
     check_rows(label, {_place(label, path): leaf for path, leaf in jax.tree.leaves_with_path(columns)})
-    return columns
+    return JaxData(columns, left_out)
+
+
+def _is_text(column: Any) -> bool:
+    """Whether this is one column of texts, dates or other objects."""
+    is_column = hasattr(column, "dtype") or _is_list_of_cells(column)
+    return is_column and np.asarray(column).dtype.kind in "OUSTMm"
 
 
 def _numeric(tree: Any, label: str, is_leaf: Callable[[Any], bool] | None = None) -> Any:
@@ -88,8 +106,8 @@ def _numeric(tree: Any, label: str, is_leaf: Callable[[Any], bool] | None = None
     return jax.tree.map_with_path(check, tree, is_leaf=is_leaf)
 
 
-def _is_list_of_numbers(node: Any) -> bool:
-    """JAX reads a list as a branch, but in the data a list of numbers is meant as a column."""
+def _is_list_of_cells(node: Any) -> bool:
+    """JAX reads a list as a branch, but in the data a list of numbers or texts is meant as a column."""
     return isinstance(node, list) and bool(node) and all(np.isscalar(item) for item in node)
 
 

@@ -36,6 +36,7 @@ variables = [{variables}]
 # One row's term each. Formulas have + - * / ^, exp, log, sqrt, sin, tanh, softplus, sigmoid and more.
 # On data alone they also have mean(), std() and comparisons that give 0 or 1: '(group == "A") * ...'.
 objective = {objective}
+# A constraint may also be "a <= b" or "a >= b". Without any, leave this key out.
 constraints = [{constraint}]
 
 {start}

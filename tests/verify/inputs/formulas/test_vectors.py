@@ -135,7 +135,6 @@ def test_a_ball_without_a_centre_is_left_to_be_placed():
         ({"columns": "id", "data": {"id": [f"p{i}" for i in range(3000)]}}, "3,000 different values"),
         ({"columns": "g", "data": {"g": ["a", "a"]}}, "has no columns"),
         ({"columns": "a", "data": {"a": ["1", "2", "3", "4x"]}}, "row 4, column 'a'"),
-        ({"columns": "intercept", "data": {"intercept": [1]}, "matrix": {"intercept": True}}, "two columns"),
         ({"matrix": {"standardised": True}}, "did you mean 'standardise'"),
         ({"matrix": {"alpha": 1}}, "alpha belongs above the first"),
         ({"matrix": {"intercept": "perhaps"}}, "'intercept': must be a boolean"),

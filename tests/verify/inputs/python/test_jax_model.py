@@ -107,6 +107,12 @@ def test_bad_input_is_named(change, message):
         from_jax(**arguments | change)
 
 
+def test_a_text_column_that_nothing_reads_is_left_out():
+    with_text = from_jax(loss, through_a_point, START, DATA | {"site": ["a"] * len(TIMES)})
+    assert with_text.digest() == from_jax(loss, through_a_point, START, DATA).digest()
+    assert "'site'" in with_text.details["notes"][0]
+
+
 def test_only_a_jax_problem_has_parameters():
     with pytest.raises(InputError, match="not made by from_jax"):
         to_parameters(load("circle"), np.zeros(2))
