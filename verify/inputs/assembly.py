@@ -39,10 +39,10 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
     fields = problem_fields(keys, model.entries)
     objective, constraints = model.objective(), model.constraints()
     inequalities = _inequalities(constraints, len(model.symbols))
-    expressions, slacks = [each.expression for each in constraints], []
-    for inequality in inequalities:
-        slacks.append(OwnSymbol(f"slack {len(slacks) + 1}", real=True))
-        expressions[inequality.constraint] += slacks[-1] ** 2
+    expressions = [each.expression for each in constraints]
+    slacks = [OwnSymbol(f"slack {k + 1}", real=True) for k in range(len(inequalities))]
+    for inequality, slack in zip(inequalities, slacks, strict=True):
+        expressions[inequality.constraint] += slack**2
     details: SourceDetails = {
         "objective": keys.objective,
         "constraints": keys.constraints,

@@ -80,11 +80,11 @@ class Translator:
 
         That waits until here, where it is known which rows are switched off.
         """
-        self._switches.off[:] = False
         guarded = [self._guarded(root, expression) for expression in expressions]
         while self._restricted:
             node, part = self._restricted.pop(0)
             self.columns.require_finite(node, part, excused=self._switches.off)
+        self._switches.off[:] = False
         for expression in guarded:
             self.columns.require_finite(root, expression)
         return guarded

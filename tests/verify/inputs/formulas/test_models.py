@@ -195,6 +195,11 @@ def test_a_branch_that_is_on_must_be_finite(formula):
         from_formulas(formula, [], "x", SWITCHED)
 
 
+def test_a_switch_works_inside_a_statistic_and_a_matrix():
+    assert design("(y > 0)*log(y)") == {"(y > 0)*log(y)": [0, 0, 0, 0, np.log(2)]}
+    assert design("mean(y*log(y))")["mean(y*log(y))"] == pytest.approx([0.4 * np.log(2)] * 5)
+
+
 def test_a_pole_in_a_row_that_is_on_is_still_found():
     with pytest.raises(InputError, match="not finite"):
         check_on_region(from_formulas("on*log(a - x)", "x", "x", SWITCHED, region=[[0, 3]]))
