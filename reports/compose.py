@@ -5,7 +5,8 @@ from reports.numbers import Number, counted
 from reports.record import Record
 from reports.record.problem import ProblemPart, RegionEntry
 from reports.sections import sections_of
-from reports.sections.overview import picture
+from reports.sections.payoff import plan_verdict
+from reports.sections.solution import solution_verdict
 from reports.text import Code, Text, joined, text
 
 MOST_SIDES = 5
@@ -21,13 +22,20 @@ def compose(record: Record) -> Document:
     sections = sections_of(record)
     verdicts = [verdict for section in sections for verdict in section.verdicts]
     verdicts.sort(key=lambda verdict: not verdict.headline)
+    opening = filter(None, (solution_verdict(record), plan_verdict(record)))
     title = str(problem.get("name") or "Unnamed problem")
-    return Document(title, (_sizes(problem), _region(problem)), verdicts, sections, KEY, picture(record))
+    return Document(title, (_sizes(problem), _region(problem)), [*opening, *verdicts], sections, KEY)
 
 
 def _sizes(problem: ProblemPart) -> str:
-    counts = {"row": problem.get("rows"), "variable": problem.get("n"), "constraint": problem.get("m")}
-    return ", ".join(counted(count, noun) for noun, count in counts.items() if count is not None)
+    """Slacks, and the equalities that hold them, are counted as the inequalities that they stand for."""
+    slacks = problem.get("slacks", 0)
+    sizes = [counted(problem["rows"], "row")] if "rows" in problem else []
+    if "n" in problem:
+        sizes.append(counted(problem["n"] - slacks, "variable"))
+    if "m" in problem and (problem["m"] > slacks or not slacks):
+        sizes.append(counted(problem["m"] - slacks, "constraint") if problem["m"] else "no constraints")
+    return ", ".join([*sizes, counted(slacks, "inequality", "inequalities")] if slacks else sizes)
 
 
 def _region(problem: ProblemPart) -> Text:
@@ -38,13 +46,14 @@ def _region(problem: ProblemPart) -> Text:
     if "radius" in region:
         about = " about the solution" if region.get("about_solution") else ""
         return _described_region([("a ball of radius ", Number(region["radius"], 12), about)], region)
-    if not 0 < len(variables) <= MOST_SIDES:
+    declared = len(variables) - problem.get("slacks", 0)
+    if not 0 < declared <= MOST_SIDES:
         return _described_region(["a box"], region)
     sides: list[Text] = [
         (Code(name), " in [", Number(lower, 12), ", ", Number(upper, 12), "]")
         for name, lower, upper in zip(variables, region["lower"], region["upper"], strict=True)
     ]
-    return _described_region(sides, region)
+    return _described_region(sides[:declared], region)
 
 
 def _described_region(sides: list[Text], region: RegionEntry) -> Text:

@@ -37,6 +37,13 @@ class Note(Block):
 
 
 @dataclass(frozen=True)
+class Command(Block):
+    """A line for the shell, to be copied."""
+
+    line: str
+
+
+@dataclass(frozen=True)
 class Bullets(Block):
     items: Sequence[Text]
 
@@ -93,13 +100,14 @@ class Figure(Block):
 class Verdict:
     """One answer on the first screen: a topic of a word or two, its status, and a plain sentence or two.
 
-    Headlines come first; otherwise verdicts keep the order of their sections.
+    Headlines come first; otherwise verdicts keep the order of their sections. `shown` goes beneath the text.
     """
 
     topic: Text
     mark: Mark
     content: Text
     headline: bool = False
+    shown: Block | None = None
 
 
 @dataclass(frozen=True)
@@ -119,12 +127,9 @@ class Document:
     sections: Sequence[Section]
     key: Text = ""
     """How to read the report, shown under the verdicts."""
-    picture: Figure | None = None
-    """Shown above them."""
 
     def blocks(self) -> Iterator[Block]:
-        if self.picture:
-            yield self.picture
+        yield from (verdict.shown for verdict in self.verdicts if verdict.shown)
         for section in self.sections:
             yield from section.blocks
             yield from section.exports

@@ -7,12 +7,24 @@ from typing import Any
 
 import typst
 
-from reports.document import Block, Bullets, Document, Facts, Figure, Formula, Heading, Note, Paragraph, Table
+from reports.document import (
+    Block,
+    Bullets,
+    Command,
+    Document,
+    Facts,
+    Figure,
+    Formula,
+    Heading,
+    Note,
+    Paragraph,
+    Table,
+)
 from reports.fonts import BUNDLED, drawable, fonts_for
 from reports.maths.typst import to_typst
 from reports.numbers import Number
 from reports.plain import plain
-from reports.text import Code, Mark, Math, Span, Strong, Text, spans
+from reports.text import Code, Mark, Math, Span, Strong, Text, spans, visible
 
 TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
 
@@ -23,9 +35,16 @@ def to_pdf(document: Document, figures: Mapping[str, bytes]) -> bytes:
         "name": plain(document.title),
         "title": _inline(document.title),
         "subtitle": _inline(document.subtitle),
-        "picture": document.picture and _block(document.picture),
         "key": _inline(document.key),
-        "verdicts": [[_inline(part) for part in (v.topic, v.mark, v.content)] for v in document.verdicts],
+        "verdicts": [
+            [
+                _inline(each.topic),
+                _inline(each.mark),
+                _inline(each.content),
+                each.shown and _block(each.shown),
+            ]
+            for each in document.verdicts
+        ],
         "sections": [
             {"title": _inline(section.title), "blocks": [_block(block) for block in section.blocks]}
             for section in document.sections
@@ -48,6 +67,8 @@ def _block(block: Block) -> dict[str, Any]:
     match block:
         case Heading(content) | Paragraph(content) | Note(content):
             fields = {"content": _inline(content)}
+        case Command(line):
+            fields = {"line": drawable(visible(line))}
         case Bullets(items):
             fields = {"items": [_inline(item) for item in items]}
         case Facts(pairs):

@@ -9,7 +9,7 @@ from rich.table import Table as Grid
 from rich.text import Text as Line
 
 from reports.compose import compose
-from reports.document import Block, Bullets, Facts, Formula, Heading, Note, Paragraph, Table
+from reports.document import Block, Bullets, Command, Facts, Formula, Heading, Note, Paragraph, Table
 from reports.plain import plain
 from reports.record import Record
 from reports.text import Mark, Math, Strong, Text, Tone, spans
@@ -29,11 +29,16 @@ def show(record: Record, details: bool = True) -> None:
         if blocks:
             parts += ["", _line(Strong(section.title)), _block(blocks[0])]
             parts += [part for block in blocks[1:] for part in ("", _block(block))]
-    if document.verdicts:
-        answers = [(Strong(v.topic), ("[", v.mark, "] ", v.content)) for v in document.verdicts]
-        parts += ["", _pairs(answers)]
+    width = max((len(plain(verdict.topic)) for verdict in document.verdicts), default=0)
     with console.capture() as captured:
-        console.print(*parts, sep="\n")
+        console.print(*parts, "", sep="\n")
+        for verdict in document.verdicts:
+            answer = ("[", verdict.mark, "] ", verdict.content)
+            console.print(_pairs([(Strong(verdict.topic), answer)], label_width=width))
+            if isinstance(verdict.shown, Table):
+                console.print("", _captioned(verdict.shown, plain(verdict.shown.caption)), "", sep="\n")
+            elif isinstance(verdict.shown, Command):  # It is never wrapped, so that it can be copied.
+                console.print(_line((" " * (width + 2), verdict.shown.line)), soft_wrap=True)
     lines = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
     # A terminal or pipe that is not UTF-8 gets escapes for what it cannot show, not an error.
     console.file.write(lines.encode(console.encoding, "backslashreplace").decode(console.encoding))
@@ -52,12 +57,16 @@ def _block(block: Block) -> RenderableType:
         case Facts(items):
             return _pairs(items)
         case Table():
-            return Group(_first_sentence(block.caption), _table(block)) if block.caption else _table(block)
+            return _captioned(block, _first_sentence(block.caption))
     return ""
 
 
-def _first_sentence(caption: Text) -> Line:
-    return Line(re.split(r"(?<=\.) (?=[A-Z])", plain(caption))[0], "dim")
+def _first_sentence(caption: Text) -> str:
+    return re.split(r"(?<=\.) (?=[A-Z])", plain(caption))[0]
+
+
+def _captioned(table: Table, caption: str) -> RenderableType:
+    return Group(Line(caption, "dim"), _table(table)) if caption else _table(table)
 
 
 def _table(table: Table) -> Grid:
@@ -69,9 +78,9 @@ def _table(table: Table) -> Grid:
     return grid
 
 
-def _pairs(pairs: Sequence[tuple[Text, Text]], gap: int = 2) -> Grid:
+def _pairs(pairs: Sequence[tuple[Text, Text]], gap: int = 2, label_width: int | None = None) -> Grid:
     grid = Grid.grid(padding=(0, gap, 0, 0))
-    grid.add_column(overflow="fold", max_width=32)
+    grid.add_column(overflow="fold", width=label_width, max_width=32)
     grid.add_column(overflow="fold")
     for label, value in pairs:
         grid.add_row(_line(label), _line(value))

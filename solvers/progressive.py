@@ -1,6 +1,6 @@
 """Algorithm 1: solve on nested samples, each stage starting where the last one ended."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -68,27 +68,29 @@ def solve(
     with threads, np.errstate(all="ignore"):
         stages = plan(problem, p1, theta, final, stage_tolerances, sizes)
         failures = []
-        for start, tried in _attempts(starts(problem, x0), stages, fall_back):
-            solution = _solve_from(start, run, tried, check_curvature)
-            if not _is_unlucky(solution):
+        for start in starts(problem, x0):
+            solution = _solve_from(start, run, stages, check_curvature)
+            if fall_back and len(stages) > 1 and _is_unlucky(solution):
+                again = Start(start.x, f"{start.note} {_BEGAN_AGAIN}".strip())
+                one_shot = _solve_from(again, run, [replace(stages[-1], index=0)], check_curvature)
+                solution = solution if _is_unlucky(one_shot) else one_shot
+            if not _is_unlucky(solution) or (not start.note and _stalled_far_down(problem, solution)):
                 return solution
             failures.append(solution)
     return failures[0]
 
 
-def _attempts(
-    points: Iterable[Start], stages: Sequence[Stage], fall_back: bool
-) -> Iterator[tuple[Start, Sequence[Stage]]]:
-    """Each start with the stages and then with the last alone, so that no run does worse than one shot."""
-    for start in points:
-        yield start, stages
-        if fall_back and len(stages) > 1:
-            yield Start(start.x, f"{start.note} {_BEGAN_AGAIN}".strip()), [replace(stages[-1], index=0)]
-
-
 def _is_unlucky(solution: Solution) -> bool:
     is_saddle = solution.status is Status.FIRST_ORDER and (solution.min_curvature or 0.0) < 0
     return solution.limit is None and (solution.status in _UNLUCKY or is_saddle)
+
+
+def _stalled_far_down(problem: Problem, solution: Solution) -> bool:
+    """Such a run has met the rounding error, or a slope without end, and another start would do no better."""
+    if solution.status is not Status.STALLED or solution.start is None:
+        return False
+    first = float(problem.objective.mean(solution.start)[0])
+    return solution.objective < first - DEFAULT_TOLERANCE * abs(first)
 
 
 def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver) -> Tolerance:

@@ -18,6 +18,7 @@ DEFAULT_TOLERANCE = 1e-6
 PAPER_THETA = 2.0
 AUTOMATIC_THETA = 8.0
 MAX_STAGES = 10_000
+_NO_NOISE = Weights(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Stage:
     constraint_size: int
     tolerance: Tolerance
     final: bool
-    weights: Weights = Weights(0.0, 0.0)
+    weights: Weights = _NO_NOISE
     to_noise: bool = False
 
 

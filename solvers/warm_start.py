@@ -20,8 +20,8 @@ def best_start(
     """Of the last stage's result and some earlier starts, the point with the least merit on this sample.
 
     A pass over a large sample is dear, and the result nearly always wins. So it is kept without one if it
-    wins on a part of the rows, and the other rows do not add much to its residual. `lengths` are the variables'
-    units, if the solver has found any.
+    wins on a part of the rows, and the other rows do not add much to its residual. `lengths` are the
+    variables' units, if the solver has found any.
     """
     points = [Geometry(sample, result)]
     for x in earlier:

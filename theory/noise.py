@@ -33,7 +33,7 @@ class Weights(NamedTuple):
 
 
 def thinned(problem: Problem, rows: int) -> Problem:
-    """The problem on at most `rows` rows, evenly spaced, since the first ones of a sorted file are all alike."""
+    """The problem on at most `rows` rows, evenly spaced, since the first of a sorted file are all alike."""
     if problem.rows <= rows:
         return problem
     objective, constraints = (

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from reports.record import FORMAT, Record
 from reports.record.common import LeastSizes
+from reports.record.solve import PlanEntry
 from theory.constants import KEYS, Bound
 from theory.errors import InputError
 from verify.checks import thresholds
@@ -27,7 +28,7 @@ class P1Result(Result):
     """The least size for each condition ("11", "14", "26", "47") in each reading, and the practical sizes.
 
     `basis` is "certified", "estimated" or, for typed-in constants, "given". `cost_ratio` and
-    `same_solution` compare a run from the `recommended` size with the one-shot run.
+    `same_solution` compare a run from the `recommended` size with the one-shot run. `plan` says what to run.
     """
 
     basis: str
@@ -40,6 +41,7 @@ class P1Result(Result):
     random_proved: bool = False
     cost_ratio: float | None = None
     same_solution: bool | None = None
+    plan: PlanEntry | None = None
 
 
 def run(
@@ -78,6 +80,7 @@ def result(record: Record) -> P1Result:
         random_proved=part.get("random_proved", False),
         cost_ratio=recommended.get("cost_ratio") if recommended else None,
         same_solution=recommended.get("same_solution") if recommended else None,
+        plan=part.get("plan"),
         record=record,
     )
 
@@ -90,10 +93,19 @@ def _from_problem(
     study = Study.open(problem, options)
     thresholds.compute(study)
     if practical and not study.problem.matrix_free:
+        from verify.checks.baseline import Baseline
+        from verify.checks.plan import add_plan
         from verify.checks.practical import compute
 
-        compute(study, theta=theta, cells=None if cells is None else Path(cells))
+        baseline = Baseline(study, study.budget)
+        compute(study, theta=theta, cells=None if cells is None else Path(cells), baseline=baseline)
+        add_plan(baseline, source_of(problem))
     return study.record
+
+
+def source_of(problem: Problem | str | Path) -> str | None:
+    """PROBLEM as a command line gives it, or None for a Python object."""
+    return str(problem) if isinstance(problem, str | Path) else None
 
 
 def _from_constants(path: Path) -> Record:

@@ -17,6 +17,7 @@ from verify.runtime.record import Result
 
 if TYPE_CHECKING:
     from theory.problem import Problem
+    from verify.checks.baseline import Baseline
     from verify.study import Study
 
 DEFAULT_BUDGET = 180.0
@@ -51,27 +52,42 @@ def run(
 
     if options.get("budget") is None:
         options["budget"] = DEFAULT_BUDGET
-    return compute(
-        Study.open(problem, Options(**options), place=False), sizes=sizes, axes=axes, examples=examples
-    )
+    study = Study.open(problem, Options(**options), place=False)
+    return compute(study, sizes=sizes, axes=axes, examples=examples, source=p1.source_of(problem))
 
 
-def compute(study: Study, *, examples: int = 0, **request: Any) -> ReportResult:
-    """Run the parts in turn. Each gets a share of the time then left, and passes on what it does not use."""
-    deadline = Budget(max(OVERRUN * study.budget.remaining, LEAST_SECONDS))
+def compute(study: Study, *, examples: int = 0, source: str | None = None, **request: Any) -> ReportResult:
+    """Run the parts in turn, the cheap and valuable ones first. `source` is PROBLEM, for the plan's command.
+
+    Each part gets a share of the time then left, and passes on what it does not use.
+    """
+    from verify.checks import errata, practical
+    from verify.checks.baseline import Baseline
+
+    budget = study.budget
+    deadline = Budget(max(OVERRUN * budget.remaining, LEAST_SECONDS))
     if study.problem.matrix_free:
         return _without_hessians(study, request)
+    baseline = Baseline(study, budget.share(0.5).at_least(LEAST_SOLVING_SECONDS))
+    solved = study.attempt(SOLVING, partial(_solve, baseline, source, None), deadline.share(0.8))
     surveyed = study.attempt(CONSTANTS, partial(_constants, study, request), deadline.share(0.8))
+    checked = counted = None
     if surveyed:
-        result = _on_the_region(study, surveyed, examples, deadline)
-    else:
-        if study.no_region:
-            study.skip(CONSTANTS, f"the problem has no region, and {study.no_region}")
-        result = ReportResult(
-            study.attempt(SOLVING, partial(_solve, study, 1.0), deadline), record=study.record
-        )
+        baseline.budget = budget
+        trials = partial(practical.compute, study, budget=budget.share(0.6), baseline=baseline)
+        study.attempt("the trials of p1", trials, deadline.share(0.7))
+        planned = partial(_solve, baseline, source, solved)
+        solved = study.attempt("the plan", planned, deadline.share(0.8)) or solved
+        checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=budget.share(0.4))
+        checked = study.attempt("the lemma checks", checks, deadline.share(0.7))
+    elif study.no_region:
+        study.skip(CONSTANTS, f"the problem has no region, and {study.no_region}")
+    if surveyed or (study.no_region and solved and solved.solution.converged):
+        counted = study.attempt("Theorem A.1", partial(complexity.compute, study, budget=budget), deadline)
+    errata.mention(study)
     study.advise_on_size()
-    return result
+    sizes = p1.result(study.record) if "p1" in study.record else None
+    return ReportResult(solved, surveyed, sizes, checked, counted, record=study.record)
 
 
 def _constants(study: Study, request: dict[str, Any]) -> region.RegionResult | None:
@@ -84,30 +100,16 @@ def _constants(study: Study, request: dict[str, Any]) -> region.RegionResult | N
     return surveyed
 
 
-def _on_the_region(
-    study: Study, surveyed: region.RegionResult, examples: int, deadline: Budget
-) -> ReportResult:
-    from verify.checks import errata, practical
+def _solve(baseline: Baseline, source: str | None, earlier: solve.SolveResult | None) -> solve.SolveResult:
+    """Choose a plan by what is known so far, and follow it. Without the time for that, one run must do."""
+    from verify.checks.plan import add_plan
 
-    budget = study.budget
-    tried = study.attempt(
-        "the trials of p1", lambda: practical.compute(study, budget=budget.share(0.55)), deadline.share(0.7)
-    )
-    first = tried.recommended.p1 if tried else None
-    solved = study.attempt(SOLVING, partial(_solve, study, 0.3, first), deadline.share(0.8))
-    checked = study.attempt(
-        "the lemma checks",
-        lambda: lemmas.compute(study, examples=examples, algebra=False, budget=budget.share(0.4)),
-        deadline.share(0.7),
-    )
-    counted = study.attempt("Theorem A.1", lambda: complexity.compute(study, budget=budget), deadline)
-    errata.mention(study)
-    return ReportResult(solved, surveyed, p1.result(study.record), checked, counted, record=study.record)
-
-
-def _solve(study: Study, share: float, first: int | None = None) -> solve.SolveResult:
-    """The solver needs little time, but a run that is cut short is worth nothing, so it has a floor."""
-    return solve.compute(study, p1=first, budget=study.budget.share(share).at_least(LEAST_SOLVING_SECONDS))
+    study, plan = baseline.study, add_plan(baseline, source)
+    # The solver needs little time, but a run that is cut short is worth nothing, so it has a floor.
+    budget = study.budget.share(0.5).at_least(LEAST_SOLVING_SECONDS)
+    if plan:
+        return solve.follow(study, plan, earlier, budget)
+    return earlier or solve.compute(study, budget=budget)
 
 
 def _without_hessians(study: Study, request: dict[str, Any]) -> ReportResult:

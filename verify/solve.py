@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from reports.record.solve import MinimiserEntry
+from reports.record.solve import MinimiserEntry, PlanEntry, SolvePart
 from theory.errors import InputError
 from verify.runtime.budget import Budget
 from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
-from verify.runtime.entries import listed
+from verify.runtime.entries import as_entry
 from verify.runtime.options import Options
 from verify.runtime.record import Result
 
@@ -63,15 +63,18 @@ def compute(
     max_iterations: int = 100_000,
     callback: Callback | None = None,
     budget: Budget | None = None,
+    earlier: SolveResult | None = None,
 ) -> SolveResult:
-    """Solve the study's problem and add `solve` to its record."""
+    """Solve the study's problem and add `solve` to its record. An `earlier` run may lend its proof."""
     from solvers import Limits, Newton, Tolerance, solve
     from solvers.catalogue import choose_solver
     from solvers.schedule import DEFAULT_TOLERANCE
+    from verify.checks import solution as answer
     from verify.runtime.solution_entry import solution_entry
+    from verify.runtime.solving import as_given
 
     budget = budget or study.budget
-    problem = study.problem
+    problem = as_given(study.problem)
     method = choose_solver(solver, problem, **(solver_options or {}))
     epsilon = problem.tolerance if tolerance is None else tolerance
     final = epsilon if zeta is None else Tolerance(DEFAULT_TOLERANCE if epsilon is None else epsilon, zeta)
@@ -100,25 +103,37 @@ def compute(
         )
     if solution.limit == "seconds":
         study.cut_short("the solver")
-    solution = _explained(solution, study)
-    minimiser = _minimiser(solution, study, budget)
+    solution = answer.explained(solution, study.source, has_start=start is not None)
+    minimiser = answer.carried_over(earlier.minimiser, earlier.solution.x, solution.x) if earlier else None
+    minimiser = minimiser or _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
-    inside = (
-        None if problem.region is None or problem.matrix_free else bool(problem.region.contains(solution.x))
-    )
-    study.add(
-        solve={
-            **solution_entry(solution),
-            "solver_options": numbers,
-            "rule": rule,
-            "in_box": inside,
-            "p1_chosen": p1 is None and sizes is None,
-            "reading": reading if rule == "46" else None,
-            "minimiser": _minimiser_entry(minimiser),
-        }
-    )
+    part: SolvePart = {
+        **solution_entry(solution),
+        "solver_options": numbers,
+        "rule": rule,
+        "in_box": _is_inside(study.problem, solution.x),
+        "p1_chosen": p1 is None and sizes is None,
+        "reading": reading if rule == "46" else None,
+        "minimiser": as_entry(MinimiserEntry, minimiser),
+    }
+    answer.add_statistics(part, study, solution, minimiser)
+    study.add(solve=part)
     return SolveResult(solution, minimiser, record=study.record)
+
+
+def follow(study: Study, plan: PlanEntry, earlier: SolveResult | None, budget: Budget) -> SolveResult:
+    """Make the record's run that of the plan. The `earlier` run is kept if it already is."""
+    followed = study.record["solve"].get("plan") if "solve" in study.record else None
+    if not (earlier and followed and followed["arguments"] == plan["arguments"]):
+        earlier = compute(study, sizes=plan["sizes"], rule=plan["rule"], budget=budget, earlier=earlier)
+    inside = _is_inside(study.problem, earlier.solution.x)
+    study.add(solve={**study.record["solve"], "plan": plan, "in_box": inside})
+    return earlier
+
+
+def _is_inside(problem: Problem, x: Array) -> bool | None:
+    return None if problem.region is None or problem.matrix_free else bool(problem.region.contains(x))
 
 
 def _stage_rule(study: Study, rule: str, reading: str) -> StageRule:
@@ -131,22 +146,6 @@ def _stage_rule(study: Study, rule: str, reading: str) -> StageRule:
     if rule == "46":
         return TheoremTolerance(study.safe_constants, Reading(reading))
     return NOISE if rule == NOISE else scaled_tolerance
-
-
-def _explained(solution: Solution, study: Study) -> Solution:
-    """A failed run with its likely cause. A row is counted in the user's order, not the run's."""
-    import numpy as np
-
-    from solvers import Status, diagnosis
-    from theory.geometry import Geometry
-
-    detail = solution.detail
-    if solution.status is Status.NON_FINITE and not study.source.matrix_free:
-        with np.errstate(all="ignore"):
-            detail = diagnosis.non_finite(Geometry(study.source, solution.x), hessians=True) or detail
-    if solution.status in (Status.STALLED, Status.NON_FINITE):
-        detail = f"{detail} {_roughness(study.source)}".strip()
-    return replace(solution, detail=detail)
 
 
 def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
@@ -164,28 +163,6 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     if minimiser.obstacle is Obstacle.OUT_OF_TIME:
         study.cut_short("the proof of the minimiser")
     return minimiser
-
-
-def _roughness(problem: Problem) -> str:
-    """A pole or a kink in the region, which would explain a failed run."""
-    from verify.smoothness.check import check_on_region
-
-    try:
-        check_on_region(problem)
-    except InputError as error:
-        return f"A likely cause: {error}"
-    return ""
-
-
-def _minimiser_entry(minimiser: Minimiser) -> MinimiserEntry:
-    return {
-        "proved": minimiser.proved,
-        "radius": minimiser.radius,
-        "reason": minimiser.reason,
-        "obstacle": minimiser.obstacle,
-        "radii": listed(minimiser.radii),
-        "direction": listed(minimiser.direction),
-    }
 
 
 def command(
@@ -228,7 +205,7 @@ def command(
         The most negative curvature allowed. The default is the tolerance.
     rule
         When to leave an earlier stage: at its sampling noise, or at the tolerance of equation 43 or 46. The
-        default is noise for newton without a tolerance, and otherwise 43. 46 needs the constants, so a region.
+        default is noise for newton without a tolerance, and otherwise 43. 46 needs a region.
     reading
         Whose κ₂ and ξ enter (46). The default is the reading whose p1 is recommended.
     start

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from reports.record.common import LeastSizes, ReadingName, Real
 from reports.record.practical import PracticalEntry
+from reports.record.solve import PlanEntry
 
 
 class KappasEntry(TypedDict):
@@ -53,3 +54,4 @@ class P1Part(ThresholdsEntry):
     random_proved: NotRequired[bool]
     recommended: NotRequired[RecommendedEntry]
     practical: NotRequired[PracticalEntry]
+    plan: NotRequired[PlanEntry]

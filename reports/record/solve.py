@@ -75,8 +75,45 @@ class SolutionEntry(TypedDict):
     figure_cost: int
 
 
+class DataUnitsEntry(TypedDict):
+    """x and its standard errors, with the weights of standardised columns in the units of the data."""
+
+    x: Sequence[Real]
+    standard_errors: Sequence[Real] | None
+
+
+class TriedPlan(TypedDict):
+    """A run against the one-shot run. The last two are null if they have nothing to compare."""
+
+    sizes: Sequence[int]
+    rule: str
+    cost: int
+    cost_ratio: Real
+    same_solution: bool | None
+
+
+class PlanEntry(TriedPlan):
+    """What to run: `morsecheck solve PROBLEM` with the `arguments`. The sizes [N] are the one-shot run.
+
+    `covered` says that the trials of p1 support every size. `reason` says why a plan is one shot.
+    `default` is the run of `solve` with no options, and `problem` is PROBLEM, if it was given by name.
+    """
+
+    arguments: Sequence[str]
+    covered: bool
+    reason: str | None
+    problem: str | None
+    one_shot: TriedPlan
+    default: TriedPlan
+    tried: Sequence[TriedPlan]
+
+
 class SolvePart(SolutionEntry):
-    """`in_box` is null without a region, and `reading` unless `rule` is "46"."""
+    """`in_box` is null without a region, and `reading` unless `rule` is "46".
+
+    `standard_errors` is null where they mean nothing, as is the entry of a slack. `active` has an entry for
+    each inequality. `plan` is the one that this run followed.
+    """
 
     solver_options: Mapping[str, Real | bool]
     rule: str
@@ -84,3 +121,7 @@ class SolvePart(SolutionEntry):
     p1_chosen: bool
     reading: NotRequired[str | None]
     minimiser: NotRequired[MinimiserEntry]
+    standard_errors: NotRequired[Sequence[Real] | None]
+    data_units: NotRequired[DataUnitsEntry]
+    active: NotRequired[Sequence[bool]]
+    plan: NotRequired[PlanEntry]

@@ -1,4 +1,4 @@
-"""The picture above the answers."""
+"""The first screen's picture of the sample sizes that work."""
 
 from typing import NamedTuple
 
@@ -24,14 +24,13 @@ def picture(record: Record) -> Figure | None:
     ):
         return None  # No size means anything then.
     ordering = p1["practical"].get("ordering") if "practical" in p1 else None
-    covers = [Cover("every subset, by the sharp (47)", p1["sharp"]["47"], p1["basis"] == "certified")]
+    covers = [Cover("every subset, by the theory", p1["sharp"]["47"], p1["basis"] == "certified")]
     if random := p1.get("random"):
         covers.append(Cover("at least 95% of shuffles", random, bool(p1.get("random_proved"))))
     if own := p1.get("ordering"):
         covers.append(Cover("this row order", own, ordering is not None and ordering["basis"] == "certified"))
     recommended = p1["recommended"]["p1"] if "recommended" in p1 else None
-    marked = " The dotted line is the recommended one." if recommended else ""
-    caption = text("The first sample sizes $p_1$ that work, among those tried.{marked}", marked=marked)
+    caption = text("The first sample sizes $p_1$ that work, among those tried.")
     if len(covers) == 1:
         caption = text("The first sample sizes $p_1$ that the theory covers.")
     return Figure("sizes", "sizes.draw", (covers, p1["rows"], recommended), caption)

@@ -1,82 +1,119 @@
-"""Whether progressive sampling pays: runs from the recommended p1 and others, against the one-shot run."""
+"""What to run, and whether progressive sampling pays: the runs that were tried against the one-shot run."""
 
-from reports.document import Paragraph, Section, Table, Verdict
+import shlex
+from collections.abc import Sequence
+
+from reports.document import Block, Command, Paragraph, Section, Table, Verdict
 from reports.numbers import Number, counted, percent
 from reports.record import Record
-from reports.record.p1 import P1Part
 from reports.record.practical import PayoffEntry, PayoffRun
+from reports.record.solve import PlanEntry, TriedPlan
 from reports.text import Mark, Math, Text, Tone, joined, text
 
 ORDER = 57
 
-ABOUT_EVEN = 0.05
-FEW_STEPS = 5
+WORTH_MENTION = 0.9
+"""A run outside the plan is mentioned if it cost at most this share of one shot."""
 PROVED = ("theorem", "certified")
+METHOD = text(
+    "Each run goes from the problem's start, on this row order. Its cost is the number of terms that it "
+    "evaluates: values, gradients and Hessians, of objective and constraints. That is a count, not a time."
+)
 
 
 def section(record: Record) -> Section | None:
-    p1 = record.get("p1")
-    payoff = p1["practical"].get("payoff") if p1 and "practical" in p1 else None
-    if not p1 or not payoff or p1["rows"] == 1:
+    plan, payoff = plan_of(record), _payoff_of(record)
+    if record.get("problem", {}).get("rows") == 1 or not (plan or payoff):
         return None
-    mark, outcome = _outcome(payoff)
-    sentences = [outcome, *_alternatives(payoff, p1), *_excursion(payoff, p1["recommended"]["evidence"])]
-    verdict = Verdict("Does it pay?", mark, joined(sentences, " "), headline=True)
-    method = text(
-        "Each run uses the {solver} solver from the problem's start, on this row order. Its cost is the "
-        "number of terms that it evaluates: values, gradients and Hessians, of objective and constraints. "
-        "That is a count, not a time. `morsecheck sweep` measures it over more sizes and shuffles.",
-        solver=payoff["solver"],
-    )
-    return Section("Does it pay?", [Paragraph(method), _runs(payoff)], [verdict])
+    blocks: list[Block] = [Paragraph(METHOD), *([_plans(plan)] if plan else [])]
+    if payoff:
+        evidence = record["p1"]["recommended"]["evidence"]
+        blocks += [_runs(payoff), *map(Paragraph, _excursion(payoff["run"], evidence))]
+    return Section("Does it pay?", blocks)
 
 
-def _outcome(payoff: PayoffEntry) -> tuple[Mark, Text]:
-    run, one_shot = payoff["run"], payoff["one_shot"]
-    if run["p1"] == one_shot["p1"]:
-        failed = "" if one_shot["converged"] else " It did not converge."
-        return Mark("one shot"), f"The recommended run is the one-shot run, on all rows at once.{failed}"
-    start = f"From {counted(run['p1'], 'row')}, Algorithm 1"
-    if not one_shot["converged"]:
-        ending = "did" if run["converged"] else "did not either"
-        return Mark("not compared", Tone.ESTIMATED), f"The one-shot run did not converge. {start} {ending}."
-    ratio = run["cost_ratio"]
-    if ratio is None:
-        return Mark("not compared", Tone.ESTIMATED), f"{start} has no cost to compare with one shot."
-    label = "about even" if abs(ratio - 1) <= ABOUT_EVEN else "costs more" if ratio > 1 else None
-    steps = one_shot["iterates"] - 1
-    easy = f" One shot takes only {counted(steps, 'step')} from this start, which leaves little to save."
-    return Mark(label or f"saves {percent(1 - ratio)}"), text(
-        "{start} cost **{ratio} times** as much as one shot on all rows, and reached the same solution.{why}",
-        why=easy if label and steps <= FEW_STEPS else "",
-        start=start,
-        ratio=_ratio(run),
+def plan_of(record: Record) -> PlanEntry | None:
+    """A report that has no constants has no `p1` part, and keeps its plan with the solution alone."""
+    return (
+        ("p1" in record and record["p1"].get("plan"))
+        or ("solve" in record and record["solve"].get("plan"))
+        or None
     )
 
 
-def _alternatives(payoff: PayoffEntry, p1: P1Part) -> list[Text]:
-    sentences: list[Text] = []
-    if faster := payoff["faster"]:
-        template = "With `--theta` {theta}, whose sizes are covered too, the ratio was {ratio}."
-        sentences.append(text(template, theta=faster["theta"], ratio=_ratio(faster)))
-    if smaller := payoff["smaller"]:
-        ordering, ratio = p1["practical"].get("ordering"), payoff["run"]["cost_ratio"]
-        proved_from = ordering["certified_from"] if ordering else None
-        backing = "proved for this order only" if proved_from and proved_from <= smaller["p1"] else "unproved"
-        sentences.append(
-            text(
-                "A smaller start of {size}, {backing}, was cheaper{still}, with a ratio of {ratio}.",
-                size=counted(smaller["p1"], "row"),
-                backing=backing,
-                still=" still" if ratio is not None and ratio < 1 else "",
-                ratio=_ratio(smaller),
-            )
+def plan_verdict(record: Record) -> Verdict | None:
+    if record.get("problem", {}).get("rows") == 1:
+        return None
+    plan, payoff = plan_of(record), _payoff_of(record)
+    if not plan:
+        return (
+            _without_plan(payoff["run"])
+            if payoff and payoff["run"]["p1"] < payoff["one_shot"]["p1"]
+            else None
         )
-    return sentences
+    if not plan["same_solution"]:
+        return None  # No run converged, as the solution's own answer says.
+    command = Command(shlex.join(["morsecheck", "solve", plan["problem"] or "PROBLEM", *plan["arguments"]]))
+    if len(plan["sizes"]) == 1:
+        answer = (text("**Solve on all rows at once.** "), plan["reason"], *_default_run(plan["default"]))
+        return Verdict("What to run", Mark("one shot"), answer, shown=command)
+    answer = text(
+        "**Solve on {sizes}, then on all.** That reached the same solution as one shot on all rows, for "
+        "{ratio} of its cost in terms evaluated.{untried}",
+        sizes=(joined(plan["sizes"][:-1], last=" and "), " rows"),
+        ratio=_ratio(plan),
+        untried="" if plan["covered"] else " These sizes rest on that run alone.",
+    )
+    saving = percent(1 - (plan["cost_ratio"] or 1))
+    return Verdict("What to run", Mark(f"saves {saving}", Tone.ESTIMATED), answer, shown=command)
 
 
-def _excursion(payoff: PayoffEntry, evidence: str) -> list[Text]:
-    run = payoff["run"]
+def _payoff_of(record: Record) -> PayoffEntry | None:
+    p1 = record.get("p1")
+    return p1["practical"].get("payoff") if p1 and "practical" in p1 else None
+
+
+def _without_plan(run: PayoffRun) -> Verdict:
+    """The answer of a record that has only the run from the recommended size."""
+    template = "From {size}, Algorithm 1 cost {ratio} times as much as one shot on all rows."
+    if run["cost_ratio"] is None:
+        template = "The run from {size} has no cost to compare with one shot."
+    answer = text(template, size=counted(run["p1"], "row"), ratio=_ratio(run))
+    return Verdict("Does it pay?", Mark("measured", Tone.ESTIMATED), answer)
+
+
+def _default_run(default: TriedPlan) -> Sequence[Text]:
+    if not (default["same_solution"] and (default["cost_ratio"] or 1) <= WORTH_MENTION):
+        return []
+    return text(
+        " With no options, `solve` starts from {size}, which the trials do not support. Here it reached the "
+        "same solution for {ratio} of the cost.",
+        size=counted(default["sizes"][0], "row"),
+        ratio=_ratio(default),
+    )
+
+
+def _plans(plan: PlanEntry) -> Table:
+    runs = {(*run["sizes"], run["rule"]): run for run in (plan["one_shot"], plan["default"], *plan["tried"])}
+    names = {tuple(plan["default"]["sizes"]): "default", tuple(plan["one_shot"]["sizes"]): "one shot"}
+    rows: list[list[Text]] = [
+        [
+            "the plan" if key == (*plan["sizes"], plan["rule"]) else names.get(tuple(run["sizes"]), "tried"),
+            joined(run["sizes"], " → "),
+            run["rule"] if len(run["sizes"]) > 1 else None,
+            run["cost"],
+            _ratio(run),
+            run["same_solution"],
+        ]
+        for key, run in runs.items()
+    ]
+    caption = "The schedules that were run. The plan is the cheapest with sizes that the trials support."
+    if not plan["covered"]:
+        caption = "The schedules that were run."
+    return Table("p1-plans", ["Run", "Sizes", "Rule", "Terms", "Ratio", "Same solution"], rows, caption)
+
+
+def _excursion(run: PayoffRun, evidence: str) -> list[Text]:
     if not run["outside"] or evidence == "one_shot":
         return []
     covered = f"the region that the {'proof' if evidence in PROVED else 'evidence'} covers"
@@ -107,8 +144,8 @@ def _runs(payoff: PayoffEntry) -> Table:
         if run
     ]
     columns: list[Text] = ["Run", Math("p_1"), Math(r"\theta"), "Terms", "Ratio", "Same solution"]
-    return Table("p1-payoff", columns, rows, "Each run's cost, and its ratio to that of the one-shot run.")
+    return Table("p1-payoff", columns, rows, "Runs whose sample grows by a fixed factor, as in the paper.")
 
 
-def _ratio(run: PayoffRun) -> Number:
+def _ratio(run: PayoffRun | TriedPlan) -> Number:
     return Number(run["cost_ratio"], 2)

@@ -4,6 +4,7 @@ from reports.document import Verdict
 from reports.numbers import counted, percent
 from reports.record import Record
 from reports.record.p1 import P1Part
+from reports.sections.overview import picture
 from reports.text import Mark, Strong, Text, Tone, joined, text
 
 EVIDENCE = {
@@ -34,16 +35,12 @@ def p1_verdict(record: Record) -> Verdict:
         if not recommended.get("reading"):
             sentences.append(theory)
         mark = _evidence(p1) if mark != NO_SOLUTION else mark
-    return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True)
+    return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True, shown=picture(record))
 
 
 def _start(p1: P1Part) -> Text:
-    """The size, with its growth factor unless that is the default of `solve --p1`."""
-    size, theta = p1["recommended"]["p1"], p1["practical"]["theta"] if "practical" in p1 else 2
-    growth = (
-        "" if theta == 2 or size == p1["rows"] else text(r", and grow by $\theta =$ {theta}", theta=theta)
-    )
-    return Strong((f"Start with {counted(size, 'row')}", growth, "."))
+    size = p1["recommended"]["p1"]
+    return Strong(f"The least first sample to rely on is {counted(size, 'row')}.")
 
 
 def _evidence(p1: P1Part) -> Mark:
@@ -72,6 +69,6 @@ def _theory(p1: P1Part, leading: bool) -> Text:
     amount = "all the rows" if size == rows else f"{counted(size, 'row')} ({percent(size / rows)})"
     asks, basis = "To cover every possible subset, the theory asks for ", BASES[p1["basis"]][1]
     if leading:
-        return (asks, Strong(amount), f", {basis}. That is condition (47), in its sharp reading.")
+        return (asks, Strong(amount), f", {basis}.")
     ending = "." if size == rows else f", {basis}."
-    return ("To cover every possible subset, the sharp reading of (47) asks for ", amount, ending)
+    return (asks, amount, ending)

@@ -1,16 +1,24 @@
 """A run of Algorithm 1: where it ended, its stages, and what it cost."""
 
-from collections.abc import Sequence
 from typing import Literal
 
-from reports.document import Block, Facts, Figure, Note, Paragraph, Section, Table, Verdict
-from reports.numbers import Number, counted, upper_bound
+from reports.document import Block, Facts, Figure, Note, Paragraph, Section, Table
+from reports.numbers import Number
 from reports.record import Record
 from reports.record.solve import SolvePart, StageEntry
-from reports.text import Code, Mark, Math, Text, Tone, point, text
+from reports.sections.solution import ALL_ENTRIES, variables_table
+from reports.text import Code, Math, Text, point, text
 
 ORDER = 70
 MOST_VARIABLES = 16
+STANDARD_ERRORS = text(
+    "The standard errors are the robust (sandwich, HC0) ones, for rows drawn independently. They take any "
+    "`mean` or `std` in a formula as fixed, and say nothing of a penalty's bias."
+)
+WITH_SLACKS = text(
+    r"Each inequality $g \le 0$ is held as $g + s^2 = 0$, with a slack $s$. The residuals, the curvatures "
+    "and the constants in this report are those of the problem with slacks."
+)
 
 _KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_products"], str] = {
     "values": "Values",
@@ -19,7 +27,6 @@ _KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_
     "third_order": "Third derivatives",
     "hessian_products": "Hessian–vector products",
 }
-_NOT_TRIED = ("skipped", "no_formulas", "unsolved")
 
 
 def section(record: Record) -> Section | None:
@@ -27,61 +34,23 @@ def section(record: Record) -> Section | None:
         return None
     run = record["solve"]
     blocks: list[Block] = [_method(run), Facts(_facts(run), brief=True)]
-    if run["in_box"] is False:
-        blocks.append(
-            Note("This point lies outside the region, where the constants say nothing.", brief=True)
-        )
     if run.get("start_note"):
         blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
-    exports = []
-    if names := record["problem"].get("variables"):
-        table = _variables(names, run)
-        exports = [table] if len(names) > MOST_VARIABLES else []
-        blocks.append(_largest(table, run) if exports else table)
+    if record["problem"].get("slacks"):
+        blocks.append(Paragraph(WITH_SLACKS))
+    table = variables_table(ALL_ENTRIES, record["problem"], run)
+    exports = [table] if table and len(table.rows) > MOST_VARIABLES else []
+    if table and not exports:
+        blocks.append(table)
+    if run.get("standard_errors"):
+        blocks.append(Paragraph(STANDARD_ERRORS))
     blocks += [_stages(run), _counts(run)]
     if len(run["trace"]["stage"]) > 2:
         caption = (
             "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
         )
         blocks.append(Figure("solve", "solve.draw", run, caption))
-    return Section("Solving by progressive sampling", blocks, [_verdict(run), *_minimiser(run)], exports)
-
-
-def _verdict(run: SolvePart) -> Verdict:
-    if run["status"] == "converged":
-        sentence = text(
-            "The {solver} solver reached the objective {objective} in {iterations}. A separate check on all "
-            "rows found the residual {residual}.",
-            solver=Code(run["solver"]),
-            objective=Number(run["objective"], 7),
-            iterations=counted(run["iterations"], "iteration"),
-            residual=Number(run["residual"], 2),
-        )
-        return Verdict(
-            "Solver", Mark("converged", Tone.ESTIMATED if _in_doubt(run) else Tone.PROVED), sentence
-        )
-    return Verdict("Solver", Mark(run["status"].replace("_", " "), Tone.FAILED), run["message"])
-
-
-def _in_doubt(run: SolvePart) -> bool:
-    """Whether the proof of a minimiser was tried, and failed."""
-    minimiser = run.get("minimiser")
-    return bool(minimiser and not minimiser["proved"] and minimiser["obstacle"] not in _NOT_TRIED)
-
-
-def _minimiser(run: SolvePart) -> list[Verdict]:
-    minimiser = run.get("minimiser")
-    if not minimiser or minimiser["obstacle"] == "unsolved":
-        return []
-    if not minimiser["proved"]:
-        sentence = ("No minimiser was shown to be here. ", minimiser["reason"])
-        return [Verdict("Minimiser", Mark("not proved", Tone.ESTIMATED), sentence)]
-    proved = text(
-        "A strict local minimiser of the problem on all rows lies within {radius} of $x$, in each "
-        "coordinate.",
-        radius=upper_bound(minimiser["radius"], 2),
-    )
-    return [Verdict("Minimiser", Mark("proved", Tone.PROVED), proved)]
+    return Section("Solving by progressive sampling", blocks, exports=exports)
 
 
 def _method(run: SolvePart) -> Paragraph:
@@ -92,7 +61,8 @@ def _method(run: SolvePart) -> Paragraph:
         else "on the whole sample at once"
     )
     if later:
-        samples = "on {count} nested samples, the first of size {first}, with the tolerances ({rule})"
+        samples = "on {count} nested samples, the first of size {first}, "
+        samples += "each to its sampling noise" if run["rule"] == "noise" else "with the tolerances ({rule})"
     if later and run.get("reading"):
         samples += " in the {reading} reading"
     if run.get("p1_chosen"):
@@ -120,51 +90,20 @@ def _method(run: SolvePart) -> Paragraph:
 
 
 def _facts(run: SolvePart) -> list[tuple[Text, Text]]:
-    name = "Best point $x$"
-    if run["status"] == "converged":
-        name = "Solution $x$" if "minimiser" not in run or run["minimiser"]["proved"] else "Last point $x$"
     facts: list[tuple[Text, Text]] = [
-        (text(name), point(run["x"], digits=7, most=8 if len(run["x"]) <= 8 else 4)),
-        (text("Multipliers $y$"), point(run["y"])),
         ("Objective", Number(run["objective"], 10)),
         (text(r"Residual $\|\nabla L\|$"), run["residual"]),
-        (text(r"Violation $\|c\|$"), run["violation"]),
     ]
+    if run["y"]:
+        facts += [(text(r"Violation $\|c\|$"), run["violation"]), (text("Multipliers $y$"), point(run["y"]))]
     return facts if run["min_curvature"] is None else [*facts, ("Least curvature", run["min_curvature"])]
-
-
-def _variables(names: Sequence[str], run: SolvePart) -> Table:
-    columns: list[Text] = ["Variable", "Value"]
-    rows: list[list[Text]] = [
-        [Code(name), Number(value, 7)] for name, value in zip(names, run["x"], strict=True)
-    ]
-    radii = run["minimiser"]["radii"] if "minimiser" in run else None
-    if not radii:
-        return Table("solve-variables", columns, rows, "The point, by variable.")
-    rows = [[*row, upper_bound(radius, 2)] for row, radius in zip(rows, radii, strict=True)]
-    caption = (
-        "The solution, by variable. The minimiser is proved to be within the radius of the unrounded value."
-    )
-    return Table("solve-variables", [*columns, "Radius"], rows, caption)
-
-
-def _largest(table: Table, run: SolvePart) -> Table:
-    order = sorted(range(len(table.rows)), key=lambda index: -abs(run["x"][index] or 0))[:MOST_VARIABLES]
-    caption = text(
-        " These are the {shown} largest of {total} entries; `tables/solve-variables.csv` has them all.",
-        shown=len(order),
-        total=len(table.rows),
-    )
-    return Table(
-        "solve-largest", table.columns, [table.rows[index] for index in order], (table.caption, caption)
-    )
 
 
 def _stages(run: SolvePart) -> Table:
     rows = [
         [
             _size(stage),
-            Number(stage["tolerance"]["epsilon"], 2),
+            None if stage["status"] == "within_noise" else Number(stage["tolerance"]["epsilon"], 2),
             stage["iterations"],
             Number(stage["start_residual"], 2),
             Number(stage["residual"], 2),
@@ -202,8 +141,9 @@ def _size(stage: StageEntry) -> Text:
 
 def _counts(run: SolvePart) -> Table:
     objective, constraints = run["counts"]["objective"], run["counts"]["constraints"]
+    sides = {"Objective": objective, "Constraints": constraints} if run["y"] else {"Objective": objective}
     rows: list[list[Text]] = [
-        [label, objective[kind], constraints[kind]]
+        [label, *(side[kind] for side in sides.values())]
         for kind, label in _KINDS.items()
         if objective[kind] or constraints[kind]
     ]
@@ -214,4 +154,4 @@ def _counts(run: SolvePart) -> Table:
         theorem=run["theorem_cost"],
         figures=run["figure_cost"],
     )
-    return Table("solve-counts", ["Kind", "Objective", "Constraints"], rows, caption)
+    return Table("solve-counts", ["Kind", *sides], rows, caption)

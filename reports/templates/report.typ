@@ -46,17 +46,17 @@
   breakable: measure(body, width: text-width).height > 250pt, width: 100%, ..spacing, body,
 )
 
-#let ruled-table(part) = {
+#let ruled-table(part, compact) = {
   let count = part.columns.len()
-  whole-if-short(above: 1.3em, below: 1.4em, {
+  whole-if-short(above: if compact { 0.7em } else { 1.3em }, below: 1.4em, {
     if part.caption != () { block(sticky: true, below: 0.7em, caption(part.caption)) }
-    set text(size: if count <= 6 { 9.5pt } else if count <= 9 { 8.5pt } else { 7.5pt }, number-width: "tabular")
+    set text(size: if count <= 6 and not compact { 9.5pt } else if count <= 9 { 8.5pt } else { 7.5pt }, number-width: "tabular")
     set par(leading: 0.5em)
     set table.cell(breakable: false)
     let ruled(gap) = table(
       columns: count,
       align: (x, y) => (if part.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
-      inset: (x, y) => (left: if x == 0 { 0pt } else { gap }, right: if x == count - 1 { 0pt } else { gap }, y: 4pt),
+      inset: (x, y) => (left: if x == 0 { 0pt } else { gap }, right: if x == count - 1 { 0pt } else { gap }, y: if compact { 2.5pt } else { 4pt }),
       stroke: (x, y) => if y > 1 { (top: 0.3pt + rule) },
       table.header(table.hline(stroke: 0.8pt), ..part.columns.map(column => strong(inline(column))), table.hline(stroke: 0.4pt)),
       ..part.cells.map(cell => [#inline(cell)]),
@@ -77,12 +77,15 @@
   grid(columns: (1fr, auto), align: (center + horizon, horizon), scale(factor * 100%, reflow: true, body), part.tag)
 })
 
-#let show-block(part) = if part.kind == "Heading" {
+// A compact block stands within an answer on the first page.
+#let show-block(part, compact: false) = if part.kind == "Heading" {
   heading(level: 2, numbering: none, inline(part.content))
 } else if part.kind == "Paragraph" {
   par([#inline(part.content)])
 } else if part.kind == "Note" {
   block(width: 100%, fill: rgb("#fdf9ee"), stroke: (left: 2pt + rgb("#d9a21b")), inset: 8pt, inline(part.content))
+} else if part.kind == "Command" {
+  block(above: 0.6em, width: 100%, fill: tones.neutral.last(), inset: 5pt, radius: 2pt, inline(((code: part.line),)))
 } else if part.kind == "Bullets" {
   list(..part.items.map(item => [#inline(item)]))
 } else if part.kind == "Facts" {
@@ -94,11 +97,11 @@
 } else if part.kind == "Formula" {
   formula(part)
 } else if part.kind == "Table" {
-  ruled-table(part)
+  ruled-table(part, compact)
 } else if part.kind == "Figure" {
-  block(breakable: false, above: 1.3em, below: 1.4em, width: 100%, {
+  block(breakable: false, above: if compact { 0.5em } else { 1.3em }, below: 1.4em, width: 100%, {
     align(center, image(bytes(sys.inputs.at("figure:" + part.name)), format: "svg", alt: part.alt))
-    block(above: 0.6em, caption(part.caption))
+    if not compact { block(above: 0.6em, caption(part.caption)) }
   })
 }
 
@@ -119,8 +122,6 @@
 #block(above: 1em, below: 1em, text(size: 21pt, weight: "bold", [#inline(report.title)]))
 #block(below: 1.2em, text(fill: grey, [#inline(report.subtitle)]))
 
-#if report.picture != none { show-block(report.picture) }
-
 #if report.verdicts != () {
   set grid.cell(breakable: false)
   set text(size: 10pt)
@@ -128,7 +129,10 @@
     columns: (38mm, 1fr),
     inset: (x, y) => (y: 5.5pt, right: if x == 0 { 8pt } else { 0pt }),
     stroke: (x, y) => (top: if y == 0 { 1.2pt + ink } else { 0.4pt + rule }, bottom: 0.4pt + rule),
-    ..report.verdicts.map(((topic, mark, answer)) => ([#strong(inline(topic)) \ #inline(mark)], [#inline(answer)])).flatten(),
+    ..report.verdicts.map(((topic, mark, answer, shown)) => (
+      [#strong(inline(topic)) \ #inline(mark)],
+      [#inline(answer) #if shown != none { show-block(shown, compact: true) }],
+    )).flatten(),
   )
 }
 

@@ -113,7 +113,7 @@ def test_the_recommendation_carries_its_own_evidence(record, evidence, tone):
     with_proofs(record, True)["p1"]["recommended"] = {"p1": 32, "evidence": evidence, "reason": "Because."}
     mark, sentence = answers(record)["Which p₁"]
     assert mark.tone is tone
-    assert sentence.startswith("Start with 32 rows. Because.")
+    assert sentence.startswith("The least first sample to rely on is 32 rows. Because.")
 
 
 def test_what_the_budget_ended_and_what_was_left_out_are_said(record):

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reports.sections.solve import section
-from reports.text import Tone
+from reports.sections.solution import solution_verdict
+from reports.text import Mark, Tone
 from verify import solve
 from verify.inputs.builders import from_formulas
 
@@ -35,18 +35,15 @@ def test_the_answer_is_found_and_proved(name):
     assert result.solution.iterations <= (5 if name == "collinear" else 12)
     assert result.record["solve"]["minimiser"]["proved"]
     assert ("No start was given" in result.solution.message) == name.startswith("zero-start")
-    assert [verdict.mark.tone for verdict in section(result.record).verdicts] == [Tone.PROVED] * 2
+    assert solution_verdict(result.record).mark == Mark("proved", Tone.PROVED)
 
 
 @pytest.mark.parametrize(("name", "obstacle"), [("plateau", "flat"), ("separation", "none_nearby")])
 def test_a_point_that_is_no_minimiser_is_not_called_the_solution(name, obstacle):
     result = run(name)
     assert result.minimiser.obstacle == obstacle
-    shown = section(result.record)
-    solver, minimiser = shown.verdicts
-    assert solver.mark.tone is not Tone.PROVED
-    assert (minimiser.mark.label, minimiser.mark.tone) == ("not proved", Tone.ESTIMATED)
-    assert "Solution" not in repr(shown.blocks)
+    assert solution_verdict(result.record).mark == Mark("not proved", Tone.ESTIMATED)
+    assert result.record["solve"]["standard_errors"] is None
 
 
 def test_the_right_answer_is_proved_though_a_given_tolerance_is_out_of_reach():
@@ -58,7 +55,9 @@ def test_a_term_that_is_not_finite_is_named_with_its_row_in_the_users_order():
     u = np.ones(300)
     u[[122, 200]] = -5
     problem = from_formulas("log(x + u) + x^2", ["y"], ["x", "y"], data={"u": u}, start=[1, 0])
-    assert "It is the objective, first in row 123 of the data." in solve.run(problem).solution.message
+    message = solve.run(problem).solution.message
+    assert "log(u + x) in the objective is not finite, with the argument -4 in row 123" in message
+    assert "give another start" in message
 
 
 @pytest.mark.parametrize("power", ["dose^n", "(dose/k)^n", "(k*dose)^(n*k)"])

@@ -35,7 +35,7 @@ def test_a_problem_file_becomes_a_report(folder, capsys, validated):
     assert record["p1"]["basis"] == "certified"
     assert record["morse"]["beta"]["lower"] <= 2 <= record["morse"]["beta"]["upper"]
     assert record["solve"]["x"] == pytest.approx([0.625, 0.375])
-    assert record["solve"]["stages"][0]["size"] == record["p1"]["recommended"]["p1"]
+    assert [stage["size"] for stage in record["solve"]["stages"]] == record["p1"]["plan"]["sizes"]
     assert "A line <b>&" in PdfReader(folder / "out" / "report.pdf").pages[0].extract_text()
     assert "report.html" in capsys.readouterr().out
 

@@ -17,7 +17,7 @@ def test_the_command_records_stages_and_counts(tmp_path, capsys):
     assert [stage["constraint_size"] for stage in part["stages"]] == [300, 750, 1875, 2048]
     assert part["counts"]["constraints"]["gradients"] == part["trace"]["constraint_gradients"][-1]
     assert part["x"] == pytest.approx([0, 0], abs=1e-3)
-    assert "converged" in capsys.readouterr().out
+    assert "[proved] The objective is" in capsys.readouterr().out
     assert (tmp_path / "solve.png").exists()
 
 

@@ -1,9 +1,11 @@
 """Runs of Algorithm 1 whose results do not depend on the clock."""
 
+from dataclasses import replace
 from typing import Any
 
 from solvers import Limits, Solution, solve
 from theory.problem import Problem
+from theory.region import Ball
 from verify.runtime.budget import Budget, OutOfTime
 
 
@@ -14,3 +16,9 @@ def solve_within(budget: Budget, iterations: int, problem: Problem, **settings: 
     if solution.limit == "seconds":
         raise OutOfTime
     return solution
+
+
+def as_given(problem: Problem) -> Problem:
+    """The problem without a ball that was placed about its solution, so that a run is that of `solve`."""
+    is_placed = isinstance(problem.region, Ball) and problem.region.about_solution
+    return replace(problem, region=None) if is_placed else problem

@@ -20,13 +20,14 @@ from reports.record.practical import (
 )
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
+from verify.checks.baseline import Baseline
 from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
 from verify.checks.practical.good import Standard, candidates
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
 from verify.checks.practical.orders import Batch, Orders
-from verify.checks.practical.payoff import Baseline, measure_payoff
+from verify.checks.practical.payoff import measure_payoff
 from verify.checks.practical.random_orders import OrderTrials, RandomOrders
 from verify.checks.practical.searchers import Searcher, searcher_for
 from verify.checks.practical.strategy import strategy_for
@@ -63,7 +64,11 @@ class Practical:
 
 
 def compute(
-    study: Study, theta: float = 2.0, budget: Budget | None = None, cells: Path | None = None
+    study: Study,
+    theta: float = 2.0,
+    budget: Budget | None = None,
+    cells: Path | None = None,
+    baseline: Baseline | None = None,
 ) -> Practical:
     """Add the practical sizes, `recommended` and their details to `p1`. Trials are saved under `cells`."""
     sizes, budget = candidates(study.problem.rows, theta), budget or study.budget
@@ -77,9 +82,7 @@ def compute(
 
     recommended, paid = answer.recommended, None
     with _step(study, "Running from the recommended size", "the comparison with the one-shot run"):
-        paid = measure_payoff(
-            Baseline(study.problem, Domain.of(study.problem), budget), recommended.p1, theta, sizes
-        )
+        paid = measure_payoff(baseline or Baseline(study, budget), recommended.p1, theta, sizes)
         recommended = advice.after_running(recommended, paid)
     practical: PracticalEntry = {
         "theta": theta,
