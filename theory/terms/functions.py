@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from functools import cache, lru_cache, reduce
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 from sympy.printing.numpy import NumPyPrinter
 
 from theory.numerics.linalg import Array
-from theory.terms.normal import log_normal_cdf
+from theory.terms.normal import from_slope, log_normal_cdf
 from theory.terms.time_limit import time_limit
 
 DIGITS = 40
@@ -147,9 +148,18 @@ class LogNormCdf(sympy.Function):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if not self.is_number:
             return None
-        (u, k), t = self.args, sympy.Dummy(real=True)
-        exact = sympy.log(sympy.erfc(-t / sympy.sqrt(2)) / 2).diff(t, k)
-        return exact.evalf(prec // 3 + 10, subs={t: u})
+        k, digits = int(self.args[1]), prec // 3 + 10
+        if not (near := self.args[0].evalf(digits)).is_Number:
+            return None
+        # Far to the left, each order of derivative cancels twice as many digits as u has before its point.
+        digits += 2 * (k + 1) * len(str(int(near)))
+        with mpmath.workdps(digits):
+            u = mpmath.mpf(self.args[0].evalf(digits))
+            if k:
+                value = from_slope(u, mpmath.npdf(u) / mpmath.ncdf(u), k)
+            else:
+                value = mpmath.log(mpmath.ncdf(u)) if u < 0 else mpmath.log1p(-mpmath.ncdf(-u))
+            return sympy.Float(value, precision=prec)
 
 
 class LogSumExp(sympy.Function):

@@ -43,6 +43,7 @@ _ADVICE = {
     "[": "this bracket is never closed",
     "{": "only round brackets group",
     ".": "put a name that holds a dot in `backticks`",
+    ":": "for the product of two columns, write a*b",
     "&": "for 'and', multiply two comparisons",
     "|": "write abs(u) for |u|, and max(a, b) for 'a or b'",
 } | dict.fromkeys("\"'`“‘", "this quote is never closed")

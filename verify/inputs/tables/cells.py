@@ -20,6 +20,7 @@ from verify.inputs.tables.spelling import (
     OTHER_MARK,
     TRUTH,
     as_float,
+    is_value,
     looks_numeric,
     split_unit,
 )
@@ -80,7 +81,7 @@ class NumberReader:
         known: dict[str, float] = {}
         for index in indices:
             if texts[index] not in known:
-                known[texts[index]] = self._number(position, index, texts[index])
+                known[texts[index]] = self._number(position, index, texts)
         values[unread] = [known[texts[index]] for index in indices]
         return values
 
@@ -97,7 +98,8 @@ class NumberReader:
                     return np.fromiter(map(float, pointed), float, len(cells))
         return np.full(len(cells), np.nan)
 
-    def _number(self, position: int, index: int, cell: str) -> float:
+    def _number(self, position: int, index: int, cells: Sequence[str]) -> float:
+        cell = cells[index]
         word = cell.strip()
         if (word if self._given else word.lower()) in self._missing:
             return math.nan
@@ -131,6 +133,9 @@ class NumberReader:
             raise BadCell(index, "is not finite")
         if isinstance(cell, Unsaved):
             raise BadCell(index, UNSAVED)
+        if len(cells) > 1 and not any(map(is_value, cells)):
+            remedy = "the column holds text, so compare it by == or list it in the columns of a matrix"
+            raise BadCell(index, f"is not a number; {remedy}")
         raise BadCell(index, "is not a number; correct it, remove the row, or list it in missing_values")
 
     def _check_unit(self, position: int, unit: str, index: int) -> None:

@@ -64,6 +64,7 @@ def test_a_first_level_is_kept_on_request_and_missed_aloud():
         ("poly(age, 2)", "unknown function 'poly'.*add those columns"),
         ("factor(year)", r"write C\(\.\.\.\)"),
         ("1 + C(year)", r"C\(\) belongs in the columns of a matrix"),
+        ("age/site", "the column holds text"),
         ("age/C(year)", r"C\(\) belongs"),
         ("C(year*1e16)", "too long to tell apart"),
     ],

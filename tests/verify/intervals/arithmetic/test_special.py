@@ -7,7 +7,7 @@ import pytest
 import sympy
 from flint import arb, arb_series, ctx
 
-from theory.terms.functions import LogNormCdf, LogSumExp, compiled
+from theory.terms.functions import LogNormCdf, LogSumExp, approximate, compiled
 from verify.intervals.arithmetic import special
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.expressions import enclose, require_supported
@@ -67,6 +67,12 @@ def test_each_derivative_at_points_and_between_them(family, k):
     for index, (a, b) in enumerate(zip(first, last + 1, strict=True)):
         assert all(holds(wide[index], value) for value in exact[a:b])
         assert wide.magnitude[index] <= 1.1 * np.abs(nearest[a:b]).max() + 1e-6
+
+
+@pytest.mark.parametrize("k", [0, 1, 3])
+def test_the_normal_tail_of_a_constant(k):
+    for u in (-(10**9), -(10**5), -3, 0, 20):
+        assert approximate(LogNormCdf(u, k)) == pytest.approx(float(log_normal_cdf(u, k)), rel=1e-15, abs=0)
 
 
 def test_unbounded_arguments_and_poles():
