@@ -15,6 +15,7 @@ from theory.terms.base import Rows, Terms
 from theory.terms.forms import Form, Forms
 from theory.terms.functions import evaluate
 from theory.terms.moments import CHUNK_ROWS, SampledForm
+from theory.terms.table import Table
 
 
 class SymbolicTerms(Terms):
@@ -30,14 +31,12 @@ class SymbolicTerms(Terms):
         self.expressions = tuple(sympy.sympify(expression, strict=True) for expression in expressions)
         self.variables = tuple(variables)
         self.n, self.outputs = len(self.variables), len(self.expressions)
-        columns = {
-            symbol: np.ascontiguousarray(column, dtype=float) for symbol, column in (data or {}).items()
-        }
-        self.rows = rows if rows is not None else next((len(column) for column in columns.values()), 1)
+        columns = data or {}
+        self.rows = rows if rows is not None else next((np.size(each) for each in columns.values()), 1)
         used = set().union(*(expression.free_symbols for expression in self.expressions))
         for symbol in sorted(used - {*self.variables, *columns}, key=str):
             raise InputError(f"{symbol} is neither a variable nor a column of the data")
-        self.data = {symbol: column for symbol, column in columns.items() if symbol in used}
+        self.data = Table.of(columns, self.rows).only(used)
         for symbol, column in self.data.items():
             if column.shape != (self.rows,) or not self.rows:
                 raise InputError(f"column {symbol} has the shape {column.shape}, for {self.rows} rows")
@@ -50,8 +49,8 @@ class SymbolicTerms(Terms):
 
     def take(self, rows: Rows) -> Self:
         sample = copy.copy(self)
-        sample.data = {symbol: column[rows] for symbol, column in self.data.items()}
-        sample.rows = len(range(self.rows)[rows] if isinstance(rows, slice) else rows)
+        sample.data = self.data.take(rows)
+        sample.rows = sample.data.rows
         return sample
 
     def per_row(self, x: ArrayLike, order: int = 0) -> Array:

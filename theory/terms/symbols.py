@@ -1,5 +1,7 @@
 """The symbols that we put into formulas beside the user's."""
 
+from functools import cache
+
 from sympy import Symbol
 
 
@@ -12,6 +14,7 @@ def index_symbol(number: int) -> Symbol:
     return OwnSymbol(f"index {number}", real=True)
 
 
+@cache
 def slots(count: int) -> tuple[Symbol, ...]:
     """They stand for the arguments of a function that is differentiated by itself."""
     return tuple(OwnSymbol(f"slot {number}", real=True) for number in range(count))

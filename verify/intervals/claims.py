@@ -4,7 +4,7 @@ Over the full problem's region, a good sample is acute to the full problem and (
 nonempty set. On that set its reduced Hessian has as many negative eigenvalues as the full problem's.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -17,12 +17,14 @@ from theory.problem import Problem
 from theory.terms import Rows
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.intervals.agreement import confirmed
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.conditions import GOOD, Outcome, Prover, Verdict, good, strongly_morse
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.samples import LinearSamples
+from verify.intervals.linear.sums import Sums
 from verify.routing import route_of
 from verify.runtime.budget import Budget
 
@@ -30,6 +32,8 @@ __all__ = ["GoodSamples", "Outcome", "Verdict", "prove_morse"]
 
 WORK = 4 * USUAL_WORK
 """The most work for one sample, unless the caller allows less."""
+LEAST_CARRIED = 4096
+"""A shorter prefix is quicker to sum again than to carry."""
 TOO_WIDE = "the bounds for linear models are too wide on this region"
 
 
@@ -50,7 +54,7 @@ def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdi
 
 def _linear_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
     """By the bound on the whole region, or at the weakest point that a search finds."""
-    proof = LinearProof(problem, budget, USUAL_WORK)
+    proof = LinearProof.of(problem, Meter(budget))
     estimate = estimate_morse(problem, alpha, 0, BRIEF).beta
     search = proof.bound("beta", estimate.at, alpha, enough=-beta)
     if (bound := confirmed(estimate, replace(estimate, lower=-search.ceiling))).lower is None:
@@ -79,8 +83,11 @@ class GoodSamples:
 
     def prove(self, rows: Rows, constraint_rows: Rows | None, budget: Budget, work: float = WORK) -> Verdict:
         """The verdict on `full.sample(rows, constraint_rows)`."""
-        prover = Prover(budget, work)
-        return prover.verdict("good", partial(self._good, rows, constraint_rows, prover))
+
+        def sums(linear: LinearSamples, meter: Meter) -> Sums:
+            return linear.sums(rows, constraint_rows, None, meter)
+
+        return self._verdict(rows, constraint_rows, sums, Prover(budget, work))
 
     def prove_prefixes(
         self,
@@ -90,26 +97,56 @@ class GoodSamples:
         budget: Budget,
         work: float = WORK,
     ) -> Iterator[Verdict]:
-        """The verdict on the prefix of each size in turn. A caller that stops early saves the rest."""
+        """The verdict on the prefix of each size in turn. A caller that stops early saves the rest.
+
+        A linear model's sums over a long prefix are carried into those over the longer ones.
+        """
+        shortest = min(len(order), len(order if constraint_order is None else constraint_order))
+        carried: dict[int, Sums] = {}
+
+        def between(start: int, stop: int) -> tuple[Rows, Rows | None]:
+            return order[start:stop], None if constraint_order is None else constraint_order[start:stop]
+
+        def sums(size: int, linear: LinearSamples, meter: Meter) -> Sums:
+            if size not in carried:
+                start = max(
+                    (each for each in sizes if LEAST_CARRIED <= each < min(size, shortest)), default=0
+                )
+                smaller = sums(start, linear, meter) if start else None
+                carried[size] = linear.sums(*between(start, size), smaller, meter)
+            return replace(carried[size], meter=meter)
+
         for size in sizes:
-            others = None if constraint_order is None else constraint_order[:size]
-            yield self.prove(order[:size], others, budget, work)
+            yield self._verdict(*between(0, size), partial(sums, size), Prover(budget, work))
 
     @cached_property
     def _whole(self) -> EnclosedProblem:
         return EnclosedProblem(self.full)
 
-    def _good(self, rows: Rows, constraint_rows: Rows | None, prover: Prover) -> Verdict:
-        meter = prover.meter
-        if linear := self._linear(prover.schedule.budget):
-            claim = linear.first_open(rows, constraint_rows, meter)
-            prover.schedule.work += meter.calls + meter.numbers
-            if claim is None:
-                return GOOD
-            if not route_of(self.full).always_branches:
-                return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
-        part = EnclosedProblem(self.full.sample(rows, constraint_rows))
-        return good(self._whole, part, self.alpha, self.beta, prover)
+    def _verdict(
+        self,
+        rows: Rows,
+        constraint_rows: Rows | None,
+        sums: Callable[[LinearSamples, Meter], Sums],
+        prover: Prover,
+    ) -> Verdict:
+        def prove() -> Verdict:
+            if linear := self._linear(prover.schedule.budget):
+                meter = prover.meter
+                claim = (
+                    linear.first_open(sums(linear, meter), rows, constraint_rows)
+                    if linear.can_prove
+                    else "morse"
+                )
+                prover.schedule.work += meter.calls + meter.numbers
+                if claim is None:
+                    return GOOD
+                if not route_of(self.full).always_branches:
+                    return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
+            part = EnclosedProblem(self.full.sample(rows, constraint_rows))
+            return good(self._whole, part, self.alpha, self.beta, prover)
+
+        return prover.verdict("good", prove)
 
     def _linear(self, budget: Budget) -> LinearSamples | None:
         if not self._prepared:

@@ -1,78 +1,160 @@
-"""The data of a linear model, as the matrices that give its indices."""
+"""The data of a linear model, as the vectors that give its indices."""
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Symbol
+from numpy.typing import NDArray
+from sympy import Expr
 
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, spans
 from theory.terms.functions import on_rows
 from theory.terms.linear.shape import Shape
+from theory.terms.linear.vectors import LEAST_SPARSE_ROWS, Vectors
+from theory.terms.table import Table
+
+RARE, LEAST_RARE = 1 / 8, 16
+"""A feature that is nonzero in at most this share of the rows is stored sparsely, if there are this many."""
+BLOCK_ROWS, BLOCK_NUMBERS = 2**15, 2**22
+"""A pass takes at most this many rows at a time, and fewer if they would need more numbers than this."""
+
+
+class Index(NamedTuple):
+    """On row i it is x[`places`] · aᵢ, where aᵢ holds the `features`. The design stores it in `matrix`."""
+
+    places: NDArray[np.intp]
+    features: tuple[Expr, ...]
+    matrix: int
 
 
 class Design:
-    """`matrices[l]` is n × N, so that index l of every row is x @ matrices[l].
+    """Indices with the same features, such as the scores of several classes, share one matrix of vectors.
 
     The objective and the constraints share one design, and so do their samples of the same rows.
     """
 
-    def __init__(self, matrices: Array, columns: Mapping[Symbol, Array]) -> None:
-        self.matrices, self.columns = matrices, columns
-        _, self.n, self.rows = matrices.shape
+    def __init__(self, n: int, layout: Sequence[Index], stored: Sequence[Vectors], columns: Table) -> None:
+        self.n, self.layout, self.stored, self.columns, self.rows = n, layout, stored, columns, columns.rows
+        self.vectors = [stored[index.matrix] for index in layout]
+        self.places = [index.places for index in layout]
         self._last_sample: tuple[Rows, weakref.ref[Design]] | None = None
         self._last_indices: tuple[Array, Array] | None = None
 
     @classmethod
-    def of(cls, shape: Shape, columns: Mapping[Symbol, Array], n: int, rows: int) -> "Design":
-        matrices = np.empty((len(shape.indices), n, rows))
-        for matrix, features in zip(matrices, shape.features, strict=True):
-            for line, feature in zip(matrix, features, strict=True):
-                line[:] = on_rows(feature, columns)
-        return cls(matrices, columns)
+    def of(cls, shape: Shape, columns: Table, n: int) -> "Design":
+        known: dict[tuple[Expr, ...], tuple[int, NDArray[np.intp]]] = {}
+        layout, stored = [], list[Vectors]()
+        for coefficients in shape.features:
+            places = np.flatnonzero([each != 0 for each in coefficients])
+            features = tuple(coefficients[place] for place in places)
+            if features not in known:
+                vectors, order = _evaluated(features, columns)
+                known[features] = len(stored), order
+                stored.append(vectors)
+            matrix, order = known[features]
+            layout.append(Index(places[order], tuple(features[each] for each in order), matrix))
+        return cls(n, layout, stored, columns)
 
     def take(self, rows: Rows) -> "Design":
         if self._last_sample and _same(self._last_sample[0], rows) and (kept := self._last_sample[1]()):
             return kept
-        matrices = self.matrices[..., rows] if isinstance(rows, slice) else self.matrices.take(rows, axis=-1)
-        sample = Design(matrices, {symbol: column[rows] for symbol, column in self.columns.items()})
+        sample = self._part(rows)
         self._last_sample = rows if isinstance(rows, slice) else np.array(rows), weakref.ref(sample)
         return sample
 
+    @property
+    def block_rows(self) -> int:
+        """A link's Hessian has k² entries on each row, and each takes a few steps to compute."""
+        numbers = sum(each.width for each in self.stored) + 16 * len(self.layout) ** 2
+        return int(np.clip(BLOCK_NUMBERS / max(numbers, 1), 1, BLOCK_ROWS))
+
+    @property
+    def blocks(self) -> list["Design"]:
+        """The rows in consecutive parts of about equal size, so that a pass needs little memory."""
+        return self._blocks or [self]
+
     def indices(self, points: Array) -> Array:
         """k × points × N, read-only. The objective, the constraints and their derivatives ask in turn."""
-        if self._last_indices and np.array_equal(self._last_indices[0], points):
-            return self._last_indices[1]
-        indices = points @ self.matrices
+        if (last := self._last_indices) and np.array_equal(last[0], points):
+            return last[1]
+        indices = self.changes(points)
         indices.flags.writeable = False
         self._last_indices = (points.copy(), indices) if len(points) == 1 else None
         return indices
 
+    def changes(self, directions: Array) -> Array:
+        """How fast each index moves along each direction: k × directions × N."""
+        changes = [each.dots(directions[:, at]) for each, at in zip(self.vectors, self.places, strict=True)]
+        if len(changes) == 1:
+            return changes[0][None]
+        return np.reshape(changes, (len(changes), len(directions), self.rows))
+
+    @property
+    def matrices(self) -> Array:
+        """Every index's vectors with all their zeros, as k × n × N. This is meant for a few rows."""
+        matrices = np.zeros((len(self.layout), self.n, self.rows))
+        for matrix, vectors, places in zip(matrices, self.vectors, self.places, strict=True):
+            matrix[places] = vectors.whole()
+        return matrices
+
     @cached_property
-    def gram(self) -> Array:
-        """Each row's inner products of its k vectors: k × k × N."""
-        return np.einsum("kan,lan->kln", self.matrices, self.matrices)
+    def overlaps(self) -> list[list[int]]:
+        """For each index, those that share a variable with it. The others have orthogonal vectors."""
+        held = [set(places.tolist()) for places in self.places]
+        return [[b for b, theirs in enumerate(held) if ours & theirs] for ours in held]
 
-    def weighted(self, first: int, second: int, weights: Array) -> Array:
-        """Σ weightsᵢ aᵢbᵢᵀ over the rows, where a and b are the vectors of two indices."""
-        a, b = self.matrices[first], self.matrices[second]
-        n, rows = a.shape
-        total = np.zeros((n, n))
-        sign = -1.0 if weights.min() < 0 else 1.0
-        has_root = first == second and (sign * weights >= 0).all()
-        for span in spans(rows, min(n, 128)):
-            if has_root:  # BLAS takes half the time for a matrix times its own transpose.
-                root = a[:, span] * np.sqrt(np.abs(weights[span]))
-                total += sign * (root @ root.T)
-            else:
-                total += (a[:, span] * weights[span]) @ b[:, span].T
-        return total
+    @cached_property
+    def gram(self) -> dict[tuple[int, int], Array]:
+        """For each pair of indices that overlap, the inner product of their vectors on each row."""
+        return {
+            (a, b): self.vectors[a].squared_lengths if a == b else self.forms(np.eye(self.n), a, b)
+            for a, others in enumerate(self.overlaps)
+            for b in others
+        }
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_last_sample": None, "_last_indices": None}
+    def forms(self, matrix: Array, a: int, b: int) -> Array:
+        """The n × n matrix, applied on each row to the vectors of two indices."""
+        return self.vectors[a].forms(matrix[self.places[a][:, None], self.places[b]], self.vectors[b])
+
+    def add_outer_sum(self, total: Array, weights: Array, a: int, b: int) -> None:
+        """Add Σ ωᵢaᵢbᵢᵀ to an n × n matrix, for the vectors of two indices."""
+        self.add_block(total, self.vectors[a].outer_sum(weights, self.vectors[b]), a, b)
+
+    def add_block(self, total: Array, part: Array, a: int, b: int) -> None:
+        """Add a part where the variables of two indices meet and, if the indices differ, its mirror image."""
+        total[self.places[a][:, None], self.places[b]] += part
+        if a != b:
+            total[self.places[b][:, None], self.places[a]] += part.T
+
+    @cached_property
+    def _blocks(self) -> list["Design"]:
+        """Empty if all the rows make one block, since a design that held itself would not be freed."""
+        count = -(-self.rows // self.block_rows)
+        return [self._part(rows) for rows in spans(self.rows, 1, -(-self.rows // count))] if count > 1 else []
+
+    def _part(self, rows: Rows) -> "Design":
+        return Design(self.n, self.layout, [each.take(rows) for each in self.stored], self.columns.take(rows))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.n, self.layout, self.stored, self.columns)
+
+
+def _evaluated(features: Sequence[Expr], columns: Table) -> tuple[Vectors, NDArray[np.intp]]:
+    """The features on every row, and the order in which they are stored: the rare ones come last."""
+    is_rare = np.zeros(len(features), dtype=bool)
+    if columns.rows >= LEAST_SPARSE_ROWS and len(features) >= LEAST_RARE:
+        probe = columns.take(slice(None, None, columns.rows // LEAST_SPARSE_ROWS))
+        is_rare = np.array([np.mean(on_rows(feature, probe) != 0) <= RARE for feature in features])
+        is_rare &= is_rare.sum() >= LEAST_RARE
+    common, rare = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)
+    dense = np.empty((len(common), columns.rows))
+    for line, place in zip(dense, common, strict=True):
+        line[:] = on_rows(features[place], columns)
+    lines = (np.broadcast_to(on_rows(features[place], columns), columns.rows) for place in rare)
+    return Vectors.of(dense, lines), np.append(common, rare)
 
 
 def _same(rows: Rows, others: Rows) -> bool:

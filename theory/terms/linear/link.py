@@ -1,13 +1,15 @@
-"""Derivatives of ψ(t₁, …, t_k; row): in the indices by algebra, and from there in x by matrix products."""
+"""Derivatives of ψ(t₁, …, t_k; row): in the indices by its graph, and from there in x by matrix products."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from theory.numerics.linalg import Array
-from theory.terms.forms import Forms
 from theory.terms.linear.design import Design
+from theory.terms.linear.floats import evaluated
+from theory.terms.linear.graph import Graph, Step, Values
 
 Slopes: TypeAlias = dict[tuple[int, ...], Array]
 """The link's nonzero derivatives of one order, by (output, index, …, index), each points × rows."""
@@ -17,55 +19,71 @@ Slopes: TypeAlias = dict[tuple[int, ...], Array]
 class Link:
     """The links of some outputs, on the rows of one design. Points come as a batch of the shape (B, n)."""
 
-    forms: Forms
+    graph: Graph
     design: Design
-    outputs: int
 
-    def nonzero(self, order: int) -> dict[tuple[int, ...], int]:
-        """The derivatives that are not identically zero, each with its number among the form's entries."""
-        form = self.forms[order]
-        return {key: int(entry) for key, entry in np.ndenumerate(form.index) if form.entries[entry] != 0}
+    @property
+    def outputs(self) -> int:
+        return len(self.graph.links)
 
-    def slopes(self, points: Array, order: int) -> Slopes:
-        form, nonzero, design = self.forms[order], self.nonzero(order), self.design
+    @property
+    def blocks(self) -> list["Link"]:
+        return [Link(self.graph, block) for block in self.design.blocks]
+
+    def nonzero(self, order: int, directions: int = 0) -> dict[tuple[int, ...], Step]:
+        """The derivatives that are not identically zero."""
+        entries = (self.graph.entries(j, order, directions) for j in range(self.outputs))
+        return {(j, *axes): step for j, each in enumerate(entries) for axes, step in each.items()}
+
+    def slopes(self, points: Array, order: int, directions: Sequence[Array] = ()) -> Slopes:
+        """The derivatives in `order` indices, after one along each batch of directions."""
+        design, nonzero = self.design, self.nonzero(order, len(directions))
         if not nonzero:
             return {}
-        values = form.entry_code(*design.indices(points), *(design.columns[each] for each in form.columns))
+        columns = {symbol: design.columns[symbol] for symbol in self.graph.columns}
+        values = Values(evaluated, columns, design.indices(points), list(map(design.changes, directions)))
         shape = len(points), design.rows
+        slopes = {key: np.asarray(values[step], float) for key, step in nonzero.items()}
         return {
-            key: np.broadcast_to(np.asarray(values[entry], float), shape) for key, entry in nonzero.items()
+            key: each if each.shape == shape else np.broadcast_to(each, shape) for key, each in slopes.items()
         }
 
-    def applied(self, slopes: Slopes, directions: Array) -> Slopes:
-        """The slopes with their last index applied to one direction for each point."""
-        changes = directions @ self.design.matrices
-        result: Slopes = {}
-        for key, slope in slopes.items():
-            result[key[:-1]] = result.get(key[:-1], 0) + slope * changes[key[-1]]
-        return result
+    def mean(self, points: Array, order: int, directions: Sequence[Array] = ()) -> Array:
+        """The same derivative in x, averaged over the rows."""
+        sums = (
+            each.summed(each.slopes(points, order, directions), len(points), order) for each in self.blocks
+        )
+        return sum(sums, np.zeros(())) / self.design.rows
 
-    def averaged(self, slopes: Slopes, count: int, order: int) -> Array:
-        """The mean over the rows of each slope times the outer product of its indices' vectors."""
+    def summed(self, slopes: Slopes, count: int, order: int) -> Array:
+        """The sum over the rows of each slope times the outer product of its indices' vectors."""
         design = self.design
         total = np.zeros((count, self.outputs) + (design.n,) * order)
         for (j, *axes), slope in slopes.items():
-            if order < 2:
-                total[:, j] += slope @ design.matrices[axes[0]].T if axes else slope.sum(axis=-1)
-                continue
-            for point, weights in enumerate(slope):
-                if order == 2:
-                    total[point, j] += design.weighted(axes[0], axes[1], weights)
-                else:
-                    lines = design.matrices[axes[0]]
-                    total[point, j] += [design.weighted(axes[1], axes[2], weights * a) for a in lines]
-        return total / design.rows
+            if order == 0:
+                total[:, j] += slope.sum(axis=-1)
+            elif order == 1:
+                total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
+            elif axes[-2] <= axes[-1]:  # The mirror image comes with it.
+                for point, weights in enumerate(slope):
+                    self._add_products(total[point, j], weights, axes)
+        return total
 
     def by_row(self, points: Array, order: int) -> Array:
         """Each row's derivative in x."""
         design = self.design
         total = np.zeros((len(points), design.rows, self.outputs) + (design.n,) * order)
+        matrices = design.matrices if order else np.empty(0)
         for (j, *axes), outer in self.slopes(points, order).items():
             for done, axis in enumerate(axes):
-                outer = outer[..., None] * np.expand_dims(design.matrices[axis].T, tuple(range(1, done + 1)))
+                outer = outer[..., None] * np.expand_dims(matrices[axis].T, tuple(range(1, done + 1)))
             total[:, :, j] += outer
         return total
+
+    def _add_products(self, total: Array, weights: Array, axes: Sequence[int]) -> None:
+        design = self.design
+        if len(axes) == 2:
+            design.add_outer_sum(total, weights, *axes)
+            return
+        for place, line in zip(design.places[axes[0]], design.vectors[axes[0]].whole(), strict=True):
+            design.add_outer_sum(total[place], weights * line, *axes[1:])

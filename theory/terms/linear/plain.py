@@ -5,8 +5,9 @@ long sums, such as a norm, goes through the chain rule.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -20,21 +21,37 @@ from theory.terms.symbols import slots
 NARROW = 4
 """The most variables in a term that is differentiated as it stands."""
 
+Members: TypeAlias = list[tuple[Expr, list[int]]]
+"""For each term of one kind, its factor and the places of its variables."""
+
+
+def sorted_terms(expression: Expr, places: Mapping[Symbol, int]) -> tuple[dict[Expr, Members], list[Expr]]:
+    """The terms in few variables, by their function of `slots`; and the terms in many."""
+    alike, wide = defaultdict(list), []
+    for term in sympy.Add.make_args(expression):
+        held = sorted(term.free_symbols, key=places.__getitem__)
+        if len(held) > NARROW:
+            wide.append(term)
+            continue
+        factor, rest = term.as_coeff_Mul()
+        kind = rest.xreplace(dict(zip(held, slots(len(held)), strict=True)))
+        alike[kind].append((factor, [places[each] for each in held]))
+    return dict(alike), wide
+
+
+def composed(term: Expr) -> tuple[Expr, list[Expr]]:
+    """A term as a function of `slots`, and the arguments for which those stand."""
+    inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
+    names = dict(zip(inner, slots(len(inner)), strict=True))
+    return term.func(*(names.get(each, each) for each in term.args)), inner
+
 
 class Plain:
     """One expression in the variables, which `places` numbers. Points come as a batch of the shape (B, n)."""
 
     def __init__(self, expression: Expr, places: Mapping[Symbol, int]) -> None:
-        alike = defaultdict(list)
-        self._parts: list[_Alike | _Composed] = []
-        for term in sympy.Add.make_args(expression):
-            held = sorted(term.free_symbols, key=places.__getitem__)
-            if len(held) > NARROW:
-                self._parts.append(_Composed(term, places))
-                continue
-            factor, rest = term.as_coeff_Mul()
-            kind = rest.xreplace(dict(zip(held, slots(len(held)), strict=True)))
-            alike[kind].append((float(factor), [places[each] for each in held]))
+        alike, wide = sorted_terms(expression, places)
+        self._parts: list[_Alike | _Composed] = [_Composed(term, places) for term in wide]
         self._parts += [_Alike(kind, members) for kind, members in alike.items()]
 
     def derivative(self, points: Array, order: int) -> Array:
@@ -51,8 +68,8 @@ class Plain:
 class _Alike:
     """Multiples of one function, each of its own few variables."""
 
-    def __init__(self, kind: Expr, members: Sequence[tuple[float, list[int]]]) -> None:
-        self._factors = np.array([factor for factor, _ in members])
+    def __init__(self, kind: Expr, members: Members) -> None:
+        self._factors = np.array([float(factor) for factor, _ in members])
         self._places = np.array([places for _, places in members], dtype=int).T
         self._forms = Forms([kind], slots(len(self._places)), {})
 
@@ -78,11 +95,8 @@ class _Composed:
     """g(s₁, …, s_r), where each s is again a `Plain`."""
 
     def __init__(self, term: Expr, places: Mapping[Symbol, int]) -> None:
-        inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
-        names = dict(zip(inner, slots(len(inner)), strict=True))
-        self._outer = Forms(
-            [term.func(*(names.get(each, each) for each in term.args))], slots(len(inner)), {}
-        )
+        outer, inner = composed(term)
+        self._outer = Forms([outer], slots(len(inner)), {})
         self._inner = [Plain(each, places) for each in inner]
 
     def add_to(self, total: Array, points: Array, order: int) -> None:

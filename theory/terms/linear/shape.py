@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from theory.terms.symbols import index_symbol
 
-MAX_INDICES = 8
+MAX_INDICES = 32
 """A Hessian takes one matrix product for each pair of indices."""
 
 Coefficients: TypeAlias = dict[Expr, Expr]

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,13 +12,14 @@ from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, Terms, applied, spans
-from theory.terms.forms import Forms
 from theory.terms.linear import variances
 from theory.terms.linear.design import Design
+from theory.terms.linear.graph import Graph
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.plain import Plain
 from theory.terms.linear.shape import MAX_INDICES, Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
+from theory.terms.table import Table
 from theory.terms.time_limit import time_limit
 
 MOST_EXPANDED = 4
@@ -26,13 +27,15 @@ MOST_EXPANDED = 4
 CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
 KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
+"""The most Hessians that are remembered, and the most numbers in them all."""
 
 
 def terms_of(
-    groups: Sequence[Sequence[Expr]], variables: Sequence[Symbol], data: Mapping[Symbol, Array], rows: int
+    groups: Sequence[Sequence[Expr]], variables: Sequence[Symbol], data: Mapping[Symbol, ArrayLike], rows: int
 ) -> list[SymbolicTerms]:
     """Terms for each group of expressions on the same rows: linear ones, if together they have that shape."""
-    symbolic = [SymbolicTerms(group, variables, data, rows) for group in groups]
+    columns = Table.of(data, rows)
+    symbolic = [SymbolicTerms(group, variables, columns, rows) for group in groups]
     n = len(variables)
     if n <= MOST_EXPANDED:
         return symbolic
@@ -42,7 +45,7 @@ def terms_of(
         )
     if shape is None:
         return symbolic
-    design = Design.of(shape, {s: column for each in symbolic for s, column in each.data.items()}, n, rows)
+    design = Design.of(shape, columns.only({symbol for each in symbolic for symbol in each.data}), n)
     linear: list[SymbolicTerms] = []
     for each in symbolic:
         own = slice(first := sum(done.outputs for done in linear), first + each.outputs)
@@ -58,8 +61,7 @@ class LinearTerms(SymbolicTerms):
     def __init__(self, formulas: SymbolicTerms, shape: Shape, design: Design) -> None:
         vars(self).update(vars(formulas))
         self.shape, self.design = shape, design
-        read = set().union(*(link.free_symbols for link in shape.links))
-        self.link_forms = Forms(shape.links, shape.indices, {s: c for s, c in self.data.items() if s in read})
+        self.graph = Graph(shape.links, shape.indices)
         places = {variable: place for place, variable in enumerate(self.variables)}
         self._plains = [Plain(each, places) for each in shape.plains]
         self._hessians: dict[bytes, Array] = {}
@@ -67,13 +69,13 @@ class LinearTerms(SymbolicTerms):
     def take(self, rows: Rows) -> Self:
         sample = copy.copy(self)
         sample.design = self.design.take(rows)
-        sample.data = {symbol: sample.design.columns[symbol] for symbol in self.data}
+        sample.data = sample.design.columns.only(self.data)
         sample.rows = sample.design.rows
         return sample
 
     @property
     def link(self) -> Link:
-        return Link(self.link_forms, self.design, self.outputs)
+        return Link(self.graph, self.design)
 
     def slopes(self, points: Array, order: int) -> Slopes:
         """The link's derivatives in the indices, for a batch of points of the shape (B, n)."""
@@ -103,12 +105,11 @@ class LinearTerms(SymbolicTerms):
         link, has_plain = self.link, order == 0 or any(each.varies(order - 1) for each in self._plains)
 
         def each(points: Array, *vectors: Array) -> Array:
-            slopes = reduce(link.applied, vectors, link.slopes(points, order))
-            linked = link.averaged(slopes, len(points), order - len(vectors))
+            linked = link.mean(points, order - len(vectors), vectors)
             return linked + applied(self.plain(points, order), vectors) if has_plain else linked
 
         entries = self._entries(order if has_plain else order - len(directions))
-        return self._over_points(x, each, self.rows // 4 + entries, *directions)
+        return self._over_points(x, each, self._row_weight + entries, *directions)
 
     def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         return np.asarray(weights) @ self.along(x, 2, np.asarray(v, dtype=float))
@@ -119,7 +120,7 @@ class LinearTerms(SymbolicTerms):
             cancels = (mean_square - squared_mean < CANCELLATION * mean_square).any()
             return Terms.variance(self, points, order) if cancels else mean_square - squared_mean
 
-        return self._over_points(x, each, self.rows // 4 + self._entries(order))
+        return self._over_points(x, each, self._row_weight + self._entries(order))
 
     def variance_gradient(self, x: ArrayLike, order: int) -> Array:
         """The gradient of `variance` for each output, up to order 2."""
@@ -132,7 +133,7 @@ class LinearTerms(SymbolicTerms):
         return self._over_points(x, partial(variances.of_hessians, self.link), self.rows + self._entries(2))
 
     def depends_on_x(self, order: int) -> bool:
-        in_link = any(entry.has(*self.shape.indices) for entry in self.link_forms[order].entries)
+        in_link = any(step.indices for step in self.link.nonzero(order).values())
         return in_link or any(each.varies(order) for each in self._plains)
 
     def depends_on_row(self, order: int) -> bool:
@@ -142,8 +143,9 @@ class LinearTerms(SymbolicTerms):
         return not self.depends_on_row(order)
 
     def work(self, order: int) -> float:
-        each = 4 + self.n / 8 if order < 2 else 4 + self.n / 2 + self.n**order / 80
-        return len(self.link.nonzero(order)) * each
+        width = max((vectors.width for vectors in self.design.stored), default=0)
+        each = 4 + width / 8 if order < 2 else 4 + width / 2 + self.n ** (order - 2) * width**2 / 80
+        return len(set(self.link.nonzero(order).values())) * each
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_hessians": {}}
@@ -160,14 +162,18 @@ class LinearTerms(SymbolicTerms):
             hessian[:] = kept[key]
         return hessians
 
+    @property
+    def _row_weight(self) -> int:
+        """A quarter of the numbers in a block's indices at one point. A pass is quickest on long tiles."""
+        return min(self.rows, self.design.block_rows) * max(1, len(self.shape.indices)) // 4
+
     @cached_property
     def _hessian_varies(self) -> bool:
         return self.depends_on_x(2)
 
     def _deviations(self, points: Array, order: int) -> Iterator[Array]:
-        first = self.take(slice(0, 1)).link.by_row(
-            points, order
-        )  # so that equal rows deviate by exactly zero
+        # Measured from the first row, equal rows deviate by exactly zero.
+        first = self.take(slice(0, 1)).link.by_row(points, order)
         parts = [self.take(rows).link for rows in spans(self.rows, len(points) * self._entries(order))]
         shift = sum((part.by_row(points, order) - first).sum(axis=1, keepdims=True) for part in parts)
         return (part.by_row(points, order) - first - shift / self.rows for part in parts)

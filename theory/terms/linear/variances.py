@@ -1,75 +1,94 @@
 """Variances of a link's derivatives over the rows, without the rows' own gradients or Hessians."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import reduce
 from itertools import product
+from operator import add, mul
 
 import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms.base import spans
+from theory.terms.linear.design import Design
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.secular import norms_of_differences
 
 
 def squares(link: Link, points: Array, order: int) -> tuple[Array, Array]:
     """For each output, the mean squared Frobenius norm, and the squared norm of the mean."""
-    slopes, total = link.slopes(points, order), np.zeros((len(points), link.outputs))
-    for (j, *_), slope, partner in _paired(link, slopes, slopes):
-        total[:, j] += np.vecdot(slope, partner)
-    mean = link.averaged(slopes, len(points), order)
+    total, sums = np.zeros((len(points), link.outputs)), []
+    for block in link.blocks:
+        slopes = block.slopes(points, order)
+        for key, partner in _partners(block.design, slopes).items():
+            total[:, key[0]] += np.vecdot(slopes[key], partner)
+        sums.append(block.summed(slopes, len(points), order))
+    mean = reduce(add, sums) / link.design.rows
     return total / link.design.rows, np.square(mean).sum(axis=tuple(range(2, mean.ndim)))
 
 
 def gradient(link: Link, points: Array, order: int) -> Array:
-    """Of the difference of those two, which is the variance, up to order 2."""
-    slopes, higher = link.slopes(points, order), link.slopes(points, order + 1)
-    mean = link.averaged(slopes, len(points), order)
-    pulls: Slopes = {}
-    for (j, *_, last), slope, partner in _paired(link, higher, slopes):
-        pulls[j, last] = pulls.get((j, last), 0) + slope * partner
-    for (j, *axes, last), slope in higher.items():
-        partner = _on_rows(mean[:, j], [link.design.matrices[axis] for axis in axes])
-        pulls[j, last] = pulls.get((j, last), 0) - slope * partner
-    return 2 * link.averaged(pulls, len(points), 1)
+    """The gradient of the difference of those two, which is the variance, up to order 2."""
+    count, rows = len(points), link.design.rows
+    blocks = [(block, block.slopes(points, order)) for block in link.blocks]
+    mean = reduce(add, (block.summed(slopes, count, order) for block, slopes in blocks)) / rows
+    total = np.zeros((count, link.outputs, link.design.n))
+    for block, slopes in blocks:
+        deviations = _partners(block.design, slopes)
+        for j, *axes in {(j, *sorted(axes)) for j, *axes in slopes}:
+            deviation = deviations[j, *axes] - _on_rows(mean[:, j], block.design, axes)
+            deviations[j, *axes] = deviations[j, *axes[::-1]] = deviation
+        pulls: Slopes = {}
+        for (j, *axes, last), slope in block.slopes(points, order + 1).items():
+            if (j, *axes) in deviations:
+                pulls[j, last] = pulls.get((j, last), 0) + slope * deviations[j, *axes]
+        total += block.summed(pulls, count, 1)
+    return 2 * total / rows
 
 
 def of_hessians(link: Link, points: Array) -> Array:
     """For each output, the variance of the Hessians in the spectral norm."""
-    slopes, k = link.slopes(points, 2), len(link.design.matrices)
-    means, variances = link.averaged(slopes, len(points), 2), np.zeros((len(points), link.outputs))
-    for point, j in product(range(len(points)), {key[0] for key in slopes}):
-        middles = np.zeros((link.design.rows, k, k))
-        for (output, first, second), slope in slopes.items():
-            if output == j:
-                middles[:, first, second] = slope[point]
-        variances[point, j] = _spectral_variance(link.design.matrices, middles, means[point, j])
-    return variances
+    means, totals = link.mean(points, 2), np.zeros((len(points), link.outputs))
+    k = len(link.design.layout)
+    for block in link.blocks:
+        slopes = block.slopes(points, 2)
+        for point, j in product(range(len(points)), {key[0] for key in slopes}):
+            middles = np.zeros((block.design.rows, k, k))
+            for (output, first, second), slope in slopes.items():
+                if output == j:
+                    middles[:, first, second] = slope[point]
+            totals[point, j] += _squared_deviations(block.design, middles, means[point, j])
+    return totals / link.design.rows
 
 
-def _spectral_variance(matrices: Array, middles: Array, mean: Array) -> float:
+def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:
+    """Their sum over the rows, in the spectral norm. `middles` are the link's Hessians, rows × k × k."""
     if not (np.isfinite(mean).all() and np.isfinite(middles).all()):
         return np.nan
-    (k, n, count), total = matrices.shape, 0.0
     spectrum, turn = np.linalg.eigh(mean)
-    for rows in spans(count, n * k**2):
-        vectors = (matrices[..., rows].mT @ turn).swapaxes(0, 1)
+    total = 0.0
+    for rows in spans(design.rows, design.n * len(design.layout), 2**18):
+        vectors = design.take(rows).changes(turn.T).transpose(2, 0, 1)
         total += np.square(norms_of_differences(vectors, middles[rows], spectrum)).sum()
-    return float(total / count)
+    return total
 
 
-def _paired(link: Link, slopes: Slopes, others: Slopes) -> Iterator[tuple[tuple[int, ...], Array, Array]]:
-    """Each slope, and its partner in the rows' Frobenius products with one of the others."""
-    for (key, slope), ((j, *axes), other) in product(slopes.items(), others.items()):
-        if key[0] == j:
-            for pair in zip(key[1:], axes, strict=False):
-                other = other * link.design.gram[pair]
-            yield key, slope, other
+def _partners(design: Design, slopes: Slopes) -> Slopes:
+    """For each slope, the inner product of its indices' vectors with the whole derivative of that row."""
+    partners = {}
+    for j, *axes in slopes:
+        others = (each for each in product(*(design.overlaps[a] for a in axes)) if (j, *each) in slopes)
+        terms = (
+            reduce(mul, map(design.gram.get, zip(axes, each, strict=True)), slopes[j, *each])
+            for each in others
+        )
+        partners[j, *axes] = reduce(add, terms)
+    return partners
 
 
-def _on_rows(tensor: Array, matrices: Sequence[Array]) -> Array:
-    """A batch of numbers, vectors or matrices, applied to each row's vectors in the given matrices."""
-    if not matrices:
+def _on_rows(tensor: Array, design: Design, axes: Sequence[int]) -> Array:
+    """A batch of numbers, vectors or matrices, applied on each row to the vectors of these indices."""
+    if not axes:
         return tensor[:, None]
-    if len(matrices) == 1:
-        return tensor @ matrices[0]
-    return np.einsum("pan,an->pn", tensor @ matrices[1], matrices[0])
+    if len(axes) == 1:
+        return design.vectors[axes[0]].dots(tensor[:, design.places[axes[0]]])
+    return np.reshape([design.forms(matrix, *axes) for matrix in tensor], (len(tensor), design.rows))

@@ -19,7 +19,11 @@ WORK_PER_NUMBER = 5e-9
 
 @dataclass
 class Meter:
+    """Counts the work of a proof in units of about a second, and ends it when the budget does."""
+
     budget: Budget
+    threads: int = 1
+    """How many blocks of rows may be enclosed at once."""
     calls: float = 0.0
     """The work that does not grow with the batch."""
     numbers: float = 0.0

@@ -1,6 +1,5 @@
-"""Derivatives that Taylor's theorem may rely on, and those of q(x), the part of a term without data."""
+"""Tell whether Taylor's theorem applies to a function, and enclose q(x), the part of a term without data."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -9,9 +8,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.terms.forms import differentiate
-from theory.terms.linear.plain import NARROW
+from theory.terms.linear.plain import Members, composed, sorted_terms
 from theory.terms.symbols import slots
 from verify.intervals.arithmetic.expressions import (
+    KINKS,
     STEPS,
     UnsupportedError,
     Values,
@@ -19,11 +19,12 @@ from verify.intervals.arithmetic.expressions import (
     require_supported,
 )
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.centred import times, transposed
+from verify.intervals.linear.centred import times, total, transposed
 
 Jet: TypeAlias = list[Interval]
 """A value, a gradient and a Hessian."""
 
+KINK = "a term may have a kink, which the bounds for linear models do not allow"
 SIDES = {sympy.sign: -1, sympy.Heaviside: 0}
 """The value of each step below zero. Above, it is 1."""
 
@@ -36,7 +37,6 @@ def derivative(expression: Expr, symbols: tuple[Symbol, ...]) -> Expr:
     return result
 
 
-@lru_cache(maxsize=4096)
 def _has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether every step in the symbols has a factor that vanishes with it, as in |u|^1.5 sign(u)."""
     if any(call.has(*symbols) for call in expression.atoms(sympy.tan)):
@@ -55,54 +55,64 @@ def _has_no_jump(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     return True
 
 
+@lru_cache(maxsize=4096)
 def has_no_kink(expression: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether the function and its gradient are the integrals of their derivatives, if those are bounded."""
+    require_supported([expression])
+    if not expression.has(*KINKS, *STEPS, sympy.tan):
+        return True
     parts = [expression, *(derivative(expression, (symbol,)) for symbol in symbols)]
     return all(_has_no_jump(part, symbols) for part in parts)
 
 
-def require_no_kink(expression: Expr, symbols: tuple[Symbol, ...]) -> None:
-    if not has_no_kink(expression, symbols):
-        raise UnsupportedError("a term may have a kink, which the bounds for linear models do not allow")
-
-
-def plain_jet(expression: Expr, places: Mapping[Symbol, int], x: Interval) -> Jet:
+def plain_jet(expression: Expr, variables: tuple[Symbol, ...], x: Interval) -> Jet:
     """The jet of an expression in the variables alone, over the box x. Its algebra does not grow with n."""
-    n = len(places)
-    totals = [Interval(np.zeros((n,) * order), np.zeros((n,) * order)) for order in range(3)]
-    for term in sympy.Add.make_args(expression):
-        held = sorted(term.free_symbols, key=places.__getitem__)
-        if len(held) > NARROW:
-            own, jet = np.arange(n), _by_chain_rule(term, places, x)
-        else:
-            own = np.array([places[each] for each in held], dtype=int)
-            jet = _as_it_stands(term.xreplace(dict(zip(held, slots(len(held)), strict=True))), x[own])
-        for order, (total, part) in enumerate(zip(totals, jet, strict=True)):
-            block = np.ix_(*[own] * order)
-            summed = total[block] + part
-            total.lower[block], total.upper[block] = summed.lower, summed.upper
-    return totals
+    alike, wide = _sorted_terms(expression, variables)
+    jets = [_of_one_kind(kind, members, x) for kind, members in alike.items()]
+    jets += [_by_chain_rule(term, variables, x) for term in wide]
+    return [total(parts, None) for parts in zip(*jets, strict=True)]
 
 
-def _as_it_stands(function: Expr, arguments: Interval) -> Jet:
+@lru_cache(maxsize=256)
+def _sorted_terms(expression: Expr, variables: tuple[Symbol, ...]) -> tuple[dict[Expr, Members], list[Expr]]:
+    return sorted_terms(expression, {variable: place for place, variable in enumerate(variables)})
+
+
+def _of_one_kind(kind: Expr, members: Members, x: Interval) -> Jet:
+    """The jet of a sum of multiples of one function, each of its own few variables."""
+    n, count = len(x.lower), len(members)
+    places = np.array([places for _, places in members], dtype=int).T
+    known: Values = {}
+    require_supported({factor for factor, _ in members})
+    factors = Interval.stack([enclose(factor, known) for factor, _ in members])
+    value, gradient, hessian = (part * factors for part in _as_it_stands(kind, x[places], (count,)))
+    return [value.sum(), gradient.scatter(places, (n,)), hessian.scatter((places[:, None], places), (n, n))]
+
+
+def _as_it_stands(function: Expr, arguments: Interval, shape: tuple[int, ...] = ()) -> Jet:
+    """The jet of a function of `slots`. Each argument is an array of this shape."""
     names = slots(len(arguments.lower))
-    require_no_kink(function, names)
-    values: Values = {slot: arguments[place] for place, slot in enumerate(names)}
+    if not has_no_kink(function, names):
+        raise UnsupportedError(KINK)
+    values: Values = {name: arguments[place] for place, name in enumerate(names)}
 
-    def along(*axes: Symbol) -> Interval:
+    def of(*axes: Symbol) -> Interval:
         return enclose(derivative(function, axes), values)
 
-    hessian = [Interval.stack([along(a, b) for b in names]) for a in names]
-    return [along(), Interval.stack([along(a) for a in names]), Interval.stack(hessian, (len(names),))]
+    hessian = [Interval.stack([of(a, b) for b in names], shape) for a in names]
+    return [
+        of(),
+        Interval.stack([of(a) for a in names], shape),
+        Interval.stack(hessian, (len(names), *shape)),
+    ]
 
 
-def _by_chain_rule(term: Expr, places: Mapping[Symbol, int], x: Interval) -> Jet:
-    inner = list(dict.fromkeys(each for each in term.args if each.free_symbols))
-    names = dict(zip(inner, slots(len(inner)), strict=True))
-    jets = [plain_jet(each, places, x) for each in inner]
+def _by_chain_rule(term: Expr, variables: tuple[Symbol, ...], x: Interval) -> Jet:
+    outer, inner = composed(term)
+    jets = [plain_jet(each, variables, x) for each in inner]
     values, gradients, hessians = (
-        Interval.stack([jet[order] for jet in jets], (len(places),) * order) for order in range(3)
+        Interval.stack([jet[order] for jet in jets], (len(variables),) * order) for order in range(3)
     )
-    value, slope, bend = _as_it_stands(term.func(*(names.get(each, each) for each in term.args)), values)
+    value, slope, bend = _as_it_stands(outer, values)
     hessian = (slope[:, None, None] * hessians).sum() + times(transposed(gradients), times(bend, gradients))
     return [value, times(slope, gradients), hessian]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from theory.numerics.linalg import EPSILON, Array
 from verify.intervals.arithmetic.interval import TINY, Interval, quiet, summation_error
+
+ZERO = Interval(0.0)
 
 
 class Centred(Interval):
@@ -71,7 +73,7 @@ def ball_of(value: Interval | ArrayLike) -> tuple[Array, Any]:
 
 
 def rearranged(array: Interval, move: Callable[[Array], Array] = lambda same: same) -> Centred:
-    """With the entries moved about."""
+    """The array as centres and radii, with `move` applied to both. It may only move entries about."""
     centre, radius = array.ball
     return Centred(move(centre), move(radius))
 
@@ -89,6 +91,16 @@ def times(left: Interval | Array, right: Interval | Array) -> Interval:
     if np.ndim(radius):
         spread += radius @ (size + other_radius)
     return centred(centre @ other, padded(spread, count + 4))
+
+
+def total(parts: Iterable[Any], nothing: Any) -> Any:
+    """The sum of the parts, without the rounding of a first 0 + part. It is `nothing` if there are none."""
+    rest = iter(parts)
+    return sum(rest, next(rest, nothing))
+
+
+def within(size: Array | float) -> Interval:
+    return Interval(-size, size)
 
 
 @quiet

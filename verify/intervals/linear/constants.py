@@ -1,63 +1,121 @@
-"""Prove the constants of a linear model: on the whole region at once, and then on parts where that pays."""
+"""Prove the constants of a linear model, each on the whole region at once."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from theory.problem import Problem
+from theory.region import Region
 from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching.frontier import Frontier
 from verify.intervals.branching.search import GAP, Search, SearchStatus
-from verify.intervals.goals import INWARD, Point
-from verify.intervals.linear.cells import Cell
-from verify.intervals.linear.model import joint_models
-from verify.intervals.linear.points import PointGeometry, is_inside
-from verify.intervals.linear.quantities import CellQuantities, attained
-from verify.runtime.budget import Budget
+from verify.intervals.goals import INWARD, USUAL_WORK, Point
+from verify.intervals.keys import MINIMA, is_of_objective, is_variance, order_of
+from verify.intervals.linear.bounds import RegionBounds
+from verify.intervals.linear.model import EnclosedModel, joint_models
+from verify.intervals.linear.points import Means, PointGeometry, is_inside
+from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.sums import Sums
+from verify.intervals.linear.variances import above_variance, variance_at
+from verify.intervals.quantities import NORMS, least_absolute_curvature
 from verify.search.domain import region_of
-
-CLOSE = 1e-3
-"""A gap that no dearer bound is tried for."""
 
 
 class LinearProof:
-    """Raises `UnsupportedError` unless the problem is a linear model. `work` is the most for one search."""
+    """As in branch and bound, a minimum is bounded as the maximum of its negative.
 
-    def __init__(self, problem: Problem, budget: Budget, work: float) -> None:
-        self.problem, self.region, self.meter = problem, region_of(problem), Meter(budget)
-        self.models, self.work = joint_models(problem), work
-        self.whole = CellQuantities(self.models, Cell.of(self.region), self.meter, 2 * work)
+    The second-order bounds are tried only if they take at most twice `work`.
+    """
+
+    def __init__(
+        self, models: Sequence[EnclosedModel], region: Region, meter: Meter, work: float = USUAL_WORK
+    ) -> None:
+        self.models, self.region, self.meter, self._work = models, region, meter, work
+        self._enclosed = EnclosedRegion.of(region)
+        self.centre = PointGeometry(models, self._enclosed.centre, meter)
         self.negatives = 0
-        """How many reduced eigenvalues are to be proved negative: as many as at the point of β."""
+        """How many reduced eigenvalues are to be proved negative. `bound` counts them at the point of β."""
+
+    @staticmethod
+    def of(problem: Problem, meter: Meter, work: float = USUAL_WORK) -> LinearProof:
+        """Raises `UnsupportedError` unless the problem is a linear model."""
+        return LinearProof(joint_models(problem), region_of(problem), meter, work)
+
+    @cached_property
+    def sums(self) -> Sums:
+        return Sums.of(self.centre.means, self._enclosed, self.meter)
+
+    @cached_property
+    def tiers(self) -> list[RegionBounds]:
+        """The first-order bounds, then the second-order ones if they add something and can be afforded."""
+        orders = [False, True] if 0 < self.sums.second_order_work <= 2 * self._work else [False]
+        return [RegionBounds(self.sums, second_order) for second_order in orders]
 
     def vanishes(self, key: str) -> bool:
-        return self.whole.vanishes(key)
+        """Whether the formulas make the quantity exactly zero on the region."""
+        model, order = _means_for(key, self.centre).model, order_of(key)
+        outputs = [j for group in _outputs(key, self.centre) for j in group]
+        in_links = any(model.entries(j, order) for j in outputs)
+        if is_variance(key):
+            return model.rows == 1 or not in_links
+        if order < 2 or in_links:
+            return False
+        return not any(model.plain(j, self._enclosed.box, self.meter)[2].magnitude.any() for j in outputs)
 
     def bound(self, key: str, hint: Point | None, alpha: float, enough: float = -math.inf) -> Search:
-        """The value at the hint, and the whole region's ceiling. One that is low `enough` is not improved."""
+        """The value at the hint, and a ceiling on the region.
+
+        No dearer ceiling is tried once one is as low as `enough`, or closes the gap.
+        """
         point = next(self._points(hint, alpha if key == "beta" else None), None)
-        search = Search(
-            Frontier.of(self.region.lower[:, None], self.region.upper[:, None]), np.empty((self.problem.n, 0))
-        )
+        whole = Frontier.of(self.region.lower[:, None], self.region.upper[:, None])
+        search = Search(whole, np.empty((len(self.region.lower), 0)))
         if point and math.isfinite((value := attained(key, point)).lower):
-            at = tuple(point.x.tolist())
-            search = replace(search, floor=float(value.lower), at_most=float(value.upper), at=at)
+            search = replace(
+                search, floor=float(value.lower), at_most=float(value.upper), at=tuple(point.x.tolist())
+            )
+            enough = max(enough, search.floor + GAP / (1 + GAP) * abs(search.floor))
         if key == "beta":
-            self.negatives = inertia(point or PointGeometry(self.models, self.region.centre, self.meter))
-        line = max(enough, _close_to(search.floor))
-        ceiling = math.inf
-        for each in self.whole.beta_ceilings(self.negatives) if key == "beta" else self.whole.ceilings(key):
-            if (ceiling := min(ceiling, each)) <= line:
+            self.negatives = (point or self.centre).negatives
+        lowest = math.inf
+        for ceiling in self.ceilings(key):
+            if (lowest := min(lowest, ceiling)) <= enough:
                 break
-        search = replace(search, boxes=replace(search.boxes, ceiling=np.array([ceiling])))
+        search = replace(search, boxes=replace(whole, ceiling=np.array([lowest])))
         return replace(search, status=SearchStatus.CLOSED if search.gap <= GAP else SearchStatus.HOPELESS)
 
+    def ceilings(self, key: str) -> Iterator[float]:
+        """Each of these holds on the region. The later ones cost more, and are usually lower."""
+        if not is_variance(key):
+            yield from (self._ceiling(key, tier) for tier in self.tiers)
+            return
+        means, groups = _means_for(key, self.centre), _outputs(key, self.centre)
+        variances = [above_variance(means, self._enclosed, group, order_of(key)) for group in groups]
+        if key == "gamma_grad_c":
+            yield from (tier.relative(variances[0]) for tier in self.tiers)
+        else:
+            yield max(variance.highest for variance in variances)
+
+    def _ceiling(self, key: str, bounds: RegionBounds) -> float:
+        if key == "beta":
+            return -min(bounds.curvatures(self.negatives))
+        if key == "kappa_grad_f":
+            return float(bounds.gradient(np.eye(bounds.m + 1)[0]).norm.upper)
+        if key == "kappa_hess_f":
+            return bounds.hessian_norm(0)
+        if key == "kappa_hess_c":
+            return max(map(bounds.hessian_norm, range(1, bounds.m + 1)))
+        values = bounds.singular_values
+        return float(-values.lower[0] if key == "sigma_min" else values.upper[-1])
+
     def _points(self, hint: Point | None, alpha: float | None) -> Iterator[PointGeometry]:
-        """Points that provably count, from the hint towards the centre: one on an edge may not."""
+        """Points that provably count, from the hint towards the centre, since one on an edge may not."""
         centre = self.region.centre
         start = centre if hint is None else np.array(hint)
         for share in (0.0, *INWARD, 1.0):
@@ -67,10 +125,24 @@ class LinearProof:
                     yield point
 
 
-def _close_to(floor: float) -> float:
-    return floor + CLOSE * abs(floor) if math.isfinite(floor) else floor
+def attained(key: str, point: PointGeometry) -> Interval:
+    """The quantity at the point; for a minimum, its negative."""
+    if not is_variance(key):
+        value = (least_absolute_curvature if key == "beta" else NORMS[key])(point).range[0]
+        return -value if key in MINIMA else value
+    variances = [variance_at(_means_for(key, point), group, order_of(key)) for group in _outputs(key, point)]
+    largest = Interval(max(each.lower for each in variances), max(each.upper for each in variances))
+    return largest / point.singular_values.range[-1, 0].square() if key == "gamma_grad_c" else largest
 
 
-def inertia(point: PointGeometry) -> int:
-    """How many reduced eigenvalues seem to be negative. A proof must confirm it."""
-    return int((point.curvatures.centre < 0).sum())
+def _means_for(key: str, point: PointGeometry) -> Means:
+    return point.means[0 if is_of_objective(key) else -1]
+
+
+def _outputs(key: str, point: PointGeometry) -> list[list[int]]:
+    """The groups of a model's outputs, of which the constant takes the worst. The constraints come last."""
+    if is_of_objective(key):
+        return [[0]]
+    count = point.means[-1].model.outputs
+    constraints = list(range(count - point.m, count))
+    return [[j] for j in constraints] if order_of(key) == 2 else [constraints]

@@ -1,152 +1,184 @@
-"""The rows' vectors in a linear model, and sums over them with every rounding accounted for."""
+"""The vectors of a block of rows, and products with them in which every rounding is accounted for."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from sympy import Expr
 
 from theory.numerics.linalg import Array
-from theory.terms import Rows, spans
+from theory.terms.linear.design import Design
+from theory.terms.linear.graph import Axes
+from theory.terms.linear.vectors import Vectors
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import Values, enclose, require_supported
-from verify.intervals.arithmetic.interval import Interval, quiet, summation_error
-from verify.intervals.linear.centred import Centred, ball_of, padded
+from verify.intervals.arithmetic.interval import TINY, Interval, quiet, summation_error
+from verify.intervals.linear.centred import Centred, ball_of, padded, total
+from verify.intervals.linear.region import EnclosedRegion
 from verify.intervals.linear.spectra import dominating
 
-CACHE = 2**16
-"""Entries of the vectors that a matrix product takes at a time."""
+Weights: TypeAlias = dict[Axes, Interval]
+"""A number on each row, for some entries of a derivative of the link."""
+
+UNDERFLOW = 1e-280
+"""Each weight is taken to be off by this much more, which covers underflow in its products with the data."""
 
 
-@dataclass(frozen=True, eq=False)
+@quiet
+def feature_errors(design: Design) -> list[Array]:
+    """For each index, how far each stored feature can be from its exact value, on any row."""
+    errors = [np.zeros(vectors.size) for vectors in design.stored]
+    for matrix, features in {index.matrix: index.features for index in design.layout}.items():
+        computed = [(j, feature) for j, feature in enumerate(features) if not feature.is_Symbol]
+        require_supported(feature for _, feature in computed)
+        for block in design.blocks if computed else ():
+            lines = block.stored[matrix].whole()
+            for j, feature in computed:
+                columns: Values = {symbol: Interval(block.columns[symbol]) for symbol in feature.free_symbols}
+                error = (enclose(feature, columns) - lines[j]).magnitude.max()
+                errors[matrix][j] = np.maximum(errors[matrix][j], error)
+    return [errors[index.matrix] for index in design.layout]
+
+
 class EnclosedDesign:
-    """The columns of `matrix`, n × rows, are the vectors aᵢ of one index, to within `error` in each entry."""
+    """The exact vectors of index a differ from those of the design by at most `errors[a]` in each entry."""
 
-    matrix: Array
-    error: Array
-
-    @staticmethod
-    def of(features: Sequence[Expr], columns: Values, rows: int) -> EnclosedDesign:
-        require_supported(features)
-        matrix, error = np.empty((len(features), rows)), np.empty(len(features))
-        for j, feature in enumerate(features):
-            matrix[j], radius = enclose(feature, dict(columns)).ball
-            error[j] = radius.max()
-        return EnclosedDesign(matrix, error)
-
-    def take(self, rows: Rows) -> EnclosedDesign:
-        return EnclosedDesign(taken(self.matrix, rows), self.error)
-
-    @cached_property
-    def sizes(self) -> Array:
-        return np.abs(self.matrix)
-
-    @cached_property
-    @quiet
-    def squares(self) -> Array:
-        """With a floor, which covers underflow."""
-        return np.square(self.matrix) + 1e-100
+    def __init__(self, design: Design, errors: Sequence[Array]) -> None:
+        self.design, self.errors = design, errors
+        self.n, self.rows, self.vectors, self.places = design.n, design.rows, design.vectors, design.places
 
     @quiet
-    def dot(self, vector: Interval) -> Interval:
+    def dot(self, a: int, vector: Interval) -> Interval:
         """aᵢ · vector for each row."""
-        (centre, radius), n = vector.ball, len(self.matrix)
-        doubt = padded(radius + summation_error(n) * np.abs(centre), 2)
-        spread = doubt @ self.sizes + self.error @ vector.magnitude
-        return Interval.around(centre @ self.matrix, padded(spread, n))
+        part, count = vector[self.places[a]], len(self.places[a])
+        centre, radius = part.ball
+        doubt = padded(radius + summation_error(count) * np.abs(centre), 2)
+        spread = self._sizes[a].dots(doubt) + self.errors[a] @ part.magnitude
+        return Interval.around(self.vectors[a].dots(centre), padded(spread, count))
 
     @quiet
-    def between(self, matrix: Interval, other: EnclosedDesign) -> Interval:
-        """aᵢᵀ matrix bᵢ for each row, where the bᵢ are the other's vectors."""
-        (centre, radius), n = matrix.ball, len(self.matrix)
-        doubt = dominating(padded(radius + summation_error(2 * n) * np.abs(centre), 2))
-        spread = (doubt @ self.squares + doubt @ other.squares) / 2
-        spread += (matrix.magnitude @ other.error) @ self.sizes + (
-            self.error @ matrix.magnitude
-        ) @ other.sizes
-        spread += self.error @ matrix.magnitude @ other.error
-        value = np.einsum("jn,jn->n", self.matrix, centre @ other.matrix)
-        return Interval.around(value, padded(spread, 2 * n + 4))
+    def between(self, a: int, b: int, matrix: Interval) -> Interval:
+        """aᵢᵀ matrix bᵢ for each row, with the vectors of two indices."""
+        (centre, radius), ours, theirs = matrix.ball, self.places[a], self.places[b]
+        doubt = dominating(padded(radius + summation_error(2 * self.n) * np.abs(centre), 2))
+        spread = (self._squares[a].dots(doubt[ours]) + self._squares[b].dots(doubt[theirs])) / 2
+        sizes = matrix[ours[:, None], theirs].magnitude
+        spread += self._sizes[a].dots(sizes @ self.errors[b]) + self._sizes[b].dots(self.errors[a] @ sizes)
+        spread += self.errors[a] @ sizes @ self.errors[b] + TINY * doubt.sum()  # Squares may underflow.
+        return Interval.around(self.design.forms(centre, a, b), padded(spread, 2 * self.n + 4))
 
     @quiet
-    def mean(self, weights: Interval) -> Interval:
-        """The mean of ωᵢaᵢ."""
-        rows = self.matrix.shape[1]
-        centre, doubts = _with_doubts(weights, rows)
-        lengths, totals = self._lengths(doubts)
-        spread = lengths[0] * totals[0] + self.error * totals[1] ** 2
-        return Centred(self.matrix @ centre / rows, padded(spread / rows, 8))
+    def reach(self, a: int, region: EnclosedRegion) -> Array:
+        """An upper bound on |aᵢ · d| for each row. It is never so small that it cannot be divided by."""
+        half_width, count = region.half_width[self.places[a]], len(self.places[a])
+        if region.is_ball:
+            stored = np.sqrt(padded(self._squares[a].dots(np.ones(count)), count)) * region.axes[0]
+        else:
+            stored = self._sizes[a].dots(half_width)
+        return padded(stored + half_width @ self.errors[a] + math.sqrt(TINY), count + 4)
+
+    @cached_property
+    @quiet
+    def gram(self) -> Weights:
+        """Each row's inner products of its vectors, for the pairs of indices that share a variable."""
+        gram: Weights = {}
+        for a, others in enumerate(self.design.overlaps):
+            error, count = self.errors[a], len(self.errors[a])
+            square = self._squares[a].dots(np.ones(count))
+            spread = summation_error(count) * square + 2 * self._sizes[a].dots(error) + error @ error
+            gram[a, a] = Interval.around(square, padded(spread, count + 4))
+            gram |= {(a, b): self.between(a, b, Interval(np.eye(self.n))) for b in others if b != a}
+        return gram
 
     @quiet
-    def moments(self, weights: Interval, other: EnclosedDesign) -> Interval:
-        """The mean of ωᵢaᵢbᵢᵀ."""
-        rows = self.matrix.shape[1]
-        centre, doubts = _with_doubts(weights, rows)
-        total = _products(self.matrix, centre, other.matrix)
-        return Centred(total / rows, padded(self._spread(doubts, other)[0] / rows, 12))
+    def sum(self, weights: Weights, order: int, meter: Meter) -> Interval:
+        """The sum over the rows of each weight times the outer product of its indices' vectors.
+
+        For `order` 2 the weights are those of a symmetric matrix, and only its upper triangle is read.
+        """
+        if order == 0:
+            return total((weight.sum() for weight in weights.values()), Interval(0.0))
+        if not weights:
+            return Interval(np.zeros((self.n,) * order))
+        centres, radii = np.zeros((2,) + (self.n,) * order)
+        roundings = 8 + 2 * len(weights)  # besides one for each row
+        for axes, weight in weights.items():
+            if axes[0] > axes[-1]:
+                continue
+            meter.charge(2, self.rows * product_work([self.vectors[a] for a in axes]) / 2)
+            centre, doubts = self._with_doubts(weight, roundings)
+            if order == 1:
+                (a,), (lengths, totals) = axes, self._lengths(axes[0], doubts)
+                centres[self.places[a]] += self.vectors[a].sums(centre)
+                radii[self.places[a]] += lengths[0] * totals[0] + self.errors[a] * totals[1] ** 2
+            else:
+                self.design.add_outer_sum(centres, centre, *axes)
+                self.design.add_block(radii, self._errors_of_outer_sum(doubts, *axes)[0], *axes)
+        return Centred(centres, padded(radii, roundings + 4))
 
     @quiet
-    def cubes(
-        self, weights: Interval, second: EnclosedDesign, third: EnclosedDesign, meter: Meter
-    ) -> Interval:
-        """The mean of ωᵢcᵢⱼaᵢbᵢᵀ for each j, along the first axis. The zeros of an indicator cost nothing."""
-        n, rows = self.matrix.shape
-        centre, doubts = _with_doubts(weights, rows)
-        totals = np.empty((n, n, n))
-        for j, feature in enumerate(third.matrix):
-            some = np.flatnonzero(feature) if np.count_nonzero(feature) < rows / 2 else slice(None)
-            left, scaled = taken(self.matrix, some), centre[some] * feature[some]
-            meter.charge(1, len(scaled) * product_work((n, n)))
-            totals[j] = _products(left, scaled, left if second is self else taken(second.matrix, some))
-        errors, sizes = self._spread(doubts, second)
-        spread = np.multiply.outer(np.sqrt(third.squares.max(axis=1)), errors)
-        spread += np.multiply.outer(third.error, sizes + errors)
-        return Centred(totals / rows, padded(spread / rows, 20))
+    def sum_of_cubes(self, weights: Weights, meter: Meter) -> Interval:
+        """The same for order 3, from the weights (a, b, c) with a ≤ b. Index c gives the first axis."""
+        centres, radii = np.zeros((2, self.n, self.n, self.n))
+        roundings = 12 + 2 * len(weights)
+        for (a, b, c), weight in weights.items():
+            centre, doubts = self._with_doubts(weight, roundings)
+            errors, sizes = self._errors_of_outer_sum(doubts, a, b)
+            lost = self._errors_of_outer_sum(np.full_like(doubts, UNDERFLOW), a, b)[1]  # if a feature is tiny
+            for place, line, error in zip(
+                self.places[c], self.vectors[c].whole(), self.errors[c], strict=True
+            ):
+                # The rows in which an indicator is zero cost nothing.
+                rows = np.flatnonzero(line) if np.count_nonzero(line) < self.rows / 2 else slice(None)
+                left, scaled = self.vectors[a].take(rows), centre[rows] * line[rows]
+                right = left if self.vectors[b] is self.vectors[a] else self.vectors[b].take(rows)
+                meter.charge(1, len(scaled) * product_work([left, right]))
+                self.design.add_block(centres[place], left.outer_sum(scaled, right), a, b)
+                largest = np.abs(line).max()
+                spread = largest * errors + error * (sizes + errors) + lost
+                self.design.add_block(radii[place], spread, a, b)
+        return Centred(centres, padded(radii, roundings + 8))
 
-    def _spread(self, doubts: Array, other: EnclosedDesign) -> tuple[Array, Array]:
-        """The error of Σ ωᵢaᵢbᵢᵀ, and Σ |ωᵢaᵢbᵢᵀ|. Each is a sum of products, which Cauchy–Schwarz bounds."""
-        ours, totals = self._lengths(doubts)
-        theirs = ours if other is self else other._lengths(doubts)[0]
-        our_error, their_error = self.error * totals[1], other.error * totals[1]
+    def _with_doubts(self, weights: Interval, roundings: int) -> tuple[Array, Array]:
+        """The weights' centres, and two lines: each one's error in a rounded sum, and its magnitude."""
+        centre, radius = ball_of(weights)
+        doubts = np.empty((2, self.rows))
+        doubts[1] = np.abs(centre)
+        doubts[0] = summation_error(self.rows + roundings) * doubts[1]
+        doubts += radius + UNDERFLOW
+        return centre, doubts
+
+    def _errors_of_outer_sum(self, doubts: Array, a: int, b: int) -> tuple[Array, Array]:
+        """Upper bounds on the error of Σ ωᵢaᵢbᵢᵀ, and on Σ |ωᵢaᵢbᵢᵀ|. Both come from Cauchy–Schwarz."""
+        ours, totals = self._lengths(a, doubts)
+        theirs = ours if self.vectors[b] is self.vectors[a] else self._lengths(b, doubts)[0]
+        our_error, their_error = self.errors[a] * totals[1], self.errors[b] * totals[1]
         errors = np.outer(ours[0], theirs[0]) + np.outer(ours[1] + our_error, their_error)
         return errors + np.outer(our_error, theirs[1]), np.outer(ours[1], theirs[1])
 
-    def _lengths(self, doubts: Array) -> tuple[Array, Array]:
-        """√Σ wᵢaᵢⱼ² and √Σ wᵢ, from above, for each line w of `doubts`."""
-        rows = doubts.shape[1]
-        return np.sqrt(padded(doubts @ self.squares.T, rows)), np.sqrt(padded(doubts.sum(axis=1), rows))
+    def _lengths(self, a: int, doubts: Array) -> tuple[Array, Array]:
+        """Upper bounds on √Σ wᵢaᵢⱼ² and on √Σ wᵢ, for each line w of `doubts`."""
+        totals = padded(doubts.sum(axis=1), self.rows)
+        squares = self._squares[a].sums(doubts) + TINY * totals[:, None]  # Squares may underflow.
+        return np.sqrt(padded(squares, self.rows + 4)), np.sqrt(totals)
+
+    @cached_property
+    def _sizes(self) -> list[Vectors]:
+        return self._mapped(np.abs)
+
+    @cached_property
+    def _squares(self) -> list[Vectors]:
+        return self._mapped(np.square)
+
+    def _mapped(self, function: np.ufunc) -> list[Vectors]:
+        stored = [vectors.mapped(function) for vectors in self.design.stored]
+        return [stored[index.matrix] for index in self.design.layout]
 
 
-def taken(array: Array, rows: Rows) -> Array:
-    return array[..., rows] if isinstance(rows, slice) else array.take(rows, axis=-1)
-
-
-def _products(left: Array, weights: Array, right: Array) -> Array:
-    """Σ ωᵢaᵢbᵢᵀ in floating point. BLAS takes half the time for a matrix times its own transpose."""
-    total, has_root = np.zeros((len(left),) * 2), left is right and weights.min(initial=0.0) >= 0
-    for span in spans(len(weights), len(left), CACHE):
-        if has_root:
-            root = left[:, span] * np.sqrt(weights[span])
-            total += root @ root.T
-        else:
-            total += (left[:, span] * weights[span]) @ right[:, span].T
-    return total
-
-
-def product_work(shape: tuple[int, ...]) -> float:
-    """What a row costs in a mean of this shape, in the numbers that a `Meter` counts."""
-    return 1 + sum(shape) / 6 + math.prod(shape) / 120
-
-
-def _with_doubts(weights: Interval, rows: int) -> tuple[Array, Array]:
-    """The weights' centres; then how far each may be off, a sum's rounding included, and its magnitude."""
-    centre, radius = ball_of(weights)
-    doubts = np.empty((2, rows))
-    doubts[1] = np.abs(centre)
-    doubts[0] = summation_error(rows + 8) * doubts[1]
-    doubts += radius + 1e-200
-    return centre, doubts
+def product_work(factors: Sequence[Vectors]) -> float:
+    """What a row costs in a sum of these vectors' outer products, in the numbers that a `Meter` counts."""
+    widths = [vectors.width for vectors in factors]
+    return 1 + sum(widths) / 4 + math.prod(widths) / 100

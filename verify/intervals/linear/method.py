@@ -13,6 +13,7 @@ from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import GAP, Search
 from verify.intervals.goals import better, proved, relative_gap
 from verify.intervals.keys import MINIMA
+from verify.intervals.linear.blocks import usable_threads
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
 from verify.routing import route_of
@@ -33,14 +34,15 @@ class LinearMethod:
     def bound(self, keys: Iterable[str]) -> None:
         """Bound these constants on the whole region, where that has not been done yet."""
         schedule = self._schedule
+        meter = Meter(schedule.budget, usable_threads(schedule.options))
         with schedule.interruptible():
             for key in keys:
                 if key in self._searches or key in self._zeros or self._needs_no_proof(key):
                     continue
-                Meter(schedule.budget).check()
+                meter.check()
                 schedule.task.describe(key)
                 with suppress(UnsupportedError):
-                    self._proof = self._proof or LinearProof(self._problem, schedule.budget, self._work)
+                    self._proof = self._proof or LinearProof.of(self._problem, meter, self._work)
                     if self._proof.vanishes(key):
                         self._zeros.add(key)
                     else:

@@ -1,184 +1,179 @@
-"""Terms ψ(t₁, …, t_k; row) + q(x) with enclosed data, and their means at a point or on a small box."""
+"""Terms ψ(t₁, …, t_k; row) + q(x) with enclosed data, and their links on a block of rows."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
-from itertools import product
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
-from sympy import Add, Expr
+from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Region
-from theory.terms import Terms
+from theory.terms import Rows, Terms
 from theory.terms.linear import LinearTerms
+from theory.terms.linear.design import Design
+from theory.terms.linear.graph import Axes, Graph, Values, calls
 from theory.terms.linear.shape import Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
-from verify.intervals.arithmetic.boxes import Meter, count_operations
-from verify.intervals.arithmetic.expressions import UnsupportedError, Values, enclose
+from theory.terms.symbols import slots
+from theory.terms.table import Table
+from verify.intervals.arithmetic import expressions
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.calculus import Jet, derivative, has_no_kink, plain_jet
-from verify.intervals.linear.design import EnclosedDesign, product_work
-from verify.runtime.budget import Budget
-
-Axes: TypeAlias = tuple[int, ...]
-"""The indices with respect to which a link is differentiated."""
-
-Weights: TypeAlias = dict[Axes, Interval]
-"""A number on each row, for some entries of a derivative of the link."""
+from verify.intervals.linear.blocks import added, each_block
+from verify.intervals.linear.calculus import Jet, has_no_kink, plain_jet
+from verify.intervals.linear.centred import within
+from verify.intervals.linear.design import EnclosedDesign, Weights, feature_errors
+from verify.intervals.linear.region import EnclosedRegion
 
 FEW_INDICES = 2
-"""The most indices for which small problems, which have other proofs, count as linear models."""
+"""Terms not loaded as a linear model have other proofs, and count as one only up to this many indices."""
 
 
+@dataclass(frozen=True, eq=False)
 class EnclosedModel:
-    """Terms that read the same rows. `designs` holds one for each index."""
+    """Terms that read the same rows. Output j is link j of the graph plus `plains[j]`."""
 
-    def __init__(self, groups: Sequence[SymbolicTerms], shape: Shape) -> None:
-        self.n, self.outputs, self.rows, self.shape = groups[0].n, len(shape.links), groups[0].rows, shape
-        self.columns: Values = {s: Interval(column) for terms in groups for s, column in terms.data.items()}
-        self._places = {variable: place for place, variable in enumerate(groups[0].variables)}
-        self.designs = [EnclosedDesign.of(features, self.columns, self.rows) for features in shape.features]
+    graph: Graph
+    plains: tuple[Expr, ...]
+    variables: tuple[Symbol, ...]
+    design: Design
+    errors: Sequence[Array]
+    """For each index, how far its stored features can be from the exact ones."""
 
     @staticmethod
     def of(*groups: Terms) -> EnclosedModel:
-        """The outputs of each group in turn. Raises `UnsupportedError` if they are no linear model."""
+        """The outputs of each group in turn. Raises `UnsupportedError` unless they are one linear model."""
+        linear = [terms for terms in groups if isinstance(terms, LinearTerms)]
         formulas = [terms for terms in groups if isinstance(terms, SymbolicTerms)]
-        if len(formulas) < len(groups) or (shape := _shape(formulas)) is None:
+        if len(linear) == len(groups) and all(terms.design is linear[0].design for terms in linear):
+            links = tuple(link for terms in linear for link in terms.shape.links)
+            plains = tuple(plain for terms in linear for plain in terms.shape.plains)
+            shape, design = replace(linear[0].shape, links=links, plains=plains), linear[0].design
+        elif len(formulas) == len(groups) and (found := _recognised(formulas)):
+            shape, design = found
+        else:
             raise UnsupportedError("the terms are not those of a linear model")
-        return EnclosedModel(formulas, shape)
+        graph = Graph(shape.links, shape.indices)
+        # Samples are quicker to take without the columns that only the features read.
+        lean = Design(design.n, design.layout, design.stored, design.columns.only(graph.columns))
+        return EnclosedModel(graph, shape.plains, formulas[0].variables, lean, feature_errors(design))
 
-    def link(self, output: int, axes: Axes) -> Expr:
-        return derivative(self.shape.links[output], tuple(self.shape.indices[a] for a in sorted(axes)))
+    @property
+    def n(self) -> int:
+        return self.design.n
+
+    @property
+    def rows(self) -> int:
+        return self.design.rows
+
+    @property
+    def outputs(self) -> int:
+        return len(self.plains)
+
+    def take(self, rows: Rows) -> EnclosedModel:
+        return replace(self, design=self.design.take(rows))
 
     def entries(self, output: int, order: int) -> list[Axes]:
         """Where the link's derivative of this order is not zero."""
-        every = product(range(len(self.designs)), repeat=order)
-        return [axes for axes in every if self.link(output, axes) != 0]
+        return list(self.graph.entries(output, order))
 
     def used(self, output: int) -> list[int]:
         """The indices on which a link depends."""
         return [a for (a,) in self.entries(output, 1)]
 
-    def has_no_kink(self, output: int, axes: Axes) -> bool:
-        return has_no_kink(self.link(output, axes), self.shape.indices)
+    def has_no_kink(self, output: int, *entries: Axes) -> bool:
+        """Whether Taylor's theorem may be applied to these derivatives of the link."""
+        steps = filter(None, (self.graph.derivative(output, axes) for axes in entries))
+        return all(has_no_kink(call.detail, slots(len(call.inputs))) for call in calls(steps) if call.inputs)
 
     def plain(self, output: int, x: Interval, meter: Meter) -> Jet:
-        meter.charge(4 * len(Add.make_args(self.shape.plains[output])), 0)
-        return plain_jet(self.shape.plains[output], self._places, x)
+        meter.charge(20, self.n**2)
+        return plain_jet(self.plains[output], self.variables, x)
 
-    @cached_property
-    def gram(self) -> dict[Axes, Interval]:
-        """Each row's inner products of its vectors."""
-        identity, designs = Interval(np.eye(self.n)), self.designs
-        pairs = product(range(len(designs)), repeat=2)
-        return {(a, b): designs[a].between(identity, designs[b]) for a, b in pairs}
+    def means(self, sums: Callable[[EnclosedDesign, Meter], list[Interval]], meter: Meter) -> list[Interval]:
+        """The means over all the rows, from a function that gives the sums over a block of them."""
+
+        def on_block(block: Design, own: Meter) -> list[Interval]:
+            return sums(EnclosedDesign(block, self.errors), own)
+
+        share = Interval.rational(Fraction(1, self.rows))
+        return [each * share for each in added(each_block(on_block, self.design.blocks, meter))]
 
 
-class Evaluation:
-    """A model on the box x, which is meant to be a point or tiny: nothing cancels among the rows' widths."""
+class Links:
+    """A model's links and their derivatives on a block of rows, for some range of each index on each row."""
 
-    def __init__(self, model: EnclosedModel, x: Interval, meter: Meter | None = None) -> None:
-        self.model, self._x, self.meter = model, x, meter or Meter(Budget(None))
-        self.meter.charge(2 * len(model.designs), model.rows * product_work((model.n,)))
-        indices = zip(model.shape.indices, model.designs, strict=True)
-        self._values = model.columns | {index: design.dot(x) for index, design in indices}
+    def __init__(
+        self, model: EnclosedModel, block: EnclosedDesign, indices: list[Interval], meter: Meter
+    ) -> None:
+        self.model, self.block, self.indices, self.meter = model, block, indices, meter
+        columns = {symbol: Interval(column) for symbol, column in block.design.columns.items()}
+        self._values = Values(_enclosed, columns, indices)
 
-    def widened(self, reach: Sequence[Array]) -> Evaluation:
+    @staticmethod
+    def at(model: EnclosedModel, block: EnclosedDesign, x: Interval, meter: Meter) -> Links:
+        """The box x is meant to be a point or tiny, since nothing cancels among the rows' widths."""
+        meter.charge(2, block.rows * sum(1 + vectors.width / 4 for vectors in block.vectors))
+        return Links(model, block, [block.dot(a, x) for a in range(len(block.vectors))], meter)
+
+    def widened(self, reach: Sequence[Array]) -> Links:
         """The links where each index is within its reach of what it is here."""
-        wider = copy.copy(self)
-        indices = zip(self.model.shape.indices, reach, strict=True)
-        wider._values = self.model.columns | {
-            t: self._values[t] + Interval(-most, most) for t, most in indices
-        }
-        return wider
+        indices = [index + within(most) for index, most in zip(self.indices, reach, strict=True)]
+        return Links(self.model, self.block, indices, self.meter)
 
-    def link(self, output: int, axes: Axes) -> Interval:
-        """That derivative on each row."""
-        known, rows = len(self._values), self.model.rows
-        value = enclose(self.model.link(output, axes), self._values)
-        self.meter.charge(count_operations(list(self._values)[known:]), 2 * rows)
+    def derivative(self, output: int, axes: Axes) -> Interval:
+        """Its enclosure on each row."""
+        step, done, rows = self.model.graph.derivative(output, axes), self._values.operations, self.block.rows
+        value = self._values[step] if step else Interval(0.0)
+        self.meter.charge(2 * (self._values.operations - done), 2 * rows)
         return value if value.lower.shape == (rows,) else Interval.stack([value], (rows,))[0]
 
-    def slopes(self, output: int, order: int) -> Weights:
-        return {axes: self.link(output, axes) for axes in self.model.entries(output, order)}
-
-    @cached_property
-    def plains(self) -> list[Jet]:
-        return [self.model.plain(output, self._x, self.meter) for output in range(self.model.outputs)]
-
-    def link_mean(self, output: int, order: int) -> Interval:
-        return averaged(self.slopes(output, order), self.model.designs, (self.model.n,) * order, self.meter)
-
-    def mean(self, order: int, outputs: Iterable[int] | None = None) -> Interval:
-        """The mean derivative up to order 2, with the shape (outputs,) + (n,) * order."""
-        outputs = range(self.model.outputs) if outputs is None else outputs
-        means = [self.link_mean(output, order) + self.plains[output][order] for output in outputs]
-        return Interval.stack(means, (self.model.n,) * order)
-
-
-def models_of(problem: Problem) -> tuple[EnclosedModel, EnclosedModel]:
-    """The objective's and the constraints'."""
-    return EnclosedModel.of(problem.objective), EnclosedModel.of(problem.constraints)
+    def derivatives(self, output: int, order: int) -> Weights:
+        return {axes: self.derivative(output, axes) for axes in self.model.entries(output, order)}
 
 
 def joint_models(problem: Problem) -> list[EnclosedModel]:
     """One model for the objective and the constraints if they read the same rows, and otherwise two."""
     f, c = problem.objective, problem.constraints
-    if problem.paired and isinstance(f, SymbolicTerms) and isinstance(c, SymbolicTerms):
-        agree = all(np.array_equal(f.data[each], c.data[each]) for each in f.data.keys() & c.data.keys())
-        if agree and f.variables == c.variables:
-            with suppress(UnsupportedError):
-                return [EnclosedModel.of(f, c)]
-    return list(models_of(problem))
-
-
-def averaged(
-    weights: Weights, designs: list[EnclosedDesign], shape: tuple[int, ...], meter: Meter
-) -> Interval:
-    """The mean over the rows of each weight times the outer product of its indices' vectors."""
-
-    def mean(axes: Axes, weight: Interval) -> Interval:
-        meter.charge(2, len(weight.lower) * product_work(shape) / 2)
-        if not axes:
-            return weight.sum() / float(len(weight.lower))
-        first = designs[axes[0]]
-        return first.mean(weight) if len(axes) == 1 else first.moments(weight, designs[axes[1]])
-
-    return total((mean(*item) for item in weights.items()), Interval(np.zeros(shape)))
-
-
-def total(parts: Iterable[Any], nothing: Any) -> Any:
-    """The sum, without the rounding of a first 0 + part."""
-    rest = iter(parts)
-    return sum(rest, next(rest, nothing))
-
-
-def _shape(groups: Sequence[SymbolicTerms]) -> Shape | None:
-    """The shape that was found on loading, less the indices of other terms; or else a new one."""
-    shapes = [terms.shape for terms in groups if isinstance(terms, LinearTerms)]
-    if len(shapes) < len(groups) or any(shape.features != shapes[0].features for shape in shapes):
-        expressions = [expression for terms in groups for expression in terms.expressions]
-        return recognise(expressions, groups[0].variables, FEW_INDICES)
-    links, plains = sum((each.links for each in shapes), ()), sum((each.plains for each in shapes), ())
-    features = dict(zip(shapes[0].indices, shapes[0].features, strict=True))
-    used = tuple(index for index in features if any(link.has(index) for link in links))
-    return Shape(used, tuple(features[index] for index in used), links, plains)
+    if problem.paired:
+        with suppress(UnsupportedError):
+            return [EnclosedModel.of(f, c)]
+    return [EnclosedModel.of(f), EnclosedModel.of(c)]
 
 
 def index_ranges(terms: LinearTerms, region: Region) -> Interval:
     """What each index may be on the region, as indices × rows."""
-    from verify.intervals.linear.cells import Cell
+    enclosed, errors, parts = EnclosedRegion.of(region), feature_errors(terms.design), []
+    for design in terms.design.blocks:
+        block, centre = EnclosedDesign(design, errors), Interval(enclosed.centre)
+        ranges = [block.dot(a, centre) + within(block.reach(a, enclosed)) for a in range(len(errors))]
+        parts.append(Interval.stack(ranges, (block.rows,)))
+    return Interval(np.hstack([part.lower for part in parts]), np.hstack([part.upper for part in parts]))
 
-    cell, columns = Cell.of(region), {s: Interval(column) for s, column in terms.design.columns.items()}
-    ranges = []
-    for features in terms.shape.features:
-        design = EnclosedDesign.of(features, columns, terms.rows)
-        reach = cell.reach(design)
-        ranges.append(design.dot(Interval(cell.centre)) + Interval(-reach, reach))
-    return Interval.stack(ranges, (terms.rows,))
+
+def _recognised(groups: Sequence[SymbolicTerms]) -> tuple[Shape, Design] | None:
+    """The shape and the design of formulas together. They must agree on the variables and on every column."""
+    first, columns = groups[0], {symbol: column for terms in groups for symbol, column in terms.data.items()}
+    for terms in groups:
+        has_same_columns = all(np.array_equal(column, columns[each]) for each, column in terms.data.items())
+        if terms.variables != first.variables or not has_same_columns:
+            return None
+    shape = recognise([each for terms in groups for each in terms.expressions], first.variables, FEW_INDICES)
+    return (shape, Design.of(shape, Table.of(columns, first.rows), first.n)) if shape else None
+
+
+def _enclosed(function: Expr, values: expressions.Values) -> Interval:
+    _require_supported(function)
+    return expressions.enclose(function, values)
+
+
+@lru_cache(maxsize=4096)
+def _require_supported(function: Expr) -> None:
+    expressions.require_supported([function])

@@ -5,11 +5,11 @@ from dataclasses import replace
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.region import Ball
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
-from verify.intervals.goals import USUAL_WORK
-from verify.intervals.linear.constants import LinearProof
+from verify.intervals.linear.constants import LinearProof, attained
+from verify.intervals.linear.model import joint_models
 from verify.intervals.linear.points import PointGeometry
-from verify.intervals.linear.quantities import attained
 from verify.intervals.linear.samples import tiers_for_samples
 from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
@@ -25,10 +25,16 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
 
     It stays as it is if the problem is no linear model, or if no radius that was tried will do.
     """
-    trial = ball
+    trial, meter = ball, Meter(budget)
+    if not route_of(problem).linear_bounds_first:
+        return ball
     try:
-        for _ in range(MOST_TRIALS if route_of(problem).linear_bounds_first else 0):
-            if _keeps_enough(LinearProof(replace(problem, region=trial), budget, USUAL_WORK)):
+        models = joint_models(problem)
+        centre = PointGeometry(models, ball.centre, meter)
+        sigma = -float(attained("sigma_min", centre).lower) if centre.m else 0.0
+        beta = -float(attained("beta", centre).lower) if centre.m < centre.n else 0.0
+        for _ in range(MOST_TRIALS):
+            if _keeps_enough(LinearProof(models, trial, meter), sigma, beta):
                 return trial
             radius = float(f"{SHRINK * trial.radius:.2g}")
             smaller = Ball.about(ball.centre, radius)
@@ -38,12 +44,9 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
     return ball
 
 
-def _keeps_enough(proof: LinearProof) -> bool:
-    centre = PointGeometry(proof.models, proof.region.centre, proof.meter)
-    sigma = -attained("sigma_min", centre).lower
-    beta = -attained("beta", centre).lower if centre.m < centre.n else 0.0
+def _keeps_enough(proof: LinearProof, sigma: float, beta: float) -> bool:
     return any(
-        tier.singular_values.lower[0] >= KEPT * sigma
+        (not tier.m or tier.singular_values.lower[0] >= KEPT * sigma)
         and all(least >= KEPT * beta for least in tier.curvatures(0))
         for tier in tiers_for_samples(proof)
     )

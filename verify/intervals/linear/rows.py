@@ -1,10 +1,9 @@
-"""Each row's link over a cell. At x = centre + d it depends only on the few numbers t = aᵢ · d."""
+"""Expand each row's link over the region, where it depends only on the few numbers t = aᵢ · d."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
@@ -12,142 +11,149 @@ import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms import Rows
+from theory.terms.linear.graph import Axes
 from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import TINY, Interval, Mask, quiet, summation_error
-from verify.intervals.linear.calculus import Jet, require_no_kink
-from verify.intervals.linear.cells import Cell
-from verify.intervals.linear.centred import Centred, padded
-from verify.intervals.linear.design import taken
-from verify.intervals.linear.model import Axes, EnclosedModel, Evaluation, total
+from verify.intervals.linear.calculus import KINK
+from verify.intervals.linear.centred import ZERO, Centred, padded, total
+from verify.intervals.linear.design import EnclosedDesign, Weights
+from verify.intervals.linear.model import EnclosedModel, Links
+from verify.intervals.linear.region import EnclosedRegion
 
 Key: TypeAlias = tuple[Axes, Axes | None]
-"""An entry of a derivative of the link, and one of its Taylor terms or, for None, its range."""
+"""An entry of a derivative of the link, and which of its Taylor terms is meant. None stands for its range."""
 
 STAGES = ((1 / 4, 7 / 32), (1 / 2, 5 / 32), (1, 4 / 32))
-"""Shares s of the reach, and the integral of 1 − s from the one before."""
+"""Taylor's remainder is enclosed in stages. Each has its end s, and the integral of 1 − s over the stage."""
 MOST_INDICES = 3
-"""A link of more indices has too many fourth derivatives, and gets ranges alone."""
-ZERO = Interval(0.0)
+"""A link of more indices has too many fourth derivatives, so only the ranges of its Hessian are used."""
 
 
 class RowRanges:
-    """A model's links at the centre of a cell and over it. No row's |t| exceeds its `reach`."""
+    """The links on a block of rows: at the `centre` of the region, and on the `whole` of it."""
 
-    def __init__(self, model: EnclosedModel, cell: Cell, meter: Meter) -> None:
-        self.model, self.cell, self.meter = model, cell, meter
-        self.centre = Evaluation(model, Interval(cell.centre), meter)
-        self.reach = [cell.reach(design) for design in model.designs]
+    def __init__(
+        self, model: EnclosedModel, block: EnclosedDesign, region: EnclosedRegion, meter: Meter
+    ) -> None:
+        self.model, self.rows, self.meter = model, block.rows, meter
+        self.centre = Links.at(model, block, Interval(region.centre), meter)
+        self.reach = [block.reach(a, region) for a in range(len(block.vectors))]
         self._stages = [self.centre.widened([share * each for each in self.reach]) for share, _ in STAGES]
         self.whole = self._stages[-1]
 
-    def remainder(self, second_derivative: Callable[[Evaluation], Interval]) -> Interval:
+    def remainder(self, second_derivative: Callable[[Links], Interval]) -> Interval:
         """The θ of φ(t) = φ(0) + φ′(0)t + θt², which is the integral of (1 − s)φ″(st) from 0 to 1."""
-        self.meter.charge(len(STAGES), self.model.rows)
+        self.meter.charge(len(STAGES), self.rows)
         stages = zip(self._stages, STAGES, strict=True)
         return total((second_derivative(stage) * weight for stage, (_, weight) in stages), ZERO)
 
-    @cached_property
-    def plains(self) -> list[Jet]:
-        """The value and the gradient at the centre, and the Hessian over the cell."""
-        over = [self.model.plain(output, self.cell.box, self.meter) for output in range(self.model.outputs)]
-        return [[*at[:2], jet[2]] for at, jet in zip(self.centre.plains, over, strict=True)]
-
-    @cached_property
     def table(self) -> RowTable:
         outputs = [self._expanded(output) for output in range(self.model.outputs)]
-        keys = dict.fromkeys(key for each in outputs for key in each)
-        stacks = {
-            key: Interval.stack([each.get(key, ZERO) for each in outputs], (self.model.rows,)) for key in keys
-        }
-        return RowTable({key: stack.ball for key, stack in stacks.items()}, self.reach)
+        keys = list(dict.fromkeys(key for each in outputs for key in each))
+        numbers = np.zeros((len(keys), 2, len(outputs), self.rows))
+        for output, parts in enumerate(outputs):
+            for key, part in parts.items():
+                numbers[keys.index(key), :, output] = part.ball
+        places = {key: place for place, key in enumerate(keys)}
+        return RowTable(places, numbers, np.reshape(self.reach, (len(self.reach), self.rows)))
 
     def _expanded(self, output: int) -> dict[Key, Interval]:
-        model = self.model
-        require_no_kink(model.shape.links[output], model.shape.indices)
-        parts: dict[Key, Interval] = {
-            (axes, ()): slope for order in (0, 1) for axes, slope in self.centre.slopes(output, order).items()
-        }
-        for axes in model.entries(output, 2):
+        if not self.model.has_no_kink(output, ()):
+            raise UnsupportedError(KINK)
+        at_centre = self.centre.derivatives(output, 0) | self.centre.derivatives(output, 1)
+        parts: dict[Key, Interval] = {(axes, ()): value for axes, value in at_centre.items()}
+        for axes in self.model.entries(output, 2):
             if axes[0] <= axes[1]:
-                parts[axes, None] = self.whole.link(output, axes)
+                parts[axes, None] = self.whole.derivative(output, axes)
                 parts |= {(axes, steps): term for steps, term in self._taylor(output, axes).items()}
         return parts
 
     @quiet
-    def _taylor(self, output: int, axes: Axes) -> dict[Axes, Interval]:
-        """The terms of an entry in τ = t/reach. A row on which they say too little gets its range alone."""
-        model, whole, used = self.model, self.whole.link(output, axes), self.model.used(output)
+    def _taylor(self, output: int, axes: Axes) -> Weights:
+        """An entry's terms in τ = t/reach. Where they are far wider than its range, a row gets the range."""
+        model, whole, used = self.model, self.whole.derivative(output, axes), self.model.used(output)
         if len(used) > MOST_INDICES or not model.has_no_kink(output, axes):
             return {(): whole}
-        terms: dict[Axes, Interval] = {}
+        terms: Weights = {}
         for c in used:
-            if model.link(output, (*axes, c)) != 0:
-                terms[(c,)] = self.centre.link(output, (*axes, c)) * self.reach[c]
+            if model.graph.derivative(output, (*axes, c)):
+                terms[(c,)] = self.centre.derivative(output, (*axes, c)) * self.reach[c]
         for c, d in combinations_with_replacement(used, 2):
-            if model.link(output, (*axes, c, d)) != 0:
-                theta = self.remainder(lambda stage: stage.link(output, (*axes, c, d)))  # noqa: B023
+            if model.graph.derivative(output, (*axes, c, d)):
+                theta = self.remainder(lambda stage: stage.derivative(output, (*axes, c, d)))  # noqa: B023
                 terms[c, d] = theta * (Interval(self.reach[c]) * self.reach[d]) * (1.0 if c == d else 2.0)
         loss = sum(term.magnitude / (1 if len(steps) == 2 else 2) for steps, term in terms.items())
         useful = loss <= 2 * (whole.upper - whole.lower)
         terms = {steps: chosen(useful, term, ZERO) for steps, term in terms.items()}
-        return terms | {(): chosen(useful, self.centre.link(output, axes), whole)}
+        return terms | {(): chosen(useful, self.centre.derivative(output, axes), whole)}
 
 
 @dataclass(frozen=True, eq=False)
 class RowTable:
     """The links' values and gradients at the centre, and their Hessians as polynomials in τ = t/reach.
 
-    Each part has centres and radii, outputs × rows. None depends on other rows, so they serve any sample.
+    `numbers[places[key]]` holds the centres and the radii of one part, each as outputs × rows. No row's
+    numbers depend on the other rows, so they serve any sample.
     """
 
-    parts: dict[Key, tuple[Array, Array]]
-    reach: list[Array]
+    places: dict[Key, int]
+    numbers: Array
+    reach: Array
 
     def take(self, rows: Rows) -> RowTable:
-        parts = {
-            key: (taken(centres, rows), taken(radii, rows)) for key, (centres, radii) in self.parts.items()
+        if isinstance(rows, slice):
+            return RowTable(self.places, self.numbers[..., rows], self.reach[:, rows])
+        return RowTable(self.places, self.numbers.take(rows, axis=-1), self.reach.take(rows, axis=-1))
+
+    def at_centre(self, order: int, factors: Interval) -> Weights:
+        """The value or the gradient of Σ factorsⱼ linkⱼ."""
+        return {axes: self._combined((axes, ()), factors) for axes in self._entries(order)}
+
+    def third_derivatives(self, factors: Interval) -> Weights:
+        """Those of Σ factorsⱼ linkⱼ at the centre, on the rows whose Hessians have a linear term."""
+        return {
+            (*axes, *steps): self._combined((axes, steps), factors)
+            * Interval(self.reach[steps[0]]).reciprocal()
+            for axes, steps in self.places
+            if steps and len(steps) == 1
         }
-        return RowTable(parts, [each[rows] for each in self.reach])
 
-    def count(self, rows: Rows) -> int:
-        return len(self.reach[0][rows]) if self.reach else 0
+    def hessians(self, factors: Interval, averaged: bool, second_order: bool) -> Weights:
+        """The upper triangle of the Hessian of Σ factorsⱼ linkⱼ over the region.
 
-    def has(self, key: Key, output: int) -> bool:
-        """Whether that part of the output is anywhere other than exactly zero."""
-        return any(each[output].any() for each in self.parts[key])
+        If `averaged`, it is the mean along the segment from the centre to the point. That halves a linear
+        term, and divides a quadratic one by three. If `second_order`, the linear terms are left out.
+        """
+        return {axes: self._hessian(axes, factors, averaged, second_order) for axes in self._entries(2)}
 
-    def entries(self, order: int) -> list[Axes]:
-        return [axes for axes, steps in self.parts if len(axes) == order and steps == ()]
+    def _entries(self, order: int) -> list[Axes]:
+        return [axes for axes, steps in self.places if len(axes) == order and steps == ()]
 
     @quiet
-    def combined(self, key: Key, factors: Interval) -> Interval:
-        """That part of Σ factorsⱼ linkⱼ. What cancels among the links does so here."""
-        (centre, radius), (centres, radii) = factors.ball, self.parts[key]
+    def _combined(self, key: Key, factors: Interval) -> Interval:
+        """That part of Σ factorsⱼ linkⱼ. What cancels among the links does so here, row by row."""
+        (centre, radius), (centres, radii) = factors.ball, self.numbers[self.places[key]]
         used = np.flatnonzero(factors.magnitude)
         if len(used) < len(centre):  # An unbounded link that has no factor must not count.
             centre, radius, centres, radii = centre[used], radius[used], centres[used], radii[used]
         size = np.abs(centre)
-        spread = np.dot(size + radius, radii) + np.dot(
-            radius + summation_error(len(used)) * size, np.abs(centres)
-        )
+        doubt = radius + summation_error(len(used)) * size
+        spread = np.dot(size + radius, radii) + np.dot(doubt, np.abs(centres))
         return Centred(np.dot(centre, centres), padded(spread, len(used) + 4))
 
     @quiet
-    def hessian(self, axes: Axes, factors: Interval, averaged: bool, sloped: bool) -> Interval:
-        """An entry over the cell, or `averaged` along a segment from the centre; less its slopes if `sloped`.
-
-        The average halves a linear term, and divides a quadratic one by three.
-        """
-
+    def _hessian(self, axes: Axes, factors: Interval, averaged: bool, second_order: bool) -> Interval:
         def term(steps: Axes) -> tuple[Any, Any]:
-            if (axes, steps) not in self.parts or (sloped and len(steps) == 1):
+            if (axes, steps) not in self.places or (second_order and len(steps) == 1):
                 return 0.0, 0.0
-            centre, radius = self.combined((axes, steps), factors).ball
+            centre, radius = self._combined((axes, steps), factors).ball
             return (centre / (len(steps) + 1), radius / (len(steps) + 1)) if averaged else (centre, radius)
 
         centre, radius = term(())
         lower, upper, size = centre - radius, centre + radius, np.abs(centre) + radius
-        for c, d in combinations_with_replacement(range(len(self.reach)), 2):
+        moving = sorted({a for entry, steps in self.places if entry == axes for a in steps or ()})
+        for c, d in combinations_with_replacement(moving, 2):
             bend, doubt = term((c, d))
             most = np.abs(bend) + doubt
             if c == d:  # For |τ| ≤ 1, sτ + θτ² is at least min(θ, |s|/2) − |s|.
@@ -157,10 +163,23 @@ class RowTable:
                 size += most + slope
             else:
                 lower, upper, size = lower - most, upper + most, size + most
-        rounding = summation_error(8 * len(self.reach) ** 2) * size + TINY
+        rounding = summation_error(4 + 8 * len(moving) ** 2) * size + TINY
         entry = Interval.known(lower - rounding, upper + rounding)
-        return entry if sloped else entry & self.combined((axes, None), factors)
+        return entry if second_order else entry & self._combined((axes, None), factors)
 
 
 def chosen(mask: Mask, these: Interval, others: Interval) -> Interval:
     return Interval(np.where(mask, these.lower, others.lower), np.where(mask, these.upper, others.upper))
+
+
+@quiet
+def split_symmetric(entries: Mapping[Axes, Interval]) -> tuple[Weights, Weights]:
+    """From the upper triangle of each row's matrix A, that of a C and a diagonal D with C − D ⪯ A ⪯ C + D."""
+    middles: Weights = {}
+    sums: dict[Axes, Array] = {}
+    for axes, entry in entries.items():
+        middle, radius = entry.ball
+        middles[axes] = Interval(middle)
+        for a in set(axes):
+            sums[a, a] = sums.get((a, a), 0.0) + radius
+    return middles, {axes: Interval(padded(each, len(middles))) for axes, each in sums.items()}

@@ -11,10 +11,12 @@ from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.interval import TINY, Interval, down, quiet
 from verify.intervals.linear.centred import Centred, padded, times
 
+MODERATE = 1e140
+"""LAPACK is given no larger number, so that sums of products of two stay finite."""
+
 
 def is_moderate(array: Interval) -> bool:
-    """Whether LAPACK may be given it, and its products."""
-    return bool(array.magnitude.max(initial=0.0) < 1e100)
+    return bool(array.magnitude.max(initial=0.0) < MODERATE)
 
 
 def as_form(array: Interval) -> Affine:
@@ -35,9 +37,12 @@ def dominating(radius: Array) -> Array:
 
 @quiet
 def frobenius(matrix: Interval) -> Array:
-    """At least the spectral norm of each matrix of a stack."""
-    sizes = matrix.magnitude + 1e-150  # which covers the underflow of the squares
-    return padded(np.sqrt(np.square(sizes).sum(axis=(-2, -1))), sizes.shape[-1] * sizes.shape[-2] + 2)
+    """An upper bound on the Frobenius norm of each matrix of a stack, and so on its spectral norm."""
+    sizes = matrix.magnitude
+    # In units of the largest entry, a square that underflows is lost in the allowance for rounding.
+    unit = sizes.max(axis=(-2, -1)) + TINY
+    squares = np.square(sizes / unit[..., None, None]).sum(axis=(-2, -1))
+    return padded(unit * np.sqrt(squares), sizes.shape[-1] * sizes.shape[-2] + 4)
 
 
 @quiet

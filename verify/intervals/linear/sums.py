@@ -1,187 +1,192 @@
-"""Sums over one sample: what Σ factorsⱼ termⱼ does on a cell, where term 0 is the objective.
+"""What a combination Σ factorsⱼ termⱼ does on the region, for one sample. Term 0 is the objective.
 
 Write M(ω) for the mean of ωᵢaᵢaᵢᵀ. It is monotone: ω ≤ ω′ on every row gives M(ω) ⪯ M(ω′).
 """
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms import Rows
 from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
-from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import Jet
-from verify.intervals.linear.cells import Cell
-from verify.intervals.linear.centred import padded, rearranged
-from verify.intervals.linear.design import EnclosedDesign, product_work
+from verify.intervals.linear.centred import rearranged, total
+from verify.intervals.linear.design import EnclosedDesign, Weights, product_work
 from verify.intervals.linear.gradients import Gradient
-from verify.intervals.linear.model import Axes, Weights, averaged, total
-from verify.intervals.linear.rows import RowRanges, RowTable
+from verify.intervals.linear.points import Means
+from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.row_sums import RowSums
+from verify.intervals.linear.rows import RowTable, split_symmetric
+from verify.intervals.linear.spectra import MODERATE
+
+UNUSED = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    """Terms that read the same rows. Output j of the table is the term `terms`[j], unless that is −1."""
+class Group:
+    """Terms that read the same rows. Output j of their model is the term `terms[j]`, or is `UNUSED`."""
 
-    table: RowTable
-    designs: list[EnclosedDesign]
+    rows: RowSums
     terms: tuple[int, ...]
-
-    def take(self, rows: Rows) -> Block:
-        return Block(self.table.take(rows), [design.take(rows) for design in self.designs], self.terms)
+    cubes: tuple[tuple[int, ...], ...]
+    """The entries of the links' third derivatives that the second-order bounds keep."""
 
     def own(self, factors: Interval) -> Interval:
         """The factor of each output."""
         return Interval(*(np.append(end, 0.0)[list(self.terms)] for end in (factors.lower, factors.upper)))
 
 
+@dataclass(frozen=True, eq=False)
 class Sums:
-    """With `sloped`, a sum is right to one more order in the cell's size, for n times the matrix products."""
+    """For each term's part without data, `plains` has the centre's jet, but with the region's Hessian."""
 
-    def __init__(self, blocks: Sequence[Block], plains: Sequence[Jet], cell: Cell, meter: Meter) -> None:
-        self.blocks, self.plains, self.cell, self.meter = blocks, plains, cell, meter
-        self.n, self.m = len(cell.centre), len(plains) - 1
-        self._tensors: dict[int, Interval | None] = {}
-        self._centres: dict[tuple[int, int], Interval] = {}
+    groups: Sequence[Group]
+    plains: Sequence[Jet]
+    region: EnclosedRegion
+    meter: Meter
 
     @staticmethod
-    def of(ranges: Sequence[RowRanges]) -> Sums:
-        blocks, plains = [], list[Jet]()
-        for each in ranges:
-            terms = tuple(range(len(plains), len(plains) + each.model.outputs))
-            blocks.append(Block(each.table, each.model.designs, terms))
-            plains += each.plains
-        return Sums(blocks, plains, ranges[0].cell, ranges[0].meter)
-
-    def on(self, cell: Cell) -> Sums:
-        """The same sums, for the same cell with another `is_rough`."""
-        twin = copy.copy(self)
-        twin.cell = cell
-        return twin
-
-    def sample(self, rows: Rows, constraint_rows: Rows | None, meter: Meter) -> Sums:
-        """As `Problem.sample`."""
-        meter.charge(1, self.blocks[0].table.count(rows) * (self.n / 2 + 8 * (self.m + 1)))
-        if constraint_rows is None:
-            return Sums([block.take(rows) for block in self.blocks], self.plains, self.cell, meter)
-        first, last = self.blocks[0], self.blocks[-1]
-        objective = replace(first, terms=tuple(-1 if term else 0 for term in first.terms))
-        constraints = replace(last, terms=tuple(term or -1 for term in last.terms))
-        return Sums([objective.take(rows), constraints.take(constraint_rows)], self.plains, self.cell, meter)
-
-    def unit(self, term: int) -> Interval:
-        return Interval(np.eye(self.m + 1)[term])
-
-    def at_centre(self, term: int, order: int) -> Interval:
-        """A term's value or gradient."""
-        if (term, order) not in self._centres:
-            ((block, own),) = self._involved(self.unit(term))
-            weights = {axes: block.table.combined((axes, ()), own) for axes in block.table.entries(order)}
-            self._centres[term, order] = self._mean(block, weights, order) + self.plains[term][order]
-        return self._centres[term, order]
-
-    @cached_property
-    def rough_gradients(self) -> Array:
-        """Each term's at the centre, in floating point."""
-        centres = [self.at_centre(term, 1).ball[0] for term in range(self.m + 1)]
-        return np.nan_to_num(centres).clip(-1e100, 1e100)
-
-    @cached_property
-    def rough_multipliers(self) -> Array:
-        return -np.linalg.lstsq(self.rough_gradients[1:].T, self.rough_gradients[0])[0]
-
-    def gradient(self, factors: Interval, sloped: bool) -> Gradient:
-        slope = self._plain_hessian(factors)
-        drift: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
-        for block, own in self._involved(factors):
-            middles, spreads = self._row_hessians(block, own, True, sloped)
-            slope, drift = slope + self._mean(block, middles, 2), drift + self._mean(block, spreads, 2)
-        centre = total((self.at_centre(j, 1) * factors[j] for j in _used(factors)), None)
-        return Gradient(centre, slope, self.slopes(factors) if sloped else None, drift, self.cell)
-
-    def below_hessian(self, factors: Interval, sloped: bool) -> Interval:
-        """A matrix B such that the Hessian is ⪰ B, or if `sloped` is ⪰ B + Σ dⱼ `slopes`[j]."""
-        below = self._plain_hessian(factors)
-        for block, own in self._involved(factors):
-            middles, spreads = self._row_hessians(block, own, False, sloped)
-            lows = {
-                axes: Interval((middles.get(axes, 0.0) - spread).lower) for axes, spread in spreads.items()
-            }
-            below += self._mean(block, middles | lows, 2)
-        return below
-
-    def slopes(self, factors: Interval) -> Interval | None:
-        """The third derivative of the links at the centre, or None if they have none."""
-        tensors = {j: self._tensor(j) for j in _used(factors)}
-        self.meter.charge(2 * len(tensors), self.n**3)
-        return total((tensor * factors[j] for j, tensor in tensors.items() if tensor is not None), None)
+    def of(centre: Sequence[Means], region: EnclosedRegion, meter: Meter) -> Sums:
+        """For all the rows of the models whose means at the region's centre are given."""
+        groups, plains = [], list[Jet]()
+        for means in centre:
+            model, rows = means.model, RowSums(means.model, region)
+            cubes = tuple(rows.tabulate(meter).third_derivatives(Interval(np.ones(model.outputs))))
+            groups.append(Group(rows, tuple(range(len(plains), len(plains) + model.outputs)), cubes))
+            plains += [[*at[:2], model.plain(j, region.box, meter)[2]] for j, at in enumerate(means.plains)]
+        return Sums(groups, plains, region, meter)
 
     @property
-    def slopes_work(self) -> float:
-        """About the work of all the `slopes` and of a bound that uses them; 0 if there are none."""
-        products = sum(
-            len(block.terms) * len(set(axes)) * np.count_nonzero(block.designs[steps[0]].matrix)
-            for block in self.blocks
-            for axes, steps in block.table.parts
-            if steps and len(steps) == 1
-        )
-        return (
-            WORK_PER_NUMBER * (products * product_work((self.n, self.n)) + 200 * self.n**3)
-            if products
-            else 0.0
+    def n(self) -> int:
+        return len(self.region.centre)
+
+    @property
+    def m(self) -> int:
+        return len(self.plains) - 1
+
+    def sample(self, rows: Rows, constraint_rows: Rows | None, smaller: Sums | None, meter: Meter) -> Sums:
+        """As `Problem.sample`. The rows are added to those of a `smaller` sample, if one is given."""
+        parts = [(group, rows) for group in self.groups]
+        if constraint_rows is not None:
+            first, last = self.groups[0], self.groups[-1]
+            objective = replace(first, terms=tuple(0 if term == 0 else UNUSED for term in first.terms))
+            constraints = replace(last, terms=tuple(UNUSED if term == 0 else term for term in last.terms))
+            parts = [(objective, rows), (constraints, constraint_rows)]
+        groups = [
+            replace(
+                group, rows=group.rows.sample(taken, smaller.groups[place].rows if smaller else None, meter)
+            )
+            for place, (group, taken) in enumerate(parts)
+        ]
+        return replace(self, groups=groups, meter=meter)
+
+    def unit(self, term: int) -> Interval:
+        """The factors that pick one term."""
+        return Interval(np.eye(self.m + 1)[term])
+
+    @cached_property
+    def at_centre(self) -> tuple[Interval, Interval]:
+        """The terms' values and their gradients."""
+        values, gradients = [], []
+        for term, (value, gradient, _) in enumerate(self.plains):
+            ((of_link, slope),) = self._means(_at_centre, self.unit(term))
+            values.append(of_link + value)
+            gradients.append(slope + gradient)
+        return Interval.stack(values), Interval.stack(gradients, (self.n,))
+
+    @cached_property
+    def float_gradients(self) -> Array:
+        """The terms' gradients at the centre, fit for LAPACK. No proof rests on their accuracy."""
+        return np.nan_to_num(self.at_centre[1].ball[0]).clip(-MODERATE, MODERATE)
+
+    @cached_property
+    def float_multipliers(self) -> Array:
+        return -np.linalg.lstsq(self.float_gradients[1:].T, self.float_gradients[0])[0]
+
+    def gradient(self, factors: Interval, second_order: bool) -> Gradient:
+        hessian: Interval = self._plain_hessian(factors)
+        spread: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
+        for middle, radius in self._means(_along_segments, factors, second_order):
+            hessian, spread = hessian + middle, spread + radius
+        centre = total((rearranged(self.at_centre[1][j]) * factors[j] for j in _used(factors)), None)
+        return Gradient(centre, hessian, self.third(factors) if second_order else None, spread, self.region)
+
+    def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
+        """A matrix B with Hessian ⪰ B on the region or, if `second_order`, Hessian ⪰ B + Σ dⱼ third[j]."""
+        return sum(
+            (each for (each,) in self._means(_below, factors, second_order)), self._plain_hessian(factors)
         )
 
-    def _tensor(self, term: int) -> Interval | None:
-        if term not in self._tensors:
-            ((block, own),) = self._involved(self.unit(term))
-            table, designs, parts = block.table, block.designs, []
-            for axes, steps in table.parts:
-                if steps and len(steps) == 1 and table.has((axes, steps), block.terms.index(term)):
-                    weights = table.combined((axes, steps), own) * rearranged(
-                        Interval(table.reach[steps[0]]).reciprocal()
-                    )
-                    for a, b in dict.fromkeys([axes, axes[::-1]]):
-                        parts.append(designs[a].cubes(weights, designs[b], designs[steps[0]], self.meter))
-            self._tensors[term] = total(parts, None)
-        return self._tensors[term]
+    def third(self, factors: Interval) -> Interval | None:
+        """The third derivative of the links at the centre, or None if they have none."""
+        parts = []
+        for j in _used(factors):
+            group = next(group for group in self.groups if j in group.terms)
+            if group.cubes and group.rows.model.entries(group.terms.index(j), 3):
+                self.meter.charge(4, self.n**3)
+                parts += [each * factors[j] for (each,) in self._means(_third, self.unit(j))]
+        return total(parts, None)
 
-    def _involved(self, factors: Interval) -> list[tuple[Block, Interval]]:
-        return [(block, own) for block in self.blocks if (own := block.own(factors)).magnitude.any()]
+    @property
+    def second_order_work(self) -> float:
+        """About the work of every term's `third` and of a bound that uses them, or 0 if there are none."""
+        products = 0.0
+        for group in self.groups:
+            vectors = group.rows.model.design.vectors
+            each_row = sum(
+                vectors[c].width * product_work([vectors[a], vectors[b]]) for a, b, c in group.cubes
+            )
+            products += len(group.terms) * group.rows.rows * each_row
+        return WORK_PER_NUMBER * (products + 200 * self.n**3) if products else 0.0
+
+    def _means(
+        self, sums: Callable[..., list[Interval]], factors: Interval, *options: bool
+    ) -> Iterator[list[Interval]]:
+        """The means of one of the functions below, for each group that has a term with a factor."""
+        for group in self.groups:
+            if (own := group.own(factors)).magnitude.any():
+                name = sums, own.lower.tobytes(), own.upper.tobytes(), options
+                yield group.rows.means(name, partial(sums, own, *options), self.meter)
 
     def _plain_hessian(self, factors: Interval) -> Interval:
         return total((rearranged(self.plains[j][2]) * factors[j] for j in _used(factors)), None)
-
-    def _row_hessians(
-        self, block: Block, factors: Interval, averaged: bool, sloped: bool
-    ) -> tuple[Weights, Weights]:
-        entries = {
-            axes: block.table.hessian(axes, factors, averaged, sloped) for axes in block.table.entries(2)
-        }
-        for entry in entries.values():
-            self.meter.charge(6, entry.lower.size)
-        return split_symmetric(entries)
-
-    def _mean(self, block: Block, weights: Weights, order: int) -> Interval:
-        return averaged(weights, block.designs, (self.n,) * order, self.meter)
 
 
 def _used(factors: Interval) -> list[int]:
     return np.flatnonzero(factors.magnitude).tolist()
 
 
-@quiet
-def split_symmetric(entries: Mapping[Axes, Interval]) -> tuple[Weights, Weights]:
-    """From the upper triangle of each row's matrix, a C and a diagonal D with C − D ⪯ it ⪯ C + D."""
-    middles: Weights = {}
-    sums: dict[Axes, Array] = {}
-    for axes, entry in entries.items():
-        middle, radius = entry.ball
-        for a, b in dict.fromkeys([axes, axes[::-1]]):
-            middles[a, b], sums[a, a] = Interval(middle), sums.get((a, a), 0.0) + radius
-    return middles, {axes: Interval(padded(each, len(middles))) for axes, each in sums.items()}
+def _at_centre(factors: Interval, block: EnclosedDesign, table: RowTable, meter: Meter) -> list[Interval]:
+    return [block.sum(table.at_centre(order, factors), order, meter) for order in (0, 1)]
+
+
+def _along_segments(
+    factors: Interval, second_order: bool, block: EnclosedDesign, table: RowTable, meter: Meter
+) -> list[Interval]:
+    """The middle and the spread of the Hessians, averaged along the segment from the centre to any point."""
+    parts = _split(table.hessians(factors, averaged=True, second_order=second_order), meter)
+    return [block.sum(weights, 2, meter) for weights in parts]
+
+
+def _below(
+    factors: Interval, second_order: bool, block: EnclosedDesign, table: RowTable, meter: Meter
+) -> list[Interval]:
+    middles, spreads = _split(table.hessians(factors, averaged=False, second_order=second_order), meter)
+    lows = {axes: Interval((middles.get(axes, 0.0) - spread).lower) for axes, spread in spreads.items()}
+    return [block.sum(middles | lows, 2, meter)]
+
+
+def _third(factors: Interval, block: EnclosedDesign, table: RowTable, meter: Meter) -> list[Interval]:
+    return [block.sum_of_cubes(table.third_derivatives(factors), meter)]
+
+
+def _split(hessians: Weights, meter: Meter) -> tuple[Weights, Weights]:
+    for entry in hessians.values():
+        meter.charge(6, entry.lower.size)
+    return split_symmetric(hessians)

@@ -1,148 +1,193 @@
-"""Variances over the rows: upper bounds over a cell, and enclosures at a point.
+"""Variances over the rows: upper bounds over the region, and enclosures at a point.
 
-For any z, a variance is at most the mean of ‖termᵢ − z‖², and in the Frobenius norm each of those is a
-function φ of the row's indices alone. Here z is the mean at the cell's centre. If u holds the entries of
-the link's derivative, φ = uᵀKu − 2p · u + ‖z‖², where K and p come from the row's vectors.
+For any z, a variance is at most the mean of φᵢ = ‖termᵢ − z‖². Here z is the mean at the region's centre. In
+the Frobenius norm each φᵢ is a function of the row's indices alone: φ = uᵀKu − 2p · u + ‖z‖², where u holds
+the entries of the link's derivative. The matrix K comes from the row's vectors, and p is z applied to them.
 """
 
-from collections.abc import Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Sequence
+from functools import cache, partial, reduce
 from itertools import combinations_with_replacement, product
 from operator import mul
 
 import numpy as np
 
 from theory.numerics.linalg import Array
-from verify.intervals.arithmetic.interval import Interval, quiet
-from verify.intervals.linear.cells import Quadratic
-from verify.intervals.linear.centred import times
-from verify.intervals.linear.model import Axes, EnclosedModel, Evaluation, Weights, averaged, total
-from verify.intervals.linear.rows import MOST_INDICES, ZERO, RowRanges, chosen
+from theory.terms.linear.graph import Axes
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.interval import TINY, Interval, quiet
+from verify.intervals.linear.centred import ZERO, rearranged, times, total
+from verify.intervals.linear.design import EnclosedDesign, Weights
+from verify.intervals.linear.model import Links
+from verify.intervals.linear.points import Means
+from verify.intervals.linear.region import EnclosedRegion, Quadratic
+from verify.intervals.linear.rows import MOST_INDICES, RowRanges, chosen, split_symmetric
 from verify.intervals.linear.spectra import is_moderate
-from verify.intervals.linear.sums import split_symmetric
 
 GAIN = 4
-"""By about this factor at least, a row's θt² counts for less in the mean than at its worst."""
+"""A row is expanded by Taylor's theorem unless its θt² can be this many times what its φ can rise by at all.
+
+The rows cannot all be at their worst at one point, so in the mean a θt² counts for far less than its worst.
+"""
 
 
-class Deviation:
-    """One output's φ, about the mean at `centre`."""
+class SquaredDeviation:
+    """The φ of one output's derivative on a block of rows, where z is the given `mean`."""
 
-    def __init__(self, centre: Evaluation, output: int, order: int) -> None:
-        model, self._output, self._order = centre.model, output, order
-        self._entries = model.entries(output, order)
-        self.mean = centre.link_mean(output, order)
-        self._pulls = {axes: _on_vectors(self.mean, model, axes) for axes in self._entries}
+    def __init__(self, links: Links, output: int, order: int, mean: Interval) -> None:
+        self.output, self.mean, self._order, block = output, mean, order, links.block
+        self._entries = links.model.entries(output, order)
+        applied = cache(partial(_on_vectors, mean, block))
+        self.p = {e: applied(tuple(sorted(e))) for e in self._entries}
         self._kernel = {
-            (e, f): reduce(mul, [model.gram[pair] for pair in zip(e, f, strict=True)])
-            for e, f in product(self._entries, repeat=2)
+            e: {
+                f: reduce(mul, [block.gram[pair] for pair in zip(e, f, strict=True)])
+                for f in product(*(block.design.overlaps[a] for a in e))
+                if f in self.p
+            }
+            for e in self._entries
             if order
         }
-        self.is_smooth = all(model.has_no_kink(output, axes) for axes in self._entries)
 
-    def derivative(self, at: Evaluation, steps: Axes = ()) -> Interval:
-        """Of order 0, 1 or 2 in the indices."""
-        at.meter.charge((len(self._entries) + 1) ** 2, at.model.rows)
+    def derivative(self, at: Links, steps: Axes = ()) -> Interval:
+        """That of φ in the indices, of order 0, 1 or 2."""
+        at.meter.charge(4 * len(self._entries), at.block.rows)
         if len(steps) == 2:
             return (self._paired(at, steps, ()) + self._paired(at, steps[:1], steps[1:])) * 2.0
         if steps:
             return self._paired(at, steps, ()) * 2.0
         if not self._order:
-            return (at.link(self._output, ()) - self.mean).square()
-        linear = total((at.link(self._output, e) * self._pulls[e] for e in self._entries), ZERO)
+            return (at.derivative(self.output, ()) - self.mean).square()
+        linear = total((at.derivative(self.output, e) * self.p[e] for e in self._entries), ZERO)
         square = Interval(self.mean.lower.ravel(), self.mean.upper.ravel()).square().sum()
         return self._paired(at, (), ()) - linear + square
 
-    def _paired(self, at: Evaluation, first: Axes, second: Axes) -> Interval:
-        """A derivative of u, times one of Ku − p."""
+    def _paired(self, at: Links, first: Axes, second: Axes) -> Interval:
+        """The derivative `first` of u, times the derivative `second` of Ku − p."""
 
-        def pulled(e: Axes) -> Interval:
-            values = {f: at.link(self._output, f + second) for f in self._entries}
-            whole = total((u * self._kernel[e, f] for f, u in values.items()), ZERO) if e else values[e]
-            return whole if second else whole - self._pulls[e]
+        def right(e: Axes) -> Interval:
+            if self._order:
+                whole = total(
+                    (at.derivative(self.output, f + second) * k for f, k in self._kernel[e].items()), ZERO
+                )
+            else:
+                whole = at.derivative(self.output, second)
+            return whole if second else whole - self.p[e]
 
-        return total((at.link(self._output, e + first) * pulled(e) for e in self._entries), ZERO)
+        return total((at.derivative(self.output, e + first) * right(e) for e in self._entries), ZERO)
 
 
-def _on_vectors(tensor: Interval, model: EnclosedModel, axes: Axes) -> Interval:
+def _on_vectors(tensor: Interval, block: EnclosedDesign, axes: Axes) -> Interval:
+    """A number, a vector or a symmetric matrix, applied on each row to the vectors of these indices."""
     if not axes:
         return tensor
-    first = model.designs[axes[0]]
-    return first.dot(tensor) if len(axes) == 1 else first.between(tensor, model.designs[axes[1]])
+    return block.dot(axes[0], tensor) if len(axes) == 1 else block.between(axes[0], axes[1], tensor)
+
+
+def _varying_means(at: Means, outputs: Sequence[int], order: int) -> dict[int, Interval]:
+    """The mean derivative of each link that has one. The parts without data have no variance."""
+    varying = [j for j in outputs if at.model.entries(j, order)]
+    return dict(zip(varying, at.of_links(order, varying), strict=True))
 
 
 @quiet
-def above_variance(ranges: RowRanges, outputs: Sequence[int], order: int) -> Quadratic:
-    """Its upper side is at least the sum of these outputs' variances, in the Frobenius norm.
+def above_variance(centre: Means, region: EnclosedRegion, outputs: Sequence[int], order: int) -> Quadratic:
+    """A form whose upper side is at least the sum of these outputs' variances, in the Frobenius norm.
 
-    Each row has φ ≤ φ(0) + φ′(0)t + θt², or else just its greatest value if that is far less. The mean of θt²
-    is one quadratic form in d, which stays about n times below the mean of each row's worst.
+    It is the better of two: each row's greatest φ, or else φ ≤ φ(0) + φ′(0)t + θt² on most rows.
+    The mean of θt² is one quadratic form in d, which stays about n times below the mean of each row's worst.
     """
-    model, centre = ranges.model, ranges.centre
-    parts = [Deviation(centre, j, order) for j in outputs if model.entries(j, order)]
-    used = sorted({a for j in outputs for a in model.used(j)})
+    model, means = centre.model, _varying_means(centre, outputs, order)
+    used = sorted({a for j in means for a in model.used(j)})
+    expands = 0 < len(used) <= MOST_INDICES and all(
+        model.has_no_kink(j, *model.entries(j, order)) for j in means
+    )
 
-    def phi(at: Evaluation, steps: Axes = ()) -> Interval:
-        return total((part.derivative(at, steps) for part in parts), Interval(np.zeros(model.rows)))
+    def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
+        ranges = RowRanges(model, block, region, meter)
+        parts = [SquaredDeviation(ranges.centre, j, order, mean) for j, mean in means.items()]
 
-    top = Interval(phi(ranges.whole).upper)
-    flat = _mean_over_cell(ranges, top, {}, {})
-    if not (parts and 0 < len(used) <= MOST_INDICES and all(part.is_smooth for part in parts)):
-        return flat
-    pairs, value = combinations_with_replacement(used, 2), phi(centre)
+        def phi(at: Links, steps: Axes = ()) -> Interval:
+            return total((part.derivative(at, steps) for part in parts), Interval(np.zeros(block.rows)))
+
+        top = Interval(phi(ranges.whole).upper)
+        terms = _taylor_terms(ranges, phi, top, used) if expands else []
+        return [top.sum(), *(block.sum(weights, power, meter) for power, weights in enumerate(terms))]
+
+    top, *terms = model.means(sums, centre.meter)
+    flat = Quadratic(top, Interval(np.zeros(model.n)), Interval(np.zeros((model.n, model.n))), region)
+    return (
+        min(Quadratic(terms[0], terms[1], terms[2], region), flat, key=lambda form: form.highest)
+        if terms
+        else flat
+    )
+
+
+def _taylor_terms(
+    ranges: RowRanges, phi: Callable[..., Interval], top: Interval, used: list[int]
+) -> list[Weights]:
+    """Each row's constant, linear and quadratic term of a polynomial in t that is above φ, as `top` is."""
+    value, pairs = phi(ranges.centre), combinations_with_replacement(used, 2)
     thetas, spreads = split_symmetric({steps: ranges.remainder(partial(phi, steps=steps)) for steps in pairs})
     thetas |= {steps: Interval((thetas[steps] + spread).upper) for steps, spread in spreads.items()}
     rise = sum(thetas[a, a].upper * ranges.reach[a] ** 2 for a in used)
-    curved = rise < GAIN * (top.upper - value.lower)
-    slopes: Weights = {(a,): chosen(curved, phi(centre, (a,)), ZERO) for a in used}
-    bends = {steps: chosen(curved, theta, ZERO) for steps, theta in thetas.items()}
-    expanded = _mean_over_cell(ranges, chosen(curved, value, top), slopes, bends)
-    return min(expanded, flat, key=lambda form: form.highest)
+    expanded = rise < GAIN * (top.upper - value.lower)
+    return [
+        {(): chosen(expanded, value, top)},
+        {(a,): chosen(expanded, phi(ranges.centre, (a,)), ZERO) for a in used},
+        {steps: chosen(expanded, theta, ZERO) for steps, theta in thetas.items()},
+    ]
 
 
-def _mean_over_cell(ranges: RowRanges, value: Interval, slopes: Weights, bends: Weights) -> Quadratic:
-    """The mean of value + slopes · t + tᵀ bends t, from above."""
-    model, cell = ranges.model, ranges.cell
-    parts: list[Weights] = [{(): value}, slopes, bends]
-    offset, linear, quadratic = (
-        averaged(weights, model.designs, (model.n,) * order, ranges.meter)
-        for order, weights in enumerate(parts)
-    )
-    return Quadratic(offset, linear, quadratic, cell)
-
-
-def variance_at(point: Evaluation, outputs: Sequence[int], order: int) -> Interval:
+@quiet
+def variance_at(point: Means, outputs: Sequence[int], order: int) -> Interval:
     """The variance of these outputs together, in the spectral norm."""
-    model = point.model
-    parts = {j: Deviation(point, j, order) for j in outputs if model.entries(j, order)}
-    if not parts:
+    model, means = point.model, _varying_means(point, outputs, order)
+    if not means:
         return ZERO
-    squares = total((part.derivative(point) for part in parts.values()), ZERO)
-    least = squares.lower
-    if order == 2 or (order == 1 and len(parts) > 1):
-        least = _spectral_floor(point, {j: part.mean for j, part in parts.items()}, order)
-    variance = Interval(np.maximum(least, 0.0), squares.upper).sum() / float(model.rows)
-    return variance & Interval(0.0, np.inf)
+    is_matrix = order == 2 or (order == 1 and len(means) > 1)
+    stacked, leading = Interval.stack(list(means.values()), (model.n,) * order), None
+    if is_matrix and is_moderate(stacked):
+        leading = rearranged(
+            Interval(np.linalg.svd(stacked.lower.reshape(-1, model.n), full_matrices=False).Vh[0])
+        )
+
+    def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
+        links = Links.at(model, block, point.x, meter)
+        parts = [SquaredDeviation(links, j, order, mean) for j, mean in means.items()]
+        squares = total((part.derivative(links) for part in parts), ZERO)
+        least = _spectral_floor(links, parts, order, leading) if is_matrix else squares.lower
+        return [Interval(np.maximum(least, 0.0), squares.upper).sum()]
+
+    return model.means(sums, point.meter)[0] & Interval(0.0, np.inf)
 
 
-def _spectral_floor(point: Evaluation, means: dict[int, Interval], order: int) -> Array:
-    """Each row's squared deviation is no less than along its own vectors, or the mean's leading direction."""
-    model, indices = point.model, range(len(point.model.designs))
+def _spectral_floor(
+    links: Links, parts: list[SquaredDeviation], order: int, leading: Interval | None
+) -> Array:
+    """A row's squared deviation is no less than along one of its own vectors, or the mean's `leading` one."""
+    block, indices = links.block, range(len(links.indices))
 
-    def along(projections: list[Interval], square: Interval, of_means: dict[int, Interval]) -> Array:
+    def along(projections: dict[int, Interval], square: Interval, of_means: list[Interval]) -> Array:
+        """For a vector with these inner products with the row's, this squared length, and these means."""
         sizes = []
-        for j, of_mean in of_means.items():
-            slopes = point.slopes(j, order).items()
-            own = total((reduce(mul, [projections[a] for a in axes], slope) for axes, slope in slopes), ZERO)
-            sizes.append((own - of_mean).square())
-        return (total(sizes, ZERO) / ((square if order == 1 else square.square()).upper + 1e-200)).lower
+        for part, of_mean in zip(parts, of_means, strict=True):
+            entries = [axes for axes in product(projections, repeat=order) if axes in part.p]
+            own = (
+                reduce(mul, [projections[a] for a in axes], links.derivative(part.output, axes))
+                for axes in entries
+            )
+            sizes.append((total(own, ZERO) - of_mean).square())
+        return (total(sizes, ZERO) / ((square if order == 1 else square.square()).upper + TINY)).lower
 
     floors = []
     for b in indices:
-        of_means = {j: _on_vectors(mean, model, (b,) * order) for j, mean in means.items()}
-        floors.append(along([model.gram[a, b] for a in indices], model.gram[b, b], of_means))
-    if is_moderate(stacked := Interval.stack(list(means.values()), (model.n,) * order)):
-        v = Interval(np.linalg.svd(stacked.lower.reshape(-1, model.n), full_matrices=False).Vh[0])
-        of_means = {j: reduce(times, [v] * order, mean) for j, mean in means.items()}
-        floors.append(along([design.dot(v) for design in model.designs], v.square().sum(), of_means))
+        axes = (b,) * order
+        of_means = [part.p[axes] if axes in part.p else _on_vectors(part.mean, block, axes) for part in parts]
+        floors.append(
+            along({a: block.gram[a, b] for a in block.design.overlaps[b]}, block.gram[b, b], of_means)
+        )
+    if leading is not None:
+        of_means = [reduce(times, [leading] * order, part.mean) for part in parts]
+        floors.append(along({a: block.dot(a, leading) for a in indices}, leading.square().sum(), of_means))
     return np.max(floors, axis=0)

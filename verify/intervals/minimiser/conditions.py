@@ -13,10 +13,11 @@ from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import enclose, require_supported
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.averages.features import CHUNK, Features
-from verify.intervals.linear.model import EnclosedModel, Evaluation
+from verify.intervals.linear.model import EnclosedModel
+from verify.intervals.linear.points import Means
 from verify.runtime.budget import Budget
 
-Means = Callable[[int], Interval]
+Derivatives = Callable[[int], Interval]
 """The mean derivative of each order on one box, with the shape (outputs,) + (n,) * order."""
 
 
@@ -46,11 +47,11 @@ class Conditions:
             np.block([[hessian.upper, normals.upper.T], [normals.upper, corner]]),
         )
 
-    def _means(self, box: Interval) -> list[Means]:
+    def _means(self, box: Interval) -> list[Derivatives]:
         self._meter.check()
         x = box[: self.n]
         return [
-            Evaluation(self._models[terms], x, self._meter).mean
+            Means(self._models[terms], x, self._meter).of_terms
             if terms in self._models
             else partial(self._row_by_row, terms, x)
             for terms in self._terms

@@ -8,19 +8,24 @@ import pytest
 import sympy
 from flint import arb, arb_mat, ctx
 
-from theory.region import Ball
+from theory.region import Ball, Region
+from theory.terms.linear.design import Design, Index
+from theory.terms.linear.vectors import Vectors
+from theory.terms.table import Table
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import has_no_kink, plain_jet
-from verify.intervals.linear.cells import Cell, Quadratic
 from verify.intervals.linear.centred import Centred, times
 from verify.intervals.linear.design import EnclosedDesign
-from verify.intervals.linear.model import Evaluation, models_of
+from verify.intervals.linear.model import EnclosedModel
+from verify.intervals.linear.points import Means
+from verify.intervals.linear.region import EnclosedRegion, Quadratic
 from verify.intervals.linear.spectra import greatest_eigenvalue, least_eigenvalue
 from verify.runtime.budget import Budget
 
 exact = np.vectorize(Fraction, otypes=[object])
+METER = Meter(Budget(None))
 U = sympy.Symbol("u", real=True)
 
 
@@ -30,22 +35,39 @@ def holds(enclosure, truth):
 
 @pytest.mark.parametrize("doubt", [0.0, 1e-3])
 @pytest.mark.parametrize("signs", [(1,), (1, -1)])
-def test_sums_over_the_rows_hold_the_exact_ones(doubt, signs):
-    generator, rows = np.random.default_rng(0), 25
-    matrix = generator.standard_cauchy((3, rows)) * [[1e8], [1], [1e-9]]
-    matrix[1, 8:] = 0
-    design = EnclosedDesign(matrix, doubt * np.array([1e8, 1, 1e-9]))
+@pytest.mark.parametrize("scale", [1.0, 1e-170])
+def test_sums_over_the_rows_hold_the_exact_ones(doubt, signs, scale):
+    """Two indices share variable 2, and the last feature of each is stored sparsely."""
+    generator, rows, places = np.random.default_rng(0), 25, [np.array([2, 0, 1]), np.array([3, 2])]
+    units = [np.array([1e8, 1e-9 * scale, 1]), np.array([scale, 1])]
+    lines = [generator.standard_cauchy((len(each), rows)) * each[:, None] for each in units]
+    lines[0][-1, 8:] = lines[1][-1, ::2] = 0
+    stored = [Vectors.of(each[:-1], each[-1:]) for each in lines]
+    design = Design(4, [Index(at, (), k) for k, at in enumerate(places)], stored, Table({}, rows))
+    block, errors = EnclosedDesign(design, [doubt * each for each in units]), np.zeros((2, 4, 1))
+    errors[0, places[0], 0], errors[1, places[1], 0] = block.errors
     middles = generator.choice(signs, rows) * generator.random(rows)
     weights = Interval(middles, middles + doubt)
-    a, w = exact(matrix) + exact(design.error)[:, None], exact(weights.upper)
-    x, z = generator.standard_normal(3), generator.standard_normal((3, 3))
+    (a, b), w = exact(design.matrices) + exact(errors), exact(weights.upper)
+    x, z = generator.standard_normal(4), generator.standard_normal((4, 4))
 
-    assert holds(design.dot(Interval(x)), exact(x) @ a)
-    assert holds(design.between(Interval(z), design), (a * (exact(z) @ a)).sum(axis=0))
-    assert holds(design.mean(weights), a @ w / rows)
-    assert holds(design.moments(weights, design), (a * w) @ a.T / rows)
-    cubes = design.cubes(weights, design, design, Meter(Budget(None)))
-    assert holds(cubes, np.array([(a * w * line) @ a.T / rows for line in a]))
+    assert holds(block.dot(0, Interval(x)), exact(x) @ a)
+    assert holds(block.sum({(0,): weights, (1,): weights}, 1, METER), (a + b) @ w)
+    for k, right in enumerate((a, b)):
+        assert holds(block.between(0, k, Interval(z)), (a * (exact(z) @ right)).sum(axis=0))
+        assert holds(block.gram[0, k], (a * right).sum(axis=0))
+        mirrored = (lambda matrix: matrix + matrix.T) if k else (lambda matrix: matrix)
+        assert holds(block.sum({(0, k): weights}, 2, METER), mirrored((a * w) @ right.T))
+        cubes = block.sum_of_cubes({(0, k, 1): weights}, METER)
+        assert holds(cubes, np.array([mirrored((a * w * line) @ right.T) for line in b]))
+    half_width = np.abs(x)
+    assert (
+        exact(block.reach(0, EnclosedRegion.of(Region(-half_width, half_width))))
+        >= exact(half_width) @ abs(a)
+    ).all()
+    assert (
+        exact(block.reach(1, EnclosedRegion.of(Ball.about(np.zeros(4), 3.0)))) ** 2 >= 9 * (b * b).sum(axis=0)
+    ).all()
 
 
 def test_centred_arithmetic_holds_the_exact_results_and_survives_overflow():
@@ -85,12 +107,12 @@ def test_a_quadratic_stays_below_its_ceiling_on_a_box_and_a_ball(size):
     generator = np.random.default_rng(3)
     slopes, bend = generator.standard_normal(4), size * generator.standard_normal((4, 4))
     corners, sphere = np.array(list(product((-1.0, 1.0), repeat=4))), generator.standard_normal((9000, 4))
-    for cell, d in (
-        (Cell.between(-np.ones(4), np.ones(4)), corners),
-        (Cell.of(Ball.about(np.zeros(4), 1.0)), sphere / np.linalg.norm(sphere, axis=1)[:, None]),
+    for region, d in (
+        (EnclosedRegion.of(Region(-np.ones(4), np.ones(4))), corners),
+        (EnclosedRegion.of(Ball.about(np.zeros(4), 1.0)), sphere / np.linalg.norm(sphere, axis=1)[:, None]),
     ):
         values = d @ slopes + np.einsum("pa,ab,pb->p", d, bend, d)
-        highest = Quadratic(Interval(0.0), Interval(slopes), Interval(bend), cell).highest
+        highest = Quadratic(Interval(0.0), Interval(slopes), Interval(bend), region).highest
         assert values.max() <= highest
         assert size > 0.01 or highest < 1.01 * values.max()
 
@@ -100,7 +122,7 @@ def test_the_part_without_data_against_sympy():
     q = sympy.sqrt(1 + sum(each**2 for each in x)) * sum(x) + x[0] * sympy.exp(x[1]) / 3 + 2
     point = np.linspace(-0.5, 0.75, 6)
     at = dict(zip(x, map(sympy.Rational, point), strict=True))
-    value, gradient, hessian = plain_jet(q, {each: j for j, each in enumerate(x)}, Interval(point))
+    value, gradient, hessian = plain_jet(q, x, Interval(point))
     for enclosure, truth in ((value, q), (gradient[1], q.diff(x[1])), (hessian[0, 1], q.diff(x[0], x[1]))):
         assert float(enclosure.lower) <= truth.subs(at).evalf(40) <= float(enclosure.upper)
         assert enclosure.upper - enclosure.lower < 1e-11
@@ -112,21 +134,21 @@ def test_kinks_are_told_from_steps_that_do_no_harm():
     for rough in (abs(U), sympy.Max(0, U), sympy.sign(U), abs(U) / U, sympy.atan(sympy.tan(U))):
         assert not has_no_kink(rough, (U,))
     with pytest.raises(UnsupportedError, match="kink"):
-        plain_jet(abs(U), {U: 0}, Interval([-1.0], [1.0]))
+        plain_jet(abs(U), (U,), Interval([-1.0], [1.0]))
 
 
 def test_the_means_at_a_point_hold_those_in_arb(build):
     problem = build("poisson")
     x, columns = problem.region.centre, {str(s): c for s, c in problem.objective.data.items()}
-    at = Evaluation(models_of(problem)[0], Interval(x))
+    at = Means(EnclosedModel.of(problem.objective), Interval(x), METER)
     with ctx.workprec(200):
         a = arb_mat([columns[f"a{j}"].tolist() for j in range(1, 7)])
         u = (arb_mat([x.tolist()]) * a).entries()
         rows = [(t.exp(), arb(label), t) for t, label in zip(u, columns["label"], strict=True)]
         truths = [
-            (at.mean(0)[0], sum(e - label * t for e, label, t in rows)),
-            (at.mean(1)[0, 2], sum((e - label) * a[2, i] for i, (e, label, _) in enumerate(rows))),
-            (at.mean(2)[0, 1, 4], sum(e * a[1, i] * a[4, i] for i, (e, *_) in enumerate(rows))),
+            (at.of_terms(0)[0], sum(e - label * t for e, label, t in rows)),
+            (at.of_terms(1)[0, 2], sum((e - label) * a[2, i] for i, (e, label, _) in enumerate(rows))),
+            (at.of_terms(2)[0, 1, 4], sum(e * a[1, i] * a[4, i] for i, (e, *_) in enumerate(rows))),
         ]
         for enclosure, total in truths:
             assert float(enclosure.lower) < total / len(rows) < float(enclosure.upper)

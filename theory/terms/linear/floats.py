@@ -1,0 +1,41 @@
+"""Evaluate SymPy expressions in floating point, node by node, so that a large one needs no compiling."""
+
+from collections.abc import Callable
+from functools import lru_cache, reduce
+from operator import add, mul
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from theory.terms.functions import approximate, compiled
+from theory.terms.symbols import slots
+
+
+def evaluated(expression: Expr, values: dict[Expr, Any]) -> Any:
+    """`values` holds each symbol's array, and gains that of each part of the expression."""
+    if expression not in values:
+        function, arguments = _operation(expression)
+        values[expression] = function(*(evaluated(each, values) for each in arguments))
+    return values[expression]
+
+
+@lru_cache(maxsize=8192)
+def _operation(expression: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+    """The last operation in the expression, and its arguments. A constant is rounded once, as a whole."""
+    if not expression.free_symbols:
+        value = np.float64(approximate(expression))
+        return lambda: value, ()
+    varying = tuple(each for each in expression.args if each.free_symbols)
+    if expression.is_Add or expression.is_Mul:
+        constants = [each for each in expression.args if not each.free_symbols]
+        operator, first = (
+            add if expression.is_Add else mul,
+            (expression.func(*constants),) if constants else (),
+        )
+        return lambda *parts: reduce(operator, parts), first + varying
+    if not all(isinstance(each, Expr) for each in varying):
+        varying = tuple(expression.free_symbols)
+    names = dict(zip(dict.fromkeys(varying), slots(len(varying)), strict=False))
+    code = compiled(tuple(names.values()), (expression.xreplace(names),))
+    return lambda *parts: code(*parts)[0], tuple(names)

@@ -1,0 +1,209 @@
+"""The derivatives of links, carried through the graph of their expressions.
+
+Written out, the derivatives of a softmax or a network grow far faster than the link does. Here a link is cut
+into steps: sums, products, and calls of one function. Only a call's function is differentiated by SymPy. The
+chain rule makes each derivative a few more steps, which share the ones before. `Values` then runs them in
+any arithmetic, so that floating point and intervals compute the same derivatives.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import lru_cache, reduce
+from itertools import product
+from operator import add, mul
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Expr, Symbol
+
+from theory.terms.forms import differentiate
+from theory.terms.symbols import slots
+from theory.terms.time_limit import time_limit
+
+Axes: TypeAlias = tuple[int, ...]
+"""The indices with respect to which a link is differentiated. The axis −d stands for direction number d."""
+
+Arithmetic: TypeAlias = Callable[[Expr, dict[Expr, Any]], Any]
+"""The value of an expression, from those of its symbols. It may keep partial results among them."""
+
+
+class Kind(Enum):
+    INDEX = auto()
+    CHANGE = auto()
+    SUM = auto()
+    PRODUCT = auto()
+    CALL = auto()
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Step:
+    """`detail` is an index's number, a change's (direction, index), or a call's function of `slots`."""
+
+    kind: Kind
+    inputs: tuple[Step, ...]
+    detail: Any
+    indices: frozenset[int]
+    """The indices on which the value depends."""
+
+
+class Graph:
+    """The steps of some links. They are made when first asked for, and equal steps are one object."""
+
+    def __init__(self, links: Sequence[Expr], indices: Sequence[Symbol]) -> None:
+        self.links, self.indices = tuple(links), tuple(indices)
+        self.columns = frozenset().union(*(link.free_symbols for link in links)) - set(indices)
+        self._steps: dict[tuple[Any, ...], Step] = {}
+        self._gates: dict[Expr, Expr | None] = {index: index for index in indices}
+        self._parsed = {index: self._step(Kind.INDEX, (), a) for a, index in enumerate(indices)}
+        self._written = {step: index for index, step in self._parsed.items()}
+        self._derivatives: dict[tuple[Step, int], Step | None] = {}
+        self._entries: dict[tuple[int, int, int], dict[Axes, Step]] = {}
+        self._one = self._parse(sympy.S.One)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph, (self.links, self.indices)
+
+    def derivative(self, output: int, axes: Axes) -> Step | None:
+        """None stands for a derivative that is identically zero."""
+        step = None if self.links[output] == 0 else self._parse(self.links[output])
+        for axis in sorted(axes):
+            step = step and self._derivative(step, axis)
+        return step
+
+    def entries(self, output: int, order: int, directions: int = 0) -> dict[Axes, Step]:
+        """The nonzero derivatives in `order` indices, after one along each of so many directions."""
+        if (key := (output, order, directions)) not in self._entries:
+            along = tuple(range(-directions, 0))
+            with time_limit(len(self.indices) ** order):
+                every = product(range(len(self.indices)), repeat=order)
+                steps = {axes: self.derivative(output, along + axes) for axes in every}
+            self._entries[key] = {axes: step for axes, step in steps.items() if step}
+        return self._entries[key]
+
+    def _gate(self, part: Expr) -> Expr | None:
+        """The innermost part through which alone the indices enter this one, or None if they do not."""
+        if part not in self._gates:
+            gates = {self._gate(each) for each in part.args} - {None}
+            self._gates[part] = part if len(gates) > 1 else next(iter(gates), None)
+        return self._gates[part]
+
+    def _parse(self, part: Expr) -> Step:
+        if part not in self._parsed:
+            self._parsed[part] = step = self._new_step(part)
+            self._written.setdefault(step, part)
+        return self._parsed[part]
+
+    def _new_step(self, part: Expr) -> Step:
+        """A function of one argument stays whole, however it is written, so that SymPy can simplify it."""
+        by_gate = defaultdict(list)
+        for each in part.args:
+            by_gate[self._gate(each)].append(each)
+        gates = [gate for gate in by_gate if gate is not None]
+        if len(gates) > 1 and (part.is_Add or part.is_Mul):
+            steps = [self._parse(part.func(*group)) for group in by_gate.values()]
+            return self._step(Kind.SUM, tuple(steps)) if part.is_Add else reduce(self._product, steps)
+        function = part.xreplace(dict(zip(gates, slots(len(gates)), strict=True)))
+        return self._step(Kind.CALL, tuple(map(self._parse, gates)), function)
+
+    def _derivative(self, step: Step, axis: int) -> Step | None:
+        if not (axis in step.indices or (axis < 0 and step.indices)):
+            return None
+        if step.kind is Kind.INDEX:
+            return self._one if axis >= 0 else self._step(Kind.CHANGE, (), (-axis, step.detail))
+        if (step, axis) not in self._derivatives:
+            inner = [self._derivative(each, axis) for each in step.inputs]
+            terms = [
+                self._product(outer, change)
+                for place, change in enumerate(inner)
+                if change and (outer := self._partial(step, place))
+            ]
+            total = self._step(Kind.SUM, tuple(terms)) if len(terms) > 1 else next(iter(terms), None)
+            self._derivatives[step, axis] = total
+        return self._derivatives[step, axis]
+
+    def _partial(self, step: Step, place: int) -> Step | None:
+        """The derivative of a step with respect to one of its inputs."""
+        if step.kind is not Kind.CALL:
+            return self._one if step.kind is Kind.SUM else step.inputs[1 - place]
+        names = slots(len(step.inputs))
+        function = _differentiated(step.detail, names[place], self.columns)
+        if function == 0:
+            return None
+        if len(names) == 1 and function.has(*names):
+            return self._step(Kind.CALL, step.inputs, function)
+        # This is cut into steps in its turn. That of a log-sum-exp, for one, calls the log-sum-exp again.
+        arguments = {
+            name: self._written[each]
+            for name, each in zip(names, step.inputs, strict=True)
+            if function.has(name)
+        }
+        return self._parse(function.xreplace(arguments))
+
+    def _product(self, left: Step, right: Step) -> Step:
+        if self._one in (left, right):
+            return right if left is self._one else left
+        return self._step(Kind.PRODUCT, (left, right))
+
+    def _step(self, kind: Kind, inputs: tuple[Step, ...], detail: Any = None) -> Step:
+        if (key := (kind, inputs, detail)) not in self._steps:
+            own = [detail] if kind is Kind.INDEX else []
+            indices = frozenset(own).union(*(each.indices for each in inputs))
+            self._steps.setdefault(key, Step(kind, inputs, detail, indices))
+        return self._steps[key]
+
+
+@lru_cache(maxsize=4096)
+def _differentiated(function: Expr, slot: Symbol, columns: frozenset[Symbol]) -> Expr:
+    return differentiate(function, slot, columns)
+
+
+def calls(steps: Iterable[Step]) -> Iterator[Step]:
+    """Every call on which these steps rest."""
+    waiting, seen = list(steps), set()
+    while waiting:
+        if (step := waiting.pop()) not in seen:
+            seen.add(step)
+            waiting += step.inputs
+            if step.kind is Kind.CALL:
+                yield step
+
+
+class Values:
+    """Each step's value, computed once. `changes` has the rate of each index along each direction."""
+
+    def __init__(
+        self, arithmetic: Arithmetic, columns: Mapping[Symbol, Any], indices: Any, changes: Sequence[Any] = ()
+    ) -> None:
+        self._arithmetic, self._columns, self._indices, self._changes = arithmetic, columns, indices, changes
+        self._known: dict[Step, Any] = {}
+        self._scopes: dict[tuple[Step, ...], dict[Expr, Any]] = {}
+
+    def __getitem__(self, step: Step) -> Any:
+        if step not in self._known:
+            self._known[step] = self._computed(step)
+        return self._known[step]
+
+    @property
+    def operations(self) -> int:
+        """About how many operations have been done so far."""
+        return len(self._known) + sum(len(scope) - len(self._columns) for scope in self._scopes.values())
+
+    def _computed(self, step: Step) -> Any:
+        if step.kind is Kind.INDEX:
+            return self._indices[step.detail]
+        if step.kind is Kind.CHANGE:
+            direction, index = step.detail
+            return self._changes[direction - 1][index]
+        inputs = [self[each] for each in step.inputs]
+        if step.kind is not Kind.CALL:
+            return reduce(add if step.kind is Kind.SUM else mul, inputs)
+        if step.inputs not in self._scopes:  # Calls with the same inputs share their common parts.
+            self._scopes[step.inputs] = {
+                **self._columns,
+                **dict(zip(slots(len(inputs)), inputs, strict=True)),
+            }
+        return self._arithmetic(step.detail, self._scopes[step.inputs])
