@@ -75,7 +75,8 @@ def _outcome(run: SolvePart) -> tuple[Mark, Text]:
             unmet="" if run["status"] == "converged" else " The solver stopped short of its own tolerance.",
         )
     if run["status"] != "converged":
-        return Mark(run["status"].replace("_", " "), Tone.FAILED), ("None was found. ", run["message"])
+        cause = f" {minimiser['reason']}" if minimiser and minimiser["obstacle"] not in _NOT_TRIED else ""
+        return Mark(run["status"].replace("_", " "), Tone.FAILED), f"None was found. {run['message']}{cause}"
     reached = text(
         "The solver converged at the objective {objective}, with the residual {residual} on all rows.",
         objective=objective,

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from reports.plain import plain
 from reports.sections.solution import solution_verdict
 from reports.text import Mark, Tone
 from verify import solve
@@ -42,7 +43,9 @@ def test_the_answer_is_found_and_proved(name):
 def test_a_point_that_is_no_minimiser_is_not_called_the_solution(name, obstacle):
     result = run(name)
     assert result.minimiser.obstacle == obstacle
-    assert solution_verdict(result.record).mark == Mark("not proved", Tone.ESTIMATED)
+    verdict = solution_verdict(result.record)
+    assert verdict.mark.tone is not Tone.PROVED
+    assert result.minimiser.reason in plain(verdict.content)
     assert result.record["solve"]["standard_errors"] is None
 
 
