@@ -1,6 +1,6 @@
 """Which methods a problem gets: how it is searched, how it is proved, and how its samples are tried.
 
-Every limit on the number of variables at which a method changes stands here with its reason, but for one.
+Every number of variables or rows at which a method changes stands here with its reason, but for one.
 Loading treats formulas as a linear model only above `MOST_EXPANDED` in `theory.terms.linear.terms`, since
 `theory` cannot import this module.
 """
@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 from theory.problem import Problem
 from theory.region import Ball
 from theory.terms.linear import LinearTerms
+from theory.terms.pilot import PilotTerms
 from theory.terms.symbolic import SymbolicTerms
 
 MOST_SMALL = 4
@@ -21,6 +22,11 @@ MOST_ALWAYS_BRANCHED = 8
 MOST_BRANCHED, MOST_HESSIAN_ENTRIES = 24, 10**6
 """Up to this many variables it may still close one on a box, if each box is cheap: the terms are polynomials,
 or the rows' Hessians have no more entries than this."""
+LEAST_PILOTED, MOST_PILOT_ROWS = 2**15, 2**14
+"""From the first number of rows on, a search runs on a pilot of a fifth of them, or of the second number."""
+LARGEST_TRIED = 2**16
+"""No larger sample is tried but the full one. Its solution is so near the full problem's that a run gains
+little from a stage between the two, and trying one would cost time in proportion to N."""
 
 # These four choose a step within one method, and are read where that step is taken.
 MOST_CORNERED = 11
@@ -60,7 +66,9 @@ class Route:
     may_branch: bool
     """Branch and bound has a turn at a constant whose linear bounds leave a gap."""
     pools: bool
-    """Samples enter only through the means of a few features, so that one proof can cover many of them."""
+    """If samples enter only through the means of a few features, one proof is tried for many of them."""
+    pilot_rows: int | None
+    """The size of the pilot on which searches run, or None if passes over all rows are cheap."""
 
     @property
     def by_gradients(self) -> bool:
@@ -80,7 +88,8 @@ def route_of(problem: Problem) -> Route:
 def _route(problem: Problem) -> Route:
     objective, constraints = problem.objective, problem.constraints
     formulas = isinstance(objective, SymbolicTerms) and isinstance(constraints, SymbolicTerms)
-    linear = [terms for terms in (objective, constraints) if isinstance(terms, LinearTerms)]
+    sources = [terms.bulk if isinstance(terms, PilotTerms) else terms for terms in (objective, constraints)]
+    linear = [terms for terms in sources if isinstance(terms, LinearTerms)]
     if problem.matrix_free:
         search = Search.WAYPOINTS
     else:
@@ -94,7 +103,17 @@ def _route(problem: Problem) -> Route:
         always_branches=always_branches,
         may_branch=always_branches or _has_cheap_boxes(problem, linear),
         pools=formulas and search is Search.SCAN,
+        pilot_rows=_pilot_rows(problem),
     )
+
+
+def _pilot_rows(problem: Problem) -> int | None:
+    if problem.rows < LEAST_PILOTED or problem.matrix_free or isinstance(problem.objective, PilotTerms):
+        return None
+    objective, constraints = problem.objective, problem.constraints
+    if all(map(objective.has_moment_form, (1, 2))) and all(map(constraints.has_moment_form, (0, 1, 2))):
+        return None
+    return min(problem.rows // 5, MOST_PILOT_ROWS)
 
 
 def _has_cheap_boxes(problem: Problem, linear: list[LinearTerms]) -> bool:

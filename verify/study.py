@@ -6,14 +6,22 @@ from pathlib import Path
 from typing import Self, cast
 
 from reports.record.problem import ProblemPart, SourceDetails
-from theory.constants import KEYS, Bound, Constants, Morse
+from reports.record.region import MorsePart
+from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
-from verify.estimation.morse import BRIEF, THOROUGH, alpha_beta_curve, chosen_alpha, estimate_morse
+from verify.estimation.morse import (
+    BRIEF,
+    CURVE_POINTS,
+    THOROUGH,
+    alpha_beta_curve,
+    chosen_alpha,
+    estimate_morse,
+)
 from verify.estimation.stationary import newton_ends
 from verify.loading import load
 from verify.routing import Route, route_of
@@ -22,6 +30,7 @@ from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
+from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
 TRACTABLE = (
@@ -29,6 +38,7 @@ TRACTABLE = (
     "number. It becomes tractable if the data meet the variables only through a few sums such as dot(w, X), "
     "written as formulas, or with fewer variables or rows."
 )
+NOT_SMOOTH = "not proved: the terms were not shown to be smooth on the region"
 
 
 class Study(Context):
@@ -63,12 +73,13 @@ class Study(Context):
             return
         share = self.budget.share(0.4)
         try:
-            with self.progress("Placing a ball about the solution"):
-                ball = ball_about_solution(self.source, _is_smooth, share)
+            with self.progress("Placing a ball about the solution") as task:
+                ball = ball_about_solution(self.source, _is_smooth, share, task)
                 if ball.chosen and self.route.by_gradients:
                     from verify.intervals.linear.radius import provable_ball
 
-                    ball = provable_ball(self.source, ball, share)
+                    some_rows = subsample(self.source, self.route.pilot_rows or self.source.rows, 0)
+                    ball = provable_ball(some_rows, ball, share)
         except NoBall as reason:
             self.no_region = str(reason)
         else:
@@ -87,7 +98,8 @@ class Study(Context):
                 f"{self.no_region}. Add a [region] table with a line such as "
                 f"{self.source.variables[0]} = [-1, 1] for each variable, or a radius and a centre"
             )
-        return check_on_region(self.source)
+        with self.progress("Checking smoothness"):
+            return check_on_region(self.source)
 
     def advise_on_size(self) -> None:
         """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
@@ -114,8 +126,11 @@ class Study(Context):
     @property
     def basis(self) -> str:
         """Whether every number that enters a threshold is a proved bound: "certified" or "estimated"."""
-        sides = [self.constants[key].upper for key in KEYS if key not in ("sigma_min", "gamma_f")]
-        sides.append(self.constants["sigma_min"].lower)
+        sides = [
+            bound.lower if key == "sigma_min" else bound.upper
+            for key, bound in self.constants.items()
+            if key != "gamma_f"  # No threshold holds it.
+        ]
         if self.problem.m < self.problem.n:
             sides.append(self.morse.beta.lower)
         return "estimated" if None in sides else "certified"
@@ -142,58 +157,72 @@ class Study(Context):
         if self.problem.matrix_free:
             return self.morse.alpha
         return self.problem.alpha or chosen_alpha(
-            self.curve, Constants.safe_sides(self._estimates, self.problem.m), self.problem.rows
+            self.curve, Constants.safe_sides(self._extrema, self.problem.m), self.problem.rows
         )
 
     @cached_property
     def lows(self) -> Array:
         """Points at which the residual is locally least."""
-        return newton_ends(self._checked, self.options.seed)
+        problem = self._checked
+        with self.progress("Looking for stationary points"):
+            return newton_ends(problem, self.options.seed)
 
     @cached_property
     def curve(self) -> list[Morse]:
         share = self.budget.share(0.25)
-        with self.progress("α–β curve"):
-            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, share)
+        with self.progress("α–β curve", CURVE_POINTS) as task:
+            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, share, task)
         if share.expired:
             self.cut_short("the α–β curve")
         return curve
 
     @cached_property
-    def _estimates(self) -> dict[str, Bound]:
+    def _extrema(self) -> dict[str, Bound]:
         share = self.budget.share(0.5)
-        with self.progress("Estimating the constants", len(KEYS)) as task:
+        with self.progress("Estimating the constants", len(keys_for(self.problem.m))) as task:
             estimates = estimate_constants(self._checked, self.options.seed, share, task)
         if share.expired:
             self.cut_short("the search for the constants")
         return estimates
 
     @cached_property
-    def _bounds(self) -> tuple[dict[str, Bound], Morse]:
-        """The constants and β, which enter the record as soon as they are known."""
+    def estimates(self) -> tuple[dict[str, Bound], Morse]:
+        """The constants and β as searches find them. They enter the record at once, before any proof."""
         proves = self.proves
         if self.problem.matrix_free:
             from verify.estimation.matrix_free.constants import estimate_at_points
 
             constants, morse = estimate_at_points(self.problem, self.waypoints, self)
         else:
-            constants, alpha = self._estimates, self.alpha
+            constants, alpha, lows = self._extrema, self.alpha, self.lows
             with self.progress("Estimating β"):
                 effort = BRIEF if self.hurried("the search for β") else THOROUGH
-                morse = estimate_morse(self.problem, alpha, self.options.seed, effort, self.lows)
-        if proves:
+                morse = estimate_morse(self.problem, alpha, self.options.seed, effort, lows)
+        # Should the time end before the proofs do, this is what the record is left with.
+        self._add_bounds(*(_noted(constants, morse, Cause.CUT_SHORT.note) if proves else (constants, morse)))
+        return constants, morse
+
+    @cached_property
+    def _bounds(self) -> tuple[dict[str, Bound], Morse]:
+        """The estimates, with the sides that could be proved."""
+        constants, morse = self.estimates
+        if self.proves:
             from verify.intervals.certify import certify
 
             share = self.budget.share(self.proof_share)
             constants, morse = certify(self.problem, constants, morse, self, share)
         elif self.options.method != "estimate" and isinstance(self.problem.objective, SymbolicTerms):
-            constants = {key: _unproved(bound) for key, bound in constants.items()}
-            morse = replace(morse, beta=_unproved(morse.beta))
+            constants, morse = _noted(constants, morse, NOT_SMOOTH)
+        self._add_bounds(constants, morse)
+        return constants, morse
+
+    def _add_bounds(self, constants: dict[str, Bound], morse: Morse) -> None:
+        """What else the record's `morse` holds by now stays in it."""
+        blank: MorsePart = {**morse_entry(morse), "alpha_chosen": self.problem.alpha is None, "samples": []}
         self.add(
             constants={key: bound_entry(bound) for key, bound in constants.items()},
-            morse={**morse_entry(morse), "alpha_chosen": self.problem.alpha is None, "samples": []},
+            morse={**self.record.get("morse", blank), **morse_entry(morse)},
         )
-        return constants, morse
 
     @cached_property
     def _checked(self) -> Problem:
@@ -210,10 +239,13 @@ def _is_smooth(problem: Problem) -> bool:
     return True
 
 
-def _unproved(bound: Bound) -> Bound:
-    return replace(
-        bound, note=bound.note or "not proved: the terms were not shown to be smooth on the region"
-    )
+def _noted(constants: dict[str, Bound], morse: Morse, note: str) -> tuple[dict[str, Bound], Morse]:
+    """The same, with this note on each bound that has none."""
+
+    def noted(bound: Bound) -> Bound:
+        return replace(bound, note=bound.note or note)
+
+    return {key: noted(bound) for key, bound in constants.items()}, replace(morse, beta=noted(morse.beta))
 
 
 def _described(problem: Problem, options: Options) -> ProblemPart:

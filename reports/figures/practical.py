@@ -16,15 +16,19 @@ from reports.record.practical import PrefixEntry, RandomEntry
 def draw(p1: P1Part) -> Figure:
     trials = p1["practical"]
     prefixes, beta, sampled = trials["ordering"]["sizes"], trials["beta"], trials["random"]["sizes"]
-    figure, grid = subplots(1, 1 + (beta is not None) + bool(sampled), height=2.7, sharex=True, squeeze=False)
+    has_angles = any(each["angle"] is not None for each in prefixes)
+    count = has_angles + (beta is not None) + bool(sampled)
+    figure, grid = subplots(1, count, height=2.7, sharex=True, squeeze=False)
     panels = list(grid[0])
 
-    _prefixes(panels[0], prefixes, "angle", {"acute"}, 90)
-    panels[0].set(title="Largest angle (°)", ylim=(-4, 96), yticks=[0, 30, 60, 90])
+    if has_angles:
+        _prefixes(panels[0], prefixes, "angle", {"acute"}, 90)
+        panels[0].set(title="Largest angle (°)", ylim=(-4, 96), yticks=[0, 30, 60, 90])
     if beta is not None:
-        _prefixes(panels[1], prefixes, "beta", {"morse", "inertia"}, beta)
-        _mark_empty(panels[1], prefixes)
-        panels[1].set(title=r"Least curvature $\beta_S$")
+        curvatures = panels[1 if has_angles else 0]
+        _prefixes(curvatures, prefixes, "beta", {"morse", "inertia"}, beta)
+        _mark_empty(curvatures, prefixes)
+        curvatures.set(title=r"Least curvature $\beta_S$")
     if sampled:
         _shares(panels[-1], trials["random"])
 

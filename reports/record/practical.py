@@ -70,6 +70,7 @@ class AttackEntry(TypedDict):
 class AdversarialEntry(TypedDict):
     worst: AttackEntry | None
     complete: bool
+    too_costly: NotRequired[bool]
 
 
 class PayoffRun(TypedDict):
@@ -110,9 +111,13 @@ class TrialsEntry(TypedDict, total=False):
 
 
 class PracticalEntry(TrialsEntry):
-    """It has the trials' keys unless an `obstacle` says why no sample can be good."""
+    """It has the trials' keys unless an `obstacle` says why no sample can be good.
+
+    `skips_sizes` says that `candidates` leaves out the largest sizes below N that growth by θ would visit.
+    """
 
     theta: float
     candidates: NotRequired[Sequence[int]]
+    skips_sizes: NotRequired[bool]
     obstacle: str | None
     payoff: NotRequired[PayoffEntry | None]

@@ -50,11 +50,14 @@ class ClaimEntry(ClaimVerdict):
 
 
 class MorsePart(MorseEntry):
+    """`pilot_rows` is the size of the pilot from which the curve and Figure 1 come, if there was one."""
+
     alpha_chosen: bool
     samples: Sequence[SampleMorse]
     curve: NotRequired[Sequence[AlphaBeta]]
     stationary_points: NotRequired[Sequence[StationaryEntry]]
     claims: NotRequired[Sequence[ClaimEntry]]
+    pilot_rows: NotRequired[int | None]
 
 
 class PanelEntry(TypedDict):

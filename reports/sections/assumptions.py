@@ -50,6 +50,8 @@ def section(record: Record) -> Section | None:
     assumptions, findings = record.get("assumptions"), record.get("findings") or ()
     if not assumptions:
         return None
+    if record.get("problem", {}).get("m") == 0:  # There is no Jacobian to speak of.
+        assumptions = [each for each in assumptions if each["id"] != "3.1a"]
     details = {assumption["detail"] for assumption in assumptions}
     rows: list[list[Text]] = [
         [

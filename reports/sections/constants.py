@@ -1,8 +1,9 @@
 """The constants of Assumptions 3.1 to 3.3: each estimate, its proved enclosure, and where it is attained."""
 
 from collections.abc import Mapping
+from math import inf
 
-from reports.bounds import CONSTANTS, bounds_table, gap, is_proved, without_region
+from reports.bounds import CONSTANTS, MINIMA, bounds_table, is_proved, without_region
 from reports.document import Block, Bullets, Note, Paragraph, Section, Table, Verdict
 from reports.numbers import upper_bound
 from reports.places import has_many_variables
@@ -12,6 +13,7 @@ from reports.text import Mark, Math, Text, Tone, joined, point, text
 
 ORDER = 30
 SYMBOLS = {key: Math(symbol) for key, (symbol, _) in CONSTANTS.items()} | {"beta": Math(r"\beta")}
+WORST_CONSTRAINT = text(r", and $\nabla^2 c$ is that of the worst constraint")
 CAVEAT = "A search can miss a narrow bump, so whatever rests on an estimate is not a guarantee."
 
 
@@ -25,8 +27,9 @@ def section(record: Record) -> Section | None:
         Paragraph(
             text(
                 r"Each constant is an extremum over {where}. Here $\operatorname{var}$ is the mean "
-                "squared norm of a row's deviation from the mean of all rows. Matrix norms are spectral, "
-                r"and $\nabla^2 c$ is that of the worst constraint: {definitions}.",
+                "squared norm of a row's deviation from the mean of all rows. Matrix norms are spectral"
+                "{worst}: {definitions}.",
+                worst=WORST_CONSTRAINT if record.get("problem", {}).get("m") != 0 else "",
                 definitions=joined(Math(" = ".join(CONSTANTS[key])) for key in constants),
                 where="the few points measured" if without_region(record) else "the region",
             )
@@ -95,15 +98,23 @@ def _verdict(bounds: Mapping[str, BoundEntry], at_points: bool) -> Verdict:
     return Verdict("Constants", Mark("proved", Tone.PROVED), (proved, _tightness(bounds)))
 
 
+def _looseness(key: str, bound: BoundEntry) -> float:
+    """The factor between the side that is relied on and the value that was attained."""
+    low, high = (bound["lower"], bound["estimate"]) if key in MINIMA else (bound["estimate"], bound["upper"])
+    if low is None or high is None or low <= 0 < high:
+        return inf
+    return high / low if high > low else 1.0
+
+
 def _tightness(bounds: Mapping[str, BoundEntry]) -> Text:
-    loose = [key for key, bound in bounds.items() if (width := gap(bound)) is None or width > 0.01]
+    factors = {key: _looseness(key, bound) for key, bound in bounds.items()}
+    loose = [key for key, factor in factors.items() if factor > 1.01]
     if not loose:
         return " Each is within about 1% of the true value."
     if len(loose) > 4:
-        gaps = [gap(bounds[key]) for key in loose]
-        if None in gaps:
+        if inf in factors.values():
             return f" {len(loose)} of the bounds may be loose by more than 1%, which errs on the safe side."
-        factor = upper_bound(1 + max(each or 0.0 for each in gaps), 3)
+        factor = upper_bound(max(factors.values()), 3)
         return text(" Each is within a factor {factor} of the true value, on the safe side.", factor=factor)
     names = joined((SYMBOLS[key] for key in loose), last=" and ")
     return (

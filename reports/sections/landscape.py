@@ -21,10 +21,11 @@ def section(record: Record) -> Section | None:
     if not landscape:
         return None
     data: DrawnLandscape = {**landscape, "rows": record.get("problem", {}).get("rows")}
-    return Section(
-        "Curvature over the region",
-        [Figure("region", "landscape.draw", data, _caption(landscape, record.get("problem", {})))],
-    )
+    caption = _caption(landscape, record.get("problem", {}))
+    if "morse" in record and (rows := record["morse"].get("pilot_rows")):
+        pilot = f" The full sample is drawn from a pilot of {rows:,} rows, weighted to stand in for all."
+        caption = (caption, pilot)
+    return Section("Curvature over the region", [Figure("region", "landscape.draw", data, caption)])
 
 
 def _caption(landscape: LandscapePart, problem: ProblemPart) -> Text:
@@ -41,11 +42,13 @@ def _caption(landscape: LandscapePart, problem: ProblemPart) -> Text:
         drawn = r"Contours of the residual $\|\nabla L\|$, heavy at $\alpha$. No curvature is defined."
     sentences: list[Text] = ["The paper's Figure 1, for this problem.", text(drawn)]
     if directions := landscape.get("directions"):
+        constrained = problem.get("m") != 0
         sentences.append(
             text(
                 "This is one slice of the region, through {through}; other slices may differ. The flattest "
-                "feasible direction there is led by {flattest}, and the normal of the first constraint by "
-                "{normal}.",
+                "{direction} there is led by {flattest}, and {other} by {normal}.",
+                direction="feasible direction" if constrained else "direction",
+                other="the normal of the first constraint" if constrained else "the most curved one",
                 through=Math(r"x^{\ast}") if landscape["optimum"] else "its centre",
                 flattest=largest_entries(problem, directions[0]),
                 normal=largest_entries(problem, directions[1]),

@@ -21,15 +21,7 @@ def section(record: Record) -> Section | None:
         return None
     square = "n" in problem and problem["n"] == problem.get("m")
     blocks: list[Block] = [
-        Paragraph(
-            text(
-                r"A problem is $(\alpha, \beta)$-strongly Morse when its curvature stays clear of zero at "
-                "every nearly stationary point. Let $L$ be the Lagrangian, $y(x)$ the least-squares "
-                r"multipliers (7), and $\lambda$ any eigenvalue of the reduced Hessian, which is the "
-                "Hessian of $L$ along the constraints. Then the property is"
-            )
-        ),
-        Formula(r"\|\nabla L(x, y(x))\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
+        *(UNCONSTRAINED_DEFINITION if problem.get("m") == 0 else DEFINITION),
         Facts(_facts(morse, problem, square), brief=True),
     ]
     if morse["definite"] is False:
@@ -39,12 +31,38 @@ def section(record: Record) -> Section | None:
     if morse.get("claims"):
         blocks.append(_claims(morse["claims"], problem))
     if any(entry["beta"] is not None for entry in morse.get("curve") or ()):
-        blocks.append(Figure("alpha-beta", "morse.draw", morse, CURVE))
+        blocks.append(
+            Figure("alpha-beta", "morse.draw", morse, PILOT_CURVE if morse.get("pilot_rows") else CURVE)
+        )
     if morse.get("stationary_points") is not None:
         blocks += [Heading("Stationary points"), _stationary_points(morse["stationary_points"], problem)]
     return Section("The strong Morse property", blocks)
 
 
+OPENING = (
+    r"A problem is $(\alpha, \beta)$-strongly Morse when its curvature stays clear of zero at every nearly "
+    "stationary point. "
+)
+DEFINITION: list[Block] = [
+    Paragraph(
+        text(
+            OPENING
+            + r"Let $L$ be the Lagrangian, $y(x)$ the least-squares multipliers (7), and $\lambda$ any "
+            "eigenvalue of the reduced Hessian, which is the Hessian of $L$ along the constraints. Then the "
+            "property is"
+        )
+    ),
+    Formula(r"\|\nabla L(x, y(x))\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
+]
+UNCONSTRAINED_DEFINITION: list[Block] = [
+    Paragraph(
+        text(
+            OPENING + "There are no constraints, so the Lagrangian $L$ is the objective, and the reduced "
+            r"Hessian is its Hessian. With $\lambda$ any eigenvalue of that, the property is"
+        )
+    ),
+    Formula(r"\|\nabla L(x)\| \le \alpha \ \Rightarrow\ |\lambda| \ge \beta."),
+]
 INDEFINITE = (
     "At some nearly stationary point the reduced Hessian is not definite. Assumption 3.1(c) as printed "
     "excludes that (erratum E4). The eigenvalue form above does not, and it is all that Lemma 3.6 needs."
@@ -52,6 +70,11 @@ INDEFINITE = (
 CURVE = text(
     r"The least $|\lambda|$ that the search found for each $\alpha$. These are estimates: the true $\beta$ "
     r"lies on or below them. A larger $\alpha$ takes in more of the region, so $\beta$ can only fall."
+)
+PILOT_CURVE = text(
+    r"The least $|\lambda|$ that a search found for each $\alpha$, on a pilot that stands in for all rows. Only "
+    r"the marked $\alpha$ was measured on all of them. A larger $\alpha$ takes in more of the region, so "
+    r"$\beta$ can only fall."
 )
 
 

@@ -32,25 +32,26 @@ def section(record: Record) -> Section | None:
     if trials["obstacle"]:
         return Section(title, [Note(("No row order was tried. ", trials["obstacle"]), brief=True)])
 
+    constrained = record["problem"].get("m") != 0
     answers = [
         _ordering(p1, trials["ordering"]),
         _random(trials["random"], p1.get("random_proved", False)),
         _adversarial(trials["adversarial"], record["problem"]),
     ]
-    blocks: list[Block] = [_definition(trials), Bullets(answers, brief=True)]
+    blocks: list[Block] = [_definition(trials, constrained), Bullets(answers, brief=True)]
     if trials["advice"]:
         blocks.append(Note(trials["advice"], brief=trials["advice"] not in p1["recommended"]["reason"]))
     if len(trials["ordering"]["sizes"]) > 1:
         caption = (
-            "Each size of this row order against the two limits, and the share of random orders that are "
-            "good, with a line down to its confidence bound. Angles and curvatures are the worst that a "
+            "Each size of this row order against the limits of a good sample, and the share of random orders "
+            "that are good, with a line down to its confidence bound. A size's values are the worst that a "
             "search found."
         )
         blocks.append(Figure("practical", "practical.draw", p1, caption))
     if trials["ordering"]["sizes"]:
         blocks += [
             Heading("This row order"),
-            _prefixes(trials["ordering"]["sizes"], trials["beta"]),
+            _prefixes(trials["ordering"]["sizes"], trials["beta"], constrained),
             _basin_note(),
         ]
     if trials["random"]["sizes"]:
@@ -58,12 +59,13 @@ def section(record: Record) -> Section | None:
     return Section(title, blocks)
 
 
-def _definition(trials: PracticalEntry) -> Paragraph:
+def _definition(trials: PracticalEntry, constrained: bool) -> Paragraph:
     current = "candidates" in trials  # Earlier records tried other sizes, and did not compare the inertia.
     template = (
-        "A sample is **good**, or resembles the full problem, when over the region its Jacobian is acute to "
-        r"the full one, and it has points with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
+        "A sample is **good**, or resembles the full problem, when over the region {acute}it has points "
+        r"with $\|\nabla L\| \le \alpha/2 =$ {alpha}"
     )
+    acute = "its Jacobian is acute to the full one, and " if constrained else ""
     if trials["beta"] is not None:
         template += r", at all of which every reduced eigenvalue is at least $\beta/2 =$ {beta} in size"
     if trials["beta"] is not None and current:
@@ -71,14 +73,21 @@ def _definition(trials: PracticalEntry) -> Paragraph:
             r", and as many are negative as in the full problem. This $\beta$ is a curvature that the full "
             "problem attains, so the true one is no larger and asks no more"
         )
-    if current:
+    if trials.get("skips_sizes"):
+        template += (
+            r". The sizes tried are those that Algorithm 1 visits from one row with $\theta =$ {theta}, up to "
+            "{largest} rows, and then the full sample. Nothing is claimed of the sizes between those two."
+        )
+    elif current:
         template += (
             r". The sizes tried are those that Algorithm 1 visits from one row with $\theta =$ {theta}, so a "
             "run from any of them visits no others."
         )
     else:
         template += r". The sizes tried are $\lceil N/\theta^j \rceil$, with $\theta =$ {theta}."
-    return Paragraph(text(template, alpha=trials["alpha"], beta=trials["beta"], theta=trials["theta"]))
+    largest = max(trials.get("candidates", ())[1:], default=None)
+    values = {"alpha": trials["alpha"], "beta": trials["beta"], "theta": trials["theta"]}
+    return Paragraph(text(template, acute=acute, largest=largest, **values))
 
 
 def _ordering(p1: P1Part, ordering: OrderingEntry) -> Text:
@@ -129,6 +138,8 @@ def _backing(random: RandomEntry, proved: bool) -> str:
 
 def _adversarial(adversarial: AdversarialEntry, problem: ProblemPart) -> Text:
     worst = adversarial["worst"]
+    if adversarial.get("too_costly"):
+        return text("**Adversarial subsets:** not tried, since each would take many passes over all rows.")
     if worst is None and adversarial["complete"]:
         return text("**Adversarial subsets:** none that was tried fails, which does not show that none can.")
     if worst is None:
@@ -145,22 +156,24 @@ def _adversarial(adversarial: AdversarialEntry, problem: ProblemPart) -> Text:
     )
 
 
-def _prefixes(prefixes: Sequence[PrefixEntry], limit: float | None) -> Table:
+def _prefixes(prefixes: Sequence[PrefixEntry], limit: float | None, constrained: bool) -> Table:
     rows = [
         [
             each["size"],
             _status(each),
-            _rounded(each["angle"], 90),
+            *([_rounded(each["angle"], 90)] if constrained else []),
             _rounded(each["beta"], limit),
             *_landing(each),
         ]
         for each in prefixes
     ]
     columns: list[Text] = ["Rows", "Verdict", "Angle (°)", Math(r"\beta_S"), "Start residual", "In basin"]
+    if not constrained:
+        columns.remove("Angle (°)")
     caption = text(
-        "The first rows in this order: the largest principal angle and the least curvature found. “No "
-        r"solution” means that no point with $\|\nabla L\| \le \alpha/2$ was found, and “too flat” that "
-        r"$\beta_S < \beta/2$."
+        "The first rows in this order: {angle}the least curvature found. “No solution” means that no point "
+        r"with $\|\nabla L\| \le \alpha/2$ was found, and “too flat” that $\beta_S < \beta/2$.",
+        angle="the largest principal angle and " if constrained else "",
     )
     return Table("p1-prefixes", columns, rows, caption)
 

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, replace
 
 from reports.record.region import AssumptionEntry, FindingEntry
-from theory.constants import KEYS, Bound, Cause, Constants, Morse
+from theory.constants import Bound, Cause, Constants, Morse
 from verify.runtime.entries import as_entry
 from verify.study import Study
 
@@ -26,10 +26,14 @@ class Assumption:
     at: tuple[float, ...] | None = None
 
 
+FULL_RANK = "3.1a", "The full sample's Jacobian has full rank"
+NO_JACOBIAN = Assumption(*FULL_RANK, "not_applicable", False, "There are no constraints.")
+
+
 def compute(study: Study) -> dict[str, Assumption]:
     """Judge each assumption, and add `assumptions` and `findings` to the record."""
     constants, morse = study.constants, study.morse
-    rank = _full_rank(constants["sigma_min"])
+    rank = _full_rank(constants["sigma_min"]) if study.problem.m else NO_JACOBIAN
     # On a compact region smooth terms are bounded, but the relative variance divides by ‖∇c‖².
     may_be_unbounded = {"gamma_grad_c"} if rank.status == "violated" else set()
     judged = [
@@ -62,16 +66,15 @@ def _vanishes(minimum: Bound, cause: Cause) -> bool:
 
 
 def _full_rank(sigma: Bound) -> Assumption:
-    name = "3.1a", "The full sample's Jacobian has full rank"
     if _vanishes(sigma, Cause.RANK_LOSS):
         advice = "Shrink the region, set max_violation, or remove a redundant constraint."
         detail = f"The Jacobian loses rank in the region, to working precision. {advice}"
-        return Assumption(*name, "violated", False, detail, sigma.at)
+        return Assumption(*FULL_RANK, "violated", False, detail, sigma.at)
     scope = (
         "The assumption speaks of every sample of p₁ rows or more. This covers the full sample, "
         "and carries over to the sizes that meet (11); a smaller sample may lose rank."
     )
-    return Assumption(*name, "holds", bool(sigma.lower), scope, sigma.at)
+    return Assumption(*FULL_RANK, "holds", bool(sigma.lower), scope, sigma.at)
 
 
 def _smooth(study: Study) -> Assumption:
@@ -119,7 +122,7 @@ def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumpt
 
 
 def _named(letter: str, constants: dict[str, Bound]) -> dict[str, Bound]:
-    return {key: constants[key] for key in KEYS if key.startswith(letter)}
+    return {key: constants[key] for key in constants if key.startswith(letter)}
 
 
 def _bounded(number: str, title: str, bounds: dict[str, Bound], may_be_unbounded: set[str]) -> Assumption:

@@ -59,7 +59,7 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
     sizes, axes = request.sizes_below(problem.rows, problem.n), axis_numbers(problem, request.axes)
     samples = [problem.prefix(size) for size in sizes]
     # What has no clock of its own comes before the proofs, which can use whatever time is left.
-    alpha, curve = study.alpha, study.curve
+    estimated, alpha, curve = study.estimates[1], study.alpha, study.curve
     with study.progress("Stationary points and Figure 1"):
         points = stationary_points(problem, seed, study.lows)
         hurried = study.hurried("Figure 1 and the samples' β")
@@ -68,17 +68,23 @@ def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[
         sampled = {
             each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
         }
+
+    def add_to_record(morse: Morse) -> None:
+        study.add(
+            morse={
+                **study.record["morse"],
+                "samples": [{"size": size, **morse_entry(each)} for size, each in sampled.items()],
+                "curve": _with_point(curve, morse),
+                "stationary_points": [as_entry(StationaryEntry, each) for each in points],
+                "pilot_rows": study.route.pilot_rows,
+            }
+        )
+
+    add_to_record(estimated)
     morse = study.morse
     if study.proves:
         sampled = _certified(study, sampled, study.budget.share(study.proof_share / 4))
-    study.add(
-        morse={
-            **study.record["morse"],
-            "samples": [{"size": size, **morse_entry(each)} for size, each in sampled.items()],
-            "curve": _with_point(curve, morse),
-            "stationary_points": [as_entry(StationaryEntry, each) for each in points],
-        }
-    )
+    add_to_record(morse)
     return points, sampled
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
-from theory.constants import KEYS, Bound, Cause
+from theory.constants import Bound, Cause, keys_for
 from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.pointwise import POINTWISE
@@ -15,16 +15,11 @@ from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain, region_of
-from verify.search.staged import (
-    LEAST_EFFORT,
-    Quantity,
-    followed_down,
-    largest,
-    least,
-    mean_work,
-)
+from verify.search.pilot import pilot_of
+from verify.search.staged import LEAST_EFFORT, Quantity, followed_down, largest, least
+from verify.search.work import STEP, mean_work
 
-EIGENVALUE_WORK = 40
+EIGENVALUE_WORK = 40 * STEP
 """The work for each entry of a matrix whose norm needs LAPACK."""
 HURRIED = replace(USUAL.scaled(LEAST_EFFORT / 4), polish=0)
 FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
@@ -37,7 +32,7 @@ def estimate_constants(
     """Each constant with the point that attains it. Past the budget, the rest get only a brief search."""
     domain_of = cache(Domain.of)
     found = {}
-    for key in KEYS:
+    for key in keys_for(problem.m):
         effort = HURRIED if budget and budget.expired else USUAL
         found[key] = estimate_constant(key, problem, domain_of, effort, seed)
         if task:
@@ -62,7 +57,7 @@ def estimate_constant(
     if key != "sigma_min":
         return found
     lowest, vanishes = followed_down(
-        quantity.on(problem), domain_of(problem), found, seed, quantity.gradient_on(problem)
+        quantity.on(problem), domain_of(problem), found, seed, quantity.gradient_on(pilot_of(problem))
     )
     return lowest.because(Cause.RANK_LOSS if vanishes else None)
 
@@ -73,15 +68,13 @@ def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
     work, varies = mean_work(terms, order), terms.depends_on_x(order)
     if key.startswith("gamma"):
         entries = terms.outputs * terms.n**order
-        side = (
-            terms.n if order == 2 else terms.outputs if order == 1 else 1
-        )  # of the matrix whose norm is taken
+        side = (1, terms.outputs, terms.n)[order]  # The shorter side of the matrix whose norm is taken.
         if not terms.depends_on_row(order):
             work, varies = 0.0, False
         elif route_of(problem).by_gradients:
-            work *= 3  # of the guide
+            work *= 3  # The ascent follows the Frobenius norm, which takes about three passes.
         elif side > 1 or not terms.has_moment_form(order):
-            work = 2 * work + entries * (EIGENVALUE_WORK if side > 2 else 2)
+            work = 2 * work + entries * (EIGENVALUE_WORK if side > 2 else 2 * STEP)
     if region_of(problem).max_violation is not None:
         work += mean_work(problem.constraints, 0)
     quantity = Quantity(lambda sample, x: POINTWISE[key](Geometry(sample, x)), work)

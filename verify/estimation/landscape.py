@@ -14,9 +14,11 @@ from theory.problem import Problem
 from theory.region import Region
 from theory.terms import spans
 from verify.estimation.slices import Slice, slice_through
-from verify.estimation.stationary import geometry_work
+from verify.routing import route_of
 from verify.search.domain import region_of, space_filling
+from verify.search.pilot import pilot_of
 from verify.search.staged import FINISHING_WORK
+from verify.search.work import STEP, geometry_work
 
 GRIDS = {21: 0.0, 41: 0.0, 81: 5e-4, 161: 5e-4, 321: 1e-2, 641: np.inf}
 """Points a side, and how far a field may then stray from a straight line between two of them, as a share of
@@ -66,7 +68,11 @@ def landscape(
     grid: int | None = None,
     hurried: bool = False,
 ) -> Landscape:
-    """One panel a sample, on the slice through `optimum`, or through the middle if there is none."""
+    """One panel a sample, on the slice through `optimum`, or through the middle if there is none.
+
+    A sample with many rows is drawn from its pilot.
+    """
+    sizes, samples = [sample.rows for sample in samples], [pilot_of(sample) for sample in samples]
     problem = samples[0]
     region = region_of(problem)
     through = region.centre if optimum is None else optimum
@@ -77,7 +83,7 @@ def landscape(
         each or partial(_evaluated, sample, plane) for each, sample in zip(stand_ins, samples, strict=True)
     ]
     passes = [_work(sample) for each, sample in zip(stand_ins, samples, strict=True) if not each]
-    work = sum(passes) + len(samples) * (10 * problem.n**2 + problem.n**3 / 4)
+    work = sum(passes) + len(samples) * STEP * (10 * problem.n**2 + problem.n**3 / 4)
     grid = grid or _fine_enough(fields, plane, allowance / work)
 
     ticks = np.linspace(plane.lower, plane.upper, grid).T
@@ -89,11 +95,11 @@ def landscape(
             plane.points(middle + (coordinates - middle) / (1 + BEYOND_THE_EDGE * 41 / grid))
         )
     panels = []
-    for sample, field, stand_in in zip(samples, fields, stand_ins, strict=True):
+    for size, field, stand_in in zip(sizes, fields, stand_ins, strict=True):
         values = np.full((2, len(coordinates)), np.nan)
         values[:, shown] = field(coordinates[shown])
         curvature, residual = _rounded(values).reshape(2, -1, grid)
-        panels.append(Panel(sample.rows, curvature, residual, stand_in is not None))
+        panels.append(Panel(size, curvature, residual, stand_in is not None))
     return Landscape(
         axes=plane.names,
         x=ticks[0],
@@ -123,7 +129,9 @@ def _interpolated(sample: Problem, plane: Slice, allowance: float) -> Fields | N
 
     The means are smooth, whereas an eigenvalue and a norm have kinks.
     """
-    if len(plane.names) < 2 or 81**2 * _work(sample) <= allowance:
+    # A linear model's Hessians are formed one at a time, so its points are dear however few its rows.
+    is_cheap = not route_of(sample).by_gradients and 81**2 * _work(sample) <= allowance
+    if len(plane.names) < 2 or is_cheap:
         return None
     checks = _scattered(plane, CHECKS)
     exact = _evaluated(sample, plane, checks)
@@ -162,7 +170,7 @@ def _evaluated(sample: Problem, plane: Slice, coordinates: Array) -> Array:
 
 
 def _batches(sample: Problem, coordinates: Array) -> Iterable[slice]:
-    return spans(len(coordinates), sample.m * sample.n**2)
+    return spans(len(coordinates), max(1, sample.m) * sample.n**2)
 
 
 def _fields(parts: Iterable[Geometry]) -> Array:

@@ -14,12 +14,15 @@ from theory.pointwise import resolved_curvatures
 from theory.problem import Problem
 from theory.readings import Reading
 from verify.estimation.gradients import residual_gradient, with_curvature_gradient
-from verify.estimation.stationary import ROUGH_ROWS, geometry_work, newton_ends
+from verify.estimation.stationary import ROUGH_ROWS, newton_ends
 from verify.routing import route_of
 from verify.runtime.budget import Budget
+from verify.runtime.progress import Task
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain
+from verify.search.pilot import pilot_of
 from verify.search.staged import Quantity, followed_down, largest, least
+from verify.search.work import geometry_work
 
 THOROUGH = Effort(points=4096, starts=32, polish=4)
 BRIEF = replace(USUAL.scaled(1 / 8), polish=1, polish_steps=12)
@@ -57,19 +60,27 @@ def estimate_morse(
             smallest, problem, lambda sample: domain_of(sample).near(np.array([beta.at])), effort, seed
         )
     beta, vanishes = followed_down(
-        smallest.on(problem), domain_of(problem), beta, seed, smallest.gradient_on(problem)
+        smallest.on(problem), domain_of(problem), beta, seed, smallest.gradient_on(pilot_of(problem))
     )
     return Morse(alpha, beta.because(Cause.SINGULAR if vanishes else None), definite and not vanishes, False)
 
 
-def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget) -> list[Morse]:
-    """Brief estimates for α from a small share of the residual's range in the region up to all of it."""
+def alpha_beta_curve(
+    problem: Problem, hints: Array, seed: int, budget: Budget, task: Task | None = None
+) -> list[Morse]:
+    """Brief estimates for α from a small share of the residual's range in the region up to all of it.
+
+    They are those of the pilot, where the problem has one.
+    """
+    problem = pilot_of(problem)
     top = largest(_residual(problem), problem, Domain.of, SCAN, seed).safe_upper
     top = top if 0 < top < np.inf else 1.0
     curve: list[Morse] = []
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
+        if task:
+            task.advance()
         rounded = float(f"{alpha:.2g}")
         if curve and curve[-1].beta.cause is Cause.SINGULAR:
             curve.append(replace(curve[-1], alpha=rounded))

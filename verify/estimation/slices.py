@@ -16,6 +16,7 @@ from verify.search.domain import region_of
 MOST_NAMED = 8
 OUTLINE_POINTS = 180
 DIRECTIONS = ("along the flattest feasible direction", "along a constraint's normal")
+UNCONSTRAINED_DIRECTIONS = ("along the flattest direction", "along the most curved direction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
         and not route_of(problem).small
         and (directions := _weakest_directions(problem, x)) is not None
     ):
-        return _to_the_edge(region, DIRECTIONS, x, directions, x)
+        return _to_the_edge(region, DIRECTIONS if problem.m else UNCONSTRAINED_DIRECTIONS, x, directions, x)
     axes = axes or list(range(min(2, problem.n)))
     names, directions, origin = (
         tuple(problem.variables[axis] for axis in axes),
@@ -72,14 +73,17 @@ def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
 
 
 def _weakest_directions(problem: Problem, x: Array) -> Array | None:
-    """The eigenvector of the least absolute curvature, and the normal of the first constraint."""
+    """The eigenvector of the least absolute curvature, and the normal of the first constraint.
+
+    Without constraints, the second is the eigenvector of the largest.
+    """
     local = Geometry(problem, x)
     if problem.m == problem.n or not (local.sigma > 0 and np.isfinite(local.reduced_hessian).all()):
         return None
     values, vectors = np.linalg.eigh(local.reduced_hessian)
-    flattest = local.null_basis @ vectors[:, np.abs(values).argmin()]
-    flattest *= np.sign(flattest[np.abs(flattest).argmax()])
-    return np.array([flattest, local.jacobian[0] / norm(local.jacobian[0])])
+    ascending = (local.null_basis @ vectors[:, np.argsort(np.abs(values), kind="stable")]).T
+    flattest, most_curved = (each * np.sign(each[np.abs(each).argmax()]) for each in ascending[[0, -1]])
+    return np.array([flattest, local.jacobian[0] / norm(local.jacobian[0]) if problem.m else most_curved])
 
 
 def _to_the_edge(

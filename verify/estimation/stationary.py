@@ -11,15 +11,20 @@ from theory.pointwise import resolved_curvatures, sigma
 from theory.problem import Problem
 from verify.routing import route_of
 from verify.search.domain import region_of, space_filling
-from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, mean_work, subsample
+from verify.search.pilot import pilot_of
+from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, fewer_rows
 from verify.search.walkers import descended
+from verify.search.work import STEP, geometry_work
 
-STARTS = 128
-ITERATIONS = 60
+STARTS, FEW_STARTS = 128, 8
+ITERATIONS, ITERATIONS_AFTER_PILOT = 60, 6
+NEGLIGIBLE = 1e-10
+"""A residual below this share of those at scattered points counts as none."""
 ROUGH_ROWS = 2**15
 MOST_LISTED = 50
 """Stationary points that are not isolated would otherwise be listed once for each start."""
 MOST_SIDES = 8
+"""With more variables, a point's type is confirmed along two random directions, not along every axis."""
 APART = 1e-5
 """Points closer than this share of the box are one."""
 
@@ -49,44 +54,48 @@ def stationary_points(problem: Problem, seed: int = 0, ends: Array | None = None
     # What is left of each part of ∇L must be negligible beside its change across the box.
     gradient_scale = norm(local.grad_f) + symmetric_norm(local.hess_lagrangian) * width
     converged = (norm(local.grad_lagrangian) <= 1e-9 * gradient_scale) | (local.residual <= 1e-14)
-    converged &= norm(local.c) <= 1e-9 * local.singular_values[:, 0] * width
+    converged &= norm(local.c) <= 1e-9 * local.jacobian_norm * width
     found = [_described(problem, x) for x in local.x[converged][:MOST_LISTED]]
     return sorted(found, key=lambda point: point.objective)
 
 
 def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
     """Distinct points of the box at which ‖∇L‖ is locally least, the lowest first."""
-    region, rough = region_of(problem), subsample(problem, _rough_rows(problem), seed)
-    count = int(np.clip(FINISHING_WORK / (20 * max(1.0, geometry_work(rough) * rough.rows)), 8, starts))
-    count = min(count, 8) if route_of(problem).by_gradients else count
+    region, pilot = region_of(problem), pilot_of(problem)
+    if route_of(problem).by_gradients:
+        rough = fewer_rows(problem, min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n), seed)
+        count, finished = FEW_STARTS, _affordable(pilot, 2, FEW_STARTS)
+    else:
+        rough = fewer_rows(problem, ROUGH_ROWS, seed)
+        count, finished = _affordable(rough, FEW_STARTS, starts), FEW_STARTS
     scan = space_filling(region, 4 * count, seed)
-    lowest = scan[np.argsort(Geometry(rough, scan).residual)[: count // 2]]
+    residuals = Geometry(rough, scan).residual
+    lowest = scan[np.argsort(residuals)[: count // 2]]
     ends = _descended(rough, np.vstack([region.nearest(problem.x0), lowest, scan[: count // 2]]))
-    affordable = int(np.clip(FINISHING_WORK / (20 * max(1.0, geometry_work(problem) * problem.rows)), 2, 8))
-    return (
-        ends
-        if rough is problem
-        else _descended(problem, ends[: affordable if route_of(problem).by_gradients else 8])
+    if rough is problem:
+        return ends
+    if pilot is problem:
+        return _descended(problem, ends[:finished])
+    # Passes over all rows are dear, so none is spent on finding out that the residual can fall no further.
+    return _descended(problem, ends[:finished], ITERATIONS_AFTER_PILOT, NEGLIGIBLE * residuals.min())
+
+
+def _affordable(problem: Problem, fewest: int, most: int) -> int:
+    """How many starts `FINISHING_WORK` pays for, at about twenty points each."""
+    return int(
+        np.clip(FINISHING_WORK / (20 * max(STEP, geometry_work(problem) * problem.rows)), fewest, most)
     )
 
 
-def geometry_work(problem: Problem) -> float:
-    """The work for each row in the residual and the curvatures at one point."""
-    return mean_work(problem.objective, 1, 2) + mean_work(problem.constraints, 0, 1, 2)
-
-
-def _rough_rows(problem: Problem) -> int:
-    return min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n) if route_of(problem).by_gradients else ROUGH_ROWS
-
-
-def _descended(problem: Problem, starts: Array) -> Array:
+def _descended(problem: Problem, starts: Array, iterations: int = ITERATIONS, enough: float = 0.0) -> Array:
     region = region_of(problem)
     x, residuals = descended(
         lambda points, _: Geometry(problem, points).residual,
         lambda points, _: newton_steps(Geometry(problem, points)),
         region,
         starts,
-        ITERATIONS,
+        iterations,
+        enough,
     )
     x = x[np.argsort(residuals, kind="stable")]
     close = np.abs((x[:, None] - x) / region.width).max(axis=-1) < APART
@@ -110,20 +119,19 @@ def _described(problem: Problem, x: Array) -> StationaryPoint:
     if problem.n > MOST_SIDES:
         sides = np.random.default_rng(0).choice([-1.0, 1.0], (2, problem.n))
     offsets = APART * sides * region_of(problem).width
-    around = Geometry(problem, np.vstack([x + offsets, x - offsets]))
-    steady = ~(np.abs(around.curvatures - curvatures) >= np.abs(curvatures) / 2)
-    if not (steady.all() and sigma(local) > np.nanmax(around.sigma) / 2):
+    pilot = pilot_of(problem)
+    here = local if pilot is problem else Geometry(pilot, x)
+    around, middle = Geometry(pilot, np.vstack([x + offsets, x - offsets])), resolved_curvatures(here)
+    steady = ~(np.abs(around.curvatures - middle) >= np.abs(middle) / 2)
+    keeps_rank = problem.m == 0 or sigma(here) > np.nanmax(around.sigma) / 2
+    if not (steady.all() and keeps_rank):
         kind = PointType.DEGENERATE
     elif not len(curvatures):
         kind = PointType.ISOLATED
+    elif curvatures[0] > 0:
+        kind = PointType.MINIMUM
     else:
-        kind = (
-            PointType.MINIMUM
-            if curvatures[0] > 0
-            else PointType.MAXIMUM
-            if curvatures[-1] < 0
-            else PointType.SADDLE
-        )
+        kind = PointType.MAXIMUM if curvatures[-1] < 0 else PointType.SADDLE
     return StationaryPoint(
         tuple(x.tolist()), float(local.f), float(local.residual), tuple(curvatures.tolist()), kind
     )

@@ -16,14 +16,18 @@ from verify.search.walkers import Walkers, climbed
 GAIN = 2e-4
 """A walker stops when the linear model promises less than this share of its height."""
 REWEIGHTINGS = 40
+"""The most steps of Lawson's iteration."""
 SHARES = (1.0, 0.995, 0.97, 0.9, 0.75, 0.5, 0.25, 0.1, 0.01)
-"""How much of the way from its anchor a trial keeps, until it is inside the limits."""
+"""A trial outside the limits keeps these shares of the way from its anchor, in turn, until it is inside."""
 
 
 def ascended(
     function: Field, gradient: Field, domain: Domain, starts: Array, anchors: Array, rounds: int
 ) -> tuple[Array, Array]:
-    """The ends and heights of a climb from each start. A trial that strays is drawn back to its anchor."""
+    """The ends and heights of a climb from each start.
+
+    Each start has an anchor, a point of the domain. A trial that leaves the domain is drawn back towards it.
+    """
 
     @np.errstate(all="ignore")
     def propose(x: Array, heights: Array, steps: Array, walkers: Walkers) -> Array:
@@ -61,7 +65,7 @@ def farthest(domain: Domain, x: Array, directions: Array) -> Array:
 
 
 def drawn_in(domain: Domain, trials: Array, anchors: Array) -> Array:
-    """Each trial, moved towards its anchor until it lies in the domain. The anchors do."""
+    """Each trial, moved towards its anchor until it lies in the domain, as every anchor must."""
     points, outside = anchors.copy(), np.arange(len(trials))
     for share in SHARES:
         if not len(outside):

@@ -16,7 +16,11 @@ NOWHERE = Bound(None, None)
 
 @dataclass(frozen=True)
 class Effort:
-    """Scan `points`; climb from the best `starts`, in `rounds` of `trials`; polish the best `polish`."""
+    """How hard a search tries.
+
+    So many `points` are scanned. The best `starts` of them climb for so many `rounds`, with so many `trials`
+    in each. The best `polish` of the ends then take `polish_steps` of SLSQP.
+    """
 
     points: int = 2048
     starts: int = 16

@@ -20,8 +20,8 @@ from verify.search.walkers import Walkers, descended
 Field: TypeAlias = Callable[[Array], Array]
 """A function of a batch of points, from (B, n) to (B,)."""
 
-PROJECTED_POINTS = 64
-PROJECTION_STEPS = 12
+PROJECTED_POINTS, PROJECTION_STEPS = 64, 12
+"""So many points take so many steps towards c = 0, to give hints for the set ‖c‖ ≤ R."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Domain:
         return np.vstack([anchors, self.pulled_inside(strays, partners, steps=8)])
 
     def pulled_inside(self, strays: Array, anchors: Array, steps: int) -> Array:
-        """For each stray, a point of the set near where the segment to it from its anchor leaves."""
+        """For each point outside the set, bisect the segment to its anchor for a point near the edge."""
         for _ in range(steps):
             middle = (strays + anchors) / 2
             inside = self.contains(middle)[:, None]

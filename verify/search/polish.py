@@ -10,6 +10,7 @@ from theory.region import Ball
 from verify.search.domain import Domain, Field
 
 DIFFERENCE = 1e-7
+"""The step of a finite difference, as a share of the region's width."""
 MARGIN = 1e-9
 """SLSQP meets its constraints only nearly, so it aims this far inside the limits."""
 
@@ -22,7 +23,7 @@ def polished(function: Field, domain: Domain, start: Array, height: float, steps
     best = [(height, start)]
 
     def table(units: Array) -> Array:
-        """A row for the function, scaled to be minimised, and one for each limit; a column a point."""
+        """The scaled function and then each limit, as rows, at points of the unit cube, as columns."""
         wanted = region.lower + units * region.width
         x = region.nearest(wanted)
         values, limits = function(x), [limit(x) for limit in domain.limits]

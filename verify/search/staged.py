@@ -1,8 +1,4 @@
-"""Searches whose work is bounded however many rows there are: explore on a subsample, finish on all.
-
-Work is counted in units of about one arithmetic step on one row. It is worked out from the sizes and
-never timed, so that one seed gives one answer.
-"""
+"""Searches whose work is bounded however many rows there are: explore on few rows, and finish on all."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,31 +10,37 @@ import numpy as np
 from theory.constants import Bound
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.terms import Terms
 from verify.routing import route_of
-from verify.search.ascent import ascended, edge_points
-from verify.search.climb import NOWHERE, USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
+from verify.search.ascent import ascended, drawn_in, edge_points
+from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
 from verify.search.domain import Domain, Field
+from verify.search.pilot import pilot_of
 from verify.search.walkers import Walkers, descended
+from verify.search.work import STEP
+from verify.search.work import mean_work as mean_work
 
-EXPLORING_WORK = 1e8
-FINISHING_WORK = 4e8
-CALL_WORK = 1e4
+EXPLORING_WORK, FINISHING_WORK = 0.3, 1.2
+"""The counted work that one search may spend on few rows, and then on all."""
 LEAST_EFFORT = 1 / 8
+"""However dear a point is, a scan keeps this share of its effort."""
 MOST_SCATTERED = 8
+"""An ascent starts from at most so many random points of the edge."""
 ROWS_PER_VARIABLE = 32
-"""The least subsample on which an ascent explores."""
+"""An ascent explores on at least so many rows for each variable."""
+POINTS_IN_A_ROUND, POINTS_IN_AN_ASCENT = 3, 16
+"""About how often a walker evaluates its quantity: in one round, and until it arrives."""
 
 OfProblem: TypeAlias = Callable[[Problem, Array], Array]
+DomainOf: TypeAlias = Callable[[Problem], Domain]
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A function of a problem and a batch of points, and its work for each row at each point.
+    """A function of a problem and a batch of points, and its counted work for each row at each point.
 
-    `least_rows` is the smallest subsample on which it still looks like itself. With a `gradient` the search
-    is an ascent. That is the gradient of `guide`, if there is one: a smoother or cheaper function that rises
-    and falls with the quantity.
+    On fewer than `least_rows` it would look too different to be worth exploring. If it has a `gradient`, the
+    search is an ascent. Where there is a `guide`, the gradient is that of the guide: a smoother or cheaper
+    function that rises and falls with the quantity.
     """
 
     function: OfProblem
@@ -62,20 +64,9 @@ def _opposite(function: OfProblem) -> OfProblem:
     return lambda problem, x: -function(problem, x)
 
 
-def has_cheap_gradients(problem: Problem) -> bool:
-    """Whether third derivatives along given directions take no more than a pass over the rows."""
-    return route_of(problem).by_gradients
-
-
-def mean_work(terms: Terms, *orders: int) -> float:
-    """The work for each row in the means of these derivatives at one point."""
-    by_row = sum(terms.work(order) for order in orders if not terms.has_moment_form(order))
-    return by_row + sum(map(terms.calls, orders)) * (4 + CALL_WORK / terms.rows)
-
-
 def affordable(effort: Effort, work_at_a_point: float, allowance: float = EXPLORING_WORK) -> Effort:
     """As much of `effort` as the allowance pays for."""
-    share = allowance / max(1.0, effort.evaluations * work_at_a_point)
+    share = allowance / max(STEP, effort.evaluations * work_at_a_point)
     return effort if share >= 1 else effort.scaled(max(share, LEAST_EFFORT))
 
 
@@ -91,76 +82,99 @@ def subsample(problem: Problem, size: int, seed: int) -> Problem:
     return problem.sample(objective, None if problem.paired else constraints)
 
 
+def fewer_rows(problem: Problem, size: int, seed: int) -> Problem:
+    """The problem on about `size` rows: as a pilot if it has many, and otherwise as a plain subsample."""
+    return pilot_of(problem, size) if route_of(problem).pilot_rows else subsample(problem, size, seed)
+
+
 def largest(
-    quantity: Quantity,
-    problem: Problem,
-    domain_of: Callable[[Problem], Domain],
-    effort: Effort = USUAL,
-    seed: int = 0,
+    quantity: Quantity, problem: Problem, domain_of: DomainOf, effort: Effort = USUAL, seed: int = 0
 ) -> Bound:
     """The quantity's largest value over the problem's domain. The estimate is always that of all rows."""
-    if quantity.gradient:
-        return _by_ascent(quantity, quantity.gradient, problem, domain_of, effort, seed)
-    size = max(quantity.least_rows, int(EXPLORING_WORK / max(1e-9, effort.evaluations * quantity.work)))
-    rough = subsample(problem, size, seed) if 2 * size < problem.rows else problem
-    domain, exploring = domain_of(problem), affordable(effort, quantity.work * rough.rows)
+    search = _by_ascent if quantity.gradient else _by_scan
+    return search(quantity, problem, domain_of, effort, seed)
+
+
+def least(
+    quantity: Quantity, problem: Problem, domain_of: DomainOf, effort: Effort = USUAL, seed: int = 0
+) -> Bound:
+    return negated(largest(-quantity, problem, domain_of, effort, seed))
+
+
+def _by_scan(quantity: Quantity, problem: Problem, domain_of: DomainOf, effort: Effort, seed: int) -> Bound:
+    """Find peaks on as many rows as `EXPLORING_WORK` pays for, and polish the best of them on all rows."""
+    domain, work_on_all = domain_of(problem), effort.evaluations * quantity.work * problem.rows
+    size = max(quantity.least_rows, int(problem.rows * EXPLORING_WORK / max(STEP, work_on_all)))
+    rough = fewer_rows(problem, size, seed) if 2 * size < problem.rows else problem
+    exploring = affordable(effort, quantity.work * rough.rows)
     if rough is problem:
         return maximise(quantity.on(problem), domain, exploring, seed)
 
     peaks = explore(quantity.on(rough), domain_of(rough), exploring, seed)
     evaluations = max(8, int(FINISHING_WORK / (quantity.work * problem.rows)))
-    # A few rare rows can raise peaks that the subsample lacks, so all rows get a small scan of their own.
-    scan = (
-        domain.points(min(evaluations // 4, 256), seed) if evaluations >= 64 or domain.limits else peaks[:0]
-    )
+    # A few rare rows can raise peaks that the others lack, so all rows get a small scan of their own.
+    scan = peaks[:0]
+    if evaluations >= 64 or domain.limits:
+        scan = domain.points(min(evaluations // 4, 256), seed)
     if domain.limits and len(scan) and len(peaks):
         outside = ~domain.contains(peaks)
         peaks[outside] = domain.pulled_inside(peaks[outside], np.tile(scan[0], (outside.sum(), 1)), steps=6)
     steps = min(effort.polish_steps, max(2, evaluations // (2 * (problem.n + 2))))
-    finishing = replace(effort, polish=min(effort.polish, 1 + (evaluations > 256)), polish_steps=steps)
+    finishing = replace(effort, polish=min(effort.polish, 2 if evaluations > 256 else 1), polish_steps=steps)
     found = best_of(quantity.on(problem), domain, np.vstack([peaks[: evaluations // 2], scan]), finishing)
     return found if found.at else maximise(quantity.on(problem), domain, effort.scaled(0), seed)
 
 
-def least(
-    quantity: Quantity,
-    problem: Problem,
-    domain_of: Callable[[Problem], Domain],
-    effort: Effort = USUAL,
-    seed: int = 0,
-) -> Bound:
-    return negated(largest(-quantity, problem, domain_of, effort, seed))
+def _by_ascent(quantity: Quantity, problem: Problem, domain_of: DomainOf, effort: Effort, seed: int) -> Bound:
+    """Climb on the pilot, and measure on all rows. If that finds no point, climb on all rows."""
+    domain, pilot, unpolished = domain_of(problem), pilot_of(problem), replace(effort, polish=0)
+    if pilot is not problem:
+        x, anchors = _climbs(quantity, pilot, domain_of(pilot), effort, seed)
+        points = int(FINISHING_WORK / max(STEP, quantity.work * problem.rows))
+        x, anchors = x[: max(1, points)], anchors[: max(1, points)]
+        x = drawn_in(domain, x, anchors)  # The pilot's domain differs a little.
+        if rounds := min(effort.rounds, points // (POINTS_IN_A_ROUND * max(1, len(x)))):
+            x, _ = _ascended(quantity, problem, domain, x, anchors, rounds)
+        if (found := best_of(quantity.on(problem), domain, x, unpolished)).at:
+            return found
+    return best_of(
+        quantity.on(problem), domain, _climbs(quantity, problem, domain, effort, seed)[0], unpolished
+    )
 
 
-def _by_ascent(
-    quantity: Quantity,
-    gradient: OfProblem,
-    problem: Problem,
-    domain_of: Callable[[Problem], Domain],
-    effort: Effort,
-    seed: int,
-) -> Bound:
-    """Climb on a subsample from points inside and on the edge, and on all rows from the best ends."""
-    domain, guide = domain_of(problem), quantity.guide or quantity.function
+def _climbs(
+    quantity: Quantity, problem: Problem, domain: Domain, effort: Effort, seed: int
+) -> tuple[Array, Array]:
+    """The best few ends of ascents from inside and from the edge, the highest first, with their anchors."""
     known = np.vstack([domain.hints, domain.region.centre])
     inside = known[domain.contains(known)]
     if not len(inside):
-        return NOWHERE
+        return inside, inside
     deepest = inside[domain.excess(inside).argmin()]
     inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED)
     x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
     anchors = np.tile(deepest, (len(x), 1))
     if len(inside) > 1:  # They may lie in separate pieces of the domain.
         anchors[: len(inside)] = inside
-    size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / (16 * len(x) * max(1.0, quantity.work))))
-    # A limit that was set on all rows can leave nothing of a subsample's domain, so the rough climb keeps it.
-    rough = subsample(problem, size, seed) if 2 * size < problem.rows and len(x) > 1 else problem
-    for sample in dict.fromkeys([rough, problem]):
-        height, slope = partial(guide, sample), partial(gradient, sample)
-        x, heights = ascended(height, slope, domain, x, anchors[: len(x)], effort.rounds)
+    work_for_a_row = POINTS_IN_AN_ASCENT * len(x) * max(STEP, quantity.work)
+    size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / work_for_a_row))
+    # A subsample climbs within the problem's own domain, since its own could be empty.
+    stages = (
+        [subsample(problem, size, seed), problem] if 2 * size < problem.rows and len(x) > 1 else [problem]
+    )
+    for sample in stages:
+        x, heights = _ascended(quantity, sample, domain, x, anchors, effort.rounds)
         best = spread_out(x / domain.region.width, heights, np.clip(effort.polish, 1, 3), 0.02)
         x, anchors = x[best], anchors[best]
-    return best_of(quantity.on(problem), domain, x, replace(effort, polish=0))
+    return x, anchors
+
+
+def _ascended(
+    quantity: Quantity, problem: Problem, domain: Domain, x: Array, anchors: Array, rounds: int
+) -> tuple[Array, Array]:
+    assert quantity.gradient
+    height, slope = partial(quantity.guide or quantity.function, problem), partial(quantity.gradient, problem)
+    return ascended(height, slope, domain, x, anchors, rounds)
 
 
 def followed_down(
@@ -169,7 +183,7 @@ def followed_down(
     """The minimum of a nonnegative function, followed further if it may be a zero; and whether it is one.
 
     No fixed tolerance suits every scale. A value counts as zero when it is a millionth of the values a
-    thousandth of the box away: the floor of a crease, not a low plain.
+    thousandth of the box away, which a function that is merely small never is.
     """
     if minimum.estimate is None or not np.isfinite(minimum.estimate):
         return minimum, False
@@ -186,6 +200,7 @@ def followed_down(
     return Bound(value, tuple(at[0].tolist())), bool(value <= 1e-6 * scale)
 
 
+@np.errstate(all="ignore")
 def _followed_by_newton(
     function: Field, gradient: Field, domain: Domain, minimum: Bound
 ) -> tuple[Bound, bool]:

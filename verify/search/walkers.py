@@ -15,9 +15,9 @@ from theory.region import Region
 
 Walkers: TypeAlias = NDArray[np.intp]
 Measure: TypeAlias = Callable[[Array, Walkers], Array]
-"""From points (B, n) and their walkers (B,), one number or one move for each."""
+"""Takes points (B, n) and their walkers (B,), and gives one number or one move for each."""
 Proposal: TypeAlias = Callable[[Array, Array, Array, Walkers], Array]
-"""From points, their heights, their steps and their walkers, trials of the shape (B, trials, n).
+"""Takes points, their heights, their steps and their walkers, and gives trials of shape (B, trials, n).
 
 A trial of NaN is not tried, and a walker that has no other stops.
 """
@@ -62,7 +62,7 @@ def random_moves(region: Region, trials: int, seed: int | np.random.Generator) -
 def descended(
     merit: Measure, move: Measure, region: Region, starts: Array, iterations: int, enough: float = 0.0
 ) -> tuple[Array, Array]:
-    """Newton's method: take each `move`, kept in the region and shortened until it lowers the `merit`.
+    """A damped descent: take each `move`, kept in the region and shortened until it lowers the `merit`.
 
     A walker stops once its merit is down to `enough`, or makes no progress. Returns the ends and merits.
     """

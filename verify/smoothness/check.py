@@ -57,7 +57,7 @@ def check_on_region(problem: Problem) -> Smoothness:
             place = "" if found.row is None else f" in row {found.row + 1} of the sample"
             fault = f"{what} is not finite in floating point"
             raise _error(problem, terms, found.output, fault, found.x, place)
-        if not isinstance(terms, SymbolicTerms):
+        if terms.outputs and not isinstance(terms, SymbolicTerms):
             for x, output in rough_points(terms, Domain.of(problem)):
                 fault = "the term has a pole, a jump or a kink, and is not twice differentiable"
                 raise _error(problem, terms, output, fault, x)

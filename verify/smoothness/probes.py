@@ -63,7 +63,7 @@ def _finite(terms: Terms, points: Array, order: int) -> Mask:
         return np.ones((0, terms.outputs), dtype=bool)
     directions = [np.ones_like(points)] if order == 2 and isinstance(terms, LinearTerms) else []
     values = terms.along(points, order, *directions) if directions else terms.mean(points, order)
-    return np.asarray(np.isfinite(values).reshape(len(points), terms.outputs, -1).all(axis=2))
+    return np.asarray(np.isfinite(values).all(axis=tuple(range(2, values.ndim))))
 
 
 def _first_bad_row(terms: Terms, x: Array, order: int) -> int | None:

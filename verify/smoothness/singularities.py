@@ -11,13 +11,13 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from theory.terms.functions import Softplus
+from theory.terms.functions import LogNormCdf, LogSumExp, Softplus
 
 _LARGEST_EXPONENT = sympy.Rational(str(round(math.log(sys.float_info.max), 3)))
 ONE, ZERO = sympy.S.One, sympy.S.Zero
 _SMOOTH_EVERYWHERE = (
     *(sympy.Add, sympy.Mul, Softplus, sympy.sin, sympy.cos, sympy.atan),
-    *(sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc),
+    *(sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc, LogNormCdf, LogSumExp),
 )
 
 
@@ -162,7 +162,7 @@ def _positive(u: Expr) -> bool:
         return any(map(_positive, u.args)) and all(map(_nonnegative, u.args))
     if u.is_Mul or u.is_Pow:
         return all(map(_positive, u.args if u.is_Mul else [u.base]))
-    return isinstance(u, sympy.exp | sympy.cosh) or (isinstance(u, Softplus) and u.args[1] <= 2)
+    return isinstance(u, sympy.exp | sympy.cosh | sympy.erfc) or (isinstance(u, Softplus) and u.args[1] <= 2)
 
 
 def _nonnegative(u: Expr) -> bool:

@@ -53,7 +53,7 @@ def test_two_constraints_match_brute_force_in_the_spectral_norm():
 
 
 def test_a_search_on_a_subsample_reports_the_value_of_all_rows(monkeypatch):
-    monkeypatch.setattr("verify.search.staged.EXPLORING_WORK", 1e6)
+    monkeypatch.setattr("verify.search.staged.EXPLORING_WORK", 3e-3)
     a = np.random.default_rng(0).normal(1, 1, 5000)
     problem = verify.from_formulas(
         "sin(a*x)", ["x + y"], ["x", "y"], {"a": a}, region={"x": [0.5, 3], "y": [0, 1]}

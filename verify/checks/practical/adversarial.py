@@ -13,10 +13,13 @@ from verify.checks.practical.searchers import Searcher
 from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
+UNCONSTRAINED = ("curvature", "residual")
 RESOLUTION = 0.02
 """The bisection ends within this share of the subset's size, or of the number of rows that it leaves out."""
 LEAST_STEPS, WORK = 4, 1.2
 """It also ends once it has used this much work, but not within so many steps of the first failure."""
+MOST_WORK = 20.0
+"""On a problem with a pilot it is left out if those steps would take more, since its subsets are near N."""
 MOST_CONFIRMED = 6
 """At one size, at most so many subsets that seem to fail are checked on their real rows."""
 
@@ -42,15 +45,18 @@ class Attack:
 
 @dataclass(frozen=True)
 class Adversarial:
-    """`worst` is None if every subset that was tried is good."""
+    """`worst` is None if every subset that was tried is good, or if the search would be `too_costly`."""
 
     worst: Attack | None
     complete: bool
+    too_costly: bool = False
 
 
 def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) -> Adversarial:
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
+    if standard.pilot and LEAST_STEPS * searcher.work(rows) > MOST_WORK:
+        return Adversarial(None, complete=True, too_costly=True)
     failing, passing = 0, rows
     followed = max(1, int(WORK / (LEAST_STEPS * searcher.work(rows))))
     with suppress(OutOfTime):
@@ -95,7 +101,7 @@ def _orders(standard: Standard, enough: int, budget: Budget) -> list[BuiltOrder]
     orders: list[BuiltOrder] = []
     for x in standard.anchors:
         require_time(budget)
-        built = adversarial_orders(standard.problem, x, QUANTITIES)
+        built = adversarial_orders(standard.problem, x, QUANTITIES if standard.problem.m else UNCONSTRAINED)
         orders += [BuiltOrder(name, x, order) for name, order in built.items()]
         if len(orders) >= enough:
             break

@@ -68,6 +68,12 @@ def one_shot(rows: int, cause: str) -> Recommendation:
     return Recommendation(rows, Evidence.ONE_SHOT, f"That is the whole sample. {cause}")
 
 
+def with_gap(recommended: Recommendation, sizes: list[int]) -> Recommendation:
+    """The same for candidates that skip the largest sizes, which the evidence then does not cover."""
+    gap = f"That is for a run that goes from {sizes[1]:,} rows straight to all; no size between was tried."
+    return replace(recommended, reason=f"{recommended.reason} {gap}")
+
+
 def after_running(first: Recommendation, payoff: Payoff) -> Recommendation:
     """The recommendation with its measured cost, raised if need be to a size that agrees with one shot.
 

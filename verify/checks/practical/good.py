@@ -11,6 +11,7 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, thin_svd
 from theory.problem import Problem
+from verify.routing import LARGEST_TRIED
 from verify.search.domain import Domain
 
 MOST_SIZES = 200
@@ -47,13 +48,20 @@ class Standard:
     alpha: float
     beta: float
     anchors: Array
+    pilot: Problem | None = None
+
+    @property
+    def full(self) -> Problem:
+        """What a search compares a sample with: the problem's pilot if it has one, or else all its rows."""
+        return self.pilot or self.problem
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
     """What a search found on one sample: the largest angle, in degrees, and the least curvature.
 
-    `beta` is infinite when m = n or the set is empty. `turned_at` is where the Jacobians are furthest from
+    `angle` is NaN when m = 0, and `beta` is infinite when m = n or the set is empty.
+    `turned_at` is where the Jacobians are furthest from
     acute. `flat_at` is where `beta` is attained or, for an empty set, where the residual is least; if only
     the inertia is wrong, it is a point that shows this.
     """
@@ -92,12 +100,17 @@ def same_inertia(sample: Geometry, full: Geometry) -> NDArray[np.bool_]:
 
 
 def candidates(rows: int, theta: float) -> list[int]:
-    """The sizes that Algorithm 1 visits from one row, the largest first.
+    """The sizes that Algorithm 1 visits from one row, largest first, but for those above `LARGEST_TRIED`.
 
-    From any of them it visits just the larger ones, so evidence for those covers the whole run. That holds
-    for two samples too, each of which stops growing at its own end.
+    A run from any of them needs just the larger ones, so evidence for those covers the whole run. That holds
+    for two samples too, each of which stops growing at its own end. N is always among them.
     """
     sizes = sample_sizes(1, theta, rows)
     if len(sizes) > MOST_SIZES:
         raise InputError(f"theta = {theta:g} gives more than {MOST_SIZES} sample sizes; choose a larger one")
-    return sizes[::-1]
+    return [size for size in reversed(sizes) if size <= LARGEST_TRIED or size == rows]
+
+
+def skips_sizes(sizes: list[int], theta: float) -> bool:
+    """Whether these candidates leave out a size that Algorithm 1 would visit with this θ."""
+    return len(sizes) < len(sample_sizes(1, theta, sizes[0]))

@@ -90,7 +90,11 @@ def confirm(
     subsets: Sequence[SubsetRows], findings: list[Finding], standard: Standard, budget: Budget
 ) -> list[Finding]:
     """Repeat findings that were made through a skeleton, starting from their points, on the real rows."""
-    walks = Walks(Sampler(standard.problem).samples(subsets, budget), standard, np.random.default_rng(0))
+    walks = Walks(
+        Sampler(standard.problem, pilot=standard.pilot).samples(subsets, budget),
+        standard,
+        np.random.default_rng(0),
+    )
     numbers = np.arange(len(subsets))
     aligned = _least_alignment(walks, numbers, GLANCE, np.array([each.turned_at for each in findings]))
     flatness = _flatness(walks, numbers, GLANCE, np.array([each.flat_at for each in findings]))
@@ -123,6 +127,9 @@ def _least_alignment(
 ) -> Alignment:
     """Seek the least alignment of each sample's Jacobian with the full one."""
     samples = walks.samples
+    if not samples.problem.m:
+        anywhere = np.tile(walks.region.centre, (len(numbers), 1))
+        return Alignment(np.ones(len(numbers)), np.full(len(numbers), np.nan), anywhere)
 
     def compared(which: Which, x: Array) -> tuple[Array, Array]:
         full, jacobian = samples.at(np.full(len(x), FULL), x), samples.at(which, x).jacobian

@@ -9,7 +9,7 @@ from verify.checks.practical.good import Failure, Finding, Standard
 from verify.checks.practical.local_search import gradients
 from verify.checks.practical.local_search.samples import Sampler, SubsetRows, require_time
 from verify.checks.practical.search import CAREFUL, CLOSE, GLANCE, QUICK, THOROUGH, ScanEffort, Seed
-from verify.routing import route_of
+from verify.routing import LARGEST_TRIED, route_of
 from verify.runtime.budget import Budget
 from verify.search.work import STEP, geometry_work
 
@@ -18,7 +18,7 @@ CLOSE_ANGLE = 45.0
 THOROUGH_WORK, QUICK_WORK = 5.0, 0.3
 """The most work for all the prefixes of the run's own order, and for those of one random order."""
 DRAWING_WORK = 10 * STEP
-"""For each of the N rows, the work of shuffling it and of adding it to a subset's weights."""
+"""The work of drawing one row of a random order, and of adding it to a subset's weights."""
 PYTHON_WORK = 0.02
 """What a search by gradients spends outside its matrix products."""
 SAMPLE_POINTS, FULL_POINTS = 12, 3
@@ -49,7 +49,7 @@ class Searcher(Protocol):
 def searcher_for(standard: Standard, budget: Budget) -> Searcher:
     if route_of(standard.problem).by_gradients:
         return ByGradients(standard)
-    return ByScanning(standard, Sampler.compressed(standard.problem, standard.domain, budget))
+    return ByScanning(standard, Sampler.compressed(standard.problem, standard.domain, budget, standard.pilot))
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class ByGradients:
     batch: ClassVar[int] = 10
 
     def examine(self, subsets: Sequence[SubsetRows], seed: Seed, budget: Budget) -> list[Finding]:
-        walkers = 2 if 8 * self.work(self.standard.problem.rows) <= THOROUGH_WORK else 1
+        walkers = 2 if 8 * self.work(self.standard.full.rows) <= THOROUGH_WORK else 1
         return [self._search(subset, budget, walkers, rounds=2 * walkers) for subset in subsets]
 
     def screen(self, subsets: Iterable[SubsetRows], seed: Seed, budget: Budget) -> list[Finding]:
@@ -80,13 +80,16 @@ class ByGradients:
 
     def work(self, size: int) -> float:
         problem = self.standard.problem
-        passes = (SAMPLE_POINTS * size + FULL_POINTS * problem.rows) * geometry_work(problem)
+        passes = (SAMPLE_POINTS * size + FULL_POINTS * self.standard.full.rows) * geometry_work(problem)
         factorising = 33 * STEP * problem.n**3
         return PYTHON_WORK + passes + factorising
 
     def _search(self, subset: SubsetRows, budget: Budget, walkers: int, rounds: int) -> Finding:
         require_time(budget)
-        return gradients.search_sample(self.standard.problem.sample(*subset), self.standard, walkers, rounds)
+        problem = self.standard.problem
+        is_full = all(isinstance(rows, slice) and rows.stop == problem.rows for rows in subset)
+        sample = self.standard.full if is_full else problem.sample(*subset)
+        return gradients.search_sample(sample, self.standard, walkers, rounds)
 
 
 @dataclass(frozen=True)
@@ -121,12 +124,17 @@ class ByScanning:
         return search.confirm(subsets, findings, self.standard, budget)
 
     def work(self, size: int) -> float:
-        drawing = DRAWING_WORK * self.standard.problem.rows
+        drawing = DRAWING_WORK * self._most_rows
         return drawing + self._affordable((QUICK,), QUICK_WORK).evaluations * self._at_a_point(size)
 
+    @property
+    def _most_rows(self) -> int:
+        """About the size of the largest sample that is tried."""
+        return min(self.standard.problem.rows, 2 * LARGEST_TRIED)
+
     def _affordable(self, efforts: Sequence[ScanEffort], allowance: float) -> ScanEffort:
-        """The first of the efforts that the allowance pays for on an order's prefixes: about 2N rows."""
-        work = 2 * self._at_a_point(self.standard.problem.rows)
+        """The first of the efforts that the allowance pays for on an order's prefixes: twice the largest."""
+        work = 2 * self._at_a_point(self._most_rows)
         return next((each for each in efforts if each.evaluations * work <= allowance), GLANCE)
 
     def _at_a_point(self, size: int) -> float:

@@ -63,7 +63,7 @@ def strategy_for(ordering: Ordering, searcher: Searcher, method: str) -> Strateg
     if ORDER_COUNTS[0] * searching > MOST_SEARCHING:
         return None
     orders = _most_orders(searching, SPARE_ON_SEARCHES)
-    return Strategy(orders, max(works, default=None), late_work=LATE_PROOF_WORK[method])
+    return Strategy(orders, max(works), late_work=LATE_PROOF_WORK[method]) if works else Strategy(orders)
 
 
 def _most_orders(work: float, allowance: float) -> int:

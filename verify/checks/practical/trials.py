@@ -24,7 +24,7 @@ from verify.checks.baseline import Baseline
 from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
-from verify.checks.practical.good import Standard, candidates
+from verify.checks.practical.good import Standard, candidates, skips_sizes
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
 from verify.checks.practical.orders import Batch, Orders
 from verify.checks.practical.payoff import measure_payoff
@@ -39,6 +39,7 @@ from verify.runtime.progress import Task
 from verify.runtime.workers import open_executor
 from verify.runtime.workers.executors import in_order
 from verify.search.domain import Domain
+from verify.search.pilot import pilot_of
 from verify.study import Study
 
 PROOF_WORK = {"auto": 20.0, "certify": math.inf}
@@ -73,8 +74,8 @@ def compute(
     """Add the practical sizes, `recommended` and their details to `p1`. Trials are saved under `cells`."""
     sizes, budget = candidates(study.problem.rows, theta), budget or study.budget
     part = study.record.get("p1") or thresholds.compute(study)
-    obstacle = _obstacle(study)
-    found = None if obstacle else _trials(study, sizes, budget.share(0.85), cells)
+    obstacle, skips = _obstacle(study), skips_sizes(sizes, theta)
+    found = None if obstacle else _trials(study, sizes, skips, budget.share(0.85), cells)
     if found is None:
         obstacle = obstacle or NOT_GOOD_IN_FULL
         found = Practical(None, None, False, advice.one_shot(sizes[0], obstacle)), {}
@@ -87,6 +88,7 @@ def compute(
     practical: PracticalEntry = {
         "theta": theta,
         "candidates": sizes,
+        "skips_sizes": skips,
         "obstacle": obstacle,
         "payoff": as_entry(PayoffEntry, paid) if paid else None,
         **details,
@@ -109,12 +111,16 @@ def standard_of(study: Study) -> Standard:
 
     The true β is no larger, so a sample that is proved to meet this standard meets that of the true β too.
     """
-    problem, beta, domain = study.problem, study.morse.beta, Domain.of(study.problem)
+    problem, pilot, beta = study.problem, pilot_of(study.problem), study.morse.beta
+    domain = Domain.of(pilot)
     lows = study.lows[Geometry(problem, study.lows).residual <= study.alpha][:MOST_STATIONARY_ANCHORS]
-    weakest = [at for at in (study.constants["sigma_min"].at, beta.at) if at is not None]
-    anchors = np.vstack([lows, *weakest])
+    weakest = [study.constants["sigma_min"], beta] if problem.m else [beta]
+    anchors = np.vstack([lows, *(bound.at for bound in weakest if bound.at is not None)])
     attained = 0.0 if problem.m == problem.n else beta.upper or beta.estimate or 0.0
-    return Standard(problem, domain, study.alpha / 2, attained / 2, anchors[domain.contains(anchors)])
+    stand_in = None if pilot is problem else pilot
+    return Standard(
+        problem, domain, study.alpha / 2, attained / 2, anchors[domain.contains(anchors)], stand_in
+    )
 
 
 @contextmanager
@@ -142,7 +148,7 @@ def _obstacle(study: Study) -> str | None:
 
 
 def _trials(
-    study: Study, sizes: list[int], budget: Budget, cells: Path | None
+    study: Study, sizes: list[int], skips: bool, budget: Budget, cells: Path | None
 ) -> tuple[Practical, TrialsEntry] | None:
     """The answer and its details, or None if the full sample is not good. The most useful trials go first."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
@@ -159,7 +165,8 @@ def _trials(
 
     random, adversarial = RandomOrders(), Adversarial(None, complete=False)
     if searcher and ordering.complete:
-        random = _random(study, standard, ordering, searcher, budget.share(0.85), cells)
+        with study.progress("Random row orders"):
+            random = _random(study, standard, ordering, searcher, budget.share(0.85), cells)
         with _step(study, "Warm starts", "the warm starts of this row order"):
             add_warm_starts(ordering, standard, budget.share(0.4))
         with study.progress("Adversarial subsets"):
@@ -179,6 +186,8 @@ def _trials(
     }
     theorem = study.record["p1"][advice.READING.value]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
+    if skips and recommended.p1 < sizes[0] and recommended.reading is None:
+        recommended = advice.with_gap(recommended, sizes)
     return Practical(ordering.size, random.size, random.proved, recommended), details
 
 

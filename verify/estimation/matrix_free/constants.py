@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.limits import Limits
 from solvers.progressive import solve
-from theory.constants import KEYS, Bound, Cause, Morse
+from theory.constants import Bound, Cause, Morse, keys_for
 from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.matrix_free import dominant_spectrum
@@ -46,7 +46,7 @@ def estimate_at_points(
             task.advance()
     where = "a run" if radius is None else f"the ball of radius {radius:g} about the start"
     scope = f"measured at {len(measured)} of the points of {where}, and nowhere else"
-    constants = {key: _extreme(key, measured, points, scope) for key in KEYS}
+    constants = {key: _extreme(key, measured, points, scope) for key in keys_for(problem.m)}
 
     with context.progress("Estimating β"):
         morse = _morse(problem, points, seed, context.budget)
@@ -57,14 +57,11 @@ def estimate_at_points(
 
 def constants_at(point: Geometry, seed: int = 0) -> dict[str, float]:
     """The quantities whose extremes are the eleven constants."""
-    objective, constraints, x = point.problem.objective, point.problem.constraints, point.x
-    hess_f = _hessian_norm_and_variance(objective, x, 0, seed)
-    hess_c = np.max(
-        [_hessian_norm_and_variance(constraints, x, j, seed) for j in range(point.problem.m)], axis=0
-    )
-    values = {key: float(POINTWISE[key](point)) for key in KEYS if "hess" not in key}
-    values["kappa_hess_f"], values["gamma_hess_f"] = hess_f
-    values["kappa_hess_c"], values["gamma_hess_c"] = hess_c.tolist()
+    problem, x = point.problem, point.x
+    values = {key: float(POINTWISE[key](point)) for key in keys_for(problem.m) if "hess" not in key}
+    values["kappa_hess_f"], values["gamma_hess_f"] = _hessian_norm_and_variance(problem.objective, x, 0, seed)
+    if each := [_hessian_norm_and_variance(problem.constraints, x, j, seed) for j in range(problem.m)]:
+        values["kappa_hess_c"], values["gamma_hess_c"] = np.max(each, axis=0).tolist()
     return values
 
 

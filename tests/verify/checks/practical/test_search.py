@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers.schedule import Tolerance, strategy
+from solvers.schedule import Tolerance, plan
 from theory.geometry import Geometry
 from verify.checks.practical.good import Failure, Standard, candidates
 from verify.checks.practical.local_search.samples import FULL, Sampler

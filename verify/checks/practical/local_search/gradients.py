@@ -35,7 +35,7 @@ def search_sample(sample: Problem, standard: Standard, walkers: int, rounds: int
     at = points[curvatures.argmin()]
     if curvatures.min() < standard.beta:
         failures += (Failure.MORSE,)
-    elif not (agrees := same_inertia(Geometry(sample, points), Geometry(standard.problem, points))).all():
+    elif not (agrees := same_inertia(Geometry(sample, points), Geometry(standard.full, points))).all():
         failures, at = (*failures, Failure.INERTIA), points[agrees.argmin()]
     return Finding(failures, angle, float(curvatures.min()), turned_at, at)
 
@@ -47,7 +47,9 @@ def _least_alignment(
 
     The walk follows σ_m(∇c_Sᵀ∇c), which vanishes with the alignment and has a simpler gradient.
     """
-    full, anchors = standard.problem, standard.anchors
+    full, anchors = standard.full, standard.anchors
+    if not full.m:
+        return anchors[0], np.nan, True
     signed = alignment(Geometry(full, anchors), sample.constraints.mean(anchors, 1))
     side = -1.0 if signed.sum() < 0 else 1.0
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -47,16 +46,22 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """Makes `Samples`, through a skeleton where it has one and from the rows themselves otherwise."""
+    """Makes `Samples`, through a skeleton where it has one and from the rows themselves otherwise.
+
+    In the latter case the `pilot`, if there is one, stands in for the full sample.
+    """
 
     problem: Problem
     objective: Skeleton | None = None
     constraints: Skeleton | None = None
+    pilot: Problem | None = None
 
     @classmethod
-    def compressed(cls, problem: Problem, domain: Domain, budget: Budget) -> Self:
+    def compressed(
+        cls, problem: Problem, domain: Domain, budget: Budget, pilot: Problem | None = None
+    ) -> Self:
         objective = Skeleton.of(problem.objective, (1, 2), domain, budget)
-        return cls(problem, objective, Skeleton.of(problem.constraints, (0, 1, 2), domain, budget))
+        return cls(problem, objective, Skeleton.of(problem.constraints, (0, 1, 2), domain, budget), pilot)
 
     def work(self, size: int) -> float:
         """The counted work of the geometry of a sample of this size, at one point."""
@@ -74,10 +79,13 @@ class Sampler:
     def samples(self, subsets: Iterable[SubsetRows], budget: Budget) -> Samples:
         """The subsets, numbered in order. Evaluating them after `budget` has expired raises `OutOfTime`."""
         objectives, constraints = [], []
-        for objective_rows, constraint_rows in chain(subsets, [(slice(None), slice(None))]):
+        for objective_rows, constraint_rows in subsets:
             require_time(budget)
             objectives.append(_part(self.problem.objective, self.objective, objective_rows))
             constraints.append(_part(self.problem.constraints, self.constraints, constraint_rows))
+        full = self.pilot or self.problem
+        objectives.append(self.objective.weights(slice(None)) if self.objective else full.objective)
+        constraints.append(self.constraints.weights(slice(None)) if self.constraints else full.constraints)
         means = _means(self.objective, objectives, budget), _means(self.constraints, constraints, budget)
         return Samples(self.problem, len(objectives) - 1, *means)
 

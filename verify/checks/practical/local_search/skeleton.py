@@ -41,6 +41,8 @@ class Skeleton:
     @np.errstate(all="ignore")
     def of(cls, terms: Terms, orders: tuple[int, ...], domain: Domain, budget: Budget) -> Self | None:
         """The skeleton for these orders of derivative; None if there is no small one."""
+        if not terms.outputs:
+            return None
         few = np.random.default_rng(0).permutation(terms.rows)[:TRIAL_ROWS]
         for count in POINT_COUNTS:
             if count * len(few) * terms.outputs * terms.n**2 > MOST_NUMBERS:
@@ -60,9 +62,7 @@ class Skeleton:
 
     def weights(self, rows: Rows) -> Array:
         """The weights on `terms` that give the mean over `rows`. They sum to 1."""
-        member = np.zeros(len(self.shares), dtype=np.float32)
-        member[rows] = 1
-        others = (member @ self.shares).astype(float) / np.count_nonzero(member)
+        others = self.shares[rows].mean(axis=0, dtype=float)
         return np.r_[1 - others.sum(), others]
 
 
