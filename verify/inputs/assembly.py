@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
         "definitions": keys.definitions,
         "parameters": parameters,
         **_vector_details(keys, model),
-        "data_hash": data_hash((part.sample.rows, [*part.data.values()]) for part in model.parts),
+        "data_hash": data_hash((part.sample.rows, part.data.values()) for part in model.parts),
         "dropped_rows": sum(part.sample.dropped for part in model.parts),
         "notes": list(dict.fromkeys([*notes, *model.notes, *_idle(keys, model, constraints)])),
     }
@@ -80,7 +80,7 @@ def data_keys(given: Mapping[str, Any], is_constrained: bool) -> list[str]:
     return separate if is_constrained else ["objective_data"]
 
 
-def data_hash(samples: Iterable[tuple[int, Sequence[Any]]]) -> str:
+def data_hash(samples: Iterable[tuple[int, Collection[Any]]]) -> str:
     """SHA-256 of each sample's number of rows and its used columns. A file's dress has no part in it."""
     digest = hashlib.sha256()
     for rows, columns in samples:
@@ -133,8 +133,8 @@ def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> li
     if n > MAX_VARIABLES and not isinstance(terms[0], LinearTerms):
         raise InputError(
             f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}. A linear model may have "
-            f"{MAX_LINEAR_VARIABLES:,}: there, variables meet data only in up to "
-            f"{MAX_INDICES} sums like dot(w, X)"
+            f"{MAX_LINEAR_VARIABLES:,}: there, the terms that hold data read the variables only through at "
+            f"most {MAX_INDICES} sums such as dot(w, X), where a variable on its own counts as one sum"
         )
     return terms
 

@@ -28,7 +28,7 @@ class Category(NamedTuple):
         """1 in the rows that have the level."""
         if level not in self.levels:
             return sympy.S.Zero
-        ones = (self.codes == self.levels.index(level)).astype(float)
+        ones = self.codes == self.levels.index(level)
         return translator.columns.symbol((self.key, "==", level), f"({self.name}={level})", ones)
 
 

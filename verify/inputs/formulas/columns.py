@@ -1,14 +1,16 @@
 """The columns that formulas hold on one sample, and the values of expressions in them alone."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from theory.numerics.linalg import Array
 from theory.terms import spans
 from theory.terms.functions import on_rows
+from theory.terms.table import Table
 from verify.inputs.formulas.algebra import readable
 from verify.inputs.formulas.binding import Binding
 from verify.inputs.formulas.parser import Node
@@ -22,7 +24,8 @@ class Columns:
 
     def __init__(self, binding: Binding, variables: Collection[str]) -> None:
         self.sample, self.positions, self.categories = binding.sample, binding.positions, binding.categories
-        self.data: dict[sympy.Symbol, Array] = {}
+        self._stored: dict[sympy.Symbol, NDArray[Any]] = {}
+        self.data = Table(self._stored, self.sample.rows)
         self._variables = set(variables)
         self._symbols: dict[object, sympy.Symbol] = {}
         self._finite: set[sympy.Expr] = set()
@@ -32,13 +35,13 @@ class Columns:
         position = self.positions[name]
         return self.symbol(position, name, self.sample.numbers[position])
 
-    def symbol(self, key: object, name: str, values: Array) -> sympy.Symbol:
-        """The one symbol for the column that `key` identifies."""
+    def symbol(self, key: object, name: str, values: NDArray[Any]) -> sympy.Symbol:
+        """The one symbol for the column that `key` identifies. Booleans stay one byte each."""
         if key not in self._symbols:
             while self._is_taken(name):
                 name = f"`{name}`"
             self._symbols[key] = sympy.Symbol(name, real=True)
-            self.data[self._symbols[key]] = values
+            self._stored[self._symbols[key]] = values
         return self._symbols[key]
 
     def values(self, expression: sympy.Expr) -> Array:
@@ -52,8 +55,9 @@ class Columns:
             require_supported([expression])
         except UnsupportedError:
             return Interval(lower, upper)
+        held = self.data.only(expression.free_symbols)
         for rows in spans(self.sample.rows, 4):
-            cells = {column: self.data[column][rows] for column in expression.free_symbols}
+            cells = held.take(rows)
             boxes = {c: Interval(down(v), up(v)) if as_typed else Interval(v) for c, v in cells.items()}
             enclosed = enclose(expression, boxes)
             lower[rows], upper[rows] = enclosed.lower, enclosed.upper

@@ -26,7 +26,7 @@ def non_finite_part(problem: Problem, x: ArrayLike) -> str:
         if not isinstance(terms, SymbolicTerms) or (found := _first_fault(terms, point)) is None:
             continue
         row, output = found
-        cells = {column: values[row : row + 1] for column, values in terms.data.items()}
+        cells = dict(terms.data.take(slice(row, row + 1)))
         cells |= dict(zip(terms.variables, point[:, None], strict=True))
         for part in _inner_first(terms.expressions[output]):
             if fault := _fault(part, cells):

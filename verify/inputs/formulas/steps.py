@@ -41,8 +41,8 @@ def stepped(name: str, argument: sympy.Expr, columns: Columns) -> Array:
     _, firsts, kinds = np.unique(cells, axis=0, return_index=True, return_inverse=True)
     settled = []
     with time_limit(len(firsts)):
-        for row in doubtful[firsts]:
-            settled.append(_exactly(name, argument, {c: float(columns.data[c][row]) for c in held}))
+        for row, row_cells in zip(doubtful[firsts], cells[firsts, 1:].tolist(), strict=True):
+            settled.append(_exactly(name, argument, dict(zip(held, row_cells, strict=True))))
             if settled[-1] is None:
                 raise InputError(
                     f"this is too close to call{columns.place(argument, row)}; "

@@ -89,7 +89,7 @@ class Switches:
                     self._columns.values(candidate), is_on
                 ):
                     return candidate
-        return self._columns.symbol(("!=", factor), f"({readable(factor)} != 0)", is_on.astype(float))
+        return self._columns.symbol(("!=", factor), f"({readable(factor)} != 0)", is_on)
 
 
 def _has_domain(part: Expr) -> bool:
