@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,6 +113,8 @@ def compute(
     subject = on_sample(study, rows) if rows else study
     most = subject.problem.constraints.rows
     first = default_p1(subject.problem.prefix(most), theta) if p1 is None else p1
+    if p1 is None and subject is not study:  # Each size has its own search for the paper's constants.
+        first = max(first, math.ceil(most / theta**2))
     if sample_sizes(first, theta, most)[0] < first:
         raise InputError(f"--p1 {p1} is more than the {most:,} rows of the constraints")
 

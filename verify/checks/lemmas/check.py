@@ -42,14 +42,14 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
     elif any(bound.estimate == np.inf for key, bound in study.constants.items() if key != "gamma_grad_c"):
         checks = undecided("A constant overflows in floating point, so the lemmas cannot be evaluated.")
     else:
-        frugal = FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem)
+        sampled = isinstance(study, SampleStudy)
+        frugal = sampled or (FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem))
+        points = points or (FEWEST_POINTS if sampled else _default_points(problem, frugal))
         basis = study.basis if study.options.method == "certify" else "estimated"
         proved = basis == "certified"
         hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal, proved)
         with np.errstate(all="ignore"):
-            finished = _carry_out(
-                hunt, study, points or _default_points(problem, frugal), budget.share(share)
-            )
+            finished = _carry_out(hunt, study, points, budget.share(share))
         if not finished:
             study.cut_short("the lemma checks")
         checks = verdicts(hunt, finished)

@@ -6,6 +6,7 @@ means of all its prefixes.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -132,7 +133,14 @@ class LinearDeviations(Deviations):
         for index, order in enumerate(orders if self._slopes else ()):
             total = np.zeros_like(self._plain)
             for place, (start, stop) in enumerate(pairwise([0, *proper])):
-                rows = np.sort(order[start:stop])
-                total += len(rows) * (self.terms.take(rows).mean(self.x, 2) - self._plain)
+                rows = order[start:stop]
+                vectors = self._vectors[:, rows]
+                for (j, first, second), slope in self._slopes.items():
+                    total[j] += (vectors[first].T * slope[rows]) @ vectors[second]
                 means[index, place] = self._plain + total / stop
         return means
+
+    @cached_property
+    def _vectors(self) -> Array:
+        """For each index and row, the vector a whose product with x is that index."""
+        return np.ascontiguousarray(self.terms.design.indices(np.eye(self.terms.n)).mT)

@@ -4,7 +4,7 @@ from reports.record.complexity import ComplexityPart
 from verify.checks.theorem.assess import Assessment, Request, assess
 from verify.checks.theorem.entries import with_paper
 from verify.checks.theorem.measured.losses import losses
-from verify.checks.theorem.measured.run import MeasuredRun, measure, sizes_for
+from verify.checks.theorem.measured.run import MeasuredRun, measure
 from verify.checks.theorem.steps import enter
 from verify.runtime.budget import Budget, OutOfTime
 from verify.study import Study
@@ -49,12 +49,9 @@ def record_both(study: Study, subject: Study, request: Request, budget: Budget) 
 
 
 def _measured(study: Study, request: Request, budget: Budget) -> MeasuredRun | None:
-    sizes = sizes_for(study.problem.rows, request.p1, request.theta, reach_down=request.p1_chosen)
     try:
-        with study.progress("Running the theorem's method", len(sizes) - 1 + request.points) as task:
-            return measure(
-                study.problem, sizes, request.tolerance.epsilon, request.points, request.work, budget, task
-            )
+        with study.progress("Running the theorem's method"):
+            return measure(study.problem, request, budget)
     except OutOfTime:
         return None
     finally:

@@ -19,9 +19,7 @@ from verify.runtime.budget import Budget
 
 def growth(stages: Sequence[LaterStage], points: int, cap: int, budget: Budget) -> Iterator[GrowthEntry]:
     """The costs at up to `points` of the sizes of these finished stages, from the largest down."""
-    for index in np.unique(np.linspace(len(stages) - 1, 0, min(points, len(stages))).round().astype(int))[
-        ::-1
-    ]:
+    for index in np.unique(np.linspace(len(stages) - 1, 0, min(points, len(stages))).astype(int))[::-1]:
         yield _costs(stages[: index + 1], stages[-1].epsilon, cap, budget)
 
 

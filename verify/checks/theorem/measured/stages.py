@@ -1,7 +1,7 @@
 """Algorithm 1 with the theorem's method on its later stages, sampling the objective and the constraints.
 
 Newton's method finds each sample's solution first, since the stage's constants are read there. That work is
-no part of any count. Its solution is also handed on by the first stage, and by any that descent does not end.
+no part of any count. Its solution is also handed on by any stage that descent does not finish.
 """
 
 from collections.abc import Iterator, Sequence
@@ -43,7 +43,7 @@ class StageStatus(StrEnum):
 
 @dataclass(frozen=True)
 class LaterStage:
-    """A stage after the first. It has a `path`, and so a bound, only if its start lies in the basin.
+    """A stage after the first. It has a `path`, and so a bound, if it began in the basin and was run.
 
     `noise` and `previous_epsilon` are those of the stage before, and None if that found no minimiser.
     """
@@ -59,6 +59,10 @@ class LaterStage:
     @property
     def size(self) -> int:
         return self.start.problem.rows
+
+    @property
+    def in_basin(self) -> bool:
+        return self.prediction is not None and self.prediction.mu > 0
 
     @property
     def bound(self) -> int | None:
@@ -88,9 +92,12 @@ def iteration_cap(problem: Problem, sizes: Sequence[int], work: float) -> int:
 
 
 def later_stages(
-    problem: Problem, sizes: Sequence[int], tolerance: float, cap: int, budget: Budget
+    problem: Problem, sizes: Sequence[int], p1: int, tolerance: float, cap: int, budget: Budget
 ) -> Iterator[LaterStage]:
-    """Each stage after the first, the last with ε = `tolerance` if the cap allows. Raises OutOfTime."""
+    """A stage for each size but the first. The last has ε = `tolerance`, if the cap allows. Raises OutOfTime.
+
+    Up to the size p₁ nothing descends: those stages only show whether their starts lie in the basin.
+    """
     x = problem.region.centre if isinstance(problem.region, Ball) else problem.x0
     noise = epsilon = None
     for size in sizes:
@@ -105,7 +112,7 @@ def later_stages(
         epsilon = stage_tolerance(solution, noise) or tolerance
         if size > sizes[0]:
             prediction, path = predict(start, solution), None
-            if prediction and prediction.mu > 0:
+            if prediction and prediction.mu > 0 and size > p1:
                 epsilon = _affordable(prediction, epsilon, cap) if size == sizes[-1] else epsilon
                 path = descend(start, prediction, epsilon, cap, budget)
             yield (stage := LaterStage(start, *before, solution, prediction, epsilon, path))
