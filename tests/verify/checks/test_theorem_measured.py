@@ -92,7 +92,7 @@ def test_the_report_has_one_figure_and_keeps_the_papers_tables_as_files(record):
 
 
 def test_a_flat_stretch_between_the_two_points_breaks_the_bound_and_refutes_nothing():
-    # The first half's solution is near 3 and the whole's near 0. Between them the curvature falls to almost 0.
+    # The first half's solution is near 3 and the whole's near 0. Between them the curvature is almost 0.
     hollow = "sqrt(1 + 100*x^2)/100 + sqrt(1 + 100*(x - 3)^2)/100 + (0.1 - u)*x + x^2/2000"
     record = record_of(from_formulas(hollow, [], ["x"], {"u": np.repeat([0.2, -0.2], 4)}), p1=4)
     (stage,) = record["complexity"]["measured"]["stages"]

@@ -15,8 +15,9 @@ from verify.checks.theorem.measures import MEASURES
 from verify.runtime.budget import Budget
 from verify.search.climb import Effort
 from verify.search.domain import Domain, region_of, space_filling
-from verify.search.staged import Quantity, least, mean_work
+from verify.search.staged import Quantity, least
 from verify.search.walkers import Walkers, descended
+from verify.search.work import mean_work
 
 _EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=12)
 _NEWTON_STARTS, _NEWTON_STEPS = 8, 30
