@@ -7,14 +7,14 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from theory.constants import KEYS, Constants
+from theory.constants import KEYS, Constants, keys_for
 from theory.errors import InputError
 from verify.inputs.documents import MINUS_SIGNS, read_document, with_known_keys
 from verify.inputs.names import shown
 
-_COUNTS = ("m", "N")
+_LEAST_COUNTS = {"m": 0, "N": 1}
 _POSITIVE = ("sigma_min", "alpha", "beta")
-_REQUIRED = (*KEYS, "alpha", "beta", *_COUNTS)
+_SETTINGS = ("alpha", "beta", *_LEAST_COUNTS)
 _OTHER_NAMES = {"σ": "sigma_min", "sigma": "sigma_min", "rows": "N"}
 _MAX_COUNT = 10**18
 
@@ -31,7 +31,7 @@ class GivenConstants:
 
 
 def read_constants(path: str | Path) -> GivenConstants:
-    """The eleven constants, `alpha`, `beta`, `m` and `N`; `name` is optional."""
+    """The eleven constants (five if m = 0), `alpha`, `beta`, `m` and `N`; `name` is optional."""
     path = Path(path)
     document = read_document(path)
     try:
@@ -42,13 +42,14 @@ def read_constants(path: str | Path) -> GivenConstants:
         for other, key in _OTHER_NAMES.items():
             if other in document and key not in document:
                 document[key] = document.pop(other)
-        given = with_known_keys(document, (*_REQUIRED, "name"))
-        if absent := [key for key in _REQUIRED if key not in given]:
+        given = with_known_keys(document, (*KEYS, *_SETTINGS, "name"))
+        needed = (*keys_for(int(_value("m", given.get("m", 1)))), *_SETTINGS)
+        if absent := [key for key in needed if key not in given]:
             raise InputError(f"there is no value for {', '.join(absent)}")
-        values = {key: _value(key, given[key]) for key in _REQUIRED}
+        values = {key: _value(key, given[key]) for key in needed}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    constants = Constants(**{key: values[key] for key in KEYS}, m=int(values["m"]))
+    constants = Constants.of(values, int(values["m"]))
     name = str(given.get("name", path.stem))
     return GivenConstants(constants, values["alpha"], values["beta"], int(values["N"]), name)
 
@@ -63,8 +64,9 @@ def _value(key: str, given: Any) -> Decimal:
     value = Decimal(text)
     if value and not float(value):
         raise InputError(f"{key} is too small for floating point: {text}")
-    if key in _COUNTS and not (1 <= value <= _MAX_COUNT and value == int(value)):
-        raise InputError(f"{key} must be a whole number from 1 to {_MAX_COUNT:.0e}, not {text}")
+    least = _LEAST_COUNTS.get(key)
+    if least is not None and not (least <= value <= _MAX_COUNT and value == int(value)):
+        raise InputError(f"{key} must be a whole number from {least} to {_MAX_COUNT:.0e}, not {text}")
     if value < 0 or (value == 0 and key in _POSITIVE):
         raise InputError(
             f"{key} must be {'positive' if key in _POSITIVE else 'zero or positive'}, not {text}"

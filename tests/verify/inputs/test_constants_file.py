@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from decimal import Decimal
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from theory.errors import InputError
+from verify import p1
 from verify.inputs.constants_file import read_constants
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "constants-1.json"
@@ -46,6 +48,13 @@ def test_a_fault_is_named(tmp_path, old, new, words):
     (tmp_path / "k.json").write_text(SAMPLE.read_text().replace(old, new), "utf-8")
     with pytest.raises(InputError, match=words):
         read_constants(tmp_path / "k.json")
+
+
+def test_without_constraints_only_the_objective_has_constants(tmp_path):
+    given = {"kappa_grad_f": 1, "kappa_hess_f": 2, "gamma_f": 0, "gamma_grad_f": 1e-6, "gamma_hess_f": 1e-6}
+    (path := tmp_path / "k.json").write_text(json.dumps(given | {"alpha": 1, "beta": 1, "m": 0, "N": 1000}))
+    assert (read_constants(path).constants.m, read_constants(path).constants.kappa_hess_f) == (0, 2)
+    assert p1.run(constants=path).record["p1"]["corrected"]["11"] == 1
 
 
 def test_nothing_heavy_is_imported():
