@@ -5,7 +5,7 @@
 The rows are drawn with replacement, and each method runs from the problem's start to ‖∇L‖ ≤ 1e-6. The default
 problems are `health` and `census` of the cases beside the checkout, or else the built-in `logistic`. Where a
 problem is a logistic regression with a fairness constraint, as those two are, the peers have derivatives that
-were written by hand in NumPy; otherwise they share ours. `newton` has its default p1 and θ, and is timed
+were written by hand in NumPy; otherwise they share ours. `newton` has its default stages, and is timed
 twice: up to the moment when the residual on all rows meets the tolerance, which is where the peers stop, and
 to the end of its check of the curvature. Neither includes the proof. A time is the mean processor time.
 """
@@ -97,7 +97,7 @@ def ours(problem: Problem, name: str, p1: int | None) -> Timings:
         if iterate.full_residual is not None and iterate.full_residual <= TOLERANCE:
             reached.append(time.process_time() - started)
 
-    solution = solve(problem, "newton", p1=p1, tolerance=TOLERANCE, callback=watch)
+    solution = solve(problem, "newton", p1=p1, tolerance=TOLERANCE, stage_tolerances="noise", callback=watch)
     whole = time.process_time() - started
     passes = solution.counts.objective.gradients / problem.rows if solution.converged else np.nan
     return {name: (reached[0] if reached else whole, passes), f"{name}, with the check": (whole, passes)}

@@ -13,12 +13,13 @@ from solvers.counting import replayed
 from solvers.limits import Limits
 from solvers.newton import Newton
 from solvers.protocol import Solver
-from solvers.result import Solution
+from solvers.result import Solution, StageResult
 from solvers.schedule import DEFAULT_TOLERANCE, NOISE, Stage, StageRule, Tolerance, plan, scaled_tolerance
 from solvers.stage import Callback, Run
 from solvers.starts import Start, starts
 from solvers.stationarity import check_stationarity
 from solvers.status import Status
+from solvers.warm_start import WarmStart
 from theory.errors import InputError
 from theory.problem import Problem
 
@@ -106,12 +107,18 @@ def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver) -> Tol
 def _solve_from(start: Start, run: Run, stages: Sequence[Stage], check_curvature: bool) -> Solution:
     """One pass through the stages. The counts and the caps go on from any earlier pass."""
     run.trace, run.memory = [], {}
-    x, final, results = start.x, stages[-1].tolerance, []
+    x, final = start.x, stages[-1].tolerance
+    results: list[StageResult] = []
     # The paper's solvers under the paper's rules take each stage's result as it is, as Algorithm 1 does.
     compares_starts = stages[0].to_noise or isinstance(run.solver, Newton)
     for stage in stages:
-        earlier = [results[-1].start, start.x] if results and compares_starts else []
-        results.append(result := run.solve_stage(stage, x, earlier))
+        warm_start = WarmStart(x)
+        if results and compares_starts:
+            last = results[-1]
+            warm_start = WarmStart(
+                x, [last.start, start.x], last.constraint_size, run.memory.get("guess", 1.0)
+            )
+        results.append(result := run.solve_stage(stage, warm_start))
         x = result.x if stage.final or result.status not in _MISLEADING else result.start
         if run.limit or result.status is Status.STOPPED:
             break

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from solvers.result import Iterate, StageResult
 from solvers.schedule import Stage
 from solvers.status import Status
 from solvers.units import Scaled
-from solvers.warm_start import best_start
+from solvers.warm_start import WarmStart
 from theory.geometry import Geometry
 from theory.noise import residual_noise
 from theory.problem import Problem
@@ -55,10 +55,9 @@ class Run:
     def counted(self) -> Problem:
         return counted(self.problem, self.counts)
 
-    def solve_stage(self, stage: Stage, x: Array, earlier: Sequence[Array] = ()) -> StageResult:
+    def solve_stage(self, stage: Stage, warm_start: WarmStart) -> StageResult:
         """Stop at the first iterate that meets (6). Short of that, keep the one with the least residual.
 
-        The stage starts at x, unless one of the `earlier` starts is better on its sample.
         ‖∇L‖ depends on the units, so under a relative tolerance the solver says when to stop, and the last
         iterate is kept.
         """
@@ -67,7 +66,7 @@ class Run:
         sample = self.counted
         if not stage.final:
             sample = sample.prefix(stage.objective_size, stage.constraint_size)
-        point = best_start(sample, x, earlier, self.memory.get("guess", 1.0))
+        point = warm_start.best_on(sample)
         start, handover, self._noise_measured_at = point.x, None, math.inf
         steps = self.solver.steps(point, stage, self.memory)
         best, start_residual, idle = point, float(point.residual), 0

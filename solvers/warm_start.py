@@ -1,6 +1,7 @@
 """Where a stage starts: at the last stage's result, unless that sample has misled the run."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,45 +12,62 @@ from theory.numerics.linalg import Array
 from theory.problem import Problem
 
 _PENALTY = 1.5  # The merit function has its minimum at a solution if this factor on |y| is above 1.
+_DEVIATIONS = 3  # A sample's solution violates a constraint by at most about this many standard errors.
 _THINNING = 16  # A large sample is first judged on one row in this many.
 
 
-def best_start(
-    sample: Problem, result: Array, earlier: Sequence[Array], lengths: Array | float = 1.0
-) -> Geometry:
-    """Of the last stage's result and some earlier starts, the point with the least merit on this sample.
+@dataclass(frozen=True)
+class WarmStart:
+    """The `result` of a stage with `rows` rows, and the `earlier` starts that may replace it.
 
-    A pass over a large sample is dear, and the result nearly always wins. So it is kept without one if it
-    wins on a part of the rows, and the other rows do not add much to its residual. `lengths` are the
-    variables' units, if the solver has found any.
+    `lengths` are the variables' units, if the solver has found any.
     """
-    points = [Geometry(sample, result)]
-    for x in earlier:
-        if not any(np.array_equal(x, point.x) for point in points):
-            points.append(Geometry(sample, x))
-    if len(points) > 1 and sample.rows > 2 * NOISE_ROWS:
-        part = thinned(sample, max(NOISE_ROWS, sample.rows // _THINNING))
-        on_part = [Geometry(part, point.x) for point in points]
-        if _least_merit(on_part, lengths) is on_part[0] and points[0].residual <= 2 * on_part[0].residual:
-            return points[0]
-    return _least_merit(points, lengths)
 
+    result: Array
+    earlier: Sequence[Array] = ()
+    rows: int = 1
+    lengths: Array | float = 1.0
 
-def _least_merit(points: Sequence[Geometry], lengths: Array | float) -> Geometry:
-    """The merit is f + 1.5 Σ |yⱼcⱼ|, with the multipliers of the first point that is finite."""
-    best, *others = points
-    if not others:
+    def best_on(self, sample: Problem) -> Geometry:
+        """The result, unless an earlier start is better on this sample by more than chance explains.
+
+        A pass over a large sample is dear, and the result nearly always wins. So it is kept without one if
+        it wins on a part of the rows, and the other rows do not add much to its residual.
+        """
+        points = [Geometry(sample, self.result)]
+        for x in self.earlier:
+            if not any(np.array_equal(x, point.x) for point in points):
+                points.append(Geometry(sample, x))
+        if len(points) > 1 and sample.rows > 2 * NOISE_ROWS:
+            part = thinned(sample, max(NOISE_ROWS, sample.rows // _THINNING))
+            on_part = [Geometry(part, point.x) for point in points]
+            if self._best(on_part) is on_part[0] and points[0].residual <= 2 * on_part[0].residual:
+                return points[0]
+        return self._best(points)
+
+    def _best(self, points: Sequence[Geometry]) -> Geometry:
+        """By the merit f + 1.5 Σ |yⱼcⱼ|, with the multipliers of the first point that is finite."""
+        best, *others = points
+        if not others:
+            return best
+        if not diagnosis.is_finite(best, hessians=False):
+            return self._best(others)
+        normals, norms = diagnosis.unit_rows(best.jacobian * self.lengths)
+        penalties = (
+            _PENALTY * np.abs(np.linalg.lstsq(normals.T, best.grad_f * self.lengths)[0]) / norms
+        )  # (7)
+
+        def merit(point: Geometry) -> float:
+            return float(point.f + penalties @ np.abs(point.c))
+
+        for point in others:
+            # The merit is at least f, so the cheaper tests often rule a point out.
+            is_lower = point.f < merit(best) and merit(point) < merit(best)
+            if is_lower and merit(point) + penalties @ self._chance_violation(point) < merit(best):
+                best = point
         return best
-    if not diagnosis.is_finite(best, hessians=False):
-        return _least_merit(others, lengths)
-    normals, norms = diagnosis.unit_rows(best.jacobian * lengths)
-    penalties = _PENALTY * np.abs(np.linalg.lstsq(normals.T, best.grad_f * lengths)[0]) / norms  # (7)
 
-    def merit(point: Geometry) -> float:
-        return float(point.f + penalties @ np.abs(point.c))
-
-    for point in others:
-        # The merit is at least f, so f alone often rules a point out, at half the cost.
-        if point.f < merit(best) and merit(point) < merit(best):
-            best = point
-    return best
+    def _chance_violation(self, point: Geometry) -> Array:
+        """How far c may lie from zero here at a point that solves the last stage's sample."""
+        spread = thinned(point.problem, NOISE_ROWS).constraints.per_row(point.x).std(axis=0)
+        return _DEVIATIONS * spread / np.sqrt(min(self.rows, point.problem.constraints.rows))

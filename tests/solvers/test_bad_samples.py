@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers import Status, solve
-from solvers.warm_start import best_start
+from solvers.warm_start import WarmStart
 from verify.inputs.builders import from_formulas
 
 ROWS = 1200
@@ -63,13 +63,21 @@ def test_a_stage_starts_from_an_earlier_point_that_is_better_on_its_sample(make)
     assert last.x[0] == pytest.approx(4.7058, abs=1e-3)  # 2(60 − x) = eˣ
 
 
+def test_a_violation_that_chance_explains_does_not_count_against_the_result(make, noise):
+    problem = make("x1^2/100 + x2", ["x2 - u"], [0, 0], data=noise)
+    result, earlier = np.array([0, noise["u"].mean() + 0.1]), np.array([1, noise["u"].mean()])
+    # The standard error of c is 0.14 after 50 rows, and the violation 0.1. Fifty times as much is no chance.
+    assert WarmStart(result, [earlier], rows=50).best_on(problem).x[0] == 0
+    assert WarmStart(result + np.array([0, 5]), [earlier], rows=50).best_on(problem).x[0] == 1
+
+
 def test_one_heavy_row_of_a_large_sample_is_not_overlooked(make):
     u = np.zeros(50_000)
     problem = make("(x1 - 60)^2 + u*exp(x1)", ["x2"], [4, 0], data={"u": u})
-    assert best_start(problem, np.array([60.0, 0]), [problem.x0]).x[0] == 60
+    assert WarmStart(np.array([60.0, 0]), [problem.x0]).best_on(problem).x[0] == 60
     u[12_345] = 1
     problem = make("(x1 - 60)^2 + u*exp(x1)", ["x2"], [4, 0], data={"u": u})
-    assert best_start(problem, np.array([60.0, 0]), [problem.x0]).x[0] == 4
+    assert WarmStart(np.array([60.0, 0]), [problem.x0]).best_on(problem).x[0] == 4
 
 
 def test_a_run_that_the_samples_lead_to_a_dead_end_begins_again_on_all_rows(make):

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.schedule import AUTOMATIC_THETA, default_p1, sample_sizes
 from verify.checks.baseline import CLEARLY_CHEAPER, Baseline
+from verify.checks.practical.good import skips_sizes
 from verify.search.domain import Domain
 
 
@@ -51,23 +52,28 @@ class Payoff:
 def measure_payoff(baseline: Baseline, p1: int, theta: float, sizes: list[int]) -> Payoff:
     """Run from `p1`, and then from each larger one of `sizes` until the solution is the one-shot run's."""
     rows, larger = sizes[0], [size for size in sizes if size > p1]
-    run, rejected = _compare(baseline, p1, theta), []
+    skipping = sizes if skips_sizes(sizes, theta) else None
+    run, rejected = _compare(baseline, p1, theta, skipping), []
     while run.same_solution is False:
         rejected.append(run)
-        run = _compare(baseline, larger.pop(), theta)
+        run = _compare(baseline, larger.pop(), theta, skipping)
 
     first = default_p1(baseline.problem, AUTOMATIC_THETA)
     smaller = [_compare(baseline, first, AUTOMATIC_THETA)] if first < run.p1 else []
-    is_covered = set(sample_sizes(run.p1, theta**3, rows)) < set(sample_sizes(run.p1, theta, rows))
+    is_covered = not skipping and set(sample_sizes(run.p1, theta**3, rows)) < set(
+        sample_sizes(run.p1, theta, rows)
+    )
     faster = [_compare(baseline, run.p1, theta**3)] if is_covered else []
     one_shot = _compare(baseline, rows, theta)
     solver = baseline.one_shot.solution.solver
     return Payoff(solver, one_shot, run, rejected, _cheapest(smaller, run), _cheapest(faster, run))
 
 
-def _compare(baseline: Baseline, p1: int, theta: float) -> ComparedRun:
+def _compare(baseline: Baseline, p1: int, theta: float, only: list[int] | None = None) -> ComparedRun:
+    """Where the trials skip the largest sizes, the run visits `only` those that they have."""
     problem = baseline.problem
-    trial = baseline.run(sample_sizes(p1, theta, problem.rows))
+    grown = sample_sizes(p1, theta, problem.rows)
+    trial = baseline.run([size for size in grown if only is None or size in (p1, *only)])
     run, path = trial.solution, trial.path
     inside = Domain.of(baseline.study.problem).contains(np.array([x for _, x in path]).reshape(-1, problem.n))
     last_stray = max((stage for (stage, _), ok in zip(path, inside, strict=True) if not ok), default=-1)
