@@ -1,6 +1,7 @@
 """Everything that a record is drawn as, written to a folder."""
 
 import json
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,24 +24,30 @@ def outputs(record: Record, documents: bool) -> dict[str, bytes]:
     # Matplotlib, Jinja and Typst are imported only when there is work for them.
     document = compose(record)
     files: dict[str, bytes] = {}
-    figures: dict[str, bytes] = {}
-    for block in document.blocks():
-        if isinstance(block, Table):
-            files[f"tables/{block.name}.csv"] = to_csv(block)
-            files[f"tables/{block.name}.tex"] = to_latex(block)
-        elif isinstance(block, Figure):
-            from reports.figures.render import render
+    drawings = {}
+    # Typst does not hold the interpreter's lock, so it works beside Matplotlib, which is not safe in threads.
+    with ThreadPoolExecutor(1) as typesetter:
+        pending: dict[str, Future[bytes]] = {}
+        for block in document.blocks():
+            if isinstance(block, Table):
+                files[f"tables/{block.name}.csv"] = to_csv(block)
+                files[f"tables/{block.name}.tex"] = to_latex(block)
+            elif isinstance(block, Figure):
+                from reports.figures.render import Drawing
 
-            files |= {f"{block.name}.{extension}": content for extension, content in render(block).items()}
-            figures[block.name] = files[f"{block.name}.svg"]
-    if documents:
-        from reports.html import to_page
-        from reports.pdf import to_pdf
+                drawings[block.name] = Drawing(block)
+                pending[f"{block.name}.png"] = typesetter.submit(drawings[block.name].png)
+        figures = {name: drawing.svg for name, drawing in drawings.items()}
+        if documents:
+            from reports.html import to_page
+            from reports.pdf import to_pdf
 
-        document = _with_font_note(document, json.dumps(record.get("problem"), ensure_ascii=False))
-        files["report.html"] = to_page(document, figures).encode()
-        files["report.pdf"] = to_pdf(document, figures)
-    return files
+            document = _with_font_note(document, json.dumps(record.get("problem"), ensure_ascii=False))
+            files["report.html"] = to_page(document, figures).encode()
+            pending["report.pdf"] = typesetter.submit(to_pdf, document, figures)
+        for name, drawing in drawings.items():
+            files |= {f"{name}.svg": drawing.svg, f"{name}.pdf": drawing.pdf()}
+    return files | {name: future.result() for name, future in pending.items()}
 
 
 def _with_font_note(document: Document, users_text: str) -> Document:

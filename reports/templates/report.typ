@@ -11,15 +11,18 @@
   neutral: (rgb("#444c56"), rgb("#eceef1")),
 )
 
+// Compiling a pattern takes far longer than matching it.
+#let (long-word, signs) = (regex("\S{48}"), regex("[‖∇⌈⌉⇒⇔]"))
+
 // A word too long for a line may break anywhere, without a hyphen that the user never typed.
-#let literal(string) = if string.contains(regex("\S{48}")) {
+#let literal(string) = if string.contains(long-word) {
   string.clusters().chunks(8).map(chunk => box(chunk.join())).join()
 } else { string }
 
 #let inline(spans) = for span in spans {
   if "text" in span {
     // The text face has no good form of these signs.
-    show regex("[‖∇⌈⌉⇒⇔]"): set text(font: "New Computer Modern Math")
+    show signs: set text(font: "New Computer Modern Math")
     [#literal(span.text)]
   } else if "math" in span {
     eval(span.math, mode: "math")
