@@ -108,7 +108,7 @@ class _Reader:
     def _rewritten(self, part: Expr) -> Expr:
         if not self.varies(part):
             return part
-        if not part.is_Mul and (coefficients := self.affine(part)):
+        if not (part.is_Mul or self._scales_one_sum(part)) and (coefficients := self.affine(part)):
             return self._in_an_index(coefficients)
         if not part.is_Add:
             return part.func(*map(self.rewritten, part.args))
@@ -116,6 +116,11 @@ class _Reader:
         return sympy.Add(
             *(self.rewritten(each) for each in part.args if not self._is_loose(each)), self.rewritten(loose)
         )
+
+    def _scales_one_sum(self, part: Expr) -> bool:
+        """Whether the part is like y·t + 1 − y for a sum t, which then makes a better index than y·t does."""
+        moving = [each for each in part.args if self.varies(each)]
+        return part.is_Add and len(moving) == 1 and moving[0].is_Mul and not self._is_loose(moving[0])
 
     def _in_an_index(self, coefficients: Coefficients) -> Expr:
         slopes = {key: value for key, value in coefficients.items() if key != ONE and value != 0}

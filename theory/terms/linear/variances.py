@@ -66,8 +66,8 @@ def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:
         return np.nan
     spectrum, turn = np.linalg.eigh(mean)
     total = 0.0
-    for rows in spans(design.rows, design.n * len(design.layout), 2**18):
-        vectors = design.take(rows).changes(turn.T).transpose(2, 0, 1)
+    for rows in spans(design.rows, design.n * len(design.layout), 2**17):
+        vectors = np.ascontiguousarray(design.take(rows).changes(turn.T).transpose(2, 0, 1))
         total += np.square(norms_of_differences(vectors, middles[rows], spectrum)).sum()
     return total
 

@@ -98,7 +98,17 @@ class RegionBounds:
         return self._lowest(self.sums.below_hessian(factors, self.second_order), factors, skip)
 
     def hessian_norm(self, term: int) -> float:
-        return -min(self.lowest(self.sums.unit(term)), self.lowest(-self.sums.unit(term)))
+        """A side of the spectrum gets second-order bounds only if it may be the larger."""
+        sides = [self.sums.unit(term), -self.sums.unit(term)]
+        first_order = RegionBounds(self.sums, second_order=False)
+        norm = -np.inf
+        for end, side in sorted(
+            ((-first_order.lowest(side), side) for side in sides), key=lambda each: -each[0]
+        ):
+            if self.second_order and end > norm:
+                end = min(end, -self.lowest(side))
+            norm = max(norm, end)
+        return norm
 
     def curvatures(self, negatives: int) -> Iterator[float]:
         """Bounds whose least, if it is positive, is below the size of every reduced eigenvalue on the region.

@@ -16,6 +16,8 @@ from verify.routing import MOST_CORNERED
 
 ROUNDS = 3
 """How many times the second-order bound is tried, each time with a scaling that suits the result before."""
+SETTLED = 0.03
+"""It is not tried again once the third derivative costs less than this share of the eigenvalue."""
 COARSE, FINE = 8.0 ** np.arange(-6, 4), 2.0 ** np.arange(-2, 3)
 """The penalty's weight is sought among these multiples of the Hessian's size, and then of the best so far."""
 
@@ -70,9 +72,9 @@ def lowest(base: Interval, third: Interval | None, region: EnclosedRegion, skip:
         meter.charge(20, 1.5 * n**3)
         scales = np.sqrt(np.abs(values - values[skip]) + max(margin, least_margin))
         bound = least_eigenvalue(base - _greatest_fall(third, region, vectors, scales), skip)
-        if not bound > best:
+        best, gain, margin = max(best, bound), bound - best, values[skip] - bound
+        if not gain > 0 or margin < SETTLED * abs(bound):
             break
-        best, margin = bound, values[skip] - bound
     return best
 
 

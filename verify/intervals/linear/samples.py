@@ -57,7 +57,7 @@ class LinearSamples:
         return bool(self._kinds)
 
     def first_open(self, sums: Sums, rows: Rows, constraint_rows: Rows | None) -> str | None:
-        """The first condition left unproved for the sample with these sums and rows, or None if it is good."""
+        """The first condition left unproved for the sample with these sums and rows, or else None."""
         left_open: str | None = "morse"
         for whole in self._kinds:
             if not (left_open := self._first_open_on_region(whole, whole.on_sample(sums))):
