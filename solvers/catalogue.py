@@ -19,13 +19,16 @@ SOLVERS: dict[str, Any] = {
 
 def choose_solver(solver: str | Solver | None, problem: Problem, **options: float) -> Solver:
     """The solver that a name stands for, with these options, once it is known to suit the problem."""
-    if solver is None and problem.matrix_free:
+    if solver is None and not problem.has_hessians:
         solver, options = SQP.name, {"eta": 1e-4} | options  # the paper's η = 1/2 crawls on a network
     if solver is None or isinstance(solver, str):
         solver = _build(solver or Newton.name, options)
     elif options:
         raise InputError("Options go with a solver's name; set those of a solver object when you make it.")
-    if problem.matrix_free and isinstance(solver, Newton | GradientEigenstep | GradientDescent):
+    needs_third_order = isinstance(solver, GradientEigenstep | GradientDescent)
+    if (needs_third_order and problem.matrix_free) or (
+        isinstance(solver, Newton) and not problem.has_hessians
+    ):
         raise InputError(f"The solver {solver.name} forms Hessians, and this problem is too large. Use sqp.")
     return solver
 

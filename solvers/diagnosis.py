@@ -92,7 +92,7 @@ def infeasible(point: Scaled) -> str:
     solvable = np.linalg.norm(c + jacobian @ step) < np.linalg.norm(c) / 2
     if solvable and np.linalg.norm(step) < (1 + np.linalg.norm(point.x)) / np.sqrt(_FLAT):
         return ""
-    if point.problem.matrix_free:
+    if not point.problem.has_hessians:
         lowest, highest = 0.0, np.linalg.norm(jacobian, 2) ** 2
     else:
         lowest, highest = eigenvalues(violation_hessian(point))[[0, -1]]
@@ -116,7 +116,7 @@ def singular_root(point: Scaled) -> str:
     Such a point can meet (6) with huge multipliers. Newton's method on c = 0 tells the cases apart: the
     Jacobian settles at once towards a regular root, and shrinks by a fixed share towards a singular one.
     """
-    dense = not point.problem.matrix_free
+    dense = point.problem.has_hessians
     for _ in range(_NEWTON_STEPS):
         normals, lengths = unit_rows(point.jacobian)
         inverse = np.linalg.pinv(normals)

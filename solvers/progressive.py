@@ -47,7 +47,7 @@ def solve(
 ) -> Solution:
     """Find an (ε, ζ)-stationary point of `problem`. The samples are prefixes of its rows, in their order.
 
-    solver            a name or a `Solver`; by default "newton", or "sqp" for a matrix-free problem
+    solver            a name or a `Solver`; by default "newton", or "sqp" for a problem too large for Hessians
     p1, theta         first size and growth factor, or (objective, constraint) pairs. p1 = N is the one-shot
                       run. θ is 2 when only p1 is given, and 8 when neither is
     sizes             in place of those two, any rising list. The full sample always comes last
@@ -60,9 +60,9 @@ def solve(
     fall_back         if the stages lead to no solution, try the one-shot run from the same start
     """
     run = Run(problem, choose_solver(solver, problem), limits or Limits(), monitor, callback)
-    final = _final_tolerance(tolerance, run.solver)
+    final = _final_tolerance(tolerance, run.solver, problem)
     if stage_tolerances is None:
-        stage_tolerances = NOISE if final.relative else scaled_tolerance
+        stage_tolerances = NOISE if tolerance is None and isinstance(run.solver, Newton) else scaled_tolerance
     # Idle BLAS threads spin, and take the cores from a large model's own threads.
     threads = threadpool_limits(1, "blas") if problem.matrix_free else nullcontext()
     # Overflow at a trial point is routine, and what matters is reported through the status.
@@ -94,9 +94,11 @@ def _stalled_far_down(problem: Problem, solution: Solution) -> bool:
     return solution.objective < first - DEFAULT_TOLERANCE * abs(first)
 
 
-def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver) -> Tolerance:
+def _final_tolerance(tolerance: float | Tolerance | None, solver: Solver, problem: Problem) -> Tolerance:
     if tolerance is None:
-        return Tolerance(DEFAULT_TOLERANCE, DEFAULT_TOLERANCE, relative=isinstance(solver, Newton))
+        # A large model has flat directions, along which no weight ever settles to six digits.
+        is_relative = isinstance(solver, Newton) and not problem.matrix_free
+        return Tolerance(DEFAULT_TOLERANCE, DEFAULT_TOLERANCE, is_relative)
     if not isinstance(tolerance, Tolerance):
         return Tolerance(tolerance, tolerance)
     if tolerance.relative and not isinstance(solver, Newton):

@@ -103,7 +103,7 @@ def sample_sizes(p1: int, theta: float, rows: int) -> list[int]:
 def default_p1(problem: Problem, theta: float) -> int:
     """The least size ⌈N/θʲ⌉ with 64 rows and ten a variable, so that the last growth is a whole factor θ."""
     require_between(1, math.inf, theta=theta)
-    least = 64 if problem.matrix_free else max(64, 10 * problem.n)
+    least = max(64, 10 * problem.n) if problem.has_hessians else 64
     steps = math.floor(math.log(problem.rows / least, theta) + 1e-9)
     return math.ceil(problem.rows / theta ** max(steps, 0))
 

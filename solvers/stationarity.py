@@ -41,7 +41,7 @@ def check_stationarity(
     """
     point = Geometry(problem, x)
     violation = float(np.linalg.norm(point.c))
-    hessians = tolerance.relative or units is not None or (curvature and not problem.matrix_free)
+    hessians = tolerance.relative or units is not None or (curvature and problem.has_hessians)
     if culprit := diagnosis.non_finite(point, hessians):
         unknown = np.full(problem.m, np.nan)
         return Check(Status.NON_FINITE, culprit, unknown, float(point.f), np.nan, violation, None)
@@ -114,7 +114,7 @@ def _in_any_units(point: Scaled, tolerance: Tolerance) -> _Findings:
 
 
 def _min_curvature(point: Geometry, y: Array, normals: Array) -> float:
-    if point.problem.matrix_free:
+    if not point.problem.has_hessians:
         from theory.matrix_free import min_curvature
 
         return float(min_curvature(point.problem, point.x))

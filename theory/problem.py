@@ -42,6 +42,7 @@ class Problem:
     `tolerance` replaces the solver's default. `flat_direction` suggests, at a point, a direction that may
     have no curvature, for a problem too large to look at them all.
     Each of the `inequalities` has a slack variable, and those come last in x.
+    `allows_hessians` lets a solver form the mean Hessians of a problem whose constants are matrix-free.
     """
 
     objective: Terms
@@ -58,6 +59,7 @@ class Problem:
     flat_direction: Callable[["Problem", Array], Array] | None = None
     max_violation: float | None = None
     inequalities: tuple[Inequality, ...] = ()
+    allows_hessians: bool = False
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -106,6 +108,11 @@ class Problem:
     @property
     def matrix_free(self) -> bool:
         return self.objective.matrix_free or self.constraints.matrix_free
+
+    @property
+    def has_hessians(self) -> bool:
+        """Whether a solver may form the mean Hessians."""
+        return self.allows_hessians or not self.matrix_free
 
     @property
     def x0(self) -> Array:

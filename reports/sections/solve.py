@@ -15,10 +15,6 @@ STANDARD_ERRORS = text(
     "The standard errors are the robust (sandwich, HC0) ones, for rows drawn independently. They take any "
     "`mean` or `std` in a formula as fixed, and say nothing of a penalty's bias."
 )
-WITH_SLACKS = text(
-    r"Each inequality $g \le 0$ is held as $g + s^2 = 0$, with a slack $s$. The residuals, the curvatures "
-    "and the constants in this report are those of the problem with slacks."
-)
 
 _KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_products"], str] = {
     "values": "Values",
@@ -36,8 +32,6 @@ def section(record: Record) -> Section | None:
     blocks: list[Block] = [_method(run), Facts(_facts(run), brief=True)]
     if run.get("start_note"):
         blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
-    if record["problem"].get("slacks"):
-        blocks.append(Paragraph(WITH_SLACKS))
     table = variables_table(ALL_ENTRIES, record["problem"], run)
     exports = [table] if table and len(table.rows) > MOST_VARIABLES else []
     if table and not exports:

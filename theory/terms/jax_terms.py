@@ -22,6 +22,8 @@ Indices = NDArray[np.intp]
 
 BLOCK = 4096
 """The most rows in one call."""
+MOST_WITH_HESSIANS = 400
+"""The most parameters for which a solver may ask for the mean Hessian, at the cost of n gradients."""
 
 _SAMPLE_SIZES = tuple(2**k for k in range(5, 13))
 _PER_ROW_SIZES = (2, 8, 64, 512, BLOCK)
@@ -113,7 +115,7 @@ class JaxTerms(Terms):
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
         point = np.asarray(x, dtype=float)
-        if point.shape == (self.n,) and order < 2:
+        if point.shape == (self.n,) and (order < 2 or (order == 2 and self.n <= MOST_WITH_HESSIANS)):
             return self._sample.mean(self._group, point, order)
         return super().mean(point, order)
 

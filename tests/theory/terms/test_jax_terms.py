@@ -83,4 +83,4 @@ def test_a_matrix_free_problem_gives_gradients_but_no_hessian(symbolic):
     terms = from_jax(objective, constraints, np.zeros(3), DATA, matrix_free=True).objective
     np.testing.assert_allclose(terms.per_row(POINTS, 1), symbolic.objective.per_row(POINTS, 1), atol=1e-13)
     with pytest.raises(ValueError, match="no Hessian"):
-        terms.mean(POINTS[0, 0], 2)
+        terms.per_row(POINTS[0, 0], 2)

@@ -10,6 +10,7 @@ from verify.inputs.formulas.scope import Scope
 from verify.inputs.names import Header, listing, shown, suggestion
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.sample import NO_DATA, Sample, read_sample, text_columns
+from verify.inputs.tables.spelling import looks_numeric
 from verify.inputs.tables.table import DataTable
 
 _NAMES = (Kind.NAME, Kind.QUOTED)
@@ -110,7 +111,14 @@ def bind(
         table.notes.append(
             f"{table.name}: {shown(name)} has labels, but counts as numbers; C({name}) would not"
         )
-    return Binding(read_sample(table, numeric, compared, layout, stepped), positions, categories)
+    sample = read_sample(table, numeric, compared, layout, stepped)
+    for position in sorted(categories - marked):
+        if all(map(looks_numeric, sample.levels[position][0])):
+            name = shown(header.names[position])
+            table.notes.append(
+                f"{table.name}: {name} is declared categorical, so its numbers count as labels"
+            )
+    return Binding(sample, positions, categories)
 
 
 def _is_step(node: Node) -> bool:

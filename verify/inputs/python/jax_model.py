@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 Function = Callable[[Any, Any], Any]
 
 DENSE_LIMIT = 30
-"""The most parameters for which Hessians are formed by default. A row's third derivative has n³ entries."""
+"""The most parameters for which the constants use Hessians. A row's third derivative has n³ entries."""
 
 
 def from_jax(
@@ -56,14 +56,15 @@ def from_jax(
     data         a pytree of arrays with the rows on their first axis, or a DataFrame. For two separate
                  samples give `objective_data` and `constraint_data`; with no data, `row` is a dummy
     constraints  a function or a list of them, each giving a number or an array; None for no constraints
-    matrix_free  never form a Hessian; by default so with more than 30 parameters
+    matrix_free  never form a Hessian; by default so with over 400 parameters, and for the constants over 30
     region       for a dense problem: (lower, upper), each a number or a pytree like `parameters`
     radius       a ball in place of that: about the solution or, for a matrix-free problem, the start
     """
     require_jax()
-    from theory.terms.jax_terms import Model
+    from theory.terms.jax_terms import MOST_WITH_HESSIANS, Model
 
     start, unflatten = flatten(parameters, "parameters")
+    allows_hessians = matrix_free is None and len(start) <= MOST_WITH_HESSIANS
     if matrix_free is None:
         matrix_free = len(start) > DENSE_LIMIT
     _check_domain(matrix_free, region, max_violation, radius)
@@ -101,7 +102,8 @@ def from_jax(
         details["radius"] = float(radius)
     names = coordinate_names(parameters)
     ball: dict[str, Any] = {"radius": radius, "max_violation": max_violation} if box is None else {}
-    return Problem(terms[0], terms[1], name, names, start, box, alpha, paired, details, **ball)
+    problem = Problem(terms[0], terms[1], name, names, start, box, alpha, paired, details, **ball)
+    return replace(problem, allows_hessians=allows_hessians)
 
 
 def to_parameters(problem: Problem, x: Any) -> Any:

@@ -124,3 +124,17 @@ def test_without_jax_the_command_says_how_to_install_it(tmp_path, pytestconfig):
     ran = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, timeout=120)
     assert ran.returncode == 2
     assert 'pip install "jax>=' in ran.stderr and "Traceback" not in ran.stderr
+
+
+def test_newton_solves_a_model_whose_constants_are_matrix_free():
+    generator = np.random.default_rng(0)
+    data = {"a": generator.normal(size=(200, 40)) * np.geomspace(1, 1e3, 40), "y": generator.normal(size=200)}
+
+    def model(**keys):
+        return from_jax(lambda w, row: (w @ row["a"] - row["y"]) ** 2, None, np.zeros(40), data, **keys)
+
+    solution = solve(model())
+    assert (model().matrix_free, solution.solver, solution.converged) == (True, "newton", True)
+    assert solution.x == pytest.approx(np.linalg.lstsq(data["a"], data["y"])[0])
+    with pytest.raises(InputError, match="too large"):
+        solve(model(matrix_free=True), "newton")

@@ -153,3 +153,10 @@ def test_gaps_among_dates_and_masked_entries_are_not_values(whole):
 
 def test_bytes_that_are_no_text_stay_distinct(whole):
     assert len(set(whole({"g": np.array([b"caf\xe9", b"caf\xe8"])})[0]["g"])) == 2
+
+
+def test_a_note_says_when_declared_numbers_count_as_labels():
+    frame = pd.DataFrame({"batch": pd.Categorical([1, 2, 3, 1]), "site": pd.Categorical(list("abab"))})
+    matrices = {"X": {"columns": ["batch", "site"], "intercept": True}}
+    [note] = from_formulas("dot(w, X)^2", [], ["w[X]"], frame, matrices=matrices).details["notes"]
+    assert "'batch' is declared categorical" in note
