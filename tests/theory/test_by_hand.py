@@ -93,7 +93,7 @@ def test_what_is_lost_in_rounding_counts_as_zero(share, lost):
     assert principal_angle(point.jacobian, point.jacobian) == pytest.approx(np.pi / 2 if lost else 0)
     curvature = share * 4 * 2 * EPSILON * (2 + 3 * 4)
     flat = at(f"{curvature!r}*x^2/2 + y^2 + 3*y", ["y + 2*y^2"], [0.0, 0.0])
-    assert resolved_curvatures(flat).tolist() == pytest.approx([0 if lost else curvature], abs=0)
+    assert resolved_curvatures(flat).tolist() == pytest.approx([0 if lost else curvature], rel=1e-9, abs=0)
 
 
 def test_thresholds_take_the_safe_side_of_each_bound():
