@@ -24,9 +24,9 @@ MOST_BRANCHED, MOST_HESSIAN_ENTRIES = 24, 10**6
 or the rows' Hessians have no more entries than this."""
 LEAST_PILOTED, MOST_PILOT_ROWS = 2**15, 2**14
 """From the first number of rows on, a search runs on a pilot of a fifth of them, or of the second number."""
-LARGEST_TRIED = 2**16
-"""No larger sample is tried but the full one. Its solution is so near the full problem's that a run gains
-little from a stage between the two, and trying one would cost time in proportion to N."""
+LARGEST_TRIED, LARGEST_SHARE = 2**16, 1 / 10
+"""Random orders are tried on no more rows than this, so that their cost does not grow with N. The run's own
+order is also tried up to this share of N. A later stage than that would cost a run more than it saves."""
 
 # These four choose a step within one method, and are read where that step is taken.
 MOST_CORNERED = 11
@@ -35,7 +35,7 @@ MOST_BISECTED = 12
 """With more variables, the smoothness check never reaches boxes small enough for ‖c‖ ≤ R to rule one out."""
 MOST_NUDGED = 16
 """With more variables, enclosing the Hessian at the 4n neighbours of an estimate would fill the memory."""
-MOST_SECOND_ORDER = MOST_SLOPED = 32
+MOST_SECOND_ORDER = 32
 """With more variables, second-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
 
 

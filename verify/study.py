@@ -5,6 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self, cast
 
+import numpy as np
+
 from reports.record.problem import ProblemPart, SourceDetails
 from reports.record.region import MorsePart
 from theory.constants import Bound, Cause, Constants, Morse, keys_for
@@ -24,7 +26,7 @@ from verify.estimation.morse import (
 )
 from verify.estimation.stationary import newton_ends
 from verify.loading import load
-from verify.routing import Route, route_of
+from verify.routing import LARGEST_TRIED, Route, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
@@ -74,12 +76,14 @@ class Study(Context):
         share = self.budget.share(0.4)
         try:
             with self.progress("Placing a ball about the solution") as task:
-                ball = ball_about_solution(self.source, _is_smooth, share, task)
+                ball = ball_about_solution(self.source, _is_smooth, share, task, self._known_solution)
                 if ball.chosen and self.route.by_gradients:
                     from verify.intervals.linear.radius import provable_ball
+                    from verify.intervals.room import with_room_for_samples
 
-                    some_rows = subsample(self.source, self.route.pilot_rows or self.source.rows, 0)
-                    ball = provable_ball(some_rows, ball, share)
+                    task.describe("leaving room for proofs")
+                    some_rows = subsample(self.source, LARGEST_TRIED, 0)
+                    ball = with_room_for_samples(some_rows, provable_ball(some_rows, ball, share), share)
         except NoBall as reason:
             self.no_region = str(reason)
         else:
@@ -87,6 +91,16 @@ class Study(Context):
             self.add(problem={**self.record["problem"], "region": region_entry(ball)})
         if share.expired:
             self.cut_short("the choice of a ball")
+
+    @property
+    def _known_solution(self) -> Array | None:
+        """The end of this command's own run, if it has made one that converged or was proved a minimiser."""
+        run = self.record.get("solve")
+        if not run or not (
+            run["status"] == "converged" or ("minimiser" in run and run["minimiser"]["proved"])
+        ):
+            return None
+        return np.array(run["x"], dtype=float)
 
     @cached_property
     def smoothness(self) -> Smoothness:

@@ -113,7 +113,7 @@ class TrialsEntry(TypedDict, total=False):
 class PracticalEntry(TrialsEntry):
     """It has the trials' keys unless an `obstacle` says why no sample can be good.
 
-    `skips_sizes` says that `candidates` leaves out the largest sizes below N that growth by θ would visit.
+    `skips_sizes` says that the trials left out the largest sizes below N that growth by θ would visit.
     """
 
     theta: float

@@ -35,7 +35,7 @@ def section(record: Record) -> Section | None:
     constrained = record["problem"].get("m") != 0
     answers = [
         _ordering(p1, trials["ordering"]),
-        _random(trials["random"], p1.get("random_proved", False)),
+        _random(trials["random"], p1.get("random_proved", False), trials.get("skips_sizes", False)),
         _adversarial(trials["adversarial"], record["problem"]),
     ]
     blocks: list[Block] = [_definition(trials, constrained), Bullets(answers, brief=True)]
@@ -108,7 +108,7 @@ def _ordering(p1: P1Part, ordering: OrderingEntry) -> Text:
     )
 
 
-def _random(random: RandomEntry, proved: bool) -> Text:
+def _random(random: RandomEntry, proved: bool, skips_sizes: bool) -> Text:
     share, confidence, size = percent(random["share"]), percent(random["confidence"]), random["size"]
     if random.get("too_costly"):
         answer = (
@@ -122,6 +122,8 @@ def _random(random: RandomEntry, proved: bool) -> Text:
     else:
         answer = f"at least {share} are good from {counted(size, 'row')} on, at {confidence} confidence. "
         answer += _backing(random, proved)
+        if skips_sizes:
+            answer += f" No size above {counted(random['sizes'][0]['size'], 'row')} was tried."
         answer += "" if random["complete"] else " Time ran out before smaller sizes were decided."
     return text("**Random orders:** {answer}", answer=answer)
 

@@ -45,13 +45,18 @@ class NoBall(Exception):
 
 
 def ball_about_solution(
-    problem: Problem, is_smooth: Callable[[Problem], bool], budget: Budget, task: Task | None = None
+    problem: Problem,
+    is_smooth: Callable[[Problem], bool],
+    budget: Budget,
+    task: Task | None = None,
+    solution: Array | None = None,
 ) -> Ball:
     """The ball of the problem's radius or else, roughly, the largest that keeps half of σ and the curvature.
 
-    Neither the seed nor the row order has a part in it, so that a problem has one region.
+    Neither the seed nor the row order has a part in it, so that a problem has one region. A `solution` that
+    is known already saves the solver's run, and can differ from that run's in its last digits.
     """
-    x = _solution(problem, budget)
+    x = _solution(problem, budget) if solution is None else solution
     if problem.radius is not None:
         return _ball(problem, x, problem.radius)
     if not min(_margins(problem, x)) > 0:

@@ -31,7 +31,7 @@ def probe_points(problem: Problem) -> Array:
         return Domain.of(problem).points(POINTS)
     design = terms.design
     longest = [
-        design.take(design.gram[index, index].argmax(keepdims=True)).matrices[index, :, 0]
+        design.take(design.gram[index, index].argmax(axis=0, keepdims=True)).matrices[index, :, 0]
         for index in range(len(terms.shape.indices))
     ]
     directions = np.array([np.ones(problem.n), *longest])

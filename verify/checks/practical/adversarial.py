@@ -10,6 +10,7 @@ from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.local_search.samples import require_time
 from verify.checks.practical.searchers import Searcher
+from verify.routing import LARGEST_TRIED
 from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
@@ -18,8 +19,6 @@ RESOLUTION = 0.02
 """The bisection ends within this share of the subset's size, or of the number of rows that it leaves out."""
 LEAST_STEPS, WORK = 4, 1.2
 """It also ends once it has used this much work, but not within so many steps of the first failure."""
-MOST_WORK = 20.0
-"""On a problem with a pilot it is left out if those steps would take more, since its subsets are near N."""
 MOST_CONFIRMED = 6
 """At one size, at most so many subsets that seem to fail are checked on their real rows."""
 
@@ -55,7 +54,7 @@ class Adversarial:
 def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) -> Adversarial:
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
-    if standard.pilot and LEAST_STEPS * searcher.work(rows) > MOST_WORK:
+    if standard.pilot and rows > 2 * LARGEST_TRIED:  # Its subsets hold half the rows or more.
         return Adversarial(None, complete=True, too_costly=True)
     failing, passing = 0, rows
     followed = max(1, int(WORK / (LEAST_STEPS * searcher.work(rows))))

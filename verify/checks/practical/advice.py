@@ -52,7 +52,7 @@ def recommend(
     tried = ordering.size or rows
     if shuffled and random.size is not None and random.size < rows:
         tried = max(tried, random.size)
-    condition = f"Condition (47), in its {READING.value} reading, holds with"
+    condition = "The theorem's condition holds with"
     if theorem <= tried and theorem < rows and proved:
         reason = f"{condition} proved constants, so every subset this large is covered."
         return Recommendation(theorem, Evidence.THEOREM, reason, READING)
@@ -68,9 +68,11 @@ def one_shot(rows: int, cause: str) -> Recommendation:
     return Recommendation(rows, Evidence.ONE_SHOT, f"That is the whole sample. {cause}")
 
 
-def with_gap(recommended: Recommendation, sizes: list[int]) -> Recommendation:
-    """The same for candidates that skip the largest sizes, which the evidence then does not cover."""
-    gap = f"That is for a run that goes from {sizes[1]:,} rows straight to all; no size between was tried."
+def with_gap(recommended: Recommendation, ordering: Ordering) -> Recommendation:
+    """The same where the largest sizes were not tried, so that the evidence does not cover them."""
+    own, others = ordering.candidates[1], ordering.random_sizes[0]
+    gap = f"That covers samples of up to {own:,} rows"
+    gap += "." if own == others else f", and of up to {others:,} in other shuffles."
     return replace(recommended, reason=f"{recommended.reason} {gap}")
 
 
@@ -115,7 +117,7 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
     certified = ordering.certified_from is not None and ordering.certified_from <= size
     sampled = random.size is not None and random.size <= size
     whose = "this shuffle" if shuffled else "the file's order"
-    samples = f"In {whose}, every sample that Algorithm 1 visits from there"
+    samples = f"In {whose}, each sample from that size on"
     if certified:
         evidence, sentences = Evidence.CERTIFIED, [f"{samples} is proved to {GOOD}."]
     else:

@@ -10,6 +10,7 @@ from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
 from verify.checks.practical.warm_starts import WarmStart, warm_start
 from verify.intervals.claims import WORK, GoodSamples, Outcome
+from verify.routing import LARGEST_TRIED
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.progress import Task
 
@@ -53,6 +54,11 @@ class Ordering:
         return proved if proved and proved <= SMALL_SHARE * self.candidates[0] else self.seems_good_from
 
     @property
+    def random_sizes(self) -> list[int]:
+        """The candidates at which random orders are tried too."""
+        return [size for size in self.candidates[1:] if size <= LARGEST_TRIED]
+
+    @property
     def basis(self) -> str:
         return "certified" if self.size is not None and self.certified_from == self.size else "estimated"
 
@@ -86,12 +92,11 @@ def add_warm_starts(ordering: Ordering, standard: Standard, budget: Budget) -> N
         prefix.warm_start = warm_start(standard, previous.size, prefix.size, budget)
 
 
-def add_proofs(ordering: Ordering, standard: Standard, work: float, budget: Budget, task: Task) -> None:
+def add_proofs(ordering: Ordering, samples: GoodSamples, work: float, budget: Budget, task: Task) -> None:
     """Prove the prefixes that seem good, from N down to the first that cannot be, with this much work in all.
 
     A proof can also refute what the search passed, and `ordering.size` then rises.
     """
-    samples = GoodSamples(standard.problem, standard.alpha, standard.beta)
     hopeful = list(takewhile(lambda prefix: not prefix.failures, ordering.prefixes))
     for prefix in hopeful:
         verdict = samples.prove(slice(0, prefix.size), None, budget, min(WORK, work - sum(ordering.works)))

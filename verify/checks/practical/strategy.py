@@ -51,10 +51,11 @@ class Strategy:
 
 def strategy_for(ordering: Ordering, searcher: Searcher, method: str) -> Strategy | None:
     """None if proofs are not cheap, and even a search of the fewest orders would take too long."""
-    works, searching = ordering.works, sum(map(searcher.work, ordering.candidates[1:]))
+    works, searching = ordering.works, sum(map(searcher.work, ordering.random_sizes))
     if works:
         further = min(FURTHER_SIZES, len(ordering.candidates) - len(works))
-        proving = sum(works[1:]) + further * works[-1]
+        first = len(ordering.candidates) - len(ordering.random_sizes)
+        proving = sum(works[first:]) + further * works[-1]
         if proving <= DEARER * searching:
             proofs_suffice = ordering.candidates[len(works) - 1] <= SMALL_SHARE * ordering.candidates[0]
             orders = _most_orders(proving if proofs_suffice else proving + searching, SPARE_ON_PROOFS)

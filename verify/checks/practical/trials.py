@@ -153,20 +153,21 @@ def _trials(
     """The answer and its details, or None if the full sample is not good. The most useful trials go first."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
     ordering, searcher = Ordering(sizes), None
+    samples = GoodSamples(study.problem, standard.alpha, standard.beta)
     with _step(study, "Prefixes of this row order", "the trials of this row order"):
         share = budget.share(0.7)
         searcher = searcher_for(standard, share)
         ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
     if study.proves:
         with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
-            add_proofs(ordering, standard, PROOF_WORK[study.options.method], budget.share(0.6), task)
+            add_proofs(ordering, samples, PROOF_WORK[study.options.method], budget.share(0.6), task)
     if ordering.fails_in_full:
         return None
 
     random, adversarial = RandomOrders(), Adversarial(None, complete=False)
     if searcher and ordering.complete:
         with study.progress("Random row orders"):
-            random = _random(study, standard, ordering, searcher, budget.share(0.85), cells)
+            random = _random(study, standard, ordering, searcher, samples, budget.share(0.85), cells)
         with _step(study, "Warm starts", "the warm starts of this row order"):
             add_warm_starts(ordering, standard, budget.share(0.4))
         with study.progress("Adversarial subsets"):
@@ -187,7 +188,7 @@ def _trials(
     theorem = study.record["p1"][advice.READING.value]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
     if skips and recommended.p1 < sizes[0] and recommended.reading is None:
-        recommended = advice.with_gap(recommended, sizes)
+        recommended = advice.with_gap(recommended, ordering)
     return Practical(ordering.size, random.size, random.proved, recommended), details
 
 
@@ -196,13 +197,14 @@ def _random(
     standard: Standard,
     ordering: Ordering,
     searcher: Searcher,
+    samples: GoodSamples,
     budget: Budget,
     folder: Path | None,
 ) -> RandomOrders:
     strategy = strategy_for(ordering, searcher, study.options.method)
     if strategy is None:
         return RandomOrders(too_costly=True)
-    orders = Orders(study.problem, ordering.candidates[1:], strategy.orders, study.options.seed)
+    orders = Orders(study.problem, ordering.random_sizes, strategy.orders, study.options.seed)
     settings = {
         "definition": DEFINITION,
         "sizes": orders.sizes,
@@ -224,7 +226,6 @@ def _random(
                 raise OutOfTime
             return results
 
-        samples = GoodSamples(study.problem, standard.alpha, standard.beta)
         found = OrderTrials(orders, strategy, searcher, samples, run_batches, budget).run()
     if checkpoints.doubt:
         study.skip("saving and resuming", checkpoints.doubt)

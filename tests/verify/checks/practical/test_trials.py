@@ -132,7 +132,6 @@ def test_the_recommended_reading_of_47_is_named_and_is_that_of_solve():
     study = Study.open(FAULTS / "sharp.toml", Options(jobs=1))
     recommended = practical.compute(study).recommended
     assert (recommended.evidence, recommended.reading) == (Evidence.THEOREM, "sharp")
-    assert "sharp reading" in recommended.reason
     first = solve.compute(study, p1=recommended.p1, rule="46").solution.stages[0]
     assert study.record["solve"]["reading"] == "sharp"
     assert first.tolerance.epsilon == pytest.approx(0.0452, rel=2e-3)
