@@ -12,6 +12,7 @@ from verify.inputs.builders import from_formulas
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.minimiser.conditions import Conditions
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
+from verify.loading import load
 from verify.runtime.budget import Budget
 
 CIRCLE = ["x1^2 + x2^2 - 1"]
@@ -58,10 +59,16 @@ def test_krawczyks_test_fails_where_there_is_no_zero(make):
     assert enclose_zero(conditions, centre, inverse, np.ones(3)) is None
 
 
-def test_an_inertia_is_only_given_where_the_whole_set_shares_it():
-    centre = np.diag([1.0, -1.0, 1.0])
-    assert negative_eigenvalues(Interval(centre - 0.3, centre + 0.3), np.eye(3)) == 1
-    assert negative_eigenvalues(Interval(centre - 0.6, centre + 0.6), np.eye(3)) is None
+def test_an_inertia_is_only_given_where_the_basis_shows_it():
+    matrix = np.array([[1.0, 2.0], [2.0, 1.0]])  # Its eigenvalues are −1 and 3, and its diagonal is positive.
+    regular = Interval(matrix - 0.3, matrix + 0.3)
+    assert negative_eigenvalues(regular, np.eye(2)) is None
+    assert negative_eigenvalues(regular, np.array([[1.0, 1.0], [1.0, -1.0]])) == 1
+
+
+def test_as_many_ill_conditioned_constraints_as_variables_have_a_proved_solution(cases):
+    problem = load(cases / "models" / "balance.toml")
+    assert prove_minimiser(problem, solve(problem, p1=problem.rows).x).radius < 1e-6
 
 
 def test_a_linear_model_is_proved_at_its_closed_form():

@@ -1,5 +1,6 @@
 """Prove that samples of a linear model are good. The rows' enclosures serve them all."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +51,9 @@ class LinearSamples:
 
     def sums(self, rows: Rows, constraint_rows: Rows | None, smaller: Sums | None, meter: Meter) -> Sums:
         """The sums of the sample that has these rows and those of a `smaller` one."""
+        count = self._full.rows
+        if constraint_rows is None and isinstance(rows, slice) and range(count)[rows] == range(count):
+            return replace(self._proof.sums, meter=meter)
         return self._proof.sums.sample(rows, constraint_rows, smaller, meter)
 
     @property

@@ -43,11 +43,14 @@ def enclose_zero(conditions: Conditions, centre: Array, inverse: Array, units: A
     return None
 
 
-def negative_eigenvalues(symmetric: Interval, basis: Array) -> int | None:
-    """How many every symmetric matrix of the set has, if `basis` brings them near enough to a diagonal.
+def negative_eigenvalues(regular: Interval, basis: Array) -> int | None:
+    """How many each symmetric matrix has, in a set of regular ones. None if `basis` does not show it.
 
-    A congruence keeps the inertia (Sylvester), and that of a strictly dominant diagonal is in its signs.
+    No eigenvalue can cross zero within the set, so one matrix tells for all. A congruence keeps its inertia
+    (Sylvester), and the inertia of a matrix with a strictly dominant diagonal is in that diagonal's signs.
     """
+    both = regular & Interval(regular.lower.T, regular.upper.T)
+    symmetric = np.clip(both.ball[0], both.lower, both.upper)
     turned = times(basis.T, times(symmetric, basis))
     diagonal = Interval(turned.lower.diagonal(), turned.upper.diagonal())
     others = turned.magnitude
