@@ -18,6 +18,7 @@ from theory.pointwise import resolved_curvatures, sigma
 
 NEARLY_LEAST = 1.05
 """A condition number within this factor of the least is as good, and a larger ρ widens the basin."""
+_ROUNDINGS = 16
 _PENALTIES = np.geomspace(1e-6, 1e3, 1001)
 
 
@@ -41,6 +42,11 @@ class Prediction:
         return min(self.mu_at_start, self.mu_at_solution)
 
     @property
+    def in_basin(self) -> bool:
+        """Whether ∇²F is positive definite at both points, by more than rounding."""
+        return self.mu > _ROUNDINGS * EPSILON * self.L
+
+    @property
     def contraction(self) -> float:
         """(97): the most by which one step should multiply ‖∇F‖."""
         return 1 - self.mu / self.L
@@ -55,13 +61,18 @@ class Prediction:
         return self.C * self.gradient / epsilon
 
     def bound(self, epsilon: float) -> int:
-        """⌈ln q / −ln(1 − μ/L)⌉ iterations. It needs μ > 0."""
+        """⌈ln q / −ln(1 − μ/L)⌉ iterations. It needs a start in the basin."""
         return math.ceil(math.log(max(1, self.reduction(epsilon))) / self.rate)
 
 
+def is_strict(solution: Geometry) -> bool:
+    """Whether a stationary point has full rank and positive curvature, to working precision."""
+    return bool(sigma(solution) > 0 and (resolved_curvatures(solution) > 0).all())
+
+
 def predict(start: Geometry, solution: Geometry) -> Prediction | None:
-    """None unless `solution` has full rank and positive curvature, and ∇²F is finite at both points."""
-    if not (sigma(solution) > 0 and (resolved_curvatures(solution) > 0).all()):
+    """None unless `solution` is a strict minimiser, and ∇²F is finite at both points."""
+    if not is_strict(solution):
         return None
     rho = best_penalty(solution)
     first, last = Fletcher(start, rho), Fletcher(solution, rho)
@@ -76,7 +87,7 @@ def predict(start: Geometry, solution: Geometry) -> Prediction | None:
         L=largest,
         C=residual_factor(solution, rho),
         gradient=float(norm(first.gradient)),
-        rounding=16 * EPSILON * float(norm(solution.grad_f) + largest * norm(solution.x)),
+        rounding=_ROUNDINGS * EPSILON * float(norm(solution.grad_f) + largest * norm(solution.x)),
     )
 
 

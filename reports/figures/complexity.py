@@ -26,7 +26,8 @@ def draw(measured: MeasuredPart) -> Figure:
     figure, (row,) = subplots(1, panels, height=2.6, width=WIDTH if panels > 1 else WIDTH / 2, squeeze=False)
     stages = [stage for stage in measured["stages"] if stage["bound"] is not None]
     sizes = [stage["size"] for stage in stages]
-    row[0].plot(sizes, [stage["iterations"] for stage in stages], **_CURVES["cost"])
+    counts = np.array([stage["iterations"] if stage["finished"] else None for stage in stages], dtype=float)
+    row[0].plot(sizes, counts, **_CURVES["cost"])
     row[0].plot(sizes, [float(stage["bound"] or 0) for stage in stages], **_CURVES["bound"])
     row[0].set(title="Each stage", xlabel="rows $p$", ylabel="iterations")
     _scales(row[0], sizes)

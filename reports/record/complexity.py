@@ -151,6 +151,7 @@ class MeasuredStageEntry(TypedDict):
     residual: Real
     noise: Real
     iterations: int | None
+    finished: bool
     bound: int | None
     worst_contraction: Real
     fault: str | None

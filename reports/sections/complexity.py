@@ -21,6 +21,7 @@ _STATUSES = {
 }
 _FAULTS = {
     "rounding": r"$\|\nabla F\|$ fell to its rounding error before the tolerance was met",
+    "diverged": r"the curvature left $[\mu, L]$ on the way, and the iterates diverged",
     "grew": r"a step made $\|\nabla F\|$ larger, so the curvature left $[\mu, L]$ on the way",
     "slow": r"$\|\nabla F\|$ fell more slowly than predicted, so the curvature left $[\mu, L]$ on the way",
     "residual": r"the residual was more than $C$ times $\|\nabla F\|$",
@@ -79,10 +80,10 @@ def summary(part: ComplexityPart) -> Text:
     return text(
         "The theorem's method, gradient descent, {took} {count} on {rows}, where a bound from measured "
         "constants allows {bound}{paper}.",
-        took="was stopped after" if stage["status"] == "unfinished" else "took",
+        took="took" if stage["finished"] else "was stopped after",
         count=counted(stage["iterations"] or 0, "iteration"),
         rows=(counted(stage["size"], "row"), (" drawn from the ", whole) if whole else ""),
-        bound=stage["bound"],
+        bound=paper.whole_number(stage["bound"]),
         paper=(" and the paper's, once corrected, ", paper.whole_number(losses["bound"]["corrected"]))
         if losses
         else "",
@@ -104,6 +105,13 @@ def _verdict(part: ComplexityPart, measured: MeasuredPart) -> Verdict:
         return Verdict("Theorem A.1", Mark("undecided"), said)
     if not statuses.count("kept"):
         return Verdict("Theorem A.1", Mark("no bound"), said)
+    last = measured["stages"][-1]["bound"]
+    if last is None:
+        said = said, " The last stage did not begin close enough to a strict minimiser to have a bound."
+        return Verdict("Theorem A.1", Mark("partly bounded"), said)
+    if last > measured["iteration_cap"]:
+        said = said, " No run is allowed so many iterations that it could break the last stage's bound."
+        return Verdict("Theorem A.1", Mark("uninformative"), said)
     return Verdict("Theorem A.1", Mark("within the measured bound", Tone.ESTIMATED), said)
 
 
@@ -140,7 +148,7 @@ def _stages(measured: MeasuredPart) -> Table:
         r"The later stages. A step should multiply $\|\nabla F\|$ by at most $1 - \mu/L$, and the worst did "
         "so by the next column. Rows times iterations come to {cost}, against a bound of {bound}. {basin}",
         cost=measured["cost"],
-        bound=measured["bound"],
+        bound=paper.whole_number(measured["bound"]),
         basin=text(
             r"From {size} rows on, every warm start lay in the basin, where $\mu > 0$.",
             size=measured["basin_from"],

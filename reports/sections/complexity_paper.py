@@ -195,7 +195,9 @@ def _remark(hypothesis: HypothesisEntry, problem: ProblemPart) -> Text:
     if hypothesis["least_p1"]:
         remarks.append(text(r"needs $p_1 \ge$ {size}", size=hypothesis["least_p1"]))
     if hypothesis["at"] and not has_many_variables(problem):
-        remarks.append(("at ", point(hypothesis["at"], digits=3, most=5)))
+        remarks.append(
+            ("at ", point(hypothesis["at"][: -problem.get("slacks", 0) or None], digits=3, most=5))
+        )
     return joined(remarks, "; ")
 
 

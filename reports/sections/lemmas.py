@@ -85,7 +85,7 @@ def section(record: Record) -> Section | None:
         if len(details["sizes"]) > 2:
             blocks.append(Figure("lemmas", "lemmas.draw", details, CURVES))
     if any(check["witness"] for check in checks):
-        blocks.append(_witnesses(checks, not has_many_variables(problem)))
+        blocks.append(_witnesses(checks, problem))
     return Section("Lemma checks", blocks, [_verdict(checks, details)])
 
 
@@ -213,14 +213,15 @@ def _refutation(entry: RefutationEntry, details: LemmasPart, problem: ProblemPar
     )
 
 
-def _witnesses(checks: Sequence[CheckEntry], with_points: bool) -> Table:
+def _witnesses(checks: Sequence[CheckEntry], problem: ProblemPart) -> Table:
     """Every violation, and otherwise the sharp and measured readings, which come closest to one."""
+    with_points, declared = not has_many_variables(problem), -problem.get("slacks", 0) or None
     rows = [
         [
             f"{number_of(check)} {check['reading']}, {witness['part']}",
             witness["measured"],
             witness["bound"],
-            *([point(witness["point"], 3, 3)] if with_points else []),
+            *([point(witness["point"][:declared], 3, 3)] if with_points else []),
             _subset(witness),
         ]
         for check in checks

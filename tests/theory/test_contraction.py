@@ -87,3 +87,8 @@ def test_the_gradient_by_products_is_the_gradient(solution):
 def test_a_saddle_a_flat_minimiser_and_a_lost_rank_have_no_constants(objective, constraint):
     problem = from_formulas(objective, [constraint], NAMES)
     assert predict(Geometry(problem, [1, 1, 1]), Geometry(problem, [0, 0, 0])) is None
+
+
+@pytest.mark.parametrize(("mu", "inside"), [(1e-9, True), (1e-14, False), (-1, False)])
+def test_a_curvature_lost_in_rounding_is_outside_the_basin(mu, inside):
+    assert Prediction(1, mu, 1, L=1000, C=1, gradient=1, rounding=0).in_basin == inside

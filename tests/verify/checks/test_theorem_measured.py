@@ -129,7 +129,7 @@ def test_a_start_where_f_is_concave_has_no_bound():
         ([1, 0.9], [1, 0.9], None),
         ([1, 0.5, 0.3], [1, 0.5, 0.3], Fault.SLOW),
         ([1, 0.5, 0.6], [1, 0.5, 0.6], Fault.GREW),
-        ([1, np.nan], [1, np.nan], Fault.GREW),
+        ([1, np.nan], [1, np.nan], Fault.DIVERGED),
         ([1, 0.5, 0.2], [1, 0.5, 0.3], Fault.RESIDUAL),
         ([1, 0.5, 1e-17], [1, 0.5, 0.3], Fault.ROUNDING),
     ],

@@ -16,10 +16,12 @@ PATIENCE = 4
 
 
 class Fault(StrEnum):
-    """Why a stage took more iterations than its bound."""
+    """Why a stage did not end within its bound."""
 
     ROUNDING = "rounding"
     """‖∇F‖ fell to its rounding error before the residual met the tolerance."""
+    DIVERGED = "diverged"
+    """The iterates overflowed, so the stage would never have ended."""
     GREW = "grew"
     """A step made ‖∇F‖ larger, so ∇²F left [0, 2L] on the way."""
     SLOW = "slow"
@@ -63,10 +65,13 @@ class Trajectory:
     def fault(self, epsilon: float) -> Fault | None:
         """None if the path kept to its bound, as far as it went."""
         bound = self.prediction.bound(epsilon)
-        diverged = not np.isfinite(self.gradients[-1])
-        if (self.residuals[: bound + 1] <= epsilon).any() or (self.steps < bound and not diverged):
+        if (self.residuals[: bound + 1] <= epsilon).any():
             return None
-        if diverged or (self.worst_contraction or 0) > 1:
+        if not np.isfinite(self.gradients[-1]):
+            return Fault.DIVERGED
+        if self.steps < bound:
+            return None
+        if (self.worst_contraction or 0) > 1:
             return Fault.GREW
         if self.gradients[bound] <= self.prediction.rounding:
             return Fault.ROUNDING

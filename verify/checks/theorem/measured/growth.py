@@ -40,7 +40,7 @@ def _costs(stages: Sequence[LaterStage], epsilon: float, cap: int, budget: Budge
         start = Geometry(sample, earlier[0].start.x)
         prediction = predict(start, last.solution)
         one_shot = (
-            descend(start, prediction, tightest, cap, budget) if prediction and prediction.mu > 0 else None
+            descend(start, prediction, tightest, cap, budget) if prediction and prediction.in_basin else None
         )
 
     def costs(tolerance: float) -> CostsEntry:

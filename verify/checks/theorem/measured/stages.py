@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from solvers import Limits, Newton, solve
-from theory.contraction import Prediction, predict
+from theory.contraction import Prediction, is_strict, predict
 from theory.geometry import Geometry
 from theory.noise import residual_noise
 from theory.numerics.linalg import EPSILON, Array, norm, symmetric_norm
@@ -62,7 +62,7 @@ class LaterStage:
 
     @property
     def in_basin(self) -> bool:
-        return self.prediction is not None and self.prediction.mu > 0
+        return self.prediction is not None and self.prediction.in_basin
 
     @property
     def bound(self) -> int | None:
@@ -74,7 +74,7 @@ class LaterStage:
 
     @property
     def finished(self) -> bool:
-        return self.path is not None and self.path.residuals[-1] <= self.epsilon
+        return self.path is not None and bool(self.path.residuals[-1] <= self.epsilon)
 
     @property
     def status(self) -> StageStatus:
@@ -112,7 +112,7 @@ def later_stages(
         epsilon = stage_tolerance(solution, noise) or tolerance
         if size > sizes[0]:
             prediction, path = predict(start, solution), None
-            if prediction and prediction.mu > 0 and size > p1:
+            if prediction and prediction.in_basin and size > p1:
                 epsilon = _affordable(prediction, epsilon, cap) if size == sizes[-1] else epsilon
                 path = descend(start, prediction, epsilon, cap, budget)
             yield (stage := LaterStage(start, *before, solution, prediction, epsilon, path))
@@ -148,4 +148,5 @@ def _minimiser(start: Geometry, tolerance: float | None, budget: Budget) -> Geom
     found = solve(sample, Newton(), p1=sample.rows, tolerance=tolerance, x0=start.x, limits=limits)
     if budget.expired:
         raise OutOfTime
-    return Geometry(sample, found.x) if found.converged else None
+    solution = Geometry(sample, found.x)
+    return solution if found.converged and is_strict(solution) else None
