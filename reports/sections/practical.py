@@ -75,8 +75,8 @@ def _definition(trials: PracticalEntry, constrained: bool) -> Paragraph:
         )
     if trials.get("skips_sizes"):
         template += (
-            r". The sizes tried are those that Algorithm 1 visits from one row with $\theta =$ {theta}, up to "
-            "{largest} rows, and then the full sample. Nothing is claimed of the sizes between those two."
+            r". The sizes tried are those that Algorithm 1 visits from one row with $\theta =$ {theta}, up "
+            "to {largest} rows, and then the full sample. Nothing is claimed of the sizes between those two."
         )
     elif current:
         template += (

@@ -40,7 +40,8 @@ class Quantity:
 
     On fewer than `least_rows` it would look too different to be worth exploring. If it has a `gradient`, the
     search is an ascent. Where there is a `guide`, the gradient is that of the guide: a smoother or cheaper
-    function that rises and falls with the quantity.
+    function that rises and falls with the quantity. `work` is then the guide's, and the quantity itself takes
+    `extra_work` more.
     """
 
     function: OfProblem
@@ -48,6 +49,7 @@ class Quantity:
     least_rows: int = 256
     gradient: OfProblem | None = None
     guide: OfProblem | None = None
+    extra_work: float = 0.0
 
     def on(self, problem: Problem) -> Field:
         return partial(self.function, problem)
@@ -130,16 +132,22 @@ def _by_ascent(quantity: Quantity, problem: Problem, domain_of: DomainOf, effort
     domain, pilot, unpolished = domain_of(problem), pilot_of(problem), replace(effort, polish=0)
     if pilot is not problem:
         x, anchors = _climbs(quantity, pilot, domain_of(pilot), effort, seed)
-        points = int(FINISHING_WORK / max(STEP, quantity.work * problem.rows))
-        x, anchors = x[: max(1, points)], anchors[: max(1, points)]
+        points = _affordable_points(quantity.work * problem.rows)
+        x, anchors = x[:points], anchors[:points]
         x = drawn_in(domain, x, anchors)  # The pilot's domain differs a little.
         if rounds := min(effort.rounds, points // (POINTS_IN_A_ROUND * max(1, len(x)))):
-            x, _ = _ascended(quantity, problem, domain, x, anchors, rounds)
-        if (found := best_of(quantity.on(problem), domain, x, unpolished)).at:
+            x, heights = _ascended(quantity, problem, domain, x, anchors, rounds)
+            x = x[np.argsort(-heights, kind="stable")]
+        measured = _affordable_points((quantity.work + quantity.extra_work) * problem.rows)
+        if (found := best_of(quantity.on(problem), domain, x[:measured], unpolished)).at:
             return found
-    return best_of(
-        quantity.on(problem), domain, _climbs(quantity, problem, domain, effort, seed)[0], unpolished
-    )
+    ends, _ = _climbs(quantity, problem, domain, effort, seed)
+    return best_of(quantity.on(problem), domain, ends, unpolished)
+
+
+def _affordable_points(work_at_a_point: float) -> int:
+    """How many points `FINISHING_WORK` pays for. One is measured whatever it costs."""
+    return max(1, int(FINISHING_WORK / max(STEP, work_at_a_point)))
 
 
 def _climbs(
