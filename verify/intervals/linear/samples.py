@@ -39,11 +39,10 @@ class LinearSamples:
         self._centre_counts = is_inside(self._region, centre.x) and centre.is_feasible(self._region)
         self._negatives = centre.negatives
         # A kind of bound must prove the full problem, and its inertia, to be worth trying on a sample.
-        kinds = [
-            RegionBounds(proof.sums, tier.second_order, quick)
-            for tier in tiers_for_samples(proof)
-            for quick in (True, False)
+        orders = [
+            tier.second_order for tier in proof.tiers if not tier.second_order or full.n <= MOST_SECOND_ORDER
         ]
+        kinds = [RegionBounds(proof.sums, order, quick) for order in orders for quick in (True, False)]
         self._kinds = [bounds for bounds in kinds if self._is_morse(bounds)]
         proof.meter.budget = Budget(
             None
@@ -66,7 +65,7 @@ class LinearSamples:
         for whole in self._kinds:
             if not (left_open := self._first_open_on_region(whole, whole.on_sample(sums))):
                 break
-        if left_open or (self._centre_counts and residual_at_centre(sums) <= self._alpha):
+        if left_open or (self._centre_counts and _residual_at_centre(sums) <= self._alpha):
             return left_open
         return None if self._has_point(self._full.sample(rows, constraint_rows), sums.meter) else "nonempty"
 
@@ -101,11 +100,7 @@ class LinearSamples:
         )[0][0]
 
 
-def tiers_for_samples(proof: LinearProof) -> list[RegionBounds]:
-    return [tier for tier in proof.tiers if not tier.second_order or tier.n <= MOST_SECOND_ORDER]
-
-
-def residual_at_centre(sums: Sums) -> float:
+def _residual_at_centre(sums: Sums) -> float:
     """An upper bound on ‖∇L‖. Any multipliers give one, since those of (7) leave the least gradient."""
     values, gradients = sums.at_centre
     left = times(np.append(1.0, sums.float_multipliers), gradients)
