@@ -3,8 +3,8 @@
     python -m benchmarks.theorem [--seeds 1] [PROBLEM ...]
 
 The default problems are `circle` and, if the cases are beside the checkout, income, visits, census and
-digits. Each line is one run, on all rows, to ε = 1e-6. "Over one shot" is the progressive run's cost over that
-of the same method on all rows from the same start, at the noise of N rows and at ε.
+digits. Each line is one run on all rows, to ε = 1e-6. "Over one shot" is the progressive run's cost over
+that of the same method on all rows from the same start, at the noise of N rows and at ε.
 """
 
 import argparse

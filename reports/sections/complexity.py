@@ -109,6 +109,9 @@ def _verdict(part: ComplexityPart, measured: MeasuredPart) -> Verdict:
     if last is None:
         said = said, " The last stage did not begin close enough to a strict minimiser to have a bound."
         return Verdict("Theorem A.1", Mark("partly bounded"), said)
+    if not measured["cost"]:
+        said = said, " Every stage began within its tolerance."
+        return Verdict("Theorem A.1", Mark("uninformative"), said)
     if last > measured["iteration_cap"]:
         said = said, " No run is allowed so many iterations that it could break the last stage's bound."
         return Verdict("Theorem A.1", Mark("uninformative"), said)

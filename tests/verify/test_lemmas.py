@@ -218,3 +218,19 @@ def test_bad_options_exit_2(flags, capsys, tmp_path):
 def test_no_lemma_fails_on_the_reference_problems(cases, name):
     result = checked(cases / f"{name}.toml", points=None)
     assert {each.status for each in result.checks} <= {"holds", "not_applicable"}
+
+
+def test_without_constraints_only_the_lemmas_on_the_objective_apply(validated):
+    u = np.random.default_rng(0).normal(size=8)
+    problem = from_formulas(
+        "(x - u/50)^2 + exp(y*u/9) + y^2", [], ["x", "y"], {"u": u}, region=[(-1, 1)] * 2, alpha=1
+    )
+    result = lemmas.run(problem, points=6, quiet=True)
+    sharp = {check.id[-3:]: check for check in result.checks if check.reading == "sharp"}
+    assert {name for name, check in sharp.items() if check.status == "holds"} == {"3.1", "3.2", "3.6", "A.1"}
+    assert (set(sharp["3.1"].parts), set(sharp["3.2"].parts)) == ({"8c"}, {"10a", "10c", "10e"})
+    assert sharp["3.4"].reason == "The problem has no constraints."
+    assert "sigma_min" not in result.record["lemmas"]["premises"]["constants"]
+    again = lemmas.replay(problem, result.record, "lemma-3.6", "measured")
+    assert again.ratio == pytest.approx(result.check("lemma-3.6", "measured").worst_ratio)
+    assert validated(result.record) == result.record

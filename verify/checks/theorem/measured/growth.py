@@ -44,7 +44,7 @@ def _costs(stages: Sequence[LaterStage], epsilon: float, cap: int, budget: Budge
         )
 
     def costs(tolerance: float) -> CostsEntry:
-        iterations, alone = final.iterations(tolerance), one_shot and one_shot.iterations(tolerance)
+        iterations, alone = final.iterations(tolerance), one_shot.iterations(tolerance) if one_shot else None
         spent = sum(each.size * (each.iterations or 0) for each in earlier)
         allowed = sum(each.size * (each.bound or 0) for each in earlier)
         return {

@@ -48,21 +48,23 @@ class MeasuredRun:
         )
 
 
-def sizes_for(rows: int, p1: int, theta: float, p1_chosen: bool) -> tuple[list[int], int]:
+def sizes_for(problem: Problem, p1: int, theta: float, p1_chosen: bool) -> tuple[list[int], int]:
     """The sizes, and the one of them that is the first stage. Smaller ones show where the basin ends."""
+    rows, fewest = problem.rows, max(FEWEST_ROWS, problem.n)
     sizes = sample_sizes(p1, theta, rows)
     if not p1_chosen:
         return sizes, p1
     smaller = (math.ceil(p1 / theta**j) for j in range(1, rows.bit_length()))
-    sizes = sorted({*takewhile(lambda size: size >= FEWEST_ROWS, smaller), *sizes})
+    sizes = sorted({*takewhile(lambda size: size >= fewest, smaller), *sizes})
     return sizes, min(sizes[:-1] or sizes, key=lambda size: abs(math.log(size / (FIRST_SHARE * rows))))
 
 
 def measure(problem: Problem, request: Request, budget: Budget) -> MeasuredRun:
     """The stages, then the costs at some values of N. Raises OutOfTime if the stages do not all end."""
-    sizes, p1 = sizes_for(problem.rows, request.p1, request.theta, request.p1_chosen)
+    sizes, p1 = sizes_for(problem, request.p1, request.theta, request.p1_chosen)
     tolerance, later = request.tolerance.epsilon, [size for size in sizes if size > p1]
-    cap = iteration_cap(problem, 2 * later or sizes, request.work)  # Each has a one-shot descent too.
+    descents = [*later, *later]  # Each size may have a one-shot descent too.
+    cap = iteration_cap(problem, descents or sizes, request.work)
     costs: list[GrowthEntry] = []
     with np.errstate(all="ignore"):
         stages = list(later_stages(problem, sizes, p1, tolerance, cap, budget))

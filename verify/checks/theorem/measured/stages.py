@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
 from solvers import Limits, Newton, solve
 from theory.contraction import Prediction, is_strict, predict
 from theory.geometry import Geometry
@@ -21,7 +23,8 @@ from verify.search.work import mean_work
 
 SHARE_OF_NOISE = 0.25
 """A stage short of all rows is solved to this share of its sampling noise."""
-NEWTON_STEPS = 100
+NEWTON_STEPS = (25, 100)
+"""Newton's method may take half as many steps as one descent, within these limits."""
 STEP_OVERHEAD = 5e-4
 """The work of one iteration on no rows at all."""
 ONE_SHOT_ROOM = 1.5
@@ -66,11 +69,11 @@ class LaterStage:
 
     @property
     def bound(self) -> int | None:
-        return self.path and self.path.prediction.bound(self.epsilon)
+        return self.path.prediction.bound(self.epsilon) if self.path else None
 
     @property
     def iterations(self) -> int | None:
-        return self.path and self.path.steps
+        return self.path.steps if self.path else None
 
     @property
     def finished(self) -> bool:
@@ -98,11 +101,14 @@ def later_stages(
 
     Up to the size p₁ nothing descends: those stages only show whether their starts lie in the basin.
     """
-    x = problem.region.centre if isinstance(problem.region, Ball) else problem.x0
+    x = problem.region.centre if isinstance(problem.region, Ball) else None  # None lets the solver choose.
     noise = epsilon = None
     for size in sizes:
-        start, before = Geometry(problem.prefix(size), x), (noise, epsilon)
-        solution = _minimiser(start, None, budget)
+        sample, before = problem.prefix(size), (noise, epsilon)
+        start, solution = (
+            Geometry(sample, problem.x0 if x is None else x),
+            _minimiser(sample, x, None, cap, budget),
+        )
         if solution is None:
             noise = epsilon = None
             if size > sizes[0]:
@@ -113,39 +119,44 @@ def later_stages(
         if size > sizes[0]:
             prediction, path = predict(start, solution), None
             if prediction and prediction.in_basin and size > p1:
-                epsilon = _affordable(prediction, epsilon, cap) if size == sizes[-1] else epsilon
+                epsilon = _affordable(start, prediction, epsilon, cap) if size == sizes[-1] else epsilon
                 path = descend(start, prediction, epsilon, cap, budget)
             yield (stage := LaterStage(start, *before, solution, prediction, epsilon, path))
             if path and stage.finished:
                 x = path.end
                 continue
-        x = _within(solution, epsilon, budget)
+        x = _within(solution, epsilon, cap, budget)
 
 
 def stage_tolerance(solution: Geometry, noise: float) -> float | None:
     """A share of the noise, or None where that is lost in rounding, as on all rows (E7)."""
-    size = norm(solution.grad_f) + (symmetric_norm(solution.hess_lagrangian) + solution.jacobian_norm) * norm(
-        solution.x
-    )
-    return SHARE_OF_NOISE * noise if noise > 1000 * EPSILON * size else None
+    steepness = symmetric_norm(solution.hess_lagrangian) + solution.jacobian_norm
+    rounding = EPSILON * (norm(solution.grad_f) + steepness * norm(solution.x))
+    return SHARE_OF_NOISE * noise if noise > 1000 * rounding else None
 
 
-def _affordable(prediction: Prediction, epsilon: float, cap: int) -> float:
+def _affordable(start: Geometry, prediction: Prediction, epsilon: float, cap: int) -> float:
     """ε, or the least power of ten times it that the cap leaves room for. One digit is always asked for."""
-    while ONE_SHOT_ROOM * prediction.bound(epsilon) > cap and prediction.reduction(epsilon) > 100:
+    while ONE_SHOT_ROOM * prediction.bound(epsilon) > cap and start.residual > 100 * epsilon:
         epsilon = float(f"{10 * epsilon:.12g}")
     return epsilon
 
 
-def _within(solution: Geometry, epsilon: float, budget: Budget) -> Array:
+def _within(solution: Geometry, epsilon: float, cap: int, budget: Budget) -> Array:
     """The solution, refined if its residual is above ε."""
-    refined = _minimiser(solution, epsilon, budget) if solution.residual > epsilon else None
+    refined = (
+        _minimiser(solution.problem, solution.x, epsilon, cap, budget)
+        if solution.residual > epsilon
+        else None
+    )
     return (refined or solution).x
 
 
-def _minimiser(start: Geometry, tolerance: float | None, budget: Budget) -> Geometry | None:
-    sample, limits = start.problem, Limits(iterations=NEWTON_STEPS, seconds=budget.remaining)
-    found = solve(sample, Newton(), p1=sample.rows, tolerance=tolerance, x0=start.x, limits=limits)
+def _minimiser(
+    sample: Problem, x: Array | None, tolerance: float | None, cap: int, budget: Budget
+) -> Geometry | None:
+    limits = Limits(iterations=int(np.clip(cap // 2, *NEWTON_STEPS)), seconds=budget.remaining)
+    found = solve(sample, Newton(), p1=sample.rows, tolerance=tolerance, x0=x, limits=limits)
     if budget.expired:
         raise OutOfTime
     solution = Geometry(sample, found.x)
