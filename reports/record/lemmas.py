@@ -31,7 +31,7 @@ class WitnessEntry(TypedDict):
 class LemmaOutcome(TypedDict):
     """One lemma in one reading. A ratio above 1 is a violation.
 
-    Only `checks` has the last two keys. `reason` says why no proper sample was among the cases.
+    Only `checks` fills the last two keys. `reason` says why no proper sample was among the cases.
     """
 
     id: str

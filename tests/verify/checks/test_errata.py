@@ -15,6 +15,8 @@ from verify.runtime.context import Context
 from verify.runtime.options import Options
 from verify.runtime.record import to_json
 
+DIGITS = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
 
 @pytest.fixture(scope="module")
 def study():
@@ -94,13 +96,14 @@ def test_the_stored_witnesses_are_those_that_a_run_computes(study, tmp_path):
     computed = {each["id"]: {key: each[key] for key in keys} for each in study.record["errata"]}
     (fresh := tmp_path / errata.STORED.name).write_text(to_json(computed) + "\n")
 
-    def comparable(witnesses):
-        """The last digits in a sentence can differ between machines, so its values stand for them."""
-        found = leaves(witnesses).items()
-        return {key: re.sub(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]+", "", leaf) if "fails" in key else leaf for key, leaf in found}
-
-    stored = comparable(json.loads(errata.STORED.read_bytes()))
-    assert stored == pytest.approx(comparable(computed), rel=0.05, abs=1e-6), f"if meant, store {fresh}"
+    stored, computed = leaves(json.loads(errata.STORED.read_bytes())), leaves(computed)
+    advice = f"if the change is meant, store {fresh}"
+    assert stored.keys() == computed.keys(), advice
+    for key, value in stored.items():
+        if isinstance(value, str):  # Last digits can differ between machines, so the values stand for them.
+            assert DIGITS.sub("", value) == DIGITS.sub("", computed[key]), advice
+        else:
+            assert value == pytest.approx(computed[key], rel=0.05, abs=1e-6), advice
 
 
 def test_a_report_on_a_problem_has_the_stored_witnesses_and_does_not_claim_to_have_run_them():

@@ -185,7 +185,7 @@ def compute(study: Study, examples: int, budget: Budget) -> list[Trial]:
     study.add(
         randomised={
             "examples": trials.examples,
-            "checks": [as_entry(TrialEntry, each) for each in trials.summary()],
+            "checks": [as_entry(TrialEntry, each, reason=None, least_size=None) for each in trials.summary()],
         }
     )
     return trials.summary()
