@@ -6,9 +6,11 @@ import pytest
 from reports.compose import compose
 from theory.constants import KEYS, OBJECTIVE_KEYS, Bound, Morse
 from verify import p1, region
+from verify.checks.practical.trials import standard_of
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import OutOfTime
 from verify.runtime.options import Options
+from verify.smoothness.check import Smoothness
 from verify.study import Study
 
 A = np.linspace(1, 2, 16)
@@ -27,6 +29,22 @@ def test_the_basis_is_certified_only_if_every_side_that_a_threshold_reads_is_pro
     study = Study(bowl(), Options())
     study._bounds = {key: bound(key) for key in KEYS}, Morse(0.1, bound("beta"), True, False)
     assert study.basis == ("certified" if missing in (None, "gamma_f") else "estimated")
+
+
+@pytest.mark.parametrize(("method", "cleared"), [("auto", True), ("auto", False), ("estimate", True)])
+def test_proofs_are_tried_only_on_terms_that_are_proved_smooth(method, cleared):
+    study = Study.open(bowl(radius=0.5), Options(method=method))
+    study.smoothness = Smoothness(cleared)
+    assert study.proves == study.proves_on(study.problem.prefix(4)) == (method == "auto" and cleared)
+
+
+def test_a_sample_is_held_to_half_of_a_curvature_that_is_no_less_than_the_true_one():
+    study = Study.open(bowl(radius=0.5), Options())
+    study._bounds = {"sigma_min": Bound(1.0, None)}, Morse(0.1, Bound(3.0, None, 2.0, 3.2), True, False)
+    standard = standard_of(study)
+    assert (standard.alpha, standard.beta) == (0.05, 1.6) and standard.anchors == pytest.approx(
+        np.array([[1, 0]])
+    )
 
 
 def test_the_estimates_stay_in_the_record_if_the_proofs_are_abandoned(monkeypatch, validated):

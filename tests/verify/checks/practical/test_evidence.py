@@ -10,9 +10,9 @@ from verify.checks.practical import advice
 from verify.checks.practical.advice import Evidence
 from verify.checks.practical.good import Failure, candidates, skips_sizes
 from verify.checks.practical.ordering import Ordering, Prefix, add_proofs
-from verify.checks.practical.orders import Orders
-from verify.checks.practical.random_orders import OrderTrials, RandomOrders
-from verify.checks.practical.strategy import Strategy
+from verify.checks.practical.orders import Orders, prove_in_pools
+from verify.checks.practical.random_orders import OrderTrials, RandomOrders, clopper_pearson, spare_orders
+from verify.checks.practical.strategy import ORDER_COUNTS, Strategy
 from verify.inputs.builders import from_formulas
 from verify.intervals.claims import Outcome, Verdict
 from verify.runtime.budget import Budget
@@ -66,6 +66,15 @@ def test_a_size_passes_just_when_the_binomial_test_does(count, failing):
     ]
 
 
+def test_clopper_pearson_needs_ninety_orders():
+    for good, count in ((90, 90), (89, 90), (3, 10), (0, 5)):
+        interval = stats.binomtest(good, count, alternative="greater").proportion_ci(0.99)
+        assert clopper_pearson(good, count) == pytest.approx(interval.low)
+    for count, failed in zip(ORDER_COUNTS, (0, 1, 3, 6), strict=True):
+        fewer, enough = (clopper_pearson(each - failed, each) for each in (count - 1, count))
+        assert fewer < 0.95 < enough and spare_orders(count) == failed
+
+
 def test_an_order_that_is_only_searched_does_not_count_as_proved():
     found = trials(90, {(40, 16)}, UNDECIDED, seems_bad={(40, 4)})
     assert (found.size, found.proved_from, found.proved) == (8, 32, False)
@@ -83,11 +92,24 @@ def test_a_proof_that_the_clock_ends_shows_nothing():
     assert (found.size, found.proved, found.complete, found.cut_short) == (None, False, False, True)
 
 
+@pytest.mark.parametrize("provable", range(6))
+def test_pools_are_proved_down_to_the_last_size_that_can_be(provable):
+    asked = set()
+
+    def all_proved(sizes, work, budget):
+        if proved := sizes.stop <= provable:
+            asked.update(range(sizes.start, sizes.stop))
+        return proved
+
+    progress = prove_in_pools(SimpleNamespace(shape=(3, 5), all_proved=all_proved), 1.0, Budget())
+    assert [each.proved for each in progress] == [provable] * 3 and asked == set(range(provable))
+
+
 def own_order(verdicts, seems_bad=()):
     prefixes = [Prefix(size, (Failure.MORSE,) * (size in seems_bad), 0, 1, None) for size in SIZES]
     ordering, region = Ordering(SIZES, prefixes), {"x": [-1, 1]}
     full = from_formulas("exp(a*x)", [], ["x"], {"a": np.arange(64.0)}, region=region)
-    samples = SimpleNamespace(full=full, prove=lambda rows, *_: verdicts.get(rows.stop, PROVED))
+    samples = SimpleNamespace(full=full, prove=lambda rows, *_: verdicts.get(len(range(64)[rows]), PROVED))
     add_proofs(ordering, samples, 10.0, Budget(), Task())
     return ordering
 
@@ -129,6 +151,7 @@ def test_the_evidence_is_no_stronger_than_what_was_shown(
     advised = advice.recommend(own_order(verdicts), RandomOrders(*random, True), theorem, proved, True)
     assert (advised.p1, advised.evidence) == (p1, evidence)
     assert ("Proofs on" in advised.reason) == orders_proved
+    assert ("may not carry over" in advised.reason) == (p1 == 4)
     assert ("is proved to" in advised.reason) == (evidence is Evidence.CERTIFIED)
 
 

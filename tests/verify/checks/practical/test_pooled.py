@@ -1,12 +1,15 @@
 """Proofs for pools of samples, against the closed form of each sample."""
 
 import numpy as np
+import pytest
 
+from verify.checks.practical.ordering import Ordering, Prefix, add_proofs
 from verify.checks.practical.orders import prove_in_pools
 from verify.checks.practical.pooled import Pools
 from verify.inputs.builders import from_formulas
 from verify.intervals.claims import GoodSamples
 from verify.runtime.budget import Budget
+from verify.runtime.progress import Task
 
 SQUARE = {"x": [-1, 1], "y": [-1, 1]}
 SIZES = [8, 4, 2]
@@ -32,3 +35,21 @@ def test_one_bad_member_spoils_a_pool():
 
 def test_terms_that_do_not_separate_have_no_pools():
     assert pools_for("x^2 + exp(a*x)", np.linspace(0, 1, 16))[0] is None
+
+
+@pytest.mark.parametrize(("first", "proved"), [(1.5, True), (2.5, False)])
+def test_a_pool_holds_its_largest_mean_too(first, proved):
+    # The curvature is 2·(3 − mean(a)), so the first row alone is too flat once it is above 2.5.
+    a = np.array([first + 0.01, 0, 0, 0])
+    problem = from_formulas("3*x^2 - a*x^2", ["y"], ["x", "y"], {"a": a}, region=SQUARE)
+    orders = [(order, order) for order in (np.arange(4), np.arange(4)[::-1])]
+    pools = Pools.of(GoodSamples(problem, 0.1, 1.0), orders, [2, 1], Budget())
+    assert pools.all_proved(slice(None), 0.1, Budget()) == proved
+
+
+@pytest.mark.parametrize(("a", "certified_from"), [([1, 1, 1, 1], 1), ([0.9, -0.1, 2, 2], 4)])
+def test_a_pool_of_the_own_order_leaves_out_no_prefix(a, certified_from):
+    problem = from_formulas("a*x^2", ["y"], ["x", "y"], {"a": np.array(a, dtype=float)}, region=SQUARE)
+    ordering = Ordering([4, 2, 1], [Prefix(size, (), 0, 1, None) for size in (4, 2, 1)])
+    add_proofs(ordering, GoodSamples(problem, 0.1, 1.0), 10.0, Budget(), Task())
+    assert ordering.certified_from == certified_from

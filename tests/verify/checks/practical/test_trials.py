@@ -176,15 +176,6 @@ def test_a_proof_refutes_a_narrow_dip_that_the_search_passes():
     assert details["ordering"]["sizes"][1]["at"][0] == pytest.approx(0.03, abs=1e-5)
 
 
-def test_clopper_pearson_needs_ninety_orders():
-    for good, count in ((90, 90), (89, 90), (3, 10), (0, 5)):
-        interval = stats.binomtest(good, count, alternative="greater").proportion_ci(0.99)
-        assert random_orders.clopper_pearson(good, count) == pytest.approx(interval.low)
-    for count, failed in zip(strategy.ORDER_COUNTS, (0, 1, 3, 6), strict=True):
-        fewer, enough = (random_orders.clopper_pearson(each - failed, each) for each in (count - 1, count))
-        assert fewer < 0.95 < enough and random_orders.spare_orders(count) == failed
-
-
 def test_no_time_shows_nothing():
     answer, _, record = tried(bowl(SORTED), Budget(0))
     assert (answer.ordering, answer.random, answer.recommended.p1) == (None, None, 256)
