@@ -124,7 +124,7 @@ class FormGeometry(ABC):
 
     @cached_property
     def hess_lagrangian(self) -> Affine:
-        return self.hess_f + (self.y[:, None, None] * self.hess_c).sum()
+        return self.hess_f + (self.y[:, None, None] * self.hess_c).sum() if self.m else self.hess_f
 
     @cached_property
     def residual(self) -> Affine:

@@ -21,6 +21,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.terms.forms import differentiate
+from theory.terms.functions import LogSumExp
 from theory.terms.symbols import slots
 from theory.terms.time_limit import time_limit
 
@@ -30,6 +31,8 @@ Axes: TypeAlias = tuple[int, ...]
 Arithmetic: TypeAlias = Callable[[Expr, dict[Expr, Any]], Any]
 """The value of an expression, from those of its symbols. It may keep partial results among them."""
 
+_SHARE = sympy.exp(sympy.Min(slots(1)[0], 0))
+
 
 class Kind(Enum):
     INDEX = auto()
@@ -37,11 +40,14 @@ class Kind(Enum):
     SUM = auto()
     PRODUCT = auto()
     CALL = auto()
+    LOG_SUM_EXP = auto()
+    SHARE = auto()
+    """eᵘ for a u that cannot be positive, as in a softmax. Knowing that keeps its enclosure below 1."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Step:
-    """`detail` is an index's number, a change's (direction, index), or a call's function of `slots`."""
+    """`detail` is an index's number, a change's (direction, index), or a function of the inputs' `slots`."""
 
     kind: Kind
     inputs: tuple[Step, ...]
@@ -84,6 +90,28 @@ class Graph:
             self._entries[key] = {axes: step for axes, step in steps.items() if step}
         return self._entries[key]
 
+    def ignores_shifts(self, output: int) -> bool:
+        """Whether adding one number to every index leaves the link's gradient as it is, as for a softmax."""
+        return self._shift_rate(self._parse(self.links[output])) is not None
+
+    def _shift_rate(self, step: Step) -> Expr | None:
+        """The c for which adding s to every index adds cs to the step, or None if there is no sign of one."""
+        if step.kind is Kind.INDEX:
+            return sympy.S.One
+        rates = [self._shift_rate(each) for each in step.inputs]
+        if None in rates:
+            return None
+        if step.kind is Kind.SUM:
+            return sympy.Add(*rates)
+        if all(rate == 0 for rate in rates):
+            return sympy.S.Zero
+        if step.kind is Kind.LOG_SUM_EXP and len(set(rates)) == 1:
+            return rates[0]
+        if step.kind is Kind.CALL and len(rates) == 1 and step.detail.is_polynomial(name := slots(1)[0]):
+            slope = _differentiated(step.detail, name, self.columns)
+            return None if slope.has(name) else slope * rates[0]
+        return None
+
     def _gate(self, part: Expr) -> Expr | None:
         """The innermost part through which alone the indices enter this one, or None if they do not."""
         if part not in self._gates:
@@ -106,6 +134,10 @@ class Graph:
         if len(gates) > 1 and (part.is_Add or part.is_Mul):
             steps = [self._parse(part.func(*group)) for group in by_gate.values()]
             return self._step(Kind.SUM, tuple(steps)) if part.is_Add else reduce(self._product, steps)
+        if len(gates) > 1 and isinstance(part, LogSumExp):
+            return self._step(
+                Kind.LOG_SUM_EXP, tuple(map(self._parse, part.args)), LogSumExp(*slots(len(part.args)))
+            )
         function = part.xreplace(dict(zip(gates, slots(len(gates)), strict=True)))
         return self._step(Kind.CALL, tuple(map(self._parse, gates)), function)
 
@@ -127,15 +159,23 @@ class Graph:
 
     def _partial(self, step: Step, place: int) -> Step | None:
         """The derivative of a step with respect to one of its inputs."""
-        if step.kind is not Kind.CALL:
-            return self._one if step.kind is Kind.SUM else step.inputs[1 - place]
         names = slots(len(step.inputs))
+        match step.kind:
+            case Kind.SUM:
+                return self._one
+            case Kind.PRODUCT:
+                return step.inputs[1 - place]
+            case Kind.SHARE:
+                return step
+            case Kind.LOG_SUM_EXP:
+                excess = self._step(Kind.SUM, (step.inputs[place], self._step(Kind.CALL, (step,), -names[0])))
+                return self._step(Kind.SHARE, (excess,), _SHARE)
         function = _differentiated(step.detail, names[place], self.columns)
         if function == 0:
             return None
         if len(names) == 1 and function.has(*names):
             return self._step(Kind.CALL, step.inputs, function)
-        # This is cut into steps in its turn. That of a log-sum-exp, for one, calls the log-sum-exp again.
+        # A function of several arguments is cut into steps in its turn.
         arguments = {
             name: self._written[each]
             for name, each in zip(names, step.inputs, strict=True)
@@ -199,7 +239,7 @@ class Values:
             direction, index = step.detail
             return self._changes[direction - 1][index]
         inputs = [self[each] for each in step.inputs]
-        if step.kind is not Kind.CALL:
+        if step.kind in (Kind.SUM, Kind.PRODUCT):
             return reduce(add if step.kind is Kind.SUM else mul, inputs)
         if step.inputs not in self._scopes:  # Calls with the same inputs share their common parts.
             self._scopes[step.inputs] = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -76,6 +76,11 @@ class EnclosedModel:
     @property
     def outputs(self) -> int:
         return len(self.plains)
+
+    @cached_property
+    def ignores_shifts(self) -> bool:
+        """Whether the rows of every link's Hessian add up to zero."""
+        return all(map(self.graph.ignores_shifts, range(self.outputs)))
 
     def take(self, rows: Rows) -> EnclosedModel:
         return replace(self, design=self.design.take(rows))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from typing import TypeAlias
@@ -57,7 +58,7 @@ class RowSums:
             )
             for part, (_, rows) in zip(parts, self._blocks, strict=True):
                 numbers[..., rows], reach[:, rows] = part.numbers, part.reach
-            self._table = RowTable(first.places, numbers, reach)
+            self._table = replace(first, numbers=numbers, reach=reach)
         return first
 
     def sample(self, rows: Rows, smaller: RowSums | None, meter: Meter) -> RowSums:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
@@ -56,7 +56,8 @@ class RowRanges:
             for key, part in parts.items():
                 numbers[keys.index(key), :, output] = part.ball
         places = {key: place for place, key in enumerate(keys)}
-        return RowTable(places, numbers, np.reshape(self.reach, (len(self.reach), self.rows)))
+        reach = np.reshape(self.reach, (len(self.reach), self.rows))
+        return RowTable(places, numbers, reach, self.model.ignores_shifts)
 
     def _expanded(self, output: int) -> dict[Key, Interval]:
         if not self.model.has_no_kink(output, ()):
@@ -100,11 +101,12 @@ class RowTable:
     places: dict[Key, int]
     numbers: Array
     reach: Array
+    ignores_shifts: bool
 
     def take(self, rows: Rows) -> RowTable:
         if isinstance(rows, slice):
-            return RowTable(self.places, self.numbers[..., rows], self.reach[:, rows])
-        return RowTable(self.places, self.numbers.take(rows, axis=-1), self.reach.take(rows, axis=-1))
+            return replace(self, numbers=self.numbers[..., rows], reach=self.reach[:, rows])
+        return replace(self, numbers=self.numbers.take(rows, axis=-1), reach=self.reach.take(rows, axis=-1))
 
     def at_centre(self, order: int, factors: Interval) -> Weights:
         """The value or the gradient of Σ factorsⱼ linkⱼ."""
@@ -119,13 +121,17 @@ class RowTable:
             if steps and len(steps) == 1
         }
 
-    def hessians(self, factors: Interval, averaged: bool, second_order: bool) -> Weights:
-        """The upper triangle of the Hessian of Σ factorsⱼ linkⱼ over the region.
+    def hessians(self, factors: Interval, averaged: bool, second_order: bool) -> tuple[Weights, Weights]:
+        """Each row's C and D with C − D ⪯ the Hessian of Σ factorsⱼ linkⱼ ⪯ C + D on the region.
 
         If `averaged`, it is the mean along the segment from the centre to the point. That halves a linear
         term, and divides a quadratic one by three. If `second_order`, the linear terms are left out.
         """
-        return {axes: self._hessian(axes, factors, averaged, second_order) for axes in self._entries(2)}
+        entries = {axes: self._hessian(axes, factors, averaged, second_order) for axes in self._entries(2)}
+        # Without its linear terms, a Hessian's rows need not add up to zero any more.
+        return (
+            split_laplacian(entries) if self.ignores_shifts and not second_order else split_symmetric(entries)
+        )
 
     def _entries(self, order: int) -> list[Axes]:
         return [axes for axes, steps in self.places if len(axes) == order and steps == ()]
@@ -183,3 +189,22 @@ def split_symmetric(entries: Mapping[Axes, Interval]) -> tuple[Weights, Weights]
         for a in set(axes):
             sums[a, a] = sums.get((a, a), 0.0) + radius
     return middles, {axes: Interval(padded(each, len(middles))) for axes, each in sums.items()}
+
+
+@quiet
+def split_laplacian(entries: Mapping[Axes, Interval]) -> tuple[Weights, Weights]:
+    """The same with a D that is not diagonal, for matrices whose rows add up to zero, as a softmax's do.
+
+    Such a matrix is Σ −A_ab (e_a − e_b)(e_a − e_b)ᵀ over a < b, which is monotone in each of those entries.
+    C and D have that form too, so nothing is lost along (1, …, 1), where there is no curvature to spare.
+    """
+    middles: Weights = {}
+    spreads: Weights = {}
+    for (a, b), entry in entries.items():
+        if a < b:
+            middle, radius = map(Interval, entry.ball)
+            for parts, part in ((middles, middle), (spreads, -radius)):
+                parts[a, b] = part
+                for c in (a, b):
+                    parts[c, c] = parts.get((c, c), ZERO) - part
+    return middles, spreads

@@ -16,13 +16,13 @@ from theory.terms import Rows
 from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import Jet
-from verify.intervals.linear.centred import rearranged, total
-from verify.intervals.linear.design import EnclosedDesign, Weights, product_work
+from verify.intervals.linear.centred import ZERO, rearranged, total
+from verify.intervals.linear.design import EnclosedDesign, product_work
 from verify.intervals.linear.gradients import Gradient
 from verify.intervals.linear.points import Means
 from verify.intervals.linear.region import EnclosedRegion
 from verify.intervals.linear.row_sums import RowSums
-from verify.intervals.linear.rows import RowTable, split_symmetric
+from verify.intervals.linear.rows import RowTable
 from verify.intervals.linear.spectra import MODERATE
 
 UNUSED = -1
@@ -170,23 +170,19 @@ def _along_segments(
     factors: Interval, second_order: bool, block: EnclosedDesign, table: RowTable, meter: Meter
 ) -> list[Interval]:
     """The middle and the spread of the Hessians, averaged along the segment from the centre to any point."""
-    parts = _split(table.hessians(factors, averaged=True, second_order=second_order), meter)
+    parts = table.hessians(factors, averaged=True, second_order=second_order)
+    meter.charge(6 * len(parts[0]), block.rows)
     return [block.sum(weights, 2, meter) for weights in parts]
 
 
 def _below(
     factors: Interval, second_order: bool, block: EnclosedDesign, table: RowTable, meter: Meter
 ) -> list[Interval]:
-    middles, spreads = _split(table.hessians(factors, averaged=False, second_order=second_order), meter)
-    lows = {axes: Interval((middles.get(axes, 0.0) - spread).lower) for axes, spread in spreads.items()}
+    middles, spreads = table.hessians(factors, averaged=False, second_order=second_order)
+    meter.charge(6 * len(middles), block.rows)
+    lows = {axes: middles.get(axes, ZERO) - spread for axes, spread in spreads.items()}
     return [block.sum(middles | lows, 2, meter)]
 
 
 def _third(factors: Interval, block: EnclosedDesign, table: RowTable, meter: Meter) -> list[Interval]:
     return [block.sum_of_cubes(table.third_derivatives(factors), meter)]
-
-
-def _split(hessians: Weights, meter: Meter) -> tuple[Weights, Weights]:
-    for entry in hessians.values():
-        meter.charge(6, entry.lower.size)
-    return split_symmetric(hessians)

@@ -37,17 +37,20 @@ class SquaredDeviation:
     def __init__(self, links: Links, output: int, order: int, mean: Interval) -> None:
         self.output, self.mean, self._order, block = output, mean, order, links.block
         self._entries = links.model.entries(output, order)
-        applied = cache(partial(_on_vectors, mean, block))
-        self.p = {e: applied(tuple(sorted(e))) for e in self._entries}
+        self._applied = cache(partial(_on_vectors, mean, block))
         self._kernel = {
             e: {
                 f: reduce(mul, [block.gram[pair] for pair in zip(e, f, strict=True)])
                 for f in product(*(block.design.overlaps[a] for a in e))
-                if f in self.p
+                if f in links.model.graph.entries(output, order)
             }
             for e in self._entries
             if order
         }
+
+    def p(self, axes: Axes) -> Interval:
+        """The mean, applied on each row to the vectors of these indices."""
+        return self._applied(tuple(sorted(axes)))
 
     def derivative(self, at: Links, steps: Axes = ()) -> Interval:
         """That of φ in the indices, of order 0, 1 or 2."""
@@ -58,7 +61,7 @@ class SquaredDeviation:
             return self._paired(at, steps, ()) * 2.0
         if not self._order:
             return (at.derivative(self.output, ()) - self.mean).square()
-        linear = total((at.derivative(self.output, e) * self.p[e] for e in self._entries), ZERO)
+        linear = total((at.derivative(self.output, e) * self.p(e) for e in self._entries), ZERO)
         square = Interval(self.mean.lower.ravel(), self.mean.upper.ravel()).square().sum()
         return self._paired(at, (), ()) - linear + square
 
@@ -72,7 +75,7 @@ class SquaredDeviation:
                 )
             else:
                 whole = at.derivative(self.output, second)
-            return whole if second else whole - self.p[e]
+            return whole if second else whole - self.p(e)
 
         return total((at.derivative(self.output, e + first) * right(e) for e in self._entries), ZERO)
 
@@ -165,29 +168,42 @@ def variance_at(point: Means, outputs: Sequence[int], order: int) -> Interval:
 def _spectral_floor(
     links: Links, parts: list[SquaredDeviation], order: int, leading: Interval | None
 ) -> Array:
-    """A row's squared deviation is no less than along one of its own vectors, or the mean's `leading` one."""
-    block, indices = links.block, range(len(links.indices))
+    """A row's squared deviation is no less than along any one direction.
+
+    Two are tried: the mean's `leading` direction, and the row's own, which is a combination of its vectors.
+    """
+    block, own = links.block, _own_direction(links, parts, order)
+
+    def applied(tensor: Weights, factors: dict[int, Interval]) -> Interval:
+        return total((reduce(mul, [factors[a] for a in axes], entry) for axes, entry in tensor.items()), ZERO)
 
     def along(projections: dict[int, Interval], square: Interval, of_means: list[Interval]) -> Array:
-        """For a vector with these inner products with the row's, this squared length, and these means."""
-        sizes = []
-        for part, of_mean in zip(parts, of_means, strict=True):
-            entries = [axes for axes in product(projections, repeat=order) if axes in part.p]
-            own = (
-                reduce(mul, [projections[a] for a in axes], links.derivative(part.output, axes))
-                for axes in entries
-            )
-            sizes.append((total(own, ZERO) - of_mean).square())
-        return (total(sizes, ZERO) / ((square if order == 1 else square.square()).upper + TINY)).lower
+        """For a direction with these inner products with the row's vectors, and this squared length."""
+        of_rows = [applied(links.derivatives(part.output, order), projections) for part in parts]
+        sizes = total(((row - mean).square() for row, mean in zip(of_rows, of_means, strict=True)), ZERO)
+        return (sizes / ((square if order == 1 else square.square()).upper + TINY)).lower
 
-    floors = []
-    for b in indices:
-        axes = (b,) * order
-        of_means = [part.p[axes] if axes in part.p else _on_vectors(part.mean, block, axes) for part in parts]
-        floors.append(
-            along({a: block.gram[a, b] for a in block.design.overlaps[b]}, block.gram[b, b], of_means)
-        )
-    if leading is not None:
-        of_means = [reduce(times, [leading] * order, part.mean) for part in parts]
-        floors.append(along({a: block.dot(a, leading) for a in indices}, leading.square().sum(), of_means))
-    return np.max(floors, axis=0)
+    overlaps = block.design.overlaps
+    projections = {a: total((block.gram[a, b] * own[b] for b in overlaps[a] if b in own), ZERO) for a in own}
+    of_means = [applied({axes: part.p(axes) for axes in product(own, repeat=order)}, own) for part in parts]
+    floor = along(projections, total((projections[a] * own[a] for a in own), ZERO), of_means)
+    if leading is None:
+        return floor
+    of_means = [reduce(times, [leading] * order, part.mean) for part in parts]
+    return np.maximum(floor, along({a: block.dot(a, leading) for a in own}, leading.square().sum(), of_means))
+
+
+def _own_direction(links: Links, parts: list[SquaredDeviation], order: int) -> dict[int, Interval]:
+    """On each row, the longest line of the link's derivative. It gives a factor for each index that is used."""
+    entries = {
+        (part.output, *axes): value
+        for part in parts
+        for axes, value in links.derivatives(part.output, order).items()
+    }
+    used, lines = sorted({key[-1] for key in entries}), list(dict.fromkeys(key[:-1] for key in entries))
+    matrix = np.zeros((len(lines), len(used), links.block.rows))
+    for key, value in entries.items():
+        matrix[lines.index(key[:-1]), used.index(key[-1])] = value.lower
+    longest = np.take_along_axis(matrix, np.abs(matrix).sum(axis=1).argmax(axis=0)[None, None], axis=0)[0]
+    factors = np.nan_to_num(longest / np.abs(longest).max(axis=0), nan=1.0)
+    return dict(zip(used, map(Interval, factors), strict=True))
