@@ -9,14 +9,15 @@ import numpy as np
 from sympy import Expr
 
 from theory.terms.functions import approximate, compiled
+from theory.terms.linear.graph import Arithmetic
 from theory.terms.symbols import slots
 
 
-def evaluated(expression: Expr, values: dict[Expr, Any]) -> Any:
+def _evaluated(expression: Expr, values: dict[Expr, Any]) -> Any:
     """`values` holds each symbol's array, and gains that of each part of the expression."""
     if expression not in values:
         function, arguments = _operation(expression)
-        values[expression] = function(*(evaluated(each, values) for each in arguments))
+        values[expression] = function(*(_evaluated(each, values) for each in arguments))
     return values[expression]
 
 
@@ -39,3 +40,13 @@ def _operation(expression: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
     names = dict(zip(dict.fromkeys(varying), slots(len(varying)), strict=False))
     code = compiled(tuple(names.values()), (expression.xreplace(names),))
     return lambda *parts: code(*parts)[0], tuple(names)
+
+
+def _softmax(arguments: list[Any]) -> list[Any]:
+    largest = reduce(np.maximum, arguments)
+    powers = [np.exp(u - largest) for u in arguments]
+    total = reduce(add, powers)
+    return [power / total for power in powers]
+
+
+FLOATS = Arithmetic(_evaluated, _softmax)

@@ -15,7 +15,7 @@ from enum import Enum, auto
 from functools import lru_cache, reduce
 from itertools import product
 from operator import add, mul
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
@@ -28,10 +28,12 @@ from theory.terms.time_limit import time_limit
 Axes: TypeAlias = tuple[int, ...]
 """The indices with respect to which a link is differentiated. The axis −d stands for direction number d."""
 
-Arithmetic: TypeAlias = Callable[[Expr, dict[Expr, Any]], Any]
-"""The value of an expression, from those of its symbols. It may keep partial results among them."""
 
-_SHARE = sympy.exp(sympy.Min(slots(1)[0], 0))
+class Arithmetic(NamedTuple):
+    evaluate: Callable[[Expr, dict[Expr, Any]], Any]
+    """The value of an expression, from those of its symbols. It may keep partial results among them."""
+    softmax: Callable[[list[Any]], list[Any]]
+    """Each eᵘ as a share of the sum of them all."""
 
 
 class Kind(Enum):
@@ -42,12 +44,14 @@ class Kind(Enum):
     CALL = auto()
     LOG_SUM_EXP = auto()
     SHARE = auto()
-    """eᵘ for a u that cannot be positive, as in a softmax. Knowing that keeps its enclosure below 1."""
+    """An entry of a softmax. It is differentiated as eᵘ, with u its input, but computed by the arithmetic."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Step:
-    """`detail` is an index's number, a change's (direction, index), or a function of the inputs' `slots`."""
+    """`detail` is an index's number, a change's (direction, index), a share's (log-sum-exp, place), or else a
+    function of the inputs' `slots`.
+    """
 
     kind: Kind
     inputs: tuple[Step, ...]
@@ -169,7 +173,7 @@ class Graph:
                 return step
             case Kind.LOG_SUM_EXP:
                 excess = self._step(Kind.SUM, (step.inputs[place], self._step(Kind.CALL, (step,), -names[0])))
-                return self._step(Kind.SHARE, (excess,), _SHARE)
+                return self._step(Kind.SHARE, (excess,), (step, place))
         function = _differentiated(step.detail, names[place], self.columns)
         if function == 0:
             return None
@@ -220,6 +224,7 @@ class Values:
     ) -> None:
         self._arithmetic, self._columns, self._indices, self._changes = arithmetic, columns, indices, changes
         self._known: dict[Step, Any] = {}
+        self._shares: dict[Step, list[Any]] = {}
         self._scopes: dict[tuple[Step, ...], dict[Expr, Any]] = {}
 
     def __getitem__(self, step: Step) -> Any:
@@ -238,6 +243,11 @@ class Values:
         if step.kind is Kind.CHANGE:
             direction, index = step.detail
             return self._changes[direction - 1][index]
+        if step.kind is Kind.SHARE:
+            total, place = step.detail
+            if total not in self._shares:
+                self._shares[total] = self._arithmetic.softmax([self[each] for each in total.inputs])
+            return self._shares[total][place]
         inputs = [self[each] for each in step.inputs]
         if step.kind in (Kind.SUM, Kind.PRODUCT):
             return reduce(add if step.kind is Kind.SUM else mul, inputs)
@@ -246,4 +256,4 @@ class Values:
                 **self._columns,
                 **dict(zip(slots(len(inputs)), inputs, strict=True)),
             }
-        return self._arithmetic(step.detail, self._scopes[step.inputs])
+        return self._arithmetic.evaluate(step.detail, self._scopes[step.inputs])

@@ -8,7 +8,7 @@ import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms.linear.design import Design
-from theory.terms.linear.floats import evaluated
+from theory.terms.linear.floats import FLOATS
 from theory.terms.linear.graph import Graph, Step, Values
 
 Slopes: TypeAlias = dict[tuple[int, ...], Array]
@@ -41,7 +41,7 @@ class Link:
         if not nonzero:
             return {}
         columns = {symbol: design.columns[symbol] for symbol in self.graph.columns}
-        values = Values(evaluated, columns, design.indices(points), list(map(design.changes, directions)))
+        values = Values(FLOATS, columns, design.indices(points), list(map(design.changes, directions)))
         shape = len(points), design.rows
         slopes = {key: np.asarray(values[step], float) for key, step in nonzero.items()}
         return {

@@ -118,7 +118,8 @@ class RegionBounds:
         positives = self.n - self.m - negatives
         if not (positives or negatives):
             return
-        if self.m and not is_moderate(self.shifts):
+        has_full_rank = not self.m or is_regular(self._gram_range)
+        if not (has_full_rank and (self.sums.has_affine_constraints or is_moderate(self.shifts))):
             yield -np.inf
             return
         for corner, factors in enumerate(self._lagrangians(definite=not (positives and negatives))):
@@ -129,8 +130,8 @@ class RegionBounds:
 
     def _lagrangians(self, definite: bool) -> Iterator[Interval]:
         """The factors (1, y). Corners suffice for the least eigenvalue alone, which is concave in y."""
-        if not self.m:
-            yield Interval(np.ones(1))
+        if self.sums.has_affine_constraints:  # The multipliers have no part in the Hessian.
+            yield self.sums.unit(0)
             return
         box = self.shifts
         corners = map(Interval, itertools.product(*zip(box.lower, box.upper, strict=True)))

@@ -1,6 +1,7 @@
-"""Tell whether Taylor's theorem applies to a function, and enclose q(x), the part of a term without data."""
+"""Interval calculus: a link's steps, whether Taylor's theorem applies, and q(x), the part without data."""
 
-from functools import lru_cache
+from functools import lru_cache, reduce
+from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
@@ -8,8 +9,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.terms.forms import differentiate
+from theory.terms.linear.graph import Arithmetic
 from theory.terms.linear.plain import Members, composed, sorted_terms
 from theory.terms.symbols import slots
+from verify.intervals.arithmetic import elementary
 from verify.intervals.arithmetic.expressions import (
     KINKS,
     STEPS,
@@ -19,7 +22,7 @@ from verify.intervals.arithmetic.expressions import (
     require_supported,
 )
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.centred import times, total, transposed
+from verify.intervals.linear.centred import ZERO, times, total, transposed
 
 Jet: TypeAlias = list[Interval]
 """A value, a gradient and a Hessian."""
@@ -29,9 +32,25 @@ SIDES = {sympy.sign: -1, sympy.Heaviside: 0}
 """The value of each step below zero. Above, it is 1."""
 
 
+def _enclosed(function: Expr, values: Values) -> Interval:
+    return enclose(derivative(function, ()), values)
+
+
+def _softmax(arguments: list[Interval]) -> list[Interval]:
+    """Each share is 1/(1 + others/own). No argument stands twice in that, so its range is exact."""
+    largest = np.nan_to_num(reduce(np.maximum, [u.upper for u in arguments]))
+    powers = [elementary.exp(u - largest) for u in arguments]
+    before, after = (list(accumulate(each, initial=ZERO)) for each in (powers[:-1], powers[:0:-1]))
+    ratios = [(left + right) / own for left, right, own in zip(before, after[::-1], powers, strict=True)]
+    return [(ratio + 1.0).reciprocal() & Interval(0.0, 1.0) for ratio in ratios]
+
+
+INTERVALS = Arithmetic(_enclosed, _softmax)
+
+
 @lru_cache(maxsize=4096)
 def derivative(expression: Expr, symbols: tuple[Symbol, ...]) -> Expr:
-    """With respect to each of the symbols in turn, away from any kink."""
+    """With respect to each of the symbols in turn, away from any kink. It must have an interval version."""
     result = differentiate(derivative(expression, symbols[:-1]), symbols[-1]) if symbols else expression
     require_supported([result])
     return result

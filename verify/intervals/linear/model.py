@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -22,12 +22,11 @@ from theory.terms.linear.shape import Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import slots
 from theory.terms.table import Table
-from verify.intervals.arithmetic import expressions
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.blocks import added, each_block
-from verify.intervals.linear.calculus import Jet, has_no_kink, plain_jet
+from verify.intervals.linear.calculus import INTERVALS, Jet, has_no_kink, plain_jet
 from verify.intervals.linear.centred import within
 from verify.intervals.linear.design import EnclosedDesign, Weights, feature_errors
 from verify.intervals.linear.region import EnclosedRegion
@@ -120,7 +119,7 @@ class Links:
     ) -> None:
         self.model, self.block, self.indices, self.meter = model, block, indices, meter
         columns = {symbol: Interval(column) for symbol, column in block.design.columns.items()}
-        self._values = Values(_enclosed, columns, indices)
+        self._values = Values(INTERVALS, columns, indices)
 
     @staticmethod
     def at(model: EnclosedModel, block: EnclosedDesign, x: Interval, meter: Meter) -> Links:
@@ -172,13 +171,3 @@ def _recognised(groups: Sequence[SymbolicTerms]) -> tuple[Shape, Design] | None:
             return None
     shape = recognise([each for terms in groups for each in terms.expressions], first.variables, FEW_INDICES)
     return (shape, Design.of(shape, Table.of(columns, first.rows), first.n)) if shape else None
-
-
-def _enclosed(function: Expr, values: expressions.Values) -> Interval:
-    _require_supported(function)
-    return expressions.enclose(function, values)
-
-
-@lru_cache(maxsize=4096)
-def _require_supported(function: Expr) -> None:
-    expressions.require_supported([function])

@@ -49,7 +49,8 @@ class RowRanges:
         return total((second_derivative(stage) * weight for stage, (_, weight) in stages), ZERO)
 
     def table(self) -> RowTable:
-        outputs = [self._expanded(output) for output in range(self.model.outputs)]
+        linked = [j for j, link in enumerate(self.model.graph.links) if link != 0]
+        outputs = [self._expanded(output) for output in linked]
         keys = list(dict.fromkeys(key for each in outputs for key in each))
         numbers = np.zeros((len(keys), 2, len(outputs), self.rows))
         for output, parts in enumerate(outputs):
@@ -57,7 +58,7 @@ class RowRanges:
                 numbers[keys.index(key), :, output] = part.ball
         places = {key: place for place, key in enumerate(keys)}
         reach = np.reshape(self.reach, (len(self.reach), self.rows))
-        return RowTable(places, numbers, reach, self.model.ignores_shifts)
+        return RowTable(linked, places, numbers, reach, self.model.ignores_shifts)
 
     def _expanded(self, output: int) -> dict[Key, Interval]:
         if not self.model.has_no_kink(output, ()):
@@ -98,6 +99,8 @@ class RowTable:
     numbers depend on the other rows, so they serve any sample.
     """
 
+    outputs: list[int]
+    """The outputs that have a link. The table has lines for these alone."""
     places: dict[Key, int]
     numbers: Array
     reach: Array
@@ -139,6 +142,7 @@ class RowTable:
     @quiet
     def _combined(self, key: Key, factors: Interval) -> Interval:
         """That part of Σ factorsⱼ linkⱼ. What cancels among the links does so here, row by row."""
+        factors = factors[self.outputs]
         (centre, radius), (centres, radii) = factors.ball, self.numbers[self.places[key]]
         used = np.flatnonzero(factors.magnitude)
         if len(used) < len(centre):  # An unbounded link that has no factor must not count.

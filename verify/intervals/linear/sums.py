@@ -37,9 +37,11 @@ class Group:
     cubes: tuple[tuple[int, ...], ...]
     """The entries of the links' third derivatives that the second-order bounds keep."""
 
-    def own(self, factors: Interval) -> Interval:
-        """The factor of each output."""
-        return Interval(*(np.append(end, 0.0)[list(self.terms)] for end in (factors.lower, factors.upper)))
+    def own(self, factors: Interval, order: int) -> Interval:
+        """The factor of each output, or 0 if its link has no derivative of this order."""
+        model = self.rows.model
+        terms = [term if model.entries(j, order) else UNUSED for j, term in enumerate(self.terms)]
+        return Interval(*(np.append(end, 0.0)[terms] for end in (factors.lower, factors.upper)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,12 @@ class Sums:
         ]
         return replace(self, groups=groups, meter=meter)
 
+    @property
+    def has_affine_constraints(self) -> bool:
+        factors = Interval(np.append(0.0, np.ones(self.m)))
+        in_links = any(group.own(factors, 2).magnitude.any() for group in self.groups)
+        return not (in_links or any(hessian.magnitude.any() for _, _, hessian in self.plains[1:]))
+
     def unit(self, term: int) -> Interval:
         """The factors that pick one term."""
         return Interval(np.eye(self.m + 1)[term])
@@ -95,9 +103,9 @@ class Sums:
         """The terms' values and their gradients."""
         values, gradients = [], []
         for term, (value, gradient, _) in enumerate(self.plains):
-            ((of_link, slope),) = self._means(_at_centre, self.unit(term))
-            values.append(of_link + value)
-            gradients.append(slope + gradient)
+            links = list(self._means(_at_centre, 0, self.unit(term)))
+            values.append(sum((each[0] for each in links), value))
+            gradients.append(sum((each[1] for each in links), gradient))
         return Interval.stack(values), Interval.stack(gradients, (self.n,))
 
     @cached_property
@@ -112,7 +120,7 @@ class Sums:
     def gradient(self, factors: Interval, second_order: bool) -> Gradient:
         hessian: Interval = self._plain_hessian(factors)
         spread: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
-        for middle, radius in self._means(_along_segments, factors, second_order):
+        for middle, radius in self._means(_along_segments, 2, factors, second_order):
             hessian, spread = hessian + middle, spread + radius
         centre = total((rearranged(self.at_centre[1][j]) * factors[j] for j in _used(factors)), None)
         return Gradient(centre, hessian, self.third(factors) if second_order else None, spread, self.region)
@@ -120,17 +128,16 @@ class Sums:
     def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
         """A matrix B with Hessian ⪰ B on the region or, if `second_order`, Hessian ⪰ B + Σ dⱼ third[j]."""
         return sum(
-            (each for (each,) in self._means(_below, factors, second_order)), self._plain_hessian(factors)
+            (each for (each,) in self._means(_below, 2, factors, second_order)), self._plain_hessian(factors)
         )
 
     def third(self, factors: Interval) -> Interval | None:
         """The third derivative of the links at the centre, or None if they have none."""
         parts = []
         for j in _used(factors):
-            group = next(group for group in self.groups if j in group.terms)
-            if group.cubes and group.rows.model.entries(group.terms.index(j), 3):
+            for (cube,) in self._means(_third, 3, self.unit(j)):
                 self.meter.charge(4, self.n**3)
-                parts += [each * factors[j] for (each,) in self._means(_third, self.unit(j))]
+                parts.append(cube * factors[j])
         return total(parts, None)
 
     @property
@@ -146,11 +153,11 @@ class Sums:
         return WORK_PER_NUMBER * (products + 200 * self.n**3) if products else 0.0
 
     def _means(
-        self, sums: Callable[..., list[Interval]], factors: Interval, *options: bool
+        self, sums: Callable[..., list[Interval]], order: int, factors: Interval, *options: bool
     ) -> Iterator[list[Interval]]:
-        """The means of one of the functions below, for each group that has a term with a factor."""
+        """The means of one of the functions below, for each group whose links have a part in them."""
         for group in self.groups:
-            if (own := group.own(factors)).magnitude.any():
+            if (own := group.own(factors, order)).magnitude.any():
                 name = sums, own.lower.tobytes(), own.upper.tobytes(), options
                 yield group.rows.means(name, partial(sums, own, *options), self.meter)
 

@@ -194,7 +194,7 @@ def _spectral_floor(
 
 
 def _own_direction(links: Links, parts: list[SquaredDeviation], order: int) -> dict[int, Interval]:
-    """On each row, the longest line of the link's derivative. It gives a factor for each index that is used."""
+    """A factor for each index that is used: on each row, the longest line of the link's derivative."""
     entries = {
         (part.output, *axes): value
         for part in parts

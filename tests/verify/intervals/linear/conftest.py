@@ -20,6 +20,11 @@ MODELS = {
     "maximum": ("-cosh(u) - sqrt(1 + dot(w, w))", ["u + u^2/10"]),
     "barely smooth": ("abs(u - label)^2.5 + max(u, 0)^3", ["u + abs(w[2])^2.5"]),
     "five constraints": ("cosh(u)", [f"w[{j}] + a{j}*sigmoid(u)/8" for j in range(1, 6)]),
+    "softmax": (
+        "log(exp(p) + exp(q) + exp(r)) - label*p - (1 - label)*q + dot(w, w)/20",
+        ["group*(log(exp(p) + exp(q) + exp(r)) - r) + w[2]"],
+    ),
+    "affine constraint": ("log(exp(p) + exp(q) + exp(r)) - label*r + dot(w, w)/20", ["p + w[4]"]),
     "two tables": (LOGISTIC, PARITY),
 }
 
@@ -43,6 +48,7 @@ def model(name, ball=False, rows=120, size=0.05):
     definitions = {
         "u": " + ".join(f"a{j}*w[{j}]" for j in range(1, N + 1)),
         "v": "a2*w[5]/3 + a3*w[6]/3 + w[4]",
+        **{score: f"w[{2 * j + 1}] + a2*w[{2 * j + 2}]" for j, score in enumerate("pqr")},
     }
     problem = from_formulas(*MODELS[name], [f"w[{N}]"], data, definitions=definitions, **place)
     return problem.sample(slice(0, 70), slice(40, None)) if name == "two tables" else problem

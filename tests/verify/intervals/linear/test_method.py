@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from theory.constants import KEYS, Bound, Morse
+from theory.constants import KEYS, Bound, Morse, keys_for
 from theory.geometry import Geometry
 from theory.region import Ball
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.inputs.builders import from_formulas
+from verify.intervals import claims
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
 from verify.intervals.claims import GoodSamples, Outcome, prove_morse
@@ -136,3 +137,28 @@ def test_a_ball_is_shrunk_until_it_can_be_proved():
     assert provable_ball(problem, ball, FREE) is ball
     least = Geometry(problem, ball.centre).min_curvature
     assert prove_morse(replace(problem, region=ball), 9.0, least / 2, FREE).outcome == Outcome.PROVED
+
+
+@pytest.mark.parametrize("n", [2, WIDE])
+def test_a_problem_without_constraints_is_proved_by_either_method(n):
+    """∇²f is diag(2a, 2, …, 2), and the first half of the rows has a mean a of −1."""
+    data = {"a": [-1.0] * 4 + [2.0] * 4}
+    objective = "(a - 1)*w[1]^2 + dot(w, w)" if n == 2 else "(a - 1)*sin(w[1])^2 + dot(w, w)"
+    problem = from_formulas(objective, [], [f"w[{n}]"], data, radius=0.01, centre=[0.0] * n)
+    unknown = dict.fromkeys(keys_for(0), UNKNOWN)
+    bounds, morse = certify_all(problem, unknown, Morse(1.0, UNKNOWN, None, False), Schedule(FREE))
+    assert all(bound.certified for bound in bounds.values())
+    assert 0.99 < morse.beta.lower <= 1 <= morse.beta.upper
+    assert bounds["gamma_hess_f"].upper == pytest.approx(9, rel=0.01)
+    samples = GoodSamples(problem, 0.5, 0.4)
+    assert samples.prove(slice(2, 8), None, FREE).outcome == Outcome.PROVED
+    assert samples.prove(slice(2, 8), slice(0, 3), FREE).outcome == Outcome.PROVED
+    assert samples.prove(slice(0, 4), None, FREE).outcome != Outcome.PROVED
+
+
+def test_carried_prefixes_get_the_verdicts_that_they_get_alone(monkeypatch):
+    monkeypatch.setattr(claims, "LEAST_CARRIED", 50)
+    samples = GoodSamples(regression("a*(u - a1)^2", a=[1.0] * 100 + [-2.0] * 100 + [3.0] * 200), 1.0, 0.3)
+    verdicts = samples.prove_prefixes(np.arange(400), None, [400, 200, 100], FREE)
+    assert [verdict.claim for verdict in verdicts] == ["good", "morse", "good"]
+    assert samples.prove(slice(0, 400), None, FREE).claim == "good"
