@@ -134,7 +134,7 @@ def test_links_of_many_indices_are_bounded_without_constraints(objective):
         values, search = POINTWISE[key](Geometry(problem, x)), proof.bound(key, tuple(x[0]), np.inf)
         assert search.floor <= values[0] * (1 + 1e-7)
         assert values.max() <= search.ceiling < (20 if key == "gamma_hess_f" else 2) * search.floor, key
-    least = Geometry(problem, x).min_curvature.min()
+    least = np.abs(Geometry(problem, x).curvatures).min()
     assert least / 2 < -proof.bound("beta", None, np.inf).ceiling <= least
     solution = solve(problem, p1=problem.rows).x
     assert prove_minimiser(problem, solution).radius < 1e-6
