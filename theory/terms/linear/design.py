@@ -1,7 +1,8 @@
 """The data of a linear model, as the vectors that give its indices."""
 
 import weakref
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -28,6 +29,15 @@ class Index(NamedTuple):
     places: NDArray[np.intp]
     features: tuple[Expr, ...]
     matrix: int
+
+
+class Product(NamedTuple):
+    """Σ weightsᵢ aᵢbᵢᵀ for the vectors of the indices a and b, to be added to the n × n matrix `total`."""
+
+    total: Array
+    weights: Array
+    a: int
+    b: int
 
 
 class Design:
@@ -68,7 +78,7 @@ class Design:
     @property
     def block_rows(self) -> int:
         """A link's Hessian has k² entries on each row, and each takes a few steps to compute."""
-        numbers = sum(each.width for each in self.stored) + 16 * len(self.layout) ** 2
+        numbers = sum(each.width for each in self.stored) + 6 * len(self.layout) ** 2
         return int(np.clip(BLOCK_NUMBERS / max(numbers, 1), 1, BLOCK_ROWS))
 
     @property
@@ -119,9 +129,16 @@ class Design:
         """The n × n matrix, applied on each row to the vectors of two indices."""
         return self.vectors[a].forms(matrix[self.places[a][:, None], self.places[b]], self.vectors[b])
 
-    def add_outer_sum(self, total: Array, weights: Array, a: int, b: int) -> None:
-        """Add Σ ωᵢaᵢbᵢᵀ to an n × n matrix, for the vectors of two indices."""
-        self.add_block(total, self.vectors[a].outer_sum(weights, self.vectors[b]), a, b)
+    def add_outer_sums(self, products: Iterable[Product]) -> None:
+        """Those that read the same two matrices are computed together."""
+        groups = defaultdict(list)
+        for each in products:
+            groups[self.vectors[each.a], self.vectors[each.b]].append(each)
+        for (left, right), group in groups.items():
+            for each, part in zip(
+                group, left.outer_sums([each.weights for each in group], right), strict=True
+            ):
+                self.add_block(each.total, part, each.a, each.b)
 
     def add_block(self, total: Array, part: Array, a: int, b: int) -> None:
         """Add a part where the variables of two indices meet and, if the indices differ, its mirror image."""

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from theory.numerics.linalg import Array
-from theory.terms.linear.design import Design
+from theory.terms.linear.design import Design, Product
 from theory.terms.linear.floats import FLOATS
 from theory.terms.linear.graph import Graph, Step, Values
 
@@ -59,14 +59,19 @@ class Link:
         """The sum over the rows of each slope times the outer product of its indices' vectors."""
         design = self.design
         total = np.zeros((count, self.outputs) + (design.n,) * order)
+        matrices: list[Product] = []
         for (j, *axes), slope in slopes.items():
             if order == 0:
                 total[:, j] += slope.sum(axis=-1)
             elif order == 1:
                 total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
-            elif axes[-2] <= axes[-1]:  # The mirror image comes with it.
-                for point, weights in enumerate(slope):
-                    self._add_products(total[point, j], weights, axes)
+            elif order == 2 and axes[0] <= axes[1]:  # The mirror image comes with it.
+                matrices += [Product(*each, *axes) for each in zip(total[:, j], slope, strict=True)]
+            elif order == 3 and axes[1] <= axes[2]:
+                for place, line in zip(design.places[axes[0]], design.vectors[axes[0]].whole(), strict=True):
+                    lines = zip(total[:, j, place], slope * line, strict=True)
+                    design.add_outer_sums([Product(*each, *axes[1:]) for each in lines])
+        design.add_outer_sums(matrices)
         return total
 
     def by_row(self, points: Array, order: int) -> Array:
@@ -79,11 +84,3 @@ class Link:
                 outer = outer[..., None] * np.expand_dims(matrices[axis].T, tuple(range(1, done + 1)))
             total[:, :, j] += outer
         return total
-
-    def _add_products(self, total: Array, weights: Array, axes: Sequence[int]) -> None:
-        design = self.design
-        if len(axes) == 2:
-            design.add_outer_sum(total, weights, *axes)
-            return
-        for place, line in zip(design.places[axes[0]], design.vectors[axes[0]].whole(), strict=True):
-            design.add_outer_sum(total[place], weights * line, *axes[1:])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -96,6 +96,16 @@ class Vectors:
         elif other.sparse is not None:
             total[:ours, theirs:] = (other._transposed @ (self.dense * weights).T).T
         return total
+
+    def outer_sums(self, weights: Sequence[Array], other: Vectors) -> Array:
+        """`outer_sum` for each of the weights. If they are many, each outer product is formed only once."""
+        if len(weights) < min(self.size, other.size) or not (self.sparse is other.sparse is None):
+            return np.array([self.outer_sum(each, other) for each in weights])
+        total = np.zeros((len(weights), self.size * other.size))
+        for span in spans(self.rows, sum(total.shape)):
+            products = (self.dense[:, None, span] * other.dense[:, span]).reshape(total.shape[1], -1)
+            total += np.array([each[span] for each in weights]) @ products.T
+        return total.reshape(len(weights), self.size, other.size)
 
     def forms(self, matrix: Array, other: Vectors) -> Array:
         """aᵢᵀ matrix bᵢ for each row."""

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from theory.numerics.linalg import Array
-from theory.terms.linear.design import Design
+from theory.terms.linear.design import Design, Product
 from theory.terms.linear.graph import Axes
 from theory.terms.linear.vectors import Vectors
 from verify.intervals.arithmetic.boxes import Meter
@@ -105,6 +105,7 @@ class EnclosedDesign:
             return Interval(np.zeros((self.n,) * order))
         centres, radii = np.zeros((2,) + (self.n,) * order)
         roundings = 8 + 2 * len(weights)  # besides one for each row
+        products = []
         for axes, weight in weights.items():
             if axes[0] > axes[-1]:
                 continue
@@ -115,8 +116,9 @@ class EnclosedDesign:
                 centres[self.places[a]] += self.vectors[a].sums(centre)
                 radii[self.places[a]] += lengths[0] * totals[0] + self.errors[a] * totals[1] ** 2
             else:
-                self.design.add_outer_sum(centres, centre, *axes)
+                products.append(Product(centres, centre, *axes))
                 self.design.add_block(radii, self._errors_of_outer_sum(doubts, *axes)[0], *axes)
+        self.design.add_outer_sums(products)
         return Centred(centres, padded(radii, roundings + 4))
 
     @quiet
@@ -157,6 +159,7 @@ class EnclosedDesign:
         theirs = ours if self.vectors[b] is self.vectors[a] else self._lengths(b, doubts)[0]
         our_error, their_error = self.errors[a] * totals[1], self.errors[b] * totals[1]
         errors = np.outer(ours[0], theirs[0]) + np.outer(ours[1] + our_error, their_error)
+        errors += TINY * totals[1] ** 2  # A product of two features may underflow before it is weighted.
         return errors + np.outer(our_error, theirs[1]), np.outer(ours[1], theirs[1])
 
     def _lengths(self, a: int, doubts: Array) -> tuple[Array, Array]:

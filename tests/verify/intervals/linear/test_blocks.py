@@ -118,7 +118,7 @@ def test_links_of_many_indices_are_bounded_without_constraints(objective):
     data = {name: generator.normal(size=40) for name in "ab"} | {"k": generator.choice(list("pqrst"), 40)}
     matrices = {"X": {"columns": ["a", "b"], "intercept": True}, "Y": {"columns": ["k"], "all_levels": True}}
     problem = from_formulas(
-        f"{objective} + sum(W^2) + sum(v^2)",
+        f"{objective} + 3*sum(W^2) + 3*sum(v^2)",
         variables=["W[X, Y]", "v[Y]"],
         data=data,
         matrices=matrices,
