@@ -17,7 +17,6 @@ from verify.search.domain import Domain, Field
 from verify.search.pilot import pilot_of
 from verify.search.walkers import Walkers, descended
 from verify.search.work import STEP
-from verify.search.work import mean_work as mean_work
 
 EXPLORING_WORK, FINISHING_WORK = 0.3, 1.2
 """The counted work that one search may spend on few rows, and then on all."""
