@@ -68,9 +68,12 @@ def test_and_so_have_the_lemma_checks(whole_report):
 @pytest.mark.slow
 def test_and_the_experiments():
     pytest.importorskip("jax")
-    fresh = sweep.run("wavy", seeds=2, jobs=1, quiet=True).record
-    for item in ("figure2", "figure3", "table1", "table2", "headline", "network"):
-        fresh |= paper.run(item, quick=True, jobs=1, quiet=True).record
+    options = {"jobs": 1, "quiet": True}
+    fresh = sweep.run(BALL, seeds=2, **options).record
+    for item in ("figure2", "figure3"):
+        fresh |= paper.run(item, seeds=2, **options).record
+    for item in ("table1", "table2", "headline", "network"):
+        fresh |= paper.run(item, quick=True, width=4, tolerance=0.5, **options).record
     assert missing(sample("experiments"), fresh) == []
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 COMMAND_ROWS, COMMAND_WORK = 65_536, 120.0
 """The command's sample of a larger problem, and the counted work that it allows the measured reading."""
-REPORT_ROWS, REPORT_WORK = (4096, 16_384), 6.0
+REPORT_ROWS, REPORT_WORK = (4096, 8192), 6.0
 REPORT_NUMBERS = 2**18
 """The whole report's sample has about this many rows times variables, within the limits above."""
 

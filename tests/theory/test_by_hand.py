@@ -13,7 +13,7 @@ from theory.convexity import basin_at, strongly_convex
 from theory.descent import Descent, descent_steps, tolerances_carry_over
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry, principal_angle
-from theory.lemmas import LEMMAS, Premises, Promise
+from theory.lemmas import LEMMAS, Inequality, Premises, Promise
 from theory.numerics.linalg import EPSILON
 from theory.pointwise import POINTWISE, resolved_curvatures
 from theory.readings import Reading
@@ -250,6 +250,48 @@ def test_the_sides_of_lemma_a4():
     }
     for part, bound in expected.items():
         assert found[part].bound == pytest.approx(bound)
+    assert np.isnan(found["98"].ratio).tolist() == [True, False]
     assert found["98"].measured.error / EPSILON == pytest.approx(rounding * 16)
     assert found["97, contraction"].measured.error[0] / EPSILON == pytest.approx(rounding * (3e-3 + 26e-3))
     assert descent_steps(path, np.arange(2), replace(stage, basin=replace(stage.basin, beta=3.01))) == []
+
+
+def test_an_overflow_refutes_nothing():
+    for value, bound in ((np.inf, 1.0), (1.0, np.inf)):
+        assert np.isnan(Inequality("", comparison.Measured(np.array(value), 0.0), bound).ratio)
+
+
+def test_lemma_3_6_needs_26_and_a_curvature_to_bound():
+    point = at("x^2/4 + y^2/4", ["z"], [0.0] * 3)
+    k = replace(QUIET, kappa_grad_f=0.0)
+    assert ratios("lemma-3.6", point, point, k, Reading.PRINTED, beta=0.25)["beta"][0] == pytest.approx(0.5)
+    assert np.isnan(ratios("lemma-3.6", point, point, replace(k, gamma_c=0.36))["beta"][0])
+    square = at("x", ["x"], [0.0])
+    assert ratios("lemma-3.6", square, square) == {}
+
+
+def test_lemma_a1_lets_the_curvature_be_as_low_as_minus_zeta():
+    k = replace(QUIET, kappa_grad_f=0.0, kappa_hess_f=0.1, gamma_grad_c=0.01, gamma_c=0.01)  # ζ = 0.01
+    within, beyond = (at(f"-{each}*x^2/2", ["y"], [0.0, 0.0]) for each in (0.009, 0.011))
+    assert not np.isnan(ratios("lemma-A.1", within, within, k)["residual"][0])
+    assert np.isnan(ratios("lemma-A.1", beyond, beyond, k)["residual"][0])
+
+
+def test_108s_middle_stages():
+    def iterations(omega):
+        return complexity.printed_middle_iterations(rows=9, theta=3, omega=omega)
+
+    edge = 2**10 / (45 * 9 * 7) ** 0.5
+    assert (iterations(0.999 * edge), iterations(1.001 * edge)) == (10, 11)
+    assert complexity.first_stage_iterations((4, 1), 0.5, 9) == 16
+
+
+def test_without_constraints_there_is_no_angle():
+    assert principal_angle(np.zeros((5, 0, 3)), np.zeros((5, 0, 3))).tolist() == [0] * 5
+
+
+def test_lemma_a3_grants_rounding_for_each_constraint():
+    seen = strongly_convex(at("x^2", ["y", "z"], [0.0] * 3), ERRORS, 1)
+    _, gradient, convexity = seen[Reading.CORRECTED]
+    omega = gradient.measured.error / 10e-9
+    assert convexity.measured.error == pytest.approx(3 * 49e-9 + 2 * 2 * omega * 18e-9)

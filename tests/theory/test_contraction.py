@@ -92,3 +92,16 @@ def test_a_saddle_a_flat_minimiser_and_a_lost_rank_have_no_constants(objective, 
 @pytest.mark.parametrize(("mu", "inside"), [(1e-9, True), (1e-14, False), (-1, False)])
 def test_a_curvature_lost_in_rounding_is_outside_the_basin(mu, inside):
     assert Prediction(1, mu, 1, L=1000, C=1, gradient=1, rounding=0).in_basin == inside
+
+
+def test_the_constants_follow_the_units_of_the_constraint():
+    def found(factor):
+        problem = from_formulas("(x - 2)^2/200 + y^2/50 + 3*z", [f"{factor}*z"], NAMES)
+        return predict(Geometry(problem, [3, 0, 0]), Geometry(problem, [2, 0, 0]))
+
+    plain, scaled = found(1), found(1e5)
+    assert (plain.L, scaled.rho) == (
+        pytest.approx(0.04, rel=0.05),
+        pytest.approx(plain.rho / 1e10, abs=0, rel=1e-6),
+    )
+    assert plain.rounding / np.finfo(float).eps == pytest.approx(16 * (3 + 2 * plain.L))

@@ -11,9 +11,13 @@ from reports.plain import plain
 from reports.sections.complexity import section
 from reports.write import outputs
 from theory.contraction import Prediction
+from theory.geometry import Geometry
 from verify import complexity, lemmas
-from verify.checks.theorem.measured.descent import Fault, Trajectory
+from verify.checks.theorem.measured.descent import Fault, Trajectory, descend
+from verify.checks.theorem.measured.lemmas import check_stages
+from verify.checks.theorem.measured.stages import LaterStage
 from verify.inputs.builders import from_formulas
+from verify.runtime.budget import Budget
 from verify.runtime.command import exit_code
 from verify.runtime.options import Options
 from verify.study import Study
@@ -127,6 +131,7 @@ def test_a_start_where_f_is_concave_has_no_bound():
     [
         ([1, 0.5, 0.2], [1, 0.5, 0.2], None),
         ([1, 0.9], [1, 0.9], None),
+        ([1, 0.5, 0.3, 0.2], [1, 0.5, 0.3, 0.2], Fault.SLOW),
         ([1, 0.5, 0.3], [1, 0.5, 0.3], Fault.SLOW),
         ([1, 0.5, 0.6], [1, 0.5, 0.6], Fault.GREW),
         ([1, np.nan], [1, np.nan], Fault.DIVERGED),
@@ -138,6 +143,27 @@ def test_a_broken_bound_has_its_reason(gradients, residuals, fault):
     halving = Prediction(rho=1, mu_at_start=1, mu_at_solution=1, L=2, C=1, gradient=1, rounding=1e-16)
     assert halving.bound(0.26) == 2
     assert Trajectory(halving, np.array(gradients), np.array(residuals), np.zeros(1)).fault(0.26) == fault
+
+
+def test_a_descent_stops_at_the_cap_and_its_count_is_that_of_the_first_iterate_within_the_tolerance():
+    problem = from_formulas("x^2/2", [], ["x"])
+    halving = Prediction(rho=0, mu_at_start=1, mu_at_solution=1, L=2, C=1, gradient=1, rounding=0)
+    path = descend(Geometry(problem, [1.0]), halving, 1e-9, cap=3, budget=Budget())
+    assert (path.steps, path.fault(1e-9), path.iterations(1e-9), path.iterations(0.3)) == (3, None, None, 2)
+    assert path.promised.tolist() == path.gradients.tolist() == [1, 0.5, 0.25, 0.125]
+
+
+def test_the_three_lemmas_by_hand():
+    def checks(gradients):
+        halving = Prediction(rho=0, mu_at_start=1, mu_at_solution=4, L=2, C=1, gradient=1, rounding=0)
+        path = Trajectory(halving, np.array(gradients), np.array(gradients), np.zeros(1))
+        start = Geometry(from_formulas("x^2/2", [], ["x"]), [0.3])
+        probed, run = (LaterStage(start, 0.4, 0.1, start, halving, 0.1, each) for each in (None, path))
+        return check_stages([probed, run])
+
+    assert [check.worst_ratio for check in checks([1, 0.2])] == pytest.approx([0.3 / 1.2, 3 / 4, 0.4])
+    with np.errstate(over="ignore"):
+        assert [check.status for check in checks([1, 0.2, np.nan])] == ["holds", "holds", "undecided"]
 
 
 def test_a_badly_conditioned_problem_stops_at_a_looser_tolerance_and_says_so(monkeypatch):

@@ -71,5 +71,7 @@ def test_constants_are_weakened_to_be_true_at_the_point_and_no_further():
     assert (weakened.beta, weakened.definite) == (pytest.approx(0.5), False)
     far = Probe(problem, np.array([0.0, 1, 0])).adjusted(strong)
     assert (far.beta, far.definite) == (7, True)
+    edge = Probe(from_formulas("x^2/4", ["y"], ["x", "y"]), np.array([0, 0.1]))
+    assert edge.adjusted(strong).beta == pytest.approx(0.5)  # Its residual may be within α, but for rounding.
     bowl = Probe(from_formulas("x^2/4 + z^2/4", ["y"], ["x", "y", "z"]), np.zeros(3))
     assert [bowl.adjusted(replace(strong, definite=each)).definite for each in (True, False)] == [True, False]
