@@ -69,6 +69,8 @@ class Route:
     """If samples enter only through the means of a few features, one proof is tried for many of them."""
     pilot_rows: int | None
     """The size of the pilot on which searches run, or None if passes over all rows are cheap."""
+    small_samples_only: bool
+    """There is a pilot and N is far above `LARGEST_TRIED`, so the trials avoid work on all rows."""
 
     @property
     def by_gradients(self) -> bool:
@@ -94,7 +96,7 @@ def _route(problem: Problem) -> Route:
         search = Search.WAYPOINTS
     else:
         search = Search.GRADIENTS if len(linear) == 2 else Search.SCAN
-    always_branches = problem.n <= MOST_ALWAYS_BRANCHED
+    always_branches, pilot_rows = problem.n <= MOST_ALWAYS_BRANCHED, _pilot_rows(problem)
     return Route(
         search,
         small=problem.n <= MOST_SMALL,
@@ -103,7 +105,8 @@ def _route(problem: Problem) -> Route:
         always_branches=always_branches,
         may_branch=always_branches or _has_cheap_boxes(problem, linear),
         pools=formulas and search is Search.SCAN,
-        pilot_rows=_pilot_rows(problem),
+        pilot_rows=pilot_rows,
+        small_samples_only=pilot_rows is not None and problem.rows > 2 * LARGEST_TRIED,
     )
 
 

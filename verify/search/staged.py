@@ -26,8 +26,8 @@ MOST_SCATTERED = 8
 """An ascent starts from at most so many random points of the edge."""
 ROWS_PER_VARIABLE = 32
 """An ascent explores on at least so many rows for each variable."""
-POINTS_IN_A_ROUND, POINTS_IN_AN_ASCENT = 3, 16
-"""About how often a walker evaluates its quantity: in one round, and until it arrives."""
+POINTS_IN_A_ROUND, POINTS_IN_AN_ASCENT = 8, 16
+"""One round of a walker on all rows, and its whole ascent on few, count as so many evaluations."""
 
 OfProblem: TypeAlias = Callable[[Problem, Array], Array]
 DomainOf: TypeAlias = Callable[[Problem], Domain]

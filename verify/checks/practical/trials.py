@@ -18,6 +18,7 @@ from reports.record.practical import (
     RandomEntry,
     TrialsEntry,
 )
+from theory.constants import Cause
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
 from verify.checks.baseline import Baseline
@@ -158,7 +159,9 @@ def _trials(
         share = budget.share(0.7)
         searcher = searcher_for(standard, share)
         ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
-    if study.proves:
+    if study.route.small_samples_only and study.morse.beta.cause is Cause.CUT_SHORT:
+        study.cut_short("the proofs for this row order")  # They rest on the same passes over all rows.
+    elif study.proves:
         with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
             add_proofs(ordering, samples, PROOF_WORK[study.options.method], budget.share(0.6), task)
     if ordering.fails_in_full:
@@ -214,7 +217,10 @@ def _random(
     settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
-    with open_executor(study.options, long_tasks=strategy.needs_workers) as executor:
+    options = study.options
+    if study.route.small_samples_only and options.jobs is None:
+        options = replace(options, jobs=1)  # Each worker would copy all rows, and enclose them again.
+    with open_executor(options, long_tasks=strategy.needs_workers) as executor:
 
         def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
             results = []
