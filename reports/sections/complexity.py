@@ -33,11 +33,11 @@ _LOSSES = {
     "gradient": r"The first gradient: $C \|\nabla F(x_0)\|$, and $3 \sqrt{5} \bar{\omega} \epsilon_{k-1}$",
     "tolerances": r"The tolerances: $\epsilon_{k-1}/\epsilon_k$ from the noise, and from (46)",
 }
-_FIGURE = (
-    "Left: the iterations of each later stage, and their measured bound. Middle and right: the cost, in "
-    "passes over the rows, when the first $N$ rows are the whole problem. Both runs are gradient descent "
-    "from one start. The theorem claims that a middle stage's iterations do not grow with $N$, so that "
-    "progressive sampling gains on one shot."
+_STAGES = "The iterations of each later stage, and their measured bound."
+_GROWTH = (
+    " Beside them is the cost, in passes over the rows, when the first $N$ rows are the whole problem. Both "
+    "runs are gradient descent from one start. The theorem claims that a middle stage's iterations do not "
+    "grow with $N$, so that progressive sampling gains on one shot."
 )
 
 
@@ -50,7 +50,8 @@ def section(record: Record) -> Section | None:
     measured = part["measured"]
     blocks: list[Block] = [Paragraph(summary(part))]
     if measured["bound"]:
-        blocks.append(Figure("complexity", "complexity.draw", measured, text(_FIGURE)))
+        caption = _STAGES, text(_GROWTH) if len(measured["growth"]) > 1 else ""
+        blocks.append(Figure("complexity", "complexity.draw", measured, caption))
     if measured["stages"]:
         blocks += [_method(part, measured), _stages(measured), *_notes(measured), *_growth(measured)]
     exports: Sequence[Table] = ()

@@ -47,10 +47,7 @@ def in_full(part: ComplexityPart, problem: ProblemPart, figure_name: str) -> lis
 def in_brief(part: ComplexityPart) -> Paragraph:
     """For a run outside the theorem, whose bounds guarantee nothing."""
     unmet = [
-        (
-            text(_HYPOTHESES[each["id"]]),
-            text(r", which needs $p_1 \ge$ {size}", size=each["least_p1"]) if each["least_p1"] else "",
-        )
+        (text(_HYPOTHESES[each["id"]]), _needed(each["least_p1"], part["rows"]))
         for each in part["hypotheses"]
         if each["status"] != "holds"
     ]
@@ -66,6 +63,12 @@ def in_brief(part: ComplexityPart) -> Paragraph:
         else "Its hypotheses hold, but its own settings were not asked for.",
     )
     return Paragraph(said, brief=True)
+
+
+def _needed(least_p1: int | None, rows: int) -> Text:
+    if least_p1 == rows:
+        return ", which needs all the rows"
+    return text(r", which needs $p_1 \ge$ {size}", size=least_p1) if least_p1 else ""
 
 
 def whole_number(count: float | None) -> Number:
