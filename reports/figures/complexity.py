@@ -59,6 +59,7 @@ def _scales(axes: Axes, sizes: Sequence[int]) -> None:
     axes.set_xscale("log")
     axes.set_xticks(ticks, [str(Number(size)) for size in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
-    if axes.get_ylim()[1] > 1000:
+    if (top := axes.get_ylim()[1]) > 1000:
         axes.set_yscale("symlog", linthresh=1)
+        axes.set_ylim(top=2 * top)
     axes.set_ylim(bottom=0)
