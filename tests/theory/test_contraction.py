@@ -76,8 +76,10 @@ def test_the_penalty_is_the_largest_with_nearly_the_least_condition_number(solut
     assert condition(rho) < 1.06 * least < condition(1.1 * rho)
 
 
-def test_the_gradient_by_products_is_the_gradient(solution):
-    fletcher = Fletcher(Geometry(solution.problem, [0.3, -0.7, 0.9]), 3.0)
+@pytest.mark.parametrize("m", [0, 1, 2])
+def test_the_gradient_by_products_is_the_gradient(m):
+    problem = from_formulas("exp(x*y) - z^2", ["x^3 + y*z - 1", "sin(y) + x*z^2"][:m], NAMES)
+    fletcher = Fletcher(Geometry(problem, [0.3, -0.7, 0.9]), 3.0)
     assert fletcher.gradient_by_products == pytest.approx(fletcher.gradient)
 
 
