@@ -56,7 +56,8 @@ def confirmed(estimate: Bound, bound: Bound, evaluate: Callable[[Array], float] 
         return bound
     lower = -np.inf if bound.lower is None else bound.lower
     upper = np.inf if bound.upper is None else bound.upper
-    return replace(estimate, note=WITHDRAWN.format(lower=lower, upper=upper, value=value))
+    note = WITHDRAWN.format(lower=lower, upper=upper, value=value)
+    return replace(estimate, lower=None, upper=None, note=note)
 
 
 def confirmed_constants(

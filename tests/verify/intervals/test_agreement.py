@@ -12,6 +12,7 @@ from theory.pointwise import POINTWISE
 from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
 from verify.intervals import claims
+from verify.intervals.agreement import confirmed_constants
 from verify.intervals.appendix import AppendixProver
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all, certify_morse
@@ -89,3 +90,14 @@ def test_a_column_called_index_1_does_not_move_the_constants():
     bounds = certified(load(FAULTS / "index_name_small.toml"), kappa_grad_f=UNKNOWN, gamma_grad_f=UNKNOWN)
     for key, value in (("kappa_grad_f", 3.3833), ("gamma_grad_f", 0.3963)):
         assert bounds[key].lower - 1e-4 <= value <= bounds[key].upper + 1e-4 <= 1.02 * value
+
+
+def test_noise_is_measured_against_the_size_of_the_terms():
+    problem = from_formulas("1e6*x", ["1e6*y"], ["x", "y"], region=[(-1, 1)] * 2)
+    zero, at = Bound(None, None, 0.0, 0.0), (1.0, 1.0)
+    for key, noise in (("gamma_grad_f", 1e-6), ("gamma_grad_c", 1e-18), ("kappa_hess_f", 0.0)):
+        below, above = (
+            confirmed_constants(problem, {key: Bound(value, at)}, {key: replace(zero, estimate=value)})[key]
+            for value in (0.9 * noise, 1.1 * noise + 1e-99)
+        )
+        assert (below.estimate, below.upper, above.upper) == (0, 0, None)

@@ -20,6 +20,7 @@ from verify.intervals.linear.sums import Sums
 from verify.routing import MOST_SECOND_ORDER
 from verify.runtime.budget import Budget
 from verify.search.residual import lower_residual
+from verify.search.work import geometry_work
 
 STEPS, FIRST_STEPS = 4, 16
 """The most steps towards ‖∇L‖ ≤ α for a sample, and for the full problem. Samples start where that ended."""
@@ -80,7 +81,7 @@ class LinearSamples:
 
     def _has_point(self, sample: Problem, meter: Meter) -> bool:
         """Whether a point of the region is found, and proved, at which the sample has ‖∇L‖ ≤ α."""
-        meter.charge(STEPS, sample.rows * (sample.objective.work(2) + sample.constraints.work(2)))
+        meter.numbers += STEPS * sample.rows * geometry_work(sample)
         region, x = self._region, self._stepped(sample, self._start, STEPS, 0.99 * self._alpha)
         if not is_inside(region, x):
             x = x + INWARD[1] * (region.centre - x)
