@@ -79,11 +79,9 @@ class Study(Context):
                 ball = ball_about_solution(self.source, _is_smooth, share, task, self._known_solution)
                 if ball.chosen and self.route.by_gradients:
                     from verify.intervals.linear.radius import provable_ball
-                    from verify.intervals.room import with_room_for_samples
 
                     task.describe("leaving room for proofs")
-                    some_rows = subsample(self.source, LARGEST_TRIED, 0)
-                    ball = with_room_for_samples(some_rows, provable_ball(some_rows, ball, share), share)
+                    ball = provable_ball(subsample(self.source, LARGEST_TRIED, 0), ball, share)
         except NoBall as reason:
             self.no_region = str(reason)
         else:

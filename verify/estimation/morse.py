@@ -73,7 +73,8 @@ def alpha_beta_curve(
     They are those of the pilot, where the problem has one.
     """
     problem = pilot_of(problem)
-    top = largest_residual(problem, seed)
+    top = largest(_residual(problem), problem, Domain.of, SCAN, seed).safe_upper
+    top = top if 0 < top < np.inf else 1.0
     curve: list[Morse] = []
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
@@ -90,12 +91,6 @@ def alpha_beta_curve(
         if curve[-1].beta.at:  # The sets are nested, so β cannot rise with α.
             hints = np.vstack([curve[-1].beta.at, hints])
     return curve
-
-
-def largest_residual(problem: Problem, seed: int) -> float:
-    """Roughly the largest ‖∇L‖ in the region, or 1 if that is zero or not finite."""
-    top = largest(_residual(problem), problem, Domain.of, SCAN, seed).safe_upper
-    return top if 0 < top < np.inf else 1.0
 
 
 def chosen_alpha(curve: list[Morse], k: Constants, rows: int) -> float:

@@ -29,12 +29,14 @@ from verify.checks.practical.orders import (
 from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
 from verify.checks.practical.strategy import ORDER_COUNTS, Strategy
-from verify.intervals.claims import GoodSamples
+from verify.intervals.claims import LEAST_CARRIED, GoodSamples
 from verify.runtime.budget import Budget, OutOfTime
 
 SHARE, CONFIDENCE = 0.95, 0.99
 ORDERS_IN_A_BATCH = 9
 """So many orders are proved in one task, and saved together."""
+SIZES_IN_A_ROUND = 2
+"""Fewer would waste fewer proofs, but workers prepare themselves anew for each round."""
 
 RunBatches: TypeAlias = Callable[[str, Callable[[Batch], Any], Sequence[Batch]], list[Any]]
 """Applies a function to each batch, under a label for the progress display. It may raise `OutOfTime`."""
@@ -138,11 +140,23 @@ class OrderTrials:
 
     def _prove_before_search(self) -> None:
         if self.strategy.proofs_first:
-            self._prove_singly(len(self.orders.sizes))
+            self._prove_in_rounds()
         elif self.strategy.sample_work is not None:
             permutations = map(self.orders.permutations, range(self.orders.count))
             if pools := Pools.of(self.samples, permutations, self.orders.sizes, self.budget):
                 self._progress = prove_in_pools(pools, self.strategy.most_work, self.budget)
+
+    def _prove_in_rounds(self) -> None:
+        """A size counts only if every larger one passes, so stop after the first round in which one does not.
+
+        The first round takes all the sizes between which a proof can carry its sums.
+        """
+        sizes = self.orders.sizes
+        first = max(SIZES_IN_A_ROUND, sum(size >= LEAST_CARRIED for size in sizes))
+        for depth in [*range(first, len(sizes), SIZES_IN_A_ROUND), len(sizes)]:
+            self._prove_singly(depth)
+            if self._proved < depth:
+                break
 
     def _prove_after_search(self) -> None:
         depth = self._passed
