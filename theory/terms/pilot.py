@@ -87,7 +87,8 @@ class PilotTerms(Terms):
 
     def _correction(self, x: ArrayLike, order: int) -> Array | float:
         """The quadratic's derivative, by Taylor's formula."""
-        step, total = np.asarray(x) - self._centre, 0.0
+        step = np.asarray(x) - self._centre
+        total: Array | float = 0.0
         for power, offset in enumerate(self._offsets[order:]):
             at_each_point = np.broadcast_to(offset, step.shape[:-1] + offset.shape)
             total = total + applied(at_each_point, [step] * power) / factorial(power)

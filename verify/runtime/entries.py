@@ -28,7 +28,7 @@ def as_entry(kind: type[Entry], source: object, **given: Any) -> Entry:
     """
     entry = {
         key: _converted(given[key] if key in given else getattr(source, key), inner)
-        for key, inner in _inner_entries(kind).items()
+        for key, inner in _inner_entries(cast(type, kind)).items()
     }
     return cast(Entry, entry)
 

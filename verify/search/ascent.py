@@ -11,6 +11,7 @@ import numpy as np
 from theory.numerics.linalg import Array, norm
 from theory.region import Ball, Region
 from verify.search.domain import Domain, Field, NormLimit
+from verify.search.least_squares import triangular_factor
 from verify.search.walkers import Walkers, climbed
 
 GAIN = 2e-4
@@ -94,7 +95,7 @@ def _in_ellipsoids(
     for _ in range(REWEIGHTINGS):
         weights = np.maximum(weights / weights.sum(), 1e-9)
         # By QR, since the normal equations are singular in floating point for a thin ellipsoid.
-        triangle = np.linalg.qr(np.sqrt(weights[sets])[:, None] * np.column_stack([slopes, values]), mode="r")
+        triangle = triangular_factor(np.sqrt(weights[sets])[:, None] * np.column_stack([slopes, values]))
         if not (np.isfinite(triangle).all() and triangle.diagonal()[:n].all()):
             break
         inverse = np.linalg.inv(triangle[:n, :n])

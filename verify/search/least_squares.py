@@ -68,10 +68,15 @@ def _in_unit_cube(x: Array, vector: Array, slope: Array) -> Array:
     return z
 
 
+def triangular_factor(matrices: Array) -> Array:
+    """The R of QR, without forming Q."""
+    return np.asarray(np.linalg.qr(matrices, mode="r"))
+
+
 def _damped_solution(matrix: Array, right: Array) -> Array:
     """The least-squares solution, by QR with `DAMPING` times the identity beneath the matrix."""
     count, rows, n = matrix.shape
     stacked = np.zeros((count, rows + n, n + 1))
     stacked[:, :rows, :n], stacked[:, :rows, n], stacked[:, rows:, :n] = matrix, right, DAMPING * np.eye(n)
-    triangle = np.linalg.qr(stacked, mode="r")
+    triangle = triangular_factor(stacked)
     return np.linalg.solve(triangle[:, :n, :n], triangle[:, :n, n:])[..., 0]

@@ -179,7 +179,7 @@ def _flatness(walks: Walks, numbers: Which, effort: ScanEffort, hints: Array | N
     agrees = _inertia_agrees(walks, numbers, points, np.concatenate([curvatures, values], axis=1))
     flipped = np.asarray(~agrees.all(axis=1))
     only_flipped = flipped & (least >= walks.standard.beta)
-    at[only_flipped] = _best(points, agrees, 1)[0][only_flipped, 0]
+    at[only_flipped] = _best(points, agrees.astype(float), 1)[0][only_flipped, 0]
     return Flatness(least_residual, least, flipped, at)
 
 
