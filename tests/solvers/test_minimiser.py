@@ -97,3 +97,14 @@ def test_nist_fits_from_the_far_start_are_right_and_their_proofs_true(cases, nam
     digits, proved, false = nist.run(fit, "1e-6", case["starts"][0])
     assert (digits > 6, proved, false) == (True, True, False)
     assert not fit.has_minimiser("1", 1.0001 * fit.certified, 1e-6 * fit.certified)
+
+
+def test_the_conditions_on_a_box_hold_their_values_at_its_ends(make):
+    """f = x³/3 and c = x²/2 give F = (x² + xy, x²/2), and each entry of F and F′ rises with x and y."""
+    conditions, box = (
+        Conditions(make("x1^3/3", ["x1^2/2"], [1]), Budget(None)),
+        Interval([1.0, 1.0], [2.0, 3.0]),
+    )
+    values, jacobian = conditions.values(box), conditions.jacobian(box)
+    assert [*values.lower, *values.upper] == pytest.approx([2, 0.5, 10, 2])
+    assert [*jacobian.lower.flat, *jacobian.upper.flat] == pytest.approx([3, 1, 1, 0, 7, 2, 2, 0])

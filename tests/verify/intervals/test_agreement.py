@@ -101,3 +101,19 @@ def test_noise_is_measured_against_the_size_of_the_terms():
             for value in (0.9 * noise, 1.1 * noise + 1e-99)
         )
         assert (below.estimate, below.upper, above.upper) == (0, 0, None)
+
+
+@pytest.mark.parametrize(
+    ("objective", "definite"),
+    [("-dot(w, w)/9", True), ("dot(w, w) - 2*w[2]^2", False), ("dot(w, w) + w[2]^3", None)],
+)
+def test_definiteness_is_proved_only_with_a_positive_beta(objective, definite):
+    problem = from_formulas(objective, ["w[1]"], ["w[12]"], radius=1, centre=[0] * 12)
+    morse = certify_morse(problem, Morse(9.0, UNKNOWN, None, True), FREE)
+    assert (morse.empty, morse.definite, morse.definite_proved) == (False, definite, definite is not None)
+
+
+def test_a_beta_below_its_estimate_is_confirmed_at_its_point():
+    problem = from_formulas("x^2 + 3*y^2", ["z"], ["x", "y", "z"], region=[(-1, 1)] * 3)
+    morse = certify_morse(problem, Morse(0.5, Bound(5.0, (0.0,) * 3), True, False), FREE)
+    assert morse.beta.lower <= 2 <= morse.beta.upper < 2.1

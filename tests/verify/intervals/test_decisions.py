@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from theory.constants import Bound
+from theory.constants import Bound, Cause
 from theory.region import Ball
 from verify.intervals.agreement import confirmed, widened
 from verify.intervals.arithmetic.interval import Interval
@@ -70,6 +70,8 @@ def test_a_withdrawn_proof_leaves_the_estimate_and_says_what_disagreed():
         (1.0, ended(-2, -2, 3), -1, True, (-3, 1, 2)),
         (-1.0, ended(-2, -2, 3), -1, True, (-3, -1, 2)),
         (None, ended(-3, 1, 4), 1, False, (0, 0, 4)),
+        (None, ended(-3, 5, 4), 1, False, (0, 1, 4)),
+        (None, ended(-3, 9, 4), 1, False, (0, 3, 4)),
         (1.0, ended(-math.inf, -math.inf, math.inf), 1, False, (None, 1, None)),
         (4.25, ended(2, 2.5, 4), 1, False, (2, 4.25, 4.25)),  # The width at a point shows this much rounding.
         (4.75, ended(2, 2.5, 4), 1, False, (2, 4.75, 4)),
@@ -83,10 +85,25 @@ def test_a_search_gives_only_the_sides_that_it_proved(estimate, search, sign, si
     assert sides(proved(start, search, sign, signed) if signed else proved(start, search, sign)) == expected
 
 
+def test_an_open_gap_is_put_down_to_the_budget_only_while_its_search_was_running():
+    running, hopeless, closed = (
+        proved(UNKNOWN, ended(2, 2, ceiling, status), 1).cause
+        for ceiling, status in (
+            (4, SearchStatus.RUNNING),
+            (4, SearchStatus.HOPELESS),
+            (2, SearchStatus.RUNNING),
+        )
+    )
+    assert (running, hopeless, closed) == (Cause.CUT_SHORT, None, None)
+
+
 def test_two_enclosures_meet_and_a_contradiction_between_them_stays_visible():
     first, second = Bound(2.0, HERE, 1.0, 5.0, "first"), Bound(3.0, THERE, 1.5, 6.0, "second")
     assert better(first, second, 1) == Bound(3.0, THERE, 1.5, 5.0, "first")
     assert better(first, second, -1) == Bound(2.0, HERE, 1.5, 5.0, "second")
+    attained, safe = Bound(3.0, THERE, 2.5, None, "attained"), Bound(None, None, None, 5.0, "safe")
+    assert better(attained, safe, 1) == better(safe, attained, 1) == Bound(3.0, THERE, 2.5, 5.0, "safe")
+    assert better(safe, attained, -1).note == "attained"
     assert confirmed(first, better(first, Bound(7.0, THERE, 6.0, 8.0), 1)).upper is None
 
 

@@ -168,9 +168,9 @@ def _evaluated(features: Sequence[Expr], columns: Table) -> tuple[Vectors, NDArr
         is_rare &= is_rare.sum() >= LEAST_RARE
     common, rare = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)
     dense = np.empty((len(common), columns.rows))
-    for line, place in zip(dense, common, strict=True):
+    for line, place in zip(dense, common.tolist(), strict=True):
         line[:] = on_rows(features[place], columns)
-    lines = (np.broadcast_to(on_rows(features[place], columns), columns.rows) for place in rare)
+    lines = (np.broadcast_to(on_rows(features[place], columns), columns.rows) for place in rare.tolist())
     return Vectors.of(dense, lines), np.append(common, rare)
 
 

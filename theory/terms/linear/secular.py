@@ -6,6 +6,7 @@ each trial of a λ narrows a bracket, at a cost that grows with n and not with n
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from theory.numerics.linalg import Array
 
@@ -47,7 +48,7 @@ def _greatest_eigenvalue(
     return lower
 
 
-def _tried(z: Array, signs: Array, diagonal: Array, level: Array) -> tuple[Array, Array]:
+def _tried(z: Array, signs: Array, diagonal: Array, level: Array) -> tuple[NDArray[np.bool_], Array]:
     """Whether there is an eigenvalue above the level, and Halley's guess at it, which suits a pole."""
     k, poles = signs.shape[1], np.sort(diagonal)
     beneath = np.searchsorted(poles, level, side="right")

@@ -1,6 +1,7 @@
 """The radius of a chosen ball on which the bounds for linear models prove the problem and its samples."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from verify.intervals.linear.bounds import RegionBounds
 from verify.intervals.linear.constants import LinearProof, attained
 from verify.intervals.linear.model import joint_models
 from verify.intervals.linear.points import PointGeometry
-from verify.routing import route_of
+from verify.routing import MOST_SECOND_ORDER, route_of
 from verify.runtime.budget import Budget, OutOfTime
 
-KEPT = 2 / 3
-"""The share of the centre's σ and curvature that must be proved on the ball. A sample needs half of β."""
+KEPT, KEPT_WITHOUT_SECOND_ORDER = 0.55, 2 / 3
+"""The share of the centre's σ and curvature that must be proved on the ball. A sample needs half of β.
+
+More is asked where the samples get no second-order bounds. Otherwise that would make the ball so small that
+some samples had no solution in it.
+"""
 GROWTH = 2
 """The most by which the bound on the greatest curvature may exceed the centre's.
 
@@ -26,6 +31,31 @@ A ridge holds up the least curvature on any ball, however wide the other bounds 
 """
 SHRINK, MOST_TRIALS = 0.7, 20
 """Each trial shrinks the radius by this factor, so that the last is about a thousandth of the first."""
+
+
+class _Required(NamedTuple):
+    """What must be proved on the ball. With m = 0 there is no σ, and with m = n no curvature."""
+
+    sigma: float
+    least_curvature: float
+    greatest_curvature: float
+
+    @staticmethod
+    def at(centre: PointGeometry) -> "_Required":
+        kept = KEPT if centre.n <= MOST_SECOND_ORDER else KEPT_WITHOUT_SECOND_ORDER
+        sigma = -kept * float(attained("sigma_min", centre).lower) if centre.m else 0.0
+        if centre.m == centre.n:
+            return _Required(sigma, 0.0, np.inf)
+        greatest = float(centre.symmetric_norm(centre.hess_lagrangian).range.upper[0])
+        return _Required(sigma, -kept * float(attained("beta", centre).lower), GROWTH * greatest)
+
+    def met_by(self, bounds: RegionBounds) -> bool:
+        lagrangian = Interval(np.append(1.0, bounds.multipliers))
+        return (
+            -bounds.lowest(-lagrangian) <= self.greatest_curvature
+            and (not bounds.m or bounds.singular_values.lower[0] >= self.sigma)
+            and all(least >= self.least_curvature for least in bounds.curvatures(0))
+        )
 
 
 def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
@@ -40,21 +70,9 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
     trial, meter = ball, Meter(budget)
     try:
         models = joint_models(problem)
-        centre = PointGeometry(models, ball.centre, meter)
-        sigma = -float(attained("sigma_min", centre).lower) if centre.m else 0.0
-        beta = -float(attained("beta", centre).lower) if centre.m < centre.n else 0.0
-        stiffness = (
-            float(centre.symmetric_norm(centre.hess_lagrangian).range.upper[0])
-            if centre.m < centre.n
-            else np.inf
-        )
+        required = _Required.at(PointGeometry(models, ball.centre, meter))
         for _ in range(MOST_TRIALS):
-            bounds = RegionBounds(LinearProof(models, trial, meter).sums, second_order=False)
-            if (
-                (not centre.m or bounds.singular_values.lower[0] >= KEPT * sigma)
-                and -bounds.lowest(-Interval(np.append(1.0, bounds.multipliers))) <= GROWTH * stiffness
-                and all(least >= KEPT * beta for least in bounds.curvatures(0))
-            ):
+            if required.met_by(RegionBounds(LinearProof(models, trial, meter).sums, second_order=False)):
                 return trial
             radius = float(f"{SHRINK * trial.radius:.2g}")
             smaller = Ball.about(ball.centre, radius)

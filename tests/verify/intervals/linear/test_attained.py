@@ -16,7 +16,7 @@ from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.curvature import lowest
 from verify.intervals.linear.gradients import Gradient
 from verify.intervals.linear.region import EnclosedRegion, Quadratic
-from verify.intervals.linear.rows import RowTable, split_laplacian, split_symmetric
+from verify.intervals.linear.rows import RowTable, chosen, split_laplacian, split_symmetric
 from verify.runtime.budget import Budget
 
 METER = Meter(Budget(None))
@@ -31,6 +31,7 @@ def test_forms_on_a_box_and_a_disc():
     assert DISC.most_quadratic(matrix) == pytest.approx(27)
     assert BOX.most_quadratic(Interval([[1.0, 5.0], [-1.0, 2.0]])) == pytest.approx(9 + 48 + 32)
     assert BOX.most_quadratic(Interval(-np.eye(2))) == pytest.approx(0)
+    assert BOX.most_quadratic(Interval(np.diag([-1.0, -0.2]), np.diag([0.1, -0.1]))) == pytest.approx(0.9)
     assert BOX.envelope(Interval([[4.0, 3.0]])).upper.item() == pytest.approx(24**2)
     assert DISC.above(np.array([[[3.0, 0], [0, 0]], [[4.0, 0], [0, -2]]])).upper == pytest.approx(
         np.diag([15, 6]), abs=1e-5
@@ -48,7 +49,9 @@ def test_a_quadratic_and_a_quotient_on_a_line(quick):
     assert float(form(1.0, -6.0, -8.0).range.lower) == pytest.approx(-4)
     divisor = form(4.0, 1.0, 0.4)
     assert 7 / 4.6 <= form(3.0, 6.0, 4.0).highest_over(divisor, divisor.range) < 1.07 * 7 / 4.6
-    assert divisor.highest_over(divisor, Interval(0.0, 1.0)) == np.inf
+    assert form(0.3, 0.0, 8.0).highest_over(form(0.4, 0.0, -1.2), Interval(0.1, 0.4)) == pytest.approx(23)
+    assert 23 / 7 <= form(0.3, 0.0, 8.0).highest_over(form(0.4, 0.0, 1.2), Interval(0.4, 0.7)) < 4.5
+    assert (-divisor).highest_over(divisor, Interval(-1.0, 1.0)) == np.inf
 
 
 def test_the_product_of_two_gradients_on_a_line():
@@ -67,10 +70,25 @@ def test_the_product_of_two_gradients_on_a_line():
     assert first.envelope.upper.item() == pytest.approx(2.05**2)
 
 
+def test_what_is_known_only_roughly_of_a_gradient_is_taken_at_its_worst():
+    gradient = Gradient(Interval([7.0]), Interval([[3.0]]), None, Interval([[0.2]], [[0.6]]), LINE)
+    assert gradient.norm.upper == pytest.approx(8.8)
+    third = np.zeros((2, 2, 2))
+    third[0, 0, 0] = 2.0  # The gradient's first entry changes by d₀², which is up to 9.
+    none = Interval(np.zeros((2, 2)))
+    envelope = Gradient(Interval([1.0, 0.0]), none, Interval(third), none, BOX).envelope
+    assert 81 <= envelope.upper[0, 0] <= 4.01 * 81
+
+
 @pytest.mark.parametrize("region", [BOX, DISC])
 def test_the_least_eigenvalue_under_a_third_derivative(region):
     base, third = Interval(np.diag([20.0, 50.0])), Interval([np.diag([2.0, 0]), np.diag([-1.5, 0])])
     assert lowest(base, third, region, 0, METER) == pytest.approx(8 if region is BOX else 12.5, rel=1e-5)
+    assert (
+        lowest(base, third * 1e200, region, 0, METER)
+        == lowest(base * 1e200, None, region, 0, METER)
+        == -np.inf
+    )
     assert lowest(base, third, region, 1, METER) == pytest.approx(50, rel=1e-4)
 
 
@@ -94,6 +112,23 @@ def test_a_rows_hessian_from_its_taylor_terms(averaged, second_order):
     most = (10.5 + 7 * steps[1] * tau + steps[2] * (3 * tau**2 + 3 + 0.6)).max()
     assert (middle - spread).lower == pytest.approx(least)
     assert (middle + spread).upper == pytest.approx(most)
+
+
+@pytest.mark.parametrize("bend", [-20.0, 20.0])
+def test_a_rows_hessian_whose_extremum_lies_inside_its_reach(bend):
+    """6τ + 20τ² is least at τ = −0.15. The bound gives away at most half the slope."""
+    parts, tau = {(): (0, 0), (0,): (6, 0), (0, 0): (bend, 0), None: (0, 99)}, np.linspace(-1, 1, 41)
+    places = {((0, 0), steps): place for place, steps in enumerate(parts)}
+    table = RowTable([0], places, np.reshape(list(parts.values()), (-1, 2, 1, 1)), np.ones((1, 1)), False)
+    middle, spread = (each[0, 0] for each in table.hessians(Interval([1.0]), False, False))
+    values = 6 * tau + bend * tau**2
+    assert values.min() - 3 <= (middle - spread).lower <= values.min()
+    assert values.max() <= (middle + spread).upper <= values.max() + 3
+
+
+def test_each_row_keeps_both_ends_of_the_enclosure_chosen_for_it():
+    both = chosen(np.array([True, False]), Interval(1.0, 2.0), Interval(3.0, 4.0))
+    assert (both.lower.tolist(), both.upper.tolist()) == ([1, 3], [2, 4])
 
 
 def test_an_interval_matrix_lies_between_its_middle_less_and_plus_its_spread():
@@ -128,7 +163,10 @@ def bowl(**keys):
         ({"radius": 1e-6}, 0.501, 1.99, "good"),
         ({"radius": 1e-6}, 0.501, 2.01, "morse"),
         ({"radius": 1e-6}, 0.499, 1.99, "nonempty"),
+        ({"radius": 1e-6}, 0.45, 1.99, "nonempty"),
+        ({"radius": 0.1}, 0.3, 1.99, "good"),  # The point lies on the edge.
         ({"radius": 1.0}, 0.01, 1.99, "good"),
+        ({"radius": 1.0}, 0.01, 2.01, "morse"),
         ({"radius": 1.0, "max_violation": 0.41}, 0.01, 1.99, "good"),
         ({"radius": 1.0, "max_violation": 0.38}, 0.01, 1.99, "nonempty"),
     ],
@@ -137,13 +175,48 @@ def test_a_sample_is_good_just_up_to_its_own_alpha_and_beta(keys, alpha, beta, c
     assert GoodSamples(bowl(**keys), alpha, beta).prove(slice(0, 1), None, Budget(None)).claim == claim
 
 
+@cache
+def sums_of(objective, *constraints):
+    region = [(-1, 1), (-1e-4, 1e-4), (-1e-4, 1e-4), (-1, 1)]
+    return LinearProof.of(from_formulas(objective, constraints, list("xyzu"), region=region), METER).sums
+
+
 @pytest.mark.parametrize("quick", [False, True])
-def test_the_multipliers_and_the_curvature_of_a_parabola(quick):
-    """On this thin box the multiplier is −3/2, so that ∇²L = diag(0, 8, 7)."""
-    region = [(-1, 1), (-1, 1), (-1e-4, 1e-4)]
-    problem = from_formulas("3*x + 4*y^2 + 5*z^2", ["2*x + z^2"], ["x", "y", "z"], region=region)
-    bounds = RegionBounds(LinearProof.of(problem, METER).sums, second_order=False, quick=quick)
+@pytest.mark.parametrize("negatives", [0, 1])
+@pytest.mark.parametrize(("sign", "beta"), [("+", 6), ("-", 12)])
+def test_the_curvature_is_least_at_an_end_of_the_multipliers(sign, beta, negatives, quick):
+    """The multiplier −(3 + x)/2 runs from −2 to −1, and the curvature along z is 10 ± twice that."""
+    objective = f"3*x + x^2/2 + {-15 if negatives else 15}*y^2 + 5*z^2 + 20*u^2"
+    bounds = RegionBounds(sums_of(objective, f"2*x {sign} z^2"), second_order=False, quick=quick)
     assert 1.999 < bounds.singular_values.lower <= 2 <= bounds.singular_values.upper < 2.001
-    assert 6.9 < min(bounds.curvatures(0)) <= 7
-    assert min(bounds.curvatures(1)) < 0
-    assert bounds.hessian_norm(0) == pytest.approx(10)
+    assert 0.99 * beta < min(bounds.curvatures(negatives)) <= beta
+    assert min(bounds.curvatures(1 - negatives)) < 0
+    assert bounds.hessian_norm(0) == pytest.approx(40)
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_the_box_of_two_multipliers_holds_them_closely(quick):
+    """With a = 1 + x/4 the Jacobian in (x, u) is [[a, 1/4], [1/4, 1/2]], and the gradient is (3 + x, 1)."""
+    sums = sums_of("3*x + x^2/2 + u", "x + x^2/8 + u/4", "x/4 + u/2")
+    bounds, x = RegionBounds(sums, second_order=False, quick=quick), np.linspace(-1, 1, 21)
+    jacobians = np.array([[[1 + each / 4, 1 / 4], [1 / 4, 1 / 2]] for each in x])
+    y = -np.linalg.solve(jacobians, np.stack([3 + x, np.ones(21)], axis=1)[..., None])[..., 0]
+    shifts, sizes = (y - bounds.multipliers) @ bounds.turn, np.linalg.svdvals(jacobians)[:, ::-1]
+    assert ((bounds.shifts.lower <= shifts) & (shifts <= bounds.shifts.upper)).all()
+    assert ((bounds.singular_values.lower <= sizes) & (sizes <= bounds.singular_values.upper)).all()
+    variance = Quadratic(Interval(5.0), Interval(np.zeros(4)), Interval(np.zeros((4, 4))), bounds.region)
+    assert 1 <= bounds.relative(variance) / (5 / sizes[:, 1].min() ** 2) < 1.5
+
+
+@pytest.mark.parametrize("constraints", [("x^2",), ("x + u", "2*x + 2*u"), ("x", "u^2")])
+def test_no_curvature_is_proved_where_the_jacobian_loses_rank(constraints):
+    bounds = RegionBounds(sums_of("x^2 + y^2 + z^2 + u^2", *constraints), second_order=False)
+    assert min(bounds.curvatures(0)) == -np.inf
+
+
+@pytest.mark.parametrize(("row", "claim"), [(0, "good"), (1, "morse"), (2, "morse")])
+def test_a_sample_of_a_saddle_must_keep_the_curvatures_of_both_signs(row, claim):
+    data = {"a": [1.0, -0.9, 2.9], "b": [-3.0, -4.9, -1.1]}
+    objective = "dot(w, w) + a*w[2]^2 + b*w[3]^2"
+    problem = from_formulas(objective, ["w[1]"], ["w[12]"], data, radius=1.0, centre=[0.0] * 12)
+    assert GoodSamples(problem, 1.0, 1.0).prove(slice(row, row + 1), None, Budget(None)).claim == claim

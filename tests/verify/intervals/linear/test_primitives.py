@@ -10,18 +10,19 @@ from flint import arb, arb_mat, ctx
 
 from theory.region import Ball, Region
 from theory.terms.linear.design import Design, Index
+from theory.terms.linear.shape import Shape
 from theory.terms.linear.vectors import Vectors
 from theory.terms.table import Table
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import has_no_kink, plain_jet
-from verify.intervals.linear.centred import Centred, times
-from verify.intervals.linear.design import EnclosedDesign
+from verify.intervals.linear.centred import ZERO, Centred, times
+from verify.intervals.linear.design import EnclosedDesign, feature_errors
 from verify.intervals.linear.model import EnclosedModel
 from verify.intervals.linear.points import Means
 from verify.intervals.linear.region import EnclosedRegion, Quadratic
-from verify.intervals.linear.spectra import greatest_eigenvalue, least_eigenvalue
+from verify.intervals.linear.spectra import above_root, greatest_eigenvalue, least_eigenvalue
 from verify.runtime.budget import Budget
 
 exact = np.vectorize(Fraction, otypes=[object])
@@ -159,3 +160,49 @@ def test_a_product_whose_partial_sum_overflows_still_holds_the_truth():
     for signs in ([1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]):
         enclosure = times(1e154 * np.array(signs), np.full(4, 1e154))
         assert enclosure.lower <= 0 <= enclosure.upper
+
+
+def test_a_stored_feature_is_within_its_error_of_the_exact_one(monkeypatch):
+    """The first block has the largest entries, and so the largest roundings."""
+    monkeypatch.setattr("theory.terms.linear.design.BLOCK_ROWS", 10)
+    column = np.logspace(6, 0, 30)
+    shape = Shape((U,), ((U / 3 + sympy.Rational(1, 7), U),), (), ())
+    design = Design.of(shape, Table.of({U: column}, 30), 2)
+    (errors,) = feature_errors(design)
+    worst = abs(exact(design.matrices[0, 0]) - exact(column) / 3 - Fraction(1, 7)).max()
+    assert 0 < worst <= errors[0] < 1e-9
+    assert errors[1] == 0
+
+
+def test_products_of_wide_intervals_reach_their_corners():
+    left, right = Centred(np.array([[2.0]]), np.array([[1.0]])), Centred(np.array([[5.0]]), np.array([[3.0]]))
+    assert [(left * right).upper.item(), times(left, right).upper.item()] == pytest.approx([24, 24])
+    thirds = np.arange(1, 20) / 3
+    assert holds(Centred(thirds, np.zeros(19)) * thirds, exact(thirds) ** 2)
+
+
+@pytest.mark.parametrize("size", [0.01, 100.0])
+def test_sums_with_wide_weights_and_features_reach_their_corners(size):
+    """One row has the feature 3 ± 1 and the weight 5 ± 2, both times `size`."""
+    vectors, places = Vectors(np.array([[3 * size]])), np.array([0])
+    block = EnclosedDesign(Design(1, [Index(places, (), 0)], [vectors], Table({}, 1)), [np.array([size])])
+    weight = Interval([3 * size], [7 * size])
+    sums = [block.sum({(0,) * order: weight}, order, METER) for order in range(3)]
+    sums.append(block.sum_of_cubes({(0, 0, 0): weight}, METER))
+    assert [each.upper.item() for each in sums] == pytest.approx(
+        [7 * size * (4 * size) ** k for k in range(4)]
+    )
+    assert block.between(0, 0, weight[None]).upper.item() == pytest.approx(sums[2].upper.item())
+    assert block.gram[0, 0].upper.item() == pytest.approx((4 * size) ** 2)
+    assert block.sum({}, 0, METER).magnitude == ZERO.magnitude == 0
+
+
+def test_the_least_eigenvalue_of_a_stack_allows_for_its_widest_matrix():
+    centres, radii = np.array([np.diag([5.0, 9]), np.diag([7.0, 8])]), np.zeros((2, 2, 2))
+    radii[0, 0, 1] = 1.0  # The entry that is not read must count too.
+    assert least_eigenvalue(Centred(centres, radii)) == pytest.approx(4)
+
+
+def test_a_root_is_above_that_of_every_matrix_in_the_set():
+    assert above_root(Interval([[9.0]])).upper.item() == pytest.approx(3, rel=1e-6)
+    assert 4 <= above_root(Interval([[2.0]], [[16.0]])).lower.item() < 6
