@@ -105,7 +105,7 @@ def test_noise_is_measured_against_the_size_of_the_terms():
 
 @pytest.mark.parametrize(
     ("objective", "definite"),
-    [("-dot(w, w)/9", True), ("dot(w, w) - 2*w[2]^2", False), ("dot(w, w) + w[2]^3", None)],
+    [("-dot(w, w)/9", True), ("dot(w, w) - 2*w[2]^2", False), ("(dot(w, w) + w[2]^3)/9", None)],
 )
 def test_definiteness_is_proved_only_with_a_positive_beta(objective, definite):
     problem = from_formulas(objective, ["w[1]"], ["w[12]"], radius=1, centre=[0] * 12)

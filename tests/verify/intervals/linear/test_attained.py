@@ -145,8 +145,8 @@ def test_an_interval_matrix_lies_between_its_middle_less_and_plus_its_spread():
 
 @cache
 def bowl(**keys):
-    """On the first row the least curvature is 2, and the centre's residual is ‖(0.3, 0.4)‖."""
-    data = {"a": [1.0, 3.0], "b": [0.3, -0.3], "e": [0.4, -0.4]}
+    """On the first row the least curvature is 2, and the centre's residual is ‖(0.4, 0.3)‖."""
+    data = {"a": [1.0, 3.0], "b": [0.4, -0.4], "e": [0.3, -0.3]}
     return from_formulas(
         "2*dot(w, w) + (a - 2)*w[3]^2 + b*w[2] + 5*w[1]",
         ["3*w[1] + e"],
@@ -164,11 +164,11 @@ def bowl(**keys):
         ({"radius": 1e-6}, 0.501, 2.01, "morse"),
         ({"radius": 1e-6}, 0.499, 1.99, "nonempty"),
         ({"radius": 1e-6}, 0.45, 1.99, "nonempty"),
-        ({"radius": 0.1}, 0.3, 1.99, "good"),  # The point lies on the edge.
+        ({"radius": 0.1}, 0.35, 1.99, "good"),  # The point lies on the edge.
         ({"radius": 1.0}, 0.01, 1.99, "good"),
         ({"radius": 1.0}, 0.01, 2.01, "morse"),
-        ({"radius": 1.0, "max_violation": 0.41}, 0.01, 1.99, "good"),
-        ({"radius": 1.0, "max_violation": 0.38}, 0.01, 1.99, "nonempty"),
+        ({"radius": 1.0, "max_violation": 0.31}, 0.01, 1.99, "good"),
+        ({"radius": 1.0, "max_violation": 0.28}, 0.01, 1.99, "nonempty"),
     ],
 )
 def test_a_sample_is_good_just_up_to_its_own_alpha_and_beta(keys, alpha, beta, claim):
@@ -195,10 +195,12 @@ def test_the_curvature_is_least_at_an_end_of_the_multipliers(sign, beta, negativ
 
 
 @pytest.mark.parametrize("quick", [False, True])
-def test_the_box_of_two_multipliers_holds_them_closely(quick):
+@pytest.mark.parametrize("error", [0.0, 20.0, -20.0])
+def test_the_box_of_two_multipliers_holds_them_from_any_guess(error, quick):
     """With a = 1 + x/4 the Jacobian in (x, u) is [[a, 1/4], [1/4, 1/2]], and the gradient is (3 + x, 1)."""
     sums = sums_of("3*x + x^2/2 + u", "x + x^2/8 + u/4", "x/4 + u/2")
     bounds, x = RegionBounds(sums, second_order=False, quick=quick), np.linspace(-1, 1, 21)
+    bounds.multipliers = bounds.multipliers + np.array([error, -error / 2])
     jacobians = np.array([[[1 + each / 4, 1 / 4], [1 / 4, 1 / 2]] for each in x])
     y = -np.linalg.solve(jacobians, np.stack([3 + x, np.ones(21)], axis=1)[..., None])[..., 0]
     shifts, sizes = (y - bounds.multipliers) @ bounds.turn, np.linalg.svdvals(jacobians)[:, ::-1]
@@ -206,6 +208,20 @@ def test_the_box_of_two_multipliers_holds_them_closely(quick):
     assert ((bounds.singular_values.lower <= sizes) & (sizes <= bounds.singular_values.upper)).all()
     variance = Quadratic(Interval(5.0), Interval(np.zeros(4)), Interval(np.zeros((4, 4))), bounds.region)
     assert 1 <= bounds.relative(variance) / (5 / sizes[:, 1].min() ** 2) < 1.5
+
+
+def test_a_saddle_at_both_ends_of_the_multipliers_may_be_singular_between_them():
+    bounds = RegionBounds(sums_of("x^2 + 9*u^2", "2*x + y^2 - z^2"), second_order=False)
+    assert min(bounds.curvatures(1)) < 0
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_second_order_norm_of_a_hessian_keeps_what_cancels_among_the_rows(sign):
+    """The mean Hessian is ±(2.5 + x/2), though each row's changes far more."""
+    objective = f"{sign}*((a*x + 1)^3/6/a^2 + 3*x^2/4)"
+    problem = from_formulas(objective, ["y"], ["x", "y"], {"a": [3.0, -2.0]}, region=[(-1, 1)] * 2)
+    first, second = (tier.hessian_norm(0) for tier in LinearProof.of(problem, METER).tiers)
+    assert (first, second) == pytest.approx((5, 3))
 
 
 @pytest.mark.parametrize("constraints", [("x^2",), ("x + u", "2*x + 2*u"), ("x", "u^2")])

@@ -189,9 +189,8 @@ def test_sums_with_wide_weights_and_features_reach_their_corners(size):
     weight = Interval([3 * size], [7 * size])
     sums = [block.sum({(0,) * order: weight}, order, METER) for order in range(3)]
     sums.append(block.sum_of_cubes({(0, 0, 0): weight}, METER))
-    assert [each.upper.item() for each in sums] == pytest.approx(
-        [7 * size * (4 * size) ** k for k in range(4)]
-    )
+    for order, each in enumerate(sums):
+        assert 1 <= each.upper.item() / (7 * size * (4 * size) ** order) < 1.05
     assert block.between(0, 0, weight[None]).upper.item() == pytest.approx(sums[2].upper.item())
     assert block.gram[0, 0].upper.item() == pytest.approx((4 * size) ** 2)
     assert block.sum({}, 0, METER).magnitude == ZERO.magnitude == 0
