@@ -1,8 +1,9 @@
 """Softmax regression against scikit-learn, and a small network against SLSQP with JAX's derivatives.
 
 Pass the folder that holds household.toml, numerals.toml and network.toml. Times are processor seconds on one
-BLAS thread, for one shot on all rows to a residual of 10⁻⁶, from the same start. Loading is left out. Ours
-includes the algebra, and SLSQP's includes JAX's compilation. The last column is our proof of the minimiser.
+BLAS thread, to a residual of 10⁻⁶ on all rows, from the same start. Loading is left out. Ours is the default
+schedule and includes the algebra, and SLSQP's includes JAX's compilation.
+The last column is our proof of the minimiser.
 """
 
 import sys
@@ -84,9 +85,11 @@ def main(folder: Path) -> None:
         + "|"
     )
     for name, peer in (("household", scikit_learn), ("numerals", scikit_learn), ("network", slsqp)):
-        problem = load(folder / f"{name}.toml")
+        problem = load(folder / f"{name}.toml").shuffled(0)
         start = np.random.default_rng(0).normal(0, 0.5, problem.n) if peer is slsqp else problem.x0
-        ours, solution = timed(partial(solve, problem, p1=problem.rows, x0=start, tolerance=TOLERANCE))
+        ours, solution = timed(
+            partial(solve, problem, x0=start, tolerance=TOLERANCE, stage_tolerances="noise")
+        )
         theirs, x = timed(peer(problem, start))
         proof, minimiser = timed(partial(prove_minimiser, problem, solution.x))
         assert minimiser.proved

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpocon, dpotrf, dpotrs
 
 from solvers.line_search import ROUNDING
 from solvers.newton.trust_region import minimise_in_ball
@@ -12,6 +13,9 @@ from theory.numerics.linalg import EPSILON, norm
 from theory.terms import Array
 
 _NORMAL_SHARE = 0.8  # of the radius
+_LEAST_FACTORED = 200  # With fewer variables the eigenvalues take less time than the Hessians.
+_LEAST_RECIPROCAL_CONDITION = 1e-6  # Below this the rounding error in a step may matter.
+_SETTLED, _BEYOND_ROUNDING = 1e-9, 1e-6  # Only between these shares can the noise decide a test of the error.
 _NOISE_FACTOR = 4  # A step of twice the noise is taken as the last, since its own error is far smaller.
 
 
@@ -20,15 +24,48 @@ class Model:
 
     def __init__(self, point: Scaled) -> None:
         self.point, self.hessian = point, point.hess_lagrangian
-        _, singular_values, basis = np.linalg.svd(point.jacobian)
+        _, singular_values, basis = np.linalg.svd(point.jacobian, full_matrices=False)
         rank = np.count_nonzero(singular_values > ROUNDING * singular_values.max(initial=0.0))
-        self.singular_values, self.normals, tangents = singular_values[:rank], basis[:rank].T, basis[rank:].T
-        curvatures, directions = np.linalg.eigh(tangents.T @ self.hessian @ tangents)
-        self.tangents = tangents @ directions
+        self.singular_values, self.normals = singular_values[:rank], basis[:rank].T
         # Each curvature is a sum of these terms, and one that is lost in their rounding counts as none.
         self._parts = np.abs(point.hess_f) + np.tensordot(np.abs(point.y), np.abs(point.hess_c), 1)
         self.largest_curvature = float(self._parts.sum(axis=1).max())
-        self.curvatures = np.where(np.abs(curvatures) > EPSILON * self.largest_curvature, curvatures, 0.0)
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        tangents = np.linalg.svd(self.point.jacobian)[2][len(self.singular_values) :].T
+        curvatures, directions = np.linalg.eigh(tangents.T @ self.hessian @ tangents)
+        is_resolved = np.abs(curvatures) > EPSILON * self.largest_curvature
+        return np.where(is_resolved, curvatures, 0.0), tangents @ directions
+
+    @property
+    def curvatures(self) -> Array:
+        """The eigenvalues of the reduced Hessian."""
+        return self._spectrum[0]
+
+    @property
+    def tangents(self) -> Array:
+        """Their eigenvectors, as directions in x."""
+        return self._spectrum[1]
+
+    @cached_property
+    def _definite_step(self) -> Array | None:
+        """Newton's step by Cholesky's method, if the model is large, of full rank, and clearly convex.
+
+        That takes a tenth of the time of the eigenvalues, which then need not be found at all.
+        """
+        point, normals = self.point, self.normals
+        if point.problem.n < _LEAST_FACTORED or normals.shape[1] < point.problem.m:
+            return None
+        # The Hessian projected on the tangents, with the largest curvature across them.
+        bent = self.hessian @ normals
+        bent -= normals @ (normals.T @ bent + self.largest_curvature * np.eye(normals.shape[1])) / 2
+        factor, failed = dpotrf(self.hessian - bent @ normals.T - normals @ bent.T)
+        if failed or dpocon(factor, self.largest_curvature)[0] < _LEAST_RECIPROCAL_CONDITION:
+            return None
+        normal = -point.pseudoinverse.T @ point.c
+        gradient = point.grad_lagrangian + self.hessian @ normal
+        return normal - dpotrs(factor, gradient - normals @ (normals.T @ gradient))[0]
 
     @cached_property
     def gradient_noise(self) -> Array:
@@ -49,12 +86,16 @@ class Model:
 
     def is_convex(self, zeta: float) -> bool:
         """(6b), with ζ as a share of the largest curvature."""
+        if self._definite_step is not None:
+            return True
         return bool(self.curvatures.min(initial=0.0) >= -zeta * self.largest_curvature)
 
     def normal_step(self, c: Array, radius: float) -> Array:
         return minimise_in_ball(c @ self.point.jacobian, self.singular_values**2, self.normals, radius)
 
     def step(self, radius: float) -> Array:
+        if self._definite_step is not None and norm(self._definite_step) <= _NORMAL_SHARE * radius:
+            return self._definite_step
         normal = self.normal_step(self.point.c, _NORMAL_SHARE * radius)
         gradient = self.point.grad_lagrangian + self.hessian @ normal
         # Rounding alone must not send the step along a direction in which nothing changes.
@@ -119,6 +160,10 @@ class Model:
 
     def error_at(self, at: Scaled) -> float:
         """`error`, allowing for the least noise that there can be."""
+        if at is self.point and self._definite_step is not None:
+            share = float((np.abs(self._definite_step) * at.lengths / at.scale.sizes).max())
+            if not _SETTLED < share < _BEYOND_ROUNDING:
+                return share
         return self.error(at, self.gradient_noise, self.constraint_noise)
 
 

@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +8,10 @@ from hypothesis import strategies as st
 
 from benchmarks.hock_schittkowski import problems
 from solvers import Limits, Newton, solve
+from solvers.newton.model import Model
 from solvers.newton.trust_region import minimise_in_ball
+from solvers.units import Scaled
+from theory.geometry import Geometry
 from verify.checks.minimiser import prove_minimiser
 from verify.loading import load
 
@@ -92,3 +96,20 @@ def test_the_trust_region_step_does_not_depend_on_the_models_scale(scale):
     gradient, curvatures = np.array([3.0, 1.0]), np.array([1.0, -2.0])
     expected = minimise_in_ball(gradient, curvatures, np.eye(2), 0.5)
     assert minimise_in_ball(scale * gradient, scale * curvatures, np.eye(2), 0.5) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("convex", [True, False])
+def test_a_large_models_step_is_the_solution_of_the_kkt_system(convex):
+    generator, n = np.random.default_rng(0), 200
+    root, jacobian = generator.normal(size=(2 * n, n)), generator.normal(size=(2, n))
+    # The Hessian curves down across the constraints, which does not matter, and perhaps along them too.
+    hessian = root.T @ root / n - jacobian.T @ jacobian - (0 if convex else np.eye(n))
+    point = Geometry(SimpleNamespace(n=n, m=2), np.zeros(n))
+    vars(point).update(hess_f=hessian, hess_c=np.zeros((2, n, n)), jacobian=jacobian, f=np.zeros(()))
+    vars(point).update(grad_f=generator.normal(size=n), c=np.array([1.0, -2.0]))
+    kkt = np.block([[hessian, jacobian.T], [jacobian, np.zeros((2, 2))]])
+    expected = np.linalg.solve(kkt, -np.concatenate([point.grad_f, point.c]))[:n]
+    model = Model(Scaled.unchanged(point))
+    assert model.is_convex(1e-9) == convex
+    assert (model.step(1e4) == pytest.approx(expected)) == convex
+    assert ("_spectrum" in vars(model)) != convex
