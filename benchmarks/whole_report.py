@@ -1,43 +1,57 @@
 """The whole report with its defaults: time, memory, and whether anything was left out or cut short.
 
-    python -m benchmarks.whole_report PROBLEM... [--times-the-rows 10] [--budget SECONDS] [--out DIR]
+    python -m benchmarks.whole_report PROBLEM... [--rows 1000000] [--against CHECKOUT] [--out DIR] [OPTION...]
 
-Each report is a process of its own, timed from its start to its last file. Memory is the peak of the largest
-process, workers included. With --times-the-rows, the problem's rows are also drawn with replacement to that
-many times their number, and the ratio of the two times is given. Where an expected.json stands beside a
-problem file, "off by" is the most that an estimate falls short of its value there.
+Each report is a process of its own, timed from its start to its last file. Memory is the peak of the sum over
+it and its workers. With --rows, the rows of the problem's CSV file are first drawn with replacement into a
+new file of that many. With --against, the same report is also made by the code in another checkout. Where an
+expected.json stands beside a problem file, "off by" is the most that an estimate falls short of its value
+there. "Safe side" is the largest factor between a proved bound and the value attained.
 """
 
 import argparse
 import json
-import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import psutil
+
+HERE = Path(__file__).resolve().parents[1]
 PARTS = {"constants", "morse", "landscape", "p1", "solve", "checks", "complexity"}
 MINIMA = ("sigma_min", "beta")
-RESAMPLED = """
-import numpy, morsecheck
-def problem():
-    given = morsecheck.load({source!r})
-    return given.sample(numpy.random.default_rng(0).integers(given.rows, size={factor} * given.rows))
-"""
+COLUMNS = (
+    "problem | n | rows | time | memory | off by | proved | safe side | ordering | random | plan | left out"
+)
 
 
-def report(source: str, out: Path, options: list[str]) -> tuple[float, float, dict[str, Any]]:
-    """Seconds, peak megabytes and the record."""
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "morsecheck", source, "--quiet", "--out", out, *options]
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if code := os.waitstatus_to_exitcode(status):
-        raise SystemExit(f"{source}: the report exited with {code}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024, json.loads((out / "result.json").read_text())
+def report(checkout: Path, source: str, out: Path, options: list[str]) -> tuple[float, float, dict[str, Any]]:
+    """Seconds, peak gigabytes and the record."""
+    began, peak = time.perf_counter(), 0
+    command = [sys.executable, "-m", "morsecheck", source, "--quiet", "--out", str(out.resolve()), *options]
+    process = psutil.Popen(command, cwd=checkout)
+    while process.poll() is None:
+        with suppress(psutil.Error):  # A worker may end while it is being asked.
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(True))))
+        time.sleep(0.2)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - began, peak / 1e9, json.loads((out / "result.json").read_text())
+
+
+def resampled(source: Path, rows: int, folder: Path) -> Path:
+    text = source.read_text(encoding="utf-8")
+    table = pd.read_csv(source.parent / tomllib.loads(text)["data"], dtype=str, keep_default_na=False)
+    table.sample(rows, replace=True, random_state=0).to_csv(folder / "rows.csv", index=False)
+    (folder / source.name).write_text(re.sub(r"(?m)^data = .*", 'data = "rows.csv"', text), encoding="utf-8")
+    return folder / source.name
 
 
 def bounds(record: dict[str, Any]) -> dict[str, Any]:
@@ -55,39 +69,52 @@ def shortfall(source: str, record: dict[str, Any]) -> str:
     return f"{max(0, *shares):.2%}" if shares else "–"
 
 
-def row(name: str, source: str, seconds: float, megabytes: float, record: dict[str, Any]) -> str:
-    problem, p1 = record["problem"], record.get("p1", {})
-    proved = sum(bound["certified"] for bound in bounds(record).values())
+def safe_side(record: dict[str, Any]) -> str:
+    factors = {
+        key: bound["estimate"] / bound["lower"] if key in MINIMA else bound["upper"] / bound["estimate"]
+        for key, bound in bounds(record).items()
+        if bound["certified"] and bound["estimate"] and (key not in MINIMA or bound["lower"])
+    }
+    return f"{max(factors.values()):.2f} ({max(factors, key=factors.__getitem__)})" if factors else "–"
+
+
+def row(source: str, seconds: float, gigabytes: float, record: dict[str, Any]) -> str:
+    problem, p1, run = record["problem"], record.get("p1", {}), record.get("solve", {})
+    proved = f"{sum(bound['certified'] for bound in bounds(record).values())} of {len(bounds(record))}"
+    if run.get("minimiser", {}).get("proved"):
+        proved += ", minimiser"
+    random = f"{p1.get('random')}{', proved' if p1.get('random_proved') else ''}"
+    plan = f"{run['plan']['sizes']} at {run['plan']['cost_ratio'] or 1:.2f}" if "plan" in run else "–"
     missing = [*sorted(PARTS - record.keys()), *record["budget"]["cut_short"]]
     cells = [
-        *(name, problem["n"], f"{problem['rows']:,}", f"{seconds:.0f} s", f"{megabytes:.0f} MB"),
-        *(shortfall(source, record), proved, p1.get("ordering"), p1.get("random"), p1.get("random_proved")),
+        *(Path(source).stem, problem["n"], f"{problem['rows']:,}", f"{seconds:.0f} s", f"{gigabytes:.2f} GB"),
+        *(shortfall(source, record), proved, safe_side(record), p1.get("ordering"), random, plan),
         "; ".join(missing) or "nothing",
     ]
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("problems", nargs="+")
-    parser.add_argument("--times-the-rows", type=int)
+    parser.add_argument("--rows", type=int)
+    parser.add_argument("--against", type=Path)
     parser.add_argument("--out", type=Path, help="keep the reports here")
     given, options = parser.parse_known_args()
-    print(
-        "| problem | n | rows | time | memory | off by | proved | ordering | random | by proofs | left out |"
-    )
+    print(f"| {COLUMNS} |")
     with tempfile.TemporaryDirectory() as scratch:
-        for source in given.problems:
-            name, out = Path(source).stem, given.out or Path(scratch)
-            seconds, *rest = report(source, out / name, options)
-            print(row(name, source, seconds, *rest), flush=True)
-            if factor := given.times_the_rows:
-                larger = Path(scratch, "larger.py")
-                larger.write_text(RESAMPLED.format(source=source, factor=factor))
-                longer, *rest = report(f"{larger}:problem", out / f"{name}-{factor}", options)
+        for name in given.problems:
+            source = str(Path(name).resolve()) if Path(name).exists() else name
+            if given.rows:
+                source = str(resampled(Path(source), given.rows, Path(scratch)))
+            out = (given.out or Path(scratch)) / Path(name).stem
+            ours = report(HERE, source, out, options)
+            print(row(source, *ours), flush=True)
+            if given.against:
+                theirs = report(given.against, source, Path(scratch, "against"), options)
                 print(
-                    row(f"{name} × {factor}", "-", longer, *rest),
-                    f"{longer / seconds:.1f}× the time",
+                    row(source, *theirs),
+                    f"the line above takes {ours[0] / theirs[0]:.2f} of this",
                     flush=True,
                 )
 
