@@ -79,4 +79,4 @@ def _damped_solution(matrix: Array, right: Array) -> Array:
     stacked = np.zeros((count, rows + n, n + 1))
     stacked[:, :rows, :n], stacked[:, :rows, n], stacked[:, rows:, :n] = matrix, right, DAMPING * np.eye(n)
     triangle = triangular_factor(stacked)
-    return np.linalg.solve(triangle[:, :n, :n], triangle[:, :n, n:])[..., 0]
+    return np.asarray(np.linalg.solve(triangle[:, :n, :n], triangle[:, :n, n:]), dtype=float)[..., 0]

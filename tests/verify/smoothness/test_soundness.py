@@ -47,6 +47,7 @@ def test_no_region_clears_nothing():
         ("(x^2 + y^2)^0.75", -1.0, False),
         ("(x^2 - y^2)^1.5", -1.0, False),
         ("(x^2 + y^4 + x)^1.5", -1.0, False),
+        ("(x^2 + y)^1.5", 0.0, False),
         ("x*abs(x)", -1.0, False),
         ("y^2*abs(x)", -1.0, False),
         ("(x + 2*y)^2*abs(x + y)", -1.0, False),

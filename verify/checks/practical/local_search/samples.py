@@ -15,7 +15,7 @@ from theory.terms import Rows, Terms, spans
 from verify.checks.practical.local_search.skeleton import Skeleton
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import Domain
-from verify.search.work import STEP, mean_work
+from verify.search.work import mean_work
 
 Which: TypeAlias = NDArray[np.int64]
 """For each point of a batch, the number of its sample."""
@@ -70,9 +70,7 @@ class Sampler:
             (self.problem.constraints, self.constraints, (0, 1, 2)),
         )
         return sum(
-            STEP * skeleton.terms.rows * sum(map(terms.work, orders))
-            if skeleton
-            else size * mean_work(terms, *orders)
+            skeleton.work(orders) if skeleton else size * mean_work(terms, *orders)
             for terms, skeleton, orders in sources
         )
 

@@ -16,6 +16,7 @@ from theory.numerics.linalg import Array, norm
 from theory.terms import Rows, Terms, spans
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.domain import Domain
+from verify.search.work import CALL, STEP
 
 TOLERANCE = 1e-3
 """The error allowed in a row, as a share of how much the rows differ from one another."""
@@ -59,6 +60,11 @@ class Skeleton:
                 whole = _decomposed(fitted, np.arange(terms.rows), budget)
                 return None if whole is None else cls(terms.take(np.r_[few[0], whole[0]]), whole[1])
         return None
+
+    def work(self, orders: tuple[int, ...]) -> float:
+        """The counted work of its rows' derivatives at one point."""
+        terms = self.terms
+        return sum(STEP * terms.rows * terms.work(order) + CALL * terms.calls(order) for order in orders)
 
     def weights(self, rows: Rows) -> Array:
         """The weights on `terms` that give the mean over `rows`. They sum to 1."""
