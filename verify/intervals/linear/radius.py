@@ -1,5 +1,7 @@
 """The radius of a chosen ball on which the bounds for linear models prove the problem and its samples."""
 
+from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,8 +31,8 @@ GROWTH = 2
 
 A ridge holds up the least curvature on any ball, however wide the other bounds have become.
 """
-SHRINK, MOST_TRIALS = 0.7, 20
-"""Each trial shrinks the radius by this factor, so that the last is about a thousandth of the first."""
+SHRINK, MOST_SHRINKS = 0.7, 13
+"""The radii that are tried fall by this factor, to about a hundredth. A smaller ball would be of no use."""
 
 
 class _Required(NamedTuple):
@@ -67,16 +69,24 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
     """
     if not route_of(problem).linear_bounds_first:
         return ball
-    trial, meter = ball, Meter(budget)
-    try:
+    meter = Meter(budget)
+    with suppress(UnsupportedError, OutOfTime, InputError):  # The last is for a radius lost in rounding.
         models = joint_models(problem)
         required = _Required.at(PointGeometry(models, ball.centre, meter))
-        for _ in range(MOST_TRIALS):
-            if required.met_by(RegionBounds(LinearProof(models, trial, meter).sums, second_order=False)):
-                return trial
-            radius = float(f"{SHRINK * trial.radius:.2g}")
-            smaller = Ball.about(ball.centre, radius)
-            trial = replace(ball, lower=smaller.lower, upper=smaller.upper, radius=radius)
-    except (UnsupportedError, OutOfTime, InputError):  # The last is for a radius that is lost in rounding.
-        pass
+
+        def will_do(shrinks: int) -> bool:
+            sums = LinearProof(models, _shrunk(ball, shrinks), meter).sums
+            return required.met_by(RegionBounds(sums, second_order=False))
+
+        if not will_do(0):
+            shrinks = bisect_left(range(MOST_SHRINKS + 1), True, lo=1, key=will_do)
+            return _shrunk(ball, shrinks) if shrinks <= MOST_SHRINKS else ball
+    return ball
+
+
+def _shrunk(ball: Ball, times: int) -> Ball:
+    """The radius keeps two digits at each step."""
+    for _ in range(times):
+        smaller = Ball.about(ball.centre, float(f"{SHRINK * ball.radius:.2g}"))
+        ball = replace(ball, lower=smaller.lower, upper=smaller.upper, radius=smaller.radius)
     return ball

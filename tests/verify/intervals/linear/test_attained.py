@@ -210,6 +210,13 @@ def test_the_box_of_two_multipliers_holds_them_from_any_guess(error, quick):
     assert 1 <= bounds.relative(variance) / (5 / sizes[:, 1].min() ** 2) < 1.5
 
 
+def test_multipliers_that_do_not_vary_are_found_exactly_without_turning_the_rows():
+    bounds = RegionBounds(sums_of("3*x + u", "x + u/4", "x/4 + u/2"), second_order=False)
+    bounds.turn, bounds.multipliers = np.eye(2), np.zeros(2)
+    for end in (bounds.shifts.lower, bounds.shifts.upper):
+        assert end == pytest.approx([-20 / 7, -4 / 7])
+
+
 def test_a_saddle_at_both_ends_of_the_multipliers_may_be_singular_between_them():
     bounds = RegionBounds(sums_of("x^2 + 9*u^2", "2*x + y^2 - z^2"), second_order=False)
     assert min(bounds.curvatures(1)) < 0
