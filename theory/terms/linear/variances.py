@@ -13,7 +13,7 @@ from theory.terms.linear.design import Design
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.secular import norms_of_differences
 
-FORMED_PER_INDEX = 7
+FORMED_PER_INDEX = 5
 """Up to this many variables for each index, it is quicker to form each row's Hessian and factorise it."""
 
 
