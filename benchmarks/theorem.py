@@ -2,8 +2,7 @@
 
     python -m benchmarks.theorem [--seeds 1] [PROBLEM ...]
 
-The default problems are `circle` and, if the cases are beside the checkout, income, visits, census and
-digits. Each line is one run on all rows, to ε = 1e-6. "Over one shot" is the progressive run's cost over
+Each line is one run on all rows, to ε = 1e-6. "Over one shot" is the progressive run's cost over
 that of the same method on all rows from the same start, at the noise of N rows and at ε.
 """
 
@@ -13,7 +12,6 @@ from pathlib import Path
 from reports.record.complexity import CostsEntry
 from verify import complexity
 
-LARGE = Path(__file__).resolve().parents[2] / "shared" / "cases" / "large"
 COLUMNS = (
     "problem",
     "seed",
@@ -51,9 +49,8 @@ def share(costs: CostsEntry) -> str:
 
 
 def main() -> None:
-    large = [LARGE / f"{name}.toml" for name in ("income", "visits", "census", "digits") if LARGE.exists()]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("problems", nargs="*", default=["circle", *large])
+    parser.add_argument("problems", nargs="*", default=["circle"])
     parser.add_argument("--seeds", type=int, default=1)
     arguments = parser.parse_args()
     print("|", " | ".join(COLUMNS), "|\n| --- |" + " ---: |" * (len(COLUMNS) - 1))

@@ -13,6 +13,7 @@ from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms.linear.shape import MAX_INDICES, most_indices
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
@@ -35,10 +36,15 @@ from verify.runtime.record import versions
 from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
-TRACTABLE = (
-    "This problem has many variables and is not a linear model, so its cost grows quickly with their "
-    "number. It becomes tractable if the data meet the variables only through a few sums such as dot(w, X), "
-    "written as formulas, or with fewer variables or rows."
+NOT_FORMULAS = (
+    "The terms are given as functions, whose structure cannot be read, so the cost grows quickly with the "
+    "number of variables. It becomes tractable with formulas in which the data meet the variables only "
+    "through a few sums such as dot(w, X), or with fewer variables or rows."
+)
+TOO_MANY_SUMS = (
+    "The formulas read their {n} variables through more than {most} sums such as dot(w, X), where a variable "
+    "on its own counts as one sum. The quick methods take at most one sum for every two variables, and "
+    f"{MAX_INDICES} in all. It becomes tractable with fewer sums, variables or rows."
 )
 NOT_SMOOTH = "not proved: the terms were not shown to be smooth on the region"
 
@@ -117,7 +123,10 @@ class Study(Context):
         """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
         large = not (self.route.small or self.route.by_gradients)
         if large and self.record["budget"]["cut_short"]:
-            self.record["budget"]["advice"] = TRACTABLE
+            n = self.problem.n
+            self.record["budget"]["advice"] = (
+                TOO_MANY_SUMS.format(n=n, most=most_indices(n)) if self.route.formulas else NOT_FORMULAS
+            )
 
     @property
     def constants(self) -> dict[str, Bound]:

@@ -279,7 +279,7 @@ def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdic
         f" and on a sample of {details['premises']['rows']:,} rows"
         if details and details.get("sample_of")
         else "",
-        ". No case tried broke one in the corrected reading. That is a test, not a proof.",
+        ". With the errata applied, no case that was tried broke one. That is a test, not a proof.",
     )
     sizes = [
         size

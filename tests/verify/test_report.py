@@ -69,7 +69,7 @@ def test_work_that_cannot_watch_the_clock_is_abandoned_with_advice(monkeypatch):
     result = verify.report.run(problem, budget=0.01)
     assert result.region is None
     assert result.record["skipped"][0]["reason"] == "the time ran out"
-    assert "dot(w, X)" in result.record["budget"]["advice"]
+    assert "read their 5 variables through more than 2 sums" in result.record["budget"]["advice"]
 
 
 def test_a_spent_budget_is_owned_up_to_and_proves_nothing(folder):

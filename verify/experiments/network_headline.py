@@ -16,7 +16,7 @@ from verify.examples.network import network
 from verify.experiments import network_tables
 from verify.experiments.network_runs import (
     SOLVER,
-    Outcome,
+    Ending,
     Run,
     check_settings,
     first_sizes,
@@ -108,12 +108,12 @@ def _method(
 ) -> MethodEntry:
     """One method's runs, and their spread. That is left out unless every seed reached the tolerance."""
     runs: list[PlannedTraining] = [
-        {"outcome": Outcome.NOT_RUN}
+        {"outcome": Ending.NOT_RUN}
         if run is None
         else {**run, "ratio": run["accesses"] / one_shot["accesses"]}
         for run, one_shot in zip(results, one_shots, strict=True)
     ]
-    reached = runs if all(run["outcome"] == Outcome.REACHED for run in runs) else []
+    reached = runs if all(run["outcome"] == Ending.REACHED for run in runs) else []
     return {
         "name": name,
         "published": None if accesses is None else accesses / published.ONE_SHOT,

@@ -33,7 +33,7 @@ Run = Mapping[str, Any]
 CURVE_TIMES = np.linspace(0, DURATION, 201)
 
 
-class Outcome(StrEnum):
+class Ending(StrEnum):
     """A cost counts only if the tolerance was reached. A capped run's true cost is higher."""
 
     REACHED = "reached"
@@ -42,10 +42,10 @@ class Outcome(StrEnum):
     NOT_RUN = "not_run"
 
 
-def outcome(solution: Solution) -> Outcome:
+def outcome(solution: Solution) -> Ending:
     if solution.limit:
-        return Outcome.CAPPED
-    return Outcome.REACHED if solution.status is Status.FIRST_ORDER else Outcome.FAILED
+        return Ending.CAPPED
+    return Ending.REACHED if solution.status is Status.FIRST_ORDER else Ending.FAILED
 
 
 def first_sizes(problem: Problem) -> tuple[int, int]:
@@ -89,7 +89,7 @@ def check_settings(tolerance: float, cap: float) -> None:
 
 def most_accesses(one_shot: Training, tolerance: float, cap: float) -> int:
     """Where a run is stopped: at `cap` times the cost of the one-shot run, which must have succeeded."""
-    if one_shot["outcome"] != Outcome.REACHED:
+    if one_shot["outcome"] != Ending.REACHED:
         residual = math.nan if one_shot["residual"] is None else one_shot["residual"]
         raise InputError(
             f"--tolerance {tolerance:g}: the one-shot run ended at a residual of {residual:.3g} "

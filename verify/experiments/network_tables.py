@@ -16,7 +16,7 @@ from verify.examples import network_published as published
 from verify.examples.network import ROWS, WIDTH, network
 from verify.experiments.network_runs import (
     SOLVER,
-    Outcome,
+    Ending,
     Run,
     check_settings,
     first_sizes,
@@ -151,7 +151,7 @@ def _row(cell: Cell, result: Training | None, one_shot: Training, problem: Probl
         return {
             **cell.setting,
             "published": paper,
-            "outcome": Outcome.NOT_RUN,
+            "outcome": Ending.NOT_RUN,
             "accesses": None,
             "ratio": None,
         }

@@ -33,6 +33,11 @@ class Shape:
     plains: tuple[Expr, ...]
 
 
+def most_indices(n: int) -> int:
+    """With more indices than half the variables, working in the indices saves nothing."""
+    return min(MAX_INDICES, n // 2)
+
+
 def recognise(
     expressions: Sequence[Expr], variables: Sequence[Symbol], most: int = MAX_INDICES
 ) -> Shape | None:

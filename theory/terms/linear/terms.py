@@ -17,7 +17,7 @@ from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Graph
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.plain import Plain
-from theory.terms.linear.shape import MAX_INDICES, Shape, recognise
+from theory.terms.linear.shape import Shape, most_indices, recognise
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.table import Table
 from theory.terms.time_limit import time_limit
@@ -40,9 +40,7 @@ def terms_of(
     if n <= MOST_EXPANDED:
         return symbolic
     with time_limit(n):
-        shape = recognise(
-            [e for each in symbolic for e in each.expressions], variables, min(MAX_INDICES, n // 2)
-        )
+        shape = recognise([e for each in symbolic for e in each.expressions], variables, most_indices(n))
     if shape is None:
         return symbolic
     design = Design.of(shape, columns.only({symbol for each in symbolic for symbol in each.data}), n)
