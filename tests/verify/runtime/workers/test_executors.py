@@ -21,9 +21,11 @@ ROOT = Path(__file__).resolve().parents[4]
 
 # No __main__ guard, and a function that exists only in the script.
 SCRIPT = """
-import os, time
+import os, signal, time
 from verify.runtime.workers import open_executor
 from verify.runtime.options import Options
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job ignores it.
 
 def announce_and_wait(task):
     os.write(1, b"%d\\n" % os.getpid())
