@@ -148,7 +148,8 @@
   let lines = calc.ceil(report.sections.len() / 2)
   block(breakable: false, height: lines * 1.3em, columns(2, gutter: 3em, outline(title: none, depth: 1)))
 }
-#if report.sections.len() > 10 { pagebreak(weak: true) }
+// A long report keeps its first page for the verdicts. Contents that spill over share the second page.
+#context if report.sections.len() > 10 and here().page() == 1 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))
