@@ -53,3 +53,12 @@ def test_a_pool_of_the_own_order_leaves_out_no_prefix(a, certified_from):
     ordering = Ordering([4, 2, 1], [Prefix(size, (), 0, 1, None) for size in (4, 2, 1)])
     add_proofs(ordering, GoodSamples(problem, 0.1, 1.0), 10.0, Budget(), Task())
     assert ordering.certified_from == certified_from
+
+
+@pytest.mark.parametrize("far", [3.0, -3.0])
+def test_a_pool_holds_the_means_on_both_sides(far):
+    # A sample is stationary at its mean, which for the first row alone lies outside the region.
+    problem = from_formulas("(x - a)^2", ["y"], ["x", "y"], {"a": np.array([far, 0, 0, 0])}, region=SQUARE)
+    orders = [(order, order) for order in (np.arange(4), np.arange(4)[::-1])]
+    pools = Pools.of(GoodSamples(problem, 0.1, 1.0), orders, [4, 1], Budget())
+    assert pools.all_proved(slice(0, 1), 0.1, Budget()) and not pools.all_proved(slice(1, 2), 0.1, Budget())
