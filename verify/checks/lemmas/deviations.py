@@ -134,13 +134,22 @@ class LinearDeviations(Deviations):
             total = np.zeros_like(self._plain)
             for place, (start, stop) in enumerate(pairwise([0, *proper])):
                 rows = order[start:stop]
-                vectors = self._vectors[:, rows]
-                for (j, first, second), slope in self._slopes.items():
-                    total[j] += (vectors[first].T * slope[rows]) @ vectors[second]
+                vectors = self._vectors[rows]
+                for j, middles in self._middles.items():
+                    total[j] += np.tensordot(vectors, middles[rows] @ vectors, axes=([0, 1], [0, 1]))
                 means[index, place] = self._plain + total / stop
         return means
 
     @cached_property
     def _vectors(self) -> Array:
-        """For each index and row, the vector a whose product with x is that index."""
-        return np.ascontiguousarray(self.terms.design.indices(np.eye(self.terms.n)).mT)
+        """For each row and index, the vector a whose product with x is that index."""
+        return np.ascontiguousarray(self.terms.design.indices(np.eye(self.terms.n)).transpose(2, 0, 1))
+
+    @cached_property
+    def _middles(self) -> dict[int, Array]:
+        """For each output that bends, the Hessians of its link in the indices: rows × k × k."""
+        k = self._vectors.shape[1]
+        middles = {j: np.zeros((self.rows, k, k)) for j in {key[0] for key in self._slopes}}
+        for (j, first, second), slope in self._slopes.items():
+            middles[j][:, first, second] = slope
+        return middles
