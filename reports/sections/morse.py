@@ -72,9 +72,9 @@ CURVE = text(
     r"lies on or below them. A larger $\alpha$ takes in more of the region, so $\beta$ can only fall."
 )
 PILOT_CURVE = text(
-    r"The least $|\lambda|$ that a search found for each $\alpha$, on a pilot that stands in for all rows. Only "
-    r"the marked $\alpha$ was measured on all of them. A larger $\alpha$ takes in more of the region, so "
-    r"$\beta$ can only fall."
+    r"The least $|\lambda|$ that a search found for each $\alpha$, on a pilot that stands in for all rows. "
+    r"Only the marked $\alpha$ was measured on all of them. A larger $\alpha$ takes in more of the region, "
+    r"so $\beta$ can only fall."
 )
 
 
