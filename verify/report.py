@@ -57,7 +57,17 @@ def run(
 
 
 def compute(study: Study, *, examples: int = 0, source: str | None = None, **request: Any) -> ReportResult:
-    """Run the parts in turn, the cheap and valuable ones first. `source` is PROBLEM, for the plan's command.
+    """Do all that applies. `source` is PROBLEM, for the plan's command."""
+    from threadpoolctl import threadpool_limits
+
+    if study.problem.matrix_free:
+        return _without_hessians(study, request)
+    with threadpool_limits(study.route.blas_threads, "blas"):
+        return _with_hessians(study, request, examples, source)
+
+
+def _with_hessians(study: Study, request: dict[str, Any], examples: int, source: str | None) -> ReportResult:
+    """Run the parts in turn, the cheap and valuable ones first.
 
     Each part gets a share of the time then left, and passes on what it does not use.
     """
@@ -66,19 +76,17 @@ def compute(study: Study, *, examples: int = 0, source: str | None = None, **req
 
     budget = study.budget
     deadline = Budget(max(OVERRUN * budget.remaining, LEAST_SECONDS))
-    if study.problem.matrix_free:
-        return _without_hessians(study, request)
     baseline = Baseline(study, budget.share(0.5).at_least(LEAST_SOLVING_SECONDS))
     solved = study.attempt(SOLVING, partial(_solve, baseline, source, None), deadline.share(0.8))
     surveyed = study.attempt(CONSTANTS, partial(_constants, study, request), deadline.share(0.8))
     checked = counted = None
     if surveyed:
         baseline.budget = budget
-        trials = partial(practical.compute, study, budget=budget.share(0.6), baseline=baseline)
-        study.attempt("the trials of p1", trials, deadline.share(0.7))
+        trials = partial(practical.compute, study, budget=budget.share(0.85), baseline=baseline)
+        study.attempt("the trials of p1", trials, deadline.share(0.8))
         planned = partial(_solve, baseline, source, solved)
         solved = study.attempt("the plan", planned, deadline.share(0.8)) or solved
-        checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=budget.share(0.4))
+        checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=budget.share(0.5))
         checked = study.attempt("the lemma checks", checks, deadline.share(0.7))
     elif study.no_region:
         study.skip(CONSTANTS, f"the problem has no region, and {study.no_region}")

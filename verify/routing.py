@@ -27,6 +27,9 @@ LEAST_PILOTED, MOST_PILOT_ROWS = 2**15, 2**14
 LARGEST_TRIED, LARGEST_SHARE = 2**16, 1 / 10
 """Random orders are tried on no more rows than this, so that their cost does not grow with N. The run's own
 order is also tried up to this share of N. A later stage than that would cost a run more than it saves."""
+MOST_ON_ONE_THREAD = 200
+"""Up to this many variables, the whole report gives BLAS one thread. Its products are then too small to gain
+from more, and threads that wait for each other slow it severalfold when another program uses a core."""
 
 # These four choose a step within one method, and are read where that step is taken.
 MOST_CORNERED = 11
@@ -71,6 +74,8 @@ class Route:
     """The size of the pilot on which searches run, or None if passes over all rows are cheap."""
     small_samples_only: bool
     """There is a pilot and N is far above `LARGEST_TRIED`, so the trials avoid work on all rows."""
+    blas_threads: int | None
+    """The whole report's limit on them, if it has one."""
 
     @property
     def by_gradients(self) -> bool:
@@ -107,6 +112,7 @@ def _route(problem: Problem) -> Route:
         pools=formulas and search is Search.SCAN,
         pilot_rows=pilot_rows,
         small_samples_only=pilot_rows is not None and problem.rows > 2 * LARGEST_TRIED,
+        blas_threads=1 if problem.n <= MOST_ON_ONE_THREAD else None,
     )
 
 
