@@ -40,11 +40,11 @@ Timings = dict[str, tuple[float, float]]
 class FairLogistic(peers.Point):
     """mean(softplus(t) − label · t) + ridge · ‖x‖²/2 and mean(group · sigmoid(t)), for t = x @ features."""
 
-    def __init__(self, label: Array, group: Array, ridge: float, problem: Problem, x: Array) -> None:
+    def __init__(
+        self, features: Array, label: Array, group: Array, ridge: float, problem: Problem, x: Array
+    ) -> None:
         super().__init__(problem, x)
-        assert isinstance(problem.objective, LinearTerms)
-        self.features = problem.objective.design.matrices[0]
-        self.label, self.group, self.ridge = label, group, ridge
+        self.features, self.label, self.group, self.ridge = features, label, group, ridge
         self.t = x @ self.features
         self.p = 1 / (1 + np.exp(-self.t))
 
@@ -78,15 +78,15 @@ def by_hand(source: Problem, rows: Rows) -> Callable[[Problem, Array], peers.Poi
     """Hand-written derivatives for these rows of the problem, if they agree with its own."""
     if not isinstance(source.objective, LinearTerms) or source.m > 1:
         return None
-    origin = np.zeros(source.n)
+    origin, features = np.zeros(source.n), source.objective.design.matrices[0]
     label = 0.5 - source.objective.per_row(origin, 1)[:, 0, 0]
     group = 2 * source.constraints.per_row(origin)[:, 0]
     ridge = float(source.objective.plain(origin[None], 2)[0, 0, 0, 0])
     x, y = np.random.default_rng(0).normal(size=source.n) / 10, np.ones(1)
-    written, own = FairLogistic(label, group, ridge, source, x), peers.Point(source, x)
+    written, own = FairLogistic(features, label, group, ridge, source, x), peers.Point(source, x)
     pairs = [(getattr(written, name), getattr(own, name)) for name in ("f", "c", "grad_f", "jacobian")]
     if all(np.allclose(*pair) for pair in (*pairs, (written.hessian(1, y), own.hessian(1, y)))):
-        return partial(FairLogistic, label[rows], group[rows], ridge)
+        return partial(FairLogistic, np.ascontiguousarray(features[:, rows]), label[rows], group[rows], ridge)
     return None
 
 
