@@ -117,7 +117,7 @@ def _from_trials(size: int, ordering: Ordering, random: RandomOrders, shuffled: 
     certified = ordering.certified_from is not None and ordering.certified_from <= size
     sampled = random.size is not None and random.size <= size
     whose = "this shuffle" if shuffled else "the file's order"
-    samples = f"In {whose}, each sample from that size on"
+    samples = f"In {whose}, each size tried from there on"
     if certified:
         evidence, sentences = Evidence.CERTIFIED, [f"{samples} is proved to {GOOD}."]
     else:
