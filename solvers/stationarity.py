@@ -11,7 +11,7 @@ from solvers.schedule import Tolerance
 from solvers.status import Status
 from solvers.units import Scaled, Units, guess_lengths
 from theory.geometry import Geometry
-from theory.numerics.linalg import EPSILON
+from theory.numerics.linalg import EPSILON, on_null_space
 from theory.problem import Problem
 from theory.terms import Array
 
@@ -118,6 +118,7 @@ def _min_curvature(point: Geometry, y: Array, normals: Array) -> float:
         from theory.matrix_free import min_curvature
 
         return float(min_curvature(point.problem, point.x))
-    tangents = np.linalg.svd(normals)[2][np.linalg.matrix_rank(normals) if len(normals) else 0 :]
+    rank = np.linalg.matrix_rank(normals) if len(normals) else 0
+    independent = np.linalg.svd(normals, full_matrices=False)[2][:rank]
     hessian = point.hess_f + np.tensordot(y, point.hess_c, 1)
-    return float(np.linalg.eigvalsh(tangents @ hessian @ tangents.T).min(initial=np.inf))
+    return float(np.linalg.eigvalsh(on_null_space(independent, hessian)).min(initial=np.inf))

@@ -97,7 +97,7 @@ class Geometry:
 
     @cached_property
     def reduced_hessian(self) -> Array:
-        return self.null_basis.mT @ self.hess_lagrangian @ self.null_basis
+        return linalg.on_null_space(self.jacobian, self.hess_lagrangian)
 
     @cached_property
     def curvatures(self) -> Array:

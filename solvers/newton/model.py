@@ -9,7 +9,7 @@ from solvers.line_search import ROUNDING
 from solvers.newton.trust_region import minimise_in_ball
 from solvers.units import Scaled
 from theory.noise import Weights, residual_covariance
-from theory.numerics.linalg import EPSILON, norm
+from theory.numerics.linalg import EPSILON, norm, null_basis, on_null_space
 from theory.terms import Array
 
 _NORMAL_SHARE = 0.8  # of the radius
@@ -33,10 +33,9 @@ class Model:
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:
-        tangents = np.linalg.svd(self.point.jacobian)[2][len(self.singular_values) :].T
-        curvatures, directions = np.linalg.eigh(tangents.T @ self.hessian @ tangents)
+        curvatures, directions = np.linalg.eigh(on_null_space(self.normals.T, self.hessian))
         is_resolved = np.abs(curvatures) > EPSILON * self.largest_curvature
-        return np.where(is_resolved, curvatures, 0.0), tangents @ directions
+        return np.where(is_resolved, curvatures, 0.0), null_basis(self.normals.T) @ directions
 
     @property
     def curvatures(self) -> Array:
@@ -60,7 +59,8 @@ class Model:
         # The Hessian projected on the tangents, with the largest curvature across them.
         bent = self.hessian @ normals
         bent -= normals @ (normals.T @ bent + self.largest_curvature * np.eye(normals.shape[1])) / 2
-        factor, failed = dpotrf(self.hessian - bent @ normals.T - normals @ bent.T)
+        projected = self.hessian - np.hstack([bent, normals]) @ np.hstack([normals, bent]).T
+        factor, failed = dpotrf(projected.T, overwrite_a=True, clean=False)
         if failed or dpocon(factor, self.largest_curvature)[0] < _LEAST_RECIPROCAL_CONDITION:
             return None
         normal = -point.pseudoinverse.T @ point.c

@@ -4,6 +4,7 @@ import scipy.linalg
 import sympy as sp
 
 from theory.geometry import Geometry, principal_angle
+from theory.numerics.linalg import LEAST_REFLECTED, null_basis, on_null_space
 from theory.problem import Problem
 from theory.terms.symbolic import SymbolicTerms
 
@@ -53,3 +54,12 @@ def test_orthogonal_or_deficient_jacobians_are_not_acute():
     plane = np.eye(3)[:2]
     assert principal_angle(plane, np.eye(3)[1:]) == np.pi / 2
     assert principal_angle(plane, np.array([[1.0, 0, 0], [2, 0, 0]])) == np.pi / 2
+
+
+@pytest.mark.parametrize("m", [0, 1, 2])
+def test_a_large_hessian_on_the_null_space_is_the_product_with_its_basis(m):
+    generator, n = np.random.default_rng(m), LEAST_REFLECTED
+    wide, square = generator.normal(size=(3, m, n)), generator.normal(size=(3, n, n))
+    basis, symmetric = null_basis(wide), square + square.mT
+    assert np.allclose(wide @ basis, 0) and np.allclose(basis.mT @ basis, np.eye(n - m))
+    assert np.allclose(on_null_space(wide, symmetric), basis.mT @ symmetric @ basis)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 
 EPSILON = float(np.finfo(float).eps)
+LEAST_REFLECTED = 64
+"""Below this order, two products of matrices take no longer than a reflection, and round a little less."""
 
 
 def norm(vectors: Array) -> Array:
@@ -54,11 +56,32 @@ def null_basis(wide: Array) -> Array:
     m, n = wide.shape[-2:]
     if m == 1:
         # One Householder reflection, which is several times faster than LAPACK on a stack.
-        v = thin_svd(wide)[2][..., 0, :]
-        v[..., 0] += np.copysign(1.0, v[..., 0])
-        return np.eye(n)[:, 1:] - 2 * v[..., :, None] * v[..., None, 1:] / (norm(v) ** 2)[..., None, None]
+        v, scale = _reflection(wide)
+        return np.eye(n)[:, 1:] - v[..., :, None] * v[..., None, 1:] / scale[..., None]
     clean, blank = _cleaned(wide)
     return np.linalg.qr(clean.mT, mode="complete").Q[..., m:] + blank[..., None, None]
+
+
+def on_null_space(wide: Array, symmetric: Array) -> Array:
+    """ZᵀHZ for Z = `null_basis(wide)`. Where a single reflection gives Z, that takes n² steps and not n³."""
+    m, n = wide.shape[-2:]
+    if m == 0:
+        return symmetric
+    if m > 1 or n < LEAST_REFLECTED:
+        basis = null_basis(wide)
+        return basis.mT @ symmetric @ basis
+    v, scale = _reflection(wide)
+    image = (symmetric @ v[..., None])[..., 0] / scale
+    image -= v * np.vecdot(v, image)[..., None] / (2 * scale)
+    pair = np.stack([v, image], axis=-2)[..., 1:]
+    return symmetric[..., 1:, 1:] - pair.mT @ pair[..., ::-1, :]
+
+
+def _reflection(row: Array) -> tuple[Array, Array]:
+    """v and s such that I − vvᵀ/s takes the one row of each matrix to the first axis."""
+    v = thin_svd(row)[2][..., 0, :]
+    v[..., 0] += np.copysign(1.0, v[..., 0])
+    return v, norm(v)[..., None] ** 2 / 2
 
 
 def _cleaned(matrices: Array) -> tuple[Array, Array]:
