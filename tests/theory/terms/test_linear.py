@@ -8,6 +8,7 @@ import sympy
 
 from theory.terms.linear import LinearTerms, terms_of
 from theory.terms.linear.secular import norms_of_differences
+from theory.terms.linear.vectors import Vectors
 from theory.terms.symbolic import SymbolicTerms
 
 N = 5
@@ -127,3 +128,13 @@ def test_a_column_may_have_the_name_of_one_of_our_symbols(name):
     [terms] = terms_of([[(SCORE - y) ** 2]], X, DATA | {y: DATA[Y]}, 40)
     general = SymbolicTerms([(SCORE - Y) ** 2], X, DATA, 40)
     assert pickle.loads(pickle.dumps(terms)).mean(POINTS, 1) == pytest.approx(general.mean(POINTS, 1))
+
+
+@pytest.mark.parametrize("count", [1, 7])
+def test_outer_sums_one_by_one_and_together_are_the_plain_sums(count):
+    generator = np.random.default_rng(count)
+    ours, theirs = (Vectors(generator.normal(size=(size, 50))) for size in (5, 3))
+    weights = generator.normal(size=(count, 50))
+    for other in (ours, theirs):
+        expected = np.einsum("wi,ai,bi->wab", weights, ours.dense, other.dense)
+        assert np.allclose(ours.outer_sums(list(weights), other), expected)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 LEAST_SPARSE_ROWS = 1024
 """On fewer rows, the fixed cost of a sparse product is more than the zeros would cost."""
+MANY = 1 / 2
+"""With this many weights for each entry of a vector, their outer sums are quicker to find together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +101,20 @@ class Vectors:
 
     def outer_sums(self, weights: Sequence[Array], other: Vectors) -> Array:
         """`outer_sum` for each of the weights. If they are many, each outer product is formed only once."""
-        if len(weights) < min(self.size, other.size) or not (self.sparse is other.sparse is None):
+        if len(weights) < MANY * min(self.size, other.size) or not (self.sparse is other.sparse is None):
             return np.array([self.outer_sum(each, other) for each in weights])
-        total = np.zeros((len(weights), self.size * other.size))
-        for span in spans(self.rows, sum(total.shape)):
-            products = (self.dense[:, None, span] * other.dense[:, span]).reshape(total.shape[1], -1)
-            total += np.array([each[span] for each in weights]) @ products.T
-        return total.reshape(len(weights), self.size, other.size)
+        firsts = range(self.size) if other is self else [0] * self.size  # A symmetric sum needs one triangle.
+        wanted = np.arange(other.size) >= np.array(firsts)[:, None]
+        ends = np.cumsum(wanted.sum(axis=1))
+        sums = np.zeros((len(weights), ends[-1]))
+        for span in spans(self.rows, sum(sums.shape), 2**21):
+            ours, theirs = self.dense[:, span], other.dense[:, span]
+            products = np.empty((ends[-1], ours.shape[1]))
+            for line, first, lines in zip(ours, firsts, np.split(products, ends[:-1]), strict=True):
+                np.multiply(line, theirs[first:], out=lines)
+            sums += np.array([each[span] for each in weights]) @ products.T
+        places = np.cumsum(wanted).reshape(wanted.shape) - 1
+        return sums.take(np.where(wanted, places, places.T) if other is self else places, axis=1)
 
     def forms(self, matrix: Array, other: Vectors) -> Array:
         """aᵢᵀ matrix bᵢ for each row."""

@@ -130,15 +130,10 @@ class EnclosedDesign:
             centre, doubts = self._with_doubts(weight, roundings)
             errors, sizes = self._errors_of_outer_sum(doubts, a, b)
             lost = self._errors_of_outer_sum(np.full_like(doubts, UNDERFLOW), a, b)[1]  # if a feature is tiny
-            for place, line, error in zip(
-                self.places[c], self.vectors[c].whole(), self.errors[c], strict=True
-            ):
-                # The rows in which an indicator is zero cost nothing.
-                rows = np.flatnonzero(line) if np.count_nonzero(line) < self.rows / 2 else slice(None)
-                left, scaled = self.vectors[a].take(rows), centre[rows] * line[rows]
-                right = left if self.vectors[b] is self.vectors[a] else self.vectors[b].take(rows)
-                meter.charge(1, len(scaled) * product_work([left, right]))
-                self.design.add_block(centres[place], left.outer_sum(scaled, right), a, b)
+            lines = self.vectors[c].whole()
+            parts = _slices_of_cube(centre, lines, self.vectors[a], self.vectors[b], meter)
+            for place, line, error, part in zip(self.places[c], lines, self.errors[c], parts, strict=True):
+                self.design.add_block(centres[place], part, a, b)
                 largest = np.abs(line).max()
                 spread = largest * errors + error * (sizes + errors) + lost
                 self.design.add_block(radii[place], spread, a, b)
@@ -179,6 +174,21 @@ class EnclosedDesign:
     def _mapped(self, function: np.ufunc) -> list[Vectors]:
         stored = [vectors.mapped(function) for vectors in self.design.stored]
         return [stored[index.matrix] for index in self.design.layout]
+
+
+def _slices_of_cube(weights: Array, lines: Array, left: Vectors, right: Vectors, meter: Meter) -> Array:
+    """Σ ωᵢ lineᵢ aᵢbᵢᵀ for each of the lines. The rows in which an indicator is zero cost nothing."""
+    slices = np.empty((len(lines), left.size, right.size))
+    is_common = np.count_nonzero(lines, axis=1) >= len(weights) / 2
+    for line in np.flatnonzero(~is_common):
+        ours = left.take(rows := np.flatnonzero(lines[line]))
+        theirs = ours if right is left else right.take(rows)
+        meter.charge(1, len(rows) * product_work([ours, theirs]))
+        slices[line] = ours.outer_sum(weights[rows] * lines[line, rows], theirs)
+    if common := [weights * lines[line] for line in np.flatnonzero(is_common)]:
+        meter.charge(len(common), len(weights) * product_work([left, right]))
+        slices[is_common] = left.outer_sums(common, right)
+    return slices
 
 
 def product_work(factors: Sequence[Vectors]) -> float:
