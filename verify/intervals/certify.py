@@ -26,6 +26,8 @@ from verify.runtime.context import Context
 
 THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
+SIDE_WORK = USUAL_WORK / 4
+"""The same for a sample's β in many variables, where branch and bound seldom narrows the linear bounds."""
 LEAST_WEIGHT = 0.1
 UNBOUNDED = "not proved: the Jacobian vanishes in the region, so this has no finite bound"
 
@@ -45,8 +47,9 @@ def certify(
 
 
 def certify_morse(problem: Problem, morse: Morse, budget: Budget) -> Morse:
-    """The same for β and definiteness alone."""
-    return certify_all(problem, {}, morse, Schedule(budget))[1]
+    """The same for a sample's β and definiteness alone. No threshold rests on these."""
+    work = USUAL_WORK if route_of(problem).always_branches else SIDE_WORK
+    return certify_all(problem, {}, morse, Schedule(budget), work)[1]
 
 
 def certify_all(
@@ -58,7 +61,7 @@ def certify_all(
     go first where they are the quicker, and otherwise last, for what branch and bound has left open.
     """
     estimates = constants | {"beta": morse.beta}
-    linear = LinearMethod(problem, estimates, morse, schedule, work)
+    linear = LinearMethod(problem, estimates, morse, schedule, max(work, USUAL_WORK))
     if route_of(problem).linear_bounds_first:
         linear.bound(estimates)
     keys = [key for key in estimates if linear.leaves_open(key)]
