@@ -29,7 +29,7 @@ def with_gradient(key: str, quantity: Quantity) -> Quantity:
     if key.startswith("gamma"):
         guide, gradient = (partial(each, key) for each in (_variance, _variance_gradient))
         return replace(quantity, guide=guide, gradient=gradient)
-    return replace(quantity, gradient=_GRADIENTS[key])
+    return replace(quantity, gradient=_GRADIENTS[key], factorises="hess" in key)
 
 
 def with_curvature_gradient(quantity: Quantity, absolute: bool) -> Quantity:
@@ -38,6 +38,7 @@ def with_curvature_gradient(quantity: Quantity, absolute: bool) -> Quantity:
         quantity,
         guide=lambda problem, x: _soft_minimum(_curvatures(Geometry(problem, x), absolute)[0])[0],
         gradient=partial(_soft_minimum_gradient, absolute),
+        factorises=True,
     )
 
 

@@ -18,11 +18,11 @@ from verify.routing import route_of
 from verify.search.domain import region_of, space_filling
 from verify.search.pilot import pilot_of
 from verify.search.staged import FINISHING_WORK
-from verify.search.work import STEP, geometry_work
+from verify.search.work import factoring_work, geometry_work
 
-GRIDS = {21: 0.0, 41: 0.0, 81: 5e-4, 161: 5e-4, 321: 1e-2, 641: np.inf}
+GRIDS = {11: 0.0, 21: 0.0, 41: 0.0, 81: 5e-4, 161: 5e-4, 321: 1e-2, 641: np.inf}
 """Points a side, and how far a field may then stray from a straight line between two of them, as a share of
-its range. The first two are only for want of time; the last makes a large record, so it needs good cause."""
+its range. The first three are only for want of time. The last makes a large record, so it needs a reason."""
 DEGREES = (3, 6, 12)
 CHECKS = 6
 AGREEMENT = 2e-3
@@ -83,7 +83,7 @@ def landscape(
         each or partial(_evaluated, sample, plane) for each, sample in zip(stand_ins, samples, strict=True)
     ]
     passes = [_work(sample) for each, sample in zip(stand_ins, samples, strict=True) if not each]
-    work = sum(passes) + len(samples) * STEP * (10 * problem.n**2 + problem.n**3 / 4)
+    work = sum(passes) + len(samples) * factoring_work(problem.n)
     grid = grid or _fine_enough(fields, plane, allowance / work)
 
     ticks = np.linspace(plane.lower, plane.upper, grid).T

@@ -14,7 +14,7 @@ from verify.search.domain import region_of, space_filling
 from verify.search.pilot import pilot_of
 from verify.search.staged import FINISHING_WORK, ROWS_PER_VARIABLE, fewer_rows
 from verify.search.walkers import descended
-from verify.search.work import STEP, geometry_work
+from verify.search.work import factoring_work, geometry_work
 
 STARTS, FEW_STARTS = 128, 8
 ITERATIONS, ITERATIONS_AFTER_PILOT = 60, 6
@@ -64,7 +64,7 @@ def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
     region, pilot = region_of(problem), pilot_of(problem)
     if route_of(problem).by_gradients:
         rough = fewer_rows(problem, min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n), seed)
-        count, finished = FEW_STARTS, _affordable(pilot, 2, FEW_STARTS)
+        count, finished = _affordable(rough, 2, FEW_STARTS), _affordable(pilot, 2, FEW_STARTS)
     else:
         rough = fewer_rows(problem, ROUGH_ROWS, seed)
         count, finished = _affordable(rough, FEW_STARTS, starts), FEW_STARTS
@@ -82,9 +82,8 @@ def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
 
 def _affordable(problem: Problem, fewest: int, most: int) -> int:
     """How many starts `FINISHING_WORK` pays for, at about twenty points each."""
-    return int(
-        np.clip(FINISHING_WORK / (20 * max(STEP, geometry_work(problem) * problem.rows)), fewest, most)
-    )
+    work = geometry_work(problem) * problem.rows + factoring_work(problem.n)
+    return int(np.clip(FINISHING_WORK / (20 * work), fewest, most))
 
 
 def _descended(problem: Problem, starts: Array, iterations: int = ITERATIONS, enough: float = 0.0) -> Array:
@@ -108,7 +107,7 @@ def newton_steps(local: Geometry) -> Array:
         normal = -np.einsum("bja,bj->ba", local.pseudoinverse, local.c)[..., None]
         slope = local.null_basis.mT @ (local.grad_f[..., None] + local.hess_lagrangian @ normal)
         inverse = np.linalg.pinv(np.nan_to_num(local.reduced_hessian, posinf=0, neginf=0), hermitian=True)
-        return np.nan_to_num(normal - local.null_basis @ inverse @ slope)[..., 0]
+        return np.nan_to_num(normal - local.null_basis @ (inverse @ slope))[..., 0]
 
 
 def _described(problem: Problem, x: Array) -> StationaryPoint:

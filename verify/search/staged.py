@@ -16,14 +16,14 @@ from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise
 from verify.search.domain import Domain, Field
 from verify.search.pilot import pilot_of
 from verify.search.walkers import Walkers, descended
-from verify.search.work import STEP
+from verify.search.work import STEP, factoring_work
 
 EXPLORING_WORK, FINISHING_WORK = 0.3, 1.2
 """The counted work that one search may spend on few rows, and then on all."""
 LEAST_EFFORT = 1 / 8
 """However dear a point is, a scan keeps this share of its effort."""
-MOST_SCATTERED = 8
-"""An ascent starts from at most so many random points of the edge."""
+LEAST_SCATTERED, MOST_SCATTERED, ASCENDING_WORK = 2, 8, 10.0
+"""An ascent starts from between so many random points of the edge: as many as this work pays for."""
 ROWS_PER_VARIABLE = 32
 """An ascent explores on at least so many rows for each variable."""
 POINTS_IN_A_ROUND, POINTS_IN_AN_ASCENT = 8, 16
@@ -40,7 +40,7 @@ class Quantity:
     On fewer than `least_rows` it would look too different to be worth exploring. If it has a `gradient`, the
     search is an ascent. Where there is a `guide`, the gradient is that of the guide: a smoother or cheaper
     function that rises and falls with the quantity. `work` is then the guide's, and the quantity itself takes
-    `extra_work` more.
+    `extra_work` more. A quantity that `factorises` needs the spectrum of an n × n matrix at each point.
     """
 
     function: OfProblem
@@ -49,6 +49,7 @@ class Quantity:
     gradient: OfProblem | None = None
     guide: OfProblem | None = None
     extra_work: float = 0.0
+    factorises: bool = False
 
     def on(self, problem: Problem) -> Field:
         return partial(self.function, problem)
@@ -158,7 +159,10 @@ def _climbs(
     if not len(inside):
         return inside, inside
     deepest = inside[domain.excess(inside).argmin()]
-    inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED)
+    fewest = min(ROWS_PER_VARIABLE * problem.n, problem.rows)
+    point = quantity.work * fewest + (factoring_work(problem.n) if quantity.factorises else 0.0)
+    paid_for = max(LEAST_SCATTERED, int(ASCENDING_WORK / (POINTS_IN_AN_ASCENT * max(STEP, point))))
+    inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED, paid_for)
     x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
     anchors = np.tile(deepest, (len(x), 1))
     if len(inside) > 1:  # They may lie in separate pieces of the domain.

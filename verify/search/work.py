@@ -19,6 +19,11 @@ def mean_work(terms: Terms, *orders: int) -> float:
     return STEP * steps + sum(map(terms.calls, orders)) * (4 * STEP + CALL / terms.rows)
 
 
+def factoring_work(n: int) -> float:
+    """The work of finding the eigenvalues and eigenvectors of one n × n matrix."""
+    return STEP * (10 * n**2 + n**3 / 10)
+
+
 def geometry_work(problem: Problem) -> float:
     """The work for each row in the residual and the curvatures at one point."""
     return mean_work(problem.objective, 1, 2) + mean_work(problem.constraints, 0, 1, 2)
