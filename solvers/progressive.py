@@ -62,7 +62,7 @@ def solve(
     run = Run(problem, choose_solver(solver, problem), limits or Limits(), monitor, callback)
     final = _final_tolerance(tolerance, run.solver, problem)
     if stage_tolerances is None:
-        stage_tolerances = NOISE if tolerance is None and isinstance(run.solver, Newton) else scaled_tolerance
+        stage_tolerances = default_rule(run.solver, tolerance)
     # Idle BLAS threads spin, and take the cores from a large model's own threads.
     threads = threadpool_limits(1, "blas") if problem.matrix_free else nullcontext()
     # Overflow at a trial point is routine, and what matters is reported through the status.
@@ -79,6 +79,11 @@ def solve(
                 return solution
             failures.append(solution)
     return failures[0]
+
+
+def default_rule(solver: Solver, tolerance: float | Tolerance | None) -> StageRule:
+    """When a run leaves its earlier stages, if it is not told."""
+    return NOISE if tolerance is None and isinstance(solver, Newton) else scaled_tolerance
 
 
 def _is_unlucky(solution: Solution) -> bool:

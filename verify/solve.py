@@ -66,8 +66,9 @@ def compute(
     earlier: SolveResult | None = None,
 ) -> SolveResult:
     """Solve the study's problem and add `solve` to its record. An `earlier` run may lend its proof."""
-    from solvers import Limits, Newton, Tolerance, solve
+    from solvers import Limits, Tolerance, solve
     from solvers.catalogue import choose_solver
+    from solvers.progressive import default_rule
     from solvers.schedule import DEFAULT_TOLERANCE
     from verify.checks import solution as answer
     from verify.runtime.solution_entry import solution_entry
@@ -78,7 +79,7 @@ def compute(
     method = choose_solver(solver, problem, **(solver_options or {}))
     epsilon = problem.tolerance if tolerance is None else tolerance
     final = epsilon if zeta is None else Tolerance(DEFAULT_TOLERANCE if epsilon is None else epsilon, zeta)
-    by_default = "noise" if isinstance(method, Newton) and final is None else "43"
+    by_default = "noise" if default_rule(method, final) == "noise" else "43"
     rule = by_default if rule is None else str(rule)
     stage_tolerances = _stage_rule(study, rule, reading)
 

@@ -287,7 +287,7 @@ def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdic
         if (c["reading"], c["id"]) == ("measured", "lemma-3.6") and (size := c.get("least_size"))
     ]
     if sizes:
-        said += (" Lemma 3.6 was tested on samples from ", counted(max(sizes), "row"), ".")
+        said += (" Lemma 3.6 was tested on samples of ", counted(max(sizes), "row"), " or more.")
     if printed := numbers("violated", "printed"):
         printed = [f"{number} (one step of its proof)" if number == "A.2" else number for number in printed]
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")

@@ -119,7 +119,8 @@ def _excursion(run: PayoffRun, evidence: str) -> list[Text]:
     covered = f"the region that the {'proof' if evidence in PROVED else 'evidence'} covers"
     if run["outside"] == 1 and run["starts_outside"]:
         return [f"The run started outside {covered}, and stayed inside after one step."]
-    strayed = f"Of the recommended run's {run['iterates']} iterates, {run['outside']} lay outside {covered}"
+    share = f"{run['outside']} of {run['iterates']} iterates"
+    strayed = f"In the run from {counted(run['p1'], 'row')}, {share} lay outside {covered}"
     if run["inside_from"] is None:
         return [f"{strayed}, some of them in the last stage."]
     return [f"{strayed}; from {counted(run['inside_from'], 'row')} on, none did."]
@@ -129,7 +130,7 @@ def _runs(payoff: PayoffEntry) -> Table:
     named: list[tuple[str, PayoffRun | None]] = [("one shot", payoff["one_shot"])]
     named += [("rejected", each) for each in payoff["rejected"]]
     if payoff["run"]["p1"] < payoff["one_shot"]["p1"]:
-        named.append(("recommended", payoff["run"]))
+        named.append(("from the least size to rely on", payoff["run"]))
     named += [("faster growth", payoff["faster"]), ("smaller start", payoff["smaller"])]
     rows: list[list[Text]] = [
         [
