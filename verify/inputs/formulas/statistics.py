@@ -10,11 +10,14 @@ import sympy
 from numpy.typing import ArrayLike
 
 from theory.numerics.linalg import Array
+from theory.terms import spans
 from theory.terms.functions import Enclosed, approximate
 from theory.terms.stabilise import stabilise
 from verify.inputs.formulas.columns import Columns
 from verify.intervals.arithmetic.expressions import enclose
 from verify.intervals.arithmetic.interval import Interval
+
+BLOCK = 2**15
 
 
 def mean(expression: sympy.Expr, columns: Columns) -> sympy.Expr:
@@ -52,22 +55,30 @@ def _statistic(of_doubles: Callable[[Array], sympy.Expr], part: sympy.Expr, colu
 
 
 def _mean(values: Array) -> sympy.Expr:
-    return sympy.Rational(_exact_sum(values) / len(values))
+    return sympy.Rational(_exact_mean(_exact_sum, values))
 
 
 def _std(values: Array) -> sympy.Expr:
-    mantissas, exponents = np.frexp(values)
-    high = np.round(mantissas * 2.0**26) / 2.0**26
-    low = mantissas - high  # Each half has 26 bits, so that their products are exact.
-    products = (high * high, 2 * high * low, low * low)
-    squares = sum((_exact_sum(part, 2 * exponents) for part in products), Fraction(0))
-    variance = squares / len(values) - (_exact_sum(values) / len(values)) ** 2
+    variance = _exact_mean(_exact_sum_of_squares, values) - _exact_mean(_exact_sum, values) ** 2
     scale = variance.denominator << 128
     root = Fraction(math.isqrt(int(variance * scale**2)), scale)
     if root**2 == variance:
         return sympy.Rational(root)
     value = float(root)
     return Enclosed(f"sqrt({variance})", value, math.nextafter(value, 0), math.nextafter(value, math.inf))
+
+
+def _exact_mean(exact_sum: Callable[[Array], Fraction], values: Array) -> Fraction:
+    """The sum is taken a block at a time, which then stays in the processor's cache."""
+    return sum((exact_sum(values[rows]) for rows in spans(len(values), 1, BLOCK)), Fraction(0)) / len(values)
+
+
+def _exact_sum_of_squares(values: Array) -> Fraction:
+    mantissas, exponents = np.frexp(values)
+    high = np.round(mantissas * 2.0**26) / 2.0**26
+    low = mantissas - high  # Each half has 26 bits, so that their products are exact.
+    products = (high * high, 2 * high * low, low * low) if low.any() else (high * high,)
+    return sum((_exact_sum(part, 2 * exponents) for part in products), Fraction(0))
 
 
 def _exact_sum(values: Array, shifts: ArrayLike = 0) -> Fraction:

@@ -28,8 +28,14 @@ class ArrowCells(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._array.to_pylist())
 
-    def contain(self, pattern: str) -> bool:
-        return bool(self._compute.any(self._compute.match_substring_regex(self._array, pattern)).as_py())
+    def contain(self, marks: str) -> bool:
+        """Whether some cell has one of these ASCII characters."""
+        stored = bytes(self._array.buffers()[-1] or b"")  # It may hold more than these cells.
+        return any(
+            mark.encode() in stored
+            and self._compute.any(self._compute.match_substring(self._array, mark)).as_py()
+            for mark in marks
+        )
 
     def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
         """The texts in the order in which they turn up, and each cell's index into them."""

@@ -155,7 +155,7 @@ class NumberReader:
 
 
 def _have_marks(cells: Sequence[str]) -> bool:
-    return cells.contain("[.,]") if isinstance(cells, ArrowCells) else bool(re.search("[.,]", "".join(cells)))
+    return cells.contain(".,") if isinstance(cells, ArrowCells) else bool(re.search("[.,]", "".join(cells)))
 
 
 def _shown_mark(cells: Iterable[str]) -> str | None:
