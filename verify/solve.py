@@ -106,7 +106,8 @@ def compute(
         study.cut_short("the solver")
     solution = answer.explained(solution, study.source, has_start=start is not None)
     minimiser = answer.carried_over(earlier.minimiser, earlier.solution.x, solution.x) if earlier else None
-    minimiser = minimiser or _minimiser(solution, study, budget)
+    if minimiser is None:
+        minimiser, study.covariance = _minimiser(solution, study, budget), None
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
     part: SolvePart = {
@@ -153,6 +154,7 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     """The proof is also tried after a stall, which a tolerance below the rounding error causes."""
     from solvers import Status
     from verify.checks.minimiser import prove_minimiser
+    from verify.intervals.linear.blocks import usable_threads
     from verify.intervals.minimiser import Minimiser, Obstacle
 
     if study.options.method == "estimate":
@@ -160,7 +162,9 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     if solution.status not in (Status.CONVERGED, Status.FIRST_ORDER, Status.STALLED):
         return Minimiser.unproved(Obstacle.UNSOLVED, "The run did not end near a stationary point.")
     with study.progress("Proving the minimiser"):
-        minimiser = prove_minimiser(study.problem, solution.x, solution.start, budget)
+        minimiser = prove_minimiser(
+            study.problem, solution.x, solution.start, budget, usable_threads(study.options)
+        )
     if minimiser.obstacle is Obstacle.OUT_OF_TIME:
         study.cut_short("the proof of the minimiser")
     return minimiser

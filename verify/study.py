@@ -59,6 +59,8 @@ class Study(Context):
         self.proof_share = 0.5
         """The share of the time left that goes to proving the constants."""
         self.no_region: str | None = None
+        self.covariance: Array | None = None
+        """That of the last run's solution. A run that is proved to end at the same minimiser keeps it."""
         self.waypoints: list[Array] = []
         """Iterates of a run. A problem too large for a region has its constants taken along them."""
         self.add(problem=_described(source, options))

@@ -9,7 +9,7 @@ from verify.smoothness.check import check_on_box
 
 
 def prove_minimiser(
-    problem: Problem, x: Array, start: Array | None = None, budget: Budget | None = None
+    problem: Problem, x: Array, start: Array | None = None, budget: Budget | None = None, threads: int = 1
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
 
@@ -17,4 +17,4 @@ def prove_minimiser(
         smoothness = check_on_box(problem, box.lower, box.upper)
         return None if smoothness.cleared else smoothness.reason
 
-    return enclose_minimiser(problem, x, start, doubt, budget or Budget(None))
+    return enclose_minimiser(problem, x, start, doubt, budget or Budget(None), threads)

@@ -27,7 +27,9 @@ def add_statistics(part: SolvePart, study: Study, solution: Solution, minimiser:
     """Standard errors mean something only at a point that may be a strict minimiser."""
     problem, x, is_solved = study.problem, solution.x, solution.converged or minimiser.proved
     is_strict = is_solved and minimiser.obstacle not in (Obstacle.FLAT, Obstacle.SADDLE, Obstacle.NONE_NEARBY)
-    covariance = covariance_at(problem, x) if is_strict else None
+    if is_strict and study.covariance is None:
+        study.covariance = covariance_at(problem, x)
+    covariance = study.covariance
     part["standard_errors"] = standard_errors(covariance, problem.slacks)
     if standardised := study.record["problem"].get("standardised"):
         part["data_units"] = in_data_units(x, covariance, standardised, problem.slacks)

@@ -23,11 +23,14 @@ from verify.intervals.morse import beta_job, with_beta
 from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
+from verify.search.work import geometry_work
 
 THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
 SIDE_WORK = USUAL_WORK / 4
 """The same for a sample's β in many variables, where branch and bound seldom narrows the linear bounds."""
+LEAST_PASSES = 100
+"""The linear bounds on all the constants cost at least this many passes over the rows in floating point."""
 LEAST_WEIGHT = 0.1
 UNBOUNDED = "not proved: the Jacobian vanishes in the region, so this has no finite bound"
 
@@ -38,12 +41,21 @@ def certify(
     """The estimates with their proved sides filled in, and a note wherever one is missing or far off."""
     options = context.options
     work = max(THOROUGH_WORK, options.budget or 0) if options.method == "certify" else USUAL_WORK
+    if _least_work(problem) > budget.remaining:
+        budget = Budget(0)  # The time is better left to the parts that follow.
     with context.progress("Proving") as task:
         schedule = Schedule(budget, options, task)
         result = certify_all(problem, constants, morse, schedule, work)
     if schedule.cut_short:
         context.cut_short("the proof of the constants")
     return result
+
+
+def _least_work(problem: Problem) -> float:
+    """Less than the linear bounds take on very many rows, where nothing is proved until whole passes end."""
+    route = route_of(problem)
+    is_long = route.small_samples_only and route.linear_bounds_first
+    return LEAST_PASSES * geometry_work(problem) * problem.rows if is_long else 0.0
 
 
 def certify_morse(problem: Problem, morse: Morse, budget: Budget) -> Morse:

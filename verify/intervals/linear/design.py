@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,9 +28,18 @@ UNDERFLOW = 1e-280
 """Each weight is taken to be off by this much more, which covers underflow in its products with the data."""
 
 
-@quiet
+_FEATURE_ERRORS: WeakKeyDictionary[Design, list[Array]] = WeakKeyDictionary()
+
+
 def feature_errors(design: Design) -> list[Array]:
     """For each index, how far each stored feature can be from its exact value, on any row."""
+    if design not in _FEATURE_ERRORS:
+        _FEATURE_ERRORS[design] = _feature_errors(design)
+    return _FEATURE_ERRORS[design]
+
+
+@quiet
+def _feature_errors(design: Design) -> list[Array]:
     errors = [np.zeros(vectors.size) for vectors in design.stored]
     for matrix, features in {index.matrix: index.features for index in design.layout}.items():
         computed = [(j, feature) for j, feature in enumerate(features) if not feature.is_Symbol]

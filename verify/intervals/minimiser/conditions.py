@@ -24,8 +24,8 @@ Derivatives = Callable[[int], Interval]
 class Conditions:
     """For a problem given by formulas. A function with no interval version raises `UnsupportedError`."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.n, self.m, self._meter = problem.n, problem.m, Meter(budget)
+    def __init__(self, problem: Problem, budget: Budget, threads: int = 1) -> None:
+        self.n, self.m, self._meter = problem.n, problem.m, Meter(budget, threads)
         self._terms = (problem.objective, problem.constraints)
         self._models: dict[Terms, EnclosedModel] = {
             terms: EnclosedModel.of(terms) for terms in self._terms if isinstance(terms, LinearTerms)

@@ -33,7 +33,7 @@ Doubt = Callable[[Interval], str | None]
 
 @quiet
 def enclose_minimiser(
-    problem: Problem, x: Array, start: Array | None, doubt: Doubt, budget: Budget
+    problem: Problem, x: Array, start: Array | None, doubt: Doubt, budget: Budget, threads: int
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
     if not route_of(problem).formulas:
@@ -46,7 +46,7 @@ def enclose_minimiser(
     if not centre.settle():
         return explain(scaled, drift=centre.step[: problem.n] + centre.x - x)
     try:
-        return _proved(centre, problem, x, doubt, budget) or explain(scaled, drift=None)
+        return _proved(centre, Conditions(problem, budget, threads), x, doubt) or explain(scaled, drift=None)
     except UnsupportedError as error:
         return Minimiser.unproved(Obstacle.UNSUPPORTED, f"Interval arithmetic cannot be used: {error}.")
     except OutOfTime:
@@ -61,11 +61,11 @@ def _extent(point: Geometry, start: Array | None) -> Array:
     return guess if problem.region is None else np.maximum(guess, problem.region.width)
 
 
-def _proved(centre: Centre, problem: Problem, x: Array, doubt: Doubt, budget: Budget) -> Minimiser | None:
-    zero = enclose_zero(Conditions(problem, budget), centre.z, centre.inverse, centre.units)
-    if zero is None or negative_eigenvalues(zero.jacobian, centre.basis) != problem.m:
+def _proved(centre: Centre, conditions: Conditions, x: Array, doubt: Doubt) -> Minimiser | None:
+    zero = enclose_zero(conditions, centre.z, centre.inverse, centre.units)
+    if zero is None or negative_eigenvalues(zero.jacobian, centre.basis) != conditions.m:
         return None
-    if (cause := doubt(zero.box[: problem.n])) is not None:
+    if (cause := doubt(zero.box[: conditions.n])) is not None:
         reason = f"The terms were not shown to be smooth at the point. {cause}"
         return Minimiser.unproved(Obstacle.NOT_SMOOTH, reason)
-    return Minimiser.within((abs(Interval(centre.x) - x) + zero.distance[: problem.n]).upper)
+    return Minimiser.within((abs(Interval(centre.x) - x) + zero.distance[: conditions.n]).upper)
