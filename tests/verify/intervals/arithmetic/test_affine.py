@@ -91,6 +91,7 @@ def test_kinks_and_steps_are_enclosed():
     assert (ranges.lower <= true.lower).all()
     assert (ranges.upper >= true.upper).all()
     assert np.allclose([ranges.lower[:, 1], ranges.upper[:, 1]], [true.lower[:, 1], true.upper[:, 1]])
+    assert boxes.enclose([sympy.Max(X, 2 * Y + 2)], (X, Y)).range.upper[0] == pytest.approx([4, 2.5])
 
 
 def test_an_unsupported_function_is_named():

@@ -12,7 +12,7 @@ from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from theory.terms.functions import NUMPY_FUNCTIONS, Softplus
+from theory.terms.functions import NUMPY_FUNCTIONS, Enclosed, LogSumExp, Softplus
 from verify.intervals.arithmetic import elementary
 from verify.intervals.arithmetic.expressions import enclose
 from verify.intervals.arithmetic.interval import Interval
@@ -91,6 +91,28 @@ def test_large_arguments_near_a_multiple_of_half_pi(name):
 def test_a_zero_base_gives_zero_for_a_positive_exponent():
     assert ends(enclose(X**Y, {X: Interval(0.0), Y: Interval(0.1, 3)})) == (0, pytest.approx(0, abs=1e-290))
     assert ends(enclose(X**Y, {X: Interval(0.0), Y: Interval(0, 3)}))[1] >= 1
+
+
+def test_a_base_that_may_be_negative_keeps_its_whole_powers():
+    cubes = enclose(X**Y, {X: Interval([-2.0, 2.0], [1.0, 2.0]), Y: Interval(3.0)})
+    assert holds(cubes[0], arb(-8))
+    assert ends(cubes[1]) == pytest.approx((8, 8))
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        (sympy.E, (math.e, math.e)),
+        (Enclosed("mean", 2, 1, 3), (1, 3)),
+        (sympy.Max(X, 0), (0, 0.5)),
+        (LogSumExp(X, 0), np.logaddexp([-0.5, 0.5], 0)),
+        (sympy.Heaviside(X), (0, 1)),
+        (sympy.Heaviside(X - 0.75), (0, 0)),
+        (sympy.Heaviside(X + 0.75), (1, 1)),
+    ],
+)
+def test_ranges_on_the_unit_interval_about_zero(expression, expected):
+    assert ends(enclose(expression, {X: Interval(-0.5, 0.5)})) == pytest.approx(tuple(expected))
 
 
 def test_a_decimal_literal_is_not_its_double():

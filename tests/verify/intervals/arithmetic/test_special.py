@@ -7,6 +7,7 @@ import pytest
 import sympy
 from flint import arb, arb_series, ctx
 
+from theory.terms import normal
 from theory.terms.functions import LogNormCdf, LogSumExp, approximate, compiled
 from verify.intervals.arithmetic import special
 from verify.intervals.arithmetic.affine import Affine
@@ -67,6 +68,36 @@ def test_each_derivative_at_points_and_between_them(family, k):
     for index, (a, b) in enumerate(zip(first, last + 1, strict=True)):
         assert all(holds(wide[index], value) for value in exact[a:b])
         assert wide.magnitude[index] <= 1.1 * np.abs(nearest[a:b]).max() + 1e-6
+
+
+@pytest.mark.parametrize("k", [0, 1, 2])
+def test_series_that_are_cut_early_still_hold_the_values(k, monkeypatch):
+    """At their usual lengths the remainders are below the rounding, where no error in them would show."""
+    monkeypatch.setattr(special, "_SHIFT", 1)
+    monkeypatch.setattr(normal, "DEPTH", 3)
+    for u in (0.25, 1.0, 6.0):
+        assert holds(special.log_gamma(Interval(u), k), log_gamma(u, k))
+        assert holds(special.log_normal_cdf(Interval(-2 - u), k), log_normal_cdf(-2 - u, k))
+
+
+def test_the_continued_fraction_allows_for_its_rounding():
+    points = -np.geomspace(2.5, 50, 12)
+    (ratio,) = special._ratios(points, 1)
+    assert all(holds(ratio[index], log_normal_cdf(u, 1) + u) for index, u in enumerate(points))
+
+
+@pytest.mark.parametrize(("piece", "ends"), [(special._left, (-4.0, -3.0)), (special._right, (0.0, 1.0))])
+def test_each_piece_of_the_normal_tail_holds_on_a_wide_interval(piece, ends):
+    for k in range(3):
+        assert all(holds(piece(Interval(*ends), k), log_normal_cdf(u, k)) for u in ends)
+
+
+@pytest.mark.parametrize(("k", "start"), [(3, 1.0), (4, 0.0), (4, 2.0)])
+def test_a_turning_point_of_the_normal_tail_is_held_to_the_last_digit(k, start):
+    u = start
+    for _ in range(8):
+        u -= float(log_normal_cdf(u, k + 1) / log_normal_cdf(u, k + 2))
+    assert holds(special.log_normal_cdf(Interval(u - 0.1, u + 0.1), k), log_normal_cdf(u, k))
 
 
 @pytest.mark.parametrize("k", [0, 1, 3])
