@@ -1,5 +1,7 @@
 """Means, variances and geometry over boxes, against sums in Arb and against the floating-point code."""
 
+import math
+
 import numpy as np
 import pytest
 import sympy
@@ -13,11 +15,14 @@ from theory.terms.functions import Softplus
 from theory.terms.symbolic import SymbolicTerms
 from verify.inputs.builders import from_formulas
 from verify.intervals import quantities
+from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.expressions import U
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.arithmetic.polynomials import Polynomials, monomials
-from verify.intervals.averages import profiles, variances
-from verify.intervals.averages.ridge_shapes import as_ridge
+from verify.intervals.averages import profiles, ridges, spectral, variances
+from verify.intervals.averages.features import Features
+from verify.intervals.averages.ridge_shapes import as_ridge, into_ridges
 from verify.intervals.averages.terms import EnclosedTerms
 from verify.intervals.branching.periods import reduced_box
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem
@@ -54,7 +59,8 @@ def linear_part(form, boxes, points):
 def test_means_and_variances_hold_the_sums_in_arb(name):
     (term, kind), generator = TERMS[name], np.random.default_rng(0)
     data = generator.standard_normal((2, 30))
-    terms = EnclosedTerms(SymbolicTerms([term], [X, Y], {A: data[0], B: data[1]}), SQUARE)
+    off_centre = Region([-1.25, -1], [1, 1.5])
+    terms = EnclosedTerms(SymbolicTerms([term], [X, Y], {A: data[0], B: data[1]}), off_centre)
     boxes, points = random_boxes(generator, 2, 12)
     assert isinstance(terms.variances(0, boxes.meter), kind)
     plain = term.rewrite(Softplus, sympy.exp)
@@ -112,6 +118,23 @@ def test_which_kernels_are_ridges():
         assert as_ridge(kernel, (X, Y)) is None
 
 
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        sympy.tanh(A * X) + 2,
+        (sympy.tanh(A * X) - B) ** 2,
+        sympy.tanh(A * X) + sympy.atan(B * sympy.tanh(A * X)),
+    ],
+)
+def test_a_kernel_keeps_its_value_when_it_is_written_as_ridges(kernel):
+    table, at = Features({A: np.arange(3.0), B: np.arange(3.0)}, 3), {X: 0.3, A: 0.7, B: 1.9}
+    total = 0
+    for (part, feature), factor in into_ridges({(kernel, sympy.S.One): sympy.S.One}, (X, Y), table).items():
+        profile, argument = as_ridge(part, (X, Y)) or (U, part)
+        total += factor * feature * profile.subs(U, argument)
+    assert float(total.subs(at)) == pytest.approx(float(kernel.subs(at)))
+
+
 @pytest.mark.parametrize(("n", "degree"), [(1, 5), (2, 4), (4, 3)])
 def test_monomials_and_their_derivatives(n, degree):
     basis, x = monomials(n, degree), sympy.symbols(f"x:{n}")
@@ -159,6 +182,8 @@ def test_every_quantity_holds_its_floating_point_value(m):
         assert (form.radius[..., :2] < 1e-4).all()
     for key in ("gamma_hess_f", "gamma_hess_c"):
         assert (quantities.QUANTITIES[key](local).range.upper >= POINTWISE[key](true)).all()
+    at_point = spectral.hessian_variance(local.problem.constraints, boxes[:1])
+    assert at_point.lower < POINTWISE["gamma_hess_c"](true)[0] < at_point.upper < at_point.lower + 1e-9
 
 
 def test_constant_and_zero_columns_give_exact_zeros():
@@ -168,6 +193,7 @@ def test_constant_and_zero_columns_give_exact_zeros():
     assert not terms.varying(0, meter)
     assert terms.vanishes(2, meter).all()
     assert not terms.vanishes(1, meter).any()
+    assert not terms.vanishes(0, meter).any()
 
 
 @pytest.mark.parametrize(
@@ -197,6 +223,32 @@ def test_a_fit_has_the_error_and_third_derivative_that_it_claims(degree):
     third = np.abs(polyval(v, polyder(found.coefficients, 3))).max(axis=1)
     assert ((error <= found.error) & (found.error <= 1.5 * error + 1e-4)).all()
     assert ((third <= found.third) & (third >= found.third / 1.1)).all()
+
+
+def test_a_fit_allows_for_a_wave_that_is_zero_at_the_end_of_every_cell():
+    radius, v = np.pi * profiles.CELLS / 2, np.linspace(-1, 1, 2 * profiles.CELLS + 1)
+    found = profiles.fit(sympy.sin(U), np.zeros(1), np.array([radius]), np.ones(1), 3)
+    assert np.abs(polyval(v, found.coefficients) - np.sin(radius * v)).max() <= found.error
+
+
+def test_a_polynomial_is_held_inside_a_cell_and_where_its_sum_rounds():
+    vertex = 1 / profiles.CELLS
+    assert -1e-7 < profiles._on_cells(np.array([[vertex**2], [-2 * vertex], [1]]), 0).lower.min() <= 0
+    lossy = np.array([[1.0, 1.0]] + [[2.0**-53] * 2] * 40)
+    assert (profiles._at_ends(lossy, 0).upper[-1] >= 1 + 40 * 2.0**-53).all()
+
+
+@pytest.mark.parametrize(("h", "doubt"), [([1, 1e-17, -1], 0.0), ([1, 1, 1], 1 / 16)])
+def test_a_ridges_error_covers_its_fit_its_argument_its_feature_and_its_rounding(h, doubt):
+    """The mean of h · 1000ψ at v = 1, where ψ = 1 + v. Each of h, ψ and v is known to ± `doubt`."""
+    h, rows = np.array(h), np.ones(3)
+    fit = profiles.Fit(np.array([[1e3], [1e3], [0], [0]]), np.array([1e3 * doubt]), *np.zeros((3, 1)))
+    v = Affine(
+        rows * (0.5 - doubt), rows[None] / 2, rows * doubt, rows * (0.5 + doubt), Interval(-rows, rows)
+    )
+    features = [(slice(0, 3), Interval(h[None] - doubt, h[None] + doubt))]
+    form = ridges._averaged(fit, np.zeros(3, int), v, features).over(np.ones((1, 1)), np.zeros((1, 1)))
+    assert form.range.lower <= math.fsum(h + doubt) / 3 * 1e3 * (2 + doubt) <= form.range.upper
 
 
 def test_a_polynomial_is_enclosed_where_only_its_cubic_part_is_not_zero():
