@@ -7,15 +7,22 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from theory.constants import Bound, Cause
+from theory.constants import Bound, Cause, Morse
 from theory.region import Ball
+from verify.inputs.builders import from_formulas
+from verify.intervals import conditions
 from verify.intervals.agreement import confirmed, widened
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching.frontier import Frontier
+from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import Search, SearchStatus
-from verify.intervals.goals import better, proved
+from verify.intervals.conditions import Outcome, Prover
+from verify.intervals.geometry import EnclosedProblem
+from verify.intervals.goals import Extremum, better, proved
 from verify.intervals.linear.points import is_inside
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
+from verify.intervals.morse import with_beta
+from verify.runtime.budget import Budget
 
 UNKNOWN, HERE, THERE = Bound(None, None), (0.0,), (1.0,)
 
@@ -105,6 +112,62 @@ def test_two_enclosures_meet_and_a_contradiction_between_them_stays_visible():
     assert better(attained, safe, 1) == better(safe, attained, 1) == Bound(3.0, THERE, 2.5, 5.0, "safe")
     assert better(safe, attained, -1).note == "attained"
     assert confirmed(first, better(first, Bound(7.0, THERE, 6.0, 8.0), 1)).upper is None
+
+
+def enclosed(objective="x", constraints=("x",), **keys):
+    return EnclosedProblem(from_formulas(objective, constraints, ["x", "y"], region=[(-1, 1)] * 2, **keys))
+
+
+def prover_that_finds(search):
+    prover = Prover(Budget(None))
+    prover.schedule.run_one = lambda job: search
+    return prover
+
+
+@pytest.mark.parametrize(
+    ("floor", "ceiling", "outcome"),
+    [(3, 4, Outcome.PROVED), (4, 5, Outcome.UNDECIDED), (4.5, 5, Outcome.REFUTED)],
+)
+def test_a_threshold_is_decided_only_by_an_enclosure_on_one_side_of_it(floor, ceiling, outcome):
+    extremum = Extremum(enclosed(), lambda local: local.f)
+    assert prover_that_finds(ended(floor, floor, ceiling)).compare(extremum, 4.0)[0] == outcome
+
+
+def test_an_overlap_that_may_be_zero_is_not_acute():
+    verdict = conditions._acute(enclosed(), enclosed(), prover_that_finds(ended(-1, -1, 0.0)))
+    assert verdict.outcome == Outcome.UNDECIDED
+
+
+@pytest.mark.parametrize("constraint", ["x - 1", "x + 1"])
+@pytest.mark.parametrize(("limit", "found"), [(1.09, False), (1.2, True)])
+def test_a_zero_refutes_only_if_every_place_where_it_may_be_is_in_the_region(constraint, limit, found):
+    """The zero is somewhere in |x| ≤ 0.1, and the region ends at a distance of `limit` − 1 on one side."""
+    problem = enclosed(constraints=[constraint], max_violation=limit)
+    rough = Extremum(problem, lambda local: local.f + Interval(-0.1, 0.1))
+    at = conditions._zero_between(rough, np.array([-1.0, 0]), np.array([1.0, 0]), Prover(Budget(None)).meter)
+    assert (at is not None) == found
+
+
+@pytest.mark.parametrize(
+    ("search", "expected", "definite_proved"),
+    [
+        (ended(-2, -2, -1), (1, 2, 2), True),
+        (ended(-2, 0.5, 1), (None, 1, 2), False),
+        (ended(-0.25, 0.5, 1), (None, 0.25, 0.5), False),  # The curvature at the point may be −0.5.
+    ],
+)
+def test_beta_allows_for_either_sign_of_a_curvature_that_is_not_known(search, expected, definite_proved):
+    morse = with_beta(enclosed(), Morse(1.0, UNKNOWN, True, False), search, 1.0, Schedule(Budget(None)))
+    assert (sides(morse.beta), morse.definite_proved) == (expected, definite_proved)
+
+
+@pytest.mark.parametrize("definite", [False, True])
+def test_a_shallow_saddle_is_proved_indefinite(definite):
+    problem, estimate = enclosed("(x^2 - y^2)/4", []), Morse(1.0, UNKNOWN, definite, False)
+    search = ended(0.5, 0.5, 0.5) if definite else ended(-0.5, -0.5, -0.5)
+    morse = with_beta(problem, estimate, replace(search, at=(0.0, 0.0)), 1.0, Schedule(Budget(None)))
+    assert (morse.definite, morse.empty, morse.definite_proved) == (False, False, True)
+    assert morse.beta.lower <= 0.5 <= morse.beta.upper
 
 
 def test_a_point_is_inside_only_if_it_is_so_exactly():

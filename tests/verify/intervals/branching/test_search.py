@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,10 +12,11 @@ from theory.constants import KEYS, Bound, Morse
 from verify.examples.generated import logistic, wavy
 from verify.inputs.builders import from_formulas
 from verify.intervals import certify
+from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching import schedule, search
 from verify.intervals.branching.frontier import Frontier
 from verify.intervals.branching.schedule import Schedule
-from verify.intervals.branching.search import SearchStatus, steps
+from verify.intervals.branching.search import Goal, Search, SearchStatus, steps
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import Extremum, proved
 from verify.intervals.quantities import QUANTITIES
@@ -38,6 +40,40 @@ def test_every_state_is_valid_and_no_worse_than_the_last():
     assert (np.diff([state.floor for state in states[2:]]) >= 0).all()
     assert (np.diff([state.ceiling for state in states[2:]]) <= 0).all()
     assert states[-1].ceiling < math.inf
+
+
+@pytest.mark.parametrize("threshold", [None, 1.0, 1.42, 1.5])
+@pytest.mark.parametrize("doubt", [0.0, 0.01])
+def test_every_state_holds_each_maximum_that_rough_enclosures_allow(doubt, threshold):
+    """That of x + y on the unit disc, where both are known to ± `doubt`. A third side has no width."""
+
+    def enclose(boxes):
+        rough = Interval(-doubt, doubt)
+        return [boxes.x[0] + boxes.x[1] + rough, boxes.x.square().sum() - 1.0 + rough]
+
+    lower, upper = np.array([-0.9, -1.0, 0.0]), np.array([1.0, 1.3, 0.0])
+    start = Search(Frontier.of(lower[:, None], upper[:, None]), np.array([[0.71], [0.7], [0.0]]))
+    states = list(
+        islice(steps(Goal(enclose, lower, upper, np.ones(3), 1.0, threshold), start, Budget(None)), 8)
+    )
+    for state in states:
+        assert state.ceiling >= math.sqrt(2 + 2 * doubt) + doubt
+        if state.at is not None:
+            assert np.square(state.at).sum() + doubt <= 1
+            assert state.floor <= sum(state.at) - doubt <= sum(state.at) + doubt <= state.at_most
+    assert threshold or states[-1].gap < 1e-4 + 3 * doubt
+
+
+@pytest.mark.parametrize("most", [4, 99])
+@pytest.mark.parametrize("heights", [([1, 7], [2, 8]), ([1, 4, 8], [2, 9]), ([6, 7, 8], [9, 10, 11])])
+def test_no_box_is_dropped_above_the_ceiling_that_is_set_aside(heights, most, monkeypatch):
+    monkeypatch.setattr(search, "MOST_BOXES", most)
+    waiting, fresh = (
+        replace(Frontier.of(np.zeros((1, len(each))), np.ones((1, len(each)))), ceiling=np.array(each, float))
+        for each in heights
+    )
+    state = search._pruned(SimpleNamespace(threshold=5), Search(waiting, np.empty((1, 0))), fresh, waiting)
+    assert state.set_aside == max({*heights[0], *heights[1]} - {*state.boxes.ceiling}, default=-math.inf)
 
 
 def test_the_memory_cap_keeps_the_enclosure_valid(monkeypatch):
