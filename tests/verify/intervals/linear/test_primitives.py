@@ -132,7 +132,13 @@ def test_the_part_without_data_against_sympy():
 def test_kinks_are_told_from_steps_that_do_no_harm():
     for smooth in (abs(U) ** sympy.Rational(5, 2), sympy.Max(0, 1 - 2 * U) ** 2, sympy.exp(U)):
         assert has_no_kink(smooth, (U,))
-    for rough in (abs(U), sympy.Max(0, U), sympy.sign(U), abs(U) / U, sympy.atan(sympy.tan(U))):
+    jumps = (
+        sympy.sign(U),
+        sympy.sign(U) ** 2 + sympy.sign(U),
+        sympy.sign(sympy.sign(U) + 1) ** 2,
+        abs(U) / U,
+    )
+    for rough in (abs(U), sympy.Max(0, U), *jumps, sympy.atan(sympy.tan(U))):
         assert not has_no_kink(rough, (U,))
     with pytest.raises(UnsupportedError, match="kink"):
         plain_jet(abs(U), (U,), Interval([-1.0], [1.0]))
