@@ -133,6 +133,12 @@ def test_a_threshold_is_decided_only_by_an_enclosure_on_one_side_of_it(floor, ce
     assert prover_that_finds(ended(floor, floor, ceiling)).compare(extremum, 4.0)[0] == outcome
 
 
+@pytest.mark.parametrize(("alpha", "outcome"), [(0.99, Outcome.REFUTED), (1.01, Outcome.PROVED)])
+def test_a_set_is_nonempty_just_from_the_least_residual_on(alpha, outcome):
+    problem = enclosed("x", [])
+    assert conditions._nonempty(problem, problem, alpha, Prover(Budget(None))).outcome == outcome
+
+
 def test_an_overlap_that_may_be_zero_is_not_acute():
     verdict = conditions._acute(enclosed(), enclosed(), prover_that_finds(ended(-1, -1, 0.0)))
     assert verdict.outcome == Outcome.UNDECIDED

@@ -126,6 +126,10 @@ def test_sums_of_forms_hold_what_floats_lose(parts):
             assert form_holds(x.weighted(in_order, weights, 200), 1, exact(weights.upper) @ u)
 
 
+def test_a_form_that_is_spread_over_an_array_counts_once_for_each_entry():
+    assert form_holds((tight(1.0, 2.0, 0.0) + np.arange(3.0)).sum(), 1, 12)
+
+
 def test_the_stretch_of_a_basis_holds_the_eigenvalues_of_its_gram_matrix():
     rotation = np.array([[0.6, -0.8], [0.8, 0.6]])
     assert holds(matrices.stretch(rotation[..., None]), Fraction(0.6) ** 2 + Fraction(0.8) ** 2)
@@ -155,3 +159,12 @@ def test_a_polynomial_holds_every_function_within_its_error(error):
     for t, side in product((-1, 0, 1), (-1, 1)):
         powers = (exact(middle) + t * exact(half)) ** basis.exponents.astype(object)
         assert form_holds(form, t, exact(coefficients) @ powers + side * Fraction(error))
+
+
+def test_a_polynomial_holds_its_mixed_term_and_its_linear_terms_that_cancel():
+    basis = monomials(2, 3)
+    x, y, xy = ((basis.exponents == powers).all(axis=1) for powers in ([1, 0], [0, 1], [1, 1]))
+    polynomials = Polynomials(basis, np.array([1.0 * xy, 3e3 * x - 7e3 * y]), np.zeros(2), np.zeros((2,) * 4))
+    assert holds(polynomials.over(np.zeros((2, 1)), np.ones((2, 1))).range[0], np.array([-1, 1]))
+    point = np.array([[1 / 3], [1 / 7]])
+    assert holds(polynomials.over(point, 0 * point).range[1], np.array([3000, -7000]) @ exact(point))

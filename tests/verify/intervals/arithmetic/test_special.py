@@ -92,12 +92,11 @@ def test_each_piece_of_the_normal_tail_holds_on_a_wide_interval(piece, ends):
         assert all(holds(piece(Interval(*ends), k), log_normal_cdf(u, k)) for u in ends)
 
 
-@pytest.mark.parametrize(("k", "start"), [(3, 1.0), (4, 0.0), (4, 2.0)])
-def test_a_turning_point_of_the_normal_tail_is_held_to_the_last_digit(k, start):
-    u = start
-    for _ in range(8):
-        u -= float(log_normal_cdf(u, k + 1) / log_normal_cdf(u, k + 2))
-    assert holds(special.log_normal_cdf(Interval(u - 0.1, u + 0.1), k), log_normal_cdf(u, k))
+def test_the_turning_points_of_the_normal_tail_are_held_to_the_last_digit():
+    for k, u in ((3, 1.0), (4, 0.0), (4, 2.0)):
+        for _ in range(8):  # Newton's method
+            u -= float(log_normal_cdf(u, k + 1) / log_normal_cdf(u, k + 2))
+        assert holds(special.log_normal_cdf(Interval(u - 0.1, u + 0.1), k), log_normal_cdf(u, k))
 
 
 @pytest.mark.parametrize("k", [0, 1, 3])

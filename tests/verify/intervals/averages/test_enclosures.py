@@ -203,6 +203,7 @@ def test_constant_and_zero_columns_give_exact_zeros():
         (sympy.exp(sympy.cos(4 * sympy.pi * X + Y)), 0.5),
         (sympy.sin(100 * X) + sympy.sin(100 * sympy.sqrt(2) * X), 2),
         (sympy.sin(100 * X) + X, 2),
+        (sympy.exp(100 * X), 2),
         (sympy.sin(100 * A * X), 2),
         (sympy.sin(100 * X**2), 2),
         (Y, 0),
@@ -238,11 +239,15 @@ def test_a_polynomial_is_held_inside_a_cell_and_where_its_sum_rounds():
     assert (profiles._at_ends(lossy, 0).upper[-1] >= 1 + 40 * 2.0**-53).all()
 
 
-@pytest.mark.parametrize(("h", "doubt"), [([1, 1e-17, -1], 0.0), ([1, 1, 1], 1 / 16)])
-def test_a_ridges_error_covers_its_fit_its_argument_its_feature_and_its_rounding(h, doubt):
-    """The mean of h · 1000ψ at v = 1, where ψ = 1 + v. Each of h, ψ and v is known to ± `doubt`."""
+@pytest.mark.parametrize(
+    ("h", "doubt", "k"), [([1, 1e-17, -1], 0, 1), ([1, 1, 1], 1 / 16, 1), ([1, 1, 1], 0, 3)]
+)
+def test_a_ridges_error_covers_its_fit_its_argument_its_feature_and_its_rounding(h, doubt, k):
+    """The mean of h · 1000ψ at v = 1, where ψ = 1 + vᵏ. Each of h, ψ and v is known to ± `doubt`."""
     h, rows = np.array(h), np.ones(3)
-    fit = profiles.Fit(np.array([[1e3], [1e3], [0], [0]]), np.array([1e3 * doubt]), *np.zeros((3, 1)))
+    fit = profiles.Fit(
+        1e3 * np.isin(np.arange(4), [0, k])[:, None], np.array([1e3 * doubt]), *np.zeros((3, 1))
+    )
     v = Affine(
         rows * (0.5 - doubt), rows[None] / 2, rows * doubt, rows * (0.5 + doubt), Interval(-rows, rows)
     )
