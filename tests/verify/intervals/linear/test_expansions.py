@@ -133,6 +133,13 @@ def test_each_box_of_factors_gets_sums_of_its_own():
     assert sums.third(Interval([3.0, 0.0])).upper[0, 0, 0] == pytest.approx(3 * 84)
 
 
+def test_each_of_two_blocks_is_summed_with_its_own_rows(monkeypatch):
+    monkeypatch.setattr("theory.terms.linear.design.BLOCK_ROWS", 1)
+    proof = LinearProof.of(problem_of.__wrapped__("(a*x)^2"), METER)
+    assert len(proof.models[0].design.blocks) == 2
+    assert proof.sums.at_centre[1].upper[0] == pytest.approx([10, 0])
+
+
 @pytest.mark.parametrize("curved", ["(a*x)^2", "x^2"])
 def test_one_curved_constraint_among_flat_ones_has_a_hessian(curved):
     for constraints, flat in ((("y", curved), False), (("y", "a*x"), True)):
