@@ -18,11 +18,6 @@ def counted(limits: Sequence[Affine], count: int) -> Mask:
     return np.all([np.ones(count, bool), *(limit.range.upper <= 0 for limit in limits)], axis=0)
 
 
-def excluded(limits: Sequence[Affine], count: int) -> Mask:
-    """Which boxes provably break a limit throughout."""
-    return np.any([np.zeros(count, bool), *(limit.range.lower > 0 for limit in limits)], axis=0)
-
-
 @quiet
 def ceilings(value: Affine, limits: Sequence[Affine]) -> Array:
     """A proved upper bound on each box, and −∞ where a limit shows that no point of it counts.
