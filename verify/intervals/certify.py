@@ -27,8 +27,6 @@ from verify.search.work import geometry_work
 
 THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
-SIDE_WORK = USUAL_WORK / 4
-"""The same for a sample's β in many variables, where branch and bound seldom narrows the linear bounds."""
 LEAST_PASSES = 100
 """The linear bounds on all the constants cost at least this many passes over the rows in floating point."""
 LEAST_WEIGHT = 0.1
@@ -58,25 +56,30 @@ def _least_work(problem: Problem) -> float:
     return LEAST_PASSES * geometry_work(problem) * problem.rows if is_long else 0.0
 
 
-def certify_morse(problem: Problem, morse: Morse, budget: Budget) -> Morse:
-    """The same for a sample's β and definiteness alone. No threshold rests on these."""
-    work = USUAL_WORK if route_of(problem).always_branches else SIDE_WORK
-    return certify_all(problem, {}, morse, Schedule(budget), work)[1]
+def certify_morse(problem: Problem, morse: Morse, budget: Budget, may_branch: bool = True) -> Morse:
+    """The same for β and definiteness alone."""
+    return certify_all(problem, {}, morse, Schedule(budget), may_branch=may_branch)[1]
 
 
 def certify_all(
-    problem: Problem, constants: dict[str, Bound], morse: Morse, schedule: Schedule, work: float = USUAL_WORK
+    problem: Problem,
+    constants: dict[str, Bound],
+    morse: Morse,
+    schedule: Schedule,
+    work: float = USUAL_WORK,
+    may_branch: bool = True,
 ) -> tuple[dict[str, Bound], Morse]:
     """Certify β and those constants that are given. An estimate may be `Bound(None, None)`.
 
     Each gets the better of branch and bound and, for a linear model, the bounds made for those. The latter
     go first where they are the quicker, and otherwise last, for what branch and bound has left open.
+    Without `may_branch`, a gap that they leave stays.
     """
     estimates = constants | {"beta": morse.beta}
-    linear = LinearMethod(problem, estimates, morse, schedule, max(work, USUAL_WORK))
+    linear = LinearMethod(problem, estimates, morse, schedule, work)
     if route_of(problem).linear_bounds_first:
         linear.bound(estimates)
-    keys = [key for key in estimates if linear.leaves_open(key)]
+    keys = [key for key in estimates if linear.leaves_open(key, may_branch)]
     enclosed = schedule.attempt(partial(EnclosedProblem, problem)) if keys else "not needed"
     if isinstance(enclosed, str):
         bounds = {key: _unproved(estimates[key], enclosed, schedule) for key in keys}

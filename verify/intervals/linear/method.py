@@ -52,14 +52,14 @@ class LinearMethod:
                 if self._proof is None:
                     return
 
-    def leaves_open(self, key: str) -> bool:
+    def leaves_open(self, key: str, may_branch: bool) -> bool:
         """Whether branch and bound should have a turn at this constant."""
         if key in self._zeros or self._needs_no_proof(key):
             return False
         route = route_of(self._problem)
         if key not in self._searches or route.always_branches:
             return True
-        return self._searches[key].gap > GAP and route.may_branch
+        return self._searches[key].gap > GAP and may_branch and route.may_branch
 
     def merged(self, branched: dict[str, Bound], morse: Morse) -> tuple[dict[str, Bound], Morse]:
         """The better of the two methods' bounds. `branched` lacks the keys that it had no turn at."""
