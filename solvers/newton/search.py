@@ -83,7 +83,8 @@ class Search:
                 return trial
 
             noise = self._noise(point) + 10 * model.value_noise
-            if predicted <= 10 * noise:
+            # A difference such as 1 − cos x is rounded far more coarsely than its size suggests.
+            if predicted <= 10 * noise or trial.f == point.f:
                 if self._decrease(point, trial) > -10 * noise and self._is_closer(model, trial):
                     self.radius, self.blind_steps = max(radius, 3 * length), self.blind_steps + 1
                     return trial

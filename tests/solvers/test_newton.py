@@ -113,3 +113,10 @@ def test_a_large_models_step_is_the_solution_of_the_kkt_system(convex):
     assert model.is_convex(1e-9) == convex
     assert (model.step(1e4) == pytest.approx(expected)) == convex
     assert ("_spectrum" in vars(model)) != convex
+
+
+@pytest.mark.parametrize("bowl", ["1 - cos(x1)", "log(1 + x1^2)", "sqrt(1 + x1^2) - 1"])
+def test_a_minimum_at_the_origin_is_reached_where_the_objective_rounds_to_zero(bowl, make):
+    for start in np.random.default_rng(0).uniform(-1.5, 1.5, (4, 2)):
+        solution = solve(make(bowl, ["x2"], start))
+        assert solution.converged and solution.x == pytest.approx([0, 0], abs=1e-15)

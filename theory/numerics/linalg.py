@@ -81,7 +81,7 @@ def _reflection(row: Array) -> tuple[Array, Array]:
     """v and s such that I − vvᵀ/s takes the one row of each matrix to the first axis."""
     v = thin_svd(row)[2][..., 0, :]
     v[..., 0] += np.copysign(1.0, v[..., 0])
-    return v, norm(v)[..., None] ** 2 / 2
+    return v, np.vecdot(v, v)[..., None] / 2
 
 
 def _cleaned(matrices: Array) -> tuple[Array, Array]:
