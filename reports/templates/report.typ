@@ -44,19 +44,19 @@
 
 #let caption(spans) = text(size: 9.5pt, fill: grey, inline(spans))
 
-// A block stays on one page unless that could leave a third of a page empty.
-#let whole-if-short(body, ..spacing) = context block(
-  breakable: measure(body, width: text-width).height > 250pt, width: 100%, ..spacing, body,
+// A block stays on one page unless that could leave a third of a page empty. Measuring it takes as long as
+// setting it, so a height that is known can be given.
+#let whole-if-short(body, width, height: auto) = block(
+  breakable: (if height == auto { measure(body, width: width).height } else { height }) > 250pt, width: 100%, body,
 )
 
 #let ruled-table(part, compact) = {
   let count = part.columns.len()
-  whole-if-short(above: if compact { 0.7em } else { 1.3em }, below: 1.4em, {
-    if part.caption != () { block(sticky: true, below: 0.7em, caption(part.caption)) }
+  let ruled(gap) = {
     set text(size: if count <= 6 and not compact { 9.5pt } else if count <= 9 { 8.5pt } else { 7.5pt }, number-width: "tabular")
     set par(leading: 0.5em)
     set table.cell(breakable: false)
-    let ruled(gap) = table(
+    table(
       columns: count,
       align: (x, y) => (if part.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
       inset: (x, y) => (left: if x == 0 { 0pt } else { gap }, right: if x == count - 1 { 0pt } else { gap }, y: if compact { 2.5pt } else { 4pt }),
@@ -65,12 +65,16 @@
       ..part.cells.map(cell => [#inline(cell)]),
       table.hline(stroke: 0.8pt),
     )
+  }
+  let heading = if part.caption != () { block(sticky: true, below: 0.7em, caption(part.caption)) }
+  block(above: if compact { 0.7em } else { 1.3em }, below: 1.4em, width: 100%, layout(size => {
     // Spread the columns over whatever room the page has to spare, within reason.
-    layout(size => {
-      let spare = (size.width - measure(ruled(0pt)).width - 1pt) / calc.max(2 * count - 2, 1)
-      ruled(calc.max(calc.min(spare, if count < 5 { 24pt } else { 48pt }), if count <= 9 { 4.5pt } else { 2.5pt }))
-    })
-  })
+    let natural = measure(ruled(0pt))
+    let spare = (size.width - natural.width - 1pt) / calc.max(2 * count - 2, 1)
+    let gap = calc.max(calc.min(spare, if count < 5 { 24pt } else { 48pt }), if count <= 9 { 4.5pt } else { 2.5pt })
+    let height = if gap <= spare or natural.height > 250pt { natural.height + measure(heading, width: size.width).height } else { auto }
+    whole-if-short(heading + ruled(gap), size.width, height: height)
+  }))
 }
 
 #let formula(part) = layout(size => {
@@ -93,9 +97,10 @@
   list(..part.items.map(item => [#inline(item)]))
 } else if part.kind == "Facts" {
   let cells = part.cells.chunks(2).map(((label, value)) => (text(fill: grey, [#inline(label)]), [#inline(value)]))
-  whole-if-short(above: 1em, below: 1.1em, layout(size => {
+  block(above: 1em, below: 1.1em, width: 100%, layout(size => {
     let widest = calc.max(0pt, ..cells.map(pair => measure(pair.first()).width))
-    grid(columns: (calc.min(widest + 1pt, 0.36 * size.width), 1fr), column-gutter: 1.4em, row-gutter: 0.75em, ..cells.flatten())
+    let columns = (calc.min(widest + 1pt, 0.36 * size.width), 1fr)
+    whole-if-short(grid(columns: columns, column-gutter: 1.4em, row-gutter: 0.75em, ..cells.flatten()), size.width)
   }))
 } else if part.kind == "Formula" {
   formula(part)
@@ -146,10 +151,11 @@
   set text(size: 9.5pt)
   // Two columns of about equal length, kept together.
   let lines = calc.ceil(report.sections.len() / 2)
-  block(breakable: false, height: lines * 1.3em, columns(2, gutter: 3em, outline(title: none, depth: 1)))
+  block(breakable: false, height: lines * 1.3em, [#metadata(none) <contents>] + columns(2, gutter: 3em, outline(title: none, depth: 1)))
 }
 // A long report keeps its first page for the verdicts. Contents that spill over share the second page.
-#context if report.sections.len() > 10 and here().page() == 1 { pagebreak(weak: true) }
+// Asking for this place's own page would never settle, since the break moves it.
+#context if report.sections.len() > 10 and locate(<contents>).page() == 1 { pagebreak(weak: true) }
 
 #for section in report.sections {
   heading(level: 1, inline(section.title))

@@ -13,11 +13,13 @@ import pytest
 
 from reports import fonts
 from reports.compose import compose
-from reports.document import Figure
+from reports.document import Document, Figure, Paragraph, Section, Verdict
 from reports.figures.render import render
 from reports.files import read_record
 from reports.notebook import to_html
+from reports.pdf import to_pdf
 from reports.terminal import show
+from reports.text import Mark
 from reports.write import outputs
 
 NAMES = ["<b>&", "$x_{", "#let", "=1+1", "$a$", "[red]", "{{7*7}}", "Привет", ":smile:", "\\alpha"]
@@ -64,6 +66,14 @@ def test_the_pdf_has_the_names_headings_and_numbers_of_the_page(awkward, files, 
     ):
         assert f">{number}<" in page
         assert str(number) in printed
+
+
+@pytest.mark.parametrize("answers", [16, 18])
+def test_pages_are_numbered_whether_or_not_the_contents_fit_on_the_first(answers, pdf_text):
+    verdicts = [Verdict("Topic", Mark("mark"), "Answer.")] * answers
+    sections = [Section("Section", [Paragraph("word " * 400)])] * 11
+    numbers = re.findall(r"report (\d+) /", pdf_text(to_pdf(Document("Title", "", verdicts, sections), {})))
+    assert len(numbers) > 2 and numbers == [str(page + 1) for page in range(len(numbers))]
 
 
 def test_a_character_that_no_font_has_is_spelled_out_and_explained(files, pdf_text):
