@@ -32,6 +32,14 @@ COLUMNS = (
 )
 
 
+def memory(process: psutil.Process) -> int:
+    """In bytes, with the workers. On Linux, a page that several of them share counts once."""
+    family = [process, *process.children(True)]
+    if len(family) > 1 and psutil.LINUX:
+        return sum(each.memory_full_info().pss for each in family)
+    return sum(each.memory_info().rss for each in family)
+
+
 def report(checkout: Path, source: str, out: Path, options: list[str]) -> tuple[float, float, dict[str, Any]]:
     """Seconds, peak gigabytes and the record."""
     began, peak = time.perf_counter(), 0
@@ -39,8 +47,9 @@ def report(checkout: Path, source: str, out: Path, options: list[str]) -> tuple[
     process = psutil.Popen(command, cwd=checkout)
     while process.poll() is None:
         with suppress(psutil.Error):  # A worker may end while it is being asked.
-            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(True))))
-        time.sleep(0.2)
+            peak = max(peak, memory(process))
+        with suppress(psutil.TimeoutExpired):
+            process.wait(0.5)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return time.perf_counter() - began, peak / 1e9, json.loads((out / "result.json").read_text())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,6 +73,7 @@ def _with_hessians(study: Study, request: dict[str, Any], examples: int, source:
     """
     from verify.checks import errata, practical
     from verify.checks.baseline import Baseline
+    from verify.runtime.beside import beside
 
     budget = study.budget
     deadline = Budget(max(OVERRUN * budget.remaining, LEAST_SECONDS))
@@ -81,17 +82,22 @@ def _with_hessians(study: Study, request: dict[str, Any], examples: int, source:
     surveyed = study.attempt(CONSTANTS, partial(_constants, study, request), deadline.share(0.8))
     checked = counted = None
     if surveyed:
-        baseline.budget = budget
-        trials = partial(practical.compute, study, budget=budget.share(0.85), baseline=baseline)
-        study.attempt("the trials of p1", trials, deadline.share(0.8))
-        planned = partial(_solve, baseline, source, solved)
-        solved = study.attempt("the plan", planned, deadline.share(0.8)) or solved
-        checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=budget.share(0.5))
-        checked = study.attempt("the lemma checks", checks, deadline.share(0.7))
+        testing = partial(_test_the_paper, study, examples, deadline)
+        with beside(study, "Testing the lemmas and Theorem A.1", testing, study.forks) as tested:
+            baseline.budget = budget
+            trials = partial(practical.compute, study, budget=budget.share(0.85), baseline=baseline)
+            study.attempt("the trials of p1", trials, deadline.share(0.8))
+            planned = partial(_solve, baseline, source, solved)
+            solved = study.attempt("the plan", planned, deadline.share(0.8)) or solved
+            checked, counted = tested()
+        checked, counted = (
+            checked and replace(checked, record=study.record),
+            counted and replace(counted, record=study.record),
+        )
     elif study.no_region:
         study.skip(CONSTANTS, f"the problem has no region, and {study.no_region}")
-    if surveyed or (study.no_region and solved and solved.solution.converged):
-        counted = study.attempt("Theorem A.1", partial(complexity.compute, study, budget=budget), deadline)
+        if solved and solved.solution.converged:
+            counted = _count(study, deadline)
     errata.mention(study)
     study.advise_on_size()
     sizes = p1.result(study.record) if "p1" in study.record else None
@@ -106,6 +112,18 @@ def _constants(study: Study, request: dict[str, Any]) -> region.RegionResult | N
     surveyed = region.compute(study, **request)
     thresholds.compute(study)
     return surveyed
+
+
+def _test_the_paper(
+    study: Study, examples: int, deadline: Budget
+) -> tuple[lemmas.LemmasResult | None, complexity.ComplexityResult | None]:
+    """The lemmas and the theorem rest on the constants, and not on the trials or the plan."""
+    checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=study.budget.share(0.5))
+    return study.attempt("the lemma checks", checks, deadline.share(0.7)), _count(study, deadline)
+
+
+def _count(study: Study, deadline: Budget) -> complexity.ComplexityResult | None:
+    return study.attempt("Theorem A.1", partial(complexity.compute, study), deadline)
 
 
 def _solve(baseline: Baseline, source: str | None, earlier: solve.SolveResult | None) -> solve.SolveResult:

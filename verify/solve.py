@@ -154,8 +154,8 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     """The proof is also tried after a stall, which a tolerance below the rounding error causes."""
     from solvers import Status
     from verify.checks.minimiser import prove_minimiser
-    from verify.intervals.linear.blocks import usable_threads
     from verify.intervals.minimiser import Minimiser, Obstacle
+    from verify.runtime.workers import usable_cores
 
     if study.options.method == "estimate":
         return Minimiser.unproved(Obstacle.SKIPPED, "The proof is not tried with --method estimate.")
@@ -163,7 +163,7 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
         return Minimiser.unproved(Obstacle.UNSOLVED, "The run did not end near a stationary point.")
     with study.progress("Proving the minimiser"):
         minimiser = prove_minimiser(
-            study.problem, solution.x, solution.start, budget, usable_threads(study.options)
+            study.problem, solution.x, solution.start, budget, usable_cores(study.options)
         )
     if minimiser.obstacle is Obstacle.OUT_OF_TIME:
         study.cut_short("the proof of the minimiser")

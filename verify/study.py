@@ -33,6 +33,7 @@ from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
+from verify.runtime.workers import may_fork, open_forks
 from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
@@ -76,6 +77,11 @@ class Study(Context):
     @property
     def route(self) -> Route:
         return route_of(self.problem)
+
+    @property
+    def forks(self) -> bool:
+        """Whether workers may be forks of this process. A user's function may need more than its thread."""
+        return self.route.formulas and may_fork(self.options)
 
     def place(self) -> None:
         """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
@@ -202,8 +208,12 @@ class Study(Context):
     @cached_property
     def _extrema(self) -> dict[str, Bound]:
         share = self.budget.share(0.5)
-        with self.progress("Estimating the constants", len(keys_for(self.problem.m))) as task:
-            estimates = estimate_constants(self._checked, self.options.seed, share, task)
+        # Other formulas are differentiated during the search, and a fork would not hand that work back.
+        with (
+            self.progress("Estimating the constants", len(keys_for(self.problem.m))) as task,
+            open_forks(self.options, allowed=self.route.by_gradients) as executor,
+        ):
+            estimates = estimate_constants(self._checked, self.options.seed, share, task, executor)
         if share.expired:
             self.cut_short("the search for the constants")
         return estimates

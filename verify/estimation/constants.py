@@ -13,6 +13,7 @@ from verify.estimation.gradients import terms_and_order, with_gradient
 from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
+from verify.runtime.workers.executors import Executor, InProcess, in_order
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain, region_of
 from verify.search.pilot import pilot_of
@@ -29,14 +30,23 @@ FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
 
 
 def estimate_constants(
-    problem: Problem, seed: int = 0, budget: Budget | None = None, task: Task | None = None
+    problem: Problem,
+    seed: int = 0,
+    budget: Budget | None = None,
+    task: Task | None = None,
+    executor: Executor | None = None,
 ) -> dict[str, Bound]:
     """Each constant with the point that attains it. Past the budget, the rest get only a brief search."""
-    domain_of = cache(Domain.of)
-    found = {}
-    for key in keys_for(problem.m):
-        effort = HURRIED if budget and budget.expired else USUAL
-        found[key] = estimate_constant(key, problem, domain_of, effort, seed)
+    domain_of, keys, found = cache(Domain.of), keys_for(problem.m), {}
+    pilot_of(problem)  # It is made once, before there are workers.
+
+    def estimate(key: str) -> Bound:
+        return estimate_constant(
+            key, problem, domain_of, HURRIED if budget and budget.expired else USUAL, seed
+        )
+
+    for key, bound in zip(keys, in_order((executor or InProcess()).map(estimate, keys)), strict=True):
+        found[key] = bound
         if task:
             task.advance()
     return found

@@ -33,6 +33,9 @@ class Context:
     def progress(self, label: str, total: float | None = None) -> AbstractContextManager[Task]:
         return self._display.task(label, total)
 
+    def hide_progress(self) -> None:
+        self._display = Display(quiet=True)
+
     def cut_short(self, what: str) -> None:
         """Note that the clock ended `what`, so that its numbers may differ from run to run."""
         if what not in self.record["budget"]["cut_short"]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ from verify.checks.practical.random_orders import OrderTrials, RandomOrders
 from verify.checks.practical.searchers import Searcher, searcher_for
 from verify.checks.practical.strategy import strategy_for
 from verify.intervals.claims import GoodSamples
+from verify.runtime.beside import beside
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.entries import as_entry
@@ -171,10 +173,11 @@ def _trials(
     if searcher and ordering.complete:
         with study.progress("Random row orders"):
             random = _random(study, standard, ordering, searcher, samples, budget.share(0.85), cells)
-        with _step(study, "Warm starts", "the warm starts of this row order"):
-            add_warm_starts(ordering, standard, budget.share(0.4))
-        with study.progress("Adversarial subsets"):
-            adversarial = attack(searcher, standard, seed, budget)
+        attacking = partial(attack, searcher, standard, seed, budget)
+        with beside(study, "Adversarial subsets", attacking, study.forks) as attacked:
+            with _step(study, "Warm starts", "the warm starts of this row order"):
+                add_warm_starts(ordering, standard, budget.share(0.4))
+            adversarial = attacked()
     if random.cut_short or not ordering.complete:
         study.cut_short("the trials of random row orders")
     if not adversarial.complete:
@@ -218,9 +221,9 @@ def _random(
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
     options = study.options
-    if study.route.small_samples_only and options.jobs is None:
+    if study.route.small_samples_only and options.jobs is None and not study.forks:
         options = replace(options, jobs=1)  # Each worker would copy all rows, and enclose them again.
-    with open_executor(options, long_tasks=strategy.needs_workers) as executor:
+    with open_executor(options, strategy.needs_workers, study.forks) as executor:
 
         def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
             results = []

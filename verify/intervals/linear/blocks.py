@@ -1,4 +1,4 @@
-"""Run one function on each block of rows, on several threads if the meter allows."""
+"""Run one function on each block of rows, on as many threads as the meter allows."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,19 +9,9 @@ from typing import TypeVar
 
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
-from verify.runtime.options import Options
 
 Block = TypeVar("Block")
 Result = TypeVar("Result")
-
-
-def usable_threads(options: Options | None) -> int:
-    """As many as `--jobs` allows. Threads share the rows, which worker processes would each have to copy."""
-    if options is None:
-        return 1
-    import loky
-
-    return options.jobs or loky.cpu_count()
 
 
 def each_block(

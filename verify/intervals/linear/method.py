@@ -13,10 +13,10 @@ from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import GAP, Search
 from verify.intervals.goals import better, proved, relative_gap
 from verify.intervals.keys import MINIMA
-from verify.intervals.linear.blocks import usable_threads
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
 from verify.routing import route_of
+from verify.runtime.workers import usable_cores
 
 
 class LinearMethod:
@@ -34,7 +34,7 @@ class LinearMethod:
     def bound(self, keys: Iterable[str]) -> None:
         """Bound these constants on the whole region, where that has not been done yet."""
         schedule = self._schedule
-        meter = Meter(schedule.budget, usable_threads(schedule.options))
+        meter = Meter(schedule.budget, usable_cores(schedule.options) if schedule.options else 1)
         with schedule.interruptible():
             for key in keys:
                 if key in self._searches or key in self._zeros or self._needs_no_proof(key):

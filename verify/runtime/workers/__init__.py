@@ -8,35 +8,57 @@ A result must depend on its task alone (put the seed in the task), and is then t
 computed. Put what all tasks share, such as the problem, in the function: a worker unpickles it once.
 """
 
+import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
+from multiprocessing import current_process
 
 from verify.runtime.options import Options
 from verify.runtime.workers.executors import Executor, InProcess, OnDemand
 
 
 @contextmanager
-def open_executor(options: Options, long_tasks: bool = False) -> Iterator[Executor]:
+def open_executor(options: Options, long_tasks: bool = False, forks: bool = False) -> Iterator[Executor]:
     """The executor that the options ask for. However the block is left, no local worker outlives it.
 
     `scheduler` wins over `jobs`. With `jobs` unset, all usable cores are used, but only after the first
-    tasks have shown the work to be long; `long_tasks` says so beforehand.
+    tasks have shown the work to be long; `long_tasks` says so beforehand. With `forks`, which `may_fork`
+    must allow, the local workers are forks of this process.
     """
-    with closing(_choose(options, long_tasks)) as executor:
+    with closing(_choose(options, long_tasks, forks)) as executor:
         yield executor
 
 
-def _choose(options: Options, long_tasks: bool) -> Executor:
+def open_forks(options: Options, allowed: bool = True) -> AbstractContextManager[Executor]:
+    """For tasks that repay only the start of a fork. Where there can be none, they run in this process."""
+    return open_executor(options if allowed and may_fork(options) else Options(jobs=1), forks=True)
+
+
+def usable_cores(options: Options) -> int:
+    """As many as `--jobs` allows."""
+    if options.jobs:
+        return options.jobs
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def may_fork(options: Options) -> bool:
+    """Neither macOS's libraries nor JAX survive a fork, and a pool's own worker may start no process."""
+    is_safe = sys.platform == "linux" and "jax" not in sys.modules and not current_process().daemon
+    return is_safe and options.scheduler is None and usable_cores(options) > 1
+
+
+def _choose(options: Options, long_tasks: bool, forks: bool) -> Executor:
     if options.scheduler is not None:
         from verify.runtime.workers.cluster import DaskCluster
 
         return DaskCluster(options.scheduler)
-    if options.jobs == 1:
+    if (jobs := usable_cores(options)) == 1:
         return InProcess()
 
+    from verify.runtime.workers.forks import Forks
     from verify.runtime.workers.processes import LocalProcesses
 
-    pool = LocalProcesses(options.jobs)
-    if pool.workers == 1:
-        return InProcess()
+    pool = (Forks if forks else LocalProcesses)(jobs)
     return pool if long_tasks or options.jobs is not None else OnDemand(pool)

@@ -19,6 +19,9 @@ TRIAL_SECONDS = 1.0
 class Executor(ABC):
     """Somewhere to run tasks."""
 
+    quickness = 1.0
+    """How many times sooner it is ready than new processes are."""
+
     @property
     @abstractmethod
     def workers(self) -> int:
@@ -78,7 +81,12 @@ class OnDemand(Executor):
             ahead = elapsed / done * left
             if budget is not None:
                 ahead = min(ahead, budget.remaining)
-            if left > 1 and elapsed >= TRIAL_SECONDS and ahead >= WORTH_WORKERS_SECONDS:
+            quickness = self._pool.quickness
+            if (
+                left > 1
+                and quickness * elapsed >= TRIAL_SECONDS
+                and quickness * ahead >= WORTH_WORKERS_SECONDS
+            ):
                 for offset, later in self._pool.map(function, tasks[done:], budget):
                     yield done + offset, later
                 return

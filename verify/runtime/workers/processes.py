@@ -47,10 +47,10 @@ class _Context(LokyContext):
 
 
 class LocalProcesses(Executor):
-    """`jobs` workers, or one for each usable core. They start at first use and are replaced if one dies."""
+    """`jobs` workers. They start at first use and are replaced if one dies."""
 
-    def __init__(self, jobs: int | None) -> None:
-        self._jobs = jobs or loky.cpu_count()
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
         self._pool: loky.ProcessPoolExecutor | None = None
         self._held = b""
 
@@ -75,10 +75,7 @@ class LocalProcesses(Executor):
             finally:
                 if unfinished:  # A running task cannot be cancelled; only ending its worker stops it.
                     self.close()
-        raise InputError(
-            f"A worker process died {ATTEMPTS} times, most often a sign that memory ran out. "
-            f"Try fewer than {self._jobs} with --jobs."
-        )
+        raise died_too_often(self._jobs)
 
     def close(self) -> None:
         if self._pool is not None:
@@ -108,6 +105,13 @@ class LocalProcesses(Executor):
         return self._pool
 
 
+def died_too_often(jobs: int) -> InputError:
+    return InputError(
+        f"A worker process died {ATTEMPTS} times, most often a sign that memory ran out. "
+        f"Try fewer than {jobs} with --jobs."
+    )
+
+
 _held = b""
 
 
@@ -116,9 +120,13 @@ def _call_held(task: bytes) -> Any:
 
 
 def _serve(parent: int, held: bytes) -> None:
-    """In a new worker: leave Ctrl-C to the parent and, on POSIX, end with it even if it is killed."""
     global _held
     _held = held
+    follow_parent(parent)
+
+
+def follow_parent(parent: int) -> None:
+    """In a new worker: leave Ctrl-C to the parent and, on POSIX, end with it even if it is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:

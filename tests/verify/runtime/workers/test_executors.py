@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import psutil
@@ -13,7 +14,7 @@ import pytest
 from theory.errors import InputError
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
-from verify.runtime.workers import executors, open_executor, processes
+from verify.runtime.workers import executors, may_fork, open_executor, processes
 from verify.runtime.workers.executors import in_order
 from verify.runtime.workers.processes import LocalProcesses
 
@@ -21,7 +22,7 @@ ROOT = Path(__file__).resolve().parents[4]
 
 # No __main__ guard, and a function that exists only in the script.
 SCRIPT = """
-import os, signal, time
+import os, signal, sys, time
 from verify.runtime.workers import open_executor
 from verify.runtime.options import Options
 
@@ -32,11 +33,20 @@ def announce_and_wait(task):
     time.sleep(600)
 
 try:
-    with open_executor(Options(jobs=2)) as executor:
+    with open_executor(Options(jobs=2), forks=sys.argv[1] == "True") as executor:
         list(executor.map(announce_and_wait, range(4)))
 except KeyboardInterrupt:
     raise SystemExit(130)
 """
+
+
+@pytest.fixture(params=[False, True], ids=["new processes", "forks"])
+def forks(request):
+    if request.param and sys.platform != "linux":
+        pytest.skip("forks are made only on Linux")
+    with warnings.catch_warnings():  # Another test may have started JAX, which these tasks do not use.
+        warnings.filterwarnings("ignore", ".*JAX is multithreaded")
+        yield request.param
 
 
 def ends(pid):
@@ -52,11 +62,11 @@ def ends(pid):
 
 
 @pytest.mark.parametrize("jobs", [1, 2, None])
-def test_every_task_is_answered_and_errors_reach_the_caller(jobs):
+def test_every_task_is_answered_and_errors_reach_the_caller(jobs, forks):
     def refuse(task):
         raise InputError(f"task {task}")
 
-    with open_executor(Options(jobs=jobs)) as executor:
+    with open_executor(Options(jobs=jobs), forks=forks) as executor:
         assert dict(executor.map(lambda k: k * k, [3, 1, 2])) == {0: 9, 1: 1, 2: 4}
         assert list(executor.map(abs, [])) == []
         assert list(executor.map(abs, [1], Budget(0))) == []
@@ -87,20 +97,20 @@ def test_workers_use_one_thread(monkeypatch):
         assert list(executor.map(os.getenv, ["OPENBLAS_NUM_THREADS"])) == [(0, "1")]
 
 
-def test_leaving_early_ends_the_workers():
-    with open_executor(Options(jobs=2)) as executor:
+def test_leaving_early_ends_the_workers(forks):
+    with open_executor(Options(jobs=2), forks=forks) as executor:
         _, pid = next(executor.map(lambda seconds: time.sleep(seconds) or os.getpid(), [0, 600, 600, 600]))
     assert ends(pid)
 
 
-def test_a_dead_worker_is_replaced_but_not_for_ever(tmp_path):
+def test_a_dead_worker_is_replaced_but_not_for_ever(tmp_path, forks):
     def die_once(task):
         if task == 2 and not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
         return task
 
-    with open_executor(Options(jobs=2)) as executor:
+    with open_executor(Options(jobs=2), forks=forks) as executor:
         assert sorted(executor.map(die_once, range(5))) == [(k, k) for k in range(5)]
         assert (tmp_path / "died").exists()
         with pytest.raises(InputError, match="died 3 times"):
@@ -109,12 +119,12 @@ def test_a_dead_worker_is_replaced_but_not_for_ever(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_no_worker_outlives_a_script(tmp_path, how):
+def test_no_worker_outlives_a_script(tmp_path, how, forks):
     (tmp_path / "script.py").write_text(SCRIPT)
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
-        [sys.executable, tmp_path / "script.py"], env=environment, start_new_session=True, **pipes
+        [sys.executable, tmp_path / "script.py", str(forks)], env=environment, start_new_session=True, **pipes
     ) as script:
         workers = [int(script.stdout.readline()) for _ in range(2)]
         if how == "SIGINT":  # A terminal sends it to the whole group.
@@ -138,6 +148,15 @@ with open_executor(Options(jobs=2)) as executor:
     environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": str(tmp_path)}
     ran = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, timeout=120)
     assert (ran.returncode, ran.stdout, ran.stderr) == (0, b"(0, None)\n", b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks are made only on Linux")
+def test_no_fork_is_made_beside_jax_for_a_cluster_or_on_one_core(monkeypatch):
+    monkeypatch.delitem(sys.modules, "jax", raising=False)
+    assert may_fork(Options(jobs=2))
+    assert not may_fork(Options(jobs=1)) and not may_fork(Options(jobs=2, scheduler="tcp://127.0.0.1:1"))
+    monkeypatch.setitem(sys.modules, "jax", None)
+    assert not may_fork(Options(jobs=2))
 
 
 def test_in_order_holds_back_early_results():
