@@ -134,7 +134,7 @@ def _solve(baseline: Baseline, source: str | None, earlier: solve.SolveResult | 
     # The solver needs little time, but a run that is cut short is worth nothing, so it has a floor.
     budget = study.budget.share(0.5).at_least(LEAST_SOLVING_SECONDS)
     if plan:
-        return solve.follow(study, plan, earlier, budget)
+        return solve.follow(baseline, plan, earlier, budget)
     return earlier or solve.compute(study, budget=budget)
 
 

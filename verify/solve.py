@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from solvers.stage import Callback
     from theory.problem import Problem
     from theory.terms import Array
+    from verify.checks.baseline import Baseline
     from verify.intervals.minimiser import Minimiser
     from verify.study import Study
 
@@ -64,8 +65,12 @@ def compute(
     callback: Callback | None = None,
     budget: Budget | None = None,
     earlier: SolveResult | None = None,
+    known: Solution | None = None,
 ) -> SolveResult:
-    """Solve the study's problem and add `solve` to its record. An `earlier` run may lend its proof."""
+    """Solve the study's problem and add `solve` to its record.
+
+    An `earlier` run may lend its proof. `known` is the end of this very run, if that has been made already.
+    """
     from solvers import Limits, Tolerance, solve
     from solvers.catalogue import choose_solver
     from solvers.progressive import default_rule
@@ -89,7 +94,7 @@ def compute(
             task.describe(f"stage {iterate.stage + 1}, residual {iterate.residual:.1e}")
             return callback(iterate, x) if callback else None
 
-        solution = solve(
+        solution = known or solve(
             problem,
             method,
             p1=p1,
@@ -99,7 +104,7 @@ def compute(
             stage_tolerances=stage_tolerances,
             x0=start,
             limits=Limits(iterations=max_iterations, seconds=budget.remaining),
-            monitor=problem.rows <= MONITORED_ROWS and not problem.matrix_free,
+            monitor=_is_monitored(problem),
             callback=watch,
         )
     if solution.limit == "seconds":
@@ -124,14 +129,22 @@ def compute(
     return SolveResult(solution, minimiser, record=study.record)
 
 
-def follow(study: Study, plan: PlanEntry, earlier: SolveResult | None, budget: Budget) -> SolveResult:
-    """Make the record's run that of the plan. The `earlier` run is kept if it already is."""
+def follow(baseline: Baseline, plan: PlanEntry, earlier: SolveResult | None, budget: Budget) -> SolveResult:
+    """Make the record's run that of the plan. It is run again only if its trace is to be monitored."""
+    study, sizes, rule = baseline.study, plan["sizes"], plan["rule"]
     followed = study.record["solve"].get("plan") if "solve" in study.record else None
     if not (earlier and followed and followed["arguments"] == plan["arguments"]):
-        earlier = compute(study, sizes=plan["sizes"], rule=plan["rule"], budget=budget, earlier=earlier)
+        tried = baseline.run(sizes, rule).solution
+        will_do = tried.converged and (len(sizes) == 1 or not _is_monitored(study.problem))
+        known = tried if will_do else None
+        earlier = compute(study, sizes=sizes, rule=rule, budget=budget, earlier=earlier, known=known)
     inside = _is_inside(study.problem, earlier.solution.x)
     study.add(solve={**study.record["solve"], "plan": plan, "in_box": inside})
     return earlier
+
+
+def _is_monitored(problem: Problem) -> bool:
+    return problem.rows <= MONITORED_ROWS and not problem.matrix_free
 
 
 def _is_inside(problem: Problem, x: Array) -> bool | None:
