@@ -15,6 +15,7 @@ from reports.record.lemmas import LemmaOutcome
 from reports.record.paper import IdentityEntry
 from reports.streams import forgiving_streams, printable, version_line
 from theory.errors import InputError
+from verify.runtime.allocator import keep_freed_memory
 from verify.runtime.options import Options
 from verify.runtime.record import Result
 
@@ -33,6 +34,7 @@ def execute(command: Callable[..., int], name: str, argv: Sequence[str] | None =
         name=f"morsecheck {name}".strip(), version=version_line, default_parameter=Parameter(negative=())
     )
     app.default(command)
+    keep_freed_memory()
     arguments = _with_negative_values_attached(sys.argv[1:] if argv is None else argv)
     try:
         function, bound, _ = app.parse_args(arguments, print_error=False, exit_on_error=False)
