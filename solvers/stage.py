@@ -118,7 +118,7 @@ class Run:
         if not stage.tolerance.relative and point.residual <= stage.tolerance.epsilon:  # (6a)
             if not self.solver.second_order:
                 return Status.FIRST_ORDER
-            if point.min_curvature >= -stage.tolerance.zeta:  # (6b)
+            if point.has_curvature_above(-stage.tolerance.zeta):  # (6b)
                 return Status.CONVERGED
         # Newton's method has a sharper test of its own, on its step.
         if stage.to_noise and not isinstance(self.solver, Newton) and self._is_within_noise(point, stage):
@@ -136,7 +136,7 @@ class Run:
             self._noise, self._noise_measured_at = residual_noise(point, self.problem), residual
         if not residual <= self._noise < math.inf:
             return False
-        return not self.solver.second_order or bool(point.min_curvature >= -stage.tolerance.zeta)
+        return not self.solver.second_order or point.has_curvature_above(-stage.tolerance.zeta)
 
     def _record(self, point: Geometry, stage: Stage, iteration: int) -> bool:
         """Extend the trace, and say whether the callback asks to stop."""

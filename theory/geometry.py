@@ -1,5 +1,6 @@
 """What a problem looks like at a point: multipliers, residual and reduced Hessian."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -108,6 +109,13 @@ class Geometry:
     def min_curvature(self) -> Array:
         """The least curvature, as in (6b); infinite when m = n."""
         return self.curvatures.min(axis=-1, initial=np.inf)
+
+    def has_curvature_above(self, level: float) -> bool:
+        """At one point, whether `min_curvature` ≥ level. Cholesky's method can show that more quickly."""
+        shifted = self.reduced_hessian - level * np.eye(self.problem.n - self.problem.m)
+        with suppress(np.linalg.LinAlgError):
+            return bool(np.isfinite(np.linalg.cholesky(shifted)).all())
+        return bool(self.min_curvature >= level)
 
     @property
     def min_absolute_curvature(self) -> Array:

@@ -15,6 +15,7 @@ from theory.terms import Array
 _NORMAL_SHARE = 0.8  # of the radius
 _LEAST_FACTORED = 200  # With fewer variables the eigenvalues take less time than the Hessians.
 _LEAST_RECIPROCAL_CONDITION = 1e-6  # Below this the rounding error in a step may matter.
+_LEAST_SHARE = 0.25  # A step by Cholesky that must be cut shorter than this gives way to the exact one.
 _SETTLED, _BEYOND_ROUNDING = 1e-9, 1e-6  # Only between these shares can the noise decide a test of the error.
 _NOISE_FACTOR = 4  # A step of twice the noise is taken as the last, since its own error is far smaller.
 
@@ -94,8 +95,10 @@ class Model:
         return minimise_in_ball(c @ self.point.jacobian, self.singular_values**2, self.normals, radius)
 
     def step(self, radius: float) -> Array:
-        if self._definite_step is not None and norm(self._definite_step) <= _NORMAL_SHARE * radius:
-            return self._definite_step
+        if self._definite_step is not None:
+            share = _NORMAL_SHARE * radius / (float(norm(self._definite_step)) or EPSILON * radius)
+            if share >= _LEAST_SHARE:
+                return min(share, 1.0) * self._definite_step
         normal = self.normal_step(self.point.c, _NORMAL_SHARE * radius)
         gradient = self.point.grad_lagrangian + self.hessian @ normal
         # Rounding alone must not send the step along a direction in which nothing changes.

@@ -16,7 +16,10 @@ from verify.checks.minimiser import prove_minimiser
 from verify.loading import load
 
 
-def test_every_hock_schittkowski_problem():
+@pytest.mark.parametrize("by_cholesky", [False, True])
+def test_every_hock_schittkowski_problem(by_cholesky, monkeypatch):
+    if by_cholesky:  # as a large problem is solved
+        monkeypatch.setattr("solvers.newton.model._LEAST_FACTORED", 1)
     missed = []
     for problem, optimum in problems():
         solution = solve(problem, tolerance=1e-8)

@@ -63,3 +63,13 @@ def test_a_large_hessian_on_the_null_space_is_the_product_with_its_basis(m):
     basis, symmetric = null_basis(wide), square + square.mT
     assert np.allclose(wide @ basis, 0) and np.allclose(basis.mT @ basis, np.eye(n - m))
     assert np.allclose(on_null_space(wide, symmetric), basis.mT @ symmetric @ basis)
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+def test_the_quick_test_of_the_curvature_agrees_with_the_eigenvalues(m):
+    for x in POINTS[0]:
+        local = Geometry(problem(CONSTRAINTS[:m]), x)
+        least = min(local.min_curvature, 1e9)
+        assert local.has_curvature_above(least - 1e-6) and local.has_curvature_above(least)
+        assert local.has_curvature_above(least + 1e-6) == (m == 3)
+    assert not Geometry(problem(CONSTRAINTS[:1]), [np.nan] * 3).has_curvature_above(-1.0)
