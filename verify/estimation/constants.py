@@ -41,9 +41,8 @@ def estimate_constants(
     pilot_of(problem)  # It is made once, before there are workers.
 
     def estimate(key: str) -> Bound:
-        return estimate_constant(
-            key, problem, domain_of, HURRIED if budget and budget.expired else USUAL, seed
-        )
+        effort = HURRIED if budget and budget.expired else USUAL
+        return estimate_constant(key, problem, domain_of, effort, seed)
 
     for key, bound in zip(keys, in_order((executor or InProcess()).map(estimate, keys)), strict=True):
         found[key] = bound

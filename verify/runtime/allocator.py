@@ -4,7 +4,7 @@ import ctypes
 import sys
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's names for the two settings
-KEPT_BYTES, LARGEST_KEPT = 2**28, 2**25
+KEPT_BYTES, LARGEST_KEPT = 2**26, 2**25
 
 
 def keep_freed_memory() -> None:

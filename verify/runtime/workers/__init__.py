@@ -9,6 +9,7 @@ computed. Put what all tasks share, such as the problem, in the function: a work
 """
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from multiprocessing import current_process
@@ -44,9 +45,16 @@ def usable_cores(options: Options) -> int:
 
 
 def may_fork(options: Options) -> bool:
-    """Neither macOS's libraries nor JAX survive a fork, and a pool's own worker may start no process."""
-    is_safe = sys.platform == "linux" and "jax" not in sys.modules and not current_process().daemon
-    return is_safe and options.scheduler is None and usable_cores(options) > 1
+    """Whether a fork is safe, and would have a core.
+
+    It would find another thread's locks held for good, though it needs none of the progress display's.
+    Neither macOS's libraries nor JAX survive one, and a pool's own worker may start no process.
+    """
+    threads = [each for each in threading.enumerate() if not type(each).__module__.startswith("rich.")]
+    is_safe = sys.platform == "linux" and len(threads) == 1 and "jax" not in sys.modules
+    return (
+        is_safe and not current_process().daemon and options.scheduler is None and usable_cores(options) > 1
+    )
 
 
 def _choose(options: Options, long_tasks: bool, forks: bool) -> Executor:

@@ -1,6 +1,6 @@
 import math
 import re
-from statistics import NormalDist
+from statistics import NormalDist, mean, pstdev
 
 import mpmath
 import numpy as np
@@ -89,6 +89,14 @@ def test_comparisons_and_statistics():
     assert rows("(a - mean(a))/std(a)", data=DATA) == pytest.approx(
         (np.array([1, 2, 6]) - 3) / (14 / 3) ** 0.5
     )
+
+
+def test_statistics_are_exact_across_blocks_of_rows(monkeypatch):
+    monkeypatch.setattr("verify.inputs.formulas.statistics.BLOCK", 2)
+    column = [1e17, 3.0, 0.1, -1e17, 7.0]
+    assert rows("mean(a) + 0*x", data={"a": column})[0] == pytest.approx(mean(column), rel=1e-15)
+    column = [1e9, 1e9 + 3, 1e9 + 0.1, 1e9 - 1, 1e9 + 7]
+    assert rows("std(a) + 0*x", data={"a": column})[0] == pytest.approx(pstdev(column), rel=1e-15)
 
 
 def test_a_mean_is_fixed_on_the_full_data():

@@ -67,6 +67,16 @@ def test_a_certificate_brackets_the_estimates_at_points_that_count():
         assert abs(Geometry(problem, np.array(bound.at)).c) <= 0.1
 
 
+@pytest.mark.parametrize(("passes", "is_proved"), [(1, True), (1e12, False)])
+def test_a_proof_on_very_many_rows_is_begun_only_if_the_budget_pays_for_it(passes, is_proved, monkeypatch):
+    monkeypatch.setattr("verify.routing.LEAST_PILOTED", 100)
+    monkeypatch.setattr("verify.routing.LARGEST_TRIED", 100)
+    monkeypatch.setattr("verify.intervals.certify.LEAST_PASSES", passes)
+    study = Study(regression("softplus(u) - (a1 > 0)*u", alpha=0.5), Options(budget=600, jobs=1))
+    assert (study.constants["kappa_grad_f"].upper is not None) == is_proved
+    assert study.record["budget"]["cut_short"] == ([] if is_proved else ["the proof of the constants"])
+
+
 def test_the_general_method_keeps_to_a_ball():
     problem = from_formulas("(x + y)^2/2", ["x + sin(9*y)/9"], ["x", "y"], radius=1, centre=[0, 0])
     keys = {"kappa_grad_f": UNKNOWN, "kappa_grad_c": UNKNOWN}

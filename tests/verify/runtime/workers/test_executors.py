@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from pathlib import Path
@@ -151,10 +152,15 @@ with open_executor(Options(jobs=2)) as executor:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks are made only on Linux")
-def test_no_fork_is_made_beside_jax_for_a_cluster_or_on_one_core(monkeypatch):
+def test_no_fork_is_made_beside_jax_or_another_thread_for_a_cluster_or_on_one_core(monkeypatch):
+    threads = [threading.main_thread()]
+    monkeypatch.setattr(threading, "enumerate", lambda: threads)
     monkeypatch.delitem(sys.modules, "jax", raising=False)
     assert may_fork(Options(jobs=2))
     assert not may_fork(Options(jobs=1)) and not may_fork(Options(jobs=2, scheduler="tcp://127.0.0.1:1"))
+    threads.append(threading.Thread())
+    assert not may_fork(Options(jobs=2))
+    threads.pop()
     monkeypatch.setitem(sys.modules, "jax", None)
     assert not may_fork(Options(jobs=2))
 
