@@ -3,10 +3,14 @@
 Pass the folder that holds household.toml, numerals.toml and network.toml. Times are processor seconds on one
 BLAS thread, to a residual of 10⁻⁶ on all rows, from the same start. Loading is left out. Ours is the default
 schedule and includes the algebra, and SLSQP's includes JAX's compilation.
-The last column is our proof of the minimiser.
+The last two columns are our proof of the minimiser, and the seconds on the clock for the whole of
+`morsecheck solve` with no options: its start, the loading, the run, the proof and the files.
 """
 
+import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -77,11 +81,19 @@ def slsqp(problem: Problem, start: Array) -> Callable[[], Array]:
     )
 
 
+def command_seconds(source: Path) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "morsecheck", "solve", str(source), "--quiet", "--out", out]
+        subprocess.run(command, check=True)
+        return time.perf_counter() - began
+
+
 def main(folder: Path) -> None:
     jax.config.update("jax_enable_x64", True)
     print(
-        "| problem | n | seconds | objective | peer | its seconds | its objective | ratio | proof |\n"
-        + "| --- " * 9
+        "| problem | n | ours | objective | peer | its time | its objective | ratio | proof | command |\n"
+        + "| --- " * 10
         + "|"
     )
     for name, peer in (("household", scikit_learn), ("numerals", scikit_learn), ("network", slsqp)):
@@ -95,7 +107,8 @@ def main(folder: Path) -> None:
         assert minimiser.proved
         f, their_f = (float(Geometry(problem, each).f) for each in (solution.x, x))
         cells = [name, problem.n, f"{ours:.2f}", f"{f:.7f}", peer.__name__, f"{theirs:.2f}", f"{their_f:.7f}"]
-        print("|", " | ".join(map(str, cells)), f"| {ours / theirs:.2f}× | {proof:.1f} |", flush=True)
+        cells += [f"{ours / theirs:.2f}×", f"{proof:.1f}", f"{command_seconds(folder / f'{name}.toml'):.1f}"]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":
