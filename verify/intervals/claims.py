@@ -116,8 +116,11 @@ class GoodSamples:
                 carried[size] = linear.sums(*between(start, size), smaller, meter)
             return replace(carried[size], meter=meter)
 
-        for size in sizes:
-            yield self._verdict(*between(0, size), partial(sums, size), Prover(budget, work))
+        try:
+            for size in sizes:
+                yield self._verdict(*between(0, size), partial(sums, size), Prover(budget, work))
+        finally:
+            carried.clear()  # `sums` refers to itself, so the rows would wait for the garbage collector.
 
     @cached_property
     def _whole(self) -> EnclosedProblem:
