@@ -33,7 +33,7 @@ from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
-from verify.runtime.workers import may_fork, open_forks
+from verify.runtime.workers import may_fork, open_executor
 from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
@@ -209,9 +209,10 @@ class Study(Context):
     def _extrema(self) -> dict[str, Bound]:
         share = self.budget.share(0.5)
         # Other formulas are differentiated during the search, and a fork would not hand that work back.
+        options = self.options if self.route.by_gradients and self.forks else Options(jobs=1)
         with (
             self.progress("Estimating the constants", len(keys_for(self.problem.m))) as task,
-            open_forks(self.options, allowed=self.route.by_gradients) as executor,
+            open_executor(options, forks=True) as executor,
         ):
             estimates = estimate_constants(self._checked, self.options.seed, share, task, executor)
         if share.expired:

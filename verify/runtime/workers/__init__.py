@@ -11,7 +11,7 @@ computed. Put what all tasks share, such as the problem, in the function: a work
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from multiprocessing import current_process
 
 from verify.runtime.options import Options
@@ -28,11 +28,6 @@ def open_executor(options: Options, long_tasks: bool = False, forks: bool = Fals
     """
     with closing(_choose(options, long_tasks, forks)) as executor:
         yield executor
-
-
-def open_forks(options: Options, allowed: bool = True) -> AbstractContextManager[Executor]:
-    """For tasks that repay only the start of a fork. Where there can be none, they run in this process."""
-    return open_executor(options if allowed and may_fork(options) else Options(jobs=1), forks=True)
 
 
 def usable_cores(options: Options) -> int:
