@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from theory.errors import InputError, Opaque
 from theory.fingerprint import digest
 from theory.numerics.linalg import Array, norm
-from theory.region import Ball, Region
+from theory.region import Region
 from theory.terms import Rows, Terms, spans
 from theory.terms.symbolic import SymbolicTerms
 
@@ -119,8 +119,7 @@ class Problem:
         """Where a solver starts: at `start`, else in the middle of a given region, else at the origin."""
         if self.start is not None:
             return self.start
-        placed = isinstance(self.region, Ball) and self.region.about_solution
-        x = np.zeros(self.n) if self.region is None or placed else self.region.centre
+        x = np.zeros(self.n) if self.region is None or self.region.about_solution else self.region.centre
         return np.append(x[: self.n - self.slacks], [each.start for each in self.inequalities])
 
     def with_slacks(self, x: ArrayLike) -> Array:
