@@ -60,9 +60,11 @@ def compute(study: Study, *, examples: int = 0, source: str | None = None, **req
     """Do all that applies. `source` is PROBLEM, for the plan's command."""
     from threadpoolctl import threadpool_limits
 
+    from verify.routing import MOST_ON_ONE_THREAD
+
     if study.problem.matrix_free:
         return _without_hessians(study, request)
-    with threadpool_limits(study.route.blas_threads, "blas"):
+    with threadpool_limits(1 if study.problem.n <= MOST_ON_ONE_THREAD else None, "blas"):
         return _with_hessians(study, request, examples, source)
 
 

@@ -1,12 +1,12 @@
 """Which methods a problem gets: how it is searched, how it is proved, and how its samples are tried.
 
-Every number of variables or rows at which a method changes stands here with its reason, but for one.
-Loading treats formulas as a linear model only above `MOST_EXPANDED` in `theory.terms.linear.terms`, since
-`theory` cannot import this module.
+Every number of variables or rows at which `verify` changes its method stands here, with its reason. How the
+terms are evaluated is settled earlier, when they are loaded, by limits that stand in `theory.terms`.
 """
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from theory.problem import Problem
@@ -53,33 +53,49 @@ class Search(Enum):
     """Look only at a run's iterates, since the problem is too large to form a Hessian."""
 
 
+class Prover(Enum):
+    """A way to prove a bound, or that a sample is good."""
+
+    BRANCHING = auto()
+    """Branch and bound, which takes any formula in a few variables."""
+    LINEAR = auto()
+    """The bounds for linear models, which take the whole region at once. They pass over other formulas."""
+    POOLS = auto()
+    """One proof for many samples, where these enter only through the means of a few features."""
+
+
+class Takes(Enum):
+    """Which constants a prover is given, after what the earlier ones have proved."""
+
+    ALL = auto()
+    """Every one that was not proved to be zero."""
+    GAPS = auto()
+    """Those on which no earlier search has closed."""
+    UNTRIED = auto()
+    """Only those that no earlier prover could take."""
+
+
+class Turn(NamedTuple):
+    prover: Prover
+    takes: Takes = Takes.ALL
+
+
 @dataclass(frozen=True)
 class Route:
-    """The methods for one problem. Formulas that get no linear bounds first are still offered them last."""
+    """The methods for one problem. Provers are tried in order, and there are none without formulas."""
 
     search: Search
-    small: bool
-    """There are at most `MOST_SMALL` variables."""
-    formulas: bool
-    """Every term is a formula, without which nothing is proved."""
-    linear_bounds_first: bool
-    """Some term was loaded as a linear model, so the bounds on the whole region at once are the quickest."""
-    always_branches: bool
-    """Branch and bound has a turn at every constant, and at each sample that the linear bounds leave open."""
-    may_branch: bool
-    """Branch and bound has a turn at a constant whose linear bounds leave a gap."""
-    pools: bool
-    """If samples enter only through the means of a few features, one proof is tried for many of them."""
+    provers: tuple[Turn, ...]
+    sample_provers: tuple[Prover, ...]
     pilot_rows: int | None
     """The size of the pilot on which searches run, or None if passes over all rows are cheap."""
-    small_samples_only: bool
-    """There is a pilot and N is far above `LARGEST_TRIED`, so the trials avoid work on all rows."""
-    blas_threads: int | None
-    """The whole report's limit on them, if it has one."""
 
     @property
     def by_gradients(self) -> bool:
         return self.search is Search.GRADIENTS
+
+    def begins_with(self, prover: Prover) -> bool:
+        return bool(self.provers) and self.provers[0].prover is prover
 
 
 _ROUTES: WeakKeyDictionary[Problem, Route] = WeakKeyDictionary()
@@ -92,32 +108,40 @@ def route_of(problem: Problem) -> Route:
     return _ROUTES[problem]
 
 
+def has_many_rows(problem: Problem) -> bool:
+    """Whether there is a pilot and N is far above `LARGEST_TRIED`, so that work on all rows is avoided."""
+    return route_of(problem).pilot_rows is not None and problem.rows > 2 * LARGEST_TRIED
+
+
 def _route(problem: Problem) -> Route:
-    objective, constraints = problem.objective, problem.constraints
-    formulas = isinstance(objective, SymbolicTerms) and isinstance(constraints, SymbolicTerms)
-    sources = [terms.bulk if isinstance(terms, PilotTerms) else terms for terms in (objective, constraints)]
-    linear = [terms for terms in sources if isinstance(terms, LinearTerms)]
     if problem.matrix_free:
-        search = Search.WAYPOINTS
-    else:
-        search = Search.GRADIENTS if len(linear) == 2 else Search.SCAN
-    always_branches, pilot_rows = problem.n <= MOST_ALWAYS_BRANCHED, _pilot_rows(problem)
-    return Route(
-        search,
-        small=problem.n <= MOST_SMALL,
-        formulas=formulas,
-        linear_bounds_first=bool(linear),
-        always_branches=always_branches,
-        may_branch=always_branches or _has_cheap_boxes(problem, linear),
-        pools=formulas and search is Search.SCAN,
-        pilot_rows=pilot_rows,
-        small_samples_only=pilot_rows is not None and problem.rows > 2 * LARGEST_TRIED,
-        blas_threads=1 if problem.n <= MOST_ON_ONE_THREAD else None,
-    )
+        return Route(Search.WAYPOINTS, (), (), None)
+    sides = problem.objective, problem.constraints
+    sources = [terms.bulk if isinstance(terms, PilotTerms) else terms for terms in sides]
+    linear = [terms for terms in sources if isinstance(terms, LinearTerms)]
+    search = Search.GRADIENTS if len(linear) == 2 else Search.SCAN
+    if not all(isinstance(terms, SymbolicTerms) for terms in sides):
+        return Route(search, (), (), _pilot_rows(problem))
+    return Route(search, _provers(problem, linear), _sample_provers(problem, search), _pilot_rows(problem))
+
+
+def _provers(problem: Problem, linear: list[LinearTerms]) -> tuple[Turn, ...]:
+    if not linear:
+        return Turn(Prover.BRANCHING), Turn(Prover.LINEAR, Takes.GAPS)
+    if problem.n <= MOST_ALWAYS_BRANCHED:
+        return Turn(Prover.LINEAR), Turn(Prover.BRANCHING)
+    takes = Takes.GAPS if _has_cheap_boxes(problem, linear) else Takes.UNTRIED
+    return Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes)
+
+
+def _sample_provers(problem: Problem, search: Search) -> tuple[Prover, ...]:
+    pools = (Prover.POOLS,) if search is Search.SCAN else ()
+    branching = (Prover.BRANCHING,) if problem.n <= MOST_ALWAYS_BRANCHED else ()
+    return *pools, Prover.LINEAR, *branching
 
 
 def _pilot_rows(problem: Problem) -> int | None:
-    if problem.rows < LEAST_PILOTED or problem.matrix_free or isinstance(problem.objective, PilotTerms):
+    if problem.rows < LEAST_PILOTED or isinstance(problem.objective, PilotTerms):
         return None
     objective, constraints = problem.objective, problem.constraints
     if all(map(objective.has_moment_form, (1, 2))) and all(map(constraints.has_moment_form, (0, 1, 2))):

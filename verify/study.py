@@ -27,7 +27,7 @@ from verify.estimation.morse import (
 )
 from verify.estimation.stationary import newton_ends
 from verify.loading import load
-from verify.routing import LARGEST_TRIED, Route, route_of
+from verify.routing import LARGEST_TRIED, MOST_SMALL, Route, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
@@ -81,7 +81,7 @@ class Study(Context):
     @property
     def forks(self) -> bool:
         """Whether workers may be forks of this process. A user's function may need more than its thread."""
-        return self.route.formulas and may_fork(self.options)
+        return bool(self.route.provers) and may_fork(self.options)
 
     def place(self) -> None:
         """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
@@ -129,11 +129,11 @@ class Study(Context):
 
     def advise_on_size(self) -> None:
         """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
-        large = not (self.route.small or self.route.by_gradients)
+        large = not (self.problem.n <= MOST_SMALL or self.route.by_gradients)
         if large and self.record["budget"]["cut_short"]:
             n = self.problem.n
             self.record["budget"]["advice"] = (
-                TOO_MANY_SUMS.format(n=n, most=most_indices(n)) if self.route.formulas else NOT_FORMULAS
+                TOO_MANY_SUMS.format(n=n, most=most_indices(n)) if self.route.provers else NOT_FORMULAS
             )
 
     @property
@@ -169,12 +169,12 @@ class Study(Context):
         """Whether to try for proofs."""
         if self.options.method == "estimate":
             return False
-        if self.options.method == "certify" and not self.route.formulas:
+        if self.options.method == "certify" and not self.route.provers:
             raise InputError(
                 f"--method certify needs a problem given by formulas, and {self.problem.name} is not. "
                 "Use --method estimate"
             )
-        return self.route.formulas and self.smoothness.cleared
+        return bool(self.route.provers) and self.smoothness.cleared
 
     def proves_on(self, sample: Problem) -> bool:
         """The same for a sample whose own ‖c‖ ≤ R is meant."""

@@ -1,10 +1,10 @@
-"""The routes are those of the table in docs/architecture.md."""
+"""Each problem gets the methods that its size and shape call for."""
 
 import numpy as np
 import pytest
 
 from verify.inputs.builders import from_formulas
-from verify.routing import Search, route_of
+from verify.routing import Prover, Search, Takes, Turn, route_of
 
 BOX, BALL = {"region": {"w": [-1, 1]}}, {"radius": 1.0, "centre": {"w": 0}}
 SQUARES, LOGISTIC = "dot(w, X)^2", "softplus(dot(w, X))"
@@ -18,21 +18,23 @@ def route(objective, n, rows, region):
 
 def test_few_variables_are_scanned_and_pooled():
     few = route(SQUARES, 4, 10, BOX)
-    assert few.search is Search.SCAN and few.small and few.pools and not few.linear_bounds_first
+    assert few.search is Search.SCAN and few.begins_with(Prover.BRANCHING)
+    assert few.sample_provers == (Prover.POOLS, Prover.LINEAR, Prover.BRANCHING)
 
 
 @pytest.mark.parametrize(
-    ("objective", "n", "rows", "region", "always", "may"),
+    ("objective", "n", "rows", "region", "takes"),
     [
-        (LOGISTIC, 8, 10, BALL, True, True),
-        (LOGISTIC, 9, 10, BALL, False, False),
-        (LOGISTIC, 10, 10_000, BOX, False, True),
-        (LOGISTIC, 10, 10_001, BOX, False, False),
-        (SQUARES, 24, 10_001, BOX, False, True),
-        (SQUARES, 25, 10, BOX, False, False),
+        (LOGISTIC, 8, 10, BALL, Takes.ALL),
+        (LOGISTIC, 9, 10, BALL, Takes.UNTRIED),
+        (LOGISTIC, 10, 10_000, BOX, Takes.GAPS),
+        (LOGISTIC, 10, 10_001, BOX, Takes.UNTRIED),
+        (SQUARES, 24, 10_001, BOX, Takes.GAPS),
+        (SQUARES, 25, 10, BOX, Takes.UNTRIED),
     ],
 )
-def test_when_a_linear_model_is_branched(objective, n, rows, region, always, may):
+def test_when_a_linear_model_is_branched(objective, n, rows, region, takes):
     linear = route(objective, n, rows, region)
-    assert linear.by_gradients and linear.linear_bounds_first and not linear.pools
-    assert (linear.always_branches, linear.may_branch) == (always, may)
+    assert linear.by_gradients and linear.provers == (Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes))
+    assert (Prover.BRANCHING in linear.sample_provers) == (takes is Takes.ALL)
+    assert Prover.POOLS not in linear.sample_provers

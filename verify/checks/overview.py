@@ -104,8 +104,8 @@ def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[
         sample = study.problem.prefix(size)
         with study.progress(f"Proving β on {size} rows"):
             # A sample is shown beside the full problem, so it gets no dearer method than that does.
-            proves, may_branch = study.proves_on(sample), study.route.may_branch
-            certified[size] = certify_morse(sample, morse, share, may_branch) if proves else morse
+            proves, provers = study.proves_on(sample), study.route.provers
+            certified[size] = certify_morse(sample, morse, share, provers) if proves else morse
         if certified[size].beta.cause is Cause.CUT_SHORT:  # by the clock, or by Ctrl-C
             study.cut_short(f"the proof of β on {size} rows")
     return certified

@@ -10,7 +10,7 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
 from theory.region import Ball, Region
-from verify.routing import route_of
+from verify.routing import MOST_SMALL
 from verify.search.domain import region_of
 
 MOST_NAMED = 8
@@ -56,7 +56,7 @@ def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
     region = region_of(problem)
     if (
         axes is None
-        and not route_of(problem).small
+        and problem.n > MOST_SMALL
         and (directions := _weakest_directions(problem, x)) is not None
     ):
         return _to_the_edge(region, DIRECTIONS if problem.m else UNCONSTRAINED_DIRECTIONS, x, directions, x)

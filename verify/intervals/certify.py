@@ -1,36 +1,32 @@
-"""Prove enclosures of the constants and of β, starting from their estimates."""
+"""Prove enclosures of the constants and of β from their estimates, by each prover of the route in turn."""
 
-import math
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
-from theory import thresholds
-from theory.constants import Bound, Cause, Constants, Morse, keys_for
-from theory.numerics.arithmetic import quotient
+from theory.constants import Bound, Cause, Morse
 from theory.problem import Problem
-from theory.readings import Reading
-from verify.intervals import quantities
 from verify.intervals.agreement import confirmed_constants, confirmed_morse
-from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.branching.schedule import Schedule
-from verify.intervals.branching.search import Job, SearchStatus
-from verify.intervals.geometry import EnclosedProblem
-from verify.intervals.goals import USUAL_WORK, proved
-from verify.intervals.linear.method import LinearMethod
-from verify.intervals.matrix_variances import in_spectral_norm, needs_spectral_norm
-from verify.intervals.missed_zeros import with_rank_loss, with_singularity
-from verify.intervals.morse import beta_job, with_beta
-from verify.routing import route_of
+from verify.intervals.by_branching import by_branching
+from verify.intervals.goals import USUAL_WORK, better
+from verify.intervals.keys import MINIMA
+from verify.intervals.linear.method import by_linear_bounds
+from verify.intervals.prover import Proofs, Wanted
+from verify.routing import Prover, Takes, Turn, has_many_rows, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.search.work import geometry_work
 
+PROVERS: dict[Prover, Callable[[Wanted, list[str]], Proofs]] = {
+    Prover.BRANCHING: by_branching,
+    Prover.LINEAR: by_linear_bounds,
+}
+"""Where two of them prove as much, the note of the one listed first explains what is missing."""
 THOROUGH_WORK = 60.0
 """The most work for one search under --method certify, unless the budget is longer."""
 LEAST_PASSES = 100
 """The linear bounds on all the constants cost at least this many passes over the rows in floating point."""
-LEAST_WEIGHT = 0.1
-UNBOUNDED = "not proved: the Jacobian vanishes in the region, so this has no finite bound"
+ZEROS = (Cause.RANK_LOSS, Cause.SINGULAR)
 
 
 def certify(
@@ -51,14 +47,13 @@ def certify(
 
 def _least_work(problem: Problem) -> float:
     """Less than the linear bounds take on very many rows, where nothing is proved until whole passes end."""
-    route = route_of(problem)
-    is_long = route.small_samples_only and route.linear_bounds_first
+    is_long = has_many_rows(problem) and route_of(problem).begins_with(Prover.LINEAR)
     return LEAST_PASSES * geometry_work(problem) * problem.rows if is_long else 0.0
 
 
-def certify_morse(problem: Problem, morse: Morse, budget: Budget, may_branch: bool = True) -> Morse:
+def certify_morse(problem: Problem, morse: Morse, budget: Budget, provers: Sequence[Turn] = ()) -> Morse:
     """The same for β and definiteness alone."""
-    return certify_all(problem, {}, morse, Schedule(budget), may_branch=may_branch)[1]
+    return certify_all(problem, {}, morse, Schedule(budget), provers=provers)[1]
 
 
 def certify_all(
@@ -67,108 +62,48 @@ def certify_all(
     morse: Morse,
     schedule: Schedule,
     work: float = USUAL_WORK,
-    may_branch: bool = True,
+    provers: Sequence[Turn] = (),
 ) -> tuple[dict[str, Bound], Morse]:
     """Certify β and those constants that are given. An estimate may be `Bound(None, None)`.
 
-    Each gets the better of branch and bound and, for a linear model, the bounds made for those. The latter
-    go first where they are the quicker, and otherwise last, for what branch and bound has left open.
-    Without `may_branch`, a gap that they leave stays.
+    Each gets the best of what the provers show. These are the route's, unless others are given.
     """
     estimates = constants | {"beta": morse.beta}
-    linear = LinearMethod(problem, estimates, morse, schedule, work)
-    if route_of(problem).linear_bounds_first:
-        linear.bound(estimates)
-    keys = [key for key in estimates if linear.leaves_open(key, may_branch)]
-    enclosed = schedule.attempt(partial(EnclosedProblem, problem)) if keys else "not needed"
-    if isinstance(enclosed, str):
-        bounds = {key: _unproved(estimates[key], enclosed, schedule) for key in keys}
-        found, closed = morse, set[str]()
-    else:
-        bounds, found, closed = _by_branching(problem, enclosed, keys, estimates, morse, schedule, work)
-    linear.bound(key for key in estimates if key not in closed)
-    bounds, found = linear.merged(bounds, found)
+    wanted = Wanted(problem, estimates, morse, schedule, work)
+    provable = [key for key, bound in estimates.items() if bound.cause not in ZEROS]
+    if problem.m == problem.n and "beta" in provable:
+        provable.remove("beta")  # There is no reduced Hessian.
+
+    results: dict[Prover, Proofs] = {}
+    for prover, takes in provers or route_of(problem).provers:
+        if keys := [key for key in provable if _is_open(key, takes, results.values())]:
+            results[prover] = PROVERS[prover](wanted, keys)
+
+    bounds, found = _merged(wanted, [results[prover] for prover in PROVERS if prover in results])
     return confirmed_constants(problem, constants, bounds), confirmed_morse(problem, morse, found)
 
 
-def _unproved(estimate: Bound, reason: str, schedule: Schedule) -> Bound:
-    if estimate.cause is not None:
-        return estimate
-    return replace(estimate, note=reason, cause=Cause.CUT_SHORT if schedule.cut_short else None)
+def _is_open(key: str, takes: Takes, earlier: Collection[Proofs]) -> bool:
+    bounds = [proofs.bounds[key] for proofs in earlier if key in proofs.bounds]
+    if takes is Takes.UNTRIED:
+        return not bounds
+    if takes is Takes.GAPS:
+        return not any(key in proofs.closed for proofs in earlier)
+    return not any(bound.lower == bound.upper == 0 for bound in bounds)
 
 
-def _by_branching(
-    problem: Problem,
-    enclosed: EnclosedProblem,
-    keys: list[str],
-    estimates: dict[str, Bound],
-    morse: Morse,
-    schedule: Schedule,
-    work: float,
-) -> tuple[dict[str, Bound], Morse, set[str]]:
-    """The bounds of these keys by branch and bound, and the keys that need nothing more."""
-    bounds, closed = {key: estimates[key] for key in keys}, set()
-    jobs = {}
-    # Those with a moment form go first: their preparation is the quickest, should the time be short.
-    for key in sorted(bounds, key=lambda key: key == "beta" or not quantities.separates(key, enclosed)):
-        job = schedule.attempt(partial(_prepared, key, enclosed, estimates, morse, work, schedule.budget))
-        if isinstance(job, tuple):
-            jobs[key] = job
-        elif isinstance(job, Bound):
-            bounds[key] = job
-            closed.add(key)
-        else:
-            bounds[key] = _unproved(bounds[key], job, schedule)
-    # A tenth of the time is kept for the second searches that some results call for.
-    searches = schedule.run(jobs, partial(_weight, estimates | bounds, morse.alpha, problem.m), share=0.9)
-
-    closed |= {
-        key for key, search in searches.items() if search.status in (SearchStatus.CLOSED, SearchStatus.EMPTY)
-    }
-    for key, search in searches.items():
-        if key == "beta":
-            morse = with_singularity(problem, morse.beta, with_beta(enclosed, morse, search, work, schedule))
-            bounds[key] = morse.beta
-        elif key == "sigma_min":
-            bounds[key] = with_rank_loss(problem, bounds[key], proved(bounds[key], search, -1))
-        elif needs_spectral_norm(key, enclosed):
-            bounds[key] = in_spectral_norm(key, enclosed, bounds[key], search, work, schedule)
-        else:
-            bounds[key] = proved(bounds[key], search, 1)
-    return bounds, morse, closed
-
-
-def _prepared(
-    key: str, problem: EnclosedProblem, constants: dict[str, Bound], morse: Morse, work: float, budget: Budget
-) -> Job | Bound:
-    """The search for one constant, or its bound if that needs none."""
-    if key == "beta":
-        return beta_job(problem, morse, work, budget) or morse.beta
-    estimate, extremum = constants[key], quantities.extremum(key, problem, Meter(budget))
-    if extremum is None:
-        return replace(estimate, lower=0.0, upper=0.0)
-    rank_lost = "sigma_min" in constants and constants["sigma_min"].cause is Cause.RANK_LOSS
-    if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
-        return replace(estimate, note=UNBOUNDED)
-    goal, search = extremum.job(work, budget, estimate.at)
-    if needs_spectral_norm(key, problem):  # A bound in another norm is not worth polishing.
-        goal = replace(goal, polish=0)
-    return goal, search
-
-
-def _weight(bounds: dict[str, Bound], alpha: float, m: int, key: str) -> float:
-    """A constant's share of the time: how strongly the ξ that the corrected (26) allows responds to it."""
-    if any(name not in bounds or bounds[name].estimate is None for name in keys_for(m)):
-        return 1.0
-
-    def demand(factor: float) -> float:
-        values = {name: bound.safe_upper * factor ** (name == key) for name, bound in bounds.items()}
-        beta = values.pop("beta")
-        terms = thresholds.requirements(
-            thresholds.Condition.MORSE, Constants.of(values, m), Reading.CORRECTED, 1, alpha, beta
-        )
-        return float(max(quotient(term.left, term.right) for term in terms))
-
-    before, after = demand(1.0), demand(1.1)
-    responds = 0 < before < math.inf and 0 < after < math.inf
-    return LEAST_WEIGHT + (abs(math.log(after / before, 1.1)) if responds else 0.0)
+def _merged(wanted: Wanted, results: list[Proofs]) -> tuple[dict[str, Bound], Morse]:
+    """The tightest sides of each constant. A zero that a prover ran into stands as it is."""
+    bounds: dict[str, Bound] = {}
+    morse = results[0].morse if results else wanted.morse
+    for proofs in results:
+        for key, bound in proofs.bounds.items():
+            if key not in bounds:
+                bounds[key] = bound
+            elif bounds[key].cause not in ZEROS:
+                bounds[key] = better(bounds[key], bound, -1 if key in MINIMA else 1)
+        morse = replace(morse, empty=morse.empty and proofs.morse.empty)
+        if proofs.morse.definite_proved:
+            morse = replace(morse, definite=proofs.morse.definite, definite_proved=True)
+    bounds = wanted.estimates | bounds
+    return bounds, replace(morse, beta=bounds.pop("beta"))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from theory.problem import Problem
 from theory.terms import Rows
+from verify import routing
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.intervals.agreement import confirmed
 from verify.intervals.arithmetic.boxes import Meter
@@ -25,7 +26,6 @@ from verify.intervals.goals import USUAL_WORK
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.samples import LinearSamples
 from verify.intervals.linear.sums import Sums
-from verify.routing import route_of
 from verify.runtime.budget import Budget
 
 __all__ = ["GoodSamples", "Outcome", "Verdict", "prove_morse"]
@@ -44,10 +44,11 @@ def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> 
 
 
 def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdict:
-    if route_of(problem).linear_bounds_first and problem.m < problem.n:
+    route = routing.route_of(problem)
+    if route.begins_with(routing.Prover.LINEAR) and problem.m < problem.n:
         with suppress(UnsupportedError):
             verdict = _linear_morse(problem, alpha, beta, prover.schedule.budget)
-            if verdict.outcome != Outcome.UNDECIDED or not route_of(problem).may_branch:
+            if verdict.outcome != Outcome.UNDECIDED or route.provers[-1].takes is routing.Takes.UNTRIED:
                 return verdict
     return strongly_morse(EnclosedProblem(problem), None, alpha, beta, prover)
 
@@ -144,7 +145,7 @@ class GoodSamples:
                 prover.schedule.work += meter.calls + meter.numbers
                 if claim is None:
                     return GOOD
-                if not route_of(self.full).always_branches:
+                if routing.Prover.BRANCHING not in routing.route_of(self.full).sample_provers:
                     return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
             part = EnclosedProblem(self.full.sample(rows, constraint_rows))
             return good(self._whole, part, self.alpha, self.beta, prover)

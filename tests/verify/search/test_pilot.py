@@ -34,7 +34,7 @@ def test_a_pilot_is_exact_at_the_centre_and_close_at_the_edge_even_for_a_rare_gr
     features[:, 4] = np.arange(ROWS) == 17
     problem = model(features)
     pilot = pilot_of(problem)
-    assert pilot.rows < ROWS / 5 and route_of(pilot).by_gradients and not route_of(pilot).formulas
+    assert pilot.rows < ROWS / 5 and route_of(pilot).by_gradients and not route_of(pilot).provers
     points = np.vstack([np.zeros(N), problem.region.farthest(np.eye(N))])
     for order in range(3):
         exact, rough = (each.objective.mean(points, order) for each in (problem, pilot))

@@ -10,7 +10,7 @@ from verify.checks.lemmas.adversary import Order, adversarial_orders
 from verify.checks.practical.good import Failure, Standard
 from verify.checks.practical.local_search.samples import require_time
 from verify.checks.practical.searchers import Searcher
-from verify.routing import route_of
+from verify.routing import has_many_rows
 from verify.runtime.budget import Budget, OutOfTime
 
 QUANTITIES = ("sigma", "angle", "curvature", "residual", "c")
@@ -54,7 +54,7 @@ class Adversarial:
 def attack(searcher: Searcher, standard: Standard, seed: int, budget: Budget) -> Adversarial:
     """Bisect on the size, following the adversarial orders that failed at the last size where any did."""
     rows, worst = standard.problem.rows, None
-    if route_of(standard.problem).small_samples_only:  # Its subsets hold half the rows or more.
+    if has_many_rows(standard.problem):  # Its subsets hold half the rows or more.
         return Adversarial(None, complete=True, too_costly=True)
     failing, passing = 0, rows
     followed = max(1, int(WORK / (LEAST_STEPS * searcher.work(rows))))

@@ -15,6 +15,7 @@ from sympy import Expr
 from theory.terms import Rows
 from theory.terms.separation import ONE
 from theory.terms.symbolic import SymbolicTerms
+from verify import routing
 from verify.checks.practical.local_search.samples import require_time
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
@@ -23,7 +24,6 @@ from verify.intervals.averages.features import KEPT, Features
 from verify.intervals.claims import GoodSamples, Outcome
 from verify.intervals.conditions import Prover, good
 from verify.intervals.geometry import EnclosedProblem
-from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
 
 
@@ -40,7 +40,7 @@ class Pools:
     ) -> Self | None:
         """None unless the terms separate, into few enough features to keep."""
         full = samples.full
-        if not sizes or not route_of(full).pools:
+        if not sizes or routing.Prover.POOLS not in routing.route_of(full).sample_provers:
             return None
         tables = []
         for terms, derivatives in ((full.objective, (1, 2)), (full.constraints, (0, 1, 2))):

@@ -34,6 +34,7 @@ from verify.checks.practical.random_orders import OrderTrials, RandomOrders
 from verify.checks.practical.searchers import Searcher, searcher_for
 from verify.checks.practical.strategy import strategy_for
 from verify.intervals.claims import GoodSamples
+from verify.routing import has_many_rows
 from verify.runtime.beside import beside
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
@@ -161,7 +162,7 @@ def _trials(
         share = budget.share(0.7)
         searcher = searcher_for(standard, share)
         ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
-    if study.route.small_samples_only and study.morse.beta.cause is Cause.CUT_SHORT:
+    if has_many_rows(study.problem) and study.morse.beta.cause is Cause.CUT_SHORT:
         study.cut_short("the proofs for this row order")  # They rest on the same passes over all rows.
     elif study.proves:
         with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
@@ -221,7 +222,7 @@ def _random(
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
     options = study.options
-    if study.route.small_samples_only and options.jobs is None and not study.forks:
+    if has_many_rows(study.problem) and options.jobs is None and not study.forks:
         options = replace(options, jobs=1)  # Each worker would copy all rows, and enclose them again.
     with open_executor(options, strategy.needs_workers, study.forks) as executor:
 

@@ -34,7 +34,7 @@ def is_costly(problem: Problem) -> bool:
     """Whether a point's ∇²F costs too much for a scan of hundreds, or there are too many variables."""
     parts, route = (problem.objective, problem.constraints), route_of(problem)
     # Terms that are not formulas get their third derivatives from differences, at many calls a point.
-    if route.by_gradients or not route.formulas:
+    if route.by_gradients or not route.provers:
         return True
     work = sum(mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in parts)
     return _EFFORT.points * (work + STEP * problem.m * problem.n**4) > _WORK

@@ -16,7 +16,7 @@ from theory.appendix import kappa_at, kappa_terms
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
-from verify.routing import route_of
+from verify.routing import MOST_SMALL
 from verify.search.domain import region_of
 
 OfFletcher: TypeAlias = Callable[[Fletcher], Array]
@@ -37,7 +37,7 @@ class Measure(NamedTuple):
 def third_derivative_norm(fletcher: Fletcher) -> Array:
     """‖∇³F‖, the local Lipschitz constant of ∇²F, by differences of the exact Hessian and power iteration."""
     n = fletcher.geometry.problem.n
-    if not route_of(fletcher.geometry.problem).small:
+    if fletcher.geometry.problem.n > MOST_SMALL:
         return _steepest_change(fletcher)[0]
     tensor = np.stack([_change(_hessian, fletcher, unit, _DIFFERENCE) for unit in np.eye(n)], axis=1)
     # The norm of a symmetric tensor is the largest |T(d, d, d)|. Every axis starts an iteration.

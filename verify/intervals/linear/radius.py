@@ -17,7 +17,7 @@ from verify.intervals.linear.bounds import RegionBounds
 from verify.intervals.linear.constants import LinearProof, attained
 from verify.intervals.linear.model import joint_models
 from verify.intervals.linear.points import PointGeometry
-from verify.routing import MOST_SECOND_ORDER, route_of
+from verify.routing import MOST_SECOND_ORDER, Prover, route_of
 from verify.runtime.budget import Budget, OutOfTime
 
 KEPT, KEPT_WITHOUT_SECOND_ORDER = 0.55, 2 / 3
@@ -67,7 +67,7 @@ def provable_ball(problem: Problem, ball: Ball, budget: Budget) -> Ball:
     second-order bounds would add is left as room for that. The ball stays as it is if the problem is no
     linear model, or if no radius that was tried will do.
     """
-    if not route_of(problem).linear_bounds_first:
+    if not route_of(problem).begins_with(Prover.LINEAR):
         return ball
     meter = Meter(budget)
     with suppress(UnsupportedError, OutOfTime, InputError):  # The last is for a radius lost in rounding.

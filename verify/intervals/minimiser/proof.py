@@ -36,7 +36,7 @@ def enclose_minimiser(
     problem: Problem, x: Array, start: Array | None, doubt: Doubt, budget: Budget, threads: int
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
-    if not route_of(problem).formulas:
+    if not route_of(problem).provers:
         return Minimiser.unproved(Obstacle.NO_FORMULAS, "The problem is not given by formulas.")
     point = Geometry(problem, x)
     if not diagnosis.is_finite(point, hessians=True):

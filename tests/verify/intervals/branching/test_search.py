@@ -11,7 +11,7 @@ import pytest
 from theory.constants import KEYS, Bound, Morse
 from verify.examples.generated import logistic, wavy
 from verify.inputs.builders import from_formulas
-from verify.intervals import certify
+from verify.intervals import by_branching, certify
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching import schedule, search
 from verify.intervals.branching.frontier import Frontier
@@ -149,7 +149,7 @@ def test_workers_and_time_slices_do_not_change_the_result(monkeypatch):
 def test_the_constants_that_bind_get_the_most_time():
     values = dict.fromkeys((*KEYS, "beta"), 1.0) | {"gamma_hess_c": 1e8}  # κ₃ binds, through γ_∇²c
     bounds = {key: replace(UNKNOWN, estimate=value) for key, value in values.items()}
-    weights = {key: certify._weight(bounds, 1.0, 1, key) for key in bounds}
-    assert weights["gamma_f"] == weights["gamma_c"] == certify.LEAST_WEIGHT
+    weights = {key: by_branching._weight(bounds, 1.0, 1, key) for key in bounds}
+    assert weights["gamma_f"] == weights["gamma_c"] == by_branching.LEAST_WEIGHT
     assert weights["gamma_hess_c"] == pytest.approx(0.6, abs=0.01)
     assert weights["beta"] == pytest.approx(1.1)
