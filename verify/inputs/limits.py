@@ -8,6 +8,7 @@ MAX_NESTING = 50  # brackets, calls, signs and powers inside one another
 MAX_DEPTH = 120  # operations inside one another, with the definitions written out
 MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions written out
 MAX_EXPONENT = 1_000
+MAX_ORDER = 8  # of the derivative in one diff()
 MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction
 MAX_VARIABLES = 200
 MAX_LINEAR_VARIABLES = 2_000  # of a linear model

@@ -8,7 +8,9 @@ goes through a `Logarithm`, which SymPy leaves alone. No constant is rounded.
 import math
 import re
 import sys
+from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import cache
 
 import sympy
 
@@ -111,6 +113,26 @@ def extreme(function: type[sympy.Function], *arguments: sympy.Expr) -> sympy.Exp
         return function(*arguments)
     except ValueError:
         raise InputError("a number here cannot be compared: it is too close to 0, or is not real") from None
+
+
+def substituted(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """The expression with values in place of some symbols."""
+
+    @cache
+    def rebuilt(part: sympy.Expr) -> sympy.Expr:
+        arguments = tuple(map(rebuilt, part.args))
+        if arguments == part.args:
+            return values.get(part, part)
+        if part.func in (sympy.gamma, sympy.loggamma):
+            return part.func(*arguments, evaluate=False)
+        if part.func in (sympy.asin, sympy.acos, sympy.acosh, sympy.atanh):
+            return inverse(part.func, *arguments)
+        if part.func in (sympy.Max, sympy.Min):
+            return extreme(part.func, *arguments)
+        guarded: dict[object, Callable[..., sympy.Expr]] = {sympy.Pow: power, sympy.log: logarithm}
+        return guarded.get(part.func, part.func)(*arguments)
+
+    return rebuilt(expression)
 
 
 def _enclosed(constant: sympy.Expr) -> Enclosed:

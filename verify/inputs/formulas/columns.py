@@ -28,6 +28,7 @@ class Columns:
         self.data = Table(self._stored, self.sample.rows)
         self._variables = set(variables)
         self._symbols: dict[object, sympy.Symbol] = {}
+        self._keys: dict[sympy.Symbol, object] = {}
         self._finite: set[sympy.Expr] = set()
 
     def numbers(self, name: str) -> sympy.Symbol:
@@ -36,13 +37,24 @@ class Columns:
         return self.symbol(position, name, self.sample.numbers[position])
 
     def symbol(self, key: object, name: str, values: NDArray[Any]) -> sympy.Symbol:
-        """The one symbol for the column that `key` identifies. Booleans stay one byte each."""
+        """The one symbol for the column that `key` identifies. Booleans stay one byte each.
+
+        A key is a position in the table, or a tuple of such positions, expressions and texts.
+        """
         if key not in self._symbols:
             while self._is_taken(name):
                 name = f"`{name}`"
-            self._symbols[key] = sympy.Symbol(name, real=True)
-            self._stored[self._symbols[key]] = values
+            symbol = self._symbols[key] = sympy.Symbol(name, real=True)
+            self._stored[symbol], self._keys[symbol] = values, key
         return self._symbols[key]
+
+    def sources(self, part: object) -> set[int]:
+        """The positions in the table of the columns from which an expression, or a key, is made."""
+        if isinstance(part, sympy.Expr):
+            part = tuple(self._keys.get(symbol) for symbol in part.free_symbols)
+        if isinstance(part, tuple):
+            return {position for each in part for position in self.sources(each)}
+        return {part} if isinstance(part, int) else set()
 
     def values(self, expression: sympy.Expr) -> Array:
         """The expression in floating point, on each row."""

@@ -12,13 +12,13 @@ from verify.inputs.names import shown, suggestion
 
 
 class Function(NamedTuple):
-    """`symbolic` is None for a function of data alone or of vectors, and for the mark C().
+    """`symbolic` is None for a function that the translator works out itself, and for the mark C().
 
-    `arguments` is None for two or more.
+    `arguments` are the numbers of arguments that it takes, or None for two or more.
     """
 
     symbolic: Callable[..., sympy.Expr] | None = None
-    arguments: int | None = 1
+    arguments: tuple[int, ...] | None = (1,)
     smooth: bool = True
 
 
@@ -50,8 +50,8 @@ FUNCTIONS = {
     "lgamma": Function(partial(gamma, sympy.loggamma)),
     "sigmoid": Function(lambda u: 1 / (1 + sympy.exp(-u))),
     "softplus": Function(lambda u: sympy.log(1 + sympy.exp(u))),
-    "hypot": Function(lambda a, b: power(a**2 + b**2, sympy.S.Half), arguments=2),
-    "pow": Function(power, arguments=2),
+    "hypot": Function(lambda a, b: power(a**2 + b**2, sympy.S.Half), arguments=(2,)),
+    "pow": Function(power, arguments=(2,)),
     "abs": Function(sympy.Abs, smooth=False),
     "max": Function(partial(extreme, sympy.Max), arguments=None, smooth=False),
     "min": Function(partial(extreme, sympy.Min), arguments=None, smooth=False),
@@ -60,7 +60,9 @@ FUNCTIONS = {
     "ceil": Function(smooth=False),
     "mean": Function(smooth=False),
     "std": Function(smooth=False),
-    "dot": Function(arguments=2),
+    "diff": Function(arguments=(2, 3)),
+    "at": Function(arguments=(3,)),
+    "dot": Function(arguments=(2,)),
     "sum": Function(),
     "logsumexp": Function(),
     "C": Function(),

@@ -9,6 +9,8 @@ from verify.inputs.formulas.parser import Kind, Node, is_plain_name
 from verify.inputs.limits import MAX_DEPTH, MAX_EXPANSION
 from verify.inputs.names import canonical, shown
 
+_COUNTS = {1: "one", 2: "two", 3: "three"}
+
 
 class Extent(NamedTuple):
     """A formula with its definitions written out: its nodes, its depth, and whether it holds a variable."""
@@ -124,9 +126,9 @@ class Scope:
                 raise node.error(f"{shown(name)} is not a function; write * to multiply")
             raise node.error(unknown_function(name))
         wanted = FUNCTIONS[name].arguments
-        if given < 2 if wanted is None else given != wanted:
-            count = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[wanted]
-            raise node.error(f"{name}() takes {count}, not {given}")
+        if given < 2 if wanted is None else given not in wanted:
+            count = " or ".join(_COUNTS[each] for each in wanted) if wanted else "two or more"
+            raise node.error(f"{name}() takes {count} argument{'' if count == 'one' else 's'}, not {given}")
 
 
 def _too_deep(node: Node) -> InputError:

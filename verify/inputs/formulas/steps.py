@@ -4,7 +4,7 @@ Intervals settle nearly every row, and exact arithmetic the rest. Cells are thei
 where their shortest decimals fall right on a step, as 10*a does at 0.3, the row is on that step.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import sympy
@@ -14,7 +14,7 @@ from theory.numerics.linalg import Array
 from theory.terms.functions import Logarithm, approximate
 from theory.terms.stabilise import stabilise
 from theory.terms.time_limit import time_limit
-from verify.inputs.formulas.algebra import inverse, logarithm, power
+from verify.inputs.formulas.algebra import substituted
 from verify.inputs.formulas.columns import Columns
 
 STEPS = {"sign": np.sign, "floor": np.floor, "ceil": np.ceil}
@@ -53,29 +53,16 @@ def stepped(name: str, argument: sympy.Expr, columns: Columns) -> Array:
 
 
 def _exactly(name: str, argument: sympy.Expr, cells: Mapping[sympy.Symbol, float]) -> float | None:
-    typed = _at(argument, {column: sympy.Rational(repr(cell)) for column, cell in cells.items()})
+    typed = substituted(argument, {column: sympy.Rational(repr(cell)) for column, cell in cells.items()})
     nearest = 0.0 if name == "sign" else np.round(approximate(typed))
     if not abs(nearest) < 2**52:
         return None
     side = _sign(typed - int(nearest))
     if side != 0:
-        read = _at(argument, {column: sympy.Rational(cell) for column, cell in cells.items()})
+        read = substituted(argument, {column: sympy.Rational(cell) for column, cell in cells.items()})
         nearest = 0.0 if name == "sign" else np.round(approximate(read))
         side = _sign(read - int(nearest))
     return None if side is None else float(STEPS[name](nearest + side / 2))
-
-
-def _at(part: sympy.Expr, cells: Mapping[sympy.Symbol, sympy.Rational]) -> sympy.Expr:
-    """The part on one row, built so that SymPy cannot run away."""
-    if not part.args:
-        return cells.get(part, part)
-    arguments = [_at(argument, cells) for argument in part.args]
-    if part.func in (sympy.gamma, sympy.loggamma):
-        return part.func(*arguments, evaluate=False)
-    if part.func in (sympy.asin, sympy.acos, sympy.acosh, sympy.atanh):
-        return inverse(part.func, *arguments)
-    guarded: dict[object, Callable[..., sympy.Expr]] = {sympy.Pow: power, sympy.log: logarithm}
-    return guarded.get(part.func, part.func)(*arguments)
 
 
 def _sign(constant: sympy.Expr) -> int | None:

@@ -20,6 +20,7 @@ from theory.terms.symbols import OwnSymbol
 from theory.terms.time_limit import time_limit
 from verify.inputs.formulas.algebra import audit, number, power
 from verify.inputs.formulas.binding import Binding, bind, text_comparison
+from verify.inputs.formulas.calculus import Calculus
 from verify.inputs.formulas.columns import Columns
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS, TOTALS
 from verify.inputs.formulas.parser import Kind, Node, parse
@@ -31,13 +32,14 @@ from verify.inputs.formulas.vectors import (
     Tensor,
     Value,
     by_entry,
+    entries_of,
     entry,
     entry_texts,
     not_a_number,
     shaped,
     summands,
 )
-from verify.inputs.names import tidy
+from verify.inputs.names import shown, tidy
 from verify.inputs.tables.layout import Layout
 
 SHORT_SUM = 8
@@ -55,6 +57,7 @@ class Translator:
         self._audited: dict[Expr, int] = {}
         self._long_sums: dict[sympy.Symbol, Expr] = {}
         self._switches = Switches(self.columns)
+        self._calculus = Calculus(self.columns, self._step)
         self._restricted: list[tuple[Node, Expr]] = []
 
     def term(self, root: Node) -> Expr:
@@ -67,8 +70,7 @@ class Translator:
     def terms(self, root: Node) -> list[tuple[str, Expr]]:
         """Each entry of a whole formula, with its text."""
         with self._time_limit():
-            value = self._value(root)
-            expressions = self._whole(root, value.entries if isinstance(value, Tensor) else [value])
+            expressions = self._whole(root, entries_of(self._value(root)))
         return list(zip(entry_texts(self.scope, root, self._values), expressions, strict=True))
 
     def _time_limit(self) -> AbstractContextManager[None]:
@@ -91,7 +93,10 @@ class Translator:
 
     def _guarded(self, node: Node, expression: Expr) -> Expr:
         stable = self._audit(node, lambda: stabilise(expression))
-        return self._switches.guarded(stable.xreplace(self._long_sums))
+        return self._switches.guarded(self._written_out(stable))
+
+    def _written_out(self, expression: Expr) -> Expr:
+        return expression.xreplace(self._long_sums)
 
     def _value(self, node: Node) -> Value:
         node = self.scope.resolve(node)
@@ -114,6 +119,11 @@ class Translator:
         if node.kind is Kind.CALL and node.value in TOTALS:
             axes, sums = summands(node, arguments)
             return shaped(axes, [self._total(node, terms) for terms in sums])
+        if node.kind is Kind.CALL and node.value in ("diff", "at"):
+            parts = [
+                self._values[part] for part in self.scope.walk(node.children[:1]) if part in self._values
+            ]
+            self._calculus.check(node, arguments[1], parts)
         return by_entry(node, arguments, lambda numbers: self._built(node, numbers))
 
     def _require_data(self, node: Node) -> None:
@@ -136,7 +146,7 @@ class Translator:
         if len(terms) <= SHORT_SUM or are_exponentials or not self.scope.extent(node).varies:
             return self._audit(node, lambda: sympy.Add(*terms))
         symbol = OwnSymbol(f"`sum {len(self._long_sums)}", real=True)
-        stable = (self._audit(node, partial(stabilise, term)).xreplace(self._long_sums) for term in terms)
+        stable = (self._written_out(self._audit(node, partial(stabilise, term))) for term in terms)
         self._long_sums[symbol] = sympy.Add(*stable)
         return symbol
 
@@ -190,9 +200,13 @@ class Translator:
             case Kind.POWER:
                 return self._power(node, *arguments)
             case Kind.COMPARISON:
-                return self._column(node, arguments, self._compared(node, arguments))
+                return self._step(node, arguments)
             case Kind.CALL if node.value in STEPS:
-                return self._column(node, arguments, stepped(node.value, arguments[0], self.columns))
+                return self._step(node, arguments)
+            case Kind.CALL if node.value == "diff":
+                return self._calculus.diff(*map(self._written_out, arguments))
+            case Kind.CALL if node.value == "at":
+                return self._calculus.at(*map(self._written_out, arguments))
             case Kind.CALL if node.value in _STATISTICS:
                 return _STATISTICS[node.value](arguments[0], self.columns)
             case Kind.CALL:
@@ -219,6 +233,17 @@ class Translator:
             raise InputError(f"this power is not finite in {self.columns.sample.place(int(finite.argmin()))}")
         is_zero = self._column(node, [base], (signs == 0).astype(float))
         return self._column(node, [base, exponent], signed) * power(abs(base) + is_zero, exponent)
+
+    def _step(self, node: Node, arguments: Sequence[Expr]) -> Expr:
+        """A comparison, or sign, floor or ceil."""
+        if not all(each.free_symbols <= self.columns.data.keys() for each in arguments):
+            raise InputError(f"{shown(node.source)} works on data alone, and this gives it a variable")
+        if node.kind is Kind.COMPARISON:
+            step = self._column(node, arguments, self._compared(node, arguments))
+        else:
+            step = self._column(node, arguments, stepped(node.value, arguments[0], self.columns))
+        self._calculus.steps[step] = node, arguments
+        return step
 
     def _compared(self, node: Node, sides: Sequence[Expr]) -> Array:
         """Beside a column, a number is read as a cell would be."""

@@ -44,6 +44,10 @@ def shaped(axes: Axes, entries: Sequence[Expr]) -> Value:
     return Tensor(axes, entries) if axes else entries[0]
 
 
+def entries_of(value: Value) -> Sequence[Expr]:
+    return value.entries if isinstance(value, Tensor) else [value]
+
+
 def labels_of(axes: Axes) -> list[str]:
     """What stands between the brackets of each entry, such as "age" or "age, 2"."""
     return [", ".join(labels) for labels in product(*axes)]
