@@ -22,7 +22,18 @@ SLACKS = text(
     r"Each inequality $g(x) \le 0$ is held as the equality $g(x) + s^2 = 0$ in a slack $s$ of its own. "
     "The region, the constants and the sample sizes are those of the problem with these slacks."
 )
-SLACK_RANGES = text("The ranges that Morsecheck gave the slacks are under `problem.region` in `result.json`.")
+SLACK_RANGES = text(
+    "The ranges that Morsecheck gave the slacks are under `problem.region` in `result.json`. Random samples "
+    "and the prefixes behind a practical $p_1$ are tried within these ranges, which are the full sample's."
+)
+CHOSEN = (
+    "The problem gives none, so Morsecheck chose a ball about the solution that keeps about half of its "
+    "curvature, or more."
+)
+BALL_WITH_SLACKS = (
+    "The ball is taken in the variables and the slacks together. So it leaves out a feasible point within "
+    "that radius whose slacks are too far from the centre's."
+)
 
 
 def section(record: Record) -> Section | None:
@@ -39,8 +50,9 @@ def section(record: Record) -> Section | None:
         blocks.append(Paragraph(_ball(region, problem)))
     elif region:
         blocks += _box(region, problem.get("variables", ())[: _declared(problem)])
-        if problem.get("slacks"):
-            blocks.append(Paragraph(SLACK_RANGES))
+    if region and problem.get("slacks"):
+        has_ranges = "radius" not in region or region.get("slack_ranges")
+        blocks.append(Paragraph(SLACK_RANGES if has_ranges else BALL_WITH_SLACKS))
     verdicts = [_choice(region, record)] if region and region.get("chosen") else []
     return Section("The problem", blocks, verdicts)
 
@@ -137,11 +149,11 @@ def _choice(region: RegionEntry, record: Record) -> Verdict:
     lines = [f"radius = {region['radius']:g}"]
     if morse and morse.get("alpha_chosen"):
         lines.append(f"alpha = {morse['alpha']:g}")
-    answer = text(
-        "The problem gives none, so Morsecheck chose a ball about the solution that keeps about "
-        "half of its curvature, or more. To fix that choice, put {lines} at the top of the problem file.",
+    fix = text(
+        " To fix that choice, put {lines} at the top of the problem file.",
         lines=joined(map(Code, lines), last=" and "),
     )
+    answer = (CHOSEN, (" ", BALL_WITH_SLACKS) if record["problem"].get("slacks") else fix)
     steepest = record["constants"]["kappa_hess_f"]["estimate"] if "constants" in record else None
     flattest = morse["beta"]["estimate"] if morse else None
     uneven = steepest and flattest and steepest > UNEVEN * flattest

@@ -3,6 +3,7 @@
 from reports.record.region import ClaimEntry, ClaimVerdict
 from theory.problem import Problem
 from verify.estimation.morse import estimate_morse
+from verify.inputs.slacks import covering
 from verify.runtime.budget import Budget
 from verify.study import Study
 
@@ -16,7 +17,7 @@ def compute(study: Study, sizes: list[int], alpha: float, beta: float) -> None:
     for done, size in enumerate(everyone):
         with study.progress(f"The claim on {size} rows"):
             budget = study.budget.share(1 / (len(everyone) - done))
-            verdict = _judged(study, study.problem.prefix(size), alpha, beta, budget)
+            verdict = _judged(study, covering(study.problem.prefix(size), alpha), alpha, beta, budget)
         claims.append({"size": size, "alpha": alpha, "beta": beta, **verdict})
     study.add(morse={**study.record["morse"], "claims": claims})
 

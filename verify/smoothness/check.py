@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from theory.errors import InputError
+from theory.lifted import Lifted
 from theory.numerics.linalg import EPSILON, Array
 from theory.problem import Problem
 from theory.region import Region
@@ -61,6 +62,12 @@ def check_on_region(problem: Problem) -> Smoothness:
             for x, output in rough_points(terms, Domain.of(problem)):
                 fault = "the term has a pole, a jump or a kink, and is not twice differentiable"
                 raise _error(problem, terms, output, fault, x)
+    if isinstance(problem.region, Lifted) and problem.region.unenclosed:
+        raise InputError(
+            f"{problem.region.unenclosed}: intervals found no bound on how far apart its sides can be on the "
+            "region, so no verdict could cover all the feasible points. Shrink the region, or leave it out "
+            "and let a ball be chosen"
+        )
     return smoothness
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from theory.lifted import round_part
 from theory.region import Ball, Region
 from theory.terms import Terms
 from theory.terms.symbolic import SymbolicTerms
@@ -46,9 +47,9 @@ class Outside:
     def holds(self, boxes: Boxes, places: list[int]) -> Mask:
         """Which boxes hold no point of the region."""
         outside = np.zeros(boxes.count, dtype=bool)
-        if isinstance(self.region, Ball):
-            offsets = Interval(boxes.lower, boxes.upper) - self.region.centre[places, None]
-            outside |= offsets.square().sum().sqrt().lower > self.region.radius
+        if ball := self._ball(places):
+            offsets = Interval(boxes.lower, boxes.upper) - ball.centre[places, None]
+            outside |= offsets.square().sum().sqrt().lower > ball.radius
         if self._formulas is not None:
             # Rows share boxes, and c is enclosed once on each.
             ends, copies = np.unique(np.vstack([boxes.lower, boxes.upper]), axis=1, return_inverse=True)
@@ -61,13 +62,18 @@ class Outside:
 
     def narrowed(self, form: Affine, boxes: Boxes, places: list[int]) -> Interval:
         """The form's range on the part of each box that lies in the region's ball, if it has one."""
-        if not isinstance(self.region, Ball):
+        if not (ball := self._ball(places)):
             return form.range
         gradient = Interval(form.slopes) / boxes.half_width
-        at_centre = (gradient * (Interval(self.region.centre[places, None]) - boxes.middle)).sum()
-        reach = (gradient.square().sum().sqrt() * self.region.radius).upper
+        at_centre = (gradient * (Interval(ball.centre[places, None]) - boxes.middle)).sum()
+        reach = (gradient.square().sum().sqrt() * ball.radius).upper
         linear = Interval.around(form.centre, form.radius) + at_centre + Interval(-reach, reach)
         return form.range & Interval.known(linear.lower, linear.upper)
+
+    def _ball(self, places: list[int]) -> Ball | None:
+        """The region's ball, if it has one that bounds all of these variables."""
+        ball = round_part(self.region)
+        return ball if isinstance(ball, Ball) and max(places) < len(ball.centre) else None
 
     def _infeasible(self, terms: SymbolicTerms, boxes: Boxes) -> Mask:
         """The boxes on which c is nowhere defined, or ‖c‖ > R throughout.

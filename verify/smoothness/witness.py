@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from theory.numerics.linalg import EPSILON, Array, norm
-from theory.region import Ball, Region
+from theory.region import Region
 from theory.terms import Terms
 from verify.intervals.arithmetic.interval import Mask
 from verify.smoothness.condition import Condition
@@ -46,9 +46,8 @@ class WitnessSearch:
     def _stepped(self, x: Array, rows: Indices, towards_feasible: bool) -> Array:
         """One step towards u = 0 and, from points with ‖c‖ > R, towards ‖c‖ = R/2."""
         region, system = self.region, self.condition.system
-        scale = np.ones(x.shape[1]) if isinstance(region, Ball) else region.width
         u, slopes = self.condition.with_slopes(system.at(x, rows).ball[0], rows)
-        gradient = system.gradient(slopes, rows) * scale
+        gradient = region.unit_slopes(system.gradient(slopes, rows))
         length = norm(gradient)
         overshoot = 1e-9 * (self.condition.singularity.need is Need.NONNEGATIVE)
         residual, jacobian = (u / length + overshoot)[:, None], (gradient / length[:, None])[:, None]
@@ -59,10 +58,11 @@ class WitnessSearch:
             c = self.constraints.mean(x)
             share = region.max_violation / norm(c)[:, None]
             residual = np.hstack([residual, c * (1 - share / 2) * (share < 1)])
-            jacobian = np.hstack([jacobian, self.constraints.mean(x, 1) * scale * (share < 1)[..., None]])
+            slope = region.unit_slopes(self.constraints.mean(x, 1))
+            jacobian = np.hstack([jacobian, slope * (share < 1)[..., None]])
         jacobian = np.nan_to_num(jacobian * free[:, None], posinf=0, neginf=0)
         step = np.einsum("bij,bj->bi", np.linalg.pinv(jacobian), np.nan_to_num(residual, posinf=0, neginf=0))
-        return region.nearest(x - np.nan_to_num(step * scale))
+        return region.nearest(x - np.nan_to_num(region.to_steps(step)))
 
     def _within_violation(self, x: Array) -> Mask:
         """Which points have ‖c‖ ≤ R. Where c has an edge, as a root has, a neighbour may stand in."""

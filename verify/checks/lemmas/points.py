@@ -63,7 +63,7 @@ def candidates(
 def at_residual(problem: Problem, solution: Array, level: float, generator: np.random.Generator) -> Array:
     """A point of the region, in a random direction from `solution`, whose residual is about `level`."""
     region = region_of(problem)
-    direction = generator.standard_normal(problem.n) * region.width
+    direction = region.to_steps(2 * generator.standard_normal(problem.n))
     slope = float(Geometry(problem, solution + TRIAL_STEP * direction).residual) / TRIAL_STEP
     step = level / slope if slope > level else 1.0
     return region.nearest(solution + step * direction)
@@ -108,6 +108,6 @@ def _near_a_worst_case(
     ]
     if cases:
         case, region = cases[generator.integers(len(cases))], region_of(problem)
-        step = region.width * 10 ** generator.uniform(-3, -0.7) * generator.standard_normal(problem.n)
+        step = region.to_steps(2 * 10 ** generator.uniform(-3, -0.7) * generator.standard_normal(problem.n))
         known = [(case.origin, case.order)] if case.origin and case.order else []
         yield region.nearest(case.x + step), known

@@ -9,9 +9,9 @@ from reports.record.complexity import SeriesEntry
 from solvers import GradientEigenstep, Newton, Solution, Solver, TheoremTolerance, Tolerance
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
+from theory.lifted import round_part
 from theory.problem import Problem
 from theory.readings import Reading
-from theory.region import Ball
 from verify.checks import assumptions
 from verify.checks.lemmas.tally import Check, CheckStatus
 from verify.checks.theorem import hypotheses as checks
@@ -152,7 +152,7 @@ def _with_start(problem: Problem) -> Problem:
     So unless the start is in it, the runs begin on the ball's edge, facing the start or the origin.
     """
     ball = problem.region
-    if not isinstance(ball, Ball) or (problem.start is not None and ball.contains(problem.start)):
+    if not (ball and round_part(ball)) or (problem.start is not None and ball.contains(problem.start)):
         return problem
     outward = (0 if problem.start is None else problem.start) - ball.centre
     return replace(problem, start=ball.farthest(outward if outward.any() else np.ones(problem.n)))

@@ -7,9 +7,10 @@ import numpy as np
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
+from theory.lifted import round_part
 from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
-from theory.region import Ball, Region
+from theory.region import Region
 from verify.checks.theorem.extrema import is_costly, prover_for
 from verify.checks.theorem.measures import MEASURES
 from verify.runtime.budget import Budget
@@ -58,10 +59,16 @@ def least_on_edge(sample: Problem, seed: int, proofs: Budget | None = None) -> B
 
 
 def _on_edge(region: Region, x: Array) -> tuple[Array, Array]:
-    """The nearest points of the edge, and a unit normal at each."""
-    offset = (x - region.centre) / region.width
-    if isinstance(region, Ball):
-        offset = np.where(offset.any(axis=1, keepdims=True), offset, 1.0)
-        return region.farthest(offset), offset / norm(offset)[:, None]
-    face = np.abs(offset).argmax(axis=1)[:, None] == np.arange(x.shape[1])
-    return np.where(face, np.where(offset > 0, region.upper, region.lower), x), face.astype(float)
+    """Points of the edge near these, and a unit normal at each: on the round part, or on a flat face."""
+    ball, units = round_part(region), region.to_units(x - region.centre)
+    count = len(ball.centre) if ball else 0
+    depths = np.abs(units) * (np.arange(x.shape[1]) >= count)
+    face = depths.argmax(axis=1)[:, None] == np.arange(x.shape[1])
+    edge, normals = np.where(face, np.where(units > 0, region.upper, region.lower), x), face.astype(float)
+    if ball:
+        inner = units[:, :count]
+        is_nearer = norm(inner) >= depths.max(axis=1)
+        outward = ball.normals(np.where(inner.any(axis=1, keepdims=True), inner, 1.0))[is_nearer]
+        edge[is_nearer] = np.hstack([ball.farthest(outward), x[is_nearer, count:]])
+        normals[is_nearer] = np.pad(outward / norm(outward)[:, None], [(0, 0), (0, x.shape[1] - count)])
+    return edge, normals

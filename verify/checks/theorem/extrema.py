@@ -9,16 +9,16 @@ import numpy as np
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
+from theory.lifted import round_part
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.region import Ball
 from verify.checks.theorem.measures import MEASURES, OfFletcher
 from verify.routing import route_of
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search import staged
 from verify.search.ascent import ascended
 from verify.search.climb import NOWHERE, Effort, best_of, climb, negated
-from verify.search.domain import Domain, Field
+from verify.search.domain import Domain, Field, region_of
 from verify.search.work import STEP, mean_work
 
 if TYPE_CHECKING:
@@ -162,7 +162,7 @@ def _undefined_first(heights: Array) -> Array:
 
 
 def prover_for(sample: Problem, proofs: Budget | None) -> "AppendixProver | None":
-    if proofs is None or isinstance(sample.region, Ball):
+    if proofs is None or round_part(region_of(sample)):
         return None
     from verify.intervals.appendix import AppendixProver
 

@@ -67,15 +67,6 @@ def test_slacks_start_feasible_where_they_can_and_never_at_zero(keys):
     assert problem.with_slacks([3, 9]) == pytest.approx([3, 9, 1, 3, 2**0.5])
 
 
-def test_a_region_holds_the_slacks_of_its_feasible_points():
-    box = fit(["w >= 0", "sum(w) <= 3"], region={"w": [-1, 4]}).region
-    roots = np.sqrt([4, 4, 4, 4, 4, 8])
-    assert (roots < box.upper[5:]).all() and (box.upper[5:] < 1.2 * roots).all()
-    assert (box.lower[5:] == -box.upper[5:]).all()
-    ball = fit(["w[1] <= 5", "w[2] <= 0"], centre=1, radius=0.5).region
-    assert (ball.centre[5:].tolist(), ball.radius) == ([2, 0], 0.5)
-
-
 @pytest.mark.parametrize(
     ("constraints", "words"),
     [

@@ -13,10 +13,10 @@ import numpy as np
 from solvers import Limits, Newton, solve
 from theory.contraction import Prediction, is_strict, predict
 from theory.geometry import Geometry
+from theory.lifted import round_part
 from theory.noise import residual_noise
 from theory.numerics.linalg import EPSILON, Array, norm, symmetric_norm
 from theory.problem import Problem
-from theory.region import Ball
 from verify.checks.theorem.measured.descent import Trajectory, descend
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search.work import mean_work
@@ -101,7 +101,8 @@ def later_stages(
 
     Up to the size p₁ nothing descends: those stages only show whether their starts lie in the basin.
     """
-    x = problem.region.centre if isinstance(problem.region, Ball) else None  # None lets the solver choose.
+    region = problem.region
+    x = region.centre if region and round_part(region) else None  # None lets the solver choose.
     noise = epsilon = None
     for size in sizes:
         sample, before = problem.prefix(size), (noise, epsilon)
