@@ -26,6 +26,7 @@ from verify.estimation.morse import (
     estimate_morse,
 )
 from verify.estimation.stationary import newton_ends
+from verify.inputs.slacks import with_given_radius
 from verify.loading import load
 from verify.routing import LARGEST_TRIED, MOST_SMALL, Route, route_of
 from verify.runtime.budget import Budget
@@ -99,8 +100,9 @@ class Study(Context):
         except NoBall as reason:
             self.no_region = str(reason)
         else:
-            self.source, self.problem = (replace(each, region=ball) for each in (self.source, self.problem))
-            self.add(problem={**self.record["problem"], "region": region_entry(ball)})
+            region = with_given_radius(self.source, ball)
+            self.source, self.problem = (replace(each, region=region) for each in (self.source, self.problem))
+            self.add(problem={**self.record["problem"], "region": region_entry(region)})
         if share.expired:
             self.cut_short("the choice of a ball")
 

@@ -66,21 +66,22 @@ def morse_entry(morse: Morse) -> MorseEntry:
 
 
 def region_entry(region: Region) -> RegionEntry:
-    from theory.region import Ball  # `p1 --help` imports this module, and must not wait for NumPy.
+    from theory.lifted import round_part  # `p1 --help` imports this module, and must not wait for NumPy.
 
     box: RegionEntry = {
         "lower": region.lower.tolist(),
         "upper": region.upper.tolist(),
         "max_violation": region.max_violation,
     }
-    if not isinstance(region, Ball):
+    if not (ball := round_part(region)):
         return box
     return {
         **box,
         "centre": region.centre.tolist(),
-        "radius": region.radius,
+        "radius": ball.radius,
         "chosen": region.chosen,
         "about_solution": region.about_solution,
+        **({} if ball is region else {"slack_ranges": True}),
     }
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from solvers import Limits, Solution, solve
 from theory.problem import Problem
-from theory.region import Ball
 from verify.runtime.budget import Budget, OutOfTime
 
 
@@ -20,5 +19,5 @@ def solve_within(budget: Budget, iterations: int, problem: Problem, **settings: 
 
 def as_given(problem: Problem) -> Problem:
     """The problem without a ball that was placed about its solution, so that a run is that of `solve`."""
-    is_placed = isinstance(problem.region, Ball) and problem.region.about_solution
+    is_placed = problem.region is not None and problem.region.about_solution
     return replace(problem, region=None) if is_placed else problem
