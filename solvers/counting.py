@@ -88,6 +88,9 @@ class CountedTerms(Terms):
             self._contracted[order] = np.array(x)
         return self.terms.along(x, order, *directions)
 
+    def depends_on_row(self, order: int) -> bool:
+        return self.terms.depends_on_row(order)
+
     def _count(self, kind: str, x: ArrayLike) -> None:
         self.tally.add(kind, self.rows * math.prod(np.shape(x)[:-1]))
 

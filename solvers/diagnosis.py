@@ -1,6 +1,7 @@
 """Why a point is no solution. Each test returns a sentence that names the cause, or "" for none."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,8 +46,8 @@ def _non_finite_parts(point: Geometry, hessians: bool) -> Iterator[tuple[Terms, 
     }
     if hessians:
         parts["hess_f"] = (objective, 2, "the objective's Hessian")
-        parts["hess_c"] = (constraints, 2, "a constraint's Hessian")
-    return (part for attribute, part in parts.items() if _overflows(getattr(point, attribute)))
+        parts["bends.entries"] = (constraints, 2, "a constraint's Hessian")
+    return (part for attribute, part in parts.items() if _overflows(attrgetter(attribute)(point)))
 
 
 def _overflows(values: Array) -> bool:
@@ -107,7 +108,7 @@ def infeasible(point: Scaled) -> str:
 
 def violation_hessian(point: Geometry) -> Array:
     """The Hessian of ‖c‖²/2."""
-    return point.jacobian.T @ point.jacobian + np.tensordot(point.c, point.hess_c, 1)
+    return point.jacobian.T @ point.jacobian + point.bends.combined(point.c)
 
 
 def singular_root(point: Scaled) -> str:
@@ -124,10 +125,10 @@ def singular_root(point: Scaled) -> str:
         following = point.moved(step)
         if dense:
             # Rounding can make c exactly zero short of a double root, so look that far ahead too.
-            bends, sizes = np.abs(point.hess_c), np.abs(point.x)
+            bends, sizes = abs(point.bends), np.abs(point.x)
             noise = _NEGLIGIBLE**2 * (np.abs(point.jacobian) + bends @ sizes) @ sizes
             blur = bends @ (np.abs(inverse) @ (noise / lengths))
-            change = point.hess_c @ step
+            change = point.bends @ step
         else:
             blur, change = np.zeros_like(normals), following.jacobian - point.jacobian
         # The change of each row, in the coordinates in which the Jacobian is the identity.

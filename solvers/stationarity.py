@@ -120,5 +120,5 @@ def _min_curvature(point: Geometry, y: Array, normals: Array) -> float:
         return float(min_curvature(point.problem, point.x))
     rank = np.linalg.matrix_rank(normals) if len(normals) else 0
     independent = np.linalg.svd(normals, full_matrices=False)[2][:rank]
-    hessian = point.hess_f + np.tensordot(y, point.hess_c, 1)
+    hessian = point.hess_f + point.bends.combined(y)
     return float(np.linalg.eigvalsh(on_null_space(independent, hessian)).min(initial=np.inf))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.geometry import Geometry
+from theory.hessians import Hessians
 from theory.terms import Array
 
 _FELT = 1e-6  # of a function's size: a variable that changes it less may be as good as zero
@@ -79,6 +80,10 @@ class Scaled(Geometry):
     def hess_c(self) -> Array:
         return self.curved.hess_c * self.lengths * self.lengths[:, None] / self.weights[1:, None, None]
 
+    @cached_property
+    def bends(self) -> Hessians:
+        return self.curved.bends.scaled(self.lengths, self.weights[1:])
+
 
 class Units:
     """The units along one run of iterates.
@@ -134,20 +139,21 @@ def guess_lengths(point: Geometry, curved: Geometry | None = None) -> Array:
 
 
 class _Function:
-    """The magnitudes of one function's value, gradient and Hessian at a point."""
+    """The magnitudes of one function's value, gradient and Hessian at a point. That may be a diagonal."""
 
     def __init__(self, value: Array, gradient: Array, hessian: Array) -> None:
         self.value, self.gradient, self.hessian = float(abs(value)), np.abs(gradient), np.abs(hessian)
+        self.diagonal = self.hessian if hessian.ndim == 1 else self.hessian.diagonal()
 
     @property
     def involves(self) -> Array:
-        return self.gradient + self.hessian.max(axis=1) > 0
+        return self._slopes(np.ones_like(self.gradient)) > 0
 
     @property
     def depth(self) -> float:
         """The least change on the way to a turning point along an axis; 0 if no axis has one."""
-        turns = self.gradient * self.hessian.diagonal() > 0
-        return min(self.gradient[turns] ** 2 / self.hessian.diagonal()[turns], default=0.0)
+        turns = self.gradient * self.diagonal > 0
+        return min(self.gradient[turns] ** 2 / self.diagonal[turns], default=0.0)
 
     def change(self, lengths: Array) -> float:
         """About the most that one variable changes the function, when each may move by its length."""
@@ -159,19 +165,20 @@ class _Function:
     def takes_for_zero(self, values: Array) -> NDArray[np.bool_]:
         """Which variables do next to nothing because they are small, and not because they are far out."""
         unfelt = values * self._slopes(values) <= _FELT * self.size(values)
-        return unfelt & (self.gradient >= _TAIL * self.hessian.diagonal() * values)
+        return unfelt & (self.gradient >= _TAIL * self.diagonal * values)
 
     def lengths(self, change: float, others: Array) -> Array:
         """How far each variable must move to make this change; infinite if that cannot be told."""
         if change == 0:
             return np.full_like(others, np.inf)
         with np.errstate(divide="ignore", over="ignore"):
-            return np.minimum(change / self._slopes(others), np.sqrt(change / self.hessian.diagonal()))
+            return np.minimum(change / self._slopes(others), np.sqrt(change / self.diagonal))
 
     def _slopes(self, lengths: Array) -> Array:
-        return self.gradient + (self.hessian * lengths).max(axis=1)
+        changes = self.hessian * lengths
+        return self.gradient + (changes if changes.ndim == 1 else changes.max(axis=1))
 
 
 def _functions(point: Geometry, curved: Geometry) -> list[_Function]:
     objective = _Function(curved.f, point.grad_f, curved.hess_f)
-    return [objective, *map(_Function, point.c, point.jacobian, curved.hess_c)]
+    return [objective, *map(_Function, point.c, point.jacobian, curved.bends)]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from theory.hessians import Hessians
 from theory.numerics import linalg
 from theory.numerics.linalg import EPSILON, Array, norm, spectral_norm, symmetric_norm
 from theory.problem import Problem
@@ -45,6 +46,11 @@ class Geometry:
     def hess_c(self) -> Array:
         """One Hessian for each constraint: m × n × n."""
         return self.problem.constraints.mean(self.x, 2)
+
+    @cached_property
+    def bends(self) -> Hessians:
+        """The same at one point, in a form that stays small however many bounds there are."""
+        return Hessians.of(self.hess_c)
 
     @cached_property
     def _svd(self) -> tuple[Array, Array, Array]:
@@ -94,6 +100,8 @@ class Geometry:
     @cached_property
     def hess_lagrangian(self) -> Array:
         """∇²ₓₓL = ∇²f + Σ yⱼ∇²cⱼ."""
+        if self.x.ndim == 1:
+            return self.hess_f + self.bends.combined(self.y)
         return self.hess_f + np.einsum("...j,...jab->...ab", self.y, self.hess_c)
 
     @cached_property

@@ -72,7 +72,8 @@ def _deviations(point: Geometry, weights: Weights, y: Array, rows: int | None) -
     problem = point.problem
     measured = problem if rows is None else thinned(problem, rows)
     objective, constraints = measured.objective, measured.constraints
-    width = (1 + problem.m) * problem.n
+    are_sampled = problem.m and constraints.depends_on_row(0)
+    width = (1 + problem.m) * problem.n if are_sampled else problem.n
 
     def of_objective(span: slice) -> Array:
         gradients = objective.take(span).per_row(point.x, 1)[:, 0] - point.grad_f
@@ -84,10 +85,10 @@ def _deviations(point: Geometry, weights: Weights, y: Array, rows: int | None) -
         values = terms.per_row(point.x) - point.c
         return np.hstack([gradients, values]) * np.sqrt(weights.constraints / constraints.rows)
 
-    if problem.paired and problem.m:
+    if problem.paired and are_sampled:
         yield from (of_objective(span) + of_constraints(span) for span in spans(objective.rows, width))
         return
     if weights.objective:
         yield from map(of_objective, spans(objective.rows, width))
-    if weights.constraints and problem.m:
+    if weights.constraints and are_sampled:
         yield from map(of_constraints, spans(constraints.rows, width))

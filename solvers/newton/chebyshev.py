@@ -25,6 +25,6 @@ def correction(model: Model, step: Array) -> Array | None:
         terms.along(x + d, 2, d) - terms.along(x, 2, d) for terms in (sample.objective, sample.constraints)
     ]
     third = np.vstack(changes) * point.lengths / point.weights[:, None]  # ∇³f[d, d], then each ∇³cⱼ[d, d]
-    turns, y_step = point.hess_c @ step, -point.pseudoinverse @ (model.hessian @ step)
+    turns, y_step = point.bends @ step, -point.pseudoinverse @ (model.hessian @ step)
     extra = model.newton_step((third[0] + point.y @ third[1:]) / 2 + y_step @ turns, turns @ step / 2)
     return extra if norm(extra) < norm(step) / 2 else None

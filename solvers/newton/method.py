@@ -141,7 +141,7 @@ def _at_most(limit: int | None, steps: Steps, otherwise: Status) -> Steps:
 
 def _scaled(point: Geometry, curved: Geometry, memory: dict[str, Any]) -> Scaled | None:
     """The point in the stage's units, unless something is not finite. Stages share only the first guess."""
-    if not (np.isfinite(curved.f) and np.isfinite(curved.hess_f).all() and np.isfinite(curved.hess_c).all()):
+    if not all(np.isfinite(each).all() for each in (curved.f, curved.hess_f, curved.bends.entries)):
         return None
     if "guess" not in memory:
         memory["guess"] = guess_lengths(point, curved)

@@ -12,6 +12,7 @@ from theory.noise import Weights, residual_covariance
 from theory.numerics.linalg import EPSILON, norm, null_basis, on_null_space
 from theory.terms import Array
 
+_TINY = np.finfo(float).tiny  # Below this a Hessian's entries lose their digits, and it may lose its sign.
 _NORMAL_SHARE = 0.8  # of the radius
 _LEAST_FACTORED = 200  # With fewer variables the eigenvalues take less time than the Hessians.
 _LEAST_RECIPROCAL_CONDITION = 1e-6  # Below this the rounding error in a step may matter.
@@ -29,13 +30,14 @@ class Model:
         rank = np.count_nonzero(singular_values > ROUNDING * singular_values.max(initial=0.0))
         self.singular_values, self.normals = singular_values[:rank], basis[:rank].T
         # Each curvature is a sum of these terms, and one that is lost in their rounding counts as none.
-        self._parts = np.abs(point.hess_f) + np.tensordot(np.abs(point.y), np.abs(point.hess_c), 1)
+        self._parts = np.abs(point.hess_f) + abs(point.bends).combined(np.abs(point.y))
         self.largest_curvature = float(self._parts.sum(axis=1).max())
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:
         curvatures, directions = np.linalg.eigh(on_null_space(self.normals.T, self.hessian))
-        is_resolved = np.abs(curvatures) > EPSILON * self.largest_curvature
+        underflow = _TINY / self.point.weights[0] * self.point.lengths.max() ** 2
+        is_resolved = np.abs(curvatures) > EPSILON * self.largest_curvature + underflow
         return np.where(is_resolved, curvatures, 0.0), null_basis(self.normals.T) @ directions
 
     @property
