@@ -9,6 +9,7 @@ import numpy as np
 from sympy import Expr
 
 from theory.constants import Bound, Cause
+from theory.lifted import round_part
 from theory.numerics.arithmetic import quotient
 from theory.numerics.linalg import Array
 from theory.region import Ball
@@ -63,8 +64,8 @@ class Extremum:
             forms.append(outer.norm(outer.c) - radius)
         if self.alpha is not None:
             forms.append(local.residual - self.alpha)
-        if isinstance(self.problem.region, Ball):
-            forms.append(beyond_ball(self.problem.region, boxes))
+        if isinstance(ball := round_part(self.problem.region), Ball):
+            forms.append(beyond_ball(ball, boxes))
         return forms
 
     def job(self, work: float, budget: Budget, *hints: Point | None, threshold: float | None = None) -> Job:
@@ -94,7 +95,7 @@ class Extremum:
             offsets = np.vstack([offsets, *(size * np.diag(region.width) for size in NUDGES)])
         known = np.reshape([point for point in points if point is not None], (-1, 1, n))
         near = (known + offsets).reshape(-1, n)
-        if isinstance(region, Ball):
+        if round_part(region):
             inward = known + np.array(INWARD)[:, None] * (region.centre - known)
             near = np.vstack([near, inward.reshape(-1, n)])
         return np.clip(near, region.lower, region.upper).T
@@ -103,7 +104,7 @@ class Extremum:
 def beyond_ball(ball: Ball, boxes: Boxes) -> Affine:
     """‖x − centre‖²/radius² − 1: the limit that cuts the ball out of the box around it."""
     boxes.charge(4, boxes.n)
-    scaled = (boxes.x - ball.centre[:, None]) * Interval(ball.radius).reciprocal()
+    scaled = (boxes.x[: len(ball.centre)] - ball.centre[:, None]) * Interval(ball.radius).reciprocal()
     return scaled.square().sum() - 1.0
 
 

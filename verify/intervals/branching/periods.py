@@ -7,8 +7,9 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from theory.lifted import round_part
 from theory.numerics.linalg import Array
-from theory.region import Ball, Region
+from theory.region import Region
 
 
 def reduced_box(
@@ -16,7 +17,7 @@ def reduced_box(
 ) -> tuple[Array, Array]:
     """The corners of a box, on whose part of the region the expressions take all their joint values."""
     lower, upper, parts = region.lower.copy(), region.upper.copy(), list(expressions)
-    is_ball = isinstance(region, Ball)  # A shift by a period can leave it, and one to its centre cannot.
+    is_ball = bool(round_part(region))  # A shift by a period can leave it, and one to its centre cannot.
     for i, variable in enumerate(variables):
         frequencies = set().union(*(_frequencies(part, variable) for part in parts))
         if not frequencies:

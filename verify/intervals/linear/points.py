@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from theory.lifted import round_part
 from theory.numerics.linalg import Array
 from theory.region import Ball, Region
 from verify.intervals.arithmetic.affine import Affine
@@ -83,6 +84,6 @@ def is_inside(region: Region, x: Array) -> bool:
     """Whether the point is provably in the box or the ball."""
     if not ((region.lower <= x) & (x <= region.upper)).all():
         return False
-    if not isinstance(region, Ball):
+    if not isinstance(ball := round_part(region), Ball):
         return True
-    return bool((Interval(x) - region.centre).square().sum().sqrt().upper <= region.radius)
+    return bool((Interval(x[: len(ball.centre)]) - ball.centre).square().sum().sqrt().upper <= ball.radius)
