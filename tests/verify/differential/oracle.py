@@ -59,13 +59,20 @@ def _power(u, v):
 
 
 FUNCTIONS = {
-    **{name: getattr(arb_series, name) for name in ("sin", "cos", "exp", "atan", "erf")},
+    **{name: getattr(arb_series, name) for name in ("sin", "cos", "exp", "atan", "erf", "erfc")},
     "/": lambda u, v: u * _reciprocal(v),
     "^": _power,
     "log": _log,
     "sqrt": lambda u: _power(u, u * 0 + 0.5),
     "tan": lambda u: u.sin() * _reciprocal(u.cos()),
     "asin": lambda u: _where(abs(head(u)) < 1, u.asin),
+    "acos": lambda u: _where(abs(head(u)) < 1, u.acos),
+    "sinh": lambda u: (u.exp() - (-u).exp()) / 2,
+    "asinh": lambda u: _log(u + (u * u + 1).sqrt()),
+    "acosh": lambda u: _where(head(u) > 1, lambda: _log(u + (u * u - 1).sqrt())),
+    "atanh": lambda u: (_log(1 + u) - _log(1 - u)) / 2,
+    "lognormcdf": lambda u: _log((-u / arb(2).sqrt()).erfc() / 2),
+    "lgamma": lambda u: _where(head(u) > 0, u.lgamma),
     "cosh": lambda u: (u.exp() + (-u).exp()) / 2,
     "tanh": lambda u: 1 - 2 * _reciprocal((2 * u).exp() + 1),
     "sigmoid": lambda u: _reciprocal(1 + (-u).exp()),
@@ -88,10 +95,10 @@ SIDES = {
 class Line:
     """One row's terms along x + t·direction, as series in t. `sides` gathers the signs of `SIDES`."""
 
-    def __init__(self, case, row, x, direction):
-        self.case, self.row, self.sides = case, row, []
+    def __init__(self, case, row, x, direction, terms=3):
+        self.case, self.row, self.sides, self.terms = case, row, [], terms
         self.x = {
-            name: arb_series([arb(start), arb(step)], prec=3)
+            name: arb_series([arb(start), arb(step)], prec=self.terms)
             for name, start, step in zip(case.variables, x, direction, strict=True)
         }
 
@@ -101,13 +108,13 @@ class Line:
             if tree in self.x:
                 return self.x[tree]
             cell = self.case.data[tree][row] if tree in self.case.data else tree
-            return arb_series([arb.pi() if tree == "pi" else arb(cell)], prec=3)
+            return arb_series([arb.pi() if tree == "pi" else arb(cell)], prec=self.terms)
         name, *operands = tree
         if name in ("mean", "std"):
             if tree not in self.case.statistics:
                 cells = [head(self.series(operands[0], each)) for each in range(len(self.case.data["a"]))]
                 value = _mean(cells) if name == "mean" else _variance(cells).nonnegative_part().sqrt()
-                self.case.statistics[tree] = arb_series([value], prec=3)
+                self.case.statistics[tree] = arb_series([value], prec=self.terms)
             return self.case.statistics[tree]
         if name in ARITHMETIC:
             return reduce(ARITHMETIC[name], (self.series(each, row) for each in operands))

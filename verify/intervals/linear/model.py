@@ -31,9 +31,6 @@ from verify.intervals.linear.centred import within
 from verify.intervals.linear.design import EnclosedDesign, Weights, feature_errors
 from verify.intervals.linear.region import EnclosedRegion
 
-FEW_INDICES = 2
-"""Terms not loaded as a linear model have other proofs, and count as one only up to this many indices."""
-
 
 @dataclass(frozen=True, eq=False)
 class EnclosedModel:
@@ -169,5 +166,5 @@ def _recognised(groups: Sequence[SymbolicTerms]) -> tuple[Shape, Design] | None:
         has_same_columns = all(np.array_equal(column, columns[each]) for each, column in terms.data.items())
         if terms.variables != first.variables or not has_same_columns:
             return None
-    shape = recognise([each for terms in groups for each in terms.expressions], first.variables, FEW_INDICES)
+    shape = recognise([each for terms in groups for each in terms.expressions], first.variables)
     return (shape, Design.of(shape, Table.of(columns, first.rows), first.n)) if shape else None

@@ -1,0 +1,133 @@
+"""Expand the means of some terms at a point, and bound the remainder. Each is one sum over blocks of rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from theory.numerics.linalg import Array
+from theory.terms import spans
+from theory.terms.linear.design import Design
+from theory.terms.linear.graph import Graph
+from theory.terms.linear.shape import Shape
+from theory.terms.symbols import index_symbol
+from theory.terms.table import Table
+from verify.intervals.arithmetic.boxes import Meter
+from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.linear.blocks import added, each_block
+from verify.intervals.linear.calculus import plain_jet
+from verify.intervals.linear.centred import padded, rearranged, total
+from verify.intervals.linear.design import feature_errors
+from verify.intervals.linear.model import EnclosedModel
+from verify.intervals.taylor.model import Extent, TaylorModel
+from verify.intervals.taylor.rows import Block
+
+BLOCK_ROWS = 4096
+"""Short sums round less, and stay in the cache."""
+
+
+class Expansion:
+    """The terms of `joint_models`, or of samples taken from those, about x. Term 0 is the objective.
+
+    `derivatives[k]` has the shape (terms,) + (n,) * k, up to a `degree` from 2 to 4, for every region.
+    """
+
+    @quiet
+    def __init__(self, models: Sequence[EnclosedModel], x: Array, degree: int, meter: Meter) -> None:
+        self.x, self.degree, self.meter = x, degree, meter
+        plains, variables = tuple(each for model in models for each in model.plains), models[0].variables
+        quadratics, curved = _split(plains, variables)
+        self._parts = [(curved, 0)] if curved else []
+        self._parts += [(models[0], 0), *((model, models[0].outputs) for model in models[1:])]
+        jets = [plain_jet(each, variables, Interval(x)) for each in quadratics]
+        self.derivatives: list[Interval] = []
+        sums = [self._coefficients(model, first, len(plains)) for model, first in self._parts]
+        for order, parts in enumerate(zip(*sums, strict=True)):
+            derivative = _symmetrised(total(parts, None), order)
+            if order <= 2:
+                derivative += Interval.stack([jet[order] for jet in jets], (len(x),) * order)
+            self.derivatives.append(derivative)
+
+    @quiet
+    def on(self, extent: Extent) -> TaylorModel:
+        """This takes one more pass over the rows, which is far cheaper than the first."""
+        remainder = np.zeros(len(self.derivatives[0].lower))
+        for model, first in self._parts:
+            sums = _each(model, self.x, methodcaller("remainders", extent, self.degree + 1), self.meter)
+            for output, mean in enumerate(added(sums), start=first):
+                mean = mean * Interval.rational(Fraction(1, model.rows))
+                remainder[output] += extent.norm(mean) if mean.lower.ndim else mean.magnitude
+        scale = math.factorial(self.degree + 1) / np.float64(extent.radius) ** (self.degree + 1)
+        self.meter.charge(4 * self.degree, self.derivatives[-1].ball[0].size)
+        whitened = [extent.whitened(each, order) for order, each in enumerate(self.derivatives)]
+        return TaylorModel(whitened, padded(remainder * scale, 16), extent)
+
+    def _coefficients(self, model: EnclosedModel, first: int, terms: int) -> list[Interval]:
+        """The mean's Taylor coefficients in x, each at one of its monomial's places in a tensor."""
+        blocks = _each(model, self.x, methodcaller("coefficients", self.degree), self.meter)
+        places, sums = next(blocks)
+        for _, more in blocks:
+            sums = added([sums, more])
+        share, n = Interval.rational(Fraction(1, model.rows)), model.n
+        tensors = []
+        for order, (where, each) in enumerate(zip(places, sums, strict=True)):
+            flat = (each * share).scatter(first * n**order + where, (terms * n**order,))
+            tensors.append(rearranged(flat, methodcaller("reshape", (terms,) + (n,) * order)))
+        return tensors
+
+
+def _each(model: EnclosedModel, x: Array, work: Callable[[Block], Any], meter: Meter) -> Iterator[Any]:
+    def on_block(rows: slice, own: Meter) -> Any:
+        return work(Block(model.take(rows), x, own))
+
+    return each_block(on_block, list(spans(model.rows, 1, BLOCK_ROWS)), meter)
+
+
+def _symmetrised(coefficients: Interval, order: int) -> Interval:
+    """The derivatives of the polynomials. Each axis in turn changes places with each before it, or stays."""
+    for last in range(2, order + 1):
+        swapped = [rearranged(coefficients, methodcaller("swapaxes", axis, last)) for axis in range(1, last)]
+        coefficients = sum(swapped, coefficients)
+    return coefficients
+
+
+@lru_cache(maxsize=16)
+def _split(
+    plains: tuple[Expr, ...], variables: tuple[Symbol, ...]
+) -> tuple[list[Expr], EnclosedModel | None]:
+    """The parts without data: the quadratic summands, which have no remainder, and a model of the others.
+
+    That model has a single row, and each variable in it is an index.
+    """
+    quadratics = [sympy.Add(*(t for t in sympy.Add.make_args(each) if _degree(t) <= 2)) for each in plains]
+    curved = [sympy.Add(*(t for t in sympy.Add.make_args(each) if _degree(t) > 2)) for each in plains]
+    held = [x for x in variables if any(each.has(x) for each in curved)]
+    if not held:
+        return quadratics, None
+    indices = {x: index_symbol(number) for number, x in enumerate(held, start=1)}
+    features = tuple(tuple(sympy.Integer(x == other) for other in variables) for x in held)
+    links, zeros = tuple(each.xreplace(indices) for each in curved), (sympy.S.Zero,) * len(plains)
+    shape = Shape(tuple(indices.values()), features, links, zeros)
+    design = Design.of(shape, Table({}, 1), len(variables))
+    return quadratics, EnclosedModel(
+        Graph(links, shape.indices), zeros, variables, design, feature_errors(design)
+    )
+
+
+def _degree(part: Expr) -> float:
+    """As a polynomial, or infinite."""
+    if part.is_Symbol or not part.free_symbols:
+        return part.is_Symbol
+    if part.is_Pow and part.exp == 2:
+        return 2 * _degree(part.base)
+    if part.is_Add:
+        return max(map(_degree, part.args))
+    return sum(map(_degree, part.args)) if part.is_Mul else math.inf

@@ -1,0 +1,111 @@
+"""Each row's Taylor polynomial at one point, in the changes of the indices, with enclosed coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from theory.terms.linear.graph import Axes
+from verify.intervals.arithmetic.interval import TINY, Interval, summation_error
+from verify.intervals.linear.centred import Centred, padded, rearranged
+
+Monomials: TypeAlias = tuple[Axes, ...]
+"""Each monomial lists its indices in order, with repeats. They are sorted by degree."""
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """`coefficients` are monomials × rows, or have one column if all rows agree. It is cut off at `degree`.
+
+    Only the monomials that can occur are held, and most steps depend on few of the indices.
+    """
+
+    monomials: Monomials
+    coefficients: Interval
+    degree: int
+
+    @staticmethod
+    def index(number: int, value: Interval, degree: int) -> Polynomial:
+        coefficients = rearranged(Interval.stack([value, Interval(1.0)], value.lower.shape))
+        return Polynomial(((), (number,)), coefficients, degree)
+
+    @staticmethod
+    def constant(value: Interval, degree: int) -> Polynomial:
+        return Polynomial(((),), rearranged(value, lambda array: np.reshape(array, (1, -1))), degree)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.monomials == ((),)
+
+    @property
+    def argument(self) -> Interval:
+        """Where a function of this one must be expanded: at its value at the point."""
+        return self.coefficients[0]
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        monomials = _in_order({*self.monomials, *other.monomials})
+        return Polynomial(
+            monomials, self._spread_over(monomials) + other._spread_over(monomials), self.degree
+        )
+
+    def __mul__(self, other: Polynomial) -> Polynomial:
+        if self.is_constant or other.is_constant:
+            monomials = other.monomials if self.is_constant else self.monomials
+            return Polynomial(monomials, self.coefficients * other.coefficients, self.degree)
+        monomials, left, right, adding = _pairs(self.monomials, other.monomials, self.degree, self is other)
+        (centre, radius), (other_centre, other_radius) = self.coefficients.ball, other.coefficients.ball
+        size, count = np.abs(other_centre), 2**self.degree  # A monomial splits in at most so many ways.
+        doubt = summation_error(count) * size + other_radius + TINY
+        spread = np.abs(centre)[left] * doubt[right] + radius[left] * (size + other_radius)[right]
+        product = Centred(adding @ (centre[left] * other_centre[right]), padded(adding @ spread, count + 8))
+        return Polynomial(monomials, product, self.degree)
+
+    def composed(self, series: Sequence[Interval]) -> Polynomial:
+        """φ of this, from the Taylor coefficients of φ at the `argument`."""
+        result = Polynomial.constant(series[0], self.degree)
+        if self.is_constant:
+            return result
+        power = change = Polynomial(self.monomials[1:], self.coefficients[1:], self.degree)
+        for order, coefficient in enumerate(series[1:], start=1):
+            if order > 1:
+                power = power * change
+            result += power * Polynomial.constant(coefficient, self.degree)
+        return result
+
+    def _spread_over(self, monomials: Monomials) -> Interval:
+        if monomials == self.monomials:
+            return self.coefficients
+        centre, radius = self.coefficients.ball
+        places, wider = _places(self.monomials, monomials), np.zeros((2, len(monomials), centre.shape[1]))
+        wider[0, places], wider[1, places] = centre, radius
+        return Centred(*wider)
+
+
+def _in_order(monomials: set[Axes]) -> Monomials:
+    return tuple(sorted(monomials, key=lambda monomial: (len(monomial), monomial)))
+
+
+def _places(some: Sequence[Axes], among: Monomials) -> list[int]:
+    places = {monomial: place for place, monomial in enumerate(among)}
+    return [places[monomial] for monomial in some]
+
+
+@lru_cache(maxsize=1024)
+def _pairs(left: Monomials, right: Monomials, degree: int, is_square: bool) -> tuple[Any, ...]:
+    """A product's monomials, the places of each pair of factors, and the matrix that adds the pairs up."""
+    from scipy.sparse import csr_array
+
+    pairs = [
+        (i, j)
+        for i, first in enumerate(left)
+        for j, second in enumerate(right)
+        if len(first) + len(second) <= degree and (i <= j or not is_square)
+    ]
+    products = [tuple(sorted(left[i] + right[j])) for i, j in pairs]
+    monomials, (lefts, rights) = _in_order(set(products)), np.array(pairs).T
+    counts = np.where(is_square & (lefts < rights), 2.0, 1.0)
+    return monomials, lefts, rights, csr_array((counts, (_places(products, monomials), range(len(pairs)))))
