@@ -24,6 +24,7 @@ import sympy
 from theory.errors import Opaque
 from theory.fingerprint.code import globals_read, is_library, library_name
 from theory.terms.base import Terms
+from theory.terms.linear import LinearTerms
 from theory.terms.symbolic import SymbolicTerms
 
 _CODE_PARTS = (
@@ -104,7 +105,8 @@ class _Walk:
         if isinstance(value, SymbolicTerms):
             # A walk keeps all that it meets, so each column has its own.
             data = [_Digest(_Walk().digest((each, value.data[each]))) for each in sorted(value.data, key=str)]
-            return type(value), value.expressions, value.variables, value.rows, data
+            kind = LinearTerms if isinstance(value, LinearTerms) else SymbolicTerms  # As checkpoints have it.
+            return kind, value.expressions, value.variables, value.rows, data
         if isinstance(value, Terms) and hasattr(value, "definition"):
             return value.definition()
         if name := library_name(value):

@@ -35,34 +35,12 @@ class Form:
 
     @cached_property
     def basis(self) -> tuple[tuple[Expr, Expr], ...]:
-        """The distinct pairs (φ, h): first (1, 1), then the others with φ = 1, then those of each φ."""
-        pairs = dict.fromkeys([PURE, *(pair for split in self.splits for pair in split)])
-        rank = {phi: position for position, phi in enumerate(dict.fromkeys(phi for phi, _ in pairs))}
-        return tuple(sorted(pairs, key=lambda pair: rank[pair[0]]))
+        """The distinct pairs (φ, h), beginning with (1, 1)."""
+        return tuple(dict.fromkeys([PURE, *(pair for split in self.splits for pair in split)]))
 
     @cached_property
-    def groups(self) -> dict[Expr, slice]:
-        """The stretch of `basis` that belongs to each φ, beginning with φ = 1."""
-        groups: dict[Expr, slice] = {}
-        for position, (phi, _) in enumerate(self.basis):
-            groups[phi] = slice(groups[phi].start if phi in groups else position, position + 1)
-        return groups
-
-    @cached_property
-    def moments(self) -> int:
-        """How many pairs at the head of `basis` have φ = 1."""
-        return self.groups[ONE].stop
-
-    @cached_property
-    def weight_groups(self) -> list[slice]:
-        """The stretches of the other φ, counted from the end of the moments."""
-        return [slice(each.start - self.moments, each.stop - self.moments) for each in self.groups.values()][
-            1:
-        ]
-
-    @property
     def separable(self) -> bool:
-        return self.moments == len(self.basis)
+        return all(phi == ONE for phi, _ in self.basis)
 
     @cached_property
     def products(self) -> tuple[NDArray[np.intp], NDArray[np.intp], tuple[Expr, ...]]:
@@ -91,18 +69,8 @@ class Form:
 
     @cached_property
     def moment_code(self) -> Callable[..., list[Any]]:
-        """The features h that go with φ = 1, but for the first, which is 1."""
-        return compiled(self.columns, tuple(h for _, h in self.basis[1 : self.moments]))
-
-    @cached_property
-    def weight_code(self) -> Callable[..., list[Any]]:
-        """The features h that go with another φ."""
-        return compiled(self.columns, tuple(h for _, h in self.basis[self.moments :]))
-
-    @cached_property
-    def phi_code(self) -> Callable[..., list[Any]]:
-        """Every φ but the first, which is 1."""
-        return compiled(self.variables + self.columns, tuple(self.groups)[1:])
+        """The features h, but for the first, which is 1."""
+        return compiled(self.columns, tuple(h for _, h in self.basis[1:]))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.endswith("_code")}

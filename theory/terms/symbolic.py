@@ -14,12 +14,15 @@ from theory.numerics.linalg import Array
 from theory.terms.base import Rows, Terms
 from theory.terms.forms import Form, Forms
 from theory.terms.functions import evaluate
-from theory.terms.moments import CHUNK_ROWS, SampledForm
+from theory.terms.moments import SampledForm
 from theory.terms.table import Table
 
 
 class SymbolicTerms(Terms):
-    """One expression for each output. `rows` is needed only when `data` has no columns."""
+    """One expression for each output. `rows` is needed only when `data` has no columns.
+
+    This class is quick only where the derivatives have a moment form. `terms_of` puts others on the graph.
+    """
 
     def __init__(
         self,
@@ -63,16 +66,15 @@ class SymbolicTerms(Terms):
         return self._over_points(x, each, self.rows * len(form.entries))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
-        sampled = self._sampled(order)
-        form = sampled.form
-        weight = len(form.products[0]) + (0 if form.separable else min(4 * self.rows, CHUNK_ROWS))
+        if not (form := self.form(order)).separable:
+            return super().mean(x, order)
+        sampled, weight = self._sampled(order), len(form.products[0])
         return self._over_points(x, lambda points: sampled.mean(points).T[:, form.index], weight)
 
     def variance(self, x: ArrayLike, order: int = 0) -> Array:
-        sampled = self._sampled(order)
-        form = sampled.form
-        if not form.separable:
+        if not (form := self.form(order)).separable:
             return super().variance(x, order)
+        sampled = self._sampled(order)
         index = form.index.reshape(self.outputs, self.n**order)
         weight = len(form.entries) * len(form.basis)
         return self._over_points(x, lambda points: sampled.variance(points).T[:, index].sum(axis=-1), weight)
@@ -87,8 +89,9 @@ class SymbolicTerms(Terms):
         return self.form(order).separable
 
     def _deviations(self, points: Array, order: int) -> Iterator[Array]:
-        sampled = self._sampled(order)
-        return (_placed(chunk, sampled.form) for chunk in sampled.deviations(points))
+        if not (form := self.form(order)).separable:
+            return super()._deviations(points, order)
+        return (_placed(chunk, form) for chunk in self._sampled(order).deviations(points))
 
     def _sampled(self, order: int) -> SampledForm:
         if order not in self._sampled_forms:

@@ -1,6 +1,6 @@
 """The columns of data that some formulas read."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,13 @@ class Table(Mapping[Symbol, Array]):
         if isinstance(columns, Table):
             return cls(columns._stored, rows)
         return cls({symbol: _compact(column) for symbol, column in columns.items()}, rows)
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """All the columns of tables that have the same rows."""
+        return cls(
+            {symbol: each for table in tables for symbol, each in table._stored.items()}, tables[0].rows
+        )
 
     def take(self, rows: Rows) -> "Table":
         count = len(range(self.rows)[rows] if isinstance(rows, slice) else rows)

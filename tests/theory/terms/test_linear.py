@@ -1,12 +1,13 @@
-"""Linear models against the general symbolic terms, which differentiate in x and share none of their code."""
+"""Terms on the graph against the written-out ones, which differentiate in x and share none of their code."""
 
 import pickle
+from functools import reduce
 
 import numpy as np
 import pytest
 import sympy
 
-from theory.terms.linear import LinearTerms, terms_of
+from theory.terms.linear import GraphTerms, LinearTerms, on_graph, terms_of
 from theory.terms.linear.secular import norms_of_differences
 from theory.terms.linear.vectors import Vectors
 from theory.terms.symbolic import SymbolicTerms
@@ -28,14 +29,20 @@ MODELS = {
     "beside a variable": ([sympy.exp(SCORE) + X[2], X[1] + SCORE / 50], 1),
     "two indices": ([(SCORE - Y) ** 2 * sympy.exp(OTHER / 4), sympy.cos(OTHER)], 2),
     "no data": ([sympy.sqrt(SIZE) * sum(X) + X[0] * X[1] ** 3 + 2, SIZE - 1], 0),
+    "lone variables": (
+        [(X[0] * sympy.exp(-(((Y - 2 * X[1]) / X[2]) ** 2)) + OTHER) ** 2, X[1] / X[2] ** 3],
+        4,
+    ),
+    "a sum without data": ([sympy.sin(X[0] + X[1] + Y) * sympy.exp(X[1] * OTHER), X[2] * X[0] * Y], 5),
+    "more sums than variables": ([sum(sympy.cos(X[1] + a * X[0]) for a in A), sympy.exp(OTHER)], 5),
 }
 
 
 @pytest.fixture(scope="module", params=MODELS)
 def pair(request):
     expressions, indices = MODELS[request.param]
-    [linear] = terms_of([expressions], X, DATA, 40)
-    assert isinstance(linear, LinearTerms)
+    [linear] = on_graph(terms_of([expressions], X, DATA, 40))
+    assert isinstance(linear, LinearTerms) == (indices <= 2)
     assert len(linear.shape.indices) == indices
     return linear, SymbolicTerms(expressions, X, DATA, 40)
 
@@ -95,9 +102,22 @@ def test_the_objective_and_the_constraints_share_their_matrix_in_every_sample():
     assert constraints.take(rows).design is not first.design
 
 
-def test_terms_with_an_index_for_each_variable_stay_general():
-    [terms] = terms_of([[sum(sympy.sin(x + a) for x, a in zip(X, A, strict=True))]], X, DATA, 40)
-    assert not isinstance(terms, LinearTerms)
+def test_a_moment_form_is_kept_beside_terms_that_have_none():
+    waves, peaks = (sum(f(x + a) for x, a in zip(X, A, strict=True)) for f in (sympy.sin, sympy.tanh))
+    both = terms_of([[waves], [peaks]], X, DATA, 40)
+    assert [type(each) for each in both] == [SymbolicTerms, GraphTerms]
+    assert [each.has_moment_form(2) for each in both] == [True, False]
+    first, second = on_graph(both)
+    assert first.design is second.design
+    assert first.mean(POINTS, 2) == pytest.approx(both[0].mean(POINTS, 2))
+
+
+def test_counted_work_grows_with_the_formula():
+    def work(depth):
+        nested = reduce(lambda inner, _: sympy.tanh(X[0] * inner + Y), range(depth), X[1])
+        return terms_of([[nested]], X[:2], DATA, 40)[0].work(2)
+
+    assert 3 * work(2) < work(8) < 8 * work(2)
 
 
 @pytest.mark.parametrize("k", [1, 3])

@@ -1,4 +1,4 @@
-"""The data of a linear model, as the vectors that give its indices."""
+"""The data of a model, as the vectors that give its indices."""
 
 import weakref
 from collections import defaultdict
@@ -29,6 +29,8 @@ class Index(NamedTuple):
     places: NDArray[np.intp]
     features: tuple[Expr, ...]
     matrix: int
+    is_steady: bool
+    """Whether aᵢ is the same in all rows, as it is for a variable that stands by itself."""
 
 
 class Product(NamedTuple):
@@ -50,8 +52,9 @@ class Design:
         self.n, self.layout, self.stored, self.columns, self.rows = n, layout, stored, columns, columns.rows
         self.vectors = [stored[index.matrix] for index in layout]
         self.places = [index.places for index in layout]
+        self.steady = tuple(a for a, index in enumerate(layout) if index.is_steady)
         self._last_sample: tuple[Rows, weakref.ref[Design]] | None = None
-        self._last_indices: tuple[Array, Array] | None = None
+        self._last_values: tuple[Array, list[Array]] | None = None
 
     @classmethod
     def of(cls, shape: Shape, columns: Table, n: int) -> "Design":
@@ -65,7 +68,8 @@ class Design:
                 known[features] = len(stored), order
                 stored.append(vectors)
             matrix, order = known[features]
-            layout.append(Index(places[order], tuple(features[each] for each in order), matrix))
+            is_steady = not any(feature.free_symbols for feature in features)
+            layout.append(Index(places[order], tuple(features[each] for each in order), matrix, is_steady))
         return cls(n, layout, stored, columns)
 
     def take(self, rows: Rows) -> "Design":
@@ -86,21 +90,39 @@ class Design:
         """The rows in consecutive parts of about equal size, so that a pass needs little memory."""
         return self._blocks or [self]
 
-    def indices(self, points: Array) -> Array:
-        """k × points × N, read-only. The objective, the constraints and their derivatives ask in turn."""
-        if (last := self._last_indices) and np.array_equal(last[0], points):
+    def values(self, points: Array) -> list[Array]:
+        """The `changes` at points, for which the objective, constraints and derivatives ask in turn."""
+        if (last := self._last_values) and np.array_equal(last[0], points):
             return last[1]
-        indices = self.changes(points)
-        indices.flags.writeable = False
-        self._last_indices = (points.copy(), indices) if len(points) == 1 else None
-        return indices
+        values = self.changes(points)
+        self._last_values = (points.copy(), values) if len(points) == 1 else None
+        return values
 
-    def changes(self, directions: Array) -> Array:
-        """How fast each index moves along each direction: k × directions × N."""
-        changes = [each.dots(directions[:, at]) for each, at in zip(self.vectors, self.places, strict=True)]
-        if len(changes) == 1:
-            return changes[0][None]
-        return np.reshape(changes, (len(changes), len(directions), self.rows))
+    def changes(self, directions: Array) -> list[Array]:
+        """How fast each index moves along each direction: directions × N, or × 1 for a steady index."""
+        return [each.dots(directions[:, at]) for each, at in zip(self.distinct, self.places, strict=True)]
+
+    def indices(self, points: Array) -> Array:
+        """The same with all rows written out: k × points × N."""
+        shape = len(points), self.rows
+        changes = [np.broadcast_to(each, shape) for each in self.changes(points)]
+        return np.reshape(changes, (len(changes), *shape))
+
+    @cached_property
+    def distinct(self) -> list[Vectors]:
+        """Each index's vectors, with a single row for a steady one."""
+        return [
+            Vectors(vectors.dense[:, :1]) if index.is_steady else vectors
+            for index, vectors in zip(self.layout, self.vectors, strict=True)
+        ]
+
+    @cached_property
+    def steady_vectors(self) -> Array:
+        """Those of the steady indices as k × n, with zeros for the others."""
+        matrix = np.zeros((len(self.layout), self.n))
+        for a in self.steady:
+            matrix[a, self.places[a]] = self.vectors[a].dense[:, 0]
+        return matrix
 
     @property
     def matrices(self) -> Array:
@@ -118,16 +140,16 @@ class Design:
 
     @cached_property
     def gram(self) -> dict[tuple[int, int], Array]:
-        """For each pair of indices that overlap, the inner product of their vectors on each row."""
+        """For each pair of indices that overlap, the inner products of their `distinct` vectors."""
         return {
-            (a, b): self.vectors[a].squared_lengths if a == b else self.forms(np.eye(self.n), a, b)
+            (a, b): self.distinct[a].squared_lengths if a == b else self.forms(np.eye(self.n), a, b)
             for a, others in enumerate(self.overlaps)
             for b in others
         }
 
     def forms(self, matrix: Array, a: int, b: int) -> Array:
-        """The n × n matrix, applied on each row to the vectors of two indices."""
-        return self.vectors[a].forms(matrix[self.places[a][:, None], self.places[b]], self.vectors[b])
+        """The n × n matrix, applied on each row to the `distinct` vectors of two indices."""
+        return self.distinct[a].forms(matrix[self.places[a][:, None], self.places[b]], self.distinct[b])
 
     def add_outer_sums(self, products: Iterable[Product]) -> None:
         """Those that read the same two matrices are computed together."""

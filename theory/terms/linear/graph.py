@@ -72,10 +72,11 @@ class Graph:
         self._written = {step: index for index, step in self._parsed.items()}
         self._derivatives: dict[tuple[Step, int], Step | None] = {}
         self._entries: dict[tuple[int, int, int], dict[Axes, Step]] = {}
+        self._gradients: dict[tuple[int, tuple[Axes, ...]], dict[int, Step]] = {}
         self._one = self._parse(sympy.S.One)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self.links, self.indices)
+        return _unpickled, (self.links, self.indices)
 
     def derivative(self, output: int, axes: Axes) -> Step | None:
         """None stands for a derivative that is identically zero."""
@@ -89,14 +90,47 @@ class Graph:
         if (key := (output, order, directions)) not in self._entries:
             along = tuple(range(-directions, 0))
             with time_limit(len(self.indices) ** order):
-                every = product(range(len(self.indices)), repeat=order)
-                steps = {axes: self.derivative(output, along + axes) for axes in every}
-            self._entries[key] = {axes: step for axes, step in steps.items() if step}
+                self._entries[key] = self._new_entries(output, order, along)
         return self._entries[key]
+
+    def gradient(self, output: int, weighted: tuple[Axes, ...]) -> dict[int, Step]:
+        """The gradient of a weighted sum of derivatives. The weights are the entries of direction 1.
+
+        One sweep back through the steps finds it, at a few times the cost of the derivatives themselves.
+        """
+        if (key := (output, weighted)) not in self._gradients:
+            terms = [
+                self._product(self._step(Kind.CHANGE, (), (1, place)), step)
+                for place, axes in enumerate(weighted)
+                if (step := self.derivative(output, axes))
+            ]
+            self._gradients[key] = self._swept_back(self._sum(terms))
+        return self._gradients[key]
 
     def ignores_shifts(self, output: int) -> bool:
         """Whether adding one number to every index leaves the link's gradient as it is, as for a softmax."""
         return self._shift_rate(self._parse(self.links[output])) is not None
+
+    def _new_entries(self, output: int, order: int, along: Axes) -> dict[Axes, Step]:
+        if along and order == 1:
+            return {(a,): step for a, step in self._swept_back(self.derivative(output, along)).items()}
+        every = product(range(len(self.indices)), repeat=order)
+        return {axes: step for axes in every if (step := self.derivative(output, along + axes))}
+
+    def _swept_back(self, last: Step | None) -> dict[int, Step]:
+        """The step's nonzero first derivatives, by the chain rule from the outside in."""
+        if last is None:
+            return {}
+        gradient, pulls = {}, defaultdict(list, {last: [self._one]})
+        for step in reversed(in_order([last])):
+            if not (pull := self._sum(pulls[step])):
+                continue
+            if step.kind is Kind.INDEX:
+                gradient[step.detail] = pull
+            for place, inner in enumerate(step.inputs):
+                if inner.indices and (outer := self._partial(step, place)):
+                    pulls[inner].append(self._product(outer, pull))
+        return gradient
 
     def _shift_rate(self, step: Step) -> Expr | None:
         """The c for which adding s to every index adds cs to the step, or None if there is no sign of one."""
@@ -157,8 +191,7 @@ class Graph:
                 for place, change in enumerate(inner)
                 if change and (outer := self._partial(step, place))
             ]
-            total = self._step(Kind.SUM, tuple(terms)) if len(terms) > 1 else next(iter(terms), None)
-            self._derivatives[step, axis] = total
+            self._derivatives[step, axis] = self._sum(terms)
         return self._derivatives[step, axis]
 
     def _partial(self, step: Step, place: int) -> Step | None:
@@ -187,6 +220,9 @@ class Graph:
         }
         return self._parse(function.xreplace(arguments))
 
+    def _sum(self, terms: list[Step]) -> Step | None:
+        return self._step(Kind.SUM, tuple(terms)) if len(terms) > 1 else next(iter(terms), None)
+
     def _product(self, left: Step, right: Step) -> Step:
         if self._one in (left, right):
             return right if left is self._one else left
@@ -200,20 +236,31 @@ class Graph:
         return self._steps[key]
 
 
+@lru_cache(maxsize=16)
+def _unpickled(links: tuple[Expr, ...], indices: tuple[Symbol, ...]) -> Graph:
+    """A worker that gets many tasks of one problem makes its steps only once."""
+    return Graph(links, indices)
+
+
 @lru_cache(maxsize=4096)
 def _differentiated(function: Expr, slot: Symbol, columns: frozenset[Symbol]) -> Expr:
     return differentiate(function, slot, columns)
 
 
+def in_order(steps: Iterable[Step]) -> list[Step]:
+    """These steps and all on which they rest, each after its inputs."""
+    waiting, done = list(steps)[::-1], dict[Step, None]()
+    while waiting:
+        if missing := [each for each in waiting[-1].inputs if each not in done]:
+            waiting += reversed(missing)
+        else:
+            done[waiting.pop()] = None
+    return list(done)
+
+
 def calls(steps: Iterable[Step]) -> Iterator[Step]:
     """Every call on which these steps rest."""
-    waiting, seen = list(steps), set()
-    while waiting:
-        if (step := waiting.pop()) not in seen:
-            seen.add(step)
-            waiting += step.inputs
-            if step.kind is Kind.CALL:
-                yield step
+    return (step for step in in_order(steps) if step.kind is Kind.CALL)
 
 
 class Values:

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import lru_cache
+from itertools import chain, islice, permutations
+from math import prod
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms.linear.design import Design, Product
 from theory.terms.linear.floats import FLOATS
-from theory.terms.linear.graph import Graph, Step, Values
+from theory.terms.linear.graph import Axes, Graph, Step, Values, in_order
+from theory.terms.linear.program import SUM_WORK, Program, Register
 
 Slopes: TypeAlias = dict[tuple[int, ...], Array]
 """The link's nonzero derivatives of one order, by (output, index, …, index), each points × rows."""
@@ -37,16 +41,27 @@ class Link:
 
     def slopes(self, points: Array, order: int, directions: Sequence[Array] = ()) -> Slopes:
         """The derivatives in `order` indices, after one along each batch of directions."""
-        design, nonzero = self.design, self.nonzero(order, len(directions))
-        if not nonzero:
-            return {}
-        columns = {symbol: design.columns[symbol] for symbol in self.graph.columns}
-        values = Values(FLOATS, columns, design.indices(points), list(map(design.changes, directions)))
-        shape = len(points), design.rows
-        slopes = {key: np.asarray(values[step], float) for key, step in nonzero.items()}
-        return {
-            key: each if each.shape == shape else np.broadcast_to(each, shape) for key, each in slopes.items()
-        }
+        changes = [self.design.changes(each) for each in directions]
+        return self._evaluated(self.nonzero(order, len(directions)), points, changes, self.design.steady)
+
+    def weighted_gradient(self, points: Array, weights: Slopes) -> Slopes:
+        """For each output, the first slopes of the sum of these weights times the slopes that they name."""
+        gradient: Slopes = {}
+        for j in sorted({key[0] for key in weights}):
+            own = {key[1:]: weight for key, weight in weights.items() if key[0] == j}
+            steps = {(j, a): step for a, step in self.graph.gradient(j, tuple(own)).items()}
+            gradient |= self._evaluated(steps, points, [list(own.values())], ())
+        return gradient
+
+    def work(self, order: int) -> float:
+        """The steps for each row in the mean of a derivative: its program's, and those of the products."""
+        design, entries = self.design, self.nonzero(order)
+        work = _program(self.graph, design.steady, tuple(entries.values()), (), ()).work
+        for _, *axes in (key for key in entries if list(key[1:]) == sorted(key[1:])):
+            widths = [design.vectors[a].width for a in axes or range(len(design.layout))]
+            width = 0.0 if order and set(axes) <= set(design.steady) else max(widths, default=0.0)
+            work += SUM_WORK + (width / 8 if order < 2 else width / 2 + prod(widths) / 80)
+        return work
 
     def mean(self, points: Array, order: int, directions: Sequence[Array] = ()) -> Array:
         """The same derivative in x, averaged over the rows."""
@@ -59,10 +74,14 @@ class Link:
         """The sum over the rows of each slope times the outer product of its indices' vectors."""
         design = self.design
         total = np.zeros((count, self.outputs) + (design.n,) * order)
+        steady = np.zeros((count, self.outputs) + (len(design.layout),) * order) if design.steady else total
         matrices: list[Product] = []
         for (j, *axes), slope in slopes.items():
-            if order == 0:
-                total[:, j] += slope.sum(axis=-1)
+            if all(a in design.steady for a in axes):  # The vectors are applied once, after the sum.
+                if axes == sorted(axes):
+                    summed = slope.sum(axis=-1)
+                    for each in permutations(axes):
+                        steady[:, j, *each] = summed
             elif order == 1:
                 total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
             elif order == 2 and axes[0] <= axes[1]:  # The mirror image comes with it.
@@ -72,15 +91,55 @@ class Link:
                     lines = zip(total[:, j, place], slope * line, strict=True)
                     design.add_outer_sums([Product(*each, *axes[1:]) for each in lines])
         design.add_outer_sums(matrices)
-        return total
+        return total + _in_variables(steady, design.steady_vectors, order) if design.steady else total
 
     def by_row(self, points: Array, order: int) -> Array:
         """Each row's derivative in x."""
         design = self.design
-        total = np.zeros((len(points), design.rows, self.outputs) + (design.n,) * order)
-        matrices = design.matrices if order else np.empty(0)
-        for (j, *axes), outer in self.slopes(points, order).items():
-            for done, axis in enumerate(axes):
-                outer = outer[..., None] * np.expand_dims(matrices[axis].T, tuple(range(1, done + 1)))
-            total[:, :, j] += outer
-        return total
+        slopes = np.zeros((len(points), design.rows, self.outputs) + (len(design.layout),) * order)
+        for key, slope in self.slopes(points, order).items():
+            slopes[:, :, *key] = slope
+        if not order:
+            return slopes
+        vectors = np.ascontiguousarray(design.matrices.transpose(2, 0, 1))
+        return _in_variables(slopes, np.expand_dims(vectors, tuple(range(1, order))), order)
+
+    def _evaluated(
+        self, steps: dict[tuple[int, ...], Step], points: Array, changes: list[list[Array]], steady: Axes
+    ) -> Slopes:
+        """`steady` numbers the entries of each of the `changes` that are the same in all rows."""
+        if not steps:
+            return {}
+        design, shape = self.design, (len(points), self.design.rows)
+        program = _program(self.graph, design.steady, tuple(steps.values()), tuple(map(len, changes)), steady)
+        columns = [design.columns[symbol] for symbol in self.graph.columns]
+        results = program([*columns, *design.values(points), *chain(*changes)])
+        return {
+            key: each if np.shape(each) == shape else np.broadcast_to(each, shape)
+            for key, each in zip(steps, results, strict=True)
+        }
+
+
+@lru_cache(maxsize=256)
+def _program(
+    graph: Graph, steady: Axes, steps: tuple[Step, ...], lengths: tuple[int, ...], steady_changes: Axes
+) -> Program:
+    """Its inputs are the columns, the indices, and then the changes, of which `lengths` has the numbers."""
+
+    def calculate(registers: list[Register]) -> list[Any]:
+        inputs = iter(registers)
+        columns = {symbol: next(inputs) for symbol in graph.columns}
+        indices, *changes = (list(islice(inputs, count)) for count in (len(graph.indices), *lengths))
+        values = Values(FLOATS, columns, indices, changes)
+        known = {step: values[step] for step in in_order(steps)}  # In this order, no recursion goes deep.
+        return [known[step] for step in steps]
+
+    by_row = [True] * len(graph.columns) + [a not in steady for a in range(len(graph.indices))]
+    return Program(calculate, by_row + [a not in steady_changes for count in lengths for a in range(count)])
+
+
+def _in_variables(tensor: Array, vectors: Array, order: int) -> Array:
+    """A derivative in the indices, along its last `order` axes, turned into one in x by the k × n vectors."""
+    for _ in range(order):
+        tensor = np.moveaxis(tensor @ vectors, -1, -order)
+    return tensor

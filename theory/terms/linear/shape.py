@@ -1,4 +1,4 @@
-"""Recognise a linear model in SymPy expressions, however its sums were written."""
+"""Write SymPy expressions in their indices: the sums aᵢ · x, however written, and the lone variables."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from theory.terms.symbols import index_symbol
 
 MAX_INDICES = 32
-"""A Hessian takes one matrix product for each pair of indices."""
+"""The most in a linear model, whose Hessian takes one matrix product for each pair of indices."""
 
 Coefficients: TypeAlias = dict[Expr, Expr]
 """An affine function of x: the factor of each variable, and under the key 1 what is left."""
@@ -34,7 +34,7 @@ class Shape:
 
 
 def most_indices(n: int) -> int:
-    """With more indices than half the variables, working in the indices saves nothing."""
+    """With more indices than half the variables, the bounds for linear models gain nothing from them."""
     return min(MAX_INDICES, n // 2)
 
 
@@ -50,6 +50,16 @@ def recognise(
     features = tuple(tuple(row.get(x, ZERO) for x in variables) for row in reader.indices.values())
     links, plains = tuple(link for link, _ in parts), tuple(plain for _, plain in parts)
     return Shape(tuple(reader.indices), features, links, plains)
+
+
+def shape_of(expressions: Sequence[Expr], variables: Sequence[Symbol]) -> Shape:
+    """Any expressions. If they have more indices than variables, each variable is an index of its own."""
+    if shape := recognise(expressions, variables, len(variables)):
+        return shape
+    indices = {x: index_symbol(number) for number, x in enumerate(variables, start=1)}
+    features = tuple(tuple(ONE if x == own else ZERO for x in variables) for own in variables)
+    links = tuple(expression.xreplace(indices) for expression in expressions)
+    return Shape(tuple(indices.values()), features, links, (ZERO,) * len(links))
 
 
 class _TooManyIndices(Exception):

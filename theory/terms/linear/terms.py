@@ -1,9 +1,10 @@
-"""A linear model as a finite sum, evaluated by matrix products."""
+"""Formulas as a finite sum, evaluated on their graph and by matrix products."""
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Graph
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.plain import Plain
-from theory.terms.linear.shape import Shape, most_indices, recognise
+from theory.terms.linear.shape import Shape, most_indices, recognise, shape_of
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.table import Table
 from theory.terms.time_limit import time_limit
@@ -28,33 +29,40 @@ CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
 KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
 """The most Hessians that are remembered, and the most numbers in them all."""
+LEAST_KEPT_ENTRIES = 2**17
 
 
 def terms_of(
     groups: Sequence[Sequence[Expr]], variables: Sequence[Symbol], data: Mapping[Symbol, ArrayLike], rows: int
 ) -> list[SymbolicTerms]:
-    """Terms for each group of expressions on the same rows: linear ones, if together they have that shape."""
-    columns = Table.of(data, rows)
-    symbolic = [SymbolicTerms(group, variables, columns, rows) for group in groups]
-    n = len(variables)
-    if n <= MOST_EXPANDED:
-        return symbolic
-    with time_limit(n):
-        shape = recognise([e for each in symbolic for e in each.expressions], variables, most_indices(n))
-    if shape is None:
-        return symbolic
-    design = Design.of(shape, columns.only({symbol for each in symbolic for symbol in each.data}), n)
-    linear: list[SymbolicTerms] = []
-    for each in symbolic:
-        own = slice(first := sum(done.outputs for done in linear), first + each.outputs)
-        linear.append(
-            LinearTerms(each, replace(shape, links=shape.links[own], plains=shape.plains[own]), design)
-        )
-    return linear
+    """Terms for each group of expressions on the same rows.
+
+    Together they may be a linear model. If not, each keeps its moment form, or else goes on the graph.
+    """
+    columns, n = Table.of(data, rows), len(variables)
+    formulas = [SymbolicTerms(group, variables, columns, rows) for group in groups]
+    if n > MOST_EXPANDED:
+        with time_limit(n):
+            shape = recognise([e for each in formulas for e in each.expressions], variables, most_indices(n))
+        if shape:
+            return [*LinearTerms.sharing(formulas, shape)]
+    others = [each for each in formulas if not each.has_moment_form(0)]
+    graphed = dict(zip(others, on_graph(others), strict=True)) if others else {}
+    return [graphed.get(each, each) for each in formulas]
 
 
-class LinearTerms(SymbolicTerms):
-    """Formulas with the `shape` of a linear model. Only `per_row` makes an array of rows × n × n."""
+def on_graph(groups: Sequence[SymbolicTerms]) -> list["GraphTerms"]:
+    """Any formulas that read the same rows, with the same indices and one design."""
+    graphed = [each for each in groups if isinstance(each, GraphTerms)]
+    if len(graphed) == len(groups) and all(each.design is graphed[0].design for each in graphed):
+        return graphed
+    with time_limit(groups[0].n):
+        shape = shape_of([e for each in groups for e in each.expressions], groups[0].variables)
+    return GraphTerms.sharing(groups, shape)
+
+
+class GraphTerms(SymbolicTerms):
+    """Formulas written in the indices of a `shape`. Only `per_row` makes an array of rows × n × n."""
 
     def __init__(self, formulas: SymbolicTerms, shape: Shape, design: Design) -> None:
         vars(self).update(vars(formulas))
@@ -63,6 +71,16 @@ class LinearTerms(SymbolicTerms):
         places = {variable: place for place, variable in enumerate(self.variables)}
         self._plains = [Plain(each, places) for each in shape.plains]
         self._hessians: dict[bytes, Array] = {}
+
+    @classmethod
+    def sharing(cls, groups: Sequence[SymbolicTerms], shape: Shape) -> list[Self]:
+        """The groups, whose outputs are in turn those of the shape."""
+        design = Design.of(shape, Table.joined([each.data for each in groups]), groups[0].n)
+        ends = list(accumulate((each.outputs for each in groups), initial=0))
+        return [
+            cls(each, replace(shape, links=shape.links[first:last], plains=shape.plains[first:last]), design)
+            for each, (first, last) in zip(groups, pairwise(ends), strict=True)
+        ]
 
     def take(self, rows: Rows) -> Self:
         sample = copy.copy(self)
@@ -93,11 +111,9 @@ class LinearTerms(SymbolicTerms):
         return self._over_points(x, each, self.rows * self._entries(order))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
-        return (
-            self._over_points(x, self._kept_hessians, self._entries(2))
-            if order == 2
-            else self.along(x, order)
-        )
+        if order == 2 and self._keeps_hessians:
+            return self._over_points(x, self._kept_hessians, self._entries(2))
+        return self.along(x, order)
 
     def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
         link, has_plain = self.link, order == 0 or any(each.varies(order - 1) for each in self._plains)
@@ -141,9 +157,7 @@ class LinearTerms(SymbolicTerms):
         return not self.depends_on_row(order)
 
     def work(self, order: int) -> float:
-        width = max((vectors.width for vectors in self.design.stored), default=0)
-        each = 4 + width / 8 if order < 2 else 4 + width / 2 + self.n ** (order - 2) * width**2 / 80
-        return len(set(self.link.nonzero(order).values())) * each
+        return self.link.work(order)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_hessians": {}}
@@ -162,8 +176,13 @@ class LinearTerms(SymbolicTerms):
 
     @property
     def _row_weight(self) -> int:
-        """A quarter of the numbers in a block's indices at one point. A pass is quickest on long tiles."""
-        return min(self.rows, self.design.block_rows) * max(1, len(self.shape.indices)) // 4
+        """A pass is quickest on long tiles, so long as the many arrays of a Hessian stay in the cache."""
+        return min(self.rows, self.design.block_rows) * min(max(1, len(self.shape.indices)) ** 2, 64) // 4
+
+    @property
+    def _keeps_hessians(self) -> bool:
+        """Where a Hessian has few entries on few rows, a batch costs little more than one of them."""
+        return self.rows * self.n**2 > LEAST_KEPT_ENTRIES
 
     @cached_property
     def _hessian_varies(self) -> bool:
@@ -175,3 +194,7 @@ class LinearTerms(SymbolicTerms):
         parts = [self.take(rows).link for rows in spans(self.rows, len(points) * self._entries(order))]
         shift = sum((part.by_row(points, order) - first).sum(axis=1, keepdims=True) for part in parts)
         return (part.by_row(points, order) - first - shift / self.rows for part in parts)
+
+
+class LinearTerms(GraphTerms):
+    """A linear model: its indices are few beside its variables, so that bounds made for those come first."""

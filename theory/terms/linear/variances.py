@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import product
+from itertools import permutations, product
 from operator import add, mul
 
 import numpy as np
@@ -23,7 +23,7 @@ def squares(link: Link, points: Array, order: int) -> tuple[Array, Array]:
     for block in link.blocks:
         slopes = block.slopes(points, order)
         for key, partner in _partners(block.design, slopes).items():
-            total[:, key[0]] += np.vecdot(slopes[key], partner)
+            total[:, key[0]] += np.vecdot(slopes[key], partner) * _copies(key)
         sums.append(block.summed(slopes, len(points), order))
     mean = reduce(add, sums) / link.design.rows
     return total / link.design.rows, np.square(mean).sum(axis=tuple(range(2, mean.ndim)))
@@ -37,14 +37,9 @@ def gradient(link: Link, points: Array, order: int) -> Array:
     total = np.zeros((count, link.outputs, link.design.n))
     for block, slopes in blocks:
         deviations = _partners(block.design, slopes)
-        for j, *axes in {(j, *sorted(axes)) for j, *axes in slopes}:
-            deviation = deviations[j, *axes] - _on_rows(mean[:, j], block.design, axes)
-            deviations[j, *axes] = deviations[j, *axes[::-1]] = deviation
-        pulls: Slopes = {}
-        for (j, *axes, last), slope in block.slopes(points, order + 1).items():
-            if (j, *axes) in deviations:
-                pulls[j, last] = pulls.get((j, last), 0) + slope * deviations[j, *axes]
-        total += block.summed(pulls, count, 1)
+        for key, partner in deviations.items():
+            deviations[key] = (partner - _on_rows(mean[:, key[0]], block.design, key[1:])) * _copies(key)
+        total += block.summed(block.weighted_gradient(points, deviations), count, 1)
     return 2 * total / rows
 
 
@@ -70,7 +65,7 @@ def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:
     spectrum, turn = np.linalg.eigh(mean)
     total = 0.0
     for rows in spans(design.rows, design.n * len(design.layout), 2**17):
-        vectors = np.ascontiguousarray(design.take(rows).changes(turn.T).transpose(2, 0, 1))
+        vectors = np.ascontiguousarray(design.take(rows).indices(turn.T).transpose(2, 0, 1))
         if design.n <= FORMED_PER_INDEX * len(design.layout):
             norms = symmetric_norm(vectors.mT @ (middles[rows] @ vectors) - np.diag(spectrum))
         else:
@@ -80,16 +75,21 @@ def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:
 
 
 def _partners(design: Design, slopes: Slopes) -> Slopes:
-    """For each slope, the inner product of its indices' vectors with the whole derivative of that row."""
+    """For each slope with ascending axes, the inner product of their vectors with the row's derivative."""
     partners = {}
-    for j, *axes in slopes:
+    for j, *axes in (key for key in slopes if list(key[1:]) == sorted(key[1:])):
         others = (each for each in product(*(design.overlaps[a] for a in axes)) if (j, *each) in slopes)
         terms = (
-            reduce(mul, map(design.gram.get, zip(axes, each, strict=True)), slopes[j, *each])
+            reduce(mul, [*map(design.gram.get, zip(axes, each, strict=True)), slopes[j, *each]])
             for each in others
         )
         partners[j, *axes] = reduce(add, terms)
     return partners
+
+
+def _copies(key: tuple[int, ...]) -> int:
+    """How many slopes differ from this one only in the order of their axes."""
+    return len(set(permutations(key[1:])))
 
 
 def _on_rows(tensor: Array, design: Design, axes: Sequence[int]) -> Array:
@@ -97,5 +97,5 @@ def _on_rows(tensor: Array, design: Design, axes: Sequence[int]) -> Array:
     if not axes:
         return tensor[:, None]
     if len(axes) == 1:
-        return design.vectors[axes[0]].dots(tensor[:, design.places[axes[0]]])
-    return np.reshape([design.forms(matrix, *axes) for matrix in tensor], (len(tensor), design.rows))
+        return design.distinct[axes[0]].dots(tensor[:, design.places[axes[0]]])
+    return np.array([design.forms(matrix, *axes) for matrix in tensor])
