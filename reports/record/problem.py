@@ -18,6 +18,8 @@ class RegionEntry(TypedDict):
     radius: NotRequired[float]
     chosen: NotRequired[bool]
     about_solution: NotRequired[bool]
+    slack_ranges: NotRequired[bool]
+    """The ball bounds the declared variables alone, and each slack has its range in the box."""
 
 
 class MatrixEntry(TypedDict):
