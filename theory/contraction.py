@@ -42,9 +42,14 @@ class Prediction:
         return min(self.mu_at_start, self.mu_at_solution)
 
     @property
+    def least_mu(self) -> float:
+        """An eigenvalue below this is lost in rounding."""
+        return _ROUNDINGS * EPSILON * self.L
+
+    @property
     def in_basin(self) -> bool:
-        """Whether ∇²F is positive definite at both points, by more than rounding."""
-        return self.mu > _ROUNDINGS * EPSILON * self.L
+        """Whether ∇²F is positive definite at both points."""
+        return self.mu > self.least_mu
 
     @property
     def contraction(self) -> float:

@@ -48,8 +48,7 @@ def _conclusions(fletcher: Fletcher, basin: Basin, errors: Errors, radius: float
     # The terms of (79) are products of two factors, each at most κ_S or 2ρκ_S.
     factor_error = errors.jacobian + errors.c
     hessian_error = 3 * curvature_error(at, errors) + 2 * basin.m * basin.omega(rho) * factor_error
-    return [  # (76)
-        Inequality("feasibility", Measured(norm(at.c), errors.c), radius),
+    return [  # (76), whose ‖c‖ ≤ R needs no test: ‖c‖ ≤ ε < R picked the point.
         Inequality("gradient", Measured(gradient, basin.omega(rho) * error), basin.omega(rho) * epsilon),
         Inequality(
             "convexity", Measured(convexity, hessian_error), basin.beta / 2, relation=Relation.AT_LEAST

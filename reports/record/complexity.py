@@ -134,6 +134,14 @@ class SeriesEntry(TypedDict):
     slopes: Mapping[str, Real]
 
 
+class LoosenessEntry(TypedDict):
+    """The constant, "mu" or "C", that makes a bound `factor` times too large, and its value along the run."""
+
+    cause: str
+    factor: float
+    effective: Real
+
+
 class MeasuredStageEntry(TypedDict):
     """A later stage. `gradient` and `residual` are ‖∇F‖ and ‖∇L‖ at its start; `noise` is the stage before's.
 
@@ -155,6 +163,7 @@ class MeasuredStageEntry(TypedDict):
     bound: int | None
     worst_contraction: Real
     fault: str | None
+    looseness: NotRequired[LoosenessEntry | None]
 
 
 class CostsEntry(TypedDict):

@@ -45,9 +45,10 @@ class LemmaOutcome(TypedDict):
 
 
 class CheckEntry(LemmaOutcome):
-    """`parts` has each inequality's worst ratio."""
+    """`parts` has each inequality's worst ratio. `reason` is the `cause` in words."""
 
     cases: int
+    cause: NotRequired[str | None]
     parts: Mapping[str, Real]
 
 

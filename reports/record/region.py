@@ -91,6 +91,7 @@ class AssumptionEntry(TypedDict):
     proved: bool
     detail: str
     at: Point | None
+    cause: NotRequired[str]
 
 
 class FindingEntry(TypedDict):

@@ -26,6 +26,12 @@ _FAULTS = {
     "slow": r"$\|\nabla F\|$ fell more slowly than predicted, so the curvature left $[\mu, L]$ on the way",
     "residual": r"the residual was more than $C$ times $\|\nabla F\|$",
 }
+_LOOSENESS = {
+    "mu": r"$\mu$, by a factor of {factor}: it is {assumed}, but the run met little of so flat a direction, "
+    r"and $\|\nabla F\|$ fell as it would with a curvature of {effective}",
+    "C": r"$C$, by a factor of {factor}: it allows a residual of {assumed} times $\|\nabla F\|$, and the "
+    "stage ended at {effective} times",
+}
 _LOSSES = {
     "rho": r"The penalty $\rho$",
     "step": r"The step: $1/L$, and (96)",
@@ -106,9 +112,11 @@ def _verdict(part: ComplexityPart, measured: MeasuredPart) -> Verdict:
         return Verdict("Theorem A.1", Mark("undecided"), said)
     if not statuses.count("kept"):
         return Verdict("Theorem A.1", Mark("no bound"), said)
+    if unbounded := [stage["size"] for stage in measured["stages"] if stage["bound"] is None]:
+        far = " On {sizes} rows, the stage did not begin close enough to a strict minimiser to have a bound."
+        said = said, text(far, sizes=joined(unbounded, last=" and "))
     last = measured["stages"][-1]["bound"]
     if last is None:
-        said = said, " The last stage did not begin close enough to a strict minimiser to have a bound."
         return Verdict("Theorem A.1", Mark("partly bounded"), said)
     if not measured["cost"]:
         said = said, " Every stage began within its tolerance."
@@ -190,6 +198,7 @@ def _notes(measured: MeasuredPart) -> list[Block]:
         for stage in measured["stages"]
         if stage["fault"]
     ]
+    notes += _looseness(measured)
     last, cap = measured["stages"][-1], measured["iteration_cap"]
     if (last["epsilon"] or 0) > measured["tolerance"]:
         looser = r"The last stage stops at $\epsilon$ = {used} and not {asked}, as it may take only {cap}."
@@ -201,6 +210,31 @@ def _notes(measured: MeasuredPart) -> list[Block]:
             f"An unfinished stage was stopped after {counted(cap, 'iteration')}, short of its bound."
         )
     return [Note(note, brief=True) for note in notes]
+
+
+def _looseness(measured: MeasuredPart) -> list[Text]:
+    """Of the stages whose bound is far above their count, the one that adds most to the total."""
+    loose = [(stage, found) for stage in measured["stages"] if (found := stage.get("looseness"))]
+    if not loose:
+        return []
+    stage, found = max(loose, key=lambda pair: pair[0]["size"] * (pair[0]["bound"] or 0))
+    cause = text(
+        _LOOSENESS[found["cause"]],
+        factor=Number(found["factor"], 2),
+        assumed=Number(stage["mu"] if found["cause"] == "mu" else stage["C"], 2),
+        effective=Number(found["effective"], 2),
+    )
+    said = "**The bound is loose on {size} rows:** {bound}, against {count}. The main cause is {cause}."
+    bound = paper.whole_number(stage["bound"])
+    return [
+        text(
+            said,
+            size=stage["size"],
+            bound=bound,
+            count=counted(stage["iterations"] or 0, "iteration"),
+            cause=cause,
+        )
+    ]
 
 
 def _growth(measured: MeasuredPart) -> list[Block]:

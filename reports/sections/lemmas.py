@@ -259,7 +259,7 @@ def _subset(witness: WitnessEntry) -> Text:
 def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdict:
     def numbers(status: str, *readings: str) -> list[str]:
         chosen = (check for check in checks if check["status"] == status and check["reading"] in readings)
-        chosen = (check for check in chosen if not check.get("reason"))
+        chosen = (check for check in chosen if status == "violated" or not check.get("reason"))
         return list(dict.fromkeys(map(number_of, chosen)))
 
     if broken := numbers("violated", *READINGS[1:]):
@@ -288,6 +288,12 @@ def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdic
     ]
     if sizes:
         said += (" Lemma 3.6 was tested on samples of ", counted(max(sizes), "row"), " or more.")
+    if strayed := [number_of(c) for c in checks if c["status"] == "undecided" and c["witness"]]:
+        said += (
+            " The run did not keep to the measured reading of ",
+            _lemmas(strayed),
+            ", which refutes nothing.",
+        )
     if printed := numbers("violated", "printed"):
         printed = [f"{number} (one step of its proof)" if number == "A.2" else number for number in printed]
         said += (" As printed, ", _lemmas(printed), " failed; see the errata.")

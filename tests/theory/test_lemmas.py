@@ -121,7 +121,7 @@ def test_lemma_a3_holds_near_the_minimiser_and_says_nothing_elsewhere():
         return strongly_convex(probe.full, probe.errors, radius=0.5)[Reading.CORRECTED]
 
     near = {each.part: each.ratio.max() for each in conclusions([-1.001, 0.001])}
-    assert set(near) == {"feasibility", "gradient", "convexity"}
+    assert set(near) == {"gradient", "convexity"}
     assert near["convexity"] == pytest.approx(0.5, abs=0.01)  # Along the circle, ∇²F is about β.
     assert max(near.values()) < 1
     assert conclusions([1.001, 0.0]) == conclusions([-1.2, 0.0]) == []

@@ -9,14 +9,19 @@ import math
 from dataclasses import dataclass, replace
 
 from reports.record.region import AssumptionEntry, FindingEntry
+from reports.wording.assumptions import DETAILS, TITLES
 from theory.constants import Bound, Cause, Constants, Morse
 from verify.runtime.entries import as_entry
+from verify.smoothness.check import Smoothness
 from verify.study import Study
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """`status` is as for a check. Unless `proved`, it rests on a search; `at` is the worst point found."""
+    """`status` is as for a check. Unless `proved`, it rests on a search; `at` is the worst point found.
+
+    `detail` puts the `cause` into words.
+    """
 
     id: str
     title: str
@@ -24,24 +29,21 @@ class Assumption:
     proved: bool
     detail: str
     at: tuple[float, ...] | None = None
-
-
-FULL_RANK = "3.1a", "The full sample's Jacobian has full rank"
-NO_JACOBIAN = Assumption(*FULL_RANK, "not_applicable", False, "There are no constraints.")
+    cause: str = ""
 
 
 def compute(study: Study) -> dict[str, Assumption]:
     """Judge each assumption, and add `assumptions` and `findings` to the record."""
     constants, morse = study.constants, study.morse
-    rank = _full_rank(constants["sigma_min"]) if study.problem.m else NO_JACOBIAN
+    rank = _full_rank(constants["sigma_min"] if study.problem.m else None)
     # On a compact region smooth terms are bounded, but the relative variance divides by ‖∇c‖².
     may_be_unbounded = {"gamma_grad_c"} if rank.status == "violated" else set()
     judged = [
         rank,
-        _smooth(study),
+        _smooth(study.smoothness),
         *_strongly_morse(morse, study.problem.m == study.problem.n, rank.status == "violated"),
-        _bounded("3.2", "Bounded derivatives", _named("kappa", constants), may_be_unbounded),
-        _bounded("3.3", "Bounded variances", _named("gamma", constants), may_be_unbounded),
+        _bounded("3.2", _named("kappa", constants), may_be_unbounded),
+        _bounded("3.3", _named("gamma", constants), may_be_unbounded),
     ]
     lost: FindingEntry = {"id": "rank-loss", "message": rank.detail, "at": rank.at}
     study.add(
@@ -65,75 +67,61 @@ def _vanishes(minimum: Bound, cause: Cause) -> bool:
     return not minimum.lower and (minimum.estimate == 0 or minimum.cause is cause)
 
 
-def _full_rank(sigma: Bound) -> Assumption:
+def _judged(
+    key: str,
+    status: str,
+    cause: str,
+    proved: bool = False,
+    at: tuple[float, ...] | None = None,
+    **facts: object,
+) -> Assumption:
+    return Assumption(key, TITLES[key], status, proved, DETAILS[cause].format(**facts), at, cause)
+
+
+def _full_rank(sigma: Bound | None) -> Assumption:
+    if sigma is None:
+        return _judged("3.1a", "not_applicable", "no_constraints")
     if _vanishes(sigma, Cause.RANK_LOSS):
-        advice = "Shrink the region, set max_violation, or remove a redundant constraint."
-        detail = f"The Jacobian loses rank in the region, to working precision. {advice}"
-        return Assumption(*FULL_RANK, "violated", False, detail, sigma.at)
-    scope = (
-        "The assumption speaks of every sample of p₁ rows or more. This covers the full sample, "
-        "and carries over to the sizes that meet (11); a smaller sample may lose rank."
-    )
-    return Assumption(*FULL_RANK, "holds", bool(sigma.lower), scope, sigma.at)
+        return _judged("3.1a", "violated", "rank_loss", at=sigma.at)
+    return _judged("3.1a", "holds", "full_rank", bool(sigma.lower), sigma.at)
 
 
-def _smooth(study: Study) -> Assumption:
-    name, smoothness = ("3.1b", "Every term is twice continuously differentiable"), study.smoothness
+def _smooth(smoothness: Smoothness) -> Assumption:
     if smoothness.cleared:
-        scope = (
-            "Assumption 3.1 opens with this, and (b) presupposes it. That the solver converges, "
-            "which is what (b) itself says, is not proved: each run is checked against (6)."
-        )
-        return Assumption(*name, "holds", True, scope)
+        return _judged("3.1b", "holds", "cleared", proved=True)
     if smoothness.probed:
-        return Assumption(*name, "holds", False, smoothness.reason)
-    return Assumption(*name, "undecided", False, f"{smoothness.reason} So no constant is called proved.")
+        return _judged("3.1b", "holds", "probed", reason=smoothness.reason)
+    return _judged("3.1b", "undecided", "not_cleared", reason=smoothness.reason)
 
 
 def _strongly_morse(morse: Morse, square: bool, rank_lost: bool) -> list[Assumption]:
-    name, beta = ("3.1c", "Strongly Morse"), morse.beta
-    near = f"‖∇L‖ ≤ {morse.alpha:g}"
+    beta = morse.beta
     if square:
-        return [Assumption(*name, "holds", True, "With m = n there is no free direction, so any β will do.")]
+        return [_judged("3.1c", "holds", "square", proved=True)]
     if morse.empty:
-        detail = f"No point with {near} was found, so the region seems to hold no solution."
-        return [Assumption(*name, "not_applicable", False, detail)]
+        return [_judged("3.1c", "not_applicable", "no_solution", alpha=morse.alpha)]
     if _vanishes(beta, Cause.SINGULAR):
-        detail = f"The reduced Hessian is singular, to working precision, at a point with {near}."
-        return [Assumption(*name, "violated", False, detail, beta.at)]
+        return [_judged("3.1c", "violated", "singular", at=beta.at, alpha=morse.alpha)]
     if rank_lost and not beta.lower:
-        return [
-            Assumption(
-                *name, "undecided", False, "The reduced Hessian is not defined where the rank is lost."
-            )
-        ]
+        return [_judged("3.1c", "undecided", "undefined")]
+    printed = [_judged("3.1c-printed", "violated", "indefinite")] if morse.definite is False else []
     if beta.cause is Cause.UNRESOLVED:
-        judged = [Assumption(*name, "undecided", False, f"{Cause.UNRESOLVED.note}.")]
-    else:
-        judged = [
-            Assumption(*name, "holds", bool(beta.lower), f"In terms of eigenvalues, where {near}.", beta.at)
-        ]
-    if morse.definite is False:
-        detail = (
-            "The printed form needs a definite reduced Hessian (E4), and it is not. Lemma 3.6 does without."
-        )
-        judged.append(Assumption("3.1c-printed", "Strongly Morse, as printed", "violated", False, detail))
-    return judged
+        return [_judged("3.1c", "undecided", "unresolved"), *printed]
+    return [_judged("3.1c", "holds", "curved", bool(beta.lower), beta.at, alpha=morse.alpha), *printed]
 
 
 def _named(letter: str, constants: dict[str, Bound]) -> dict[str, Bound]:
     return {key: constants[key] for key in constants if key.startswith(letter)}
 
 
-def _bounded(number: str, title: str, bounds: dict[str, Bound], may_be_unbounded: set[str]) -> Assumption:
-    for key, bound in bounds.items():
+def _bounded(number: str, bounds: dict[str, Bound], may_be_unbounded: set[str]) -> Assumption:
+    for name, bound in bounds.items():
         if bound.estimate is None:
-            return Assumption(number, title, "undecided", False, f"{key} was not estimated.")
+            return _judged(number, "undecided", "not_estimated", constant=name)
         if math.isfinite(bound.estimate):
             continue
-        if key in may_be_unbounded:
-            return Assumption(number, title, "violated", False, f"{key} is unbounded.", bound.at)
-        detail = f"{key} overflows in floating point. Rescale the problem, or shrink the region."
-        return Assumption(number, title, "undecided", False, detail, bound.at)
+        if name in may_be_unbounded:
+            return _judged(number, "violated", "unbounded", at=bound.at, constant=name)
+        return _judged(number, "undecided", "overflow", at=bound.at, constant=name)
     proved = all(bound.upper is not None and math.isfinite(bound.upper) for bound in bounds.values())
-    return Assumption(number, title, "holds", proved, "With the constants as listed.")
+    return _judged(number, "holds", "bounded", proved)

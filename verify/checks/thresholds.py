@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from reports.record.common import LeastSizes, ReadingName
 from reports.record.p1 import KappasEntry, P1Part, ThresholdsEntry
+from reports.wording.assumptions import CAVEATS
 from theory import readings
 from theory.constants import Bound, Constants
 from theory.numerics.arithmetic import Number
@@ -74,16 +75,10 @@ def compute(study: Study) -> P1Part:
             "sharp": hopeful["sharp"],
         }
 
-    caveats = [
-        f"Assumption {key} is {judged[key].status}, so ({'), ('.join(VOIDED_BY[key])}) "
-        "guarantee nothing and are given as the full sample."
-        for key in failed
-    ]
+    caveats = [CAVEATS[key].format(status=judged[key].status) for key in failed]
     if study.morse.empty:
-        caveats.append("No point with ‖∇L‖ ≤ α was found, so these sizes say nothing about a solution.")
+        caveats.append(CAVEATS["no_solution"])
     if problem.objective.rows != problem.constraints.rows:
-        caveats.append(
-            "The two samples differ in length. A size holds for both; cap it at each one's length."
-        )
+        caveats.append(CAVEATS["two_lengths"])
     study.add(p1={**part, "caveats": caveats})
     return study.record["p1"]

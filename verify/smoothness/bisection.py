@@ -6,7 +6,7 @@ a witness, but the singularity can no longer be cleared.
 """
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum, auto
 
 import numpy as np
 import sympy
@@ -30,12 +30,12 @@ STARTS = 48
 """After these numbers of halvings, Newton's method looks for a witness from so many starts."""
 
 
-class Doubt(Enum):
+class Doubt(StrEnum):
     """Why a singularity was neither found nor ruled out."""
 
-    NO_INTERVALS = "it holds a function that has no interval version"
-    TOO_CLOSE = "the margin is too small for floating point to tell"
-    TOO_MUCH_WORK = "bisection reached its limit of work"
+    NO_INTERVALS = auto()
+    TOO_CLOSE = auto()
+    TOO_MUCH_WORK = auto()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 
+from reports.wording.assumptions import DOUBTS, SMOOTHNESS
 from theory.errors import InputError
 from theory.lifted import Lifted
 from theory.numerics.linalg import EPSILON, Array
@@ -29,7 +30,6 @@ from verify.smoothness.witness import Witness
 WORK, WORK_PER_ROW = 3.0, 1e-5
 """The most counted work for bisecting one function's formulas, and what each row adds to that."""
 SHOWN_VARIABLES = 20
-PROBED_ONLY = "Python functions can only be probed, and a probe can miss a pole or a kink."
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Smoothness:
 def check_on_region(problem: Problem) -> Smoothness:
     """Raise InputError, with a point, when a term is not finite or not twice differentiable there."""
     if problem.region is None or problem.matrix_free:
-        return Smoothness(False, "The terms were evaluated at a few points only.", probed=True)
+        return Smoothness(False, SMOOTHNESS["few_points"], probed=True)
     smoothness, points = _of_formulas(problem), probe_points(problem)
     for terms in (problem.objective, problem.constraints):
         if found := first_not_finite(terms, points, smoothness.kinked):
@@ -101,15 +101,13 @@ def _of_formulas(problem: Problem) -> Smoothness:
             if isinstance(finding.outcome, Witness):
                 raise _witnessed(problem, terms, finding, finding.outcome)
             if isinstance(finding.outcome, Doubt):
-                reasons.append(
-                    f"A pole or kink of {_part(terms, finding)} ({_label(problem, terms, finding.output)}) "
-                    f"was neither found nor ruled out: {finding.outcome.value}."
-                )
+                part, term = _part(terms, finding), _label(problem, terms, finding.output)
+                reasons.append(SMOOTHNESS["doubt"].format(part=part, term=term, why=DOUBTS[finding.outcome]))
             else:
                 kinked = True
     if reasons:
         return Smoothness(False, reasons[0], kinked)
-    return Smoothness(not probed, PROBED_ONLY if probed else "", kinked, probed)
+    return Smoothness(not probed, SMOOTHNESS["functions"] if probed else "", kinked, probed)
 
 
 def _witnessed(problem: Problem, terms: SymbolicTerms, finding: Finding, witness: Witness) -> InputError:

@@ -126,6 +126,41 @@ def test_a_start_where_f_is_concave_has_no_bound():
     assert section(record).verdicts[0].mark.label == "no bound"
 
 
+def test_a_middle_stage_outside_the_basin_counts_against_lemma_a3():
+    generator = np.random.default_rng(0)
+    t = np.r_[generator.normal(0, 0.1, 4), generator.normal(1.8, 0.1, 252)]
+    problem = from_formulas("log(1 + (x - t)^2) + (y - t)^2", [], ["x", "y"], {"t": t})
+    record = record_of(problem, p1=4, theta=16)
+    measured = record["complexity"]["measured"]
+    assert [stage["status"] for stage in measured["stages"]] == ["outside_basin", "kept"]
+    assert [(each["status"], each["cause"]) for each in measured["lemmas"]] == [
+        ("undecided", "values_refuted"),
+        ("undecided", "outside_basin"),
+        ("holds", None),
+    ]
+    assert measured["lemmas"][1]["witness"]["origin"] == "run on 64 rows"
+    assert "On 64 rows, the stage did not begin" in plain(section(record).verdicts[0].content)
+
+
+def test_a_bound_made_loose_by_a_flat_direction_names_mu(validated):
+    # No row moves y, so the gradient has no part along its curvature of 0.01. In x a step leaves a half.
+    problem = from_formulas("(x - u)^2/4 + y^2/200 + z^2/2", [], ["x", "y", "z"], {"u": NOISE[0]})
+    record = record_of(problem, p1=1024)
+    (stage,) = record["complexity"]["measured"]["stages"]
+    factor = pytest.approx(math.log(0.5) / math.log(0.99), rel=0.05)
+    assert stage["looseness"] == {"cause": "mu", "factor": factor, "effective": pytest.approx(0.5)}
+    said = " ".join(plain(getattr(each, "content", "")) for each in section(record).blocks)
+    assert "The main cause is μ, by a factor of 66" in said and validated(record) == record
+
+
+@pytest.mark.parametrize(("C", "cause"), [(1, None), (16, None), (17, "C")])
+def test_a_bound_over_three_times_the_count_can_be_the_fault_of_c(C, cause):
+    halving = Prediction(rho=0, mu_at_start=1, mu_at_solution=1, L=2, C=C, gradient=1, rounding=0)
+    falling = np.array([1, 0.5, 0.25])
+    found = Trajectory(halving, falling, falling, np.zeros(1)).looseness(0.2501)
+    assert found == (cause and {"cause": cause, "factor": pytest.approx(3.5), "effective": 1})
+
+
 @pytest.mark.parametrize(
     ("gradients", "residuals", "fault"),
     [

@@ -15,7 +15,7 @@ from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.points import Landmarks, candidates
 from verify.checks.lemmas.subsets import Subset, can_enumerate
 from verify.checks.lemmas.tally import Check, Witness
-from verify.checks.lemmas.verdicts import undecided, verdicts
+from verify.checks.lemmas.verdicts import none_tested, verdicts
 from verify.checks.sample_study import SampleStudy
 from verify.routing import route_of
 from verify.runtime.budget import Budget
@@ -38,9 +38,9 @@ def check_lemmas(study: Study, points: int | None, budget: Budget, share: float 
     """
     problem = study.source
     if problem.matrix_free or _numbers(problem) > MOST_NUMBERS:
-        checks = undecided("The problem is too large to hold every row's derivatives at one point.")
+        checks = none_tested("too_large")
     elif any(bound.estimate == np.inf for key, bound in study.constants.items() if key != "gamma_grad_c"):
-        checks = undecided("A constant overflows in floating point, so the lemmas cannot be evaluated.")
+        checks = none_tested("overflow")
     else:
         sampled = isinstance(study, SampleStudy)
         frugal = sampled or (FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem))

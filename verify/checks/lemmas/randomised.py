@@ -110,8 +110,9 @@ def check_example(known: strategies.KnownProblem, x: Array) -> list[Check]:
 
 
 def _only_full_sample(check: Check, rows: int) -> bool:
-    """A lemma that compares the full sample with itself has not been put to the test."""
-    return bool(check.witness and check.witness.subset and check.witness.subset.size == rows)
+    """A lemma that compares the full sample with itself has not been put to the test, unless it failed."""
+    subset = check.witness and check.witness.subset
+    return bool(subset and subset.size == rows and check.status is CheckStatus.HOLDS)
 
 
 def _pressure(check: Check, beta: float) -> float:

@@ -1,11 +1,12 @@
 """The worst case so far of each lemma in each reading, and the verdict that follows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
 
+from reports.wording.lemmas import REASONS
 from theory.lemmas import Inequality
 from theory.numerics.linalg import Array
 from verify.checks.lemmas.adversary import Order
@@ -44,8 +45,8 @@ class Check:
     """One lemma in one reading, over the `cases` (pairs of a point and a subset) that met its hypothesis.
 
     `parts` has the worst ratio of each of its inequalities. Trying cases proves nothing, so `proved` is
-    always false. `reason` says why there was no case, or none but the full sample. `least_size` is the
-    smallest sample among the cases.
+    always false. `cause` says why there was no case, or none but the full sample, and `reason` puts that
+    into words. `least_size` is the smallest sample among the cases.
     """
 
     id: str
@@ -58,6 +59,17 @@ class Check:
     reason: str | None = None
     proved: bool = False
     least_size: int | None = None
+    cause: str | None = None
+
+    def because(self, cause: str, **facts: object) -> "Check":
+        return replace(self, cause=cause, reason=REASONS[cause].format(**facts))
+
+
+def untested(lemma: str, reading: str, cause: str, **facts: object) -> Check:
+    """A lemma without a case. It is undecided if only a limit of ours stood in the way."""
+    is_open = cause in ("out_of_time", "too_large", "overflow")
+    status = CheckStatus.UNDECIDED if is_open else CheckStatus.NOT_APPLICABLE
+    return Check(lemma, reading, status).because(cause, **facts)
 
 
 @dataclass(frozen=True)

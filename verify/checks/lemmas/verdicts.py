@@ -1,7 +1,5 @@
 """One check for each lemma and reading, with the reason whenever nothing was put to the test."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from theory.lemmas import ABOUT_CONSTRAINTS, Promise
@@ -10,11 +8,8 @@ from theory.problem import Problem
 from theory.thresholds import Condition
 from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.judge import CHECKED, CONVEXITY, WARM_START
-from verify.checks.lemmas.tally import Check, CheckStatus
+from verify.checks.lemmas.tally import Check, untested
 
-OUT_OF_TIME = "The time ran out first."
-NO_CONSTRAINTS = "The problem has no constraints."
-RANK_LOST = "Assumption 3.1(a) fails: the Jacobian may lose rank in the region."
 CONDITIONS = {
     "lemma-3.3": Condition.ACUTE,
     "lemma-3.4": Condition.MULTIPLIERS,
@@ -35,54 +30,47 @@ def verdicts(hunt: Hunt, finished: bool) -> list[Check]:
     ]
 
 
-def undecided(reason: str) -> list[Check]:
-    return [Check(lemma, reading, CheckStatus.UNDECIDED, reason=reason) for lemma, reading in CHECKED]
+def none_tested(cause: str) -> list[Check]:
+    return [untested(lemma, reading, cause) for lemma, reading in CHECKED]
 
 
 def _verdict(hunt: Hunt, lemma: str, promise: Promise, finished: bool) -> Check:
-    condition, rows = CONDITIONS.get(lemma), hunt.problem.rows
-    only_full = condition and promise.least_size[condition] == rows
-    trivial = f"Only the full sample meets ({condition})." if only_full else None
+    condition = CONDITIONS.get(lemma)
+    only_full = condition and promise.least_size[condition] == hunt.problem.rows
     if check := hunt.tally.check(lemma, promise.reading, hunt.problem.paired):
-        return replace(check, reason=trivial)
-    reason = _unmet(hunt.problem, lemma, promise) or trivial
-    if reason is None and not finished:
-        return Check(lemma, promise.reading, CheckStatus.UNDECIDED, reason=OUT_OF_TIME)
-    return Check(
-        lemma, promise.reading, CheckStatus.NOT_APPLICABLE, reason=reason or "No point tried met its premise."
-    )
+        return check.because("full_sample_only", condition=condition) if only_full else check
+    if cause := _unmet(hunt.problem, lemma, promise):
+        return untested(lemma, promise.reading, cause)
+    if only_full:
+        return untested(lemma, promise.reading, "full_sample_only", condition=condition)
+    return untested(lemma, promise.reading, "no_point" if finished else "out_of_time")
 
 
 def _measured_verdict(hunt: Hunt, lemma: str, finished: bool) -> Check:
     if check := hunt.tally.check(lemma, MEASURED, hunt.problem.paired):
         return check
     if hunt.problem.m == 0 and lemma in ABOUT_CONSTRAINTS:
-        return Check(lemma, MEASURED, CheckStatus.NOT_APPLICABLE, reason=NO_CONSTRAINTS)
+        return untested(lemma, MEASURED, "no_constraints")
     if not finished:
-        return Check(lemma, MEASURED, CheckStatus.UNDECIDED, reason=OUT_OF_TIME)
-    reason = (
-        "No sample tried, short of all rows, met (14) with its own ξ."
-        if hunt.promises[0].full_rank
-        else RANK_LOST
-    )
-    return Check(lemma, MEASURED, CheckStatus.NOT_APPLICABLE, reason=reason)
+        return untested(lemma, MEASURED, "out_of_time")
+    return untested(lemma, MEASURED, "no_sample" if hunt.promises[0].full_rank else "rank_lost")
 
 
 def _unmet(problem: Problem, lemma: str, promise: Promise) -> str | None:
-    """The hypothesis that rules the lemma out on the whole region, if one does."""
+    """The cause that rules the lemma out on the whole region, if one does."""
     premises, about_curvature = promise.premises, lemma in ("lemma-3.6", WARM_START)
     if problem.m == 0 and lemma in (*ABOUT_CONSTRAINTS, CONVEXITY):
-        return NO_CONSTRAINTS
+        return "no_constraints"
     if lemma != "lemma-3.2" and not promise.full_rank:
-        return RANK_LOST
+        return "rank_lost"
     if lemma in ("lemma-3.5", "lemma-3.6") and problem.m == problem.n:
-        return "With m = n the null space is empty."
+        return "square"
     if about_curvature and premises.beta <= 0:
-        return "Assumption 3.1(c) fails: no positive β is known."
+        return "not_morse"
     if about_curvature and not promise.morse:
-        return "Assumption 3.1(c) as printed needs a definite reduced Hessian (E4)."
+        return "indefinite"
     if about_curvature and problem.m < problem.n and np.isinf(premises.beta):
-        return "No point of the region was found with ‖∇L‖ ≤ α."
+        return "no_solution"
     if lemma == CONVEXITY and not (problem.region and problem.region.max_violation):
-        return "It needs a compact set ‖c‖ ≤ R: set max_violation."
+        return "not_compact"
     return None

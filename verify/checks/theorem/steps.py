@@ -13,8 +13,7 @@ from theory.geometry import Geometry
 from theory.measured import MEASURED
 from theory.numerics.linalg import Array
 from theory.readings import Reading
-from verify.checks.lemmas.tally import Case, Check, CheckStatus, WorstCases
-from verify.checks.lemmas.verdicts import NO_CONSTRAINTS
+from verify.checks.lemmas.tally import Case, Check, WorstCases, untested
 from verify.checks.theorem.bench import Bench, CountedRun
 from verify.checks.theorem.extrema import is_costly
 from verify.runtime.budget import Budget
@@ -32,10 +31,8 @@ def check_at_points(study: Study, budget: Budget) -> list[Check]:
     """Add Lemma A.2 on the full sample to the record, and a place for Lemma A.4, which needs a run."""
     if study.problem.m == 0:
         idle = [*((FIRST_STAGE, reading) for reading in READINGS), (DESCENT, Reading.SHARP)]
-        enter(
-            study,
-            checks := [Check(*each, CheckStatus.NOT_APPLICABLE, reason=NO_CONSTRAINTS) for each in idle],
-        )
+        checks = [untested(*each, "no_constraints") for each in idle]
+        enter(study, checks)
         return checks
     tally = WorstCases()
     for x in _points(study):
@@ -45,25 +42,18 @@ def check_at_points(study: Study, budget: Budget) -> list[Check]:
         with np.errstate(all="ignore"):
             for reading, inequalities in tolerances_carry_over(Geometry(study.problem, x)).items():
                 tally.add(FIRST_STAGE, reading, inequalities, partial(_case, x, None))
-    status, reason = CheckStatus.NOT_APPLICABLE, "No point tried had full rank and third derivatives."
-    if budget.expired:
-        status, reason = CheckStatus.UNDECIDED, "The time ran out first."
-    checks = [
-        tally.check(FIRST_STAGE, reading, True) or Check(FIRST_STAGE, reading, status, reason=reason)
-        for reading in READINGS
-    ]
-    unrun = "It speaks of a run, which morsecheck complexity makes."
-    checks.append(Check(DESCENT, Reading.SHARP, CheckStatus.NOT_APPLICABLE, reason=unrun))
+    cause = "out_of_time" if budget.expired else "no_regular_point"
+    checks = [tally.check(FIRST_STAGE, each, True) or untested(FIRST_STAGE, each, cause) for each in READINGS]
+    checks.append(untested(DESCENT, Reading.SHARP, "needs_a_run"))
     enter(study, checks)
     return checks
 
 
 def check_descent(bench: Bench, run: CountedRun, applies: bool) -> Check:
     """Lemma A.4's steps along the later stages of the theorem's own method, if its hypotheses hold."""
-    untried = partial(Check, DESCENT, bench.reading, CheckStatus.NOT_APPLICABLE)
     setting, tally = bench.setting, WorstCases()
     if setting is None or not applies:
-        return untried(reason="The run is outside Theorem A.1, whose hypotheses it shares.")
+        return untested(DESCENT, bench.reading, "outside_theorem")
     for (previous, stage), path in zip(pairwise(run.stages), run.paths[1:], strict=False):
         # Where (46) is zero the final tolerance stands in, and that need not meet (93).
         if stage.step is None or previous.epsilon > min(setting.limits(bench.sets).values()):
@@ -73,7 +63,7 @@ def check_descent(bench: Bench, run: CountedRun, applies: bool) -> Check:
         promise = Descent(sample.basin, setting.omega, bench.sets.radius, stage.step, previous.epsilon)
         inequalities = descent_steps(Fletcher(points, sample.rho), iterations, promise)
         tally.add(DESCENT, bench.reading, inequalities, partial(_case, points.x, f"run on {stage.size} rows"))
-    return tally.check(DESCENT, bench.reading, True) or untried(reason="No later stage met its premise.")
+    return tally.check(DESCENT, bench.reading, True) or untested(DESCENT, bench.reading, "no_stage")
 
 
 def enter(study: Study, checks: Sequence[Check]) -> None:

@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from reports.plain import plain
+from reports.record.lemmas import CheckEntry
+from reports.sections.lemmas import section
 from theory.comparison import Measured
 from theory.constants import Constants
 from theory.lemmas import Inequality, Premises
 from theory.numerics.linalg import EPSILON
+from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.deviations import deviations_of
 from verify.checks.lemmas.probe import Probe
+from verify.checks.lemmas.randomised import _only_full_sample
 from verify.checks.lemmas.tally import Case, WorstCases
 from verify.inputs.builders import from_formulas
+from verify.runtime.entries import as_entry
 
 DATA = {"w": np.array([1.0, -1.0] * 3)}
 
@@ -75,3 +81,14 @@ def test_constants_are_weakened_to_be_true_at_the_point_and_no_further():
     assert edge.adjusted(strong).beta == pytest.approx(0.5)  # Its residual may be within α, but for rounding.
     bowl = Probe(from_formulas("x^2/4 + z^2/4", ["y"], ["x", "y", "z"]), np.zeros(3))
     assert [bowl.adjusted(replace(strong, definite=each)).definite for each in (True, False)] == [True, False]
+
+
+def test_a_violation_on_the_full_sample_is_not_passed_over():
+    tally, rows = WorstCases(), np.arange(6)
+    case = Case(np.zeros(1), "run", Order(rows, rows), (6,))
+    for lemma, value in (("lemma-3.2", 1.0), ("lemma-3.4", 3.0)):
+        tally.add(lemma, "sharp", [Inequality("part", Measured(np.array(value), 0.0), 2.0)], lambda _: case)
+    checks = [tally.check(*key, paired=True).because("full_sample_only", condition=14) for key in tally.worst]
+    assert [_only_full_sample(check, 6) for check in checks] == [True, False]
+    (verdict,) = section({"checks": [as_entry(CheckEntry, check) for check in checks]}).verdicts
+    assert plain(verdict.content) == "Lemma 3.4 failed even as corrected."

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from reports.record.complexity import LoosenessEntry
 from theory.contraction import Prediction
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
@@ -13,6 +14,8 @@ from verify.runtime.budget import Budget, OutOfTime
 
 PATIENCE = 4
 """A stage that has broken its bound runs on to this many times the bound, to show by how much."""
+LOOSE = 3
+"""A bound over this many times the count is traced to its cause."""
 
 
 class Fault(StrEnum):
@@ -76,6 +79,30 @@ class Trajectory:
         if self.gradients[bound] <= self.prediction.rounding:
             return Fault.ROUNDING
         return Fault.SLOW if self.prediction.C * self.gradients[bound] > epsilon else Fault.RESIDUAL
+
+    def looseness(self, epsilon: float) -> LoosenessEntry | None:
+        """For a finished path far below its bound: which of μ and C accounts for the larger factor.
+
+        Between the count and the bound lie the steps that the rate of μ would need for the fall that ‖∇F‖
+        really made. Beyond those, C has asked for too great a fall. L slows run and bound alike.
+        """
+        prediction, count = self.prediction, max(1, self.steps)
+        bound = prediction.bound(epsilon)
+        if bound <= LOOSE * count:
+            return None
+        fall = self.gradients[0] / max(self.gradients[-1], prediction.rounding, np.finfo(float).tiny)
+        needed = float(np.clip(np.log(fall) / prediction.rate, count, bound))
+        if needed / count < bound / needed:
+            return {
+                "cause": "C",
+                "factor": bound / needed,
+                "effective": self.residuals[-1] / self.gradients[-1],
+            }
+        return {
+            "cause": "mu",
+            "factor": needed / count,
+            "effective": prediction.L * (1 - fall ** (-1 / count)),
+        }
 
 
 def descend(start: Geometry, prediction: Prediction, epsilon: float, cap: int, budget: Budget) -> Trajectory:

@@ -71,9 +71,9 @@ def measure(problem: Problem, request: Request, budget: Budget) -> MeasuredRun:
         with suppress(OutOfTime):
             for entry in growth(_trailing(stages, lambda stage: stage.finished), request.points, cap, budget):
                 costs.insert(0, entry)
-        basin = _trailing(stages, lambda stage: stage.in_basin)
-        checks = check_stages(basin)
-    run = [stage for stage in stages if stage.size > p1]
+        run = [stage for stage in stages if stage.size > p1]
+        checks = check_stages(run)
+    basin = _trailing(stages, lambda stage: stage.in_basin)
     return MeasuredRun(p1, tolerance, cap, run, basin[0].size if basin else None, costs, checks)
 
 
@@ -92,4 +92,5 @@ def _stage_entry(stage: LaterStage) -> MeasuredStageEntry:
         residual=stage.start.residual,
         worst_contraction=stage.path and stage.path.worst_contraction,
         fault=stage.path and stage.path.fault(stage.epsilon),
+        looseness=stage.path.looseness(stage.epsilon) if stage.path and stage.finished else None,
     )
