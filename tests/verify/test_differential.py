@@ -59,13 +59,20 @@ def inside(case, x):
 
 
 def record_of(case):
-    """The record as it would be written, or None if the problem is refused with a message."""
-    try:
-        study = Study(from_formulas(**case.keys()), Options(jobs=1, quiet=True))
-        thresholds.compute(study)
-    except InputError:
-        return None
+    """The record as it would be written."""
+    study = Study(from_formulas(**case.keys()), Options(jobs=1, quiet=True))
+    thresholds.compute(study)
     return json.loads(json.dumps(study.record, allow_nan=False))
+
+
+def first_accepted(kind, seed):
+    """A problem and its record. One that is refused for a pole or a kink gives way to another draw."""
+    for case in (draw(seed + 10_000 * attempt, kind) for attempt in range(10)):
+        try:
+            return case, record_of(case)
+        except InputError as error:
+            assert "Every term must be finite" in str(error) or "max_violation" in str(error), case.keys()
+    pytest.fail("every draw was refused")
 
 
 def exclusions(case, record):
@@ -104,9 +111,9 @@ def looks_rough(case):
 
 @pytest.mark.parametrize(("kind", "seed"), seeds(150, plain=1, awkward=3, linear=1))
 def test_no_enclosure_excludes_a_value_that_is_attained(kind, seed):
-    case = draw(seed, kind)
-    if record := record_of(case):
-        assert exclusions(case, record)[0] == [], case.keys()
+    case, record = first_accepted(kind, seed)
+    wrong, compared = exclusions(case, record)
+    assert wrong == [] and compared > 0, case.keys()
 
 
 @pytest.mark.parametrize(("kind", "seed"), seeds(40, plain=1, awkward=1, linear=1))

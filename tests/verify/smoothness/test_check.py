@@ -12,7 +12,7 @@ CIRCLE = "x^2 + y^2 - 1"
 
 
 def check(objective, constraint="x + y", data=None, region=SQUARE, **keys):
-    check_on_region(from_formulas(objective, constraint, ["x", "y"], data, region=region, **keys))
+    return check_on_region(from_formulas(objective, constraint, ["x", "y"], data, region=region, **keys))
 
 
 def refusal(*arguments, **keys):
@@ -70,16 +70,21 @@ def test_a_term_that_is_undefined_on_part_of_the_region_is_refused(objective):
         "log(x^2 - 2*x*y + y^2 + 1e-6)",
         "1/(1.0001 + cos(5*x))",
         "log(1 + exp(2000*x)) + log(cosh(900*y)) + 1/(1 + exp(-900*x))",
-        "tan(1.5*x) + asin(y/1.01) + gamma(x + 2) + 1/gamma(y + 3)",
+        "tan(1.5*x) + asin(y/1.01)",
     ],
 )
 def test_a_smooth_term_passes_however_near_its_singularity(objective):
-    check(objective)
+    assert check(objective).cleared
+
+
+def test_a_function_without_an_interval_version_is_neither_refused_nor_cleared():
+    found = check("gamma(x + 2) + 1/gamma(y + 3)")
+    assert not found.cleared and "no interval version" in found.reason
 
 
 def test_one_bad_row_among_many_is_named():
     a = np.full(50_000, 3.0) + np.random.default_rng(0).random(50_000)
-    check("log(a - x)", data={"a": a})
+    assert check("log(a - x)", data={"a": a}).cleared
     a[31_234] = 0.987654
     message = refusal("x", "y + 1/(a - x)", data={"a": a})
     assert message.startswith("constraint 1:") and "a = 0.987654" in message
@@ -87,14 +92,14 @@ def test_one_bad_row_among_many_is_named():
 
 def test_a_kink_in_rows_that_do_not_count_is_harmless():
     data = {"used": [1, 0], "a": [5, 0.5], "b": [2, 0]}
-    check("used*abs(x - a) + abs(b*x + 3*b)", data=data)
+    assert check("used*abs(x - a) + abs(b*x + 3*b)", data=data).cleared
     assert "a = 0.5" in refusal("(1 - used)*abs(x - a)", data=data)
 
 
 def test_only_the_part_within_max_violation_counts():
     keys = {"region": [(-2, 2), (-2, 2)], "max_violation": 1e-3}
-    check("1/(x^2 + y^2) + abs(x - 1.5)", CIRCLE, **keys)
-    check("x", "log(x) + y", **keys)
+    assert check("1/(x^2 + y^2) + abs(x - 1.5)", CIRCLE, **keys).cleared
+    assert check("x", "log(x) + y", **keys).cleared
     x, y = point(refusal("abs(x - 0.6)", CIRCLE, **keys))
     assert x == pytest.approx(0.6) and abs(y) == pytest.approx(0.8, abs=1e-3)
     assert point(refusal("x", "sqrt(x - 0.3) + y", **keys))[0] == pytest.approx(0.3)
@@ -127,7 +132,8 @@ def test_a_python_function_is_probed_along_lines(function):
     ],
 )
 def test_a_smooth_python_function_passes(function):
-    check_on_region(from_callables(function, np.sum, 2, region=SQUARE))
+    found = check_on_region(from_callables(function, np.sum, 2, region=SQUARE))
+    assert found.probed and not found.cleared
 
 
 def test_a_python_function_that_is_not_finite_is_refused():
