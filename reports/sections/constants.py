@@ -21,7 +21,7 @@ def section(record: Record) -> Section | None:
     if not record.get("constants"):
         return None
     constants = {key: record["constants"][key] for key in CONSTANTS if key in record["constants"]}
-    if "p1" in record and record["p1"]["basis"] == "given":
+    if record.get("p1", {}).get("basis") == "given":
         return _given(constants)
     blocks: list[Block] = [
         Paragraph(

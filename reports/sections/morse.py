@@ -17,7 +17,7 @@ MOST_POINTS = 20
 
 def section(record: Record) -> Section | None:
     morse, problem = record.get("morse"), record.get("problem", {})
-    if not morse or ("p1" in record and record["p1"]["basis"] == "given"):
+    if not morse or record.get("p1", {}).get("basis") == "given":
         return None
     square = "n" in problem and problem["n"] == problem.get("m")
     blocks: list[Block] = [

@@ -80,5 +80,5 @@ def compute(study: Study) -> P1Part:
         caveats.append(CAVEATS["no_solution"])
     if problem.objective.rows != problem.constraints.rows:
         caveats.append(CAVEATS["two_lengths"])
-    study.add(p1={**part, "caveats": caveats})
+    study.add(p1={**study.record.get("p1", {}), **part, "caveats": caveats})
     return study.record["p1"]

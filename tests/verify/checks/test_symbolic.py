@@ -61,7 +61,7 @@ def without_mismatch(fletcher):
 )
 def test_a_fault_in_the_formula_code_is_refuted(monkeypatch, claim, owner, name, wrong):
     monkeypatch.setattr(owner, name, wrong)
-    assert decide(CLAIMS[claim][1]())[0] == "violated"
+    assert decide(CLAIMS[claim]())[0] == "violated"
 
 
 def test_a_constant_that_is_not_zero_is_never_proved_to_be():

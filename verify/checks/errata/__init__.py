@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from reports.record.paper import ErratumEntry
+from reports.wording.errata import FINDINGS, TITLE, what_fails
 from verify.checks.errata import algorithm, assumptions, counts, experiments, fletcher
 from verify.checks.errata.erratum import Erratum, Evidence
-from verify.checks.errata.findings import FINDINGS
 from verify.checks.symbolic import catalogue
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
@@ -33,9 +33,8 @@ WITNESSES: dict[str, Callable[[Budget], Evidence]] = {
     "E14": fletcher.loose_curvature_tolerance,
 }
 STORED = Path(__file__).with_name("witnesses.json")
-"""The `Evidence` of each finding, as `morsecheck paper errata` computes it. A test keeps the two equal."""
+"""What each witness finds, as `morsecheck paper errata` computes it. A test keeps the two equal."""
 SLOW = ("E3", "E10")
-TITLE = "Notes on arXiv:2510.00417v2: errors, slips and remarks"
 
 
 def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
@@ -50,7 +49,7 @@ def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
 def mention(context: Context) -> None:
     """Add `errata`, with the stored witnesses, to the record of a user's problem, and list `symbolic`."""
     stored = json.loads(STORED.read_bytes())
-    errata = [as_entry(ErratumEntry, each, **stored[each.id], stored=True) for each in FINDINGS]
+    errata = [as_entry(ErratumEntry, _erratum(name, **stored[name]), stored=True) for name in FINDINGS]
     context.add(errata=errata, symbolic=catalogue.unattempted())
 
 
@@ -66,6 +65,11 @@ def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
             if name in SLOW and share.expired:
                 context.cut_short(f"the witness of {name}")
             task.advance()
-    errata = [replace(each, **vars(found[each.id])) for each in FINDINGS]
+    errata = [_erratum(name, what_fails(name, found[name].values), **vars(found[name])) for name in FINDINGS]
     context.add(errata=[as_entry(ErratumEntry, each, stored=False) for each in errata])
     return errata
+
+
+def _erratum(name: str, fails: str, reproduced: bool, values: dict[str, Any]) -> Erratum:
+    words = FINDINGS[name]._replace(fails=fails)._asdict()
+    return Erratum(id=name, reproduced=reproduced, values=values, **words)

@@ -6,7 +6,7 @@ from solvers.schedule import sample_sizes
 from theory import readings
 from theory.constants import Constants
 from theory.readings import Reading
-from verify.checks.errata.erratum import Evidence, scientific
+from verify.checks.errata.erratum import Evidence
 from verify.estimation.constants import estimate_constants
 from verify.examples.generated import circle
 from verify.runtime.budget import Budget
@@ -20,8 +20,6 @@ def one_stage_short(_: Budget) -> Evidence:
 
     sizes, one_shot = printed_stages(p1), printed_stages(rows)
     return Evidence(
-        fails=f"With N = {rows}, p₁ = {p1} and θ = {theta}, stage K = {len(sizes)} has {sizes[-1]} rows. "
-        f"With p₁ = N there are {len(one_shot)} stages.",
         reproduced=sizes[-1] < rows and not one_shot,
         values={"stages": len(sizes), "last_size": sizes[-1], "one_shot_stages": len(one_shot)},
     )
@@ -33,8 +31,6 @@ def zero_tolerances(_: Budget) -> Evidence:
     tau_1, tau_2 = readings.kappa_2(k, Reading.PRINTED), readings.tau_2(k)
     xi = readings.xi(Reading.PRINTED, problem.rows, problem.rows)
     return Evidence(
-        fails=f"On the circle τ₁ = {tau_1:.3g} and τ₂ = {scientific(tau_2)}, but ξ = {xi:g} for the full "
-        "sample, so the last stage would have to be solved exactly.",
         reproduced=min(tau_1, tau_2) > 0 and xi == 0,
-        values={"epsilon": tau_1 * xi, "zeta": tau_2 * xi},
+        values={"epsilon": tau_1 * xi, "zeta": tau_2 * xi, "tau_1": tau_1, "tau_2": tau_2, "xi": xi},
     )

@@ -9,7 +9,7 @@ from theory.numerics.linalg import norm
 from theory.problem import Problem
 from theory.readings import Reading
 from theory.thresholds import Condition, minimal_p1
-from verify.checks.errata.erratum import Evidence, scientific
+from verify.checks.errata.erratum import Evidence
 from verify.estimation.constants import estimate_constants
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.estimation.stationary import stationary_points
@@ -37,12 +37,6 @@ def outlier_problem(h: str) -> Problem:
 def kappa_for_gamma(_: Budget) -> Evidence:
     steep, rippled = _broken_promise(STEEP), _broken_promise(RIPPLED)
     return Evidence(
-        fails=f"Take f = √(1 + x₁²) and c = x₂, with terms f + h on {ROWS - 1} rows and f − {ROWS - 1}h on "
-        f"the last. Those {ROWS - 1} meet the printed (26), which promises a curvature of "
-        f"{steep['promised']:.3f}. For h = 900 sin(x₁/1000) they have a stationary point at x₁ = "
-        f"−{-steep['x1']:.4f} with curvature {steep['curvature']:.3f}. For h = cos(1000x₁)/10⁶ they have "
-        f"one with curvature {abs(rippled['curvature']):.3f}. The corrected (26) asks for all "
-        f"{steep['corrected_p1']} rows.",
         reproduced=all(
             case["printed_p1"] < ROWS == case["corrected_p1"] and abs(case["curvature"]) < case["promised"]
             for case in (steep, rippled)
@@ -75,9 +69,6 @@ def saddles_excluded(_: Budget) -> Evidence:
     )
     form, (low, high) = float(d @ at.hess_lagrangian @ d), at.curvatures
     return Evidence(
-        fails=f"For f = x₁² − x₂² and c = x₃ the reduced Hessian has the eigenvalues −{-low:g} and "
-        f"{high:g}, so this is a Morse program. Yet d = (1, 1, 0) gives dᵀ∇²L d = {form:g} at the "
-        "stationary point.",
         reproduced=bool(at.residual == 0 and low < 0 < high and form == 0 and not np.any(at.jacobian @ d)),
         values={"curvatures": at.curvatures, "quadratic_form": form},
     )
@@ -89,10 +80,6 @@ def no_global_constants(_: Budget) -> Evidence:
     far = Geometry(wavy(), np.column_stack([heights**2, heights]))
     violation, slopes = float(norm(far.c).max()), far.singular_values[:, 0]
     return Evidence(
-        fails="For m < n these exclude each other; for m = 1, c or −c would have a global minimum, where "
-        "∇c = 0. The circle's set is compact, but ∇c vanishes at its centre: at the origin its norm is "
-        f"{scientific(sigma)}. In section 4.1, ‖c‖ is at most {scientific(violation)} at (t², t) for t = 10, "
-        f"100 and 1000, while ‖∇c‖ grows to {slopes[-1]:.0f}, against Assumption 3.2.",
         reproduced=bool(sigma < 1e-9 and violation < 1e-3 and np.all(slopes > heights)),
         values={"sigma_at_centre": sigma, "violation_far_out": violation, "jacobian_norms": slopes},
     )

@@ -28,17 +28,7 @@ from verify.runtime.budget import Budget, OutOfTime
 
 def contraction_is_not_a_half(budget: Budget) -> Evidence:
     linear, curved = linear_witness(), None if budget.expired else _circle_witness(budget)
-    on_circle = curved and (
-        " The circle illustrates the same gap, but is no counterexample to the printed lemma, since it needs "
-        "the κ₂ of E2 and the region of E9. With p₁ = 64 and ε = 10⁻¹³ its last stage takes "
-        f"{curved['iterations']} iterations, where the printed formula gives {curved['printed']} and the "
-        f"corrected one {curved['corrected']:,}."
-    )
     return Evidence(
-        fails="The step (96) makes the proved factor 1 − βt/6 at least 2/3. With f = 0 and the constraints "
-        "diag(1, 10)x = 0, perturbed by 10⁻¹⁰ on each of 8 rows, the hypotheses hold as printed. With the "
-        f"proof's ρ and t, the second stage takes {linear['iterations']} iterations against a bound of "
-        f"{linear['printed']}. The corrected bound is {linear['corrected']:,}.{on_circle or ''}",
         reproduced=all(
             case["hypotheses"] and case["printed"] < case["iterations"] <= case["corrected"]
             for case in (linear, curved)
@@ -110,10 +100,6 @@ def middle_sum(_: Budget) -> Evidence:
     printed = {p1: complexity.printed_middle_rows(rows, p1, theta) for p1 in actual}
     one_stage_short = sum(sample_sizes(60, theta, rows)[1:-2])
     return Evidence(
-        fails=f"Take N = {rows}, θ = {theta} and p₁ = 60, for which the formula gives {printed[60]:g}. With "
-        f"the printed K the middle stages have {one_stage_short} rows, which is within it, but the run stops "
-        f"short of N. Once E1 is repaired they have {actual[60]}. For p₁ = 600 there is none, and the "
-        f"formula gives −{-printed[600]:g}. It is exact when N/p₁ is a power of θ, as for p₁ = 125.",
         reproduced=actual[125] == printed[125] and actual[60] > printed[60] and actual[600] > printed[600],
         values={"actual": actual, "printed": printed, "with_printed_k": one_stage_short},
     )

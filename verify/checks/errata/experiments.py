@@ -15,8 +15,6 @@ from verify.runtime.budget import Budget
 from verify.search.climb import Effort
 
 ALPHA, CLAIMED_BETA, SMALL, FULL, DRAWS = 0.6, 0.8, 64, 2048, 100
-FEWEST_DRAWS = 10
-"""A tally of fewer says too little to be worth a sentence."""
 ONE_DRAW = Effort(points=2048, starts=8, rounds=8, polish=0)
 ORIGIN = np.zeros((1, 2))
 
@@ -29,13 +27,7 @@ def morse_depends_on_draw(budget: Budget) -> Evidence:
     k = Constants.safe_sides(estimate_constants(problem), problem.m)
     p1 = minimal_p1(Condition.MORSE, k, Reading.PRINTED, FULL, ALPHA, full).size
     draws, failures = _failing_draws(budget)
-    tally = (
-        f" Of {draws} draws, a search found β below {CLAIMED_BETA} in {failures[SMALL]} at {SMALL} "
-        f"samples and in {failures[FULL]} at {FULL}."
-    )
     return Evidence(
-        fails=f"Our draw has β = {full:.4f} in full and {small:.4f} on its first {SMALL} rows."
-        f"{tally if draws >= FEWEST_DRAWS else ''} The printed (26) asks for {p1} rows.",
         reproduced=small < CLAIMED_BETA <= full and p1 > SMALL,
         values={"beta": {FULL: full, SMALL: small}, "p1": p1, "draws": draws, "failures": failures},
     )
@@ -62,9 +54,13 @@ def not_always_cheaper(_: Budget) -> Evidence:
     lines += [[TABLE_1[size, fixed] for size in SIZES] for fixed in SIZES]
     wins = sum(min(line[:-1]) < line[-1] for line in lines)
     return Evidence(
-        fails=f"In {wins} of its {len(lines)} rows and columns the best cell is a progressive one, and the "
-        f"best of all costs {best:.0%} of the one-shot run. Of the {len(TABLE_1) - 1} progressive cells, "
-        f"{dearer} cost more than that run, up to {worst:.1f} times as much.",
         reproduced=wins == len(lines) and dearer > 0,
-        values={"dearer_cells": dearer, "best_ratio": best, "worst_ratio": worst, "lines_won": wins},
+        values={
+            "dearer_cells": dearer,
+            "best_ratio": best,
+            "worst_ratio": worst,
+            "lines_won": wins,
+            "lines": len(lines),
+            "cells": len(TABLE_1) - 1,
+        },
     )

@@ -8,7 +8,7 @@ from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, eigenvalues, norm, symmetric_norm
 from theory.readings import Reading
-from verify.checks.errata.erratum import Evidence, scientific
+from verify.checks.errata.erratum import Evidence
 from verify.examples.generated import circle
 from verify.inputs.builders import from_formulas
 from verify.runtime.budget import Budget
@@ -25,9 +25,6 @@ def squared_lipschitz(_: Budget) -> Evidence:
     change = symmetric_norm(nearby - here)
     squared, plain = change / DISTANCES**2, change / DISTANCES
     return Evidence(
-        fails="On the circle, as the distance falls from 10⁻² to 10⁻⁶ the M needed grows from "
-        f"{scientific(squared[0])} to {scientific(squared[-1])}. With the exponent 1 it goes from "
-        f"{plain[0]:.0f} to {plain[-1]:.0f}.",
         reproduced=bool(squared[-1] > 1000 * squared[0] and plain[-1] < 2 * plain[0]),
         values={"distances": DISTANCES, "exponent_2": squared, "exponent_1": plain},
     )
@@ -41,9 +38,6 @@ def slips_in_lemma_a3(_: Budget) -> Evidence:
     jacobian = period.jacobian[0]
     printed, needed = (jacobian @ jacobian.T).shape, Fletcher(period, RHO).hessian[0].shape
     return Evidence(
-        fails=f"For f = −cos(100x₁)/100 and c = x₂, (73) gives κ = {kappa:g}, so (88) claims ‖∇²L‖ ≤ "
-        f"{bound:g}; it reaches {hessian:g}. And ∇cᵀ∇c is {printed[0]} × {printed[1]} there, in a Hessian "
-        f"that is {needed[0]} × {needed[1]}.",
         reproduced=hessian > bound and printed != needed,
         values={"kappa": kappa, "bound": bound, "hessian_norm": hessian, "shapes": [printed, needed]},
     )
@@ -59,9 +53,6 @@ def last_chain(_: Budget) -> Evidence:
 
     printed, repaired = margin(lower, upper), margin(lower, lower)
     return Evidence(
-        fails="That step makes a positive fraction larger, by replacing its denominator 2σ² − η₂ε with σ². "
-        f"For κ = σ = β = m = 1 and ε half of its limit, the result is {printed:.3f}, below β/2 = "
-        f"{basin.beta / 2:g}. With one ρ in both terms it is {repaired:.3f}.",
         reproduced=bool(printed < basin.beta / 2 and np.isclose(repaired, basin.beta / 2)),
         values={"printed": printed, "repaired": repaired, "needed": basin.beta / 2},
     )
@@ -78,11 +69,6 @@ def missing_smoothness(_: Budget) -> Evidence:
     third = symmetric_norm(thrice.hess_y)[:, 0]
     lipschitz = symmetric_norm(farther.hessian - thrice.hessian) / DISTANCES
     return Evidence(
-        fails="Take c = x and R = 1, and let x come from 10⁻² to within 10⁻⁶ of 1/2. For f = |x − 1/2|^2.5, "
-        f"which has two continuous derivatives, the κ of (73) grows from {kappa[0]:.4g} to {kappa[-1]:.4g}, "
-        "since ∇²y has the third. Three are not enough either: for f = |x − 1/2|^3.5 the Lipschitz constant "
-        f"of ∇²F, on which the count of Lemma A.2 rests, grows from {lipschitz[0]:.3g} to "
-        f"{lipschitz[-1]:.0f}.",
         reproduced=bool(
             second[-1] < second[0]
             and kappa[-1] > 50 * kappa[0]
@@ -105,10 +91,6 @@ def loose_curvature_tolerance(_: Budget) -> Evidence:
 
     curvature, least_tau = float(at.min_curvature), float(tau_at(fletcher))
     return Evidence(
-        fails=f"Take f = −0.0501x², c = y + x²/2, ρ = {RHO:g}, ε = ζ = {tolerance} and τ = {tau:g}, where "
-        f"the point (0, 1.65 × 10⁻⁵) needs τ ≥ {least_tau:.2f}. There ‖∇F‖ = {scientific(gradient)} and the "
-        f"least curvature of F is −{-convexity:.5f}, so (72) holds. The Lagrangian's is −{-curvature:.4f}, "
-        "so (6b) does not.",
         reproduced=least_tau <= tau
         and meets_72(Reading.PRINTED)
         and curvature < -tolerance

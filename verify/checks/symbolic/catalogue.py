@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from reports.record.paper import IdentityEntry
+from reports.wording.symbolic import STATEMENTS
 from theory.readings import Reading
 from verify.checks.lemmas.tally import CheckStatus
 from verify.checks.symbolic import appendix, hessian, sampling
@@ -13,24 +14,19 @@ from verify.runtime.context import Context
 from verify.runtime.entries import as_entry
 from verify.runtime.progress import Task
 
-SHAPES = "for every problem with n = 2 and m = 1, and for one with n = 3 and m = 2"
-
-CLAIMS: dict[str, tuple[str, Callable[[], Iterator[Step]]]] = {
-    "acute-threshold": ("(11) ⇔ κ₁ξ < 1", sampling.acute_threshold),
-    "multiplier-threshold": ("(14) ⇔ κ₁ξ ≤ 1/3", sampling.multiplier_threshold),
-    "kappa-3": ("κ₃ equals (25)", sampling.kappa_3_closed_form),
-    "morse-keeps-half": ("(26) ⇒ (27)", sampling.morse_keeps_half),
-    "warm-start-implies-morse": ("(47) ⇒ (26)", sampling.warm_start_implies_morse),
-    "sharp-is-no-worse": ("The sharp ξ and κ₃ are at most the corrected ones", sampling.sharp_is_no_worse),
-    "measured-reading": (
-        "The bounds of Lemmas 3.4 and 3.6 serve any ξ within (14)",
-        sampling.measured_reading,
-    ),
-    "penalty-interval": ("Lemma A.3(a): the interval for ρ is not empty", appendix.penalty_interval),
-    "penalty-suffices": ("(91) holds for every ρ in that interval", appendix.penalty_suffices),
-    "hessian-79": (f"(79) is ∇²F, {SHAPES}", hessian.expanded_hessian),
-    "hessian-84": (f"(84) equals (79), {SHAPES}", hessian.projected_hessian),
-    "schedule-sums": ("The sums behind (108), when N/p₁ is a power of θ", appendix.schedule_sums),
+CLAIMS: dict[str, Callable[[], Iterator[Step]]] = {
+    "acute-threshold": sampling.acute_threshold,
+    "multiplier-threshold": sampling.multiplier_threshold,
+    "kappa-3": sampling.kappa_3_closed_form,
+    "morse-keeps-half": sampling.morse_keeps_half,
+    "warm-start-implies-morse": sampling.warm_start_implies_morse,
+    "sharp-is-no-worse": sampling.sharp_is_no_worse,
+    "measured-reading": sampling.measured_reading,
+    "penalty-interval": appendix.penalty_interval,
+    "penalty-suffices": appendix.penalty_suffices,
+    "hessian-79": hessian.expanded_hessian,
+    "hessian-84": hessian.projected_hessian,
+    "schedule-sums": appendix.schedule_sums,
 }
 
 
@@ -63,16 +59,16 @@ def compute(context: Context, budget: Budget) -> list[Identity]:
 def unattempted() -> list[IdentityEntry]:
     return [
         as_entry(IdentityEntry, Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False))
-        for name, (claim, _) in CLAIMS.items()
+        for name, claim in STATEMENTS.items()
     ]
 
 
 def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Identity]:
     """Every claim in turn. Those that the budget does not reach are undecided, with no failure."""
     identities = []
-    for name, (claim, steps) in CLAIMS.items():
+    for name, steps in CLAIMS.items():
         status, failure = (CheckStatus.UNDECIDED, None) if budget and budget.expired else decide(steps())
-        identities.append(Identity(name, claim, status, status is CheckStatus.HOLDS, failure))
+        identities.append(Identity(name, STATEMENTS[name], status, status is CheckStatus.HOLDS, failure))
         if task:
             task.advance()
     return identities

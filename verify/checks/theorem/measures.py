@@ -16,6 +16,7 @@ from theory.appendix import kappa_at, kappa_terms
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm
+from theory.region import Round
 from verify.routing import MOST_SMALL
 from verify.search.domain import region_of
 
@@ -114,7 +115,8 @@ def _change(derivative: OfFletcher, fletcher: Fletcher, direction: Array, share:
 
 
 def _step(fletcher: Fletcher, share: float) -> float:
-    return share * float(region_of(fletcher.geometry.problem).width.min())
+    region = region_of(fletcher.geometry.problem)
+    return share * (2 * region.radius if isinstance(region, Round) else float(region.width.min()))
 
 
 _TERM_GRADIENTS: dict[str, OfFletcher] = {
