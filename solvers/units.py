@@ -143,7 +143,7 @@ class _Function:
 
     def __init__(self, value: Array, gradient: Array, hessian: Array) -> None:
         self.value, self.gradient, self.hessian = float(abs(value)), np.abs(gradient), np.abs(hessian)
-        self.diagonal = self.hessian if hessian.ndim == 1 else self.hessian.diagonal()
+        self.diagonal: Array = self.hessian if hessian.ndim == 1 else self.hessian.diagonal()
 
     @property
     def involves(self) -> Array:

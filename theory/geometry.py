@@ -100,7 +100,7 @@ class Geometry:
     @cached_property
     def hess_lagrangian(self) -> Array:
         """∇²ₓₓL = ∇²f + Σ yⱼ∇²cⱼ."""
-        if self.x.ndim == 1:
+        if self.y.ndim == 1:
             return self.hess_f + self.bends.combined(self.y)
         return self.hess_f + np.einsum("...j,...jab->...ab", self.y, self.hess_c)
 
