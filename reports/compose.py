@@ -43,6 +43,10 @@ def _region(problem: ProblemPart) -> Text:
     region, variables = problem.get("region"), problem.get("variables", ())
     if not region:
         return ""
+    if "axes" in region:
+        errors = region.get("standard_errors")
+        size = (", of radius ", Number(errors, 2), " standard errors") if errors else ""
+        return _described_region([("an ellipsoid about the solution", size)], region)
     if "radius" in region:
         about = " about the solution" if region.get("about_solution") else ""
         return _described_region([("a ball of radius ", Number(region["radius"], 12), about)], region)

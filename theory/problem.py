@@ -43,6 +43,7 @@ class Problem:
     have no curvature, for a problem too large to look at them all.
     Each of the `inequalities` has a slack variable, and those come last in x.
     `allows_hessians` lets a solver form the mean Hessians of a problem whose constants are matrix-free.
+    `evaluator` gives a formula's value at x on other rows. It stays in this process.
     """
 
     objective: Terms
@@ -60,6 +61,7 @@ class Problem:
     max_violation: float | None = None
     inequalities: tuple[Inequality, ...] = ()
     allows_hessians: bool = False
+    evaluator: Callable[[str, Array, Any], Array] | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -87,6 +89,9 @@ class Problem:
             if start.shape != (self.n,) or not np.isfinite(start).all():
                 raise InputError(f"start must be {self.n} finite numbers, one for each variable")
             object.__setattr__(self, "start", start)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "evaluator": None}
 
     @property
     def n(self) -> int:

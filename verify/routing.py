@@ -1,7 +1,13 @@
 """Which methods a problem gets: how it is searched, how it is proved, and how its samples are tried.
 
-Every number of variables or rows at which `verify` changes its method stands here, with its reason. How the
-terms are evaluated is settled earlier, when they are loaded, by limits that stand in `theory.terms`.
+Every number of variables or rows at which `verify` changes its method stands here, with its reason. How terms
+are evaluated is settled when they are loaded, by limits in `theory.terms`, which cannot import this module:
+
+- Formulas are a linear model if they have more than `MOST_EXPANDED` variables (linear/terms.py) and at most
+  `most_indices` indices (linear/shape.py).
+- Other formulas get a moment form if they multiply out within `MAX_PRODUCTS` and `MAX_POWER` (separation.py).
+  The rest go on the graph, as linear models do.
+- A matrix-free JAX model gives a solver its mean Hessians up to `MOST_WITH_HESSIANS` (jax_terms.py).
 """
 
 from dataclasses import dataclass
@@ -9,14 +15,17 @@ from enum import Enum, auto
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from theory.lifted import round_part
 from theory.problem import Problem
-from theory.region import Ball
-from theory.terms.linear import LinearTerms
-from theory.terms.pilot import PilotTerms
+from theory.region import Ellipsoid
+from theory.terms import Terms
+from theory.terms.linear import GraphTerms, LinearTerms
+from theory.terms.pilot import PilotTerms, source_of
 from theory.terms.symbolic import SymbolicTerms
 
 MOST_SMALL = 4
-"""Up to this many variables, two of them make a telling slice, and a third derivative is formed whole."""
+"""Up to this many variables, a scan covers a region, two of them make a telling slice, and a third
+derivative is formed whole."""
 MOST_ALWAYS_BRANCHED = 8
 """Up to this many variables, branch and bound closes gaps that the bounds for linear models leave."""
 MOST_BRANCHED, MOST_HESSIAN_ENTRIES = 24, 10**6
@@ -24,9 +33,13 @@ MOST_BRANCHED, MOST_HESSIAN_ENTRIES = 24, 10**6
 or the rows' Hessians have no more entries than this."""
 LEAST_PILOTED, MOST_PILOT_ROWS = 2**15, 2**14
 """From the first number of rows on, a search runs on a pilot of a fifth of them, or of the second number."""
+LEAST_PILOTED_ON_ELLIPSOID, MOST_PILOT_ROWS_ON_ELLIPSOID = 2**13, 2**12
+"""The same on an ellipsoid. It is so small that the pilot's correction leaves little error."""
 LARGEST_TRIED, LARGEST_SHARE = 2**16, 1 / 10
 """Random orders are tried on no more rows than this, so that their cost does not grow with N. The run's own
 order is also tried up to this share of N. A later stage than that would cost a run more than it saves."""
+MOST_SCAN_WORK = 0.09
+"""Up to this counted work for one scan, Theorem A.1's constants are scanned for, and beyond it climbed to."""
 MOST_ON_ONE_THREAD = 200
 """Up to this many variables, the whole report gives BLAS one thread. Its products are then too small to gain
 from more, and threads that wait for each other slow it severalfold when another program uses a core."""
@@ -48,7 +61,7 @@ class Search(Enum):
     SCAN = auto()
     """Scan scattered points, and climb from the best by random moves. This needs no third derivative."""
     GRADIENTS = auto()
-    """Climb along gradients. In a linear model each one takes about a single pass over the rows."""
+    """Climb along gradients. On the graph each one takes about a single pass over the rows."""
     WAYPOINTS = auto()
     """Look only at a run's iterates, since the problem is too large to form a Hessian."""
 
@@ -113,16 +126,35 @@ def has_many_rows(problem: Problem) -> bool:
     return route_of(problem).pilot_rows is not None and problem.rows > 2 * LARGEST_TRIED
 
 
+def is_nonlinear_fit(problem: Problem) -> bool:
+    """Whether the region to choose is an ellipsoid. The proofs for linear models and moments want a ball.
+
+    A model with several indices is linear only if it was loaded as such, and none of them is a lone variable.
+    """
+    graphs = [terms for terms in (problem.objective, problem.constraints) if isinstance(terms, GraphTerms)]
+    return route_of(problem).by_gradients and any(
+        len(terms.shape.indices) > 1 and (terms.design.steady or not isinstance(terms, LinearTerms))
+        for terms in graphs
+    )
+
+
 def _route(problem: Problem) -> Route:
     if problem.matrix_free:
         return Route(Search.WAYPOINTS, (), (), None)
     sides = problem.objective, problem.constraints
-    sources = [terms.bulk if isinstance(terms, PilotTerms) else terms for terms in sides]
-    linear = [terms for terms in sources if isinstance(terms, LinearTerms)]
-    search = Search.GRADIENTS if len(linear) == 2 else Search.SCAN
+    sources = [source_of(terms) for terms in sides]
+    linear, search = [terms for terms in sources if isinstance(terms, LinearTerms)], _search(problem, sources)
     if not all(isinstance(terms, SymbolicTerms) for terms in sides):
         return Route(search, (), (), _pilot_rows(problem))
     return Route(search, _provers(problem, linear), _sample_provers(problem, search), _pilot_rows(problem))
+
+
+def _search(problem: Problem, sources: list[Terms]) -> Search:
+    """A user's region may hold many peaks, which in few variables a scan is surer to find."""
+    is_given = problem.radius is not None or (problem.region is not None and not problem.region.chosen)
+    formulas = all(isinstance(terms, SymbolicTerms) for terms in sources)
+    on_graph = formulas and any(isinstance(terms, GraphTerms) for terms in sources)
+    return Search.GRADIENTS if on_graph and not (is_given and problem.n <= MOST_SMALL) else Search.SCAN
 
 
 def _provers(problem: Problem, linear: list[LinearTerms]) -> tuple[Turn, ...]:
@@ -141,18 +173,21 @@ def _sample_provers(problem: Problem, search: Search) -> tuple[Prover, ...]:
 
 
 def _pilot_rows(problem: Problem) -> int | None:
-    if problem.rows < LEAST_PILOTED or isinstance(problem.objective, PilotTerms):
+    least, most = LEAST_PILOTED, MOST_PILOT_ROWS
+    if isinstance(problem.region, Ellipsoid):
+        least, most = LEAST_PILOTED_ON_ELLIPSOID, MOST_PILOT_ROWS_ON_ELLIPSOID
+    if problem.rows < least or isinstance(problem.objective, PilotTerms):
         return None
     objective, constraints = problem.objective, problem.constraints
     if all(map(objective.has_moment_form, (1, 2))) and all(map(constraints.has_moment_form, (0, 1, 2))):
         return None
-    return min(problem.rows // 5, MOST_PILOT_ROWS)
+    return min(problem.rows // 5, most)
 
 
 def _has_cheap_boxes(problem: Problem, linear: list[LinearTerms]) -> bool:
     """`MOST_BRANCHED` does not bind where the data meet no variable, as then few variables interact."""
     shapes = [terms.shape for terms in linear]
-    if isinstance(problem.region, Ball):
+    if problem.region and round_part(problem.region):
         return False
     if problem.n > MOST_BRANCHED and any(shape.indices for shape in shapes):
         return False

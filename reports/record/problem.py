@@ -8,14 +8,26 @@ from typing_extensions import TypedDict
 from reports.record.common import Point, Real
 
 
-class RegionEntry(TypedDict):
-    """A box or, with the last four keys, a ball and the box around it."""
+class RegionSize(TypedDict, total=False):
+    """The solution on `p_star` rows drifts to about the edge. The radius is so many `standard_errors`."""
+
+    p_star: float
+    standard_errors: float
+
+
+class RegionEntry(RegionSize):
+    """A box or, with a `centre`, a ball and the box around it. `slack_ranges` says that slacks have sides.
+
+    With `axes`, the rows of a matrix A, it is the ellipsoid centre + Au with ‖u‖ ≤ 1, and `radius` is that of
+    the largest ball inside.
+    """
 
     lower: Point
     upper: Point
     max_violation: float | None
     centre: NotRequired[Point]
     radius: NotRequired[float]
+    axes: NotRequired[Sequence[Point]]
     chosen: NotRequired[bool]
     about_solution: NotRequired[bool]
     slack_ranges: NotRequired[bool]
@@ -79,6 +91,7 @@ class SourceDetails(TypedDict, total=False):
     data_hash: str
     dropped_rows: int
     notes: Sequence[str]
+    note_causes: Sequence[str]
     radius: float
     network: NetworkShape
     tolerance: float

@@ -42,13 +42,15 @@ def _caption(landscape: LandscapePart, problem: ProblemPart) -> Text:
         drawn = r"Contours of the residual $\|\nabla L\|$, heavy at $\alpha$. No curvature is defined."
     sentences: list[Text] = ["The paper's Figure 1, for this problem.", text(drawn)]
     if directions := landscape.get("directions"):
-        constrained = problem.get("m") != 0
+        constrained, normal = problem.get("m") != 0, "the normal of the first constraint"
+        if "axes" in (problem.get("region") or {}):
+            normal = "the one that crosses the first constraint farthest within the ellipsoid"
         sentences.append(
             text(
                 "This is one slice of the region, through {through}; other slices may differ. The flattest "
                 "{direction} there is led by {flattest}, and {other} by {normal}.",
                 direction="feasible direction" if constrained else "direction",
-                other="the normal of the first constraint" if constrained else "the most curved one",
+                other=normal if constrained else "the most curved one",
                 through=Math(r"x^{\ast}") if landscape["optimum"] else "its centre",
                 flattest=largest_entries(problem, directions[0]),
                 normal=largest_entries(problem, directions[1]),

@@ -1,5 +1,6 @@
 """The problem as the user stated it."""
 
+import math
 from collections.abc import Sequence
 
 from reports.document import Block, Bullets, Facts, Formula, Paragraph, Section, Table, Verdict
@@ -30,9 +31,17 @@ CHOSEN = (
     "The problem gives none, so Morsecheck chose a ball about the solution that keeps about half of its "
     "curvature, or more."
 )
+CHOSEN_ELLIPSOID = (
+    "The problem gives none, so Morsecheck chose an ellipsoid about the solution, longest where the fit is "
+    "flattest, that keeps at least half of the curvature in every direction."
+)
+WITHIN_THE_NOISE = (
+    " That is less than one standard error, so the region is too small to hold a smaller sample's solution. "
+    "Its constants then say little about sampling, which may pay all the same."
+)
 BALL_WITH_SLACKS = (
-    "The ball is taken in the variables and the slacks together. So it leaves out a feasible point within "
-    "that radius whose slacks are too far from the centre's."
+    "The region is taken in the variables and the slacks together. So it leaves out a feasible point within "
+    "its reach whose slacks are too far from the centre's."
 )
 
 
@@ -53,7 +62,10 @@ def section(record: Record) -> Section | None:
     if region and problem.get("slacks"):
         has_ranges = "radius" not in region or region.get("slack_ranges")
         blocks.append(Paragraph(SLACK_RANGES if has_ranges else BALL_WITH_SLACKS))
-    verdicts = [_choice(region, record)] if region and region.get("chosen") else []
+    verdicts = []
+    if region and region.get("chosen"):
+        answer = _chosen_ellipsoid(region) if "axes" in region else _chosen_ball(region, record)
+        verdicts.append(Verdict("Region", Mark("chosen"), answer))
     return Section("The problem", blocks, verdicts)
 
 
@@ -130,9 +142,11 @@ def _ball(region: RegionEntry, problem: ProblemPart) -> Text:
     many = has_many_variables(problem)
     bound = region.get("max_violation")
     return text(
-        "The region is the ball of radius {radius} about {centre}{cut}. Nothing in this report about "
-        "constants or assumptions applies outside it.",
-        radius=Number(region["radius"], DIGITS),
+        "The region is {shape} about {centre}{cut}. Nothing in this report about constants or assumptions "
+        "applies outside it.",
+        shape=text("the ellipsoid with the axes `problem.region.axes` in `result.json`,")
+        if "axes" in region
+        else ("the ball of radius ", Number(region["radius"], DIGITS)),
         centre=(
             "the solution, " if region.get("about_solution") else "",
             text("`problem.region.centre` in `result.json`")
@@ -143,8 +157,20 @@ def _ball(region: RegionEntry, problem: ProblemPart) -> Text:
     )
 
 
-def _choice(region: RegionEntry, record: Record) -> Verdict:
-    """The lines of a problem file that would fix what Morsecheck chose."""
+def _chosen_ellipsoid(region: RegionEntry) -> Text:
+    if "p_star" not in region:
+        return CHOSEN_ELLIPSOID
+    size = text(
+        r" Its size is $p^\ast$ = {rows}: the solution on so many rows drifts to about its edge. Its radius "
+        "is {errors} standard errors.",
+        rows=Number(math.ceil(float(f"{region['p_star']:.2g}"))),
+        errors=Number(region["standard_errors"], 2),
+    )
+    return (CHOSEN_ELLIPSOID, size, WITHIN_THE_NOISE if region["standard_errors"] < 1 else "")
+
+
+def _chosen_ball(region: RegionEntry, record: Record) -> Text:
+    """With the lines of a problem file that would fix what Morsecheck chose."""
     morse = record.get("morse")
     lines = [f"radius = {region['radius']:g}"]
     if morse and morse.get("alpha_chosen"):
@@ -157,7 +183,7 @@ def _choice(region: RegionEntry, record: Record) -> Verdict:
     steepest = record["constants"]["kappa_hess_f"]["estimate"] if "constants" in record else None
     flattest = morse["beta"]["estimate"] if morse else None
     uneven = steepest and flattest and steepest > UNEVEN * flattest
-    return Verdict("Region", Mark("chosen"), (answer, RAW_UNITS if uneven else ""))
+    return (answer, RAW_UNITS if uneven else "")
 
 
 def _box(region: RegionEntry, variables: Sequence[str]) -> list[Block]:

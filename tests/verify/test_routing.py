@@ -4,16 +4,20 @@ import numpy as np
 import pytest
 
 from verify.inputs.builders import from_formulas
-from verify.routing import Prover, Search, Takes, Turn, route_of
+from verify.routing import Prover, Search, Takes, Turn, is_nonlinear_fit, route_of
 
 BOX, BALL = {"region": {"w": [-1, 1]}}, {"radius": 1.0, "centre": {"w": 0}}
 SQUARES, LOGISTIC = "dot(w, X)^2", "softplus(dot(w, X))"
 
 
-def route(objective, n, rows, region):
+def problem(objective, n, rows, region):
     data = {f"u{j:02}": column for j, column in enumerate(np.random.default_rng(0).normal(size=(n, rows)))}
     matrices = {"X": {"columns": ["u*"]}}
-    return route_of(from_formulas(objective, ["sum(w)"], ["w[X]"], data, matrices=matrices, **region))
+    return from_formulas(objective, ["sum(w)"], ["w[X]"], data, matrices=matrices, **region)
+
+
+def route(*arguments):
+    return route_of(problem(*arguments))
 
 
 def test_few_variables_are_scanned_and_pooled():
@@ -38,3 +42,15 @@ def test_when_a_linear_model_is_branched(objective, n, rows, region, takes):
     assert linear.by_gradients and linear.provers == (Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes))
     assert (Prover.BRANCHING in linear.sample_provers) == (takes is Takes.ALL)
     assert Prover.POOLS not in linear.sample_provers
+
+
+@pytest.mark.parametrize(
+    ("objective", "n", "is_fit"),
+    [(LOGISTIC, 3, False), (LOGISTIC, 6, False), (SQUARES, 3, False), (f"{LOGISTIC}*exp(w[u00])", 6, True)],
+)
+def test_a_lone_variable_beside_a_sum_makes_a_nonlinear_fit(objective, n, is_fit):
+    assert is_nonlinear_fit(problem(objective, n, 10, {})) == is_fit
+
+
+def test_a_few_variables_are_scanned_only_in_a_region_that_is_given():
+    assert [route(LOGISTIC, 3, 10, each).by_gradients for each in (BOX, BALL, {})] == [False, False, True]

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, Terms, applied
-from theory.terms.linear import LinearTerms
+from theory.terms.linear import GraphTerms
 
 
 class PilotTerms(Terms):
@@ -52,8 +52,8 @@ class PilotTerms(Terms):
         return self._weighted(lambda terms: terms.variance(x, order))
 
     def variance_gradient(self, x: ArrayLike, order: int) -> Array:
-        """As for a linear model, which the strata must be."""
-        return self._weighted(lambda terms: cast(LinearTerms, terms).variance_gradient(x, order))
+        """As for terms on the graph, which the strata must be."""
+        return self._weighted(lambda terms: cast(GraphTerms, terms).variance_gradient(x, order))
 
     def jacobian_variance(self, x: ArrayLike) -> Array:
         return self._weighted(lambda terms: terms.jacobian_variance(x))
@@ -93,3 +93,8 @@ class PilotTerms(Terms):
             at_each_point = np.broadcast_to(offset, step.shape[:-1] + offset.shape)
             total = total + applied(at_each_point, [step] * power) / factorial(power)
         return total
+
+
+def source_of(terms: Terms) -> Terms:
+    """Terms of the kind that a pilot was drawn from. Any others are their own source."""
+    return terms.bulk if isinstance(terms, PilotTerms) else terms

@@ -22,8 +22,8 @@ from verify.search.work import STEP, mean_work
 
 EIGENVALUE_WORK = 40 * STEP
 """The work for each entry of a matrix whose norm needs LAPACK."""
-SECULAR_WORK = 20 * STEP
-"""For each variable, the work of the spectral norm of one row's Hessian in a linear model."""
+SPECTRUM_WORK = 200 * STEP
+"""For each variable, the work of the spectral norm of one row's Hessian on the graph."""
 HURRIED = replace(USUAL.scaled(LEAST_EFFORT / 4), polish=0)
 FLAT = Effort(points=16, starts=1, rounds=0, polish=0)
 """Enough to find a point of the region, for a quantity that is the same at all of them."""
@@ -92,5 +92,5 @@ def _quantity(key: str, problem: Problem) -> tuple[Quantity, bool]:
     if not route_of(problem).by_gradients:
         return quantity, varies
     if key.startswith("gamma_hess"):
-        quantity = replace(quantity, extra_work=SECULAR_WORK * terms.outputs * terms.n)
+        quantity = replace(quantity, extra_work=SPECTRUM_WORK * terms.outputs * terms.n)
     return with_gradient(key, quantity), varies

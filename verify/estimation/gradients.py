@@ -1,4 +1,4 @@
-"""What an ascent follows to each constant of a linear model."""
+"""What an ascent follows to each constant."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,10 +12,14 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array, spectral_norm
 from theory.problem import Problem
 from theory.terms import Terms
-from theory.terms.linear import LinearTerms
+from theory.terms.linear import GraphTerms
+from theory.terms.pilot import source_of
+from verify.search.domain import region_of
 from verify.search.residual import residual_vector
 from verify.search.staged import OfProblem, Quantity
 
+DIFFERENCE = 1e-4
+"""The step of a central difference, in the region's units."""
 LOWEST = 6
 SOFTNESS = 1 / 400
 """The least curvature is blurred over this many eigenvalues, and this share of its size. An eigenvalue that
@@ -71,7 +75,14 @@ def _variance(key: str, problem: Problem, x: Array) -> Array:
 
 def _variance_gradient(key: str, problem: Problem, x: Array) -> Array:
     terms, order = terms_and_order(key, problem)
-    gradients = cast(LinearTerms, terms).variance_gradient(x, order)
+    if isinstance(source_of(terms), GraphTerms):
+        gradients = cast(GraphTerms, terms).variance_gradient(x, order)
+    else:  # In a moment form, 2n more points cost next to nothing.
+        region = region_of(problem)
+        ahead, behind = (
+            terms.variance(x[:, None] + h * region.axes.T, order) for h in (DIFFERENCE, -DIFFERENCE)
+        )
+        gradients = region.normals((ahead - behind).mT / (2 * DIFFERENCE))
     if order < 2 or terms.outputs == 1:
         return gradients.sum(axis=1)
     return gradients[np.arange(len(x)), terms.variance(x, order).argmax(axis=1)]

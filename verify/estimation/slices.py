@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reports.wording.region import SLICE_AXES
 from theory.errors import InputError
 from theory.geometry import Geometry
+from theory.lifted import round_part
 from theory.numerics.linalg import Array, norm
 from theory.problem import Problem
-from theory.region import Ball, Region
+from theory.region import Ellipsoid, Region
 from verify.routing import MOST_SMALL
 from verify.search.domain import region_of
+from verify.search.least_squares import triangular_factor
 
 MOST_NAMED = 8
 OUTLINE_POINTS = 180
-DIRECTIONS = ("along the flattest feasible direction", "along a constraint's normal")
-UNCONSTRAINED_DIRECTIONS = ("along the flattest direction", "along the most curved direction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Slice:
         return self.origin + coordinates @ self.directions
 
     def coordinates(self, x: Array) -> Array:
-        return (x - self.origin) @ self.directions.T
+        return (x - self.origin) @ np.linalg.pinv(self.directions)
 
 
 def axis_numbers(problem: Problem, names: Sequence[str] | None) -> list[int] | None:
@@ -54,12 +55,9 @@ def axis_numbers(problem: Problem, names: Sequence[str] | None) -> list[int] | N
 def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
     """Along `axes`, or else the first two of few variables, or else where the problem is weakest."""
     region = region_of(problem)
-    if (
-        axes is None
-        and problem.n > MOST_SMALL
-        and (directions := _weakest_directions(problem, x)) is not None
-    ):
-        return _to_the_edge(region, DIRECTIONS if problem.m else UNCONSTRAINED_DIRECTIONS, x, directions, x)
+    is_oblique = isinstance(region, Ellipsoid)  # Along two variables it would be a thin, slanting sliver.
+    if axes is None and (problem.n > MOST_SMALL or is_oblique) and (weakest := _weakest_slice(problem, x)):
+        return weakest
     axes = axes or list(range(min(2, problem.n)))
     names, directions, origin = (
         tuple(problem.variables[axis] for axis in axes),
@@ -67,23 +65,31 @@ def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
         x.copy(),
     )
     origin[axes] = 0
-    if isinstance(region, Ball) and len(axes) == 2:
+    if round_part(region) and len(axes) == 2:
         return _to_the_edge(region, names, origin, directions, x)
     return Slice(names, origin, directions, region.lower[axes], region.upper[axes])
 
 
-def _weakest_directions(problem: Problem, x: Array) -> Array | None:
-    """The eigenvector of the least absolute curvature, and the normal of the first constraint.
+def _weakest_slice(problem: Problem, x: Array) -> Slice | None:
+    """Along the eigenvector of the least absolute curvature, and the normal of the first constraint.
 
-    Without constraints, the second is the eigenvector of the largest.
+    Without constraints, the second is the eigenvector of the largest. In an ellipsoid it is the direction in
+    which the constraint changes most on the way to the edge.
     """
+    region = region_of(problem)
     local = Geometry(problem, x)
-    if problem.m == problem.n or not (local.sigma > 0 and np.isfinite(local.reduced_hessian).all()):
+    if problem.n <= max(1, problem.m) or not (local.sigma > 0 and np.isfinite(local.reduced_hessian).all()):
         return None
     values, vectors = np.linalg.eigh(local.reduced_hessian)
     ascending = (local.null_basis @ vectors[:, np.argsort(np.abs(values), kind="stable")]).T
     flattest, most_curved = (each * np.sign(each[np.abs(each).argmax()]) for each in ascending[[0, -1]])
-    return np.array([flattest, local.jacobian[0] / norm(local.jacobian[0]) if problem.m else most_curved])
+    if not problem.m:
+        kind, other = "unconstrained", most_curved
+    elif isinstance(region, Ellipsoid):
+        kind, other = "conjugate", region.to_steps(region.unit_slopes(local.jacobian[0]))
+    else:
+        kind, other = "constrained", local.jacobian[0]
+    return _to_the_edge(region, SLICE_AXES[kind], x, np.array([flattest, other / norm(other)]), x)
 
 
 def _to_the_edge(
@@ -91,14 +97,16 @@ def _to_the_edge(
 ) -> Slice:
     """The slice out to the region's edge, which is found by bisection along rays from a point inside."""
     angles = np.linspace(0, 2 * np.pi, OUTLINE_POINTS, endpoint=False)
-    rays = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-    near, far = np.zeros((len(rays), 1)), np.full((len(rays), 1), norm(region.width))
+    # The rays are evenly spread, and of length 1, in the region's units.
+    stretch = np.linalg.inv(triangular_factor(region.to_units(directions).T))
+    rays = np.stack([np.cos(angles), np.sin(angles)], axis=1) @ (stretch * np.sign(stretch.diagonal())).T
+    near, far = np.zeros((len(rays), 1)), np.full((len(rays), 1), 2 * np.sqrt(len(inside)))
     for _ in range(40):
         middle = (near + far) / 2
         within = region.contains(inside + middle * rays @ directions)[:, None]
         near, far = np.where(within, middle, near), np.where(within, far, middle)
-    outline = (inside - origin) @ directions.T + near * rays
-    margin = 0.02 * np.ptp(outline, axis=0) + 1e-6 * region.width.min()
+    outline = (inside - origin) @ np.linalg.pinv(directions) + near * rays
+    margin = 0.02 * np.ptp(outline, axis=0) + 1e-6 * np.abs(rays).max(axis=0)
     return Slice(
         names, origin, directions, outline.min(axis=0) - margin, outline.max(axis=0) + margin, outline
     )

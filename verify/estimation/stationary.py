@@ -26,7 +26,7 @@ MOST_LISTED = 50
 MOST_SIDES = 8
 """With more variables, a point's type is confirmed along two random directions, not along every axis."""
 APART = 1e-5
-"""Points closer than this share of the box are one."""
+"""Points closer than this share of the region are one."""
 
 
 class PointType(StrEnum):
@@ -60,7 +60,7 @@ def stationary_points(problem: Problem, seed: int = 0, ends: Array | None = None
 
 
 def newton_ends(problem: Problem, seed: int = 0, starts: int = STARTS) -> Array:
-    """Distinct points of the box at which ‖∇L‖ is locally least, the lowest first."""
+    """Distinct points of the region at which ‖∇L‖ is locally least, the lowest first."""
     region, pilot = region_of(problem), pilot_of(problem)
     if route_of(problem).by_gradients:
         rough = fewer_rows(problem, min(ROUGH_ROWS, ROWS_PER_VARIABLE * problem.n), seed)
@@ -97,14 +97,14 @@ def _descended(problem: Problem, starts: Array, iterations: int = ITERATIONS, en
         enough,
     )
     x = x[np.argsort(residuals, kind="stable")]
-    close = np.abs((x[:, None] - x) / region.width).max(axis=-1) < APART
+    close = np.abs(region.to_units(x[:, None] - x)).max(axis=-1) < 2 * APART
     return x[~np.tril(close, -1).any(axis=1)]
 
 
 def newton_steps(local: Geometry) -> Array:
     """The null-space form of the Newton step on (4), which also copes with singular systems."""
     with np.errstate(all="ignore"):
-        normal = -np.einsum("bja,bj->ba", local.pseudoinverse, local.c)[..., None]
+        normal = -np.einsum("...ja,...j->...a", local.pseudoinverse, local.c)[..., None]
         slope = local.null_basis.mT @ (local.grad_f[..., None] + local.hess_lagrangian @ normal)
         inverse = np.linalg.pinv(np.nan_to_num(local.reduced_hessian, posinf=0, neginf=0), hermitian=True)
         return np.nan_to_num(normal - local.null_basis @ (inverse @ slope))[..., 0]
@@ -117,7 +117,7 @@ def _described(problem: Problem, x: Array) -> StationaryPoint:
     sides = np.eye(problem.n)
     if problem.n > MOST_SIDES:
         sides = np.random.default_rng(0).choice([-1.0, 1.0], (2, problem.n))
-    offsets = APART * sides * region_of(problem).width
+    offsets = region_of(problem).to_steps(2 * APART * sides)
     pilot = pilot_of(problem)
     here = local if pilot is problem else Geometry(pilot, x)
     around, middle = Geometry(pilot, np.vstack([x + offsets, x - offsets])), resolved_curvatures(here)

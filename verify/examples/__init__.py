@@ -12,6 +12,7 @@ _MODULES = {
     "logistic": "generated",
     "sphere": "generated",
     "saddle": "generated",
+    "absorption": "generated",
     "penguins": "penguins",
     "doctors": "doctors",
     "network": "network",

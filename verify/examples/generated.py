@@ -92,5 +92,24 @@ def saddle(rows: int = 2048) -> Problem:
     )
 
 
+def absorption(rows: int = 20_000) -> Problem:
+    """A fit that is nonlinear in its parameters, with no region: a drug's level in the blood after a dose.
+
+    The data are made from scale = 3, uptake = 1.2 and clearance = 0.15, with noise that grows with the level.
+    """
+    generator = np.random.default_rng(4)
+    hours, dose = generator.uniform(0, 24, rows), generator.choice([1.0, 2.0, 4.0], rows)
+    level = 3 * dose * (np.exp(-0.15 * hours) - np.exp(-1.2 * hours))
+    return from_formulas(
+        name="Absorption of a drug, right on average in the first two hours",
+        variables=["scale", "uptake", "clearance"],
+        objective="residual^2/2",
+        constraints=["(hours < 2)*residual"],
+        definitions={"residual": "scale*dose*(exp(-clearance*hours) - exp(-uptake*hours)) - level"},
+        data={"hours": hours, "dose": dose, "level": generator.normal(level, 0.1 + level / 10)},
+        start=[2, 1, 0.1],
+    )
+
+
 def _numbered(prefix: str, matrix: Array) -> dict[str, Array]:
     return {f"{prefix}{index}": column for index, column in enumerate(matrix.T, 1)}

@@ -41,7 +41,7 @@ def edge_points(domain: Domain, anchors: Array, seed: int) -> Array:
     """For each anchor, a point of the set's edge in a random direction. Neighbours go opposite ways."""
     half = np.random.default_rng(seed).standard_normal((-(-len(anchors) // 2), 1, anchors.shape[1]))
     directions = np.concatenate([half, -half], axis=1).reshape(-1, anchors.shape[1])[: len(anchors)]
-    return drawn_in(domain, farthest(domain, anchors, directions / domain.region.width), anchors)
+    return drawn_in(domain, farthest(domain, anchors, domain.region.normals(directions)), anchors)
 
 
 @np.errstate(all="ignore")

@@ -7,6 +7,7 @@ import numpy as np
 
 from theory.constants import Bound
 from theory.numerics.linalg import Array
+from theory.region import Region
 from verify.search.domain import Domain, Field
 from verify.search.polish import polished
 from verify.search.walkers import Walkers, climbed, random_moves
@@ -71,7 +72,7 @@ def explore(function: Field, domain: Domain, effort: Effort, seed: int) -> Array
         points = domain.near(np.array([entry.at])).points(effort.points, seed)
     heights = _heights(function, points)
     step = 0.5 * effort.points ** (-1 / points.shape[1])
-    starts = spread_out(points / domain.region.width, heights, effort.starts, step / 2)
+    starts = spread_out(domain.region, points, heights, effort.starts, step / 2)
     peaks, heights = climb(function, domain, points[starts], step, effort, seed)
     return peaks[np.argsort(-heights, kind="stable")]
 
@@ -82,7 +83,7 @@ def best_of(function: Field, domain: Domain, candidates: Array, effort: Effort) 
     if not len(candidates):
         return NOWHERE
     heights = _heights(function, candidates)
-    for index in spread_out(candidates / domain.region.width, heights, effort.polish, 1e-3):
+    for index in spread_out(domain.region, candidates, heights, effort.polish, 1e-3):
         if np.isfinite(heights[index]):
             candidates[index], heights[index] = polished(
                 function, domain, candidates[index], heights[index], effort.polish_steps
@@ -112,10 +113,11 @@ def _heights(function: Field, points: Array) -> Array:
     return np.where(np.isnan(values), -np.inf, values)
 
 
-def spread_out(points: Array, heights: Array, count: int, spacing: float) -> list[int]:
-    """The highest points, passing over any within `spacing` of a higher one."""
+def spread_out(region: Region, points: Array, heights: Array, count: int, spacing: float) -> list[int]:
+    """The highest points, passing over any within the share `spacing` of the region of a higher one."""
+    shares = region.to_units(points - region.centre) / 2
     waiting, chosen = np.argsort(-heights, kind="stable"), list[int]()
     while len(waiting) and len(chosen) < count:
         chosen.append(waiting[0])
-        waiting = waiting[np.abs(points[waiting] - points[waiting[0]]).max(axis=1) > spacing]
+        waiting = waiting[np.abs(shares[waiting] - shares[waiting[0]]).max(axis=1) > spacing]
     return chosen

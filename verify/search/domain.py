@@ -1,4 +1,4 @@
-"""The set that a search ranges over: a box or a ball, cut down by limits."""
+"""The set that a search ranges over: a region, cut down by limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -135,7 +135,7 @@ def _corners(region: Region, most: int, seed: int) -> Array:
         upper = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
     else:
         upper = np.random.default_rng(seed).integers(2, size=(most, n))
-    return np.vstack([region.farthest(2.0 * upper - 1), region.centre])
+    return np.vstack([region.farthest(region.normals(2.0 * upper - 1)), region.centre])
 
 
 def _projected(problem: Problem, x: Array) -> Array:

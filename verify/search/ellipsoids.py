@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.numerics.linalg import Array, norm, thin_svd
-from theory.region import Ball, Region
+from theory.region import Region
 from verify.search.least_squares import triangular_factor
 
 REWEIGHTINGS = 40
@@ -26,13 +26,17 @@ def farthest_in_ellipsoids(
     The region is such a set too, or one for each side of a box. A weighted mean of them all is one ellipsoid,
     whose farthest point is known; Lawson's iteration raises the weight of each set which that point misses.
     """
-    n, half = len(x), region.width / 2
+    n = len(x)
     values = np.concatenate([np.zeros(n), *(value + slope @ (region.centre - x) for value, slope in limits)])
-    slopes = np.vstack([np.eye(n), *(slope * half for _, slope in limits)])
-    sides = [n] if isinstance(region, Ball) else [1] * n
+    slopes = np.vstack([np.eye(n), *(region.unit_slopes(slope) for _, slope in limits)])
+    sides = [n] if region.is_round else [1] * n
     sizes = [*sides, *(len(value) for value, _ in limits)]
     sets = np.repeat(np.arange(len(sizes)), sizes)
-    weights, pull, unit = np.ones(len(sizes)), direction * half, (x - region.centre) / half
+    weights, pull, unit = (
+        np.ones(len(sizes)),
+        region.unit_slopes(direction),
+        region.to_units(x - region.centre),
+    )
     factored = _ball_and_one(values[n:], slopes[n:]) if sizes[:-1] == [n] else _any_sets(values, slopes, sets)
     for _ in range(REWEIGHTINGS):
         weights = np.maximum(weights / weights.sum(), 1e-9)
@@ -45,7 +49,7 @@ def farthest_in_ellipsoids(
         if squares.max() < 1.002:
             break
         weights = weights * np.sqrt(squares)
-    return region.nearest(region.centre + half * unit)
+    return region.nearest(region.centre + region.to_steps(unit))
 
 
 def _any_sets(values: Array, slopes: Array, sets: NDArray[np.intp]) -> Mean:

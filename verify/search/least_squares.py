@@ -1,4 +1,4 @@
-"""Linear least squares within a box or a ball, for a batch of small problems.
+"""Linear least squares within a region, for a batch of small problems.
 
 Nothing here forms the normal equations. They square the condition number, which makes them singular in
 floating point once a constraint is in units 10⁸ times those of the objective.
@@ -7,7 +7,7 @@ floating point once a constraint is in units 10⁸ times those of the objective.
 import numpy as np
 
 from theory.numerics.linalg import Array, norm
-from theory.region import Ball, Region
+from theory.region import Region
 
 DAMPING = 1e-13
 """A direction whose slope is below this share of the largest counts as flat, and is not moved along."""
@@ -20,14 +20,14 @@ def least_in_region(region: Region, x: Array, vector: Array, slope: Array) -> Ar
     Clipping a Newton step would not do: it runs far along flat directions, which then use up the region.
     Where the vector or the slope is not finite, z is x.
     """
-    half = region.width / 2
     with np.errstate(all="ignore"):
-        size = np.abs(slope * half).max(axis=(1, 2))[:, None]
-        vector, slope = vector / size, slope * half / size[..., None]
+        slope = region.unit_slopes(slope)
+        size = np.abs(slope).max(axis=(1, 2))[:, None]
+        vector, slope = vector / size, slope / size[..., None]
     usable = np.isfinite(slope).all(axis=(1, 2)) & (np.abs(vector) < 1e100).all(axis=1) & vector.any(axis=1)
-    solver, z = _in_unit_ball if isinstance(region, Ball) else _in_unit_cube, x.copy()
-    units = solver((x[usable] - region.centre) / half, vector[usable], slope[usable])
-    z[usable] = region.nearest(region.centre + half * units)
+    solver, z = _in_unit_ball if region.is_round else _in_unit_cube, x.copy()
+    units = solver(region.to_units(x[usable] - region.centre), vector[usable], slope[usable])
+    z[usable] = region.nearest(region.centre + region.to_steps(units))
     return z
 
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.region import Ball
+from theory.region import Region
 from theory.terms import Terms
-from theory.terms.linear import LinearTerms
+from theory.terms.linear import GraphTerms
 from theory.terms.pilot import PilotTerms
 from verify.routing import route_of
 from verify.search.domain import region_of
@@ -42,7 +42,7 @@ class _Pilots:
         self._region, self._terms = region_of(problem), (problem.objective, problem.constraints)
         centre = self._region.centre
         self._means = [[terms.mean(centre, order) for order in range(3)] for terms in self._terms]
-        self._edge = self._region.farthest(_directions(self._means[0][2][0]))
+        self._edge = self._region.farthest(_directions(self._region, self._means[0][2][0]))
         heaviness, self._at_edge = zip(*map(self._compared, self._terms), strict=True)
         self._heaviness = [np.maximum(*heaviness)] if problem.paired else list(heaviness)
         self._made: dict[int, Problem] = {}
@@ -62,11 +62,11 @@ class _Pilots:
     def _terms_of(self, which: int, bulk: Terms, heavy: Terms) -> Terms:
         """The correction is left out where it does harm at the edge, as it can on a wide region.
 
-        A ball about the solution is never wide: its radius is still to be chosen by what the pilot shows.
+        A chosen region is never wide: its size is still to be chosen by what the pilot shows.
         """
         plain = PilotTerms(bulk, heavy, heavy.rows / self._terms[which].rows)
         corrected = plain.corrected(self._region.centre, self._means[which])
-        if isinstance(self._region, Ball) and self._region.chosen:
+        if self._region.chosen:
             return corrected
         return min(
             plain, corrected, key=lambda pilot: np.abs(pilot.mean(self._edge) - self._at_edge[which]).sum()
@@ -89,7 +89,7 @@ class _Pilots:
 _PILOTS: WeakKeyDictionary[Problem, _Pilots] = WeakKeyDictionary()
 
 
-def _directions(hessian: Array) -> Array:
+def _directions(region: Region, hessian: Array) -> Array:
     """Both ways along two random directions, towards the points of the edge at which rows are compared.
 
     The second favours those of little curvature. The few rows of a rare group are all that respond to it.
@@ -98,12 +98,12 @@ def _directions(hessian: Array) -> Array:
     values, vectors = np.linalg.eigh(np.nan_to_num(hessian, posinf=0, neginf=0))
     if largest := np.abs(values).max():
         scaled = vectors @ (scaled / np.sqrt(np.abs(values) / largest + 1e-8))
-    return np.array([plain, -plain, scaled, -scaled])
+    return np.array([region.normals(plain), region.normals(-plain), scaled, -scaled])
 
 
 def _squared_lengths(terms: Terms) -> Iterator[Array]:
-    """Those of a linear model's rows. A long row may be idle at every point tried, and heavy at another."""
-    if isinstance(terms, LinearTerms):
+    """Those of the indices' vectors. A long one may be idle at every point tried, and heavy at another."""
+    if isinstance(terms, GraphTerms):
         yield from (terms.design.gram[index, index] for index in range(len(terms.shape.indices)))
 
 

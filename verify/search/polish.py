@@ -6,11 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from theory.numerics.linalg import Array, norm
-from theory.region import Ball
 from verify.search.domain import Domain, Field
 
-DIFFERENCE = 1e-7
-"""The step of a finite difference, as a share of the region's width."""
+DIFFERENCE = 2e-7
+"""The step of a finite difference, in the region's units."""
 MARGIN = 1e-9
 """SLSQP meets its constraints only nearly, so it aims this far inside the limits."""
 
@@ -20,16 +19,15 @@ def polished(function: Field, domain: Domain, start: Array, height: float, steps
     from scipy.optimize import minimize
 
     region, scale = domain.region, abs(height) or 1.0
-    best = [(height, start)]
+    best, first = [(height, start)], np.clip(region.to_units(start - region.centre), -1, 1)
 
     def table(units: Array) -> Array:
-        """The scaled function and then each limit, as rows, at points of the unit cube, as columns."""
-        wanted = region.lower + units * region.width
-        x = region.nearest(wanted)
+        """The scaled function and then each limit, as rows, at points in the region's units, as columns."""
+        x = region.nearest(region.centre + region.to_steps(units))
         values, limits = function(x), [limit(x) for limit in domain.limits]
         inside = np.all([~np.isnan(values), *(limit <= 0 for limit in limits)], axis=0)
-        if isinstance(region, Ball):
-            limits.append(norm(wanted - region.centre) / region.radius - 1)
+        if region.is_round:
+            limits.append(norm(units) - 1)
         best.extend(zip(values[inside], x[inside], strict=True))
         return np.nan_to_num(
             np.vstack([-values / scale, *(-limit - MARGIN for limit in limits)]), posinf=1e100, neginf=-1e100
@@ -41,22 +39,22 @@ def polished(function: Field, domain: Domain, start: Array, height: float, steps
 
     @lru_cache(maxsize=1)
     def slopes(*unit: float) -> Array:
-        inward = np.where(np.array(unit) > 0.5, -DIFFERENCE, DIFFERENCE)
+        inward = np.where(np.array(unit) > 0, -DIFFERENCE, DIFFERENCE)
         return (table(unit + np.diag(inward)) - at(*unit)[:, None]) / inward
 
     limits = {"type": "ineq", "fun": lambda u: at(*u)[1:], "jac": lambda u: slopes(*u)[1:]}
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         ascent = minimize(
             lambda u: at(*u)[0],
-            (start - region.lower) / region.width,
+            first,
             jac=lambda u: slopes(*u)[0],
             method="SLSQP",
-            bounds=[(0, 1)] * len(start),
-            constraints=[limits] if domain.limits or isinstance(region, Ball) else [],
+            bounds=[(-1, 1)] * len(start),
+            constraints=[limits] if domain.limits or region.is_round else [],
             options={"maxiter": steps, "ftol": 1e-11},
         )
         if (at(*ascent.x)[1:] < -MARGIN).any():  # It ended outside: walk back towards the start.
             shares = np.geomspace(1e-6, 0.5, 8)[:, None]
-            table(ascent.x + shares * ((start - region.lower) / region.width - ascent.x))
+            table(ascent.x + shares * (first - ascent.x))
     value, point = max(best, key=lambda pair: pair[0])
     return point, float(value)

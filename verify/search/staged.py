@@ -10,6 +10,7 @@ import numpy as np
 from theory.constants import Bound
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.region import Ellipsoid
 from verify.routing import route_of
 from verify.search.ascent import ascended, drawn_in, edge_points
 from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
@@ -169,13 +170,13 @@ def _climbs(
         anchors[: len(inside)] = inside
     work_for_a_row = POINTS_IN_AN_ASCENT * len(x) * max(STEP, quantity.work)
     size = max(ROWS_PER_VARIABLE * problem.n, int(EXPLORING_WORK / work_for_a_row))
-    # A subsample climbs within the problem's own domain, since its own could be empty.
-    stages = (
-        [subsample(problem, size, seed), problem] if 2 * size < problem.rows and len(x) > 1 else [problem]
-    )
+    # A subsample climbs within the problem's own domain, since its own could be empty. Its noise would
+    # drown all that changes across an ellipsoid, which has a small pilot instead.
+    explores = 2 * size < problem.rows and len(x) > 1 and not isinstance(domain.region, Ellipsoid)
+    stages = [subsample(problem, size, seed), problem] if explores else [problem]
     for sample in stages:
         x, heights = _ascended(quantity, sample, domain, x, anchors, effort.rounds)
-        best = spread_out(x / domain.region.width, heights, np.clip(effort.polish, 1, 3), 0.02)
+        best = spread_out(domain.region, x, heights, np.clip(effort.polish, 1, 3), 0.02)
         x, anchors = x[best], anchors[best]
     return x, anchors
 
@@ -194,14 +195,14 @@ def followed_down(
     """The minimum of a nonnegative function, followed further if it may be a zero; and whether it is one.
 
     No fixed tolerance suits every scale. A value counts as zero when it is a millionth of the values a
-    thousandth of the box away, which a function that is merely small never is.
+    thousandth of the region away, which a function that is merely small never is.
     """
     if minimum.estimate is None or not np.isfinite(minimum.estimate):
         return minimum, False
     region, at, value = domain.region, np.array([minimum.at]), minimum.estimate
     if gradient:
         return _followed_by_newton(function, gradient, domain, minimum)
-    offsets = 1e-3 * np.diag(region.width)
+    offsets = 2e-3 * region.axes.T
     with np.errstate(all="ignore"):
         nearby = function(region.nearest(np.vstack([at + offsets, at - offsets])))
     scale = nearby[np.isfinite(nearby)].max(initial=0.0)
@@ -219,11 +220,11 @@ def _followed_by_newton(
         return np.where(domain.contains(x), function(x), np.inf)
 
     def step(x: Array, _: Walkers) -> Array:
-        slope = gradient(x)
-        return -slope * (function(x) / np.vecdot(slope, slope))[:, None]
+        slope = domain.region.unit_slopes(gradient(x))
+        return -domain.region.to_steps(slope) * (function(x) / np.vecdot(slope, slope))[:, None]
 
     at, value = np.array([minimum.at]), minimum.safe_lower
-    scale = 1e-3 * float(np.nan_to_num(np.abs(gradient(at)) * domain.region.width).max())
+    scale = 2e-3 * float(np.nan_to_num(np.abs(domain.region.unit_slopes(gradient(at)))).max())
     if 0 < value < 100 * scale:
         at, merits = descended(merit, step, domain.region, at, 40, enough=1e-6 * scale)
         value = float(merits[0])

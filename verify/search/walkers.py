@@ -54,7 +54,7 @@ def random_moves(region: Region, trials: int, seed: int | np.random.Generator) -
     def propose(x: Array, heights: Array, steps: Array, walkers: Walkers) -> Array:
         count, n = x.shape
         moves = generator.standard_normal((count, trials, n)) * steps[:, None, None] / np.sqrt(n)
-        return region.nearest(x[:, None] + moves * region.width)
+        return region.nearest(x[:, None] + region.to_steps(2 * moves))
 
     return propose
 
@@ -79,7 +79,7 @@ def descended(
             trials = region.nearest(x[moving] + lengths[moving, None] * moves[moving])
             reached = merit(trials, moving)
         stale[moving] = better = reached < 0.999 * merits[moving]
-        arrived = np.abs((trials - x[moving]) / region.width).max(axis=1) < 1e-14
+        arrived = np.abs(region.to_units(trials - x[moving])).max(axis=1) < 2e-14
         x[moving[better]], merits[moving[better]] = trials[better], reached[better]
         lengths[moving] = np.where(arrived, 0, np.minimum(1, lengths[moving] * np.where(better, 2, 0.25)))
     return x, merits

@@ -14,7 +14,7 @@ from verify.checks.lemmas.deviations import Deviations, deviations_of
 from verify.checks.lemmas.judge import judge
 from verify.checks.lemmas.probe import Probe
 from verify.estimation import landscape
-from verify.estimation.ball import NoBall, ball_about_solution
+from verify.estimation.region import NoRegion, region_about_solution
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
 from verify.study import Study
@@ -31,6 +31,10 @@ def model(objective, constraint, rows=ROWS, **keys):
     return verify.from_formulas(
         objective, [constraint], names, data=data, definitions=definitions, **keys
     ), data
+
+
+def chosen(problem, is_smooth=lambda _: True, provable=lambda region: region):
+    return region_about_solution(problem, is_smooth, provable, Budget())
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +55,7 @@ def test_a_principal_component_has_its_constants_in_closed_form():
 
 
 def test_a_chosen_ball_keeps_about_half_and_is_then_shrunk_for_proofs(study):
-    found = ball_about_solution(replace(study.source, region=None), lambda _: True, Budget())
+    found = chosen(replace(study.source, region=None))
     wide = Study(replace(study.source, region=found, alpha=100.0), study.options)
     centre = Geometry(study.problem, found.centre)
     shares = (
@@ -72,10 +76,19 @@ def test_no_scattered_point_beats_an_ascent(study):
 
 def test_a_ball_shrinks_from_a_pole_and_none_serves_a_flat_solution():
     near_a_pole = verify.from_formulas("x^2 + y", ["y"], ["x", "y"])
-    ball = ball_about_solution(near_a_pole, lambda placed: placed.region.radius < 0.01, Budget())
+    ball = chosen(near_a_pole, is_smooth=lambda placed: placed.region.radius < 0.01)
     assert 0.008 < ball.radius < 0.01
-    with pytest.raises(NoBall):
-        ball_about_solution(verify.from_formulas("y + 0*x", ["y"], ["x", "y"]), lambda _: True, Budget())
+    with pytest.raises(NoRegion, match="flat"):
+        chosen(verify.from_formulas("y + 0*x", ["y"], ["x", "y"]))
+
+
+def test_a_ridge_does_not_hold_up_a_ball_on_which_nothing_can_be_proved():
+    problem, _ = model("softplus(t) - label*t + size/20", "w0 - w1", rows=8)  # Fewer rows than variables.
+    first, ball = chosen(problem), chosen(problem, provable=lambda _: None)
+    assert first.radius >= 8
+    edge = ball.farthest(np.random.default_rng(0).standard_normal((100, N)))
+    at_centre, at_edge = (problem.objective.mean(x, 2)[..., 0, :, :] for x in (ball.centre, edge))
+    assert 0.2 < np.abs(np.linalg.eigvals(np.linalg.solve(at_centre, at_edge)) - 1).max() < 0.51
 
 
 def test_an_interpolated_slice_is_the_true_one_and_runs_along_the_flattest_direction(study):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reports.wording import region as words
 from solvers.limits import Limits
 from solvers.progressive import solve
 from theory.constants import Bound, Cause, Morse, keys_for
@@ -44,8 +45,7 @@ def estimate_at_points(
                 break
             measured.append(constants_at(point, seed))
             task.advance()
-    where = "a run" if radius is None else f"the ball of radius {radius:g} about the start"
-    scope = f"measured at {len(measured)} of the points of {where}, and nowhere else"
+    scope = words.measured_at(len(measured), radius)
     constants = {key: _extreme(key, measured, points, scope) for key in keys_for(problem.m)}
 
     with context.progress("Estimating β"):
@@ -104,7 +104,7 @@ def _extreme(key: str, measured: list[dict[str, float]], points: list[Geometry],
         cause = Cause.RANK_LOSS
     terms = {"gamma_hess_f": problem.objective, "gamma_hess_c": problem.constraints}.get(key)
     if terms is not None and terms.rows > HESSIAN_ROWS:
-        notes.append(f"estimated from {HESSIAN_ROWS} random rows, so it may be too high or too low")
+        notes.append(words.FROM_SOME_ROWS.format(HESSIAN_ROWS))
     estimate = None if np.isnan(values[index]) else float(values[index])
     return Bound(estimate, _recorded(points[index]), note="; ".join(notes)).because(cause)
 
@@ -123,8 +123,7 @@ def _morse(problem: Problem, points: list[Geometry], seed: int, budget: Budget) 
         if found[-1].singular or budget.expired:
             break
     index = int(np.argmin([each.nearest_zero for each in found]))
-    scope = f"measured at {len(found)} of the points with ‖∇L‖ ≤ α, and nowhere else"
-    beta = Bound(found[index].nearest_zero, _recorded(near[index]), note=scope)
+    beta = Bound(found[index].nearest_zero, _recorded(near[index]), note=words.curved_at(len(found)))
     if found[-1].singular:
         beta = beta.because(Cause.SINGULAR)
     elif not all(each.resolved for each in found):
