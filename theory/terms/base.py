@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from theory.hessians import Hessians
 from theory.numerics.linalg import Array, spectral_norm, symmetric_norm
 
 Rows: TypeAlias = slice | NDArray[np.integer]
@@ -70,6 +71,10 @@ class Terms(ABC):
     def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         """Σⱼ weightsⱼ ∇²termⱼ(x) v at one point, averaged over the rows."""
         return np.einsum("j,jab,b->a", np.asarray(weights), self.mean(x, 2), np.asarray(v))
+
+    def sparse_hessians(self, x: Array) -> Hessians | None:
+        """The mean Hessians at one point, if they are large and some are diagonal. Else `mean` serves."""
+        return None
 
     def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
         """The mean derivative with its last axes applied to the directions, which are shaped like x."""

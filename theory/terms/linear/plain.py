@@ -60,6 +60,19 @@ class Plain:
             part.add_to(total, points, order)
         return total
 
+    @property
+    def is_separable(self) -> bool:
+        """Whether each term holds at most one variable, so that the Hessian is diagonal."""
+        return all(isinstance(part, _Alike) and len(part.places) <= 1 for part in self._parts)
+
+    def diagonal(self, x: Array) -> Array:
+        """The Hessian of a separable expression."""
+        total = np.zeros_like(x)
+        for part in self._parts:
+            if isinstance(part, _Alike) and len(part.places):
+                np.add.at(total, part.places[0], part.values(x[None], 2)[0, 0])
+        return total
+
     def varies(self, order: int) -> bool:
         """False only when the derivative is known to be the same at every point."""
         return any(part.varies(order) for part in self._parts)
@@ -70,25 +83,29 @@ class _Alike:
 
     def __init__(self, kind: Expr, members: Members) -> None:
         self._factors = np.array([float(factor) for factor, _ in members])
-        self._places = np.array([places for _, places in members], dtype=int).T
-        self._forms = Forms([kind], slots(len(self._places)), {})
+        self.places = np.array([places for _, places in members], dtype=int).T
+        self._forms = Forms([kind], slots(len(self.places)), {})
+
+    def values(self, points: Array, order: int) -> Array:
+        """The derivative's distinct entries, for each point and member."""
+        arguments, shape = [points[:, each] for each in self.places], (len(points), len(self._factors))
+        return self._factors * evaluate(self._forms[order].entry_code, arguments, shape)
 
     def add_to(self, total: Array, points: Array, order: int) -> None:
-        if order and not len(self._places):
+        if order and not len(self.places):
             return
-        form, arguments = self._forms[order], [points[:, each] for each in self._places]
-        values = self._factors * evaluate(form.entry_code, arguments, (len(points), len(self._factors)))
+        form, values = self._forms[order], self.values(points, order)
         if not order:
             total += values[0].sum(axis=-1)
             return
-        for axes in product(range(len(self._places)), repeat=order):
-            entries = np.ravel_multi_index(tuple(self._places[list(axes)]), total.shape[1:])
+        for axes in product(range(len(self.places)), repeat=order):
+            entries = np.ravel_multi_index(tuple(self.places[list(axes)]), total.shape[1:])
             np.add.at(
                 total.reshape(len(points), points.shape[1] ** order).T, entries, values[form.index[0][axes]].T
             )
 
     def varies(self, order: int) -> bool:
-        return bool(len(self._places)) and any(entry.free_symbols for entry in self._forms[order].entries)
+        return bool(len(self.places)) and any(entry.free_symbols for entry in self._forms[order].entries)
 
 
 class _Composed:

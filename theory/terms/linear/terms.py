@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
+from theory.hessians import Hessians
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, Terms, applied, spans
 from theory.terms.linear import variances
@@ -30,6 +31,7 @@ CANCELLATION = 1e-6
 KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
 """The most Hessians that are remembered, and the most numbers in them all."""
 LEAST_KEPT_ENTRIES = 2**17
+LEAST_SPARSE_ENTRIES = 2**20
 
 
 def terms_of(
@@ -125,6 +127,18 @@ class GraphTerms(SymbolicTerms):
         entries = self._entries(order if has_plain else order - len(directions))
         return self._over_points(x, each, self._row_weight + entries, *directions)
 
+    def sparse_hessians(self, x: Array) -> Hessians | None:
+        if self._entries(2) < LEAST_SPARSE_ENTRIES or len(self._coupled[0]) == self.outputs:
+            return None
+        coupled, graph = self._coupled
+        diagonals, whole = np.zeros((self.outputs, self.n)), Link(graph, self.design).mean(x[None], 2)[0]
+        for output, plain in enumerate(self._plains):
+            if output in coupled:
+                whole[coupled.index(output)] += plain.derivative(x[None], 2)[0]
+            else:
+                diagonals[output] = plain.diagonal(x)
+        return Hessians(diagonals, np.array(coupled, dtype=np.intp), whole)
+
     def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         return np.asarray(weights) @ self.along(x, 2, np.asarray(v, dtype=float))
 
@@ -183,6 +197,13 @@ class GraphTerms(SymbolicTerms):
     def _keeps_hessians(self) -> bool:
         """Where a Hessian has few entries on few rows, a batch costs little more than one of them."""
         return self.rows * self.n**2 > LEAST_KEPT_ENTRIES
+
+    @cached_property
+    def _coupled(self) -> tuple[list[int], Graph]:
+        """The outputs whose Hessians may not be diagonal, and the graph of their links."""
+        linked = {output for output, *_ in self.link.nonzero(2)}
+        coupled = [j for j, plain in enumerate(self._plains) if j in linked or not plain.is_separable]
+        return coupled, Graph(tuple(self.shape.links[j] for j in coupled), self.shape.indices)
 
     @cached_property
     def _hessian_varies(self) -> bool:
