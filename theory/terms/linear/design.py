@@ -4,6 +4,7 @@ import weakref
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,10 @@ class Index(NamedTuple):
 
 
 class Product(NamedTuple):
-    """Σ weightsᵢ aᵢbᵢᵀ for the vectors of the indices a and b, to be added to the n × n matrix `total`."""
+    """Σ weightsᵢ aᵢbᵢᵀ for the vectors of the indices a and b, to be added to the n × n matrix `total`.
+
+    A stack of totals takes a line of weights for each.
+    """
 
     total: Array
     weights: Array
@@ -157,16 +161,16 @@ class Design:
         for each in products:
             groups[self.vectors[each.a], self.vectors[each.b]].append(each)
         for (left, right), group in groups.items():
-            for each, part in zip(
-                group, left.outer_sums([each.weights for each in group], right), strict=True
-            ):
-                self.add_block(each.total, part, each.a, each.b)
+            lines = [np.atleast_2d(each.weights) for each in group]
+            sums = left.outer_sums(list(chain(*lines)), right)
+            for each, parts in zip(group, np.split(sums, np.cumsum(list(map(len, lines)))[:-1]), strict=True):
+                self.add_block(each.total, parts if each.total.ndim > 2 else parts[0], each.a, each.b)
 
     def add_block(self, total: Array, part: Array, a: int, b: int) -> None:
         """Add a part where the variables of two indices meet and, if the indices differ, its mirror image."""
-        total[self.places[a][:, None], self.places[b]] += part
+        total[..., self.places[a][:, None], self.places[b]] += part
         if a != b:
-            total[self.places[b][:, None], self.places[a]] += part.T
+            total[..., self.places[b][:, None], self.places[a]] += part.mT
 
     @cached_property
     def _blocks(self) -> list["Design"]:

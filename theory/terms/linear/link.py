@@ -85,11 +85,10 @@ class Link:
             elif order == 1:
                 total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
             elif order == 2 and axes[0] <= axes[1]:  # The mirror image comes with it.
-                matrices += [Product(*each, *axes) for each in zip(total[:, j], slope, strict=True)]
+                matrices.append(Product(total[:, j], slope, *axes))
             elif order == 3 and axes[1] <= axes[2]:
                 for place, line in zip(design.places[axes[0]], design.vectors[axes[0]].whole(), strict=True):
-                    lines = zip(total[:, j, place], slope * line, strict=True)
-                    design.add_outer_sums([Product(*each, *axes[1:]) for each in lines])
+                    design.add_outer_sums([Product(total[:, j, place], slope * line, *axes[1:])])
         design.add_outer_sums(matrices)
         return total + _in_variables(steady, design.steady_vectors, order) if design.steady else total
 

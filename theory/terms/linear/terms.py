@@ -31,7 +31,11 @@ CANCELLATION = 1e-6
 KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
 """The most Hessians that are remembered, and the most numbers in them all."""
 LEAST_KEPT_ENTRIES = 2**17
+"""With fewer entries in all the rows' Hessians, a batch of points costs little more than one of them."""
 LEAST_SPARSE_ENTRIES = 2**20
+"""With fewer entries in all the outputs' Hessians, it saves nothing to keep some as diagonals."""
+FORMED_PER_INDEX = 5
+"""Up to this many variables for each index, it is quicker to form each row's Hessian and factorise it."""
 
 
 def terms_of(
@@ -113,7 +117,7 @@ class GraphTerms(SymbolicTerms):
         return self._over_points(x, each, self.rows * self._entries(order))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
-        if order == 2 and self._keeps_hessians:
+        if order == 2 and self.rows * self.n**2 > LEAST_KEPT_ENTRIES:
             return self._over_points(x, self._kept_hessians, self._entries(2))
         return self.along(x, order)
 
@@ -156,7 +160,7 @@ class GraphTerms(SymbolicTerms):
         return self._over_points(x, partial(variances.gradient, self.link, order=order), weight)
 
     def hessian_variance(self, x: ArrayLike) -> Array:
-        if not self.depends_on_row(2):
+        if not self.depends_on_row(2) or self.n <= FORMED_PER_INDEX * len(self.shape.indices):
             return super().hessian_variance(x)
         return self._over_points(x, partial(variances.of_hessians, self.link), self.rows + self._entries(2))
 
@@ -192,11 +196,6 @@ class GraphTerms(SymbolicTerms):
     def _row_weight(self) -> int:
         """A pass is quickest on long tiles, so long as the many arrays of a Hessian stay in the cache."""
         return min(self.rows, self.design.block_rows) * min(max(1, len(self.shape.indices)) ** 2, 64) // 4
-
-    @property
-    def _keeps_hessians(self) -> bool:
-        """Where a Hessian has few entries on few rows, a batch costs little more than one of them."""
-        return self.rows * self.n**2 > LEAST_KEPT_ENTRIES
 
     @cached_property
     def _coupled(self) -> tuple[list[int], Graph]:

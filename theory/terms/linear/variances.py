@@ -7,14 +7,11 @@ from operator import add, mul
 
 import numpy as np
 
-from theory.numerics.linalg import Array, symmetric_norm
+from theory.numerics.linalg import Array
 from theory.terms.base import spans
 from theory.terms.linear.design import Design
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.secular import norms_of_differences
-
-FORMED_PER_INDEX = 5
-"""Up to this many variables for each index, it is quicker to form each row's Hessian and factorise it."""
 
 
 def squares(link: Link, points: Array, order: int) -> tuple[Array, Array]:
@@ -66,11 +63,7 @@ def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:
     total = 0.0
     for rows in spans(design.rows, design.n * len(design.layout), 2**17):
         vectors = np.ascontiguousarray(design.take(rows).indices(turn.T).transpose(2, 0, 1))
-        if design.n <= FORMED_PER_INDEX * len(design.layout):
-            norms = symmetric_norm(vectors.mT @ (middles[rows] @ vectors) - np.diag(spectrum))
-        else:
-            norms = norms_of_differences(vectors, middles[rows], spectrum)
-        total += np.square(norms).sum()
+        total += np.square(norms_of_differences(vectors, middles[rows], spectrum)).sum()
     return total
 
 

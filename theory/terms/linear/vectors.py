@@ -102,7 +102,7 @@ class Vectors:
     def outer_sums(self, weights: Sequence[Array], other: Vectors) -> Array:
         """`outer_sum` for each of the weights. If they are many, each outer product is formed only once."""
         if len(weights) < MANY * min(self.size, other.size) or not (self.sparse is other.sparse is None):
-            return np.array([self.outer_sum(each, other) for each in weights])
+            return np.reshape([self.outer_sum(each, other) for each in weights], (-1, self.size, other.size))
         firsts = range(self.size) if other is self else [0] * self.size  # A symmetric sum needs one triangle.
         wanted = np.arange(other.size) >= np.array(firsts)[:, None]
         ends = np.cumsum(wanted.sum(axis=1))
