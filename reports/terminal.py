@@ -1,7 +1,8 @@
 """The report's short form, for the terminal. Users' text is never read as Rich markup."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from textwrap import shorten
 
 from rich import box
 from rich.console import Console, Group, RenderableType
@@ -9,39 +10,84 @@ from rich.table import Table as Grid
 from rich.text import Text as Line
 
 from reports.compose import compose
-from reports.document import Block, Bullets, Command, Facts, Formula, Heading, Note, Paragraph, Table
+from reports.document import (
+    Block,
+    Bullets,
+    Command,
+    Document,
+    Facts,
+    Formula,
+    Heading,
+    Note,
+    Paragraph,
+    Table,
+)
 from reports.plain import plain
 from reports.record import Record
 from reports.text import Mark, Math, Strong, Text, Tone, spans
 
 COLOURS = {Tone.PROVED: "green", Tone.ESTIMATED: "yellow", Tone.FAILED: "bold red", Tone.NEUTRAL: "dim"}
-WIDEST = 110
+WIDEST, TOPIC_WIDTH = 110, 11
 
 
-def show(record: Record, details: bool = True) -> None:
-    """Print the first screen's answers. With `details`, the sections' brief blocks come before them."""
-    document = compose(record)
+def show(record: Record, details: bool = True, printed: set[str] | None = None) -> None:
+    """Print the first screen's answers. With `details`, the sections' brief blocks come before them.
+
+    What is in `printed` is passed over, and what is new is added to it. So a record may be shown as it grows.
+    """
     console = Console(highlight=False, emoji=False, markup=False)
     console.width = min(console.width, WIDEST)
-    parts: list[RenderableType] = [_line(Strong(document.title)), _line(document.subtitle)]
+    printed = set() if printed is None else printed
+    for piece in _pieces(compose(record), details):
+        with console.capture() as captured:
+            for renderable in piece:
+                console.print(renderable, soft_wrap=isinstance(renderable, _Unwrapped))
+        lines = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
+        if lines not in printed:
+            printed.add(lines)
+            # A terminal or pipe that is not UTF-8 gets escapes for what it cannot show, not an error.
+            console.file.write(lines.encode(console.encoding, "backslashreplace").decode(console.encoding))
+
+
+def answers(record: Record) -> list[dict[str, str]]:
+    """The first screen's answers, as plain text."""
+    return [
+        {"topic": plain(each.topic), "mark": plain(each.mark), "answer": plain(each.content)}
+        for each in compose(record).verdicts
+    ]
+
+
+def summary(record: Record) -> str:
+    """The title, and the first sentence of each answer."""
+    document = compose(record)
+    lines = [
+        f"{plain(each.topic)} [{plain(each.mark)}]: {_first_sentence(each.content)}"
+        for each in document.verdicts
+    ]
+    return "\n".join(
+        [plain(document.title), *("  " + shorten(line, WIDEST, placeholder=" …") for line in lines)]
+    )
+
+
+class _Unwrapped(Line):
+    """A command is never wrapped, so that it can be copied."""
+
+
+def _pieces(document: Document, details: bool) -> Iterator[list[RenderableType]]:
+    yield [_line(Strong(document.title))]
+    yield [_line(document.subtitle), ""]
     for section in document.sections if details else ():
-        blocks = [block for block in section.blocks if block.brief]
-        if blocks:
-            parts += ["", _line(Strong(section.title)), _block(blocks[0])]
-            parts += [part for block in blocks[1:] for part in ("", _block(block))]
-    width = max((len(plain(verdict.topic)) for verdict in document.verdicts), default=0)
-    with console.capture() as captured:
-        console.print(*parts, "", sep="\n")
-        for verdict in document.verdicts:
-            answer = ("[", verdict.mark, "] ", verdict.content)
-            console.print(_pairs([(Strong(verdict.topic), answer)], label_width=width))
-            if isinstance(verdict.shown, Table):
-                console.print("", _captioned(verdict.shown, plain(verdict.shown.caption)), "", sep="\n")
-            elif isinstance(verdict.shown, Command):  # It is never wrapped, so that it can be copied.
-                console.print(_line((" " * (width + 2), verdict.shown.line)), soft_wrap=True)
-    lines = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
-    # A terminal or pipe that is not UTF-8 gets escapes for what it cannot show, not an error.
-    console.file.write(lines.encode(console.encoding, "backslashreplace").decode(console.encoding))
+        if blocks := [block for block in section.blocks if block.brief]:
+            yield [_line(Strong(section.title)), *(part for block in blocks for part in (_block(block), ""))]
+    width = max([TOPIC_WIDTH, *(len(plain(verdict.topic)) for verdict in document.verdicts)])
+    for verdict in document.verdicts:
+        answer = ("[", verdict.mark, "] ", verdict.content)
+        piece: list[RenderableType] = [_pairs([(Strong(verdict.topic), answer)], label_width=width)]
+        if isinstance(verdict.shown, Table):
+            piece += ["", _captioned(verdict.shown, plain(verdict.shown.caption)), ""]
+        elif isinstance(verdict.shown, Command):
+            piece.append(_Unwrapped(" " * (width + 2) + plain(verdict.shown.line)))
+        yield piece
 
 
 def _block(block: Block) -> RenderableType:

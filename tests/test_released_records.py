@@ -9,7 +9,7 @@ from reports.files import read_record
 from verify import lemmas, paper, report, sweep
 from verify.loading import load
 from verify.runtime.checkpoints import Checkpoints
-from verify.runtime.workers.executors import InProcess
+from verify.runtime.workers import LocalPool
 
 SAMPLES = Path(__file__).parent / "samples"
 BALL = SAMPLES / "problem-1-ball.toml"
@@ -84,6 +84,6 @@ def test_a_released_record_still_has_a_report(name):
 
 def test_a_released_checkpoint_is_found_for_its_problem():
     saved = Checkpoints(SAMPLES / "cells", "demo", load(BALL), {"tolerance": 1e-6})
-    assert list(saved.map(InProcess(), None, [{"seed": 0}])) == [
+    assert list(saved.map(LocalPool(), None, [{"seed": 0}])) == [
         (0, {"status": "converged", "gradients": 4096})
     ]

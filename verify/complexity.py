@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from theory.errors import InputError
-from verify.runtime.budget import Budget
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from theory.problem import Problem
@@ -25,12 +25,14 @@ COMMAND_ROWS, COMMAND_WORK = 65_536, 120.0
 REPORT_ROWS, REPORT_WORK = (4096, 8192), 6.0
 REPORT_NUMBERS = 2**18
 """The whole report's sample has about this many rows times variables, within the limits above."""
+PROOF_SHARE = 0.25
+"""The proofs of the constants get less of the time here than in the whole report."""
 
 Settings = Literal["auto", "theorem", "practical"]
 ReadingName = Literal["printed", "corrected", "sharp"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ComplexityResult(Result):
     """`applies`: all hypotheses hold and the theorem's method ran. `violated`: yet a corrected claim failed.
 
@@ -43,7 +45,12 @@ class ComplexityResult(Result):
     applies: bool
     violated: bool
 
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        part = self.record.get("complexity")
+        return part["measured"]["stages"] if part and "measured" in part else []
 
+
+@with_common_options
 def run(
     problem: Problem | str | Path = "wavy",
     *,
@@ -54,15 +61,25 @@ def run(
     settings: Settings = "auto",
     points: int = 4,
     rows: int | None = None,
-    **options: Any,
+    **options: Unpack[CommonOptions],
 ) -> ComplexityResult:
-    """`morsecheck complexity` as a function. It takes the same options and writes nothing."""
-    from verify.study import Study
+    """Run the method of Theorem A.1, and compare its counts with the bounds. Nothing is written.
 
-    study = Study.open(problem, Options(**options))
-    study.proof_share = 0.25
-    return compute(
-        study,
+    The run grows from `p1` rows by the factor `theta`, to `tolerance`. `reading` says whose ξ and κ go into
+    the bounds, and `settings` whether the theorem's own method is run or a practical one. The plots have
+    `points` values of ε and of N. It works on a sample of `rows` rows, if there are over twice as many.
+    """
+    from solvers.validation import require_between, require_count
+    from verify import parts
+    from verify.opening import opened
+    from verify.runtime.scheduler import run_parts
+
+    for flag, value, choices in (("settings", settings, Settings), ("reading", reading, ReadingName)):
+        if value not in get_args(choices):
+            raise InputError(f"--{flag} must be one of {', '.join(get_args(choices))}, not {value!r}")
+    require_count(1, points=points, rows=rows)
+    require_between(1e-50, 1e50, tolerance=tolerance)
+    part = parts.THEOREM.alone(
         p1=p1,
         theta=theta,
         tolerance=tolerance,
@@ -72,6 +89,15 @@ def run(
         rows=COMMAND_ROWS if p1 is None and rows is None else rows,
         thorough=True,
     )
+    with opened(problem, Options.of(options)) as study:
+        if study.problem.matrix_free:
+            name = study.problem.name
+            raise InputError(
+                f"Theorem A.1's constants need third derivatives, and {name} is too large for them"
+            )
+        constants = [replace(parts.PROOFS, share=PROOF_SHARE)] if study.problem.m else [parts.REGION]
+        run_parts(study, [*constants, part])
+    return study.results[part.name]
 
 
 def compute(
@@ -85,31 +111,19 @@ def compute(
     points: int = 3,
     rows: int | None = None,
     thorough: bool = False,
-    budget: Budget | None = None,
 ) -> ComplexityResult:
     """Add `complexity` to the study's record. The defaults are the whole report's.
 
     A `thorough` run may take more work, and varies N with the paper's constants too.
     """
     from solvers.schedule import Tolerance, default_p1, sample_sizes
-    from solvers.validation import require_between, require_count
     from theory.readings import Reading
     from verify.checks.sample_study import on_sample
     from verify.checks.theorem.assess import Request
     from verify.checks.theorem.both import record_both
 
-    if study.problem.matrix_free:
-        raise InputError(
-            f"Theorem A.1's constants need third derivatives, and {study.problem.name} is too large for them"
-        )
-    for flag, value, choices in (("settings", settings, Settings), ("reading", reading, ReadingName)):
-        if value not in get_args(choices):
-            raise InputError(f"--{flag} must be one of {', '.join(get_args(choices))}, not {value!r}")
-    require_count(1, points=points, rows=rows)
-    require_between(1e-50, 1e50, tolerance=tolerance)
     if rows is None and p1 is None:
         rows = min(max(REPORT_NUMBERS // study.problem.n, REPORT_ROWS[0]), REPORT_ROWS[1])
-    study.place()
     subject = on_sample(study, rows) if rows else study
     most = subject.problem.constraints.rows
     first = default_p1(subject.problem.prefix(most), theta) if p1 is None else p1
@@ -120,7 +134,7 @@ def compute(
 
     final, work = Tolerance(tolerance, tolerance), COMMAND_WORK if thorough else REPORT_WORK
     request = Request(first, p1 is None, theta, final, Reading(reading), settings, points, thorough, work)
-    found = record_both(study, subject, request, budget or study.budget)
+    found = record_both(study, subject, request, study.budget)
     if found is None:
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
     hypotheses = {each.id: each for each in found.hypotheses}
@@ -163,6 +177,7 @@ def command(
     rows
         Work on a random sample of this many rows, if there are over twice as many. Without p1 it is 65,536.
     """
+    options = begin(options)
     result = run(
         problem,
         p1=p1,
@@ -172,7 +187,7 @@ def command(
         settings=settings,
         points=points,
         rows=rows,
-        **vars(begin(options)),
+        **vars(options),
     )
     return finish(result, options)
 

@@ -4,28 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from reports.record import Record
 from theory.errors import InputError
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from theory.problem import Problem
     from verify.checks.lemmas.randomised import Trial
     from verify.checks.lemmas.tally import Check
     from verify.checks.symbolic.catalogue import Identity
-    from verify.runtime.budget import Budget
     from verify.study import Study
 
 COMMAND_ROWS, REPORT_ROWS = 65_536, 4096
 """The sample of a larger problem on which this command, and the whole report, try the lemmas."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LemmasResult(Result):
     """`checks` are on the given problem and `randomised` on generated ones, if any were asked for."""
 
@@ -37,6 +38,10 @@ class LemmasResult(Result):
         """One of `checks`, as in check("lemma-3.4", "sharp")."""
         return {(check.id, str(check.reading)): check for check in self.checks}[lemma, reading]
 
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        columns = "id", "reading", "status", "worst_ratio"
+        return [{name: check.get(name) for name in columns} for check in self.record["checks"]]
+
 
 class Sides(NamedTuple):
     """An inequality evaluated again. A ratio above 1 is a violation."""
@@ -46,22 +51,42 @@ class Sides(NamedTuple):
     ratio: float
 
 
+@with_common_options
 def run(
     problem: Problem | str | Path = "wavy",
     *,
     points: int | None = None,
     examples: int = 0,
     rows: int = COMMAND_ROWS,
-    **options: Any,
+    **options: Unpack[CommonOptions],
 ) -> LemmasResult:
-    """`python -m verify.lemmas` as a function. It takes the same options and writes nothing."""
-    from verify.study import Study
+    """Evaluate both sides of each lemma on random, actual and adversarial subsets. Nothing is written.
 
-    settings = Options(**options)
+    It tries `points` points of the region, on a sample of `rows` rows if there are over twice as many, and
+    then `examples` generated problems.
+    """
+    from solvers.validation import require_count
+    from verify import parts
+    from verify.opening import opened
+    from verify.runtime.scheduler import run_parts
+
+    require_count(1, points=points, rows=rows)
+    require_examples(examples)
+    settings = Options.of(options)
     if settings.method == "auto":  # The checks use the attained values, so proofs would only cost time.
         settings = replace(settings, method="estimate")
-    study = Study.open(problem, settings)
-    return compute(study, points=points, examples=examples, rows=rows)
+    part = parts.LEMMAS.alone(points=points, examples=examples, rows=rows)
+    with opened(problem, settings) as study:
+        run_parts(study, [parts.REQUIRED_REGION, part])
+    return study.results[part.name]
+
+
+def require_examples(examples: int) -> None:
+    """Generated problems need an extra, whose absence is told before any time is spent."""
+    if examples < 0:
+        raise InputError(f"--examples must be 0 or more, not {examples}")
+    if examples:
+        import_module("verify.checks.lemmas.randomised")
 
 
 def compute(
@@ -71,7 +96,6 @@ def compute(
     examples: int = 0,
     rows: int = REPORT_ROWS,
     algebra: bool = True,
-    budget: Budget | None = None,
 ) -> LemmasResult:
     """Add `checks` and `lemmas` to the study; with `algebra`, `symbolic`; with `examples`, `randomised`."""
     from verify.checks.lemmas.check import carry_over, check_lemmas
@@ -79,16 +103,7 @@ def compute(
     from verify.checks.symbolic import catalogue
     from verify.checks.theorem.steps import check_at_points
 
-    if points is not None and points < 1:
-        raise InputError(f"--points must be at least 1, not {points}")
-    if examples < 0:
-        raise InputError(f"--examples must be 0 or more, not {examples}")
-    if rows < 1:
-        raise InputError(f"--rows must be at least 1, not {rows}")
-    if examples:  # Before any time is spent, since it needs an extra.
-        from verify.checks.lemmas import randomised
-
-    budget = budget or study.budget
+    budget = study.budget
     subject = study if study.problem.matrix_free else on_sample(study, rows)
     checks = check_lemmas(subject, points, budget, share=0.5 if examples else 0.75)
     if "lemmas" in subject.record:  # Otherwise the problem is too large for Hessians.
@@ -96,7 +111,11 @@ def compute(
     if isinstance(subject, SampleStudy):
         checks = carry_over(subject, checks)
     symbolic = catalogue.compute(study, budget.share(0.5) if examples else budget) if algebra else []
-    generated = randomised.compute(study, examples, budget) if examples else []
+    generated = []
+    if examples:
+        from verify.checks.lemmas import randomised
+
+        generated = randomised.compute(study, examples, budget)
     return LemmasResult(checks, symbolic, generated, record=study.record)
 
 
@@ -138,7 +157,8 @@ def command(
     rows
         Work on a random sample of this many rows, if there are over twice as many.
     """
-    return finish(run(problem, points=points, examples=examples, rows=rows, **vars(begin(options))), options)
+    options = begin(options)
+    return finish(run(problem, points=points, examples=examples, rows=rows, **vars(options)), options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

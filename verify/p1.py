@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from reports.record import FORMAT, Record
 from reports.record.common import LeastSizes
@@ -16,14 +16,17 @@ from verify.checks import thresholds
 from verify.runtime.checkpoints import FOLDER
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
 from verify.runtime.entries import bound_entry
-from verify.runtime.options import Options
-from verify.runtime.record import Result, strict, versions
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.record import strict, versions
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
+    from solvers import Solver
     from theory.problem import Problem
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class P1Result(Result):
     """The least size for each condition ("11", "14", "26", "47") in each reading, and the practical sizes.
 
@@ -43,7 +46,12 @@ class P1Result(Result):
     same_solution: bool | None = None
     plan: PlanEntry | None = None
 
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        readings = {"printed": self.printed, "corrected": self.corrected, "sharp": self.sharp}
+        return [{"reading": name, **sizes} for name, sizes in readings.items()]
 
+
+@with_common_options
 def run(
     problem: Problem | str | Path | None = None,
     *,
@@ -51,19 +59,34 @@ def run(
     theta: float = 2.0,
     practical: bool = True,
     cells: str | Path | None = None,
-    **options: Any,
+    solver: str | Solver | None = None,
+    certificate: bool = False,
+    **options: Unpack[CommonOptions],
 ) -> P1Result:
-    """`morsecheck p1` as a function. It writes only to `cells`, a folder for finished trials."""
-    settings = Options(**options)
+    """Find the least first sample that is safe and, if `practical`, the one that works and what to run.
+
+    `constants` is a file of them, in place of a problem. Real runs grow by the factor `theta`, and are made
+    with `solver`. Nothing is written but finished trials, to the folder `cells`. With `certificate`, the
+    result's `save` also writes a certificate.
+    """
+    settings = Options.of(options)
     if not 1 < theta < float("inf"):
         raise InputError(f"--theta must be a number above 1, not {theta:g}")
-    if constants is None:
-        record = _from_problem("wavy" if problem is None else problem, theta, practical, cells, settings)
-    elif problem is None:
-        record = _from_constants(Path(constants))
-    else:
-        raise InputError("give a problem or --constants, not both")
-    return result(record)
+    if constants is not None:
+        if problem is not None or certificate:
+            raise InputError(
+                f"give {'--certificate' if certificate else 'a problem'} or --constants, not both"
+            )
+        return result(_from_constants(Path(constants)))
+
+    from verify import parts
+    from verify.opening import opened
+    from verify.runtime.scheduler import run_parts
+
+    trials = parts.TRIALS.given(theta=theta, cells=None if cells is None else Path(cells))
+    with opened("wavy" if problem is None else problem, settings, solver, certificate) as study:
+        run_parts(study, [parts.REQUIRED_REGION, parts.SIZES, *([trials, parts.PLAN] if practical else [])])
+    return replace(result(study.record), files=study.files)
 
 
 def result(record: Record) -> P1Result:
@@ -83,29 +106,6 @@ def result(record: Record) -> P1Result:
         plan=part.get("plan"),
         record=record,
     )
-
-
-def _from_problem(
-    problem: Problem | str | Path, theta: float, practical: bool, cells: str | Path | None, options: Options
-) -> Record:
-    from verify.study import Study
-
-    study = Study.open(problem, options)
-    thresholds.compute(study)
-    if practical and not study.problem.matrix_free:
-        from verify.checks.baseline import Baseline
-        from verify.checks.plan import add_plan
-        from verify.checks.practical import compute
-
-        baseline = Baseline(study, study.budget)
-        compute(study, theta=theta, cells=None if cells is None else Path(cells), baseline=baseline)
-        add_plan(baseline, source_of(problem))
-    return study.record
-
-
-def source_of(problem: Problem | str | Path) -> str | None:
-    """PROBLEM as a command line gives it, or None for a Python object."""
-    return str(problem) if isinstance(problem, str | Path) else None
 
 
 def _from_constants(path: Path) -> Record:
@@ -134,6 +134,8 @@ def command(
     constants: Path | None = None,
     theta: float = 2.0,
     theorem_only: bool = False,
+    solver: str | None = None,
+    certificate: bool = False,
     options: Common = DEFAULTS,
 ) -> int:
     """Find the least first sample that is safe, and the one that works in practice.
@@ -148,14 +150,21 @@ def command(
         The growth factor of Algorithm 1, for which the practical sizes are found.
     theorem_only
         Leave out the trials of real row orders.
+    solver
+        The solver with which the plan and p1 are measured: a name, as for solve, or file.py:name.
+    certificate
+        Also write certificate/, with which a referee can check the proofs. It holds your data.
     """
+    options = begin(options)
     found = run(
         problem,
         constants=constants,
         theta=theta,
         practical=not theorem_only,
         cells=options.out / FOLDER,
-        **vars(begin(options)),
+        solver=solver,
+        certificate=certificate,
+        **vars(options),
     )
     return finish(found, options)
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from theory.errors import InputError
 from verify.runtime.checkpoints import FOLDER
 from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from verify.study import Study
@@ -33,7 +34,7 @@ QUICK_SEEDS = 3
 FIGURE_1 = {"sizes": [64], "claim": (0.6, 0.8)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PaperResult(Result):
     """`value` is the item's own typed result, such as the errata or a figure's ratios."""
 
@@ -41,11 +42,29 @@ class PaperResult(Result):
     value: Any
 
 
-def run(item: Item, *, cells: str | Path | None = None, **options: Any) -> PaperResult:
-    """`morsecheck paper` as a function. It writes only to `cells`, a folder for finished runs."""
+@with_common_options
+def run(
+    item: Item,
+    *,
+    quick: bool = False,
+    seeds: int | None = None,
+    theta: float | None = None,
+    tolerance: float | None = None,
+    width: int | None = None,
+    cap: float | None = None,
+    rule: Literal["43", "final"] | None = None,
+    cells: str | Path | None = None,
+    **options: Unpack[CommonOptions],
+) -> PaperResult:
+    """Reproduce one of the paper's figures or tables, or its errata.
+
+    `morsecheck paper --help` says which item takes which keyword. Nothing is written but finished runs, to
+    the folder `cells`.
+    """
     if item not in OPTIONS:
         raise InputError(f"there is no item {item!r}; the items are {', '.join(OPTIONS)}")
-    own = {name: options.pop(name, None) for name in sorted(set().union(*OPTIONS.values()))}
+    own: dict[str, Any] = {"quick": quick, "seeds": seeds, "theta": theta, "tolerance": tolerance}
+    own |= {"width": width, "cap": cap, "rule": rule}
     given = {name: value for name, value in own.items() if value is not None and value is not False}
     for name in sorted(given.keys() - OPTIONS[item]):
         takers = ", ".join(other for other in OPTIONS if name in OPTIONS[other])
@@ -53,10 +72,10 @@ def run(item: Item, *, cells: str | Path | None = None, **options: Any) -> Paper
     if item == "errata":
         from verify.checks import errata
 
-        context, found = errata.on_the_paper(Options(**options))
+        context, found = errata.on_the_paper(Options.of(options))
         return PaperResult(item, found, record=context.record)
     reproduce = _section_4_2 if "width" in OPTIONS[item] else _section_4_1
-    study, value = reproduce(item, Options(**options), None if cells is None else Path(cells), **given)
+    study, value = reproduce(item, Options.of(options), None if cells is None else Path(cells), **given)
     return PaperResult(item, value, record=study.record)
 
 
@@ -67,12 +86,12 @@ def _section_4_1(
     from verify.experiments import progressive_figures
     from verify.study import Study
 
-    study = Study.open("wavy", options)
-    if item == "figure1":
-        return study, region.compute(study, **FIGURE_1)
-    if quick:
-        given.setdefault("seeds", QUICK_SEEDS)
-    return study, progressive_figures.compute(study, item, cells=cells, **given)
+    with Study.open("wavy", options) as study:
+        if item == "figure1":
+            return study, region.compute(study, **FIGURE_1)
+        if quick:
+            given.setdefault("seeds", QUICK_SEEDS)
+        return study, progressive_figures.compute(study, item, cells=cells, **given)
 
 
 def _section_4_2(
@@ -86,12 +105,12 @@ def _section_4_2(
     from verify.experiments import network_headline, network_tables, network_training
     from verify.study import Study
 
-    study = Study.open(network_tables.problem_for(quick, width, options.seed), options)
-    if item == "network":
-        return study, network_training.compute(study, quick=quick, **given)
-    if item == "headline":
-        return study, network_headline.compute(study, quick=quick, cells=cells, **given)
-    return study, network_tables.compute(study, item, quick=quick, cells=cells, **given)
+    with Study.open(network_tables.problem_for(quick, width, options.seed), options) as study:
+        if item == "network":
+            return study, network_training.compute(study, quick=quick, **given)
+        if item == "headline":
+            return study, network_headline.compute(study, quick=quick, cells=cells, **given)
+        return study, network_tables.compute(study, item, quick=quick, cells=cells, **given)
 
 
 def command(
@@ -130,8 +149,19 @@ def command(
     rule
         For the tables: the earlier stages' tolerance, from (43) (the default) or the final one.
     """
-    own = {"quick": quick, "seeds": seeds, "theta": theta, "tolerance": tolerance, "width": width, "cap": cap}
-    result = run(item, rule=rule, cells=options.out / FOLDER, **own, **vars(begin(options)))
+    options = begin(options)
+    result = run(
+        item,
+        quick=quick,
+        seeds=seeds,
+        theta=theta,
+        tolerance=tolerance,
+        width=width,
+        cap=cap,
+        rule=rule,
+        cells=options.out / FOLDER,
+        **vars(options),
+    )
     return finish(result, options, documents=item == "errata")
 
 

@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
+from reports.wording import parts as words
 from verify import complexity, lemmas, p1, region, solve
-from verify.checks import thresholds
-from verify.runtime.budget import Budget
 from verify.runtime.command import DEFAULTS, REFUTED, Common, begin, comma_list, execute, finish
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
+    from solvers import Solver
     from theory.problem import Problem
-    from verify.checks.baseline import Baseline
     from verify.study import Study
 
 DEFAULT_BUDGET = 180.0
-OVERRUN = 1.15
-"""The parts watch the budget themselves. One that cannot is abandoned by this multiple of it."""
-LEAST_SECONDS = 5.0
-LEAST_SOLVING_SECONDS = 2.0
-CONSTANTS, SOLVING = "the constants and all that rests on them", "the solver"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ReportResult(Result):
     """The result of each part; None for one that does not apply. The record's `skipped` says why."""
 
@@ -39,115 +33,62 @@ class ReportResult(Result):
     complexity: complexity.ComplexityResult | None = None
 
 
+@with_common_options
 def run(
     problem: Problem | str | Path = "wavy",
     *,
     sizes: Sequence[int] | None = None,
     axes: Sequence[str] | None = None,
     examples: int = 0,
-    **options: Any,
+    solver: str | Solver | None = None,
+    certificate: bool = False,
+    **options: Unpack[CommonOptions],
 ) -> ReportResult:
-    """`python -m verify` as a function. It takes the same options and writes nothing."""
-    from verify.study import Study
+    """Do all that applies to the problem, within 180 seconds unless there is a `budget`. Nothing is written.
+
+    `sizes`, `axes` and `examples` are as for `region.run` and `lemmas.run`. The plan and p₁ are measured with
+    `solver`. With `certificate`, the result's `save` also writes a certificate.
+    """
+    from threadpoolctl import threadpool_limits
+
+    from verify import parts
+    from verify.checks import errata
+    from verify.checks.overview import Request
+    from verify.opening import opened
+    from verify.routing import MOST_ON_ONE_THREAD
+    from verify.runtime.scheduler import run_parts
 
     if options.get("budget") is None:
         options["budget"] = DEFAULT_BUDGET
-    study = Study.open(problem, Options(**options), place=False)
-    return compute(study, sizes=sizes, axes=axes, examples=examples, source=p1.source_of(problem))
-
-
-def compute(study: Study, *, examples: int = 0, source: str | None = None, **request: Any) -> ReportResult:
-    """Do all that applies. `source` is PROBLEM, for the plan's command."""
-    from threadpoolctl import threadpool_limits
-
-    from verify.routing import MOST_ON_ONE_THREAD
-
-    if study.problem.matrix_free:
-        return _without_hessians(study, request)
-    with threadpool_limits(1 if study.problem.n <= MOST_ON_ONE_THREAD else None, "blas"):
-        return _with_hessians(study, request, examples, source)
-
-
-def _with_hessians(study: Study, request: dict[str, Any], examples: int, source: str | None) -> ReportResult:
-    """Run the parts in turn, the cheap and valuable ones first.
-
-    Each part gets a share of the time then left, and passes on what it does not use.
-    """
-    from verify.checks import errata, practical
-    from verify.checks.baseline import Baseline
-    from verify.runtime.beside import beside
-
-    budget = study.budget
-    deadline = Budget(max(OVERRUN * budget.remaining, LEAST_SECONDS))
-    baseline = Baseline(study, budget.share(0.5).at_least(LEAST_SOLVING_SECONDS))
-    solved = study.attempt(SOLVING, partial(_solve, baseline, source, None), deadline.share(0.8))
-    surveyed = study.attempt(CONSTANTS, partial(_constants, study, request), deadline.share(0.8))
-    checked = counted = None
-    if surveyed:
-        testing = partial(_test_the_paper, study, examples, deadline)
-        with beside(study, "Testing the lemmas and Theorem A.1", testing, study.forks) as tested:
-            baseline.budget = budget
-            trials = partial(practical.compute, study, budget=budget.share(0.85), baseline=baseline)
-            study.attempt("the trials of p1", trials, deadline.share(0.8))
-            planned = partial(_solve, baseline, source, solved)
-            solved = study.attempt("the plan", planned, deadline.share(0.8)) or solved
-            checked, counted = tested()
-        checked, counted = (
-            checked and replace(checked, record=study.record),
-            counted and replace(counted, record=study.record),
-        )
-    elif study.no_region:
-        study.skip(CONSTANTS, f"the problem has no region, and {study.no_region}")
-        if solved and solved.solution.converged:
-            counted = _count(study, deadline)
+    lemmas.require_examples(examples)
+    with opened(problem, Options.of(options), solver, certificate) as study:
+        wanted = parts.report_parts(study, Request(sizes, axes), examples)
+        study.pool.start(parts.__name__)
+        with threadpool_limits(1 if study.problem.n <= MOST_ON_ONE_THREAD else None, "blas"):
+            run_parts(study, wanted, abandon=True)
     errata.mention(study)
-    study.advise_on_size()
-    sizes = p1.result(study.record) if "p1" in study.record else None
-    return ReportResult(solved, surveyed, sizes, checked, counted, record=study.record)
+    _advise_on_size(study)
+    return ReportResult(
+        parts.PLANNED_RUN.result(study) or parts.SOLUTION.result(study),
+        region.result(study) if parts.ASSUMPTIONS.result(study) else None,
+        p1.result(study.record) if "p1" in study.record else None,
+        parts.LEMMAS.result(study),
+        parts.THEOREM.result(study),
+        record=study.record,
+        files=study.files,
+    )
 
 
-def _constants(study: Study, request: dict[str, Any]) -> region.RegionResult | None:
-    study.place()
-    if study.no_region:
-        return None
-    study.proof_share = 0.4
-    surveyed = region.compute(study, **request)
-    thresholds.compute(study)
-    return surveyed
+def _advise_on_size(study: Study) -> None:
+    """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
+    from theory.terms.linear.shape import most_indices
+    from verify.routing import MOST_SMALL
 
-
-def _test_the_paper(
-    study: Study, examples: int, deadline: Budget
-) -> tuple[lemmas.LemmasResult | None, complexity.ComplexityResult | None]:
-    """The lemmas and the theorem rest on the constants, and not on the trials or the plan."""
-    checks = partial(lemmas.compute, study, examples=examples, algebra=False, budget=study.budget.share(0.5))
-    return study.attempt("the lemma checks", checks, deadline.share(0.7)), _count(study, deadline)
-
-
-def _count(study: Study, deadline: Budget) -> complexity.ComplexityResult | None:
-    return study.attempt("Theorem A.1", partial(complexity.compute, study), deadline)
-
-
-def _solve(baseline: Baseline, source: str | None, earlier: solve.SolveResult | None) -> solve.SolveResult:
-    """Choose a plan by what is known so far, and follow it. Without the time for that, one run must do."""
-    from verify.checks.plan import add_plan
-
-    study, plan = baseline.study, add_plan(baseline, source)
-    # The solver needs little time, but a run that is cut short is worth nothing, so it has a floor.
-    budget = study.budget.share(0.5).at_least(LEAST_SOLVING_SECONDS)
-    if plan:
-        return solve.follow(baseline, plan, earlier, budget)
-    return earlier or solve.compute(study, budget=budget)
-
-
-def _without_hessians(study: Study, request: dict[str, Any]) -> ReportResult:
-    from verify.estimation.matrix_free.points import waypoint_keeper
-
-    solved = solve.compute(study, callback=waypoint_keeper(study.waypoints), budget=study.budget.share(0.6))
-    study.skip("Figure 1, the trials of p1, lemmas and Theorem A.1", "the problem is too large for Hessians")
-    surveyed = region.compute(study, **request)
-    thresholds.compute(study)
-    return ReportResult(solved, surveyed, p1.result(study.record), record=study.record)
+    n, budget = study.problem.n, study.record["budget"]
+    if budget["cut_short"] and n > MOST_SMALL and not study.route.by_gradients:
+        budget["advice"] = (
+            words.too_many_sums(n, most_indices(n)) if study.route.provers else words.SLOW_FUNCTIONS
+        )
 
 
 def command(
@@ -157,6 +98,8 @@ def command(
     sizes: str | None = None,
     axes: str | None = None,
     examples: int = 0,
+    solver: str | None = None,
+    certificate: bool = False,
     options: Common = DEFAULTS,
 ) -> int:
     """Do all that applies to the problem, and write report.html and report.pdf.
@@ -173,13 +116,22 @@ def command(
         The two variables along which Figure 1 slices, as in x1,x3.
     examples
         Also test each lemma on this many generated problems.
+    solver
+        The solver with which the plan and p1 are measured: a name, as for solve, or file.py:name.
+    certificate
+        Also write certificate/, with which a referee can check the proofs. It holds your data.
     """
+    from verify import parts
+
+    options = begin(options, shown=[part.name for part in parts.SHOWN_AT_ONCE])
     result = run(
         problem,
         sizes=None if sizes is None else comma_list(sizes, "--sizes", int),
         axes=None if axes is None else comma_list(axes, "--axes", str),
         examples=examples,
-        **vars(begin(options)),
+        solver=solver,
+        certificate=certificate,
+        **vars(options),
     )
     code = finish(result, options, documents=True)
     return code if result.solve else REFUTED  # An abandoned solver did not converge.

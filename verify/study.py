@@ -1,19 +1,21 @@
 """What one command knows about one problem. Each thing is computed once, when first needed."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
 from reports.record.problem import ProblemPart, SourceDetails
 from reports.record.region import MorsePart
+from reports.wording.parts import NOT_SMOOTH
+from solvers import Solver
 from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.terms.linear.shape import MAX_INDICES, most_indices
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
@@ -28,27 +30,16 @@ from verify.estimation.morse import (
 from verify.estimation.stationary import newton_ends
 from verify.inputs.slacks import with_given_radius
 from verify.loading import load
-from verify.routing import LARGEST_TRIED, MOST_SMALL, Route, route_of
+from verify.routing import LARGEST_TRIED, Route, Search, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
-from verify.runtime.workers import may_fork, open_executor
 from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
-NOT_FORMULAS = (
-    "The terms are given as functions, whose structure cannot be read, so the cost grows quickly with the "
-    "number of variables. It becomes tractable with formulas in which the data meet the variables only "
-    "through a few sums such as dot(w, X), or with fewer variables or rows."
-)
-TOO_MANY_SUMS = (
-    "The formulas read their {n} variables through more than {most} sums such as dot(w, X), where a variable "
-    "on its own counts as one sum. The quick methods take at most one sum for every two variables, and "
-    f"{MAX_INDICES} in all. It becomes tractable with fewer sums, variables or rows."
-)
-NOT_SMOOTH = "not proved: the terms were not shown to be smooth on the region"
+T = TypeVar("T")
 
 
 class Study(Context):
@@ -58,19 +49,26 @@ class Study(Context):
         super().__init__(options, budget)
         self.source = source
         self.problem = source.shuffled(options.seed) if options.order == "shuffle" else source
-        self.proof_share = 0.5
-        """The share of the time left that goes to proving the constants."""
+        self.argument: str | None = None
+        """PROBLEM as a command line gives it, or None for a Python object."""
+        self.solver: str | Solver | None = None
+        """The solver of the plan and of the trials, as the user gave it. None is the default one."""
         self.no_region: str | None = None
         self.covariance: Array | None = None
         """That of the last run's solution. A run that is proved to end at the same minimiser keeps it."""
         self.waypoints: list[Array] = []
         """Iterates of a run. A problem too large for a region has its constants taken along them."""
+        self._shared: dict[Callable[..., Any], Any] = {}
         self.add(problem=_described(source, options))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_shared": {}}
 
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
         """With `place`, a problem that has no region gets its ball now. Only solving needs none."""
         study = cls(load(problem), options)
+        study.argument = str(problem) if isinstance(problem, str | Path) else None
         if place:
             study.place()
         return study
@@ -79,31 +77,31 @@ class Study(Context):
     def route(self) -> Route:
         return route_of(self.problem)
 
-    @property
-    def forks(self) -> bool:
-        """Whether workers may be forks of this process. A user's function may need more than its thread."""
-        return bool(self.route.provers) and may_fork(self.options)
+    def shared(self, make: Callable[[Self], T]) -> T:
+        """`make(study)`, which is made once for all the parts that ask for it."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
 
     def place(self) -> None:
         """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
         if self.source.region is not None or self.source.matrix_free or self.no_region:
             return
-        share = self.budget.share(0.4)
         try:
             with self.progress("Placing a ball about the solution") as task:
-                ball = ball_about_solution(self.source, _is_smooth, share, task, self._known_solution)
+                ball = ball_about_solution(self.source, _is_smooth, self.budget, task, self._known_solution)
                 if ball.chosen and self.route.by_gradients:
                     from verify.intervals.linear.radius import provable_ball
 
                     task.describe("leaving room for proofs")
-                    ball = provable_ball(subsample(self.source, LARGEST_TRIED, 0), ball, share)
+                    ball = provable_ball(subsample(self.source, LARGEST_TRIED, 0), ball, self.budget)
         except NoBall as reason:
             self.no_region = str(reason)
         else:
             region = with_given_radius(self.source, ball)
             self.source, self.problem = (replace(each, region=region) for each in (self.source, self.problem))
             self.add(problem={**self.record["problem"], "region": region_entry(region)})
-        if share.expired:
+        if self.budget.expired:
             self.cut_short("the choice of a ball")
 
     @property
@@ -128,15 +126,6 @@ class Study(Context):
             )
         with self.progress("Checking smoothness"):
             return check_on_region(self.source)
-
-    def advise_on_size(self) -> None:
-        """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
-        large = not (self.problem.n <= MOST_SMALL or self.route.by_gradients)
-        if large and self.record["budget"]["cut_short"]:
-            n = self.problem.n
-            self.record["budget"]["advice"] = (
-                TOO_MANY_SUMS.format(n=n, most=most_indices(n)) if self.route.provers else NOT_FORMULAS
-            )
 
     @property
     def constants(self) -> dict[str, Bound]:
@@ -185,10 +174,10 @@ class Study(Context):
     @cached_property
     def alpha(self) -> float:
         """The problem's α or, if it gives none, the one that asks for the fewest samples."""
-        if self.problem.matrix_free:
+        if self.route.search is Search.WAYPOINTS:
             return self.morse.alpha
         return self.problem.alpha or chosen_alpha(
-            self.curve, Constants.safe_sides(self._extrema, self.problem.m), self.problem.rows
+            self.curve, Constants.safe_sides(self.extrema, self.problem.m), self.problem.rows
         )
 
     @cached_property
@@ -200,24 +189,19 @@ class Study(Context):
 
     @cached_property
     def curve(self) -> list[Morse]:
-        share = self.budget.share(0.25)
         with self.progress("α–β curve", CURVE_POINTS) as task:
-            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, share, task)
-        if share.expired:
+            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, self.budget, task)
+        if self.budget.expired:
             self.cut_short("the α–β curve")
         return curve
 
     @cached_property
-    def _extrema(self) -> dict[str, Bound]:
-        share = self.budget.share(0.5)
-        # Other formulas are differentiated during the search, and a fork would not hand that work back.
-        options = self.options if self.route.by_gradients and self.forks else Options(jobs=1)
-        with (
-            self.progress("Estimating the constants", len(keys_for(self.problem.m))) as task,
-            open_executor(options, forks=True) as executor,
-        ):
-            estimates = estimate_constants(self._checked, self.options.seed, share, task, executor)
-        if share.expired:
+    def extrema(self) -> dict[str, Bound]:
+        """The constants as searches find them."""
+        problem = self._checked
+        with self.progress("Estimating the constants", len(keys_for(problem.m))) as task:
+            estimates = estimate_constants(problem, self.options.seed, self.budget, task, self.pool)
+        if self.budget.expired:
             self.cut_short("the search for the constants")
         return estimates
 
@@ -225,12 +209,12 @@ class Study(Context):
     def estimates(self) -> tuple[dict[str, Bound], Morse]:
         """The constants and β as searches find them. They enter the record at once, before any proof."""
         proves = self.proves
-        if self.problem.matrix_free:
+        if self.route.search is Search.WAYPOINTS:
             from verify.estimation.matrix_free.constants import estimate_at_points
 
             constants, morse = estimate_at_points(self.problem, self.waypoints, self)
         else:
-            constants, alpha, lows = self._extrema, self.alpha, self.lows
+            constants, alpha, lows = self.extrema, self.alpha, self.lows
             with self.progress("Estimating β"):
                 effort = BRIEF if self.hurried("the search for β") else THOROUGH
                 morse = estimate_morse(self.problem, alpha, self.options.seed, effort, lows)
@@ -245,8 +229,7 @@ class Study(Context):
         if self.proves:
             from verify.intervals.certify import certify
 
-            share = self.budget.share(self.proof_share)
-            constants, morse = certify(self.problem, constants, morse, self, share)
+            constants, morse = certify(self.problem, constants, morse, self, self.budget)
         elif self.options.method != "estimate" and isinstance(self.problem.objective, SymbolicTerms):
             constants, morse = _noted(constants, morse, NOT_SMOOTH)
         self._add_bounds(constants, morse)

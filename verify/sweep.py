@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from verify.runtime.checkpoints import FOLDER
 from verify.runtime.command import DEFAULTS, REFUTED, Common, begin, comma_list, execute, finish
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from solvers import Solver
     from theory.problem import Problem
     from verify.experiments.sweep import Grid, SweepSetting
-    from verify.runtime.budget import Budget
     from verify.study import Study
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SweepResult(Result):
     """`cheapest` is None when no setting solved the problem for every seed."""
 
     settings: list[SweepSetting]
     cheapest: SweepSetting | None
 
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        return self.record["sweep"]["runs"]
 
+
+@with_common_options
 def run(
     problem: Problem | str | Path = "wavy",
     *,
@@ -39,39 +43,37 @@ def run(
     iterations: int = 10_000,
     thresholds: bool = True,
     cells: str | Path | None = None,
-    **options: Any,
+    **options: Unpack[CommonOptions],
 ) -> SweepResult:
-    """`morsecheck sweep` as a function. It writes only to `cells`, a folder for finished runs."""
-    from verify.checks.thresholds import compute as add_thresholds
+    """Measure the cost of each first sample in `p1` and each factor in `theta`, over `seeds` row orders.
+
+    Each run uses `solver`, and counts as unsolved unless it reaches `tolerance` within `iterations`. With
+    `thresholds`, the theorem's sizes are marked on the figure. Nothing is written but finished runs, to the
+    folder `cells`.
+    """
+    from verify import parts
     from verify.experiments.sweep import Grid
-    from verify.study import Study
+    from verify.opening import opened
+    from verify.runtime.scheduler import Part, run_parts
 
     grid = Grid(None if p1 is None else tuple(p1), tuple(theta), seeds, solver, tolerance, iterations)
-    settings = Options(**options)
+    settings = Options.of(options)
     if settings.method == "auto":  # The thresholds are only marks on a figure, not worth a proof unasked.
         settings = replace(settings, method="estimate")
-    study = Study.open(problem, settings, place=False)
-    source = study.source
-    marked = thresholds and (source.region or source.radius) and not source.matrix_free
-    result = compute(
-        study, grid, study.budget.share(0.8 if marked else 1), None if cells is None else Path(cells)
-    )
-    if marked:
-        study.place()
-        if study.no_region:
-            study.skip("the theorem's sizes", study.no_region)
-        else:
-            add_thresholds(study)
-    return result
+    with opened(problem, settings) as study:
+        source = study.source
+        marked = thresholds and (source.region or source.radius) and not source.matrix_free
+        part = Part("the sweep", compute, share=0.8 if marked else 1.0)
+        runs = part.given(grid=grid, cells=None if cells is None else Path(cells))
+        run_parts(study, [runs, parts.SIZES] if marked else [runs])
+    return study.results[part.name]
 
 
-def compute(
-    study: Study, grid: Grid | None = None, budget: Budget | None = None, cells: Path | None = None
-) -> SweepResult:
+def compute(study: Study, grid: Grid, cells: Path | None = None) -> SweepResult:
     """Add `sweep` to the study. Finished runs are kept under `cells`, and read from there."""
-    from verify.experiments.sweep import Grid, measure
+    from verify.experiments.sweep import measure
 
-    return SweepResult(*measure(study, grid or Grid(), budget or study.budget, cells), record=study.record)
+    return SweepResult(*measure(study, grid, study.budget, cells), record=study.record)
 
 
 def command(
@@ -110,6 +112,7 @@ def command(
     no_thresholds
         Do not estimate the constants, and so leave the theorem's sizes off the figure.
     """
+    options = begin(options)
     result = run(
         problem,
         p1=None if p1 is None else comma_list(p1, "--p1", int),
@@ -120,7 +123,7 @@ def command(
         iterations=iterations,
         thresholds=not no_thresholds,
         cells=options.out / FOLDER,
-        **vars(begin(options)),
+        **vars(options),
     )
     code = finish(result, options)
     return REFUTED if result.settings and result.cheapest is None else code

@@ -21,7 +21,10 @@ def section(record: Record) -> Section | None:
         blocks += [Paragraph("Time ran out during:"), Bullets(cut_short)]
         verdicts.append(_time_verdict(cut_short, budget.get("advice")))
     if skipped:
-        reasons = [(entry["part"], ", because ", entry["reason"].rstrip("."), ".") for entry in skipped]
+        parts: dict[str, list[str]] = {}
+        for entry in skipped:
+            parts.setdefault(entry["reason"].rstrip("."), []).append(entry["part"])
+        reasons = [(joined(names, last=" and "), ", because ", why, ".") for why, names in parts.items()]
         blocks += [Paragraph("Left out:"), Bullets(reasons)]
         verdicts.append(
             Verdict("Left out", Mark("not run"), joined((("Not run: ", r) for r in reasons), " "))

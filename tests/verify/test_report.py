@@ -1,6 +1,8 @@
 import json
+import os
 import re
 import time
+from contextlib import redirect_stdout
 
 import pytest
 from pypdf import PdfReader
@@ -37,7 +39,9 @@ def test_a_problem_file_becomes_a_report(folder, capsys, validated):
     assert record["solve"]["x"] == pytest.approx([0.625, 0.375])
     assert [stage["size"] for stage in record["solve"]["stages"]] == record["p1"]["plan"]["sizes"]
     assert "A line <b>&" in PdfReader(folder / "out" / "report.pdf").pages[0].extract_text()
-    assert "report.html" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "report.html" in printed and printed.count("Solution ") == 1
+    assert not (folder / "out" / "unfinished.json").exists()
 
 
 def test_without_a_region_a_ball_is_chosen_and_the_lines_that_fix_it_do(folder, capsys):
@@ -60,12 +64,12 @@ def test_a_problem_that_no_ball_serves_is_only_solved(folder):
 
 
 def test_work_that_cannot_watch_the_clock_is_abandoned_with_advice(monkeypatch):
-    monkeypatch.setattr(verify.report, "LEAST_SECONDS", 0.2)
+    monkeypatch.setattr("verify.runtime.scheduler.LEAST_SECONDS", 1)
     names = [f"x{j}" for j in range(5)]
     problem = verify.from_formulas(
         "+".join(f"sin({x} + a)" for x in names), ["x0"], names, data={"a": [0, 1]}
     )
-    monkeypatch.setattr("verify.study.Study.place", lambda _: time.sleep(60))
+    monkeypatch.setattr("verify.study.ball_about_solution", lambda *_: time.sleep(60))
     result = verify.report.run(problem, budget=0.01)
     assert result.region is None
     assert result.record["skipped"][0]["reason"] == "the time ran out"
@@ -97,3 +101,29 @@ def test_a_solver_that_stalls_on_a_kink_names_it():
 def test_a_misspelt_command_is_not_taken_for_a_problem(capsys):
     assert cli.main(["regoin", "wavy"]) == 2
     assert "did you mean 'region'?" in capsys.readouterr().err
+
+
+def test_a_run_that_fails_keeps_its_finished_parts_and_the_earlier_results(folder, capsys, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    (folder / "line.toml").write_text(PROBLEM + REGION)
+    (folder / "out").mkdir()
+    (folder / "out" / "result.json").write_text("earlier")
+    monkeypatch.setattr("verify.study.estimate_constants", exhausted)
+    assert cli.main(["line.toml", "--jobs", "1"]) == 2
+    printed, errors = capsys.readouterr()
+    assert "0.625" in printed and errors.startswith("error: memory ran out") and errors.count("\n") == 1
+    assert (folder / "out" / "result.json").read_text() == "earlier"
+    assert json.loads((folder / "out" / "unfinished.json").read_text())["solve"]["x"] == pytest.approx(
+        [0.625, 0.375]
+    )
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_standard_output_is_one_message_and_loses_nothing(folder, capsys):
+    (folder / "line.toml").write_text(PROBLEM)
+    with open("/dev/full", "w") as full, redirect_stdout(full), pytest.raises(SystemExit, match="2"):
+        cli.main(["solve", "line.toml"])
+    assert capsys.readouterr().err == "error: cannot write to standard output: No space left on device\n"
+    assert (folder / "out" / "result.json").exists()

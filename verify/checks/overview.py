@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
 from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
+from verify.inputs.slacks import covering
 from verify.routing import MOST_SMALL
 from verify.runtime.budget import Budget
 from verify.runtime.entries import as_entry, morse_entry
@@ -53,39 +55,49 @@ class Request:
         return [size for size in dict.fromkeys(wanted) if size < rows]
 
 
-def survey(study: Study, request: Request) -> tuple[list[StationaryPoint], dict[int, Morse]]:
-    """Complete the record's `morse` and add `landscape`. Returns the stationary points and each size's β."""
+class Survey(NamedTuple):
+    """`samples` has the strong-Morse constants of the first rows, by their number."""
+
+    stationary_points: list[StationaryPoint]
+    samples: dict[int, Morse]
+
+
+def survey(study: Study, request: Request) -> Survey:
+    """Add `landscape`, and complete the record's `morse` by search."""
     problem, seed = study.problem, study.options.seed
     sizes, axes = request.sizes_below(problem.rows, problem.n), axis_numbers(problem, request.axes)
     samples = [problem.prefix(size) for size in sizes]
-    # What has no clock of its own comes before the proofs, which can use whatever time is left.
-    estimated, alpha, curve = study.estimates[1], study.alpha, study.curve
+    estimated, alpha, _ = study.estimates[1], study.alpha, study.curve
     with study.progress("Stationary points and Figure 1"):
         points = stationary_points(problem, seed, study.lows)
         hurried = study.hurried("Figure 1 and the samples' β")
         drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
         study.add(landscape=as_entry(LandscapePart, drawn))
         sampled = {
-            each.rows: estimate_morse(each, alpha, seed, BRIEF if hurried else THOROUGH) for each in samples
+            each.rows: estimate_morse(covering(each, alpha), alpha, seed, BRIEF if hurried else THOROUGH)
+            for each in samples
         }
+    return _recorded(study, Survey(points, sampled), estimated)
 
-    def add_to_record(morse: Morse) -> None:
-        study.add(
-            morse={
-                **study.record["morse"],
-                "samples": [{"size": size, **morse_entry(each)} for size, each in sampled.items()],
-                "curve": _with_point(curve, morse),
-                "stationary_points": [as_entry(StationaryEntry, each) for each in points],
-                "pilot_rows": study.route.pilot_rows,
-            }
-        )
 
-    add_to_record(estimated)
-    morse = study.morse
+def with_proofs(study: Study, found: Survey) -> Survey:
+    """The same, with what can be proved of each sample's β."""
     if study.proves:
-        sampled = _certified(study, sampled, study.budget.share(study.proof_share / 4))
-    add_to_record(morse)
-    return points, sampled
+        found = found._replace(samples=_certified(study, found.samples, study.budget))
+    return _recorded(study, found, study.morse)
+
+
+def _recorded(study: Study, found: Survey, morse: Morse) -> Survey:
+    study.add(
+        morse={
+            **study.record["morse"],
+            "samples": [{"size": size, **morse_entry(each)} for size, each in found.samples.items()],
+            "curve": _with_point(study.curve, morse),
+            "stationary_points": [as_entry(StationaryEntry, each) for each in found.stationary_points],
+            "pilot_rows": study.route.pilot_rows,
+        }
+    )
+    return found
 
 
 def _optimum(points: list[StationaryPoint]) -> np.ndarray | None:
@@ -101,7 +113,7 @@ def _certified(study: Study, sampled: dict[int, Morse], budget: Budget) -> dict[
     certified = {}
     for done, (size, morse) in enumerate(sampled.items()):
         share = budget.share(1 / (len(sampled) - done))
-        sample = study.problem.prefix(size)
+        sample = covering(study.problem.prefix(size), morse.alpha)
         with study.progress(f"Proving β on {size} rows"):
             # A sample is shown beside the full problem, so it gets no dearer method than that does.
             proves, provers = study.proves_on(sample), study.route.provers

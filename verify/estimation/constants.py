@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 
 from theory.constants import Bound, Cause, keys_for
 from theory.errors import InputError
@@ -13,7 +12,7 @@ from verify.estimation.gradients import terms_and_order, with_gradient
 from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
-from verify.runtime.workers.executors import Executor, InProcess, in_order
+from verify.runtime.workers import LocalPool, Pool, in_order
 from verify.search.climb import USUAL, Effort
 from verify.search.domain import Domain, region_of
 from verify.search.pilot import pilot_of
@@ -34,17 +33,22 @@ def estimate_constants(
     seed: int = 0,
     budget: Budget | None = None,
     task: Task | None = None,
-    executor: Executor | None = None,
+    pool: Pool | None = None,
 ) -> dict[str, Bound]:
     """Each constant with the point that attains it. Past the budget, the rest get only a brief search."""
-    domain_of, keys, found = cache(Domain.of), keys_for(problem.m), {}
-    pilot_of(problem)  # It is made once, before there are workers.
+    keys, found = keys_for(problem.m), {}
+    domains: dict[Problem, Domain] = {}
+
+    def domain_of(sample: Problem) -> Domain:
+        if sample not in domains:
+            domains[sample] = Domain.of(sample)
+        return domains[sample]
 
     def estimate(key: str) -> Bound:
         effort = HURRIED if budget and budget.expired else USUAL
         return estimate_constant(key, problem, domain_of, effort, seed)
 
-    for key, bound in zip(keys, in_order((executor or InProcess()).map(estimate, keys)), strict=True):
+    for key, bound in zip(keys, in_order((pool or LocalPool()).map(estimate, keys)), strict=True):
         found[key] = bound
         if task:
             task.advance()

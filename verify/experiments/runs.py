@@ -9,7 +9,6 @@ from typing import Self, TypeVar
 from reports.record.common import SpreadEntry
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Cell, Checkpoints
-from verify.runtime.workers import open_executor
 from verify.study import Study
 
 SAVING = "saving and resuming"
@@ -46,12 +45,10 @@ def run_cells(
     finished = {}
     if checkpoints.doubt:
         study.skip(SAVING, checkpoints.doubt)
-    with (
-        study.progress(label, len(cells)) as task,
-        open_executor(study.options, long_tasks=long_tasks) as executor,
-        suppress(OutOfTime),
-    ):
-        for index, result in checkpoints.map(executor, function, cells, budget):
+    if long_tasks:
+        study.pool.start()
+    with study.progress(label, len(cells)) as task, suppress(OutOfTime):
+        for index, result in checkpoints.map(study.pool, function, cells, budget):
             finished[index] = result
             task.advance()
     return dict(sorted(finished.items()))

@@ -38,7 +38,7 @@ def certify(
     if _least_work(problem) > budget.remaining:
         budget = Budget(0)  # The time is better left to the parts that follow.
     with context.progress("Proving") as task:
-        schedule = Schedule(budget, options, task)
+        schedule = Schedule(budget, context.pool, task)
         result = certify_all(problem, constants, morse, schedule, work)
     if schedule.cut_short:
         context.cut_short("the proof of the constants")

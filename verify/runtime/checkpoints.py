@@ -22,7 +22,7 @@ from verify.runtime.record import plain
 if TYPE_CHECKING:
     from theory.problem import Problem
     from verify.runtime.budget import Budget
-    from verify.runtime.workers.executors import Executor
+    from verify.runtime.workers import Pool
 
 FORMAT = 1
 FOLDER = "cells"  # Where commands keep them, under --out.
@@ -59,12 +59,12 @@ class Checkpoints:
 
     def map(
         self,
-        executor: Executor,
+        pool: Pool,
         function: Callable[[Any], Any],
         cells: Sequence[Cell],
         budget: Budget | None = None,
     ) -> Iterator[tuple[int, Any]]:
-        """Like `executor.map`, but saved cells come first, and each new one is saved before it is yielded.
+        """Like `pool.map`, but saved cells come first, and each new one is saved before it is yielded.
 
         Results are plain JSON values whether they were read or computed, so both look the same.
         """
@@ -77,7 +77,7 @@ class Checkpoints:
                 self.resumed += 1
                 yield index, saved["result"]
         keep = missing and self._folder is not None and not self.doubt
-        for position, computed in executor.map(function, [cells[index] for index in missing], budget):
+        for position, computed in pool.map(function, [cells[index] for index in missing], budget):
             index, result = missing[position], plain(computed)
             if keep:
                 self._write(cells[index], result)

@@ -1,15 +1,17 @@
 """The life of a command: parse, run, save, print, and choose the exit code."""
 
+import errno
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
-from reports.files import ReportError
+from reports.files import ReportError, write_atomically
 from reports.record import Record
 from reports.record.lemmas import LemmaOutcome
 from reports.record.paper import IdentityEntry
@@ -17,7 +19,8 @@ from reports.streams import forgiving_streams, printable, version_line
 from theory.errors import InputError
 from verify.runtime.allocator import keep_freed_memory
 from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.record import to_json
+from verify.runtime.result import Result
 
 Common = Annotated[Options, Parameter(name="*")]
 """The type of a command's `options` parameter, which becomes the common flags."""
@@ -25,6 +28,12 @@ Common = Annotated[Options, Parameter(name="*")]
 DEFAULTS = Options()
 
 RAN, REFUTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+UNFINISHED = "unfinished.json"
+"""The record so far. An earlier run's result.json stays as it is until this run has ended."""
+OUT_OF_MEMORY = (
+    f"memory ran out. Any part that had finished is saved in {UNFINISHED} in the output folder, which "
+    "`morsecheck render` can draw. Fewer --jobs, rows or variables need less."
+)
 
 
 @forgiving_streams()
@@ -42,20 +51,41 @@ def execute(command: Callable[..., int], name: str, argv: Sequence[str] | None =
     except (InputError, ReportError, CycloptsError) as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
+    except (MemoryError, OSError) as error:
+        if isinstance(error, OSError) and error.errno != errno.ENOMEM:
+            raise
+        print(f"error: {OUT_OF_MEMORY}", file=sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
 
 
-def begin(options: Options) -> Options:
-    """Refuse an output folder that cannot be written, before any time is spent."""
+@dataclass
+class Watcher:
+    """It saves the record after each part, and prints the new answers after those named in `shown`."""
+
+    out: Path
+    shown: Collection[str]
+    printed: set[str] = field(default_factory=set)
+
+    def __call__(self, part: str, record: Record) -> None:
+        from reports.terminal import show
+
+        write_atomically(self.out / UNFINISHED, to_json(record).encode())
+        if part in self.shown:
+            show(record, details=False, printed=self.printed)
+
+
+def begin(options: Options, shown: Collection[str] = ()) -> Options:
+    """Refuse an output folder that cannot be written, before any time is spent, and add a watcher."""
     existing = next(
         folder for folder in (options.out, *options.out.absolute().parents) if os.path.lexists(folder)
     )
     if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
         cause = "may not be written" if existing.is_dir() else "is not a folder"
         raise InputError(f"--out {options.out}: {existing} {cause}")
-    return options
+    return replace(options, watcher=Watcher(options.out, () if options.quiet else shown))
 
 
 def finish(result: Result, options: Options, *, documents: bool = False) -> int:
@@ -63,8 +93,10 @@ def finish(result: Result, options: Options, *, documents: bool = False) -> int:
     from reports.terminal import show
 
     written = result.save(options.out, documents=documents)
+    (options.out / UNFINISHED).unlink(missing_ok=True)
     if not options.quiet:
-        show(result.record, details=not documents)
+        printed = options.watcher.printed if isinstance(options.watcher, Watcher) else set()
+        show(result.record, details=not documents, printed=printed)
         print(printable(_whereabouts(written)))
     return exit_code(result.record, options.strict)
 

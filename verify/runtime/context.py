@@ -1,30 +1,57 @@
-"""What any part of a command may lean on: the options, the clock, the progress display and the record."""
+"""What any part of a command may lean on: the options, its time, the pool, progress and the record."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import TypeVar, Unpack
+import weakref
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self, Unpack
 
 from reports.record import FORMAT, Record
-from verify.runtime.budget import Budget
-from verify.runtime.deadline import Overtime, enforced
+from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.options import Options
 from verify.runtime.progress import Display, Task
 from verify.runtime.record import strict
-
-T = TypeVar("T")
+from verify.runtime.workers import Pool, open_pool
 
 HURRIED_SECONDS = 5.0
 
 
 class Context:
-    """One command's surroundings. It knows nothing of the problem."""
+    """One command's surroundings. It knows nothing of the problem. Leaving it as a block ends its workers."""
 
     def __init__(self, options: Options, budget: Budget | None = None) -> None:
         self.options = options
-        self.budget = budget or Budget(options.budget)
+        self.whole_budget = budget or Budget(options.budget)
+        self.budget = self.whole_budget
+        """The time of the part that is running, which the scheduler sets."""
+        self.results: dict[str, Any] = {}
+        """What each finished part returned, by its name."""
+        self.files: dict[str, bytes] = {}
+        """Outputs that are not drawn from the record, by their paths in the folder."""
         self.record: Record = {"format": FORMAT, "problem": {}}
         self.add(budget={"seconds": self.budget.seconds, "cut_short": []})
         self._display = Display(options.quiet)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if "pool" in vars(self):
+            vars(self).pop("pool").close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy shows nothing, has no workers, and knows only the names of the finished parts."""
+        alone = replace(self.options, jobs=1, scheduler=None, watcher=None)
+        state = {name: value for name, value in vars(self).items() if name != "pool"}
+        finished = dict.fromkeys(self.results)
+        return state | {"options": alone, "results": finished, "_display": Display(quiet=True)}
+
+    @cached_property
+    def pool(self) -> Pool:
+        pool = open_pool(self.options)
+        weakref.finalize(self, pool.close)
+        return pool
 
     def add(self, **parts: Unpack[Record]) -> None:
         """Put these parts in the record. A part that is there already keeps its place."""
@@ -33,8 +60,14 @@ class Context:
     def progress(self, label: str, total: float | None = None) -> AbstractContextManager[Task]:
         return self._display.task(label, total)
 
-    def hide_progress(self) -> None:
-        self._display = Display(quiet=True)
+    @contextmanager
+    def step(self, label: str, what: str, total: float | None = None) -> Iterator[Task]:
+        """Like `progress`. If `OutOfTime` ends the block, the record says that `what` was cut short."""
+        with self.progress(label, total) as task:
+            try:
+                yield task
+            except OutOfTime:
+                self.cut_short(what)
 
     def cut_short(self, what: str) -> None:
         """Note that the clock ended `what`, so that its numbers may differ from run to run."""
@@ -43,19 +76,9 @@ class Context:
 
     def hurried(self, what: str) -> bool:
         """Whether so little time is left that `what`, which cannot stop halfway, must be done roughly."""
-        if short := self.budget.remaining < HURRIED_SECONDS:
+        if short := self.whole_budget.remaining < HURRIED_SECONDS:
             self.cut_short(what)
         return short
-
-    def attempt(self, part: str, work: Callable[[], T], deadline: Budget) -> T | None:
-        """The work's result, or None and a note in `skipped` if the deadline came first."""
-        try:
-            with enforced(deadline):
-                return work()
-        except Overtime:
-            self.cut_short(part)
-            self.skip(part, "the time ran out")
-            return None
 
     def skip(self, part: str, reason: str) -> None:
         self.record.setdefault("skipped", []).append({"part": part, "reason": reason})

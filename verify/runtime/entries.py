@@ -75,14 +75,14 @@ def region_entry(region: Region) -> RegionEntry:
     }
     if not (ball := round_part(region)):
         return box
-    return {
+    entry: RegionEntry = {
         **box,
         "centre": region.centre.tolist(),
         "radius": ball.radius,
         "chosen": region.chosen,
         "about_solution": region.about_solution,
-        **({} if ball is region else {"slack_ranges": True}),
     }
+    return entry if ball is region else {**entry, "slack_ranges": True}
 
 
 def least_sizes_entry(sizes: Mapping[Condition, int]) -> LeastSizes:

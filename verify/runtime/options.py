@@ -1,13 +1,31 @@
 """The options that every command takes."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
+from cyclopts import Parameter
+
+from reports.record import Record
 from theory.errors import InputError
 
 Order = Literal["shuffle", "file"]
 Method = Literal["auto", "estimate", "certify"]
+
+
+class CommonOptions(TypedDict, total=False):
+    """The keywords that every `run` takes. They are the fields of `Options`, which says what each means."""
+
+    out: Path | str
+    seed: int
+    order: Order
+    method: Method
+    budget: float | None
+    jobs: int | None
+    scheduler: str | None
+    quiet: bool
+    strict: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +45,7 @@ class Options:
     budget
         Seconds for the whole command.
     jobs
-        Worker processes. The default is one for each core.
+        How many processes may work at once. The default is one for each core.
     scheduler
         The address of a running Dask scheduler, to use in place of local workers.
     quiet
@@ -45,6 +63,11 @@ class Options:
     scheduler: str | None = None
     quiet: bool = False
     strict: bool = False
+    watcher: Annotated[Callable[[str, Record], None] | None, Parameter(parse=False)] = field(default=None)
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        return cls(**keywords)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "out", Path(self.out))

@@ -1,11 +1,11 @@
-"""The record, result.json: how values get into it, and the result that carries it."""
+"""The record, result.json: how values get into it."""
 
 import json
 import math
 import platform
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from enum import Enum
 from pathlib import Path
@@ -62,28 +62,9 @@ def versions(*libraries: str) -> dict[str, str]:
     return found
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """What a command returns. `record` is the content of result.json."""
+def __getattr__(name: str) -> Any:
+    if name != "Result":
+        raise AttributeError(name)
+    from verify.runtime.result import Result
 
-    record: Record = field(repr=False)
-
-    def save(self, out: str | Path = "out", *, documents: bool = True) -> list[Path]:
-        """Write the record, the figures and the tables into `out`; with `documents`, the reports too."""
-        from reports.files import write_atomically, write_together
-        from reports.write import outputs
-
-        path, content = Path(out, "result.json"), (to_json(self.record) + "\n").encode()
-        try:
-            drawn = outputs(self.record, documents)
-        except Exception:
-            write_atomically(path, content)  # The work is not lost: all else can be drawn from this.
-            raise
-        files = {path: content} | {Path(out, name): each for name, each in drawn.items()}
-        write_together(files)
-        return list(files)
-
-    def _repr_html_(self) -> str:
-        from reports.notebook import to_html
-
-        return to_html(self.record)
+    return Result

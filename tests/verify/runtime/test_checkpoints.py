@@ -14,7 +14,7 @@ from verify.examples.network import network
 from verify.inputs.builders import from_callables, from_formulas
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.old_cells import first_fingerprint
-from verify.runtime.workers.executors import InProcess
+from verify.runtime.workers import LocalPool
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 CELLS = [{"seed": seed} for seed in range(3)]
@@ -33,7 +33,7 @@ def computed(folder, problem=None, experiment="demo", **settings):
         return {"value": np.float64(cell["seed"] / 3), "pair": (1, np.inf)}
 
     saved = Checkpoints(folder, experiment, problem or line(), settings)
-    return [result for _, result in sorted(saved.map(InProcess(), function, CELLS))], seeds
+    return [result for _, result in sorted(saved.map(LocalPool(), function, CELLS))], seeds
 
 
 def test_a_second_run_reads_what_the_first_computed(tmp_path):
@@ -44,7 +44,7 @@ def test_a_second_run_reads_what_the_first_computed(tmp_path):
 
 
 def test_a_cell_is_on_disk_before_it_is_yielded(tmp_path):
-    next(Checkpoints(tmp_path, "demo", line(), {}).map(InProcess(), len, CELLS))
+    next(Checkpoints(tmp_path, "demo", line(), {}).map(LocalPool(), len, CELLS))
     assert computed(tmp_path)[1] == [1, 2]
 
 
@@ -86,7 +86,7 @@ def test_a_cell_of_format_1_is_still_read(tmp_path):
     (tmp_path / "demo").mkdir()
     shutil.copy(SAMPLES / "cell-format-1.json", tmp_path / "demo" / "a65ba0c582695416edb696270c2b1890.json")
     saved = Checkpoints(tmp_path, "demo", SimpleNamespace(fingerprint="0" * 64), {"tolerance": 1e-6})
-    assert list(saved.map(InProcess(), None, [{"seed": 0}])) == [(0, sample["result"])]
+    assert list(saved.map(LocalPool(), None, [{"seed": 0}])) == [(0, sample["result"])]
 
 
 def linear_model():

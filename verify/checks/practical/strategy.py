@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from verify.checks.practical.good import SMALL_SHARE
 from verify.checks.practical.ordering import HEADROOM, Ordering
 from verify.checks.practical.searchers import Searcher
-from verify.runtime.workers.executors import WORTH_WORKERS_SECONDS
 
 ORDER_COUNTS = (90, 130, 198, 288)
 """The fewest orders that can show a share of 95% at 99% confidence when 0, 1, 3 and 6 of them fail."""
@@ -29,15 +28,13 @@ FURTHER_SIZES = 2
 class Strategy:
     """`sample_work` is the work of proving one sample, or None if there are to be no proofs.
 
-    `late_work` is what proofs may take after the search. `needs_workers` says that the trials are sure to be
-    long enough to repay starting other processes.
+    `late_work` is what proofs may take after the search.
     """
 
     orders: int
     sample_work: float | None = None
     proofs_first: bool = False
     late_work: float = 0.0
-    needs_workers: bool = False
 
     @property
     def most_work(self) -> float:
@@ -59,8 +56,7 @@ def strategy_for(ordering: Ordering, searcher: Searcher, method: str) -> Strateg
         if proving <= DEARER * searching:
             proofs_suffice = ordering.candidates[len(works) - 1] <= SMALL_SHARE * ordering.candidates[0]
             orders = _most_orders(proving if proofs_suffice else proving + searching, SPARE_ON_PROOFS)
-            is_long = orders * proving > WORTH_WORKERS_SECONDS
-            return Strategy(orders, max(works), proofs_first=True, needs_workers=is_long)
+            return Strategy(orders, max(works), proofs_first=True)
     if ORDER_COUNTS[0] * searching > MOST_SEARCHING:
         return None
     orders = _most_orders(searching, SPARE_ON_SEARCHES)

@@ -1,8 +1,7 @@
 """Run the trials within one budget, and add them to the record's `p1` part."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -35,13 +34,10 @@ from verify.checks.practical.searchers import Searcher, searcher_for
 from verify.checks.practical.strategy import strategy_for
 from verify.intervals.claims import GoodSamples
 from verify.routing import has_many_rows
-from verify.runtime.beside import beside
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.entries import as_entry
-from verify.runtime.progress import Task
-from verify.runtime.workers import open_executor
-from verify.runtime.workers.executors import in_order
+from verify.runtime.workers import in_order
 from verify.search.domain import Domain
 from verify.search.pilot import pilot_of
 from verify.study import Study
@@ -86,7 +82,7 @@ def compute(
     answer, details = found
 
     recommended, paid = answer.recommended, None
-    with _step(study, "Running from the recommended size", "the comparison with the one-shot run"):
+    with study.step("Running from the recommended size", "the comparison with the one-shot run"):
         paid = measure_payoff(baseline or Baseline(study, budget), recommended.p1, theta, sizes)
         recommended = advice.after_running(recommended, paid)
     practical: PracticalEntry = {
@@ -127,16 +123,6 @@ def standard_of(study: Study) -> Standard:
     )
 
 
-@contextmanager
-def _step(study: Study, label: str, what: str, total: int | None = None) -> Iterator[Task]:
-    """A piece of work with a progress display. If time runs out, that is noted and the block is left."""
-    with study.progress(label, total) as task:
-        try:
-            yield task
-        except OutOfTime:
-            study.cut_short(what)
-
-
 def _obstacle(study: Study) -> str | None:
     """Why no sample can be good, if the full problem already shows that."""
     judged = assumptions.compute(study)
@@ -158,27 +144,27 @@ def _trials(
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
     ordering, searcher = Ordering(sizes), None
     samples = GoodSamples(study.problem, standard.alpha, standard.beta)
-    with _step(study, "Prefixes of this row order", "the trials of this row order"):
+    with study.step("Prefixes of this row order", "the trials of this row order"):
         share = budget.share(0.7)
         searcher = searcher_for(standard, share)
         ordering.prefixes = search_prefixes(searcher, sizes, seed, share)
     if has_many_rows(study.problem) and study.morse.beta.cause is Cause.CUT_SHORT:
         study.cut_short("the proofs for this row order")  # They rest on the same passes over all rows.
     elif study.proves:
-        with _step(study, "Proving prefixes", "the proofs for this row order", len(sizes)) as task:
+        with study.step("Proving prefixes", "the proofs for this row order", len(sizes)) as task:
             add_proofs(ordering, samples, PROOF_WORK[study.options.method], budget.share(0.6), task)
     if ordering.fails_in_full:
         return None
 
     random, adversarial = RandomOrders(), Adversarial(None, complete=False)
     if searcher and ordering.complete:
+        attacks = study.pool.map(partial(attack, searcher, standard, budget=budget), [seed])
         with study.progress("Random row orders"):
             random = _random(study, standard, ordering, searcher, samples, budget.share(0.85), cells)
-        attacking = partial(attack, searcher, standard, seed, budget)
-        with beside(study, "Adversarial subsets", attacking, study.forks) as attacked:
-            with _step(study, "Warm starts", "the warm starts of this row order"):
-                add_warm_starts(ordering, standard, budget.share(0.4))
-            adversarial = attacked()
+        with study.step("Warm starts", "the warm starts of this row order"):
+            add_warm_starts(ordering, standard, budget.share(0.4))
+        with study.progress("Adversarial subsets"):
+            [adversarial] = in_order(attacks)
     if random.cut_short or not ordering.complete:
         study.cut_short("the trials of random row orders")
     if not adversarial.complete:
@@ -221,22 +207,17 @@ def _random(
     settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
-    options = study.options
-    if has_many_rows(study.problem) and options.jobs is None and not study.forks:
-        options = replace(options, jobs=1)  # Each worker would copy all rows, and enclose them again.
-    with open_executor(options, strategy.needs_workers, study.forks) as executor:
+    def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
+        results = []
+        with study.progress(label, len(batches)) as task:
+            for result in in_order(checkpoints.map(study.pool, function, batches, budget)):
+                results.append(result)
+                task.advance()
+        if len(results) < len(batches):
+            raise OutOfTime
+        return results
 
-        def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
-            results = []
-            with study.progress(label, len(batches)) as task:
-                for result in in_order(checkpoints.map(executor, function, batches, budget)):
-                    results.append(result)
-                    task.advance()
-            if len(results) < len(batches):
-                raise OutOfTime
-            return results
-
-        found = OrderTrials(orders, strategy, searcher, samples, run_batches, budget).run()
+    found = OrderTrials(orders, strategy, searcher, samples, run_batches, budget).run()
     if checkpoints.doubt:
         study.skip("saving and resuming", checkpoints.doubt)
     return found

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
@@ -11,25 +11,23 @@ from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.branching.search import Goal, Job, Search, SearchStatus, steps
 from verify.runtime.budget import Budget, OutOfTime
-from verify.runtime.options import Options
 from verify.runtime.progress import Task
-from verify.runtime.workers import open_executor
-from verify.runtime.workers.executors import Executor, InProcess
+from verify.runtime.workers import LocalPool, Pool
 
 T = TypeVar("T")
 
 ROUND_SECONDS = 0.5
 WORKER_ROUND_SECONDS = 3.0
 ALONE_SECONDS = 3.0
-"""Workers take a second or two to start, so they come in only after this long, with as long left."""
+"""A worker prepares its enclosures anew in each round, so workers come in only after this long."""
 
 
 @dataclass
 class Schedule:
-    """Runs searches until they end, the budget does, or Ctrl-C. Without `options` there are no workers."""
+    """Runs searches until they end, the budget does, or Ctrl-C."""
 
     budget: Budget
-    options: Options | None = None
+    pool: Pool = field(default_factory=LocalPool)
     task: Task = field(default_factory=Task)
     cut_short: bool = False
     work: float = 0.0
@@ -64,37 +62,35 @@ class Schedule:
         """The last state of each search, after at most this share of the time that is left."""
         goals = {key: goal for key, (goal, _) in jobs.items()}
         searches = {key: search for key, (_, search) in jobs.items()}
-        with self.interruptible(), ExitStack() as stack:
-            budget = self.budget.share(share)
-            executor: Executor = InProcess()
+        with self.interruptible():
+            budget, alone = self.budget.share(share), LocalPool()
             first = min(ROUND_SECONDS, budget.remaining / 4) / max(1, len(searches))
-            self._round(executor, goals, searches, dict.fromkeys(searches, first), budget)
+            self._round(alone, goals, searches, dict.fromkeys(searches, first), budget)
             began = time.monotonic()
             while (waiting := _running(searches)) and not budget.expired:
-                worth_workers = (
-                    len(waiting) > 1 and min(time.monotonic() - began, budget.remaining) > ALONE_SECONDS
+                pool: Pool = alone
+                if len(waiting) > 1 and min(time.monotonic() - began, budget.remaining) > ALONE_SECONDS:
+                    pool = self.pool
+                    pool.start()
+                length = min(
+                    ROUND_SECONDS if pool.workers == 1 else WORKER_ROUND_SECONDS, budget.remaining / 2
                 )
-                if self.options and worth_workers and isinstance(executor, InProcess):
-                    executor = stack.enter_context(open_executor(self.options, long_tasks=True))
-                length = ROUND_SECONDS if isinstance(executor, InProcess) else WORKER_ROUND_SECONDS
-                slices = _slices(
-                    {key: weight(key) for key in waiting}, min(length, budget.remaining / 2), executor
-                )
-                self._round(executor, goals, searches, slices, budget)
+                slices = _slices({key: weight(key) for key in waiting}, length, pool)
+                self._round(pool, goals, searches, slices, budget)
         self.cut_short |= bool(_running(searches))
         self.work += sum(search.work for search in searches.values())
         return searches
 
     def _round(
         self,
-        executor: Executor,
+        pool: Pool,
         goals: Mapping[str, Goal],
         searches: dict[str, Search],
         slices: dict[str, float],
         budget: Budget,
     ) -> None:
         tasks = [(key, searches[key], seconds) for key, seconds in slices.items()]
-        for index, search in executor.map(partial(_advance, goals, budget), tasks, budget):
+        for index, search in pool.map(partial(_advance, goals, budget), tasks, budget):
             searches[tasks[index][0]] = search
             self.task.describe(_gaps(searches))
 
@@ -113,9 +109,9 @@ def _running(searches: Mapping[str, Search]) -> list[str]:
     return [key for key, search in searches.items() if search.status == SearchStatus.RUNNING]
 
 
-def _slices(weights: Mapping[str, float], length: float, executor: Executor) -> dict[str, float]:
+def _slices(weights: Mapping[str, float], length: float, pool: Pool) -> dict[str, float]:
     """The workers' time in a round of this length, shared by weight. The heaviest start first."""
-    each = length * executor.workers / sum(weights.values())
+    each = length * pool.workers / sum(weights.values())
     return {key: min(length, each * weights[key]) for key in sorted(weights, key=lambda key: -weights[key])}
 
 

@@ -13,12 +13,11 @@ from verify.intervals.keys import MINIMA
 from verify.intervals.linear.constants import LinearProof
 from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
 from verify.intervals.prover import Proofs, Wanted
-from verify.runtime.workers import usable_cores
 
 
 def by_linear_bounds(wanted: Wanted, keys: list[str]) -> Proofs:
     problem, estimates, morse, schedule, work = wanted
-    meter = Meter(schedule.budget, usable_cores(schedule.options) if schedule.options else 1)
+    meter = Meter(schedule.budget, schedule.pool.cores)
     bounds, closed = {}, set()
     with schedule.interruptible(), suppress(UnsupportedError):
         meter.check()

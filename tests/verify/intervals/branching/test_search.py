@@ -1,6 +1,7 @@
 """The search stops at any time with a valid enclosure, and its result does not depend on who runs it."""
 
 import math
+from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from types import SimpleNamespace
@@ -21,8 +22,8 @@ from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import Extremum, proved
 from verify.intervals.quantities import QUANTITIES
 from verify.runtime.budget import Budget
-from verify.runtime.options import Options
 from verify.runtime.progress import Task
+from verify.runtime.workers import LocalPool
 
 UNKNOWN = Bound(None, None)
 GAMMA_GRAD_C = 0.000102620999
@@ -134,16 +135,15 @@ def test_ctrl_c_returns_the_enclosures_so_far(monkeypatch):
 
 
 def test_workers_and_time_slices_do_not_change_the_result(monkeypatch):
-    def run(options):
+    def run(pool):
         constants, morse = dict.fromkeys(KEYS, UNKNOWN), Morse(0.1, UNKNOWN, None, False)
-        return certify.certify_all(logistic(64), constants, morse, Schedule(Budget(None), options))
+        return certify.certify_all(logistic(64), constants, morse, Schedule(Budget(None), pool))
 
     monkeypatch.setattr(schedule, "ROUND_SECONDS", 0.0)
-    alone, opened, open_executor = run(None), [], schedule.open_executor
+    alone = run(LocalPool())
     monkeypatch.setattr(schedule, "ALONE_SECONDS", 0.0)
-    monkeypatch.setattr(schedule, "open_executor", lambda *a, **k: opened.append(a) or open_executor(*a, **k))
-    assert run(Options(jobs=2)) == alone
-    assert len(opened) == 1
+    with closing(LocalPool(2)) as pool:
+        assert run(pool) == alone and pool.workers == 2
 
 
 def test_the_constants_that_bind_get_the_most_time():

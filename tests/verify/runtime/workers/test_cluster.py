@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,7 +16,7 @@ from theory.errors import InputError
 from verify import sweep
 from verify.runtime.options import Options
 from verify.runtime.workers import cluster as dask_cluster
-from verify.runtime.workers import open_executor
+from verify.runtime.workers import open_pool
 
 pytest.importorskip("distributed")
 
@@ -96,9 +96,9 @@ def test_nothing_finished_is_lost_when_a_worker_and_the_command_are_killed(clust
     assert 0 < len(before) < 7 and not (out / "result.json").exists()
 
     (tmp_path / "hold").unlink()
-    with open_executor(Options(scheduler=cluster.address)) as executor:
-        wait_for(lambda: executor.workers == 2)
-        wait_for(lambda: len({pid for _, pid in executor.map(lambda _: os.getpid(), range(8))}) == 2)
+    with closing(open_pool(Options(scheduler=cluster.address))) as pool:
+        wait_for(lambda: pool.workers == 2)
+        wait_for(lambda: len({pid for _, pid in pool.map(lambda _: os.getpid(), range(8))}) == 2)
     for marker in tmp_path.glob("held-*"):
         marker.unlink()
 
@@ -116,14 +116,14 @@ def test_nothing_finished_is_lost_when_a_worker_and_the_command_are_killed(clust
 
 
 def test_a_cluster_without_workers_or_scheduler_is_reported(cluster, monkeypatch):
-    with open_executor(Options(scheduler=cluster.address)) as executor:
+    with closing(open_pool(Options(scheduler=cluster.address))) as pool:
         monkeypatch.setattr(dask_cluster, "NO_WORKER_SECONDS", 0)
         with pytest.raises(InputError, match="no worker"):
-            list(executor.map(abs, [1]))
+            list(pool.map(abs, [1]))
         monkeypatch.undo()
         cluster.scheduler.kill()
         with pytest.raises(InputError, match="stopped answering"):
-            list(executor.map(abs, [1]))
+            list(pool.map(abs, [1]))
 
 
 def test_an_address_where_nothing_answers_is_bad_input(monkeypatch):
@@ -131,11 +131,11 @@ def test_an_address_where_nothing_answers_is_bad_input(monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         options = Options(scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-        with pytest.raises(InputError, match="No Dask scheduler"), open_executor(options):
-            pass
+        with pytest.raises(InputError, match="No Dask scheduler"):
+            open_pool(options)
 
 
 def test_without_dask_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "dask\[distributed\]>='):
-        dask_cluster.DaskCluster("unused")
+        dask_cluster.DaskPool("unused")

@@ -1,0 +1,28 @@
+"""Why a part of a command was left out or proved nothing, and what would let it finish."""
+
+NO_TIME = "the time ran out"
+NO_HESSIANS = "the problem is too large for Hessians"
+NO_SOLUTION = "the solver found no solution"
+NO_CONSTANTS = "the constants were not found"
+NOT_SMOOTH = "not proved: the terms were not shown to be smooth on the region"
+
+SLOW_FUNCTIONS = (
+    "The terms are given as functions, whose structure cannot be read, so the cost grows quickly with the "
+    "number of variables. It becomes tractable with formulas, or with fewer variables or rows."
+)
+
+
+def no_region(reason: str) -> str:
+    return f"the problem has no region, and {reason}"
+
+
+def with_dependants(part: str) -> str:
+    return f"{part} and all that rests on them" if part.endswith("s") else f"{part} and all that rests on it"
+
+
+def too_many_sums(variables: int, most: int) -> str:
+    return (
+        f"The formulas read their {variables} variables through more than {most} sums such as dot(w, X), "
+        "where a variable on its own counts as one sum. It becomes tractable with fewer sums, "
+        "variables or rows."
+    )

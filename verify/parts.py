@@ -1,0 +1,118 @@
+"""The parts of which the commands are made. `runtime/scheduler.py` runs them.
+
+Each has a name, its work, the parts that it needs, and its share of the time that is left when it begins.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from reports.wording import parts as words
+from verify import complexity, lemmas, solve
+from verify.checks import assumptions, claims, overview, practical, thresholds
+from verify.checks.baseline import Baseline
+from verify.checks.overview import Request, Survey
+from verify.checks.plan import add_plan
+from verify.estimation.slices import axis_numbers
+from verify.routing import Search
+from verify.runtime.budget import Budget
+from verify.runtime.scheduler import Part
+from verify.study import Study
+
+LEAST_SOLVING_SECONDS = 2.0
+"""The solver needs little time, but a run that is cut short is worth nothing."""
+
+
+def _solve(study: Study) -> solve.SolveResult:
+    """Choose a plan by what is known so far, and follow it. Without the time for that, one run must do."""
+    if study.route.search is Search.WAYPOINTS:
+        from verify.estimation.matrix_free.points import waypoint_keeper
+
+        return solve.compute(study, solver=study.solver, callback=waypoint_keeper(study.waypoints))
+    baseline = _baseline(study, study.budget.share(0.65).at_least(LEAST_SOLVING_SECONDS))
+    plan, earlier = add_plan(baseline, study.argument), SOLUTION.result(study)
+    budget = study.budget.at_least(LEAST_SOLVING_SECONDS)
+    if plan:
+        return solve.follow(baseline, plan, earlier, budget)
+    return earlier or solve.compute(study, solver=study.solver, budget=budget)
+
+
+def _new_baseline(study: Study) -> Baseline:
+    return Baseline(study, study.budget)
+
+
+def _baseline(study: Study, budget: Budget) -> Baseline:
+    baseline = study.shared(_new_baseline)
+    baseline.budget = budget
+    return baseline
+
+
+def _search(study: Study) -> None:
+    _ = study.estimates if study.route.search is Search.WAYPOINTS else study.extrema
+
+
+def _prove_samples(study: Study) -> Survey | None:
+    found = FIGURE.result(study)
+    return overview.with_proofs(study, found) if found else None
+
+
+def _judge(study: Study, claim: Sequence[float] | None = None) -> dict[str, assumptions.Assumption]:
+    if claim:
+        found = SAMPLES.result(study)
+        claims.compute(study, list(found.samples) if found else [], *claim)
+    return assumptions.compute(study)
+
+
+def _try_orders(study: Study, theta: float = 2.0, cells: Path | None = None) -> None:
+    practical.compute(study, theta=theta, cells=cells, baseline=_baseline(study, study.whole_budget))
+
+
+def _plan(study: Study) -> None:
+    add_plan(_baseline(study, study.budget), study.argument)
+
+
+def _lacks_region(study: Study) -> str | None:
+    return words.no_region(study.no_region) if study.no_region else None
+
+
+def _lacks_hessians(study: Study) -> str | None:
+    return words.NO_HESSIANS if study.route.search is Search.WAYPOINTS else None
+
+
+def _lacks_theorem(study: Study) -> str | None:
+    """Its measured reading needs no region, but then it needs a solution."""
+    if study.no_region:
+        return None if study.record.get("solve", {}).get("status") == "converged" else words.NO_SOLUTION
+    return _lacks_hessians(study) or (None if PROOFS.name in study.results else words.NO_CONSTANTS)
+
+
+SOLUTION = Part("the solver", _solve, share=0.75)
+REGION = Part("the choice of a region", Study.place, share=0.4)
+REQUIRED_REGION = Part("the check of the region", lambda study: study.smoothness, (REGION,))
+SEARCH = Part("the constants", _search, (REGION,), 0.5, _lacks_region)
+BETA = Part("the search for β", lambda study: study.estimates, (SEARCH,), 0.3)
+FIGURE = Part("Figure 1", overview.survey, (BETA,), 0.25, _lacks_hessians)
+PROOFS = Part("the proofs of the constants", lambda study: study.constants, (BETA,), 0.4)
+SAMPLES = Part("the proofs for the samples of Figure 1", _prove_samples, (PROOFS,), 0.1)
+ASSUMPTIONS = Part("the assumptions", _judge, (PROOFS,))
+SIZES = Part("the theorem's sizes", thresholds.compute, (ASSUMPTIONS,))
+LEMMAS = Part("the lemma checks", lemmas.compute, (PROOFS,), 0.5, _lacks_hessians, beside=True)
+THEOREM = Part("Theorem A.1", complexity.compute, (), 1.0, _lacks_theorem, beside=True)
+TRIALS = Part("the trials of p1", _try_orders, (SIZES,), 0.85, _lacks_hessians)
+PLAN = Part("the plan", _plan, (TRIALS,), 0.65)
+PLANNED_RUN = Part("the plan's run", _solve, (TRIALS,))
+
+SHOWN_AT_ONCE = (SOLUTION, SIZES)
+"""The whole report prints the answers so far after each of these."""
+
+
+def survey_parts(study: Study, request: Request) -> list[Part]:
+    """The constants, with all that `morsecheck region` shows beside them. A bad request is refused now."""
+    request.sizes_below(study.problem.rows, study.problem.n)
+    axis_numbers(study.problem, request.axes)
+    return [FIGURE.given(request=request), PROOFS, SAMPLES, ASSUMPTIONS.given(claim=request.claim)]
+
+
+def report_parts(study: Study, request: Request, examples: int) -> list[Part]:
+    """The whole report. The cheap and valuable parts come first, so a budget that ends still leaves those."""
+    on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False), THEOREM]
+    return [SOLUTION, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]
