@@ -57,8 +57,9 @@ def command(
     from verify.inputs.tables.packing import bare_name
     from verify.inputs.text import require_file
 
-    require_file(data)
-    path = out or bare_name(data).with_suffix(".toml")
+    if not os.path.isdir(data):
+        require_file(data)
+    path = out or bare_name(data if data.stem.strip(".") else data.resolve()).with_suffix(".toml")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already and was left as it is; give another name with --out")
     layout = {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}

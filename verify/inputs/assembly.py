@@ -9,6 +9,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from reports.record.problem import MatrixEntry, SourceDetails, StandardisedEntry
+from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.problem import Inequality, Problem
 from theory.terms.functions import approximate
@@ -31,7 +32,7 @@ from verify.inputs.places import problem_fields
 from verify.inputs.slacks import with_places
 
 
-def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
+def assemble(keys: FormulaKeys, notes: Notes | None = None) -> Problem:
     """The problem that the keys describe. `notes` go first among those that the user is shown."""
     parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
     model = FormulaModel(keys, data_keys(vars(keys), bool(keys.constraints)))
@@ -52,7 +53,7 @@ def assemble(keys: FormulaKeys, notes: Sequence[str] = ()) -> Problem:
         **_vector_details(keys, model),
         "data_hash": data_hash((part.sample.rows, part.data.values()) for part in model.parts),
         "dropped_rows": sum(part.sample.dropped for part in model.parts),
-        "notes": list(dict.fromkeys([*notes, *model.notes, *_idle(keys, model, constraints)])),
+        **note_details((notes or {}) | model.notes | _idle(keys, model, constraints)),
     }
     symbols, paired = [*model.symbols, *slacks], len(model.parts) == 1
     if paired:
@@ -91,6 +92,10 @@ def data_hash(samples: Iterable[tuple[int, Collection[Any]]]) -> str:
                 np.ascontiguousarray(column, "<f8").data if is_real else repr(column.tolist()).encode()
             )
     return digest.hexdigest()
+
+
+def note_details(notes: Mapping[str, str]) -> SourceDetails:
+    return {"notes": list(notes), "note_causes": list(notes.values())}
 
 
 def _parameter(name: str, text: str) -> float:
@@ -197,25 +202,23 @@ def _standardised(keys: FormulaKeys, model: FormulaModel) -> Iterator[Standardis
                     }
 
 
-def _idle(keys: FormulaKeys, model: FormulaModel, constraints: Sequence[Term]) -> list[str]:
+def _idle(keys: FormulaKeys, model: FormulaModel, constraints: Sequence[Term]) -> Notes:
     """Notes on what was declared to no effect. A key that slid under [parameters] is refused instead."""
-    used = model.used_names()
-    notes = [
-        f"no formula uses the variable {shown(name)}" for name in model.entries if canonical(name) not in used
-    ]
-    notes += [
-        f"no formula uses the matrix {shown(name)}" for name in keys.matrices if canonical(name) not in used
-    ]
+    used, notes = model.used_names(), Notes()
+    for kind, declared in (("variable", list(model.entries)), ("matrix", list(keys.matrices))):
+        for name in declared:
+            if canonical(name) not in used:
+                notes.add("unused", kind=kind, name=shown(name))
     for table, names in (("parameters", keys.parameters), ("definitions", keys.definitions)):
         for name in names:
             if canonical(name) not in used:
                 is_ruled_out = name in ("radius", "centre") and keys.region is not None
                 if not is_ruled_out and (hint := misplaced(name.replace("α", "alpha"))):
                     raise InputError(f"{table}: no formula uses {shown(name)}{hint}")
-                notes.append(f"no formula uses the {table[:-1]} {shown(name)}")
+                notes.add("unused", kind=table[:-1], name=shown(name))
     variables = set(model.symbols)
     for j, constraint in enumerate(constraints, 1):
         if variables.isdisjoint(constraint.expression.free_symbols):
             label = j if len(constraints) == len(keys.constraints) else shown(constraint.text)
-            notes.append(f"constraint {label} does not depend on any variable")
+            notes.add("constant_constraint", label=label)
     return notes

@@ -7,12 +7,13 @@ import numpy as np
 import sympy
 
 from reports.record.problem import SourceDetails
+from reports.wording.inputs import note
 from theory.errors import InputError
 from theory.problem import Problem
 from theory.terms import Terms
 from theory.terms.callables import count_rows
 from theory.terms.empty import NoTerms
-from verify.inputs.assembly import assemble, data_hash, data_keys
+from verify.inputs.assembly import assemble, data_hash, data_keys, note_details
 from verify.inputs.formulas.sympy_formulas import as_constraint, as_formula
 from verify.inputs.keys import FormulaKeys, Settings
 from verify.inputs.limits import MAX_VARIABLES, check_limit
@@ -95,7 +96,7 @@ def from_callables(
         "objective": _described(objective),
         "constraints": [_described(constraints)] if is_constrained else [],
         "data_hash": data_hash(zip(map(count_rows, samples), columns, strict=True)),
-        "notes": [f"by finite differences: {', '.join([*omitted, 'third derivatives'])}"],
+        **note_details(note("finite_differences", derivatives=", ".join([*omitted, "third derivatives"]))),
     }
     return Problem(f, c, paired=len(samples) == 1, details=details, **fields)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import sympy
 
+from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from verify.inputs.formulas.binding import bind, wanted_names
@@ -20,6 +21,7 @@ from verify.inputs.formulas.vectors import shaped
 from verify.inputs.keys import FormulaKeys
 from verify.inputs.names import canonical, shown
 from verify.inputs.places import entry_names
+from verify.inputs.tables.dates import Times
 from verify.inputs.tables.formats import open_table
 from verify.inputs.tables.sample import Sample
 
@@ -64,7 +66,8 @@ class FormulaModel:
         self.variables = [declared(text, self._matrix_keys, quoted) for text in keys.variables]
         self._formulas: dict[str, Sequence[Node]] = {}
         self.matrices: dict[str, Matrix] = {}
-        self.notes: list[str] = []
+        self.notes = Notes()
+        self._origins: dict[str, Times] = {}
         # A matrix that only gives a vector its length is read with the first sample that has data.
         sizes = {size for each in self.variables for size in each.sizes if isinstance(size, str)}
         spare = sorted(sizes - set(self._scope().matrices_in(self._roots)))
@@ -130,13 +133,13 @@ class FormulaModel:
         listed = [node for name in used for node in self._formulas[name]]
         for node in [*roots, *scope.definitions.values(), *listed]:
             scope.extent(node)
-        translator = Translator(scope, bind(scope, roots, table, self._keys, listed))
+        translator = Translator(scope, bind(scope, roots, table, self._keys, listed, self._origins))
         rows = {}
         for name in used:
             if name not in self.matrices:
                 self.matrices[name] = Matrix(name, self._formulas[name], translator, self._matrix_keys[name])
-                self.notes += self.matrices[name].notes
+                self.notes |= self.matrices[name].notes
             rows[name] = self.matrices[name].row(translator)
         translator.named |= rows
-        self.notes += table.notes if table else []
+        self.notes |= table.notes if table else {}
         return translator

@@ -4,11 +4,12 @@ import os
 import re
 from pathlib import Path
 
+from reports.wording.inputs import NOT_UNICODE, note
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.inputs.documents import read_document
 from verify.inputs.names import shown
-from verify.inputs.text import GUESS_NOTE, GUESSED, detect_encoding
+from verify.inputs.text import GUESSED, detect_encoding
 
 _DATA_KEYS = ("data", "objective_data", "constraint_data")
 
@@ -25,11 +26,15 @@ def problem_from_file(path: Path) -> Problem:
         for key in _DATA_KEYS:
             if isinstance(name := getattr(keys, key), str):
                 changes[key] = _data_path(path.parent, key, name)
+            elif isinstance(name, list) and name and all(isinstance(each, str) for each in name):
+                changes[key] = [_data_path(path.parent, key, each) for each in name]
             elif name is not None:
-                raise InputError(f"{key}: must be the name of a file, in quotes")
-        return assemble(keys.model_copy(update=changes), notes=[f"{path.name}: {GUESS_NOTE}"] * guessed)
+                raise InputError(f"{key}: must be the name of a file, in quotes, or a list of such names")
+        notes = note("not_unicode", file=path.name) if guessed else None
+        return assemble(keys.model_copy(update=changes), notes)
     except InputError as error:
-        raise InputError(f"{path}{f' ({GUESS_NOTE}; save it as UTF-8)' * guessed}: {error}") from None
+        place = f"{path} ({NOT_UNICODE}; save it as UTF-8)" if guessed else path
+        raise InputError(f"{place}: {error}") from None
 
 
 def _data_path(folder: Path, key: str, name: str) -> Path:

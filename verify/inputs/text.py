@@ -13,7 +13,6 @@ from verify.inputs.names import suggestion
 
 GUESSED = "morsecheck-cp1252"
 """Stands for a file that is not Unicode. What is not UTF-8 in it is read as Windows-1252."""
-GUESS_NOTE = "not Unicode, so read as Windows-1252"
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

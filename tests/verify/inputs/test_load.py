@@ -115,7 +115,7 @@ def test_text_in_quotes_stays_as_typed(read):
         ("alpha = 0.5", 'missing = "skip"', "missing: must be 'error' or 'drop'"),
         ("alpha = 0.5", 'encoding = "klingon"', "encoding: 'klingon' is not known"),
         ("alpha = 0.5", 'data = "fit.tml"', "there is no file .*did you mean 'fit.toml'"),
-        ("alpha = 0.5", 'data = "."', "is a folder"),
+        ("alpha = 0.5", 'data = "."', "there is no data file in"),
         ("alpha = 0.5", r'data = "files\new.csv"', "write a path with /"),
         ("alpha = 0.5", 'data = "a.csv"\nobjective_data = "b.csv"', "not both"),
         ("alpha = 0.5", "format = 2", "has format '2'"),

@@ -1,19 +1,20 @@
 """Matching the free names of some formulas with the columns of a table, and reading those columns."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from theory.errors import InputError
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.scope import Scope
+from verify.inputs.formulas.texts import Derived, TextReader, text_operands
 from verify.inputs.names import Header, listing, shown, suggestion
+from verify.inputs.tables.dates import Times
+from verify.inputs.tables.labels import coded_columns, text_columns
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import NO_DATA, Sample, read_sample, text_columns
+from verify.inputs.tables.sample import NO_DATA, Sample, read_sample
 from verify.inputs.tables.spelling import looks_numeric
 from verify.inputs.tables.table import DataTable
-
-_NAMES = (Kind.NAME, Kind.QUOTED)
 
 
 @dataclass(frozen=True)
@@ -21,28 +22,18 @@ class Binding:
     """A sample, and the position of the column that each free name stands for.
 
     `categories` are the positions of the columns that a matrix takes for labels.
+    `derived` has the column that each node which reads text comes to.
     """
 
     sample: Sample
     positions: Mapping[str, int]
     categories: Collection[int] = ()
+    derived: Mapping[Node, Derived] = field(default_factory=dict)
 
 
 def wanted_names(scope: Scope, roots: Sequence[Node]) -> set[str]:
     """The names that are probably columns."""
-    return {n.value for n in scope.walk(roots) if n.kind in _NAMES and not scope.declares(n)} - set(CONSTANTS)
-
-
-def text_comparison(scope: Scope, node: Node) -> tuple[Node, str] | None:
-    """The column's name and the text, when the node compares the two."""
-    if node.kind is not Kind.COMPARISON:
-        return None
-    column, text = sorted(map(scope.resolve, node.children), key=lambda side: side.kind is Kind.TEXT)
-    if text.kind is not Kind.TEXT:
-        return None
-    if node.value not in ("==", "!=") or column.kind not in _NAMES or scope.declares(column):
-        raise node.error("text can only be compared with a column, by == or !=")
-    return column, text.value
+    return {node.value for node in scope.walk(roots) if scope.is_free(node)} - set(CONSTANTS)
 
 
 def inside_category(scope: Scope, node: Node) -> Node | None:
@@ -65,60 +56,69 @@ def factors_of(scope: Scope, node: Node) -> list[tuple[str, Node]]:
 
 
 def bind(
-    scope: Scope, roots: Sequence[Node], table: DataTable | None, layout: Layout, listed: Sequence[Node] = ()
+    scope: Scope,
+    roots: Sequence[Node],
+    table: DataTable | None,
+    layout: Layout,
+    listed: Sequence[Node] = (),
+    origins: dict[str, Times] | None = None,
 ) -> Binding:
     """Read what the formulas use of the table. Factors of what is `listed` in a matrix may be categories."""
-    header = table.header if table else Header([])
     nodes = list(scope.walk([*roots, *listed]))
-    quoted = {node.value for node in nodes if node.kind is Kind.QUOTED}
-    positions: dict[str, int] = {}
-    for node in nodes:
-        if node.kind in _NAMES and not scope.declares(node):
-            if (
-                node.value not in positions
-                and (position := _position(scope, node, table, header)) is not None
-            ):
-                positions[node.value] = position
-        elif node.kind is Kind.NAME and table and header.has(node.value) and node.value not in quoted:
-            raise node.error(
-                f"{shown(node.value)} is both a declared name and a column of {table.name}; rename one, "
-                f"or write `{node.value}` in backticks where the column is meant"
-            )
-    compared: dict[int, dict[str, None]] = {}
-    for node in nodes:
-        if comparison := text_comparison(scope, node):
-            if comparison[0].value not in positions:
-                raise node.error("text can only be compared with a column, by == or !=")
-            compared.setdefault(positions[comparison[0].value], {})[comparison[1]] = None
+    positions = _positions(scope, nodes, table)
+    of_text = {node: found for node in nodes if (found := text_operands(scope, node, positions))}
     if table is None:
         return Binding(NO_DATA, positions)
     signed = [each for node in listed for each in factors_of(scope, node)]
     factors = [inside_category(scope, factor) or factor for sign, factor in signed if sign == "*"]
     either = _bare_columns(scope, factors, positions)
     marked = _bare_columns(scope, [c for node in nodes if (c := inside_category(scope, node))], positions)
-    categories = either & {*table.categories, *(marked & table.labels.keys())}
-    if undecided := sorted(either - categories):
-        categories |= text_columns(table, undecided, layout)
-    for position in sorted(categories):
-        compared.setdefault(position, {})
+    categories = _categories(table, either, marked, layout)
+    compared: dict[int, set[str]] = {position: set() for position in sorted(categories)}
+    for found in of_text.values():
+        for position in (each for each in found if isinstance(each, int)):
+            compared.setdefault(position, set()).update(each for each in found if isinstance(each, str))
     operands = [*roots, *(factor for sign, factor in signed if sign == "/")]
     for node in scope.walk([*operands, *factors]):
-        operands.extend(() if text_comparison(scope, node) else node.children)
+        operands.extend(() if node in of_text else node.children)
     numeric = sorted(_bare_columns(scope, operands, positions) | (either - categories))
     stepped = _bare_columns(scope, list(scope.walk(filter(_is_step, nodes))), positions)
-    for position in sorted((either - categories) & table.labels.keys()):
-        name = header.names[position]
-        table.notes.append(
-            f"{table.name}: {shown(name)} has labels, but counts as numbers; C({name}) would not"
-        )
     sample = read_sample(table, numeric, compared, layout, stepped)
     for position in sorted(categories - marked):
         if all(map(looks_numeric, sample.levels[position][0])):
-            name = shown(header.names[position])
-            table.notes.append(
-                f"{table.name}: {name} is declared categorical, so its numbers count as labels"
+            table.notes.add("numbers_as_labels", file=table.name, column=shown(table.header.names[position]))
+    reader = TextReader(table, sample, layout.day_first, {} if origins is None else origins)
+    derived = {node: reader.derived(node, found, compared) for node, found in of_text.items()}
+    return Binding(sample, positions, categories, derived)
+
+
+def _positions(scope: Scope, nodes: Sequence[Node], table: DataTable | None) -> dict[str, int]:
+    header = table.header if table else Header([])
+    quoted = {node.value for node in nodes if node.kind is Kind.QUOTED}
+    positions: dict[str, int] = {}
+    for node in nodes:
+        if scope.is_free(node):
+            if node.value not in positions and (found := _position(scope, node, table, header)) is not None:
+                positions[node.value] = found
+        elif node.kind is Kind.NAME and table and header.has(node.value) and node.value not in quoted:
+            raise node.error(
+                f"{shown(node.value)} is both a declared name and a column of {table.name}; rename one, "
+                f"or write `{node.value}` in backticks where the column is meant"
             )
-    return Binding(sample, positions, categories)
+    return positions
+
+
+def _categories(table: DataTable, factors: set[int], marked: set[int], layout: Layout) -> set[int]:
+    """Of the columns that are factors in a matrix, those to read as labels. The `marked` stand in C()."""
+    categories = factors & {*table.categories, *(marked & table.labels.keys())}
+    if undecided := sorted(factors - marked - categories):
+        categories |= text_columns(table, undecided, layout)
+    if undecided := sorted((factors & marked) - categories):
+        categories |= coded_columns(table, undecided, layout)
+    for position in sorted((factors - categories) & table.labels.keys()):
+        name = table.header.names[position]
+        table.notes.add("labels_as_numbers", file=table.name, column=shown(name), name=name)
+    return categories
 
 
 def _is_step(node: Node) -> bool:
@@ -130,7 +130,7 @@ def _is_step(node: Node) -> bool:
 
 def _bare_columns(scope: Scope, nodes: Sequence[Node], positions: Mapping[str, int]) -> set[int]:
     """The positions of the columns that some of the nodes are."""
-    names = (node for node in map(scope.resolve, nodes) if node.kind in _NAMES and not scope.declares(node))
+    names = filter(scope.is_free, map(scope.resolve, nodes))
     return {positions[node.value] for node in names if node.value in positions}
 
 
@@ -153,7 +153,7 @@ def _position(scope: Scope, node: Node, table: DataTable | None, header: Header)
             f"{shown(name)} fits {len(found)} columns of {table.name}: {listing(titles)}; {remedy}"
         )
     if not header.has(name):
-        table.notes.append(f"{table.name}: {name} is the column {shown(titles[0])}")
+        table.notes.add("loose_name", file=table.name, name=name, column=shown(titles[0]))
     return found[0]
 
 

@@ -10,7 +10,7 @@ from verify.inputs.formulas.binding import inside_category
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.translation import Translator
 from verify.inputs.names import canonical, shown, tidy
-from verify.inputs.tables.table import number_text
+from verify.inputs.tables.table import EXACT_INTEGERS, number_text
 
 
 class Category(NamedTuple):
@@ -29,15 +29,14 @@ class Category(NamedTuple):
         if level not in self.levels:
             return sympy.S.Zero
         ones = self.codes == self.levels.index(level)
-        return translator.columns.symbol((self.key, "==", level), f"({self.name}={level})", ones)
+        return translator.columns.symbol(("==", self.key, level), f"({self.name}={level})", ones)
 
 
 def category_of(factor: Node, translator: Translator) -> Category | None:
     """The factor as a category, if it is a column of labels or stands in C()."""
     marked, columns = inside_category(translator.scope, factor), translator.columns
     node = translator.scope.resolve(marked or factor)
-    is_column = node.kind in (Kind.NAME, Kind.QUOTED) and not translator.scope.declares(node)
-    position = columns.positions.get(node.value) if is_column else None
+    position = columns.positions.get(node.value) if translator.scope.is_free(node) else None
     name = factor_name(marked if marked and factor.kind is Kind.CALL else factor)
     if position is not None and position in columns.categories:
         return Category(name, position, *columns.sample.levels[position])
@@ -45,7 +44,7 @@ def category_of(factor: Node, translator: Translator) -> Category | None:
         return None
     expression = translator.term(marked)
     values, codes = np.unique(columns.values(expression), return_inverse=True)
-    if np.abs(values).max() >= 2**53:
+    if np.abs(values).max() >= EXACT_INTEGERS:
         raise marked.error(f"{shown(name)} has numbers too long to tell apart; write a letter before each")
     return Category(name, expression, list(map(number_text, values.tolist())), codes)
 

@@ -62,6 +62,7 @@ FUNCTIONS = {
     "std": Function(smooth=False),
     "diff": Function(arguments=(2, 3)),
     "at": Function(arguments=(3,)),
+    "days": Function(arguments=(1, 2)),
     "dot": Function(arguments=(2,)),
     "sum": Function(),
     "logsumexp": Function(),

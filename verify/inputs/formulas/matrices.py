@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 import sympy
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.terms.functions import approximate
 from verify.inputs.documents import one_or_many
@@ -23,6 +24,8 @@ from verify.inputs.formulas.translation import Translator
 from verify.inputs.formulas.vectors import Tensor
 from verify.inputs.limits import MAX_LEVELS, MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion, tidy
+from verify.inputs.tables.labels import same_by, without_slips
+from verify.inputs.tables.spelling import is_time
 from verify.inputs.tables.table import DataTable
 
 
@@ -70,19 +73,24 @@ class Matrix:
         for node in formulas:
             self.columns += self._columns_of(node, translator)
             check_limit(f"{self._label}: the number of columns", len(self.columns), MAX_LINEAR_VARIABLES)
-        self.notes = self._missed_levels()
+        self.notes = self._notes_on_levels()
         self.names = self._distinct_names()
         if not self.columns:
             raise InputError(f"{self._label} has no columns: a text column with a single value gives none")
 
-    def _missed_levels(self) -> list[str]:
+    def _notes_on_levels(self) -> Notes:
         """With an intercept, the first level needs no column. Without one it is easily missed."""
-        firsts = dict.fromkeys(f"{each.name}={each.levels[0]}" for each in self._categories.values())
-        if self._keys.intercept or self._keys.all_levels or not firsts:
-            return []
-        return [
-            f"{self._label} has no column for {listing(firsts)}; all_levels = true keeps the first value too"
-        ]
+        notes, categories = Notes(), self._categories.values()
+        firsts = dict.fromkeys(f"{each.name}={each.levels[0]}" for each in categories)
+        if firsts and not (self._keys.intercept or self._keys.all_levels):
+            notes.add("first_level", matrix=self._label, levels=listing(firsts))
+        for each in categories:
+            place, count, rows = {"matrix": self._label, "column": shown(each.name)}, len(each.levels), len(each.codes)
+            if alike := same_by(without_slips, each.levels):
+                notes.add("alike_labels", **place, labels=listing(alike))
+            if count - 1 > rows / 2:
+                notes.add("many_levels", **place, levels=count, rows=rows, remedy=_remedy(each))
+        return notes
 
     def _distinct_names(self) -> list[str]:
         """A name that we make, such as intercept or site=north, gives way to the same one of the user's."""
@@ -94,9 +102,7 @@ class Matrix:
                 names[place] = f"({names[place]})"
             taken.add(canonical(names[place]))
             if names[place] != wanted:
-                self.notes.append(
-                    f"{self._label}: a second column {shown(wanted)} is called {shown(names[place])}"
-                )
+                self.notes.add("renamed_column", matrix=self._label, wanted=shown(wanted), name=shown(names[place]))
         return names
 
     def row(self, translator: Translator) -> Tensor:
@@ -131,7 +137,7 @@ class Matrix:
                         raise InputError(
                             f"{self._label}: the column {shown(category.name)} has {len(levels):,} different "
                             f"values, such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
-                            "leave it out, or group them"
+                            f"{_remedy(category)}"
                         )
                     categories[factor] = category
         return categories
@@ -174,6 +180,12 @@ class Matrix:
         expression = (raw - column.centre) * _scale(column.deviation)
         translator.columns.accept(expression)
         return expression
+
+
+def _remedy(category: Category) -> str:
+    """What to do about a category with too many levels."""
+    is_dated = is_time(category.levels[0])
+    return f"for a trend in time, write days({category.name})" if is_dated else "leave it out, or group them"
 
 
 def _scale(deviation: sympy.Expr) -> sympy.Expr:

@@ -14,6 +14,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from operator import eq, ge, gt, le, lt, ne
 from typing import NamedTuple
 
 from theory.errors import InputError
@@ -22,7 +23,7 @@ from verify.inputs.formulas.functions import FUNCTIONS, unknown_function
 from verify.inputs.limits import MAX_FORMULA_LENGTH, MAX_NESTING, check_limit
 from verify.inputs.names import canonical, shown, tidy
 
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+COMPARED = {"==": eq, "!=": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁻", "0123456789-")
@@ -172,7 +173,7 @@ class _Parser:
         """A sum, or the comparison of each sum with the next."""
         start, left = self.next.start, self.sum()
         links: list[Node] = []
-        while operator := self.take(*COMPARISONS):
+        while operator := self.take(*COMPARED):
             if links and not may_chain:
                 message = "comparisons do not chain here; write (a < b) * (b < c)"
                 raise self.formula.error(self.last.start, message)

@@ -59,6 +59,10 @@ class Scope:
             return node.value in self.declared and node.value not in self.shadowed
         return node.kind is Kind.NAME and node.value in self.declared
 
+    def is_free(self, node: Node) -> bool:
+        """Whether the node is a name that is not declared: a column or a built-in constant."""
+        return node.kind in (Kind.NAME, Kind.QUOTED) and not self.declares(node)
+
     def definition(self, node: Node) -> Node | None:
         """The formula that the node names, if it names one."""
         return self.definitions.get(node.value) if self.declares(node) else None

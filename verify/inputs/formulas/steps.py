@@ -18,14 +18,6 @@ from verify.inputs.formulas.algebra import substituted
 from verify.inputs.formulas.columns import Columns
 
 STEPS = {"sign": np.sign, "floor": np.floor, "ceil": np.ceil}
-COMPARED = {
-    "==": np.equal,
-    "!=": np.not_equal,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-}
 
 
 def stepped(name: str, argument: sympy.Expr, columns: Columns) -> Array:

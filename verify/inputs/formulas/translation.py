@@ -19,14 +19,14 @@ from theory.terms.stabilise import MAX_EXPONENTIALS, log_sum_exp, stabilise
 from theory.terms.symbols import OwnSymbol
 from theory.terms.time_limit import time_limit
 from verify.inputs.formulas.algebra import audit, number, power
-from verify.inputs.formulas.binding import Binding, bind, text_comparison
+from verify.inputs.formulas.binding import Binding, bind
 from verify.inputs.formulas.calculus import Calculus
 from verify.inputs.formulas.columns import Columns
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS, TOTALS
-from verify.inputs.formulas.parser import Kind, Node, parse
+from verify.inputs.formulas.parser import COMPARED, Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
 from verify.inputs.formulas.statistics import mean, std
-from verify.inputs.formulas.steps import COMPARED, STEPS, stepped
+from verify.inputs.formulas.steps import STEPS, stepped
 from verify.inputs.formulas.switches import Switches
 from verify.inputs.formulas.vectors import (
     Tensor,
@@ -52,6 +52,7 @@ class Translator:
 
     def __init__(self, scope: Scope, binding: Binding) -> None:
         self.scope, self.columns = scope, Columns(binding, scope.variables)
+        self._derived = binding.derived
         self.named: dict[str, Value] = {}
         self._values: dict[Node, Value] = {}
         self._audited: dict[Expr, int] = {}
@@ -105,11 +106,8 @@ class Translator:
         return self._values[node]
 
     def _new_value(self, node: Node) -> Value:
-        if comparison := text_comparison(self.scope, node):
-            position, text = self.columns.positions[comparison[0].value], comparison[1]
-            matches = self.columns.sample.matches[position, text]
-            ones = matches if node.value == "==" else 1 - matches
-            return self.columns.symbol((position, node.value, text), f"({tidy(node.source)})", ones)
+        if node in self._derived:
+            return self.columns.symbol(*self._derived[node])
         if self.scope.declares(node):
             return self.named[node.value]
         self._require_data(node)

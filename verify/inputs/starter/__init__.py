@@ -88,7 +88,7 @@ def starter(data: Path, folder: Path, given: Mapping[str, Any]) -> Starter:
         layout="".join(f"{key} = {toml(value)}\n" for key, value in given.items() if key != "missing"),
         **model.parts,
     )
-    return Starter(text, list(dict.fromkeys(table.notes)))
+    return Starter(text, list(table.notes))
 
 
 def _missing_key(table: DataTable, used: Sequence[Column], layout: Layout) -> str:

@@ -11,8 +11,8 @@ from verify.inputs.formulas.functions import CONSTANTS
 from verify.inputs.formulas.parser import is_plain_name
 from verify.inputs.names import canonical, shown, tidy
 from verify.inputs.tables.cells import BadCell, NumberReader
+from verify.inputs.tables.labels import text_columns
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import text_columns
 from verify.inputs.tables.spelling import DOUBTFUL, MISSING
 from verify.inputs.tables.table import Cells, DataTable
 

@@ -1,13 +1,18 @@
 """PyArrow's columns as cells, and its reader for the stretches of a CSV file that hold no surprise."""
 
-from collections.abc import Iterator, Sequence
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verify.inputs.tables.table import Cells, as_cells, cell_text
+from verify.inputs.limits import MAX_ROWS, check_limit
+from verify.inputs.names import Header
+from verify.inputs.tables.table import Cells, DataTable, RowBlock, as_cells, cell_text
 
+_NUMBERS, _TEXTS = ("int", "uint", "halffloat", "float", "double"), ("string", "large_string", "string_view")
 _PLAIN_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 
 
@@ -53,18 +58,57 @@ class ArrowCells(Sequence[str]):
         return np.from_dlpack(numbers).astype(float)  # `to_numpy` would import pandas, which takes long.
 
 
-def cells_of(column: Any) -> Cells:
-    """An array of any type, in one piece."""
-    if hasattr(column, "dictionary_decode"):
-        column = column.dictionary_decode()
-    if str(column.type).startswith(("int", "uint", "halffloat", "float", "double")):
-        return as_cells(column.to_numpy(zero_copy_only=False))
-    if str(column.type) in ("string", "large_string"):
-        return ArrowCells(column.fill_null(""))
-    return [cell_text(value) for value in column.to_pylist()]
+def table_of_batches(name: str, schema: Any, batches: Callable[[list[str]], Iterable[Any]]) -> DataTable:
+    """`batches(names)` gives all rows, with at least those columns."""
+
+    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
+        fields, count = [schema.field(position) for position in positions], 0
+        for batch in batches(sorted({field.name for field in fields}) or schema.names[:1]):
+            rows, count = np.arange(len(batch)) + count + 1, count + len(batch)
+            check_limit(f"the number of rows in {name}", count, MAX_ROWS)
+            yield RowBlock(rows, [_cells(batch.column(field.name), field) for field in fields])
+
+    kinds = {at: _kind(field.type) for at, field in enumerate(schema) if str(field.type) != "null"}
+    return DataTable(name, Header(schema.names), blocks, categories=_categories(schema), kinds=kinds)
 
 
-def categories_in(schema: Any) -> set[int]:
+def _kind(stored: Any) -> str:
+    """What the files of one table must agree on."""
+    name = str(stored)
+    if name.startswith("dictionary"):
+        return _kind(stored.value_type)
+    if name.startswith((*_NUMBERS, "decimal", "bool")):
+        return "numbers"
+    return "text" if name in _TEXTS else re.split(r"\W", name)[0]
+
+
+def _cells(column: Any, field: Any) -> Cells:
+    if hasattr(column, "dictionary"):
+        values = column.dictionary  # Polars' string_view cannot be indexed.
+        column = (values.cast("large_string") if str(values.type) in _TEXTS else values).take(column.indices)
+    if frequency := _frequency(field):
+        import pandas
+
+        ordinals = getattr(column, "storage", column).fill_null(pandas.NaT.value).to_numpy()
+        return as_cells(np.asarray(pandas.PeriodIndex.from_ordinals(ordinals, freq=frequency)))
+    if str(column.type) in _TEXTS:
+        return ArrowCells(column.cast("large_string").fill_null(""))
+    if not str(column.type).startswith(_NUMBERS):
+        return [cell_text(value) for value in column.to_pylist()]
+    if column.null_count and "int" in str(column.type):  # They would become floats, and long ones merge.
+        return as_cells(np.ma.array(column.fill_null(0).to_numpy(), mask=np.asarray(column.is_null())))
+    return as_cells(column.to_numpy(zero_copy_only=False))
+
+
+def _frequency(field: Any) -> str | None:
+    """Of pandas' periods, which look like plain integers until pandas has told PyArrow of them."""
+    notes = field.metadata or {}
+    if notes.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(notes[b"ARROW:extension:metadata"])["freq"])
+    return getattr(field.type, "freq", None)
+
+
+def _categories(schema: Any) -> set[int]:
     """The positions of the categorical columns. Parquet keeps that fact about numbers in pandas' notes."""
     notes = (schema.pandas_metadata or {}).get("columns", ())
     noted = {column.get("field_name") for column in notes if column.get("pandas_type") == "categorical"}

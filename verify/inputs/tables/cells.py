@@ -20,6 +20,7 @@ from verify.inputs.tables.spelling import (
     OTHER_MARK,
     TRUTH,
     as_float,
+    is_time,
     is_value,
     looks_numeric,
     split_unit,
@@ -67,7 +68,7 @@ class NumberReader:
         if not self._mark and delimiter != ";" and not any(map(_hints_at_thousands, columns)):
             self._mark = "."
         if self._mark == ",":
-            self._table.notes.append(f"{self._table.name}: read with decimal commas")
+            self._table.notes.add("decimal_commas", file=self._table.name)
 
     def read(self, cells: Sequence[str], position: int) -> NDArray[np.float64]:
         """The numbers in some cells of the column at `position`, with NaN for a missing one."""
@@ -133,6 +134,9 @@ class NumberReader:
             raise BadCell(index, "is not finite")
         if isinstance(cell, Unsaved):
             raise BadCell(index, UNSAVED)
+        if is_time(word) and not any(map(is_value, cells)):
+            column = self._table.header.names[position]
+            raise BadCell(index, f"is not a number; for a date or a duration, write days({column})")
         if len(cells) > 1 and not any(map(is_value, cells)):
             remedy = "the column holds text, so compare it by == or list it in the columns of a matrix"
             raise BadCell(index, f"is not a number; {remedy}")
@@ -149,9 +153,8 @@ class NumberReader:
                 raise BadCell(index, f"is not a number like the others in its column, which {kind}")
         seen.add(unit)
         if unit:
-            column = f"{self._table.name}: the column {shown(self._table.header.names[position])}"
-            meaning = "percentages, read as fractions: 45% is 0.45" if unit == "%" else f"amounts in {unit}"
-            self._table.notes.append(f"{column} holds {meaning}")
+            cause, column = "percentages" if unit == "%" else "amounts", self._table.header.names[position]
+            self._table.notes.add(cause, file=self._table.name, column=shown(column), unit=unit)
 
 
 def _have_marks(cells: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ DELIMITERS = ("\t", ";", "|", ",")
 """Where two fit every row the earlier is right: commas turn up inside cells, and the others hardly do."""
 WORTH_ARROW = 1 << 21
 """With fewer bytes, importing PyArrow costs more than it saves."""
+_QUOTED_CELL, _MARK = re.compile(r'(?:"[^"]*")+'), "\x01"
+"""The csv module does not tell which cells had quotes, so a mark is put in the place of those."""
 
 
 class _Attempt(NamedTuple):
@@ -49,7 +52,13 @@ def read_delimited(
             except csv.Error as error:
                 raise InputError(f"{file.name}, row {count + 1}: a quote is out of place ({error})") from None
 
-    return table_of_rows(opening, heading, batches)
+    def is_quoted(position: int) -> bool:
+        assert heading and opening.delimiter
+        marked = lines_of(io.StringIO(_QUOTED_CELL.sub(_MARK, start)), opening.delimiter)
+        rows = islice(split(marked, opening.delimiter, strict=False), heading.first, None)
+        return any(_MARK in "".join(row[position : position + 1]) for row in rows)
+
+    return replace(table_of_rows(opening, heading, batches), is_quoted=is_quoted)
 
 
 def _best_attempt(name: str, start: str, wanted: Collection[str], layout: Layout) -> _Attempt:

@@ -6,12 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from reports.wording.inputs import Notes
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
 from verify.inputs.tables.headers.comments import is_comment, is_marked
 from verify.inputs.tables.headers.heading import Heading, Opening
-from verify.inputs.tables.table import BLOCK_CELLS, Cells, DataTable, Row, RowBlock, extent
+from verify.inputs.tables.table import BLOCK_CELLS, Cells, DataTable, EmptyFile, Row, RowBlock, extent
 
 PREVIEW_ROWS = 300
 BLOCK_ROWS = 500
@@ -38,12 +39,12 @@ def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -
     name = opening.name
     if heading is None:
         if not opening.extents:
-            raise InputError(f"{name} is empty")
+            raise EmptyFile(f"{name} is empty")
         raise InputError(f"{name} has no header in the row that header_row gives")
     if heading.fault:
         raise heading.fault
     check_limit(f"the number of columns in {name}", heading.width, MAX_COLUMNS)
-    notes = [f"{name}: {heading.note}"] if heading.note else []
+    notes = Notes(heading.notes)
     preview = opening.body(heading.first)
 
     def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
@@ -69,7 +70,7 @@ def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -
         _check_for_summary(name, last, preview)
         if last:
             comments_within = sum(comment < last[-1][0] for comment in sieve.comments)
-            notes.extend(sieve.notes(blank=last[-1][0] - heading.first - count - comments_within))
+            sieve.report(notes, blank=last[-1][0] - heading.first - count - comments_within)
 
     return DataTable(name, Header(heading.names), blocks, preview, opening.delimiter, notes)
 
@@ -96,14 +97,14 @@ class _Sieve:
             rows.append(row)
         return numbers, rows
 
-    def notes(self, blank: int) -> Iterator[str]:
+    def report(self, notes: Notes, blank: int) -> None:
         if blank:
-            yield f"{self.name}: {_counted(blank, 'blank row')} skipped"
+            notes.add("blank_rows", file=self.name, rows=_counted(blank, "blank row"))
         if self.comments:
-            skipped = _counted(len(self.comments), "comment")
-            yield f"{self.name}: {skipped} among the data skipped, from row {self.comments[0]}"
+            comments = _counted(len(self.comments), "comment")
+            notes.add("comments", file=self.name, comments=comments, row=self.comments[0])
         if self.first_marked:
-            yield f"{self.name}: row {self.first_marked} begins with # but fits, so it was read as data"
+            notes.add("marked_row", file=self.name, row=self.first_marked)
 
     def _skips(self, number: int, row: Row) -> bool:
         if not is_marked(row) or (self.marked_data and len(row) == self.width):

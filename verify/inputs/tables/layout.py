@@ -59,6 +59,7 @@ class Layout(BaseModel):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
     decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
     header: bool | None = None
     header_row: Annotated[int, Field(ge=1, le=100_000)] | None = None
     columns: Annotated[_Texts, Field(min_length=1), AfterValidator(_distinct)] | None = None

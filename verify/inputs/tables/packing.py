@@ -7,11 +7,12 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from reports.wording.inputs import Notes, note
 from theory.errors import InputError
 from verify.inputs.limits import MAX_UNPACKED_BYTES
 from verify.inputs.names import listing, shown
@@ -19,13 +20,14 @@ from verify.inputs.tables.streams import open_streams
 from verify.inputs.text import reading
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_SIGNED = {b"PAR1\x15": ".parquet", b"ARROW1\0": ".feather"}
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": partial(open_streams, new_decompressor=bz2.BZ2Decompressor),
     rb"\xfd7zXZ\x00": partial(open_streams, new_decompressor=partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)),
 }
-_ABOUT_THE_DATA = re.compile(
-    r"(readme[^.]*|licen[cs]e|index)(\.txt|\.rst)?|.*\.(names|md|pdf|html?|docx?)", re.IGNORECASE
+ABOUT_THE_DATA = re.compile(
+    r"(readme[^.]*|licen[cs]e|index)(\.txt|\.rst)?|.*\.(names|md|pdf|html?|docx?|toml)", re.IGNORECASE
 )
 
 
@@ -33,17 +35,18 @@ _ABOUT_THE_DATA = re.compile(
 class DataFile:
     """`suffix` is that of the table inside, in lower case. Each `open` starts at the table's first byte.
 
-    `note` says which of several members of an archive this is.
+    `notes` say which of several members of an archive this is.
     """
 
     path: Path
     suffix: str
     opener: Callable[[], IO[bytes]]
-    note: str = ""
+    notes: Notes = field(default_factory=Notes)
+    title: str = ""
 
     @property
     def name(self) -> str:
-        return self.path.name
+        return self.title or self.path.name
 
     def open(self, mode: str = "rb") -> IO[bytes]:
         return self.opener()
@@ -71,6 +74,7 @@ def data_file(path: Path) -> DataFile:
                     return _checked(DataFile(path, suffix, partial(opener, path)))
         except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
             raise InputError(f"cannot unpack {path}: {shown(error, 200)}") from None
+    suffix = next((kind for signature, kind in _SIGNED.items() if start.startswith(signature)), suffix)
     return DataFile(path, suffix, lambda: path.open("rb"))
 
 
@@ -79,7 +83,7 @@ def _only_table(path: Path) -> DataFile:
         members = [PurePosixPath(entry.filename) for entry in archive.infolist() if not entry.is_dir()]
         entries = {PurePosixPath(entry.filename): entry for entry in archive.infolist()}
     visible = [member for member in members if "__MACOSX" not in member.parts and member.name[:1] != "."]
-    tables = [member for member in visible if not _ABOUT_THE_DATA.fullmatch(member.name)] or visible
+    tables = [member for member in visible if not ABOUT_THE_DATA.fullmatch(member.name)] or visible
     if len(tables) != 1:
         found = f"{listing(tables)}; unpack it and name one" if tables else "no file"
         raise InputError(f"{path} must hold one table, but holds {found}")
@@ -89,8 +93,8 @@ def _only_table(path: Path) -> DataFile:
             return archive.open(entries[tables[0]])
 
     others = [member for member in visible if member != tables[0]]
-    note = f"{path.name}: {shown(tables[0])} was read, and not {listing(others)}" if others else ""
-    return DataFile(path, tables[0].suffix.lower(), opener, note)
+    notes = note("archive_member", file=path.name, member=shown(tables[0]), others=listing(others))
+    return DataFile(path, tables[0].suffix.lower(), opener, notes if others else Notes())
 
 
 def _checked(packed: DataFile) -> DataFile:

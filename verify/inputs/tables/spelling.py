@@ -22,6 +22,16 @@ NUMBER = {
     )
     for mark, other in OTHER_MARK.items()
 }
+DURATION = re.compile(
+    r"(?=.)(?:(-?[0-9]{1,7}) days?,? ?)?(?:\+?([0-9]{1,7}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?))?"
+)
+"""As Python and pandas write one: the days, hours, minutes and seconds."""
+DATE_LIKE = re.compile(
+    r"[0-9]{4}([-/][0-9]{1,2}|\.[0-9]{1,2}\.[0-9]{1,2})(?![0-9])"
+    r"|([0-9]{1,2}[-/.]){2}[0-9]{4}"
+    r"|(\w+\W+){0,2}(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W+(\w+\W+)?[0-9]{4}"
+)
+"""The beginning of a date, which has a month and a year of four digits."""
 
 _SIGNS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"’": "'", "d": "e", "D": "e", "E": "e"})
 _CURRENCY = r"[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿₱₦₴]|USD|EUR|GBP|CHF|JPY"
@@ -58,6 +68,11 @@ def is_value(cell: str) -> bool:
     if looks_numeric(cell) or word in TRUTH or word.lstrip("+-") in INFINITE:
         return True
     return looks_numeric(split_unit(cell)[0])
+
+
+def is_time(cell: str) -> bool:
+    """Whether the cell looks like a date or a duration."""
+    return bool(DATE_LIKE.match(cell) or DURATION.fullmatch(cell))
 
 
 def marks_missing(cell: str) -> bool:

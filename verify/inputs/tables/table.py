@@ -7,10 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from reports.wording.inputs import Notes
+from theory.errors import InputError
 from verify.inputs.names import Header
 
 BLOCK_CELLS = 30_000
 """How many cells of text are held at once, so that memory follows the used numbers and not the file."""
+EXACT_INTEGERS = 2**53
+"""Below this, a double tells all integers apart."""
 
 Row: TypeAlias = list[str]
 Cells: TypeAlias = Sequence[str] | NDArray[np.floating]
@@ -20,11 +24,19 @@ class Unsaved(str):
     """A spreadsheet's formula whose value was not saved with it."""
 
 
+class EmptyFile(InputError):
+    """There is not even a header."""
+
+
 class RowBlock(NamedTuple):
-    """Some rows: their numbers as the user counts them, and the cells of each column that was asked for."""
+    """Some rows: their numbers as the user counts them, and the cells of each column that was asked for.
+
+    `part` names their file, in a table of several.
+    """
 
     rows: NDArray[np.integer]
     columns: list[Cells]
+    part: str = ""
 
 
 @dataclass
@@ -35,6 +47,8 @@ class DataTable:
     the user what was assumed or left out; `advice` joins a message about a name or value that is not found.
     `labels` are the texts that the numbers of a column stand for, where the file has both.
     `categories` are the columns that the source declares to hold labels, none of which marks a gap.
+    `kinds` are what the columns are stored as, such as "numbers" or "text", where the source has a schema.
+    `is_quoted(position)` says whether the source marks a column's cells as text, by quotes or by their type.
     """
 
     name: str
@@ -42,10 +56,12 @@ class DataTable:
     blocks: Callable[[Sequence[int]], Iterator[RowBlock]]
     preview: Sequence[Sequence[str]] = ()
     delimiter: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     advice: str = ""
     labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
     categories: Collection[int] = ()
+    kinds: Mapping[int, str] = field(default_factory=dict)
+    is_quoted: Callable[[int], bool] = lambda position: True
 
 
 def cell_text(value: object) -> str:
@@ -61,14 +77,23 @@ def number_text(value: float) -> str:
 
 
 def as_cells(array: NDArray[Any]) -> Cells:
-    """Real numbers as floats, with NaN where one is masked; anything else as text."""
-    if array.dtype.kind in "fiub":
+    """Real numbers as floats, with NaN in a gap. Anything else is text, and so are very long integers."""
+    kind = array.dtype.kind
+    is_long = kind in "iu" and np.any((array >= EXACT_INTEGERS) | (array <= -EXACT_INTEGERS))
+    if kind in "fiub" and not is_long:
         return np.ma.filled(array if is_narrow(array) else array.astype(float, copy=False), np.nan)
-    if array.dtype.kind in "mM":
+    if kind == "M":
         array = np.ma.where(np.isnat(array), "", array.astype(str))
-    if array.dtype.kind == "S":
+    if kind == "m":
+        array = array.astype("timedelta64[us]")
+    if kind == "S":
         return [(value or b"").decode(errors="backslashreplace") for value in array.tolist()]
-    return [cell_text(value) for value in array.tolist()]
+    return ["" if _is_gap(value) else cell_text(value) for value in array.tolist()]
+
+
+def _is_gap(value: object) -> bool:
+    """Among objects, pandas marks a gap by NA, NaT or NaN."""
+    return type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float | np.floating) and value != value)
 
 
 def is_narrow(cells: Cells) -> bool:

@@ -1,8 +1,9 @@
 import pytest
 
 from verify.inputs.tables.formats import open_table
+from verify.inputs.tables.labels import text_columns
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import read_sample, text_columns
+from verify.inputs.tables.sample import read_sample
 
 
 @pytest.fixture

@@ -1,7 +1,10 @@
 """Opening data by its kind. `init` and every other command come through `open_table`."""
 
+import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,49 +18,62 @@ from verify.inputs.tables.formats.excel import read_excel
 from verify.inputs.tables.formats.libraries import parsing
 from verify.inputs.tables.formats.libsvm import is_libsvm, read_libsvm
 from verify.inputs.tables.formats.objects import table_of_object
+from verify.inputs.tables.joined import joined, with_keys
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.packing import DataFile, data_file
-from verify.inputs.tables.table import DataTable
-from verify.inputs.text import GUESS_NOTE, GUESSED, detect_encoding, open_text, reading
+from verify.inputs.tables.parts import Part, is_pattern, list_parts
+from verify.inputs.tables.table import DataTable, EmptyFile
+from verify.inputs.text import GUESSED, detect_encoding, open_text, reading
 
 _STORED = {
     ".parquet": stored.read_parquet,
+    ".feather": stored.read_feather,
     ".npy": stored.read_numpy,
     ".npz": stored.read_numpy,
     ".mat": stored.read_matlab,
     ".dta": stored.read_stata,
 }
-_NOT_READ = (
-    ".xls",
-    ".ods",
-    ".numbers",
-    ".json",
-    ".pkl",
-    ".h5",
-    ".tar",
-    ".tgz",
-    ".rds",
-    ".rda",
-    ".rdata",
-    ".sav",
-)
+_NOT_READ = re.compile(r"\.(xls|ods|numbers|json|pkl|h5|tar|tgz|rds|rda|rdata|sav)")
 _ARFF = re.compile(r"(?:\s*+%.*+)*+\s*@relation\s", re.IGNORECASE)
 _PREVIEW_CHARACTERS = 1 << 19
 
 
 def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout) -> DataTable:
-    """The table in a file or an object. `label` names an object in messages; `wanted` are likely names."""
+    """The table in some files or an object. `label` names an object in messages; `wanted` are likely names."""
     if layout.header is False and layout.header_row is not None:
         raise InputError(
             "header = false says that the table has no names, and header_row where they are; keep one"
         )
-    if isinstance(source, str | Path):
-        file = data_file(Path(source))
-        table = _read(file, () if layout.columns else wanted, layout)
-        if file.note:
-            table.notes.append(file.note)
-    else:
-        table = table_of_object(label, source, layout)
+    if isinstance(source, str | Path) and not (os.path.isdir(source) or is_pattern(Path(source))):
+        return _table_of_file(data_file(Path(source)), wanted, layout)
+    paths = source if isinstance(source, list | tuple) else [source]
+    if not paths or not all(isinstance(path, str | Path) for path in paths):
+        return _renamed(table_of_object(label, source, layout), layout)
+    name = Path(paths[0]).name if len(paths) == 1 else label
+    if not (tables := list(_filled_tables(list_parts(list(map(Path, paths))), wanted, layout))):
+        raise InputError(f"{name} has no rows of data")
+    return joined(name, tables)
+
+
+def _filled_tables(parts: Iterable[Part], wanted: Collection[str], layout: Layout) -> Iterator[DataTable]:
+    """A part without rows is passed over, whatever its columns are."""
+    for part in parts:
+        with suppress(EmptyFile):
+            file = replace(data_file(part.path), title=part.name)
+            table = _table_of_file(file, set(wanted) - set(part.keys), layout)
+            if any(len(block.rows) for block in table.blocks([])):
+                yield with_keys(table, part.keys)
+
+
+def _table_of_file(file: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
+    if not file.path.stat().st_size:
+        raise EmptyFile(f"{file.name} is empty")
+    table = _read(file, () if layout.columns else wanted, layout)
+    table.notes |= file.notes
+    return _renamed(table, layout)
+
+
+def _renamed(table: DataTable, layout: Layout) -> DataTable:
     if layout.columns:
         if len(layout.columns) != (width := len(table.header.names)):
             raise InputError(
@@ -68,7 +84,7 @@ def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout)
 
 
 def _read(file: DataFile, wanted: Collection[str], layout: Layout) -> DataTable:
-    if file.suffix in _NOT_READ:
+    if _NOT_READ.fullmatch(file.suffix):
         raise InputError(
             f"{file}: {file.suffix} files are not read; save the table as .csv, .xlsx or .parquet"
         )
@@ -95,7 +111,7 @@ def _read_text(file: DataFile, wanted: Collection[str], layout: Layout) -> DataT
     else:
         table = read_delimited(file, encoding, start, wanted, layout)
     if encoding == GUESSED:
-        table.notes.append(f"{file.name}: {GUESS_NOTE}")
+        table.notes.add("not_unicode", file=file.name)
         table.advice = (
             ' (the file was read as Windows-1252; for another code page set encoding, such as "cp1251")'
         )

@@ -48,7 +48,7 @@ def read_excel(file: DataFile, wanted: Collection[str], layout: Layout) -> DataT
 
     table = table_of_rows(opening, heading, batches)
     if len(openings) > 1:
-        table.notes.append(f"{file.name}: read from the sheet {shown(chosen)}")
+        table.notes.add("sheet", file=file.name, sheet=shown(chosen))
     return table
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reports.wording.inputs import note
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
@@ -56,12 +57,7 @@ def read_libsvm(file: DataFile, encoding: str, layout: Layout) -> DataTable:
             ]
             yield RowBlock(np.array(numbers[rows]), list(columns))
 
-    return DataTable(
-        file.name,
-        Header(names),
-        blocks,
-        notes=[f"{file.name}: read as LIBSVM, with 0 where an entry is absent"],
-    )
+    return DataTable(file.name, Header(names), blocks, notes=note("libsvm", file=file.name))
 
 
 def _content(line: str) -> str:

@@ -1,4 +1,4 @@
-"""Tables in memory: pandas, Polars and PyArrow tables, structured arrays, and arrays by name."""
+"""Tables in memory: those of pandas, Polars, PyArrow and Dask, structured arrays, and arrays by name."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
-from verify.inputs.tables.arrow import categories_in, cells_of
+from verify.inputs.tables.arrow import table_of_batches
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock, as_cells, numbered_names
 
@@ -19,7 +19,12 @@ def table_of_object(name: str, data: Any, layout: Layout) -> DataTable:
     if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # Polars' LazyFrame
         data = data.collect()
     if hasattr(data, "column_names") and hasattr(data, "num_rows") and hasattr(data, "schema"):
-        return _table_of_arrow(name, data)
+        batches = data.to_batches(BLOCK_CELLS) if hasattr(data, "to_batches") else [data]
+        return table_of_batches(name, data.schema, lambda names: batches)
+    if hasattr(data, "scanner") and hasattr(data, "schema"):
+        return _table_of_dataset(name, data)
+    if hasattr(data, "npartitions") and hasattr(data, "columns"):
+        return _table_of_dask(name, data)
     if isinstance(data, np.ndarray) and (data.dtype.names or layout.header is False or layout.columns):
         return table_of_matrix(name, data)
     if not hasattr(data, "items") and hasattr(data, "columns"):
@@ -48,9 +53,8 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
     columns: list[tuple[str, NDArray[Any]]] = []
     categories = set()
     for key, value in data.items():
-        if str(getattr(value, "dtype", "")).lower().startswith(("categor", "enum")):  # pandas or Polars
+        if _is_categorical(getattr(value, "dtype", "")):
             categories.add(len(columns))
-            value = _with_gaps(value)
         columns += _columns_of(name, str(key), value)
     if not columns:
         raise InputError(f"{name} has no columns")
@@ -75,27 +79,53 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
     return DataTable(name, Header([key for key, _ in columns]), blocks, categories=categories)
 
 
-def _table_of_arrow(name: str, table: Any) -> DataTable:
-    check_limit(f"the number of rows in {name}", table.num_rows, MAX_ROWS)
+def _table_of_dataset(name: str, dataset: Any) -> DataTable:
+    def batches(names: list[str]) -> Iterator[Any]:
+        try:
+            yield from dataset.to_batches(columns=names, batch_size=BLOCK_CELLS)
+        except (OSError, ValueError, TypeError, NotImplementedError) as error:  # as PyArrow's all are
+            raise InputError(f"cannot read {name}: {shown(error, 300)}") from None
+
+    return table_of_batches(name, dataset.schema, batches)
+
+
+def _table_of_dask(name: str, frame: Any) -> DataTable:
+    """Only the used columns are computed."""
 
     def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
-        start = 1
-        for batch in table.to_batches(BLOCK_CELLS) if hasattr(table, "to_batches") else [table]:
-            yield RowBlock(np.arange(len(batch)) + start, [cells_of(batch.column(at)) for at in positions])
-            start += len(batch)
+        used = sorted(set(positions)) or [0]
+        computed = table_of_arrays(name, frame.iloc[:, used].compute())
+        return computed.blocks([used.index(position) for position in positions])
 
-    return DataTable(name, Header(table.column_names), blocks, categories=categories_in(table.schema))
+    categories = {position for position, stored in enumerate(frame.dtypes) if _is_categorical(stored)}
+    return DataTable(name, Header(list(map(str, frame.columns))), blocks, categories=categories)
 
 
-def _with_gaps(categorical: Any) -> NDArray[Any]:
-    """The values. A gap among texts becomes None, since the text "nan" could be a level."""
-    array = np.asarray(categorical)
-    return np.where(array != array, np.array(None), array) if array.dtype == object else array
+def _is_categorical(stored: object) -> bool:
+    """Of a type of pandas, Polars or PyArrow."""
+    return str(stored).lower().startswith(("categor", "enum", "dictionary"))
+
+
+def _array_of(values: Any) -> NDArray[Any]:
+    """NumPy's own conversion would make a gap into the text "nan", and integers beside one into floats."""
+    if isinstance(values, list | tuple) and any(isinstance(value, str) for value in values):
+        return np.array(values, dtype=object)
+    if getattr(getattr(values, "dtype", None), "time_zone", None):  # Polars would give the time in UTC.
+        return np.array(values.to_list(), dtype=object)
+    if hasattr(values, "isna") and values.ndim == 1 and not isinstance(values.dtype, np.dtype):  # pandas
+        gaps, known = np.asarray(values.isna()), np.asarray(values.dropna())
+    elif hasattr(values, "drop_nulls") and values.null_count():  # Polars
+        gaps, known = np.asarray(values.is_null()), np.asarray(values.drop_nulls())
+    else:
+        return np.asanyarray(values)
+    array = np.ma.array(np.zeros(len(gaps), known.dtype), mask=gaps.copy())
+    array[~gaps] = known
+    return array
 
 
 def _columns_of(name: str, key: str, value: Any) -> list[tuple[str, NDArray[Any]]]:
     try:
-        array = np.atleast_1d(np.asanyarray(value))
+        array = np.atleast_1d(_array_of(value))
     except ValueError:
         raise InputError(f"{name}: {shown(key)} is not an array; its rows differ in length") from None
     array = np.asarray(array) if isinstance(array, np.matrix) else array

@@ -1,34 +1,42 @@
-"""Formats that store their columns' names and types: Parquet, NumPy, MATLAB and Stata."""
+"""Formats that store their columns' names and types: Parquet, Feather, NumPy, MATLAB and Stata."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from theory.errors import InputError
 from verify.inputs.limits import MAX_ROWS, check_limit
-from verify.inputs.names import Header, shown
-from verify.inputs.tables.arrow import categories_in, cells_of
+from verify.inputs.names import shown
+from verify.inputs.tables.arrow import table_of_batches
 from verify.inputs.tables.formats.libraries import library, parsing
 from verify.inputs.tables.formats.objects import table_of_arrays, table_of_matrix
 from verify.inputs.tables.packing import DataFile
-from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock
+from verify.inputs.tables.table import BLOCK_CELLS, DataTable
 
 
 def read_parquet(file: DataFile) -> DataTable:
     parquet = library("pyarrow.parquet", file)
     with file.open() as content, parquet.ParquetFile(content) as stored:
-        schema, names = stored.schema_arrow, stored.schema_arrow.names
+        schema = stored.schema_arrow
         check_limit(f"the number of rows in {file.name}", stored.metadata.num_rows, MAX_ROWS)
 
-    def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
-        used, start = [names[position] for position in positions], 1
+    def batches(names: list[str]) -> Iterator[Any]:
         with parsing(file), file.open() as content, parquet.ParquetFile(content) as stored:
-            for batch in stored.iter_batches(BLOCK_CELLS, columns=sorted(set(used)) or names[:1]):
-                yield RowBlock(np.arange(len(batch)) + start, [cells_of(batch[name]) for name in used])
-                start += len(batch)
+            yield from stored.iter_batches(BLOCK_CELLS, columns=names)
 
-    return DataTable(file.name, Header(names), blocks, categories=categories_in(schema))
+    return table_of_batches(file.name, schema, batches)
+
+
+def read_feather(file: DataFile) -> DataTable:
+    with file.open() as content:
+        schema = library("pyarrow.ipc", file).open_file(content).schema
+
+    def batches(names: list[str]) -> Iterator[Any]:
+        with parsing(file), file.open() as content:
+            yield from library("pyarrow.feather", file).read_table(content, names).to_batches(BLOCK_CELLS)
+
+    return table_of_batches(file.name, schema, batches)
 
 
 def read_numpy(file: DataFile) -> DataTable:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from reports.wording.inputs import Notes, note
 from theory.errors import InputError
 from verify.inputs.names import Header, listing
 from verify.inputs.tables.headers.comments import comment_rows, names_in_comment
@@ -28,7 +29,7 @@ class Heading:
     names: Row
     matches: int = 0
     fit: float = 0.0
-    note: str = ""
+    notes: Notes = field(default_factory=Notes)
     fault: InputError | None = None
     row_names: bool = False
 
@@ -81,23 +82,23 @@ class Opening:
             return near
         return first if layout.header else self._in_doubt(first, verdict, wanted, layout)
 
-    def _heading(self, first: int, names: Row, wanted: Collection[str], note: str = "") -> Heading:
+    def _heading(self, first: int, names: Row, wanted: Collection[str], notes: Notes | None = None) -> Heading:
         header = Header(names)
         fits = [extent(row) <= len(names) <= len(row) for row in self.body(first)]
         matches = sum(bool(header.find(name)) for name in wanted)
-        return Heading(first, names, matches, sum(fits) / max(len(fits), 1), note)
+        return Heading(first, names, matches, sum(fits) / max(len(fits), 1), notes or Notes())
 
     def _named(self, position: int, wanted: Collection[str]) -> Heading:
         row, width = self.rows[position], self.extents[position]
         ends_unnamed = width < self.usual <= len(row)
         may_be_short = self.delimiter == " " or not ends_unnamed  # A closing space is no unnamed column.
         if may_be_short and self._has_row_names(width, self.body(position + 1)):
-            note = "the first cell of each row was taken for the row's name, as R writes it"
-            return replace(self._heading(position + 1, ["", *row[:width]], wanted, note), row_names=True)
+            notes = note("row_names", file=self.name)
+            return replace(self._heading(position + 1, ["", *row[:width]], wanted, notes), row_names=True)
         if ends_unnamed:
             width = self.usual
-        note = f"the header is row {position + 1}" if position > min(self.extents) else ""
-        return self._heading(position + 1, row[:width], wanted, note)
+        notes = note("header_row", file=self.name, row=position + 1) if position > min(self.extents) else None
+        return self._heading(position + 1, row[:width], wanted, notes)
 
     def _has_row_names(self, names: int, body: Sequence[Row]) -> bool:
         """One cell more than there are names, and that cell a distinct label."""
@@ -175,7 +176,7 @@ class Opening:
         """Names with a note where the formulas or the cells speak for that, and else a refusal."""
         row = f"row {first.first} ({listing(first.names, 4)})"
         if verdict is RowVerdict.LIKELY_NAMES or (verdict is RowVerdict.LIKELY_DATA and first.matches):
-            return replace(first, note=f"{row} was taken for names; if it is data, set header = false")
+            return replace(first, notes=note("doubtful_header", file=self.name, row=row))
         if verdict is RowVerdict.EITHER:
             return replace(first, fault=InputError(f"{self.name}: {row} may be names or data; {_REMEDY}"))
         fault = Headerless(f"{self.name} has no header, for {row} looks like data; {_REMEDY}")
@@ -187,8 +188,8 @@ class Opening:
         body = self.body(first)
         length = Counter(map(len, body)).most_common(1)[0][0]
         width = min(length, max(*map(extent, body), len(layout.columns or ())))
-        note = f"the data begins in row {first + 1}" if first > min(self.extents) else ""
-        heading = self._heading(first, numbered_names(width), wanted, note)
+        notes = note("first_data_row", file=self.name, row=first + 1) if first > min(self.extents) else None
+        heading = self._heading(first, numbered_names(width), wanted, notes)
         if layout.header is None and layout.columns and heads_numbers(body[0], body[1:]):
             fault = f"{self.name} has names in row {first + 1}; set header = true for columns to replace them"
             return replace(heading, fault=InputError(fault))

@@ -1,0 +1,54 @@
+"""Notes on what was assumed, skipped or found idle while a problem and its tables were read."""
+
+NOT_UNICODE = "not Unicode, so read as Windows-1252"
+
+SENTENCES = {
+    "not_unicode": "{file}: " + NOT_UNICODE,
+    "archive_member": "{file}: {member} was read, and not {others}",
+    "several_files": "{file}: {count:,} files were read as one table",
+    "sheet": "{file}: read from the sheet {sheet}",
+    "libsvm": "{file}: read as LIBSVM, with 0 where an entry is absent",
+    "header_row": "{file}: the header is row {row}",
+    "first_data_row": "{file}: the data begins in row {row}",
+    "row_names": "{file}: the first cell of each row was taken for the row's name, as R writes it",
+    "doubtful_header": "{file}: {row} was taken for names; if it is data, set header = false",
+    "blank_rows": "{file}: {rows} skipped",
+    "comments": "{file}: {comments} among the data skipped, from row {row}",
+    "marked_row": "{file}: row {row} begins with # but fits, so it was read as data",
+    "decimal_commas": "{file}: read with decimal commas",
+    "percentages": "{file}: the column {column} holds percentages, read as fractions: 45% is 0.45",
+    "amounts": "{file}: the column {column} holds amounts in {unit}",
+    "narrow_floats": (
+        "{file}: the {type} column {column} was read as the shortest decimals that give its values, "
+        "as a text file would hold them"
+    ),
+    "loose_name": "{file}: {name} is the column {column}",
+    "labels_as_numbers": "{file}: {column} has labels, but counts as numbers; C({name}) would not",
+    "numbers_as_labels": "{file}: {column} is declared categorical, so its numbers count as labels",
+    "merged_labels": "{file}: in the column {column}, {labels} count as one number; in quotes they would not",
+    "earliest_date": "{call} counts from {date}",
+    "alike_labels": "{matrix}: {column} has the labels {labels}, which count as different",
+    "many_levels": (
+        "{matrix}: {column} has {levels:,} different values in {rows:,} rows, so its weights can fit nearly "
+        "any data; {remedy}"
+    ),
+    "first_level": "{matrix} has no column for {levels}; all_levels = true keeps the first value too",
+    "renamed_column": "{matrix}: a second column {wanted} is called {name}",
+    "unused": "no formula uses the {kind} {name}",
+    "constant_constraint": "constraint {label} does not depend on any variable",
+    "finite_differences": "by finite differences: {derivatives}",
+}
+
+
+class Notes(dict[str, str]):
+    """Each sentence once, with its cause."""
+
+    def add(self, cause: str, **fields: object) -> None:
+        self[SENTENCES[cause].format(**fields)] = cause
+
+
+def note(cause: str, **fields: object) -> Notes:
+    """A single note."""
+    notes = Notes()
+    notes.add(cause, **fields)
+    return notes
