@@ -215,7 +215,7 @@ class _Printer(NumPyPrinter):
     _print_Rational = _print_Half = _print_Float
 
     def _print_Heaviside(self, step: sympy.Expr) -> str:
-        return f"{self._module_format('numpy.heaviside')}({self._print(step.args[0])}, 0.5)"
+        return f"{self._module_format('numpy.heaviside')}({', '.join(map(self._print, step.args))})"
 
     def _print_Integer(self, number: sympy.Integer) -> str:
         return str(number.p) if abs(number.p) < 2**31 else self._print_Float(number)

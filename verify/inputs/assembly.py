@@ -37,7 +37,7 @@ def assemble(keys: FormulaKeys, notes: Notes | None = None) -> Problem:
     parameters = {name: _parameter(name, text) for name, text in keys.parameters.items()}
     model = FormulaModel(keys, data_keys(vars(keys), bool(keys.constraints)))
     check_limit("the number of variables", len(model.symbols), MAX_LINEAR_VARIABLES)
-    fields = problem_fields(keys, model.entries)
+    fields = problem_fields(keys.model_copy(update={"start": model.start()}), model.entries)
     objective, constraints = model.objective(), model.constraints()
     inequalities = _inequalities(constraints, len(model.symbols))
     expressions = [each.expression for each in constraints]
@@ -65,7 +65,8 @@ def assemble(keys: FormulaKeys, notes: Notes | None = None) -> Problem:
         )
     start, region = fields.pop("start"), fields.pop("region")
     fields["variables"] = _with_slack_names(fields["variables"], inequalities)
-    problem = Problem(f, c, paired=paired, details=details, inequalities=inequalities, **fields)
+    fields |= {"details": details, "inequalities": inequalities, "evaluator": model.evaluate}
+    problem = Problem(f, c, paired=paired, **fields)
     return with_places(problem, start, region)
 
 

@@ -7,6 +7,7 @@ MAX_FORMULA_LENGTH = 20_000  # characters
 MAX_NESTING = 50  # brackets, calls, signs and powers inside one another
 MAX_DEPTH = 120  # operations inside one another, with the definitions written out
 MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions written out
+MAX_WRITTEN_OUT = 1_000_000  # the same, with each entry of a long sum counted
 MAX_EXPONENT = 1_000
 MAX_ORDER = 8  # of the derivative in one diff()
 MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction

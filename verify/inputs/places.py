@@ -1,7 +1,7 @@
 """The start and the region, which are given variable by variable."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -56,6 +56,15 @@ def _region(settings: Settings, entries: Entries) -> Region | None:
 def _point(key: str, given: Any, entries: Entries) -> Array:
     listed = given if _is_list(given) or isinstance(given, Mapping) else [given]
     return np.array([_at(f"{key} of {shown(name)}", item) for name, item in _by_entry(key, listed, entries)])
+
+
+def with_texts_replaced(given: Any, replaced: Callable[[str], Any]) -> Any:
+    """A start, in whichever shape it is given, with each of its formulas replaced."""
+    if isinstance(given, Mapping):
+        return {name: with_texts_replaced(item, replaced) for name, item in given.items()}
+    if _is_list(given):
+        return [with_texts_replaced(item, replaced) for item in given]
+    return replaced(given) if isinstance(given, str) else given
 
 
 def _range(name: str, ends: Any) -> tuple[float, float]:

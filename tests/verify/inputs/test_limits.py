@@ -35,6 +35,10 @@ CASES = {
     "doubling definitions": ({"objective": "d0", "definitions": DOUBLING}, "limit of 20,000 operations"),
     "doubling rewrites": ({"objective": "log(cosh(" * 22 + "x" + "))" * 22}, "limit of 20,000 operations"),
     "chained definitions": ({"objective": "d0", "definitions": CHAIN}, "limit of 120 levels"),
+    "nested sums": (
+        {"variables": "v[600]", "objective": "sum(sin(v*sum(sin(v*sum(v)))))", "constraints": []},
+        "sums written out, the number of operations is [0-9,]+, over the limit of 1,000,000",
+    ),
     "cycle": ({"objective": "p", "definitions": {"p": "q + 1", "q": "2*p"}}, "cycle: p → q → p"),
     "unused cycle": ({"definitions": {"p": "p"}}, "cycle: p → p"),
     "variables": ({"variables": [f"x{i}" for i in range(10_000)]}, "variables is 10,000, over the limit"),

@@ -33,6 +33,8 @@ def readable(expression: sympy.Expr) -> str:
     short = {r: sympy.Float(r, 6) for r in expression.atoms(sympy.Rational) if r.q > 2 or abs(r.p) > 10**6}
     constants = expression.atoms(Enclosed, Logarithm)
     short |= {constant: sympy.Float(approximate(constant), 6) for constant in constants}
+    for step in expression.atoms(sympy.Heaviside):
+        short[step] = sympy.Symbol(f"({readable(step.args[0])} {'>=' if step.args[1] == 1 else '>'} 0)")
     text = sympy.sstr(expression.xreplace(short), full_prec=False).replace("**", "^")
     text = re.sub(r"\b(Abs|Max|Min)\(", lambda call: call[0].lower(), text)
     text = re.sub(
@@ -113,6 +115,21 @@ def extreme(function: type[sympy.Function], *arguments: sympy.Expr) -> sympy.Exp
         return function(*arguments)
     except ValueError:
         raise InputError("a number here cannot be compared: it is too close to 0, or is not real") from None
+
+
+def huber(r: sympy.Expr, d: sympy.Expr) -> sympy.Expr:
+    """r²/2 inside ±d, and linear beyond. This form has kinks at ±d alone, and nothing in it cancels."""
+    if not d.free_symbols and not _is_positive(d):
+        raise InputError("the second argument of huber() must be positive")
+    clipped = extreme(sympy.Max, extreme(sympy.Min, r, abs(d)), -abs(d))
+    return clipped * (r - clipped / 2)
+
+
+def switch(relation: str, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+    """1 where an inequality in the variables holds, and else 0. Every check takes this step for a kink."""
+    if relation in ("==", "!="):
+        raise InputError(f"{relation} may hold a variable only if it is a whole constraint")
+    return sympy.Heaviside(right - left if "<" in relation else left - right, int("=" in relation))
 
 
 def substituted(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:

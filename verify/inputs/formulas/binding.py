@@ -7,9 +7,8 @@ from theory.errors import InputError
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.scope import Scope
-from verify.inputs.formulas.texts import Derived, TextReader, text_operands
+from verify.inputs.formulas.texts import Derived, Shared, TextReader, text_operands
 from verify.inputs.names import Header, listing, shown, suggestion
-from verify.inputs.tables.dates import Times
 from verify.inputs.tables.labels import coded_columns, text_columns
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.sample import NO_DATA, Sample, read_sample
@@ -39,7 +38,7 @@ def wanted_names(scope: Scope, roots: Sequence[Node]) -> set[str]:
 def inside_category(scope: Scope, node: Node) -> Node | None:
     """What stands in C(...), if the node is that."""
     call = scope.resolve(node)
-    return call.children[0] if (call.kind, call.value) == (Kind.CALL, "C") else None
+    return call.children[0] if call.calls("C") else None
 
 
 def factors_of(scope: Scope, node: Node) -> list[tuple[str, Node]]:
@@ -61,7 +60,7 @@ def bind(
     table: DataTable | None,
     layout: Layout,
     listed: Sequence[Node] = (),
-    origins: dict[str, Times] | None = None,
+    shared: Shared | None = None,
 ) -> Binding:
     """Read what the formulas use of the table. Factors of what is `listed` in a matrix may be categories."""
     nodes = list(scope.walk([*roots, *listed]))
@@ -80,14 +79,14 @@ def bind(
             compared.setdefault(position, set()).update(each for each in found if isinstance(each, str))
     operands = [*roots, *(factor for sign, factor in signed if sign == "/")]
     for node in scope.walk([*operands, *factors]):
-        operands.extend(() if node in of_text else node.children)
+        operands.extend(() if node in of_text else scope.operands(node))
     numeric = sorted(_bare_columns(scope, operands, positions) | (either - categories))
     stepped = _bare_columns(scope, list(scope.walk(filter(_is_step, nodes))), positions)
     sample = read_sample(table, numeric, compared, layout, stepped)
     for position in sorted(categories - marked):
         if all(map(looks_numeric, sample.levels[position][0])):
             table.notes.add("numbers_as_labels", file=table.name, column=shown(table.header.names[position]))
-    reader = TextReader(table, sample, layout.day_first, {} if origins is None else origins)
+    reader = TextReader(table, sample, layout.day_first, shared or Shared())
     derived = {node: reader.derived(node, found, compared) for node, found in of_text.items()}
     return Binding(sample, positions, categories, derived)
 
@@ -123,9 +122,7 @@ def _categories(table: DataTable, factors: set[int], marked: set[int], layout: L
 
 def _is_step(node: Node) -> bool:
     """Whether the last digits of its operands can change the node's value by a whole step."""
-    return node.kind is Kind.COMPARISON or (
-        node.kind is Kind.CALL and node.value in ("sign", "floor", "ceil", "C")
-    )
+    return node.kind is Kind.COMPARISON or node.calls("sign", "floor", "ceil", "C")
 
 
 def _bare_columns(scope: Scope, nodes: Sequence[Node], positions: Mapping[str, int]) -> set[int]:

@@ -1,6 +1,6 @@
 """The columns that formulas hold on one sample, and the values of expressions in them alone."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,9 @@ class Columns:
             return {position for each in part for position in self.sources(each)}
         return {part} if isinstance(part, int) else set()
 
+    def holds_variables(self, expression: sympy.Expr) -> bool:
+        return not expression.free_symbols <= self.data.keys()
+
     def values(self, expression: sympy.Expr) -> Array:
         """The expression in floating point, on each row."""
         return np.broadcast_to(np.asarray(on_rows(expression, self.data), dtype=float), self.sample.rows)
@@ -79,11 +82,13 @@ class Columns:
         """Name a row, not among the `excused`, in which a part such as log(income) is not finite."""
         if part in self._finite or not part.args:
             return
-        if not part.free_symbols <= self.data.keys():
+        if self.holds_variables(part):
             for argument in part.args:
                 self.require_finite(node, argument, excused)
         elif part.free_symbols and not (finite := np.isfinite(self.values(part)) | excused).all():
-            raise node.error(f"{readable(part)} is not finite{self.place(part, int(finite.argmin()))}")
+            row = int(finite.argmin())
+            advice = limit_advice(part, self.data, row)
+            raise node.error(f"{readable(part)} is not finite{self.place(part, row)}{advice}")
         if not np.any(excused):
             self._finite.add(part)
 
@@ -100,3 +105,12 @@ class Columns:
     def _is_taken(self, name: str) -> bool:
         vector = name.partition("[")[0]
         return bool({name, vector} & self._variables) or sympy.Symbol(name, real=True) in self.data
+
+
+def limit_advice(part: sympy.Expr, data: Mapping[sympy.Symbol, Array], row: int) -> str:
+    """For a message: the rewrite, if a cell of 0 leaves the part without a value, as in 1/dose."""
+    for column in sympy.ordered(part.free_symbols & data.keys()):
+        if data[column][row] == 0 and part.xreplace({column: sympy.S.Zero}).has(sympy.zoo, sympy.nan):
+            condition = f"{column.name} {'>' if data[column].min() == 0 else '!='} 0"
+            return f"; if the formula has a limit there, write where({condition}, formula, limit)"
+    return ""

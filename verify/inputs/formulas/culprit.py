@@ -14,6 +14,7 @@ from theory.terms.forms import differentiate
 from theory.terms.functions import on_rows
 from theory.terms.symbolic import SymbolicTerms
 from verify.inputs.formulas.algebra import readable
+from verify.inputs.formulas.columns import limit_advice
 
 
 def non_finite_part(problem: Problem, x: ArrayLike) -> str:
@@ -32,7 +33,7 @@ def non_finite_part(problem: Problem, x: ArrayLike) -> str:
             if fault := _fault(part, cells):
                 label = "the objective" if terms is problem.objective else f"constraint {output + 1}"
                 place = f" in row {row + 1} of the data" if part.free_symbols & terms.data.keys() else ""
-                return f"{readable(part)} in {label} {fault}{place}"
+                return f"{readable(part)} in {label} {fault}{place}{limit_advice(part, terms.data, row)}"
     return ""
 
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import sympy
 
 from theory.terms.functions import LogNormCdf
-from verify.inputs.formulas.algebra import extreme, gamma, inverse, logarithm, power
+from verify.inputs.formulas.algebra import extreme, gamma, huber, inverse, logarithm, power
 from verify.inputs.names import shown, suggestion
 
 
 class Function(NamedTuple):
     """`symbolic` is None for a function that the translator works out itself, and for the mark C().
 
-    `arguments` are the numbers of arguments that it takes, or None for two or more.
+    `arguments` are the numbers of arguments that it takes, or None for any.
     """
 
     symbolic: Callable[..., sympy.Expr] | None = None
@@ -53,6 +53,8 @@ FUNCTIONS = {
     "hypot": Function(lambda a, b: power(a**2 + b**2, sympy.S.Half), arguments=(2,)),
     "pow": Function(power, arguments=(2,)),
     "abs": Function(sympy.Abs, smooth=False),
+    "huber": Function(huber, arguments=(2,)),
+    "where": Function(arguments=(3,)),
     "max": Function(partial(extreme, sympy.Max), arguments=None, smooth=False),
     "min": Function(partial(extreme, sympy.Min), arguments=None, smooth=False),
     "sign": Function(smooth=False),

@@ -85,7 +85,8 @@ class Matrix:
         if firsts and not (self._keys.intercept or self._keys.all_levels):
             notes.add("first_level", matrix=self._label, levels=listing(firsts))
         for each in categories:
-            place, count, rows = {"matrix": self._label, "column": shown(each.name)}, len(each.levels), len(each.codes)
+            place = {"matrix": self._label, "column": shown(each.name)}
+            count, rows = len(each.levels), len(each.codes)
             if alike := same_by(without_slips, each.levels):
                 notes.add("alike_labels", **place, labels=listing(alike))
             if count - 1 > rows / 2:
@@ -102,7 +103,9 @@ class Matrix:
                 names[place] = f"({names[place]})"
             taken.add(canonical(names[place]))
             if names[place] != wanted:
-                self.notes.add("renamed_column", matrix=self._label, wanted=shown(wanted), name=shown(names[place]))
+                self.notes.add(
+                    "renamed_column", matrix=self._label, wanted=shown(wanted), name=shown(names[place])
+                )
         return names
 
     def row(self, translator: Translator) -> Tensor:

@@ -90,6 +90,9 @@ class Node:
     def source(self) -> str:
         return self.formula.text[self.start : self.end]
 
+    def calls(self, *functions: str) -> bool:
+        return self.kind is Kind.CALL and self.value in functions
+
     def error(self, message: str) -> InputError:
         return self.formula.error(self.start, message)
 

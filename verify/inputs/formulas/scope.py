@@ -1,7 +1,7 @@
 """What the names in a problem's formulas stand for, and how large the formulas are when written out."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from theory.errors import InputError
 from verify.inputs.formulas.functions import FUNCTIONS, unknown_function
@@ -24,7 +24,8 @@ class Scope:
     """The declared names. A parameter is a definition that happens to be a number.
 
     Backticks may hold any name. Where a column has the plain name of something declared, the name in
-    backticks is the column; `shadowed` holds those names.
+    backticks is the column; `shadowed` holds those names. `settled` has the value of each statistic that
+    was taken on other rows, so that what it holds is not looked for in these.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Scope:
         self.definitions: Mapping[str, Node] = {canonical(name): node for name, node in definitions}
         self.matrices = list(map(canonical, matrices))
         self.shadowed: set[str] = set()
+        self.settled: dict[Node, Any] = {}
         self.declared: set[str] = set()
         for name in [*self.variables, *self.matrices, *(canonical(name) for name, _ in definitions)]:
             if not name or "`" in name:
@@ -84,6 +86,9 @@ class Scope:
         used = {node.value for node in self.walk(roots) if self.declares(node)}
         return [name for name in self.matrices if name in used]
 
+    def operands(self, node: Node) -> tuple[Node, ...]:
+        return () if node in self.settled else node.children
+
     def walk(self, roots: Iterable[Node]) -> Iterator[Node]:
         """Every node that the formulas reach, once, in reading order."""
         stack, seen = list(roots)[::-1], set()
@@ -93,7 +98,7 @@ class Scope:
                 seen.add(node)
                 yield node
                 definition = self.definition(node)
-                stack.extend([definition] if definition else node.children[::-1])
+                stack.extend([definition] if definition else self.operands(node)[::-1])
 
     def extent(self, node: Node, path: tuple[Node, ...] = ()) -> Extent:
         """Measure a formula, and refuse a cycle, an unknown function or a formula past the limits."""
@@ -130,8 +135,8 @@ class Scope:
                 raise node.error(f"{shown(name)} is not a function; write * to multiply")
             raise node.error(unknown_function(name))
         wanted = FUNCTIONS[name].arguments
-        if given < 2 if wanted is None else given not in wanted:
-            count = " or ".join(_COUNTS[each] for each in wanted) if wanted else "two or more"
+        if wanted and given not in wanted:
+            count = " or ".join(_COUNTS[each] for each in wanted)
             raise node.error(f"{name}() takes {count} argument{'' if count == 'one' else 's'}, not {given}")
 
 

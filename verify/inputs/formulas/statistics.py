@@ -1,4 +1,4 @@
-"""mean() and std() of data, as exact numbers or as enclosures. The order of the rows has no part in them."""
+"""Statistics of data, as exact numbers or as enclosures. The order of the rows has no part in them."""
 
 import hashlib
 import math
@@ -14,6 +14,7 @@ from theory.terms import spans
 from theory.terms.functions import Enclosed, approximate
 from theory.terms.stabilise import stabilise
 from verify.inputs.formulas.columns import Columns
+from verify.inputs.formulas.parser import Node
 from verify.intervals.arithmetic.expressions import enclose
 from verify.intervals.arithmetic.interval import Interval
 
@@ -39,8 +40,24 @@ def std(expression: sympy.Expr, columns: Columns) -> sympy.Expr:
     return _statistic(_std, rest, columns) if rest == expression else abs(factor) * std(rest, columns)
 
 
+def least(expression: sympy.Expr, columns: Columns) -> sympy.Expr:
+    return _statistic(_least, expression, columns) if expression.free_symbols else expression
+
+
+def greatest(expression: sympy.Expr, columns: Columns) -> sympy.Expr:
+    return _statistic(_greatest, expression, columns) if expression.free_symbols else expression
+
+
+STATISTICS = {"mean": mean, "std": std, "min": least, "max": greatest}
+
+
+def is_statistic(node: Node) -> bool:
+    """With several arguments, min and max go row by row."""
+    return node.calls(*STATISTICS) and len(node.children) == 1
+
+
 def _statistic(of_doubles: Callable[[Array], sympy.Expr], part: sympy.Expr, columns: Columns) -> sympy.Expr:
-    """Neither statistic moves by more than the largest error in a row."""
+    """No statistic moves by more than the largest error in a row."""
     if part.is_Symbol:
         return of_doubles(columns.data[part])
     part = stabilise(part)
@@ -52,6 +69,14 @@ def _statistic(of_doubles: Callable[[Array], sympy.Expr], part: sympy.Expr, colu
     for column in sympy.ordered(part.free_symbols):
         digest.update(columns.data[column].tobytes())
     return Enclosed(digest.hexdigest(), approximate(rounded), float(ends.lower), float(ends.upper))
+
+
+def _least(values: Array) -> sympy.Expr:
+    return sympy.Rational(float(values.min()))
+
+
+def _greatest(values: Array) -> sympy.Expr:
+    return sympy.Rational(float(values.max()))
 
 
 def _mean(values: Array) -> sympy.Expr:

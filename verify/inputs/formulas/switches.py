@@ -1,16 +1,20 @@
-"""Branches that the data switch off, as (y == 0)*log(u) is in the rows where y is not 0.
+"""Branches that are switched off, as (y == 0)*log(u) is in the rows where y is not 0.
 
 There the product must be 0, even where log(u) has no value. So u becomes h·u + (1 − h), where the column h
 is 0 in those rows and 1 in the others. The term keeps its value wherever it had one, and it is an ordinary
 formula, of which derivatives, the check of smoothness and proofs need to know nothing.
+
+A comparison that holds a variable is its own h. where(c, u, v) is c·u + (1 − c)·v.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 import sympy
 from sympy import Expr
 
+from theory.errors import InputError
 from verify.inputs.formulas.algebra import readable
 from verify.inputs.formulas.columns import Columns
 from verify.intervals.arithmetic.interval import Mask
@@ -31,6 +35,16 @@ class Switches:
         self._rows_on = cache(self._find_rows_on)
         self.off = np.zeros(columns.sample.rows, dtype=bool)
 
+    def where(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+        if not self._is_switch(condition):
+            raise InputError("where() needs a comparison first; for 'and', multiply two comparisons")
+        return condition * then + (1 - condition) * otherwise
+
+    def hide_all_variables(self, term: Expr) -> bool:
+        """Whether the term has variables in its switches, and nowhere else."""
+        steps = {step: sympy.Dummy() for step in term.atoms(sympy.Heaviside) if self._is_moving_switch(step)}
+        return bool(steps) and term.xreplace(steps).free_symbols <= {*self._columns.data, *steps.values()}
+
     def guarded(self, expression: Expr) -> Expr:
         """The expression, with a harmless argument for each function in the rows that switch it off."""
 
@@ -38,25 +52,65 @@ class Switches:
         def rewritten(part: Expr, factors: tuple[Expr, ...]) -> Expr:
             if part.is_Atom:
                 return part
-            own = tuple(filter(self._is_data, part.args)) if part.is_Mul else ()
+            own = (
+                [f for f in part.args if self._is_data(f) or self._is_moving_switch(f)] if part.is_Mul else []
+            )
             arguments = [
                 rewritten(each, factors + tuple(factor for factor in own if factor != each))
                 for each in part.args
             ]
-            if factors and (h := self._guard(part, factors)) != 1:
-                arguments[0] = h * arguments[0] + (1 - h) * _HARMLESS_ARGUMENTS[part.func]
-                self.off |= self._columns.values(h) == 0
+            if _has_domain(part):
+                arguments[0] = self._harmless(part, arguments[0], factors)
             return part if tuple(arguments) == part.args else part.func(*arguments)
 
         is_restricted = any(map(_has_domain, sympy.preorder_traversal(expression)))
         return rewritten(expression, ()) if is_restricted else expression
 
     def _is_data(self, part: Expr) -> bool:
-        return bool(part.free_symbols) and part.free_symbols <= self._columns.data.keys()
+        return bool(part.free_symbols) and not self._columns.holds_variables(part)
 
-    def _guard(self, part: Expr, factors: tuple[Expr, ...]) -> Expr:
+    def _is_moving_switch(self, part: Expr) -> bool:
+        return part.has(sympy.Heaviside) and self._columns.holds_variables(part) and self._is_switch(part)
+
+    def _is_switch(self, part: Expr) -> bool:
+        """Whether the part is 0 or 1 in every row, whatever the variables are."""
+        if not self._columns.holds_variables(part):
+            return bool(np.isin(self._columns.values(part), (0, 1)).all())
+        if part.is_Add:
+            return not (1 - part).is_Add and self._is_switch(1 - part)
+        if part.is_Mul:
+            return all(map(self._is_switch, part.args))
+        return isinstance(part, sympy.Heaviside) and part.args[1] in (0, 1)
+
+    def _harmless(self, part: Expr, argument: Expr, factors: tuple[Expr, ...]) -> Expr:
+        """The argument for a function with a domain, which stands under these factors."""
+        of_data, moving = sympy.sift(factors, self._is_data, binary=True)
+        if (h := self._guard(part, of_data)) != 1:
+            self.off |= self._columns.values(h) == 0
+        if self._columns.holds_variables(argument) and not argument.is_positive:
+            h *= sympy.Mul(*set(moving))
+        if h != 1:
+            argument = h * argument + (1 - h) * _HARMLESS_ARGUMENTS[part.func]
+        return self._zero_shown(argument) if part.is_Pow and not part.exp.is_negative else argument
+
+    def _zero_shown(self, base: Expr) -> Expr:
+        """The same base, with a factor of data for the rows in which it is 0 whatever the variables are.
+
+        1 − exp(−k·age) is such a base at age 0. Only with the factor does the rule for 0ⁿ apply to its power.
+        """
+        data, zero = self._columns.data, sympy.S.Zero
+        if not self._columns.holds_variables(base) or any(map(self._is_data, sympy.Mul.make_args(base))):
+            return base
+        zeros = {column: zero for column in data if column in base.free_symbols and not data[column].all()}
+        if not zeros or base.xreplace(zeros) != 0:
+            return base
+        causes = [column for column in zeros if base.xreplace({column: zero}) == 0]
+        h = sympy.Mul(*(self._column(column, data[column] != 0) for column in causes))
+        return h * (h * base + 1 - h)
+
+    def _guard(self, part: Expr, factors: Sequence[Expr]) -> Expr:
         """The h for a part that stands under these factors of data; 1 if it needs none."""
-        if not _has_domain(part) or part.args[0].free_symbols.isdisjoint(self._columns.data):
+        if not factors or part.args[0].free_symbols.isdisjoint(self._columns.data):
             return ONE
         # Any zero switches a logarithm off, as in y*log(y). But a/b is a fault where both are 0.
         found = {factor: self._rows_on(factor, part.func == sympy.log) for factor in factors}

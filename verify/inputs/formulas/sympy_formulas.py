@@ -90,13 +90,13 @@ class _Writer:
             return self.text(value)
         if not others:
             raise InputError("a Piecewise needs a last piece with the condition True")
-        holds = self._condition(condition)
-        return f"{holds}*{self.text(value, _POWER)} + (1 - {holds})*({self._pieces(tuple(others))})"
+        return f"where({self._condition(condition)}, {self.text(value)}, {self._pieces(tuple(others))})"
 
     def _condition(self, condition: Any) -> str:
         if condition.is_Relational:
             return f"({self.text(condition.lhs)} {condition.rel_op} {self.text(condition.rhs)})"
-        if isinstance(condition, sympy.And | sympy.Or):
-            joined = ", ".join(map(self._condition, condition.args))
-            return f"{'min' if isinstance(condition, sympy.And) else 'max'}({joined})"
+        if isinstance(condition, sympy.And):
+            return "*".join(map(self._condition, condition.args))
+        if isinstance(condition, sympy.Or):
+            return f"(1 - {'*'.join(f'(1 - {self._condition(each)})' for each in condition.args)})"
         raise InputError(f"the condition {condition} is not a comparison")

@@ -1,6 +1,7 @@
 """The parts of a formula that read a column as text: a comparison with a text or a date, and days()."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from verify.inputs.formulas.scope import Scope
 from verify.inputs.names import shown, tidy
 from verify.inputs.tables.cells import BadCell
 from verify.inputs.tables.dates import DAY, EPOCH, TICK, Times, read_times
-from verify.inputs.tables.labels import check_spelling
+from verify.inputs.tables.labels import check_spelling, no_such_label
 from verify.inputs.tables.sample import Sample
 from verify.inputs.tables.spelling import is_time
 from verify.inputs.tables.table import DataTable
@@ -30,7 +31,7 @@ class Derived(NamedTuple):
 def text_operands(scope: Scope, node: Node, positions: Mapping[str, int]) -> list[int | str]:
     """If the node reads text, its operands: a position for each column, and each text as it is."""
     sides = list(map(scope.resolve, node.children))
-    is_days = (node.kind, node.value) == (Kind.CALL, "days")
+    is_days = node.calls("days")
     if not is_days and not (node.kind is Kind.COMPARISON and any(side.kind is Kind.TEXT for side in sides)):
         return []
     columns = [side for side in sides if scope.is_free(side) and side.value in positions]
@@ -42,13 +43,20 @@ def text_operands(scope: Scope, node: Node, positions: Mapping[str, int]) -> lis
     return [side.value if side in texts else positions[side.value] for side in sides]
 
 
-class TextReader:
-    """`origins` has the date from which each days(column) counts, so that two samples share it."""
+@dataclass
+class Shared:
+    """What a problem's tables have in common: the date from which each days(column) counts.
 
-    def __init__(
-        self, table: DataTable, sample: Sample, day_first: bool | None, origins: dict[str, Times]
-    ) -> None:
-        self._table, self._sample, self._day_first, self._origins = table, sample, day_first, origins
+    Rows at which a fit is evaluated `may_lack` a text that its formulas compare with.
+    """
+
+    origins: dict[str, Times] = field(default_factory=dict)
+    may_lack: bool = False
+
+
+class TextReader:
+    def __init__(self, table: DataTable, sample: Sample, day_first: bool | None, shared: Shared) -> None:
+        self._table, self._sample, self._day_first, self._shared = table, sample, day_first, shared
 
     def derived(self, node: Node, operands: Sequence[int | str], compared: Mapping[int, set[str]]) -> Derived:
         """`compared` has all the texts that each column meets."""
@@ -58,12 +66,15 @@ class TextReader:
         position = next(each for each in operands if isinstance(each, int))
         text = next(each for each in operands if isinstance(each, str))
         levels, codes = self._sample.levels[position]
-        if node.value not in ("==", "!="):
+        is_equality = node.value in ("==", "!=")
+        if is_equality and (text in levels or not (is_time(text) and is_time(levels[0]))):
+            key = (node.value, position, text)
+            differences = np.array([level != text for level in levels], dtype=np.int64)[codes]
+        else:
             differences = self._elapsed(node, operands)
-        elif text in levels or not (is_time(text) and is_time(levels[0])):
-            check_spelling(self._table, position, text, levels, compared[position])
-            key, differences = (node.value, position, text), codes - levels.index(text)
-        elif (differences := self._elapsed(node, operands)).all():
+        if is_equality and differences.all() and not self._shared.may_lack:
+            raise no_such_label(self._table, position, text, levels)
+        if is_equality:
             check_spelling(self._table, position, text, levels, compared[position])
         return Derived(key, f"({tidy(node.source)})", COMPARED[node.value](differences, 0).astype(float))
 
@@ -79,13 +90,15 @@ class TextReader:
 
     def _earliest(self, node: Node, times: Times) -> Times:
         call = f"days({node.children[0].source})"
-        origin = self._origins.setdefault(call, times.take(times.universal.argmin(keepdims=True)))
+        origin = self._shared.origins.setdefault(call, times.take(times.universal.argmin(0, keepdims=True)))
         date = str(EPOCH + int(origin.clock[0]) * TICK).removesuffix(" 00:00:00")
         self._table.notes.add("earliest_date", call=call, date=date)
         return origin
 
     def _times(self, node: Node, operand: int | str) -> Times:
-        texts, codes = ([operand], np.zeros(1, int)) if isinstance(operand, str) else self._sample.levels[operand]
+        texts, codes = (
+            ([operand], np.zeros(1, int)) if isinstance(operand, str) else self._sample.levels[operand]
+        )
         try:
             return read_times(texts, self._day_first).take(codes)
         except BadCell as bad:

@@ -14,19 +14,19 @@ from sympy import Expr
 
 from theory.errors import InputError
 from theory.numerics.linalg import Array
-from theory.terms.functions import LogSumExp, approximate
-from theory.terms.stabilise import MAX_EXPONENTIALS, log_sum_exp, stabilise
-from theory.terms.symbols import OwnSymbol
+from theory.terms.functions import approximate
+from theory.terms.stabilise import stabilise
 from theory.terms.time_limit import time_limit
-from verify.inputs.formulas.algebra import audit, number, power
+from verify.inputs.formulas.algebra import audit, number, power, switch
 from verify.inputs.formulas.binding import Binding, bind
 from verify.inputs.formulas.calculus import Calculus
 from verify.inputs.formulas.columns import Columns
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS, TOTALS
 from verify.inputs.formulas.parser import COMPARED, Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
-from verify.inputs.formulas.statistics import mean, std
+from verify.inputs.formulas.statistics import STATISTICS, is_statistic
 from verify.inputs.formulas.steps import STEPS, stepped
+from verify.inputs.formulas.sums import Sums
 from verify.inputs.formulas.switches import Switches
 from verify.inputs.formulas.vectors import (
     Tensor,
@@ -42,9 +42,10 @@ from verify.inputs.formulas.vectors import (
 from verify.inputs.names import shown, tidy
 from verify.inputs.tables.layout import Layout
 
-SHORT_SUM = 8
-"""The most terms of a sum that the algebra sees as they are."""
-_STATISTICS = {"mean": mean, "std": std}
+_INSTEAD = {
+    "mean": "; leave it out, for each term is averaged over the rows",
+    **dict.fromkeys(("min", "max"), "; to compare numbers in one row, give it two or more arguments"),
+}
 
 
 class Translator:
@@ -54,25 +55,40 @@ class Translator:
         self.scope, self.columns = scope, Columns(binding, scope.variables)
         self._derived = binding.derived
         self.named: dict[str, Value] = {}
-        self._values: dict[Node, Value] = {}
+        self._values: dict[Node, Value] = dict(scope.settled)
         self._audited: dict[Expr, int] = {}
-        self._long_sums: dict[sympy.Symbol, Expr] = {}
+        self._sums = Sums(self.columns)
         self._switches = Switches(self.columns)
         self._calculus = Calculus(self.columns, self._step)
         self._restricted: list[tuple[Node, Expr]] = []
 
     def term(self, root: Node) -> Expr:
         """A whole formula that comes to one number, in a form that does not overflow."""
-        with self._time_limit():
-            if isinstance(value := self._value(root), Tensor):
-                raise not_a_number(self.scope, root, self._values)
-            return self._whole(root, [value])[0]
+        if isinstance(value := self.value(root), Tensor):
+            raise not_a_number(self.scope, root, self._values)
+        return value
 
     def terms(self, root: Node) -> list[tuple[str, Expr]]:
         """Each entry of a whole formula, with its text."""
-        with self._time_limit():
-            expressions = self._whole(root, entries_of(self._value(root)))
+        expressions = entries_of(self.value(root))
         return list(zip(entry_texts(self.scope, root, self._values), expressions, strict=True))
+
+    def value(self, root: Node) -> Value:
+        """A whole formula, whatever its shape."""
+        with self._time_limit():
+            value = self._value(root)
+            return shaped(
+                value.axes if isinstance(value, Tensor) else (), self._whole(root, entries_of(value))
+            )
+
+    def require_slope(self, root: Node, term: Expr) -> Expr:
+        """Refuse a term that no solver could follow, since it is flat between its jumps."""
+        if self._switches.hide_all_variables(term):
+            raise root.error(
+                "a comparison may hold all of a term's variables only if it is a whole constraint, for it "
+                "has no slope; a smooth step is sigmoid(u/0.1)"
+            )
+        return term
 
     def _time_limit(self) -> AbstractContextManager[None]:
         entries = sum(len(each.entries) for each in self.named.values() if isinstance(each, Tensor))
@@ -94,10 +110,7 @@ class Translator:
 
     def _guarded(self, node: Node, expression: Expr) -> Expr:
         stable = self._audit(node, lambda: stabilise(expression))
-        return self._switches.guarded(self._written_out(stable))
-
-    def _written_out(self, expression: Expr) -> Expr:
-        return expression.xreplace(self._long_sums)
+        return self._switches.guarded(self._sums.written_out(stable))
 
     def _value(self, node: Node) -> Value:
         node = self.scope.resolve(node)
@@ -114,10 +127,11 @@ class Translator:
         arguments = [self._value(child) for child in node.children]
         if node.kind is Kind.ENTRY:
             return entry(node, arguments[0])
-        if node.kind is Kind.CALL and node.value in TOTALS:
+        if node.calls(*TOTALS):
             axes, sums = summands(node, arguments)
-            return shaped(axes, [self._total(node, terms) for terms in sums])
-        if node.kind is Kind.CALL and node.value in ("diff", "at"):
+            add = self._sums.log_sum_exp if node.value == "logsumexp" else self._sums.total
+            return shaped(axes, [self._audit(node, partial(add, terms)) for terms in sums])
+        if node.calls("diff", "at"):
             parts = [
                 self._values[part] for part in self.scope.walk(node.children[:1]) if part in self._values
             ]
@@ -125,42 +139,13 @@ class Translator:
         return by_entry(node, arguments, lambda numbers: self._built(node, numbers))
 
     def _require_data(self, node: Node) -> None:
-        if (node.kind, node.value) == (Kind.CALL, "C"):
+        if node.calls("C"):
             raise node.error("C() belongs in the columns of a matrix, alone or as a factor of a product")
         if not self.scope.extent(node).varies:
             return
-        if node.kind is Kind.COMPARISON:
-            raise node.error("a comparison may hold a variable only if it is a whole constraint")
-        if node.kind is Kind.CALL and node.value in STEPS | _STATISTICS:
-            hint = "; leave it out, for each term is averaged over the rows" if node.value == "mean" else ""
+        if is_statistic(node) or node.calls(*STEPS):
+            hint = _INSTEAD.get(node.value, "")
             raise node.error(f"{node.value}() works on data alone, and this holds a variable{hint}")
-
-    def _total(self, node: Node, terms: Sequence[Expr]) -> Expr:
-        """A symbol stands in for a long sum until the end, so that the other work is free of n."""
-        if node.value == "logsumexp":
-            return self._audit(node, lambda: self._log_sum_exp(terms))
-        # `stabilise` must see the exponentials, in case their sum goes into a logarithm or under a line.
-        are_exponentials = self._are_scores(terms) and all(term.has(sympy.exp) for term in terms)
-        if len(terms) <= SHORT_SUM or are_exponentials or not self.scope.extent(node).varies:
-            return self._audit(node, lambda: sympy.Add(*terms))
-        symbol = OwnSymbol(f"`sum {len(self._long_sums)}", real=True)
-        stable = (self._written_out(self._audit(node, partial(stabilise, term))) for term in terms)
-        self._long_sums[symbol] = sympy.Add(*stable)
-        return symbol
-
-    def _log_sum_exp(self, terms: Sequence[Expr]) -> Expr:
-        """A long vector goes by halves, which keeps the number of arguments of each function small."""
-        if len(terms) <= SHORT_SUM or self._are_scores(terms):
-            return log_sum_exp(terms)
-        return LogSumExp(*map(self._log_sum_exp, (terms[: len(terms) // 2], terms[len(terms) // 2 :])))
-
-    def _are_scores(self, terms: Sequence[Expr]) -> bool:
-        """Whether the terms could be the scores of some classes: not too many, and holding data."""
-        return len(terms) <= MAX_EXPONENTIALS and any(
-            symbol in self._long_sums or symbol in self.columns.data
-            for term in terms
-            for symbol in term.free_symbols
-        )
 
     def _built(self, node: Node, arguments: Sequence[Expr]) -> Expr:
         of_data = not self.scope.extent(node).varies
@@ -202,11 +187,13 @@ class Translator:
             case Kind.CALL if node.value in STEPS:
                 return self._step(node, arguments)
             case Kind.CALL if node.value == "diff":
-                return self._calculus.diff(*map(self._written_out, arguments))
+                return self._calculus.diff(*map(self._sums.written_out, arguments))
             case Kind.CALL if node.value == "at":
-                return self._calculus.at(*map(self._written_out, arguments))
-            case Kind.CALL if node.value in _STATISTICS:
-                return _STATISTICS[node.value](arguments[0], self.columns)
+                return self._calculus.at(*map(self._sums.written_out, arguments))
+            case Kind.CALL if is_statistic(node):
+                return STATISTICS[node.value](arguments[0], self.columns)
+            case Kind.CALL if node.value == "where":
+                return self._switches.where(*arguments)
             case Kind.CALL:
                 return FUNCTIONS[node.value].symbolic(*arguments)  # type: ignore[misc]
             case Kind.TEXT:
@@ -234,7 +221,9 @@ class Translator:
 
     def _step(self, node: Node, arguments: Sequence[Expr]) -> Expr:
         """A comparison, or sign, floor or ceil."""
-        if not all(each.free_symbols <= self.columns.data.keys() for each in arguments):
+        if any(map(self.columns.holds_variables, arguments)):
+            if node.kind is Kind.COMPARISON:
+                return switch(node.value, *arguments)
             raise InputError(f"{shown(node.source)} works on data alone, and this gives it a variable")
         if node.kind is Kind.COMPARISON:
             step = self._column(node, arguments, self._compared(node, arguments))

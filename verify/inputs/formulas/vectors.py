@@ -139,7 +139,7 @@ def tensors_in(scope: Scope, node: Node, values: Mapping[Node, Value]) -> list[t
     value = values[scope.resolve(node)]
     if not isinstance(value, Tensor):
         return []
-    if not node.children or node.kind is Kind.ENTRY or (node.kind, node.value) == (Kind.CALL, "dot"):
+    if not node.children or node.kind is Kind.ENTRY or node.calls("dot"):
         return [(node, value)]
     return [found for child in node.children for found in tensors_in(scope, child, values)]
 

@@ -17,7 +17,7 @@ _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2[0-9]{4}")
 
 
 class Times(NamedTuple):
-    """Microseconds. Those of a date count from `EPOCH`: on the clock as written, and in UTC if it has a zone."""
+    """Microseconds, for a date since `EPOCH`: on the clock as written, and in UTC if it has a zone."""
 
     kind: str
     clock: NDArray[np.int64]

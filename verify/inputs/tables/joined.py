@@ -63,7 +63,9 @@ def _places(first: DataTable, table: DataTable) -> Sequence[int]:
 
 
 def _check_kinds(tables: Sequence[DataTable], positions: Sequence[int]) -> None:
-    stored = [(table, table.kinds[at]) for table, at in zip(tables, positions, strict=True) if at in table.kinds]
+    stored = [
+        (table, table.kinds[at]) for table, at in zip(tables, positions, strict=True) if at in table.kinds
+    ]
     for table, kind in stored:
         if kind != stored[0][1]:
             raise InputError(

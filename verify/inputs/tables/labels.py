@@ -60,7 +60,7 @@ class Levels:
         found = sorted(text for text, number in self.numbers.items() if counts[number])
         with suppress(ValueError):  # If all are numbers, 9 comes before 10.
             found = sorted(found, key=float)
-        places = np.zeros(len(self.numbers), dtype=np.intp)
+        places = np.zeros(len(self.numbers), dtype=np.min_scalar_type(len(found)))
         places[[self.numbers[text] for text in found]] = np.arange(len(found))
         return found, places[indices]
 
@@ -93,8 +93,8 @@ def coded_columns(table: DataTable, positions: Sequence[int], layout: Layout) ->
             if not isinstance(cells, np.ndarray):
                 spellings[position].update(cells.distinct()[0] if isinstance(cells, ArrowCells) else cells)
     coded, missing = set(), _markers(layout)
-    for position, cells in spellings.items():
-        labels = sorted({text for text in map(tidy, cells) if text.lower() not in missing})
+    for position, found in spellings.items():
+        labels = sorted({text for text in map(tidy, found) if text.lower() not in missing})
         if not all(is_value(label) and abs(_number(label)) < EXACT_INTEGERS for label in labels):
             coded.add(position)
         elif merged := same_by(_number, labels):
@@ -122,14 +122,17 @@ def same_by(key: Callable[[str], object], labels: Iterable[str]) -> list[str]:
     return next((group for group in groups.values() if len(group) > 1), [])
 
 
+def no_such_label(table: DataTable, position: int, text: str, found: Sequence[str]) -> InputError:
+    return InputError(
+        f"no row has {shown(text)} in column {shown(table.header.names[position])} of {table.name}; "
+        f"the values found are {listing(found)}{table.advice}"
+    )
+
+
 def check_spelling(
     table: DataTable, position: int, text: str, found: Sequence[str], compared: Collection[str]
 ) -> None:
     column = f"column {shown(table.header.names[position])} of {table.name}"
-    if text not in found:
-        raise InputError(
-            f"no row has {shown(text)} in {column}; the values found are {listing(found)}{table.advice}"
-        )
     for level in found:
         if without_slips(level) == without_slips(text) and level not in compared:
             raise InputError(

@@ -35,6 +35,11 @@ class Sample:
     def rows(self) -> int:
         return len(self.row_numbers)
 
+    def is_part_of(self, other: "Sample") -> bool:
+        """Whether the other has the same rows, with the same numbers in these columns."""
+        pairs = [(values, other.numbers.get(position, ())) for position, values in self.numbers.items()]
+        return all(np.array_equal(*pair) for pair in [(self.row_numbers, other.row_numbers), *pairs])
+
     def place(self, index: int) -> str:
         begun = [self.name, *(part for part, first in self.parts.items() if first <= index)]
         return f"row {self.row_numbers[index]} of {begun[-1]}"

@@ -93,7 +93,9 @@ def as_cells(array: NDArray[Any]) -> Cells:
 
 def _is_gap(value: object) -> bool:
     """Among objects, pandas marks a gap by NA, NaT or NaN."""
-    return type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float | np.floating) and value != value)
+    return type(value).__name__ in ("NAType", "NaTType") or (
+        isinstance(value, float | np.floating) and value != value
+    )
 
 
 def is_narrow(cells: Cells) -> bool:

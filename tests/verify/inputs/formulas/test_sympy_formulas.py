@@ -21,6 +21,7 @@ DATA = pd.DataFrame({"a": [0.5, 2.0, 3.0]})
         log(1 + exp(-a * x)) - sympy.cot(y) ** 2 / sympy.sech(x),
         Max(a, 1) * abs(x - 5) * sympy.sign(a - 1),
         Piecewise((x**2, a < 1), (-y, (a >= 1) & (a < 3)), (x + y, True)),
+        Piecewise((x**2, (a < x) | (a > 4 * y)), (sqrt(a - x), True)),
     ],
     ids=str,
 )
@@ -57,7 +58,7 @@ def test_an_equation_is_a_constraint():
         (sympy.besselj(0, x), "besselj is not supported"),
         (sympy.Function("sin")(x), "sin is not supported"),
         (sympy.I * x, "not supported"),
-        (Piecewise((x, x > 0), (0, True)), "only if it is a whole constraint"),
+        (Piecewise((x, Eq(x, a)), (0, True)), "only if it is a whole constraint"),
         (x * sympy.Symbol("b"), "unknown name 'b'"),
         (lambda x: x, "must be a SymPy expression"),
         (sympy.Matrix([x, x]), "not one term"),

@@ -42,7 +42,10 @@ def test_quoted_labels_stay_apart_and_any_text_is_one(csv, labels):
 
 
 def test_bare_spellings_of_one_number_are_merged_aloud(csv):
-    assert levels(csv(["2019", "2019.0", "7", "7"]), "C(g)") == (["2019", "2019", "7", "7"], ["merged_labels"])
+    assert levels(csv(["2019", "2019.0", "7", "7"]), "C(g)") == (
+        ["2019", "2019", "7", "7"],
+        ["merged_labels"],
+    )
     assert levels(csv(['"01"', "1"] * 2), "C(g)") == (["01", "1"] * 2, [])
     assert levels(csv(['"1.0"', '"2.0"', "?"]), "C(g)", missing="drop") == (["1", "2"], [])
 
@@ -56,7 +59,9 @@ def test_a_level_for_nearly_each_row_is_noted(csv):
     assert levels(csv("abcdd"))[1] == ["many_levels"]
     assert levels(csv("abcabc"))[1] == []
     dated = {"g": pd.date_range("2024-01-01", periods=4)}
-    problem = from_formulas("dot(w, X)", [], "w[X]", dated, matrices={"X": {"columns": "g", "intercept": True}})
+    problem = from_formulas(
+        "dot(w, X)", [], "w[X]", dated, matrices={"X": {"columns": "g", "intercept": True}}
+    )
     assert problem.details["notes"][0].endswith("write days(g)")
 
 
@@ -105,7 +110,9 @@ def test_periods_that_pyarrow_has_not_been_told_of():
 
 def test_commas_and_indices_in_arff(tmp_path):
     def read(rows):
-        (tmp_path / "t.arff").write_text(f"@relation r\n@attribute y real\n@attribute g {{x,z,}}\n@data\n{rows}")
+        (tmp_path / "t.arff").write_text(
+            f"@relation r\n@attribute y real\n@attribute g {{x,z,}}\n@data\n{rows}"
+        )
         return levels(tmp_path / "t.arff", missing="drop")[0]
 
     assert read("1,x,\n,2,,z\n3,\n{0 3,1 z,}\n{0,1}\n") == ["x", "z", "z", "x"]
@@ -145,13 +152,18 @@ def test_typed_dates_and_durations(tmp_path):
 
 
 def test_a_date_without_a_zone_is_set_against_the_local_clock():
-    frame = pd.DataFrame({"g": pd.to_datetime(["2024-03-01 01:00", "2024-02-29 23:00"]).tz_localize("Asia/Tokyo")})
+    frame = pd.DataFrame(
+        {"g": pd.to_datetime(["2024-03-01 01:00", "2024-02-29 23:00"]).tz_localize("Asia/Tokyo")}
+    )
     for data in (frame, pl.from_pandas(frame), pa.table(frame)):
         assert values('g >= "2024-03-01"', data) == [1, 0]
 
 
 def test_two_samples_count_from_one_date():
-    samples = {"objective_data": {"g": ["2024-01-01", "2024-01-03"]}, "constraint_data": {"g": ["2024-01-11"]}}
+    samples = {
+        "objective_data": {"g": ["2024-01-01", "2024-01-03"]},
+        "constraint_data": {"g": ["2024-01-11"]},
+    }
     problem = from_formulas("x*days(g)", "x*days(g)", "x", **samples)
     assert problem.constraints.mean([1.0]) == 10
     assert problem.details["notes"] == ["days(g) counts from 2024-01-01"]

@@ -39,7 +39,7 @@ _PREVIEW_CHARACTERS = 1 << 19
 
 
 def open_table(source: Any, label: str, wanted: Collection[str], layout: Layout) -> DataTable:
-    """The table in some files or an object. `label` names an object in messages; `wanted` are likely names."""
+    """The table in files or an object. `label` names an object in messages; `wanted` are likely names."""
     if layout.header is False and layout.header_row is not None:
         raise InputError(
             "header = false says that the table has no names, and header_row where they are; keep one"

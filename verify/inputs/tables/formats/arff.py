@@ -73,5 +73,7 @@ def _sparse_row(line: str, number: int) -> str:
     cells = _CELL.findall(line[1:-1])
     indices = [int(cell) for cell in cells[::2] if cell.isdecimal()]
     if not line.endswith("}") or 2 * len(indices) != len(cells) or len(set(indices)) < len(indices):
-        raise ValueError(f"line {number} must be pairs of an index and a value in braces, with no index twice")
+        raise ValueError(
+            f"line {number} must be pairs of an index and a value in braces, with no index twice"
+        )
     return "{" + ",".join(f"{index} {value}" for index, value in zip(indices, cells[1::2], strict=True)) + "}"

@@ -82,7 +82,9 @@ class Opening:
             return near
         return first if layout.header else self._in_doubt(first, verdict, wanted, layout)
 
-    def _heading(self, first: int, names: Row, wanted: Collection[str], notes: Notes | None = None) -> Heading:
+    def _heading(
+        self, first: int, names: Row, wanted: Collection[str], notes: Notes | None = None
+    ) -> Heading:
         header = Header(names)
         fits = [extent(row) <= len(names) <= len(row) for row in self.body(first)]
         matches = sum(bool(header.find(name)) for name in wanted)
@@ -97,7 +99,9 @@ class Opening:
             return replace(self._heading(position + 1, ["", *row[:width]], wanted, notes), row_names=True)
         if ends_unnamed:
             width = self.usual
-        notes = note("header_row", file=self.name, row=position + 1) if position > min(self.extents) else None
+        notes = (
+            note("header_row", file=self.name, row=position + 1) if position > min(self.extents) else Notes()
+        )
         return self._heading(position + 1, row[:width], wanted, notes)
 
     def _has_row_names(self, names: int, body: Sequence[Row]) -> bool:
@@ -188,7 +192,9 @@ class Opening:
         body = self.body(first)
         length = Counter(map(len, body)).most_common(1)[0][0]
         width = min(length, max(*map(extent, body), len(layout.columns or ())))
-        notes = note("first_data_row", file=self.name, row=first + 1) if first > min(self.extents) else None
+        notes = (
+            note("first_data_row", file=self.name, row=first + 1) if first > min(self.extents) else Notes()
+        )
         heading = self._heading(first, numbered_names(width), wanted, notes)
         if layout.header is None and layout.columns and heads_numbers(body[0], body[1:]):
             fault = f"{self.name} has names in row {first + 1}; set header = true for columns to replace them"
