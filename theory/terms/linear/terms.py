@@ -28,8 +28,8 @@ MOST_EXPANDED = 4
 """Up to here the algebra in x is quick, and often finds a form whose cost does not grow with the rows."""
 CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
-KEPT_HESSIANS, KEPT_NUMBERS = 32, 2**19
-"""The most Hessians that are remembered, and the most numbers in them all."""
+KEPT_MEANS, KEPT_NUMBERS = 96, 2**19
+"""The most means at single points that are remembered, and the most numbers in them all."""
 LEAST_KEPT_ENTRIES = 2**17
 """With fewer entries in all the rows' Hessians, a batch of points costs little more than one of them."""
 LEAST_SPARSE_ENTRIES = 2**20
@@ -76,7 +76,7 @@ class GraphTerms(SymbolicTerms):
         self.graph = Graph(shape.links, shape.indices)
         places = {variable: place for place, variable in enumerate(self.variables)}
         self._plains = [Plain(each, places) for each in shape.plains]
-        self._hessians: dict[bytes, Array] = {}
+        self._means: dict[tuple[int, bytes], Array] = {}
 
     @classmethod
     def sharing(cls, groups: Sequence[SymbolicTerms], shape: Shape) -> list[Self]:
@@ -117,8 +117,9 @@ class GraphTerms(SymbolicTerms):
         return self._over_points(x, each, self.rows * self._entries(order))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
-        if order == 2 and self.rows * self.n**2 > LEAST_KEPT_ENTRIES:
-            return self._over_points(x, self._kept_hessians, self._entries(2))
+        is_dear = order == 2 and self.rows * self.n**2 > LEAST_KEPT_ENTRIES
+        if is_dear or np.size(x) == self.n:
+            return self._over_points(x, partial(self._kept_means, order), self._entries(order))
         return self.along(x, order)
 
     def along(self, x: ArrayLike, order: int, *directions: Array) -> Array:
@@ -178,19 +179,19 @@ class GraphTerms(SymbolicTerms):
         return self.link.work(order)
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_hessians": {}}
+        return super().__getstate__() | {"_means": {}}
 
-    def _kept_hessians(self, points: Array) -> Array:
+    def _kept_means(self, order: int, points: Array) -> Array:
         """A search asks for the same few again and again, so the latest are kept."""
-        hessians, kept = np.empty((len(points), self.outputs, self.n, self.n)), self._hessians
-        for hessian, point in zip(hessians, points, strict=True):
-            key = point.tobytes() if self._hessian_varies else b""
+        means, kept = np.empty((len(points), self.outputs) + (self.n,) * order), self._means
+        for mean, point in zip(means, points, strict=True):
+            key = order, point.tobytes() if order != 2 or self._hessian_varies else b""
             if key not in kept:
-                if len(kept) > KEPT_HESSIANS or len(kept) * self._entries(2) > KEPT_NUMBERS:
+                while len(kept) > KEPT_MEANS or sum(each.size for each in kept.values()) > KEPT_NUMBERS:
                     del kept[next(iter(kept))]
-                kept[key] = self.along(point, 2)
-            hessian[:] = kept[key]
-        return hessians
+                kept[key] = self.along(point, order)
+            mean[:] = kept[key]
+        return means
 
     @property
     def _row_weight(self) -> int:
