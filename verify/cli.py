@@ -18,6 +18,7 @@ COMMANDS = {
     "sweep": ("verify.sweep", "measured cost over p1, θ and seeds"),
     "paper": ("verify.paper", "the paper's own figures, tables and errata"),
     "init": ("verify.init", "a starter problem file for a table of data"),
+    "check": ("verify.certificate", "check the folder that --certificate wrote"),
     "render": ("reports.__main__", "the reports again, from a result.json"),
 }
 

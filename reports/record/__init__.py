@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from typing_extensions import TypedDict
 
+from reports.record.certificate import CertificatePart
 from reports.record.common import BoundEntry
 from reports.record.complexity import ComplexityPart
 from reports.record.experiments import PairsPart, SweepPart
@@ -41,6 +42,7 @@ class Record(TypedDict, total=False):
     randomised: RandomisedPart
     complexity: ComplexityPart
     sweep: SweepPart
+    certificate: CertificatePart
 
     errata: Sequence[ErratumEntry]
     symbolic: Sequence[IdentityEntry]

@@ -1,0 +1,16 @@
+"""Why a claim is not in the certificate, and what the user is told of the folder."""
+
+HOLDS_DATA = "The certificate is in {folder}. It holds your data: every row of the columns that are used."
+STALE = "{folder} is from an earlier run, and is no certificate of this one. It still holds that run's data."
+
+_LEFT_OUT = {
+    "not_computed": "this run did not compute that",
+    "unsolved": "the solver did not converge",
+    "not_linear": "the checker bounds them only for a linear model of one index, on a box or a ball",
+    "unproved": "the checker's proof failed: {detail}",
+    "unsupported": "the checker cannot take this problem: {detail}",
+}
+
+
+def left_out(cause: str, detail: str) -> str:
+    return _LEFT_OUT[cause].format(detail=detail)

@@ -1,0 +1,66 @@
+"""Certificates: a folder with which a referee can check what was proved, without trusting Morsecheck.
+
+`check.py` is the checker, which is copied into the folder and imports nothing of ours. The writer puts the
+problem into a plain form, adds hints, and runs the checker's own proofs to learn what it may claim.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reports.record import Record
+from theory.errors import InputError
+from verify.runtime.extras import install_advice
+
+if TYPE_CHECKING:
+    from verify.study import Study
+
+FOLDER = "certificate"
+
+
+def require_possible(study: Study) -> None:
+    """Refuse a certificate that cannot be written. A command calls this before it spends any time."""
+    if not study.route.provers:
+        raise InputError(f"--certificate needs a problem given by formulas, and {study.source.name} is not")
+    if find_spec("flint") is None:
+        raise InputError(f"--certificate needs python-flint. {install_advice('certificate')}")
+
+
+def prepare(study: Study) -> dict[str, bytes]:
+    """Add the part `certificate` to the finished record, and return the files by their paths in `out`.
+
+    There are none if the checker can prove nothing. The budget does not cut this work short.
+    """
+    require_possible(study)
+    from verify.certificate.writer import write
+
+    return {f"{FOLDER}/{name}": content for name, content in write(study).items()}
+
+
+def notice(record: Record, out: Path) -> str | None:
+    """What to tell the user about the folder in `out`, once any command has saved its record there."""
+    from reports.wording.certificate import HOLDS_DATA, STALE
+
+    document = out / FOLDER / "certificate.json"
+    if not document.is_file():
+        return None
+    own = record["certificate"]["sha256"] if "certificate" in record else None
+    is_own = own is not None and own == hashlib.sha256(document.read_bytes()).hexdigest()
+    return (HOLDS_DATA if is_own else STALE).format(folder=out / FOLDER)
+
+
+def main(argv: Sequence[str]) -> int:
+    """`morsecheck check FOLDER`: the installed checker, and never the copy in the folder."""
+    from reports.streams import forgiving_streams
+
+    with forgiving_streams():
+        if list(argv) in (["--help"], ["-h"]):
+            print("Usage: morsecheck check [FOLDER]\n\nCheck a certificate. The default is out/certificate.")
+            return 0
+        from verify.certificate import check
+
+        return check.main(argv or [f"out/{FOLDER}"])
