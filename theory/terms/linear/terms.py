@@ -28,8 +28,8 @@ MOST_EXPANDED = 4
 """Up to here the algebra in x is quick, and often finds a form whose cost does not grow with the rows."""
 CANCELLATION = 1e-6
 """A variance below this share of the mean square is summed from the deviations, not found as a difference."""
-KEPT_MEANS, KEPT_NUMBERS = 96, 2**19
-"""The most means at single points that are remembered, and the most numbers in them all."""
+KEPT_MEANS, KEPT_NUMBERS = 32, 2**19
+"""The most means of one order that are remembered, and the most numbers in them all."""
 LEAST_KEPT_ENTRIES = 2**17
 """With fewer entries in all the rows' Hessians, a batch of points costs little more than one of them."""
 LEAST_SPARSE_ENTRIES = 2**20
@@ -76,7 +76,7 @@ class GraphTerms(SymbolicTerms):
         self.graph = Graph(shape.links, shape.indices)
         places = {variable: place for place, variable in enumerate(self.variables)}
         self._plains = [Plain(each, places) for each in shape.plains]
-        self._means: dict[tuple[int, bytes], Array] = {}
+        self._means: dict[int, dict[bytes, Array]] = {}
 
     @classmethod
     def sharing(cls, groups: Sequence[SymbolicTerms], shape: Shape) -> list[Self]:
@@ -183,11 +183,12 @@ class GraphTerms(SymbolicTerms):
 
     def _kept_means(self, order: int, points: Array) -> Array:
         """A search asks for the same few again and again, so the latest are kept."""
-        means, kept = np.empty((len(points), self.outputs) + (self.n,) * order), self._means
+        means = np.empty((len(points), self.outputs) + (self.n,) * order)
+        kept = self._means.setdefault(order, {})
         for mean, point in zip(means, points, strict=True):
-            key = order, point.tobytes() if order != 2 or self._hessian_varies else b""
+            key = point.tobytes() if order != 2 or self._hessian_varies else b""
             if key not in kept:
-                while len(kept) > KEPT_MEANS or sum(each.size for each in kept.values()) > KEPT_NUMBERS:
+                if len(kept) > KEPT_MEANS or len(kept) * mean.size > KEPT_NUMBERS:
                     del kept[next(iter(kept))]
                 kept[key] = self.along(point, order)
             mean[:] = kept[key]
