@@ -36,7 +36,8 @@ from benchmarks.fits_models import ROWS, Fit, extremum, fit_of, mean
 from theory.numerics.linalg import Array
 
 FOUND = 0.01
-CONSTRAINT_WEIGHT = 1e4
+CONSTRAINT_WEIGHT = 300.0
+"""Enough to meet the constraints that closely. More would only slow `least_squares` down."""
 
 
 def distance(x: Any, expected: dict[str, Any]) -> float:
@@ -67,8 +68,8 @@ def estimates_line(source: Path, fit: Fit) -> str:
     if missing := [key for key, share in shortfalls.items() if np.isnan(share)]:
         return f"| {source.stem} | JAX's search found no point for {', '.join(missing)} |"
     worst = max(shortfalls, key=shortfalls.__getitem__)
-    ahead = -min(shortfalls.values())
-    return f"| {source.stem} | short by at most {shortfalls[worst]:.2%} ({worst}) | ahead by at most {ahead:.2%} |"
+    short, ahead = shortfalls[worst], -min(shortfalls.values())
+    return f"| {source.stem} | short by at most {short:.2%} ({worst}) | ahead by at most {ahead:.2%} |"
 
 
 def peers(fit: Fit, start: Array) -> dict[str, Callable[[], Array]]:
@@ -92,7 +93,7 @@ def peers(fit: Fit, start: Array) -> dict[str, Callable[[], Array]]:
     held = {"type": "eq", "fun": compiled(constraints), "jac": compiled(jax.jacrev(constraints))}
     options = {"ftol": 1e-12, "maxiter": 2000}
     return {
-        "least_squares": lambda: least_squares(r, start, slopes, x_scale="jac", ftol=1e-12, max_nfev=300).x,
+        "least_squares": lambda: least_squares(r, start, slopes, x_scale="jac", ftol=1e-12, max_nfev=1000).x,
         "SLSQP": lambda: (
             minimize(f, start, jac=gradient, method="SLSQP", constraints=held, options=options).x
         ),

@@ -1,4 +1,4 @@
-"""Five nonlinear fits written again in JAX, and a search for their constants that shares no code with ours."""
+"""Five nonlinear fits in JAX, and a search for their constants that shares no code with ours."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,6 +1,15 @@
 """The pilot of a problem with many rows: which rows it keeps, for the few passes over all that this takes.
 
 A search runs on the pilot, and what it finds there is then measured on all rows. Nothing is proved on it.
+
+A row is heavy if it has a large share of a variance at the region's centre or at four points of its edge, or
+a long vector in some index. A row that is heavy only elsewhere can still be missed.
+
+    found on the pilot                        then on all rows
+    a chosen region's size                    its centre and shape, and that the terms are smooth on it
+    the worst points of the constants and β   as many steps as `FINISHING_WORK` pays for, and the value
+    stationary points                         a few Newton steps
+    a chosen α, the α–β curve and Figure 1    β at that α; the report says that the rest is the pilot's
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Searches whose work is bounded however many rows there are: explore on few rows, and finish on all."""
+"""Searches whose work is bounded however many rows there are: explore on few rows, and finish on all.
+
+So an estimate is always a value that all rows attain. A scan takes Sobol points, climbs from the best by
+random moves, and polishes with SLSQP. An ascent starts from the centre and from points of the edge.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
