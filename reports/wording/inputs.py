@@ -36,6 +36,7 @@ SENTENCES = {
     "renamed_column": "{matrix}: a second column {wanted} is called {name}",
     "unused": "no formula uses the {kind} {name}",
     "constant_constraint": "constraint {label} does not depend on any variable",
+    "left_out": "left out of each row, since they hold no numbers: {names}",
     "finite_differences": "by finite differences: {derivatives}",
 }
 

@@ -68,7 +68,9 @@ def from_callables(
         constraints  (rows, m)    jacobian  (rows, m, n)    constraint_hessians  (rows, m, n, n)
 
     The axis of the rows may be left out where they all agree, and that of m when it is 1. Derivatives
-    that are given are checked against differences, and the others come from differences.
+    that are given are checked against differences, to 10⁻⁵ of their largest entry. The others come from
+    differences: on well-scaled terms, one order up is good to about ten digits, two to seven, three to five.
+    The rows' axis may come last instead. A DataFrame arrives as a dict, and `constraints` may be None.
     `variables` is their names, or their number. The other keys are name, start, region, radius, centre,
     max_violation, alpha, objective_data and constraint_data, as in a problem file.
     """

@@ -47,6 +47,13 @@ def test_the_sample_of_format_1_opens():
     assert problem.details["dropped_rows"] == 1
 
 
+def test_the_sample_of_a_fit_opens():
+    problem = load(ROOT / "tests" / "samples" / "problem-1-fit.toml")
+    assert problem.x0.tolist() == [6, 0.5, 5]
+    assert problem.objective.per_row(problem.x0).ravel().tolist() == [0.5, 0, 1.5 + 1]
+    assert problem.constraints.per_row(problem.x0).tolist() == [[0, 0], [0, 0], [0, 2]]
+
+
 def test_the_sample_with_vectors_opens():
     problem = load(ROOT / "tests" / "samples" / "problem-1-vectors.toml")
     assert problem.variables == (

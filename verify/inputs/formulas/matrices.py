@@ -63,7 +63,10 @@ def formulas_of(label: str, items: Sequence[str], scope: Scope, table: DataTable
 
 
 class Matrix:
-    """The levels, means and deviations are those of one sample, so that a second is treated alike."""
+    """The levels, means and deviations are those of one sample, so that a second is treated alike.
+
+    A product of a number and a category is standardised as a whole, as is a column of the numbers 0 and 1.
+    """
 
     def __init__(self, name: str, formulas: Sequence[Node], translator: Translator, keys: MatrixKeys) -> None:
         self._label, self._keys, self._formulas = f"matrix {shown(name)}", keys, formulas

@@ -27,6 +27,9 @@ def joined(name: str, tables: Sequence[DataTable]) -> DataTable:
     """The columns are matched by name. Their types must agree only where they are read."""
     first, notes = tables[0], note("several_files", file=name, count=len(tables))
     places = [_places(first, table) for table in tables]
+    for table in tables:
+        if table.labels != first.labels:
+            raise InputError(f"{table.name} has other value labels than {first.name}")
     texts = [table for table in tables if table.delimiter]
     for table in texts:
         if table.delimiter != texts[0].delimiter:  # The decimal mark could then differ too.

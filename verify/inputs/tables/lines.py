@@ -1,4 +1,7 @@
-"""Splitting lines of text into cells: by the csv module, and by PyArrow where that gives the same."""
+"""Splitting lines of text into cells: by the csv module, and by PyArrow where that gives the same.
+
+From the first blank row, comment, doubled quote or line break inside a cell, the csv module reads the rest.
+"""
 
 import csv
 import io

@@ -62,19 +62,21 @@ def _files(source: Path, root: Path) -> Iterator[Path]:
             yield from _within(root / match)
 
 
-def _within(path: Path) -> Iterator[Path]:
+def _within(path: Path, above: Sequence[Path] = ()) -> Iterator[Path]:
     """Unlike `glob`, this does not pass over a folder that cannot be read."""
     if not path.is_dir():
         if not ABOUT_THE_DATA.fullmatch(path.name):
             yield path
         return
+    if path.resolve() in above:
+        raise InputError(f"{path} is a link to a folder that holds it")
     try:
         names = os.listdir(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     for name in names:
         if not _is_aside(name):
-            yield from _within(path / name)
+            yield from _within(path / name, [*above, path.resolve()])
 
 
 def _is_aside(name: str) -> bool:

@@ -87,10 +87,16 @@ def test_a_damaged_file_is_named(tmp_path, suffix):
 
 def test_sources_that_give_no_table(tmp_path):
     (tmp_path / "none").mkdir()
+    (tmp_path / "loop").mkdir()
+    (tmp_path / "loop" / "again").symlink_to(tmp_path / "loop")
+    for name, labels in {"a.dta": "mf", "b.dta": "fm"}.items():
+        pd.DataFrame({"g": pd.Categorical(["m", "f"], list(labels))}).to_stata(tmp_path / name)
     write(tmp_path, "csv", a=FRAME, empty=FRAME[:0])
     FRAME.to_csv(tmp_path / "b.csv", sep=";", index=False)
     for names, words in [
         (["none"], "no data file in"),
+        (["loop"], "a link to a folder that holds it"),
+        (["*.dta"], r"b\.dta has other value labels"),
         (["*.parquet"], "no data file in"),
         (["a.csv", "z.csv"], "there is no file"),
         (["a.csv", "*.csv"], r"a\.csv is listed twice"),
