@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from reports.record import FORMAT, Record
 from reports.record.common import LeastSizes
-from reports.record.solve import PlanEntry
+from reports.record.p1 import PathEntry
+from reports.record.plan import PlanEntry
+from reports.record.runs import RunsEntry
 from theory.constants import KEYS, Bound
 from theory.errors import InputError
 from verify.checks import thresholds
 from verify.runtime.checkpoints import FOLDER
-from verify.runtime.command import DEFAULTS, Common, begin, execute, finish
+from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
 from verify.runtime.entries import bound_entry
 from verify.runtime.keywords import with_common_options
 from verify.runtime.options import CommonOptions, Options
@@ -32,6 +34,7 @@ class P1Result(Result):
 
     `basis` is "certified", "estimated" or, for typed-in constants, "given". `cost_ratio` and
     `same_solution` compare a run from the `recommended` size with the one-shot run. `plan` says what to run.
+    It needs no region, nor do `runs` and `path`. Without one, `basis` is "none" and the readings have N.
     """
 
     basis: str
@@ -45,6 +48,8 @@ class P1Result(Result):
     cost_ratio: float | None = None
     same_solution: bool | None = None
     plan: PlanEntry | None = None
+    runs: RunsEntry | None = None
+    path: PathEntry | None = None
 
     def _rows(self) -> Sequence[Mapping[str, Any]]:
         readings = {"printed": self.printed, "corrected": self.corrected, "sharp": self.sharp}
@@ -57,6 +62,7 @@ def run(
     *,
     constants: str | Path | None = None,
     theta: float = 2.0,
+    sizes: Sequence[int] | None = None,
     practical: bool = True,
     cells: str | Path | None = None,
     solver: str | Solver | None = None,
@@ -66,12 +72,14 @@ def run(
     """Find the least first sample that is safe and, if `practical`, the one that works and what to run.
 
     `constants` is a file of them, in place of a problem. Real runs grow by the factor `theta`, and are made
-    with `solver`. Nothing is written but finished trials, to the folder `cells`. With `certificate`, the
-    result's `save` also writes a certificate.
+    with `solver`. A list of `sizes` is vetted by such runs too. Nothing is written but finished trials, to
+    the folder `cells`. With `certificate`, the result's `save` also writes a certificate.
     """
     settings = Options.of(options)
     if not 1 < theta < float("inf"):
         raise InputError(f"--theta must be a number above 1, not {theta:g}")
+    if sizes is not None and (constants is not None or not practical):
+        raise InputError("--sizes are vetted by real runs, which --constants and --theorem-only leave out")
     if constants is not None:
         if problem is not None or certificate:
             raise InputError(
@@ -81,22 +89,27 @@ def run(
 
     from verify import parts
     from verify.opening import opened
-    from verify.runtime.scheduler import run_parts
+    from verify.runtime.scheduler import Part, run_parts
 
-    trials = parts.TRIALS.given(theta=theta, cells=None if cells is None else Path(cells))
+    wanted: list[Part[Any]] = [parts.REQUIRED_REGION, parts.SIZES]
+    if practical:
+        trials = parts.TRIALS.given(theta=theta, cells=None if cells is None else Path(cells))
+        wanted = [parts.RUNS.given(theta=theta, sizes=sizes), parts.PLAN, trials, parts.PLANNED_RUN]
     with opened("wavy" if problem is None else problem, settings, solver, certificate) as study:
-        run_parts(study, [parts.REQUIRED_REGION, parts.SIZES, *([trials, parts.PLAN] if practical else [])])
+        run_parts(study, wanted)
     return replace(result(study.record), files=study.files)
 
 
 def result(record: Record) -> P1Result:
     part = record["p1"]
     recommended = part.get("recommended")
+    rows = part["rows"]
+    uncovered: LeastSizes = {"11": rows, "14": rows, "26": rows, "47": rows}
     return P1Result(
-        basis=part["basis"],
-        printed=part["printed"],
-        corrected=part["corrected"],
-        sharp=part["sharp"],
+        basis=part.get("basis", "none"),
+        printed=part.get("printed", uncovered),
+        corrected=part.get("corrected", uncovered),
+        sharp=part.get("sharp", uncovered),
         ordering=part.get("ordering"),
         random=part.get("random"),
         recommended=recommended["p1"] if recommended else None,
@@ -104,6 +117,8 @@ def result(record: Record) -> P1Result:
         cost_ratio=recommended.get("cost_ratio") if recommended else None,
         same_solution=recommended.get("same_solution") if recommended else None,
         plan=part.get("plan"),
+        runs=part.get("runs"),
+        path=part.get("path"),
         record=record,
     )
 
@@ -133,6 +148,7 @@ def command(
     *,
     constants: Path | None = None,
     theta: float = 2.0,
+    sizes: str | None = None,
     theorem_only: bool = False,
     solver: str | None = None,
     certificate: bool = False,
@@ -148,6 +164,8 @@ def command(
         In place of a problem: a JSON or TOML file with the eleven constants, alpha, beta, m and N.
     theta
         The growth factor of Algorithm 1, for which the practical sizes are found.
+    sizes
+        Also vet this rising list of sample sizes on other shuffles, as in 500,4000.
     theorem_only
         Leave out the trials of real row orders.
     solver
@@ -160,6 +178,7 @@ def command(
         problem,
         constants=constants,
         theta=theta,
+        sizes=None if sizes is None else comma_list(sizes, "--sizes", int),
         practical=not theorem_only,
         cells=options.out / FOLDER,
         solver=solver,

@@ -4,7 +4,6 @@ Each has a name, its work, the parts that it needs, and its share of the time th
 """
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from reports.wording import parts as words
 from verify import complexity, lemmas, solve
@@ -12,9 +11,9 @@ from verify.checks import assumptions, claims, overview, practical, thresholds
 from verify.checks.baseline import Baseline
 from verify.checks.overview import Request, Survey
 from verify.checks.plan import add_plan
+from verify.checks.practical.runs import add_runs
 from verify.estimation.slices import axis_numbers
 from verify.routing import Search
-from verify.runtime.budget import Budget
 from verify.runtime.scheduler import Part
 from verify.study import Study
 
@@ -23,27 +22,29 @@ LEAST_SOLVING_SECONDS = 2.0
 
 
 def _solve(study: Study) -> solve.SolveResult:
-    """Choose a plan by what is known so far, and follow it. Without the time for that, one run must do."""
+    budget = study.budget.at_least(LEAST_SOLVING_SECONDS)
     if study.route.search is Search.WAYPOINTS:
         from verify.estimation.matrix_free.points import waypoint_keeper
 
         return solve.compute(study, solver=study.solver, callback=waypoint_keeper(study.waypoints))
-    baseline = _baseline(study, study.budget.share(0.65).at_least(LEAST_SOLVING_SECONDS))
-    plan, earlier = add_plan(baseline, study.argument), SOLUTION.result(study)
-    budget = study.budget.at_least(LEAST_SOLVING_SECONDS)
-    if plan:
-        return solve.follow(baseline, plan, earlier, budget)
-    return earlier or solve.compute(study, solver=study.solver, budget=budget)
+    return solve.compute(study, solver=study.solver, budget=budget)
 
 
-def _new_baseline(study: Study) -> Baseline:
-    return Baseline(study, study.budget)
+def _run_shuffles(study: Study, theta: float = 2.0, sizes: Sequence[int] | None = None) -> None:
+    add_runs(study.shared(Baseline), theta, sizes)
 
 
-def _baseline(study: Study, budget: Budget) -> Baseline:
-    baseline = study.shared(_new_baseline)
-    baseline.budget = budget
-    return baseline
+def _plan(study: Study) -> solve.SolveResult | None:
+    """Choose the plan and, in a command that shows a solution, make that the plan's.
+
+    No run is made twice, so this is repeated at no cost once there is a region to hold the plan against.
+    """
+    baseline, shown = study.shared(Baseline), SOLUTION.result(study)
+    improved = shown.solution.x if shown and "improved" in study.record["solve"] else None
+    plan = add_plan(baseline, improved)
+    if plan and shown:
+        study.results[SOLUTION.name] = solve.follow(baseline, plan, shown, study.budget)
+    return SOLUTION.result(study)
 
 
 def _search(study: Study) -> None:
@@ -62,14 +63,6 @@ def _judge(study: Study, claim: Sequence[float] | None = None) -> dict[str, assu
     return assumptions.compute(study)
 
 
-def _try_orders(study: Study, theta: float = 2.0, cells: Path | None = None) -> None:
-    practical.compute(study, theta=theta, cells=cells, baseline=_baseline(study, study.whole_budget))
-
-
-def _plan(study: Study) -> None:
-    add_plan(_baseline(study, study.budget), study.argument)
-
-
 def _lacks_region(study: Study) -> str | None:
     return words.no_region(study.no_region) if study.no_region else None
 
@@ -86,6 +79,8 @@ def _lacks_theorem(study: Study) -> str | None:
 
 
 SOLUTION = Part("the solver", _solve, share=0.75)
+RUNS = Part("the runs on other shuffles", _run_shuffles, (), 0.3, _lacks_hessians)
+PLAN = Part("the plan", _plan, (RUNS,), 0.5)
 REGION = Part("the choice of a region", Study.place, share=0.4)
 REQUIRED_REGION = Part("the check of the region", lambda study: study.smoothness, (REGION,))
 SEARCH = Part("the constants", _search, (REGION,), 0.5, _lacks_region)
@@ -97,11 +92,10 @@ ASSUMPTIONS = Part("the assumptions", _judge, (PROOFS,))
 SIZES = Part("the theorem's sizes", thresholds.compute, (ASSUMPTIONS,))
 LEMMAS = Part("the lemma checks", lemmas.compute, (PROOFS,), 0.5, _lacks_hessians, beside=True)
 THEOREM = Part("Theorem A.1", complexity.compute, (), 1.0, _lacks_theorem, beside=True)
-TRIALS = Part("the trials of p1", _try_orders, (SIZES,), 0.85, _lacks_hessians)
-PLAN = Part("the plan", _plan, (TRIALS,), 0.65)
-PLANNED_RUN = Part("the plan's run", _solve, (TRIALS,))
+TRIALS = Part("the trials of p1", practical.compute, (SIZES,), 0.85, _lacks_hessians)
+PLANNED_RUN = Part("the plan's run", _plan, (PLAN, REGION))
 
-SHOWN_AT_ONCE = (SOLUTION, SIZES)
+SHOWN_AT_ONCE = (SOLUTION, PLAN)
 """The whole report prints the answers so far after each of these."""
 
 
@@ -115,4 +109,4 @@ def survey_parts(study: Study, request: Request) -> list[Part]:
 def report_parts(study: Study, request: Request, examples: int) -> list[Part]:
     """The whole report. The cheap and valuable parts come first, so a budget that ends still leaves those."""
     on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False), THEOREM]
-    return [SOLUTION, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]
+    return [SOLUTION, PLAN, *survey_parts(study, request), PLANNED_RUN, SIZES, *on_the_paper, TRIALS]

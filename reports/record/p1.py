@@ -1,13 +1,14 @@
 """`p1`: the least first sample, by the theory and in practice."""
 
 from collections.abc import Mapping, Sequence
-from typing import NotRequired
+from typing import NotRequired, Required
 
 from typing_extensions import TypedDict
 
 from reports.record.common import LeastSizes, ReadingName, Real
+from reports.record.plan import PlanEntry
 from reports.record.practical import PracticalEntry
-from reports.record.solve import PlanEntry
+from reports.record.runs import RunsEntry
 
 
 class KappasEntry(TypedDict):
@@ -37,21 +38,44 @@ class RecommendedEntry(TypedDict):
 
     p1: int
     evidence: str
+    causes: NotRequired[Sequence[str]]
     reason: str
     reading: NotRequired[str | None]
     cost_ratio: NotRequired[Real]
     same_solution: NotRequired[bool | None]
 
 
-class P1Part(ThresholdsEntry):
-    """`basis` is "certified", "estimated" or "given". The keys from `ordering` on come with the trials."""
+class PathEntry(TypedDict):
+    """If `proved`, one branch of strict minimisers runs through the prefixes of these `sizes`."""
 
+    sizes: Sequence[int]
+    proved: bool
+    pieces: int
+    reason: str | None
+
+
+class P1Part(TypedDict, total=False):
+    """`runs`, `path` and `plan` need no region. The rest do, and from `ordering` on come with its trials.
+
+    `basis` is "certified", "estimated" or "given".
+    """
+
+    rows: Required[int]
+    runs: RunsEntry
+    path: PathEntry
+    plan: PlanEntry
     basis: str
-    from_estimates: NotRequired[SizesByReading]
-    caveats: NotRequired[Sequence[str]]
-    ordering: NotRequired[int | None]
-    random: NotRequired[int | None]
-    random_proved: NotRequired[bool]
-    recommended: NotRequired[RecommendedEntry]
-    practical: NotRequired[PracticalEntry]
-    plan: NotRequired[PlanEntry]
+    alpha: Real
+    beta: Real
+    printed: LeastSizes
+    corrected: LeastSizes
+    sharp: LeastSizes
+    details: Mapping[ReadingName, KappasEntry]
+    from_estimates: SizesByReading
+    caveats: Sequence[str]
+    caveat_causes: Sequence[str]
+    ordering: int | None
+    random: int | None
+    random_proved: bool
+    recommended: RecommendedEntry
+    practical: PracticalEntry

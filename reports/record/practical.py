@@ -111,13 +111,14 @@ class TrialsEntry(TypedDict, total=False):
 
 
 class PracticalEntry(TrialsEntry):
-    """It has the trials' keys unless an `obstacle` says why no sample can be good.
+    """It has the trials' keys unless an `obstacle`, which words the `cause`, says why no sample can be good.
 
-    `skips_sizes` says that the trials left out the largest sizes below N that growth by θ would visit.
+    `skips_sizes` is true only in earlier records, whose trials left out the largest sizes below N.
     """
 
     theta: float
     candidates: NotRequired[Sequence[int]]
     skips_sizes: NotRequired[bool]
+    cause: NotRequired[str | None]
     obstacle: str | None
     payoff: NotRequired[PayoffEntry | None]

@@ -23,14 +23,22 @@ def picture(record: Record) -> Figure | None:
         each["id"] in ("3.1a", "3.1c") and each["status"] != "holds" for each in record.get("assumptions", ())
     ):
         return None  # No size means anything then.
-    ordering = p1["practical"].get("ordering") if "practical" in p1 else None
     covers = [Cover("every subset, by the theory", p1["sharp"]["47"], p1["basis"] == "certified")]
     if random := p1.get("random"):
-        covers.append(Cover("at least 95% of shuffles", random, bool(p1.get("random_proved"))))
-    if own := p1.get("ordering"):
-        covers.append(Cover("this row order", own, ordering is not None and ordering["basis"] == "certified"))
+        covers.append(Cover("95% of shuffles, over the region", random, bool(p1.get("random_proved"))))
+    elif own := p1.get("ordering"):
+        proved = p1["practical"]["ordering"]["basis"] == "certified"
+        covers.append(Cover("this order, over the region", own, proved))
+    if "path" in p1 and p1["path"]["proved"]:
+        covers.append(Cover("this order, along a path", p1["path"]["sizes"][0], True))
     recommended = p1["recommended"]["p1"] if "recommended" in p1 else None
-    caption = text("The first sample sizes $p_1$ that work, among those tried.")
+    if "runs" in p1:
+        recommended = p1["plan"]["sizes"][0] if "plan" in p1 else None
+        if least := p1["runs"]["p1"]:
+            covers.append(Cover("95% of shuffles, by real runs", least, False))
+    caption = text(
+        "The first sample sizes $p_1$ that work, among those tried. The dotted line is the one to use."
+    )
     if len(covers) == 1:
         caption = text("The first sample sizes $p_1$ that the theory covers.")
     return Figure("sizes", "sizes.draw", (covers, p1["rows"], recommended), caption)

@@ -1,10 +1,11 @@
-"""The first screen's answer to "which p1?", with the kind of evidence behind it."""
+"""The first screen's p1 by the theory and by the trials on the region, with the evidence behind it."""
 
 from reports.document import Verdict
 from reports.numbers import counted, percent
 from reports.record import Record
 from reports.record.p1 import P1Part
 from reports.sections.overview import picture
+from reports.sections.payoff import share_in_region
 from reports.text import Mark, Strong, Text, Tone, joined, text
 
 EVIDENCE = {
@@ -15,7 +16,12 @@ EVIDENCE = {
     "one_shot": Mark("use all rows"),
 }
 MOST_ORDERS = Mark("proved for most shuffles", Tone.PROVED)
-NO_SOLUTION = Mark("no solution seen")
+NO_SOLUTION = Mark("none in this region")
+RESEMBLE = {
+    "certified": "are proved to resemble",
+    "sampled": "seem to resemble",
+    "estimated": "seem to resemble",
+}
 # For each basis of the theory's size, its mark and the words that end its sentence.
 BASES = {
     "certified": (EVIDENCE["theorem"], "going by proved constants"),
@@ -25,22 +31,32 @@ BASES = {
 
 
 def p1_verdict(record: Record) -> Verdict:
-    """The recommended size if the record has one, and then what the theory asks for."""
+    """It follows the answer of the real runs. A record that has none leads with the trials' size."""
     p1 = record["p1"]
-    recommended = p1.get("recommended")
-    mark, theory = _obstacle(record) or (BASES[p1["basis"]][0], _theory(p1, leading=not recommended))
+    leads_with_trials = "recommended" in p1 and "runs" not in p1
+    mark, theory = _obstacle(record) or (BASES[p1["basis"]][0], _theory(p1, leading=not leads_with_trials))
     sentences = [theory]
-    if recommended:
-        sentences = [_start(p1), recommended["reason"]]
-        if not recommended.get("reading"):
-            sentences.append(theory)
+    if leads_with_trials:
+        recommended = p1["recommended"]
+        start = Strong(f"The least first sample to rely on is {counted(recommended['p1'], 'row')}.")
+        sentences = [start, recommended["reason"], *([] if recommended.get("reading") else [theory])]
         mark = _evidence(p1) if mark != NO_SOLUTION else mark
-    return Verdict(text("Which $p_1$"), mark, joined(sentences, " "), headline=True, shown=picture(record))
+    elif "recommended" in p1 and p1["recommended"]["evidence"] in RESEMBLE:
+        sentences.append(_within_region(p1))
+    if share := share_in_region(record):
+        sentences.append(share)
+    topic = "In theory" if "runs" in p1 else text("Which $p_1$")
+    return Verdict(topic, mark, joined(sentences, " "), headline=True, shown=picture(record))
 
 
-def _start(p1: P1Part) -> Text:
-    size = p1["recommended"]["p1"]
-    return Strong(f"The least first sample to rely on is {counted(size, 'row')}.")
+def _within_region(p1: P1Part) -> Text:
+    size, evidence = p1["recommended"]["p1"], p1["recommended"]["evidence"]
+    if p1["recommended"]["reading"]:
+        return "The trials found no smaller size."
+    whose = "Most shuffles'" if _evidence(p1) == MOST_ORDERS or evidence == "sampled" else "This order's"
+    return (
+        f"{whose} samples {RESEMBLE[evidence]} the full problem over the region from {counted(size, 'row')}."
+    )
 
 
 def _evidence(p1: P1Part) -> Mark:
@@ -55,11 +71,14 @@ def _obstacle(record: Record) -> tuple[Mark, Text] | None:
     statuses = {a["status"] for a in record.get("assumptions", ()) if a["id"] in ("3.1a", "3.1c")}
     uncovered = "so the theory covers no sample smaller than the whole."
     if "violated" in statuses:
-        return Mark("not covered", Tone.FAILED), f"An assumption fails, {uncovered}"
+        return Mark("not covered", Tone.FAILED), f"An assumption fails on the region, {uncovered}"
     if "undecided" in statuses:
-        return Mark("not covered"), f"An assumption is undecided, {uncovered}"
+        return Mark("not covered"), f"An assumption is undecided on the region, {uncovered}"
     if "morse" in record and record["morse"]["empty"]:
-        return NO_SOLUTION, "No nearly stationary point was found, so no size says anything about a solution."
+        return (
+            NO_SOLUTION,
+            "The region seems to hold no nearly stationary point, though one may lie outside it.",
+        )
     return None
 
 

@@ -3,14 +3,16 @@
 import numpy as np
 
 from reports.document import Figure, Table
-from reports.figures import practical as practical_figure
 from reports.figures import progressive as progressive_figure
 from reports.figures import sweep as sweep_figure
 from reports.sections import practical, progressive, sweep
 from reports.text import Mark, Strong, Tone, spans
-from verify import p1, paper
+from verify import paper
 from verify import sweep as sweep_command
+from verify.checks.practical import compute
 from verify.inputs.builders import from_formulas
+from verify.runtime.options import Options
+from verify.study import Study
 
 
 def bowl():
@@ -32,12 +34,12 @@ def lines(axes, label):
 
 
 def test_a_search_is_never_shown_as_a_proof():
-    section = practical.section(p1.run(bowl(), method="estimate", order="file", jobs=1).record)
+    study = Study.open(bowl(), Options(method="estimate", order="file", jobs=1))
+    compute(study)
+    section = practical.section(study.record)
     marks = [row[1] for row in first(section, Table).rows]
     assert marks[1:3] == [Mark("seems good", Tone.ESTIMATED), Mark("too flat", Tone.FAILED)]
     assert "good from 16 rows on. That rests on a search" in words(section.blocks[1].items[0])
-    curvature = practical_figure.draw(first(section, Figure).data).axes[1]
-    assert list(lines(curvature, "fails")[0].get_xdata()) == [8, 4, 2, 1]
 
 
 def test_the_sweep_marks_the_thresholds_and_the_cheapest():

@@ -11,11 +11,13 @@ def record():
 
 
 def test_only_what_is_proved_says_so(record):
+    record["p1"] |= {"path": {"sizes": [32, 1000], "proved": True}, "runs": {"p1": 8}}
     [axes] = draw(picture(record).data).axes
     assert [each.get_text() for each in axes.texts] == [
         "from 990, not proved",
         "from 64, not proved",
-        "from 8, proved",
+        "from 32, proved",
+        "from 8, not proved",
     ]
 
 

@@ -1,15 +1,18 @@
-"""What to run: the cheapest of a few schedules that were tried, or one shot if none of them pays."""
+"""What to run: the cheapest schedule that reached the solution, be it one shot or that of a plain `solve`."""
 
 import math
 from collections.abc import Sequence
 
-from reports.numbers import counted
-from reports.record.solve import PlanEntry, TriedPlan
-from solvers.schedule import AUTOMATIC_THETA, default_p1, sample_sizes
+from reports.record.plan import PlanEntry, RegionShare
+from reports.wording.plan import why_one_shot
+from solvers.schedule import AUTOMATIC_THETA, NOISE, default_p1, sample_sizes
+from theory.numerics.linalg import Array
+from theory.problem import Problem
 from verify.checks.baseline import CLEARLY_CHEAPER, Baseline, Trial
-from verify.runtime.budget import OutOfTime
 from verify.runtime.entries import as_entry
 from verify.runtime.options import Options
+from verify.search.work import geometry_work
+from verify.study import Study
 
 LAST_SHARES = (1 / 16, 1 / 8, 1 / 4)
 """The largest sample short of all rows is tried near each of these shares of them."""
@@ -17,53 +20,62 @@ FEW_STEPS = 5
 """The steps on all rows after a sample are three or four, so a one-shot run this short is hard to beat."""
 
 
-def add_plan(baseline: Baseline, source: str | None) -> PlanEntry | None:
-    """Choose a plan, and add it to the record's `p1` part. If time runs out, any earlier plan stands."""
-    study, plan = baseline.study, None
-    try:
-        with study.progress("Trying schedules against one shot"):
-            plan = _choose(baseline, source)
-    except OutOfTime:
-        study.cut_short("the plan")
-        plan = study.record["solve"].get("plan") if "solve" in study.record else None
-    if plan and "p1" in study.record:
-        study.add(p1={**study.record["p1"], "plan": plan})
-    return plan
+def add_plan(baseline: Baseline, better: Array | None = None) -> PlanEntry | None:
+    """Choose a plan, and add it to the record's `p1` part. If time runs out, any earlier plan stands.
+
+    If a run has met a better solution than one shot's, or a `better` one is given, the plan starts there.
+    """
+    study = baseline.study
+    with study.step("Trying schedules against one shot", "the plan"):
+        plan = _choose(baseline, _tried(baseline))
+        if better is None and baseline.better:
+            better = baseline.better.x
+        if better is not None:
+            plan = _choose(baseline.starting_at(better), [], start=better)
+        study.add(p1={**study.record.get("p1", {"rows": baseline.problem.rows}), "plan": plan})
+    return study.record.get("p1", {}).get("plan")
 
 
-def _choose(baseline: Baseline, source: str | None) -> PlanEntry:
-    """The plan among the sizes that the record's trials cover or, before any trials, the default schedule."""
-    problem, covered = baseline.problem, _covered_sizes(baseline)
-    one_shot = baseline.one_shot
-    default = baseline.run(sample_sizes(default_p1(problem, AUTOMATIC_THETA), AUTOMATIC_THETA, problem.rows))
-    schedules = [default.sizes] if covered is None else _schedules(covered, problem.rows)
-    tried = [baseline.run(sizes) for sizes in schedules if len(sizes) > 1]
-    if tried and not any(map(_pays, tried)):
+def _default(baseline: Baseline) -> Trial:
+    first = default_p1(baseline.problem, AUTOMATIC_THETA)
+    return baseline.run(sample_sizes(first, AUTOMATIC_THETA, baseline.problem.rows))
+
+
+def _tried(baseline: Baseline) -> list[Trial]:
+    """The default schedule, and some that the record's real runs support. Dear ones get (43) tried too."""
+    rows, one_shot, schedules = baseline.problem.rows, baseline.one_shot, {_default(baseline).sizes}
+    runs = baseline.study.record.get("p1", {}).get("runs")
+    if runs and runs["p1"]:
+        schedules |= _schedules(sample_sizes(runs["p1"], runs["theta"], rows)[:-1], rows)
+    if runs and "vetted" in runs and runs["vetted"]["passed"]:
+        schedules.add(tuple(runs["vetted"]["sizes"]))
+    tried = [baseline.run(sizes) for sizes in sorted(schedules) if len(sizes) > 1]
+    if tried and baseline.rule == NOISE and _cheapest(one_shot, tried).cost > CLEARLY_CHEAPER * one_shot.cost:
         tried.append(baseline.run(min(tried, key=lambda trial: trial.cost).sizes, "43"))
-    best = min(filter(_pays, tried), key=lambda trial: trial.cost, default=one_shot)
+    return tried
+
+
+def _choose(baseline: Baseline, tried: Sequence[Trial], start: Array | None = None) -> PlanEntry:
+    study, one_shot, best = baseline.study, baseline.one_shot, _cheapest(baseline.one_shot, tried)
+    runs = study.record.get("p1", {}).get("runs")
+    cause = _cause_of_one_shot(one_shot, tried) if start is None else "better_solution"
     return as_entry(
         PlanEntry,
         best,
-        arguments=_arguments(best, baseline.study.options),
-        covered=covered is not None,
-        reason=_why_one_shot(one_shot, tried, covered) if best is one_shot else None,
-        problem=source,
-        one_shot=as_entry(TriedPlan, one_shot),
-        default=as_entry(TriedPlan, default),
+        arguments=_arguments(best, study, start),
+        covered=bool(runs and runs["p1"] and runs["p1"] <= best.sizes[0]),
+        cause=cause if best is one_shot else None,
+        reason=why_one_shot(cause, one_shot.solution.iterations) if best is one_shot else None,
+        worth_from=_rows_for_a_second(baseline.problem, one_shot),
+        in_region=_share_in_region(baseline, best),
+        problem=study.argument,
+        one_shot=one_shot,
+        default=_default(baseline),
         tried=tried,
     )
 
 
-def _covered_sizes(baseline: Baseline) -> list[int] | None:
-    """The partial sizes that the recommendation's evidence covers, rising; None if there were no trials."""
-    p1 = baseline.study.record.get("p1")
-    if not p1 or "recommended" not in p1 or "practical" not in p1:
-        return None
-    least = p1["recommended"]["p1"]
-    return sorted(size for size in p1["practical"]["candidates"] if least <= size < p1["rows"])
-
-
-def _schedules(covered: Sequence[int], rows: int) -> list[tuple[int, ...]]:
+def _schedules(covered: Sequence[int], rows: int) -> set[tuple[int, ...]]:
     """For each last size, the covered sizes beneath it that lie about a factor 8 apart."""
     schedules = set()
     for share in LAST_SHARES if covered else ():
@@ -71,35 +83,44 @@ def _schedules(covered: Sequence[int], rows: int) -> list[tuple[int, ...]]:
         while below := [size for size in covered if size * AUTOMATIC_THETA <= sizes[0]]:
             sizes.insert(0, below[-1])
         schedules.add(tuple(sizes))
-    return sorted(schedules)
+    return schedules
 
 
-def _pays(trial: Trial) -> bool:
-    return bool(trial.same_solution and trial.cost_ratio and trial.cost_ratio <= CLEARLY_CHEAPER)
+def _cheapest(one_shot: Trial, tried: Sequence[Trial]) -> Trial:
+    return min([one_shot, *(trial for trial in tried if trial.same_solution)], key=lambda trial: trial.cost)
 
 
-def _arguments(trial: Trial, options: Options) -> list[str]:
+def _rows_for_a_second(problem: Problem, one_shot: Trial) -> int | None:
+    """By counted work, to one digit. None if the rows enter only through means that are taken once."""
+    work = (one_shot.solution.iterations + 1) * geometry_work(problem)
+    return int(float(f"{1 / work:.1g}")) if work else None
+
+
+def _share_in_region(baseline: Baseline, trial: Trial) -> RegionShare | None:
+    if baseline.study.problem.region is None:
+        return None
+    return {"iterates": len(trial.path), "inside": int(baseline.in_region(trial).sum())}
+
+
+def _arguments(trial: Trial, study: Study, start: Array | None) -> list[str]:
     """The flags that repeat the run. Even one shot has the row order, which decides the last digits."""
-    arguments = ["--sizes", ",".join(map(str, trial.sizes))]
+    options, arguments = study.options, ["--sizes", ",".join(map(str, trial.sizes))]
     if len(trial.sizes) > 1:
         arguments += ["--rule", trial.rule]
+    if isinstance(study.solver, str):
+        arguments += ["--solver", study.solver]
+    if start is not None:
+        arguments.append("--start=" + ",".join(map(repr, start.tolist())))
     if options.order != Options.order:
         return [*arguments, "--order", options.order]
     return [*arguments, "--seed", str(options.seed)] if options.seed != Options.seed else arguments
 
 
-def _why_one_shot(one_shot: Trial, tried: Sequence[Trial], covered: Sequence[int] | None) -> str:
-    steps = one_shot.solution.iterations
+def _cause_of_one_shot(one_shot: Trial, tried: Sequence[Trial]) -> str:
     if not one_shot.solution.converged:
-        return "The one-shot run did not converge, so there is no solution to hold a sampled run to."
-    if steps <= FEW_STEPS:
-        return f"The start is only {counted(steps, 'step')} from the solution, which leaves little to save."
+        return "unsolved"
+    if one_shot.solution.iterations <= FEW_STEPS:
+        return "near_start"
     if not tried:
-        return (
-            "There are too few rows to sample."
-            if covered is None
-            else "No smaller sample was shown to be good."
-        )
-    if not any(trial.same_solution for trial in tried):
-        return "No sampled run reached the same solution."
-    return "No sampled run that reached the same solution saved a tenth of the cost."
+        return "few_rows"
+    return "no_saving" if any(trial.same_solution for trial in tried) else "other_solution"

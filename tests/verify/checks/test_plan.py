@@ -8,13 +8,13 @@ import pytest
 
 from reports.compose import compose
 from reports.plain import plain
-from solvers import solve
-from verify import p1, report
+from solvers import SQP, solve
+from verify import p1
 from verify import solve as solve_command
 from verify.checks.baseline import Baseline
 from verify.checks.plan import add_plan
+from verify.checks.practical import runs
 from verify.inputs.builders import from_formulas
-from verify.runtime.budget import Budget
 from verify.runtime.options import Options
 from verify.study import Study
 
@@ -31,12 +31,17 @@ y = [-1, 1]
 """
 
 
-def planned(objective, a, start, **options):
-    keys = {"region": {"x": [-2, 2], "y": [-1, 1]}, "alpha": 0.2, "start": [start, 0.5]}
-    problem = from_formulas(objective, ["y"], ["x", "y"], {"a": np.array(a)}, **keys)
-    result = p1.run(problem, method="estimate", order="file", jobs=1, **options)
-    [verdict] = [each for each in compose(result.record).verdicts if each.topic == "What to run"]
-    return result, verdict
+@pytest.fixture(autouse=True)
+def few_orders(monkeypatch):
+    monkeypatch.setattr(runs, "orders_needed", lambda part: 5)
+
+
+def planned(objective, a, start, **keys):
+    problem = from_formulas(objective, [], ["x", "y"], {"a": np.array(a)}, start=start, **keys)
+    baseline = Baseline(Study(problem, Options(order="file", jobs=1)))
+    runs.add_runs(baseline)
+    plan = add_plan(baseline)
+    return problem, plan, compose(baseline.study.record).verdicts
 
 
 def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch, validated):
@@ -47,7 +52,7 @@ def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch,
     (tmp_path / "my fit.toml").write_text(FILE)
     record = validated(p1.run("my fit.toml", method="estimate", seed=3, jobs=1).record)
     plan = record["p1"]["plan"]
-    assert record["p1"]["recommended"]["p1"] <= plan["sizes"][0] < plan["sizes"][-1] == 512
+    assert record["p1"]["runs"]["p1"] <= plan["sizes"][0] < plan["sizes"][-1] == 512
     assert (plan["same_solution"], plan["covered"], plan["reason"]) == (True, True, None)
 
     def cost(*arguments):
@@ -62,37 +67,60 @@ def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch,
 
 
 def test_a_start_next_to_the_solution_gets_one_shot():
-    result, verdict = planned("(x - a)^2", np.linspace(0, 1, 64), 1.5)
-    assert (result.plan["sizes"], result.plan["cost_ratio"], verdict.mark.label) == ([64], 1, "one shot")
-    assert "The start is only 1 step from the solution" in plain(verdict.content)
+    _, plan, (what, which) = planned("(x - a)^2 + y^2", np.linspace(0, 1, 64), [1.5, 0.5])
+    assert (plan["sizes"], plan["cost_ratio"], what.mark.label) == ([64], 1, "one shot")
+    assert "The start is only 1 step from the solution" in plain(what.content)
+    assert "nor on more rows" in plain(what.content) and plain(which.content).startswith("Use all 64 rows.")
 
 
-def test_a_cheaper_run_without_evidence_is_mentioned_and_not_planned():
-    # Half the rows have too little curvature, but the same solution.
-    result, verdict = planned("a*(exp(x) - x)", [0.1] * 256 + [2.0] * 256, 15.0)
-    assert (result.plan["sizes"], result.plan["reason"]) == ([512], "No smaller sample was shown to be good.")
-    assert "starts from 64 rows, which the trials do not support" in plain(verdict.content)
+@pytest.mark.parametrize("start", [3.0, 6.0, 15.0])
+def test_the_plan_is_never_dearer_than_solve_with_no_options(start):
+    problem, plan, _ = planned(
+        "exp(a*x) - x + y^2", np.random.default_rng(0).uniform(1, 2, 4096), [start, 0.5]
+    )
+    assert solve(problem, sizes=plan["sizes"]).counts.total == plan["cost"] <= solve(problem).counts.total
+
+
+def test_a_moments_work_is_not_worth_sampling_and_the_region_is_counted():
+    a, region = np.random.default_rng(0).uniform(1, 2, 4096), {"x": [-1, 1], "y": [-1, 1]}
+    problem, plan, (what, _) = planned("exp(a*x) - x + y^2", a, [9, 0.5], region=region)
+    assert f"not worth the trouble here. It could be from about {plan['worth_from']:,} rows" in plain(
+        what.content
+    )
+    seen = set()
+    solve(problem, sizes=plan["sizes"], callback=lambda _, x: seen.add(tuple(x)))
+    assert plan["in_region"] == {"iterates": len(seen), "inside": sum(max(map(abs, x)) <= 1 for x in seen)}
+    assert 0 < plan["in_region"]["inside"] < len(seen)
 
 
 def test_a_cheaper_run_that_ends_at_another_solution_is_not_planned():
     # The first rows tilt the start into the left well, and all rows into the right one.
     data = {"a": np.repeat([0.5, -0.5], [64, 448])}
     problem = from_formulas("(x^2 - 1)^2 + a*x + exp(y) - y", [], ["x", "y"], data, start=[0, 15])
-    plan = add_plan(Baseline(Study(problem, Options(order="file")), Budget()), None)
+    plan = add_plan(Baseline(Study(problem, Options(order="file"))))
     assert plan["default"]["cost_ratio"] < 0.9
     assert solve(problem).x[0] < 0 < solve(problem, p1=512).x[0]
-    assert (plan["sizes"], plan["reason"]) == ((512,), "No sampled run reached the same solution.")
+    assert (plan["sizes"], plan["reason"]) == ([512], "No sampled run reached the same solution.")
 
 
-def test_a_report_without_time_for_the_constants_still_has_the_solution_and_a_plan(monkeypatch):
-    from verify.runtime.deadline import Overtime
+@pytest.mark.parametrize("solver", ["sqp", SQP(eta=0.1)])
+def test_the_runs_and_the_plan_are_those_of_the_studys_solver(solver):
+    problem = from_formulas("(x - a)^2/2 + y^2/4", [], ["x", "y"], {"a": np.arange(128) / 128}, start=[3, 1])
+    study = Study(problem, Options(jobs=1))
+    study.solver = solver
+    baseline = Baseline(study)
+    found, plan = runs.add_runs(baseline, theta=8), add_plan(baseline)
+    assert (found["solver"], found["p1"]) == ("sqp", 8)
+    assert plan["cost"] == solve(study.problem, solver, sizes=plan["sizes"]).counts.total
+    assert ("--solver sqp" in " ".join(plan["arguments"])) == (solver == "sqp")
 
-    def too_slow(*_):
-        raise Overtime
 
-    monkeypatch.setattr(report, "_constants", too_slow)
-    data = {"a": np.random.default_rng(0).uniform(1, 2, 512)}
-    record = report.run(from_formulas("a*exp(x) - x", [], ["x"], data, start=[12]), jobs=1).record
-    solution, plan = compose(record).verdicts[:2]
-    assert (solution.mark.label, plan.topic) == ("proved", "What to run")
-    assert "rest on that run alone" in plain(plan.content)
+def test_without_a_region_there_are_still_the_runs_and_the_plan(validated):
+    # The solutions form a line, so no region has any curvature to keep.
+    problem = from_formulas("(x + y - a)^2", [], ["x", "y"], {"a": np.linspace(1, 2, 16)}, start=[3, 3])
+    result = p1.run(problem, jobs=1)
+    assert (result.basis, result.runs["p1"], result.plan["same_solution"]) == ("none", 2, True)
+    assert [plain(each.topic) for each in compose(validated(result.record)).verdicts[:2]] == [
+        "What to run",
+        "Which p₁",
+    ]

@@ -11,7 +11,6 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array, thin_svd
 from theory.problem import Problem
-from verify.routing import LARGEST_SHARE, LARGEST_TRIED
 from verify.search.domain import Domain
 
 MOST_SIZES = 200
@@ -100,7 +99,7 @@ def same_inertia(sample: Geometry, full: Geometry) -> NDArray[np.bool_]:
 
 
 def candidates(rows: int, theta: float) -> list[int]:
-    """The sizes that Algorithm 1 visits from one row, largest first, without those that are too large to try.
+    """The sizes that Algorithm 1 visits from one row, largest first.
 
     A run from any of them needs just the larger ones, so evidence for those covers the whole run. That holds
     for two samples too, each of which stops growing at its own end. N is always among them.
@@ -108,10 +107,4 @@ def candidates(rows: int, theta: float) -> list[int]:
     sizes = sample_sizes(1, theta, rows)
     if len(sizes) > MOST_SIZES:
         raise InputError(f"theta = {theta:g} gives more than {MOST_SIZES} sample sizes; choose a larger one")
-    most = max(LARGEST_TRIED, LARGEST_SHARE * rows)
-    return [size for size in reversed(sizes) if size <= most or size == rows]
-
-
-def skips_sizes(sizes: list[int], theta: float) -> bool:
-    """Whether some trials on these candidates leave out a size that Algorithm 1 would visit with this θ."""
-    return any(LARGEST_TRIED < size < sizes[0] for size in sample_sizes(1, theta, sizes[0]))
+    return sizes[::-1]

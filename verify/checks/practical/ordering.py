@@ -1,5 +1,6 @@
 """`ordering`: the least size from which every prefix of the run's own row order is good."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
@@ -10,7 +11,7 @@ from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
 from verify.checks.practical.warm_starts import WarmStart, warm_start
 from verify.intervals.claims import WORK, GoodSamples, Outcome
-from verify.routing import LARGEST_TRIED
+from verify.routing import LARGEST_SHARE, LARGEST_TRIED
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.progress import Task
 
@@ -54,11 +55,6 @@ class Ordering:
         return proved if proved and proved <= SMALL_SHARE * self.candidates[0] else self.seems_good_from
 
     @property
-    def random_sizes(self) -> list[int]:
-        """The candidates at which random orders are tried too."""
-        return [size for size in self.candidates[1:] if size <= LARGEST_TRIED]
-
-    @property
     def basis(self) -> str:
         return "certified" if self.size is not None and self.certified_from == self.size else "estimated"
 
@@ -80,7 +76,14 @@ class Ordering:
 
 
 def search_prefixes(searcher: Searcher, candidates: list[int], seed: int, budget: Budget) -> list[Prefix]:
-    findings = searcher.examine([(slice(0, size), slice(0, size)) for size in candidates], seed, budget)
+    """A very long prefix is searched on evenly spaced rows of it, and on all of them only if those fail."""
+    most = int(max(2 * LARGEST_TRIED, LARGEST_SHARE * candidates[0]))
+    steps = [1, *(math.ceil(size / most) for size in candidates[1:])]
+    spaced = [slice(0, size, step) for size, step in zip(candidates, steps, strict=True)]
+    findings = searcher.examine([(rows, rows) for rows in spaced], seed, budget)
+    for place, rows in enumerate(spaced):
+        if rows.step > 1 and not findings[place].good:
+            [findings[place]] = searcher.examine([(slice(0, rows.stop), slice(0, rows.stop))], seed, budget)
     return [
         Prefix(size, found.failures, found.angle, found.beta, found.at)
         for size, found in zip(candidates, findings, strict=True)

@@ -9,7 +9,6 @@ from theory.problem import Problem
 from verify.checks.practical.pooled import Pools
 from verify.checks.practical.searchers import Searcher
 from verify.intervals.claims import GoodSamples, Outcome
-from verify.routing import LARGEST_TRIED
 from verify.runtime.budget import Budget, OutOfTime
 
 LEAST_SHARE = 0.9
@@ -45,23 +44,9 @@ class Orders:
     seed: int
 
     def permutations(self, number: int) -> tuple[Any, Any]:
-        """The objective's rows and the constraints' in this order, which depends on no other order.
-
-        Of very many rows, only as many are drawn as the largest size can need.
-        """
-        problem, seed = (
-            self.problem,
-            int(np.random.SeedSequence(self.seed).generate_state(number + 1)[number]),
-        )
-        if problem.rows <= 2 * LARGEST_TRIED:
-            return problem.permutations(seed)
-        generator = np.random.default_rng(seed)
-
-        def drawn(rows: int) -> Any:
-            return generator.choice(rows, min(rows, LARGEST_TRIED), replace=False)
-
-        constraints = drawn(problem.constraints.rows)
-        return constraints if problem.paired else drawn(problem.objective.rows), constraints
+        """The objective's rows and the constraints' in this order, which depends on no other order."""
+        seeds = np.random.SeedSequence(self.seed).generate_state(number + 1)
+        return self.problem.permutations(int(seeds[number]))
 
 
 def prove_singly(orders: Orders, samples: GoodSamples, budget: Budget, batch: Batch) -> list[OrderProgress]:

@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from reports.record.runs import Ending
 from solvers.schedule import AUTOMATIC_THETA, default_p1, sample_sizes
 from verify.checks.baseline import CLEARLY_CHEAPER, Baseline
-from verify.checks.practical.good import skips_sizes
-from verify.search.domain import Domain
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,7 @@ class ComparedRun:
     outside: int
     starts_outside: bool
     inside_from: int | None
+    ending: Ending | None
 
 
 @dataclass(frozen=True)
@@ -52,30 +50,24 @@ class Payoff:
 def measure_payoff(baseline: Baseline, p1: int, theta: float, sizes: list[int]) -> Payoff:
     """Run from `p1`, and then from each larger one of `sizes` until the solution is the one-shot run's."""
     rows, larger = sizes[0], [size for size in sizes if size > p1]
-    skipping = sizes if skips_sizes(sizes, theta) else None
-    run, rejected = _compare(baseline, p1, theta, skipping), []
+    run, rejected = _compare(baseline, p1, theta), []
     while run.same_solution is False:
         rejected.append(run)
-        run = _compare(baseline, larger.pop(), theta, skipping)
+        run = _compare(baseline, larger.pop(), theta)
 
     first = default_p1(baseline.problem, AUTOMATIC_THETA)
-    smaller = [_compare(baseline, first, AUTOMATIC_THETA)] if first < run.p1 else []
-    is_covered = not skipping and set(sample_sizes(run.p1, theta**3, rows)) < set(
-        sample_sizes(run.p1, theta, rows)
-    )
-    faster = [_compare(baseline, run.p1, theta**3)] if is_covered else []
+    smaller = _compare(baseline, first, AUTOMATIC_THETA) if first < run.p1 else None
+    is_covered = set(sample_sizes(run.p1, theta**3, rows)) < set(sample_sizes(run.p1, theta, rows))
+    faster = _compare(baseline, run.p1, theta**3) if is_covered else None
     one_shot = _compare(baseline, rows, theta)
-    solver = baseline.one_shot.solution.solver
-    return Payoff(solver, one_shot, run, rejected, _cheapest(smaller, run), _cheapest(faster, run))
+    return Payoff(
+        baseline.solver.name, one_shot, run, rejected, _if_cheaper(smaller, run), _if_cheaper(faster, run)
+    )
 
 
-def _compare(baseline: Baseline, p1: int, theta: float, only: list[int] | None = None) -> ComparedRun:
-    """Where the trials skip the largest sizes, the run visits `only` those that they have."""
-    problem = baseline.problem
-    grown = sample_sizes(p1, theta, problem.rows)
-    trial = baseline.run([size for size in grown if only is None or size in (p1, *only)])
-    run, path = trial.solution, trial.path
-    inside = Domain.of(baseline.study.problem).contains(np.array([x for _, x in path]).reshape(-1, problem.n))
+def _compare(baseline: Baseline, p1: int, theta: float) -> ComparedRun:
+    trial = baseline.run(sample_sizes(p1, theta, baseline.problem.rows))
+    run, path, inside = trial.solution, trial.path, baseline.in_region(trial)
     last_stray = max((stage for (stage, _), ok in zip(path, inside, strict=True) if not ok), default=-1)
     later = run.stages[last_stray + 1 :]
     return ComparedRun(
@@ -91,9 +83,9 @@ def _compare(baseline: Baseline, p1: int, theta: float, only: list[int] | None =
         outside=int((~inside).sum()),
         starts_outside=not inside[:1].all(),
         inside_from=later[0].size if later else None,
+        ending=baseline.judge(run),
     )
 
 
-def _cheapest(others: list[ComparedRun], run: ComparedRun) -> ComparedRun | None:
-    better = [each for each in others if each.same_solution and each.cost < CLEARLY_CHEAPER * run.cost]
-    return min(better, key=lambda each: each.cost, default=None)
+def _if_cheaper(other: ComparedRun | None, run: ComparedRun) -> ComparedRun | None:
+    return other if other and other.same_solution and other.cost < CLEARLY_CHEAPER * run.cost else None

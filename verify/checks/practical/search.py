@@ -1,4 +1,9 @@
-"""Scan the region for a point at which a sample is not good. Finding none is evidence, not proof."""
+"""Scan the region for a point at which a sample is not good. Finding none is evidence, not proof.
+
+Gauss–Newton steps lead into ‖∇L_S‖ ≤ α/2, and a climb goes through that set towards the least curvature.
+Another seeks a zero, or a change of sign, of det(∇c⁺∇c_S). Hundreds of samples are scanned at once through a
+skeleton of the rows, where there is one, and `confirm` then checks a finding on the real rows.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

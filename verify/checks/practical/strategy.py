@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from verify.checks.practical.good import SMALL_SHARE
 from verify.checks.practical.ordering import HEADROOM, Ordering
 from verify.checks.practical.searchers import Searcher
+from verify.routing import LARGEST_TRIED
 
 ORDER_COUNTS = (90, 130, 198, 288)
 """The fewest orders that can show a share of 95% at 99% confidence when 0, 1, 3 and 6 of them fail."""
@@ -47,12 +48,13 @@ class Strategy:
 
 
 def strategy_for(ordering: Ordering, searcher: Searcher, method: str) -> Strategy | None:
-    """None if proofs are not cheap, and even a search of the fewest orders would take too long."""
-    works, searching = ordering.works, sum(map(searcher.work, ordering.random_sizes))
+    """None if the orders would take too long. They are tried at every candidate size, or not at all."""
+    if ordering.candidates[0] > 2 * LARGEST_TRIED:
+        return None
+    works, searching = ordering.works, sum(map(searcher.work, ordering.candidates[1:]))
     if works:
         further = min(FURTHER_SIZES, len(ordering.candidates) - len(works))
-        first = len(ordering.candidates) - len(ordering.random_sizes)
-        proving = sum(works[first:]) + further * works[-1]
+        proving = sum(works[1:]) + further * works[-1]
         if proving <= DEARER * searching:
             proofs_suffice = ordering.candidates[len(works) - 1] <= SMALL_SHARE * ordering.candidates[0]
             orders = _most_orders(proving if proofs_suffice else proving + searching, SPARE_ON_PROOFS)

@@ -18,6 +18,7 @@ from reports.record.practical import (
     RandomEntry,
     TrialsEntry,
 )
+from reports.wording.practical import reason
 from theory.constants import Cause
 from theory.geometry import Geometry
 from verify.checks import assumptions, thresholds
@@ -25,7 +26,7 @@ from verify.checks.baseline import Baseline
 from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
-from verify.checks.practical.good import Standard, candidates, skips_sizes
+from verify.checks.practical.good import Standard, candidates
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
 from verify.checks.practical.orders import Batch, Orders
 from verify.checks.practical.payoff import measure_payoff
@@ -48,10 +49,6 @@ DEFINITION = 2
 """The version of what "good" means and of how a trial is saved. Trials of another are not reused."""
 MOST_STATIONARY_ANCHORS = 4
 """At most so many of the full problem's stationary points are among the starts of every search."""
-NOT_GOOD_IN_FULL = (
-    "Even the full problem is not good: it seems to have no point with ‖∇L‖ ≤ α/2 in the region, "
-    "or a flatter or more degenerate one than the estimates found."
-)
 
 
 @dataclass(frozen=True)
@@ -64,38 +61,34 @@ class Practical:
     recommended: Recommendation
 
 
-def compute(
-    study: Study,
-    theta: float = 2.0,
-    budget: Budget | None = None,
-    cells: Path | None = None,
-    baseline: Baseline | None = None,
-) -> Practical:
+def compute(study: Study, theta: float = 2.0, cells: Path | None = None) -> Practical:
     """Add the practical sizes, `recommended` and their details to `p1`. Trials are saved under `cells`."""
-    sizes, budget = candidates(study.problem.rows, theta), budget or study.budget
-    part = study.record.get("p1") or thresholds.compute(study)
-    obstacle, skips = _obstacle(study), skips_sizes(sizes, theta)
-    found = None if obstacle else _trials(study, sizes, skips, budget.share(0.85), cells)
+    sizes = candidates(study.problem.rows, theta)
+    if "basis" not in study.record.get("p1", {}):
+        thresholds.compute(study)
+    cause = _obstacle(study)
+    found = None if cause else _trials(study, sizes, study.budget.share(0.85), cells)
     if found is None:
-        obstacle = obstacle or NOT_GOOD_IN_FULL
-        found = Practical(None, None, False, advice.one_shot(sizes[0], obstacle)), {}
+        cause = cause or "not_good"
+        found = Practical(None, None, False, advice.one_shot(sizes[0], cause)), {}
     answer, details = found
 
     recommended, paid = answer.recommended, None
     with study.step("Running from the recommended size", "the comparison with the one-shot run"):
-        paid = measure_payoff(baseline or Baseline(study, budget), recommended.p1, theta, sizes)
+        paid = measure_payoff(study.shared(Baseline), recommended.p1, theta, sizes)
         recommended = advice.after_running(recommended, paid)
     practical: PracticalEntry = {
         "theta": theta,
         "candidates": sizes,
-        "skips_sizes": skips,
-        "obstacle": obstacle,
+        "skips_sizes": False,
+        "cause": cause,
+        "obstacle": reason([cause]) if cause else None,
         "payoff": as_entry(PayoffEntry, paid) if paid else None,
         **details,
     }
     study.add(
         p1={
-            **part,
+            **study.record["p1"],
             "ordering": answer.ordering,
             "random": answer.random,
             "random_proved": answer.random_proved,
@@ -127,18 +120,14 @@ def _obstacle(study: Study) -> str | None:
     """Why no sample can be good, if the full problem already shows that."""
     judged = assumptions.compute(study)
     if judged["3.1a"].status == "violated":
-        return "The full Jacobian loses rank in the region, so no sample's can be acute to it."
+        return "rank_loss"
     if study.morse.empty:
-        return (
-            "No point with ‖∇L‖ ≤ α was found in the region, so there is no solution for a sample to match."
-        )
-    if judged["3.1c"].status == "violated":
-        return "The full problem is not strongly Morse on the region, so there is no β for a sample to match."
-    return None
+        return "empty"
+    return "not_morse" if judged["3.1c"].status == "violated" else None
 
 
 def _trials(
-    study: Study, sizes: list[int], skips: bool, budget: Budget, cells: Path | None
+    study: Study, sizes: list[int], budget: Budget, cells: Path | None
 ) -> tuple[Practical, TrialsEntry] | None:
     """The answer and its details, or None if the full sample is not good. The most useful trials go first."""
     standard, seed, shuffled = standard_of(study), study.options.seed, study.options.order == "shuffle"
@@ -180,8 +169,6 @@ def _trials(
     }
     theorem = study.record["p1"][advice.READING.value]["47"] or sizes[0]
     recommended = advice.recommend(ordering, random, theorem, study.basis == "certified", shuffled)
-    if skips and recommended.p1 < sizes[0] and recommended.reading is None:
-        recommended = advice.with_gap(recommended, ordering)
     return Practical(ordering.size, random.size, random.proved, recommended), details
 
 
@@ -197,7 +184,7 @@ def _random(
     strategy = strategy_for(ordering, searcher, study.options.method)
     if strategy is None:
         return RandomOrders(too_costly=True)
-    orders = Orders(study.problem, ordering.random_sizes, strategy.orders, study.options.seed)
+    orders = Orders(study.problem, ordering.candidates[1:], strategy.orders, study.options.seed)
     settings = {
         "definition": DEFINITION,
         "sizes": orders.sizes,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from theory.geometry import Geometry
-from theory.region import Ball
+from theory.lifted import round_part
 from verify.checks.practical.good import Standard
 from verify.runtime.budget import Budget
 from verify.runtime.solving import solve_within
@@ -26,10 +26,11 @@ class WarmStart:
 def warm_start(standard: Standard, previous: int, size: int, budget: Budget) -> WarmStart:
     """Solve on the first `previous` rows, and judge the end on the first `size`.
 
-    With a ball the solver starts at its centre, since a far start may lead to another local minimiser.
+    In a round region the solver starts at its centre, since a far start may lead to another local minimiser.
     """
     problem = standard.problem
-    start = problem.region.centre if isinstance(problem.region, Ball) else None
+    region = standard.domain.region
+    start = region.centre if round_part(region) else None
     solution = solve_within(
         budget, ITERATIONS, problem.prefix(previous), p1=previous, x0=start, tolerance=1e-4 * standard.alpha
     )

@@ -8,7 +8,7 @@ from scipy import stats
 
 from verify.checks.practical import advice
 from verify.checks.practical.advice import Evidence
-from verify.checks.practical.good import Failure, candidates, skips_sizes
+from verify.checks.practical.good import Failure
 from verify.checks.practical.ordering import Ordering, Prefix, add_proofs
 from verify.checks.practical.orders import Orders, prove_in_pools
 from verify.checks.practical.random_orders import OrderTrials, RandomOrders, clopper_pearson, spare_orders
@@ -153,17 +153,3 @@ def test_the_evidence_is_no_stronger_than_what_was_shown(
     assert ("Proofs on" in advised.reason) == orders_proved
     assert ("may not carry over" in advised.reason) == (p1 == 4)
     assert ("is proved to" in advised.reason) == (evidence is Evidence.CERTIFIED)
-
-
-def test_of_very_many_rows_the_largest_sizes_are_left_out_and_said_to_be():
-    assert not skips_sizes(candidates(131_072, 2), 2) and candidates(131_072, 2)[1] == 65_536
-    sizes = candidates(10**7, 2)
-    ordering = Ordering(sizes)
-    assert skips_sizes(sizes, 2) and sizes[:2] == [10**7, 524_288] and ordering.random_sizes[0] == 65_536
-    reason = advice.with_gap(advice.Recommendation(8, Evidence.SAMPLED, ""), ordering).reason
-    assert "524,288" in reason and "65,536" in reason
-    orders = Orders(
-        SimpleNamespace(rows=10**7, paired=True, constraints=SimpleNamespace(rows=10**7)), [], 90, 0
-    )
-    rows = orders.permutations(5)[0]
-    assert len(set(rows)) == 65_536 and stats.kstest(rows[:1000] / 10**7, "uniform").pvalue > 0.01

@@ -11,7 +11,7 @@ from reports.text import spans
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from verify import complexity, solve
-from verify.checks import practical
+from verify.checks import practical, thresholds
 from verify.checks.lemmas.adversary import adversarial_orders
 from verify.checks.practical import random_orders, searchers, strategy, trials
 from verify.checks.practical.advice import Evidence
@@ -35,7 +35,9 @@ def bowl(a, objective="a*x^2", constraints=("y",), **keys):
 def tried(problem, budget=None, theta=2.0, cells=None, **options):
     options = {"method": "estimate", "order": "file", "jobs": 1} | options
     study = Study.open(problem, Options(**options))
-    answer = practical.compute(study, theta, budget, cells)
+    thresholds.compute(study)
+    study.budget = budget or study.budget
+    answer = practical.compute(study, theta, cells)
     return answer, study.record["p1"]["practical"], study.record
 
 
@@ -111,6 +113,21 @@ def test_a_prefix_that_turns_the_minimum_into_a_maximum_is_not_recommended():
     answer, details, _ = tried(FAULTS / "flipped.toml")
     assert answer.ordering == answer.recommended.p1 == 256
     assert {tuple(each["failures"]) for each in details["ordering"]["sizes"][1:]} == {("inertia",)}
+
+
+@pytest.mark.parametrize(
+    ("term", "method"),
+    [("a*x^2", "auto"), pytest.param("exp(a*x^2/100)*100", "estimate", marks=pytest.mark.slow)],
+)
+def test_a_prefix_of_very_many_rows_is_judged_like_any_other(term, method):
+    # The first 262,144 rows have the opposite curvature to all rows, and to each shorter prefix.
+    a = np.repeat([1.0, -2.0, 30.0], [131_072, 131_072, 17_856])
+    problem = from_formulas(term, [], ["x"], {"a": a}, region={"x": [-0.1, 0.1]}, alpha=0.02, start=[0.05])
+    answer, details, _ = tried(problem, theta=8, method=method)
+    assert details["candidates"] == sample_sizes(1, 8, len(a))[::-1]
+    assert details["ordering"]["sizes"][1]["failures"] == ["morse"]
+    assert answer.ordering == answer.recommended.p1 == len(a)
+    assert (answer.random, answer.random_proved, details["random"]["too_costly"]) == (None, False, True)
 
 
 @pytest.mark.parametrize("theta", [2, pytest.param(3.5, marks=pytest.mark.slow)])

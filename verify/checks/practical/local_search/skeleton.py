@@ -4,6 +4,7 @@ Over a bounded region the N functions of x span, to a small error, a space of lo
 when they separate into g(x)·h(row), and nearly so when they are smooth. Pivoted Gram–Schmidt on their
 values at some points picks rows that span it (an interpolative decomposition). Each row is then an affine
 combination of those, and so is each sample's mean. The fit is accepted only if it holds at fresh points.
+Without a skeleton a scan reads the rows themselves, which is slower.
 """
 
 from dataclasses import dataclass

@@ -69,7 +69,7 @@ class Walks:
             self.standard.alpha,
             residual_slope(self.samples.at(which, starts)),
         )
-        scaled = np.nan_to_num(slope * region.width / alpha, posinf=0, neginf=0)
+        scaled = np.nan_to_num(2 * region.unit_slopes(slope) / alpha, posinf=0, neginf=0)
         _, stiffness, axes = np.linalg.svd(scaled, full_matrices=False)
         shape, n = axes / np.hypot(stiffness, 2)[..., None], starts.shape[1]
         pairs = iter([max(1, scatter // 2)] + [TRIALS // 2] * rounds)
@@ -79,7 +79,7 @@ class Walks:
                 self.generator.standard_normal((len(x), next(pairs), n)) * steps[:, None, None] / np.sqrt(n)
             )
             moves = np.concatenate([half, -half], axis=1) @ shape[walkers]
-            trials = region.nearest(x[:, None] + moves * region.width).reshape(-1, n)
+            trials = region.nearest(x[:, None] + region.to_steps(2 * moves)).reshape(-1, n)
             owners = np.repeat(walkers, moves.shape[1])
             local = self.samples.at(which[owners], trials)
             return corrected(local, slope[owners], region, 0.99 * alpha).reshape(moves.shape)
