@@ -5,7 +5,7 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from reports.record.common import ConditionName, Point
+from reports.record.common import ConditionName, Point, ReadingName
 
 
 class MinimiserClaim(TypedDict):
@@ -27,5 +27,5 @@ class CertificatePart(TypedDict):
     sha256: str | None
     minimiser: NotRequired[MinimiserClaim]
     constants: NotRequired[Mapping[str, float]]
-    sizes: NotRequired[Mapping[str, Mapping[ConditionName, int]]]
+    sizes: NotRequired[Mapping[ReadingName, Mapping[ConditionName, int]]]
     left_out: Sequence[LeftOutEntry]

@@ -64,8 +64,8 @@ SLOPES = {
     "sin": "cos(u)",          "cos": "-sin(u)",          "tan": "1 + w^2",            "atan": "1/(1 + u^2)",
     "sinh": "cosh(u)",        "cosh": "sinh(u)",         "tanh": "1 - w^2",           "atanh": "1/(1 - u^2)",
     "abs": "sign(u)",         "sign": "0",               "positive": "0",             "log_or_zero": "1/u",
-    "softplus": "sigmoid(u)", "sigmoid": "w*(1 - w)",    "gamma": "w*digamma(u)",     "lgamma": "digamma(u)",
-    "asin": "1/sqrt(1 - u^2)",       "acos": "-1/sqrt(1 - u^2)",          "digamma": "zeta(2, u)",
+    "softplus": "sigmoid(u)", "gamma": "w*digamma(u)",   "lgamma": "digamma(u)",      "digamma": "zeta(2, u)",
+    "asin": "1/sqrt(1 - u^2)",       "acos": "-1/sqrt(1 - u^2)",          "sigmoid": "(1 - tanh(u/2)^2)/4",
     "asinh": "1/sqrt(u^2 + 1)",      "acosh": "1/sqrt(u^2 - 1)",          "pow": "v*w/u; w*log_or_zero(u)",
     "erf": "2*exp(-u^2)/sqrt(pi)",   "erfc": "-2*exp(-u^2)/sqrt(pi)",
     "zeta": "w/0; -u*zeta(u + 1, v)", "between": "w/0; w/0",  # No variable may stand where w/0 does.
