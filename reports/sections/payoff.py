@@ -37,8 +37,8 @@ def plan_verdict(record: Record) -> Verdict | None:
         return Verdict("What to run", Mark("one shot"), answer, shown=command)
     times = text(", in {own} against {one_shot}", own=_seconds(plan), one_shot=_seconds(plan["one_shot"]))
     answer = text(
-        "**Solve on {sizes} rows, then on all.** That reached the same solution as one shot on all rows, "
-        "with {ratio} of its terms evaluated{times}.{needless}",
+        "**Solve on {sizes} rows, then on all.** That reached the one-shot solution with {ratio} of the "
+        "terms evaluated{times}.{needless}",
         sizes=joined(plan["sizes"][:-1], last=" and "),
         ratio=Number(plan["cost_ratio"], 2),
         times=times if "seconds" in plan else "",

@@ -4,7 +4,6 @@ from reports.document import Verdict
 from reports.numbers import counted, percent
 from reports.record import Record
 from reports.record.p1 import P1Part
-from reports.sections.overview import picture
 from reports.sections.payoff import share_in_region
 from reports.text import Mark, Strong, Text, Tone, joined, text
 
@@ -46,7 +45,7 @@ def p1_verdict(record: Record) -> Verdict:
     if share := share_in_region(record):
         sentences.append(share)
     topic = "In theory" if "runs" in p1 else text("Which $p_1$")
-    return Verdict(topic, mark, joined(sentences, " "), headline=True, shown=picture(record))
+    return Verdict(topic, mark, joined(sentences, " "), headline=True)
 
 
 def _within_region(p1: P1Part) -> Text:

@@ -60,13 +60,13 @@ def _least_size(runs: RunsEntry, rows: int) -> Text:
         return "There are too few rows to try a sample."
     if runs["p1"] == rows:
         return "From each smaller size, a run on another shuffle missed the one-shot solution."
-    below = "No size tried was too small, so cost alone decides."
+    below = "That is the least size tried, so cost alone decides."
     if failed := runs["tried"][:-1]:
         below = f"From {Number(failed[-1]['sizes'][0])}, one {_fate(failed[-1]['failures'][0])}."
     return (
-        f"From {counted(runs['tried'][-1]['sizes'][0], 'row')}, runs on all {runs['orders']} other shuffles "
-        f"reached the solution, so at least {percent(runs['share'])} do, at {percent(runs['confidence'])} "
-        f"confidence. {below}"
+        f"Runs from as few as {counted(runs['tried'][-1]['sizes'][0], 'row')} reached the solution on all "
+        f"{runs['orders']} other shuffles, so at least {percent(runs['share'])} do, at "
+        f"{percent(runs['confidence'])} confidence. {below}"
     )
 
 
@@ -119,7 +119,7 @@ def _table(tallies: list[RunsTally], runs: RunsEntry) -> Table:
     caption = text(
         "The runs by first size, each size up to its first failure. `--seed` repeats that shuffle."
     )
-    return Table("p1-runs", ["From", "Runs", "Reached", "Joined", "First failure"], rows, caption, brief=True)
+    return Table("p1-runs", ["From", "Runs", "Reached", "Joined", "Outcome"], rows, caption, brief=True)
 
 
 def _failure(run: FailedRun) -> Text:
