@@ -11,17 +11,17 @@ from reports.text import Code, Math, Text, text
 
 ORDER = 95
 METHOD = (
-    "{author} made this report. A bound or a minimiser that it calls proved rests on interval arithmetic in "
-    "doubles, rounded outward, over all rows and all of the region; any other number is a floating-point "
-    "result or an estimate. The proofs assume IEEE 754 arithmetic, that NumPy's and SciPy's elementary "
+    "{author} computed these numbers. A bound or a minimiser that is called proved rests on interval "
+    "arithmetic in doubles, rounded outward, over all rows and all of its region. Nothing that a search or a "
+    "trial found is a proof. The proofs assume IEEE 754 arithmetic, that NumPy's and SciPy's elementary "
     "functions err by at most 8 units in the last place, that SymPy's algebra is right, and that Morsecheck "
     "has no fault. They are about the problem as loaded, with each cell rounded to a double."
 )
-OFFER = " For a problem in formulas, `--certificate` writes a folder that checks the main claims without it."
+OFFER = " For a problem in formulas, `--certificate` writes a folder that lets others check the main ones."
 CHECKING = (
-    "The folder `certificate` proves the claims below again, with one short program that needs only Python "
-    "and python-flint. Its bounds are simpler, so they may be wider. It still trusts the reading of the table "
-    "and the formulas that it prints. The first line of its output must be that of this run:"
+    "The folder `certificate` proves the claims below, and no others, with a short program that needs only "
+    "Python and python-flint. Its bounds are simpler, so they may be wider. It still trusts the reading of "
+    "the table, and that the formulas it prints are the ones meant. For this run, its output begins:"
 )
 
 
@@ -35,7 +35,8 @@ def section(record: Record) -> Section | None:
     if part and part["sha256"]:
         columns = ["Claim", "Proved by Morsecheck", "Proved by the checker"]
         blocks += [
-            Paragraph((text(CHECKING), " ", Code(f"Certificate {part['sha256']}"))),
+            Paragraph(text(CHECKING)),
+            Paragraph(Code(f"Certificate {part['sha256']}")),
             Command("python -I certificate/check.py"),
             Table("certificate", columns, list(_claims(record, part)), "What the certificate claims."),
             Note("The folder holds the data: every row of the columns that are used."),
@@ -44,8 +45,6 @@ def section(record: Record) -> Section | None:
         opening = "The certificate leaves out:" if part["sha256"] else "No certificate was written. Left out:"
         reasons = [(_name(each["claim"]), ", because ", each["reason"], ".") for each in part["left_out"]]
         blocks += [Paragraph(opening, brief=True), Bullets(reasons, brief=True)]
-    if part and part["sha256"]:
-        blocks.append(Paragraph("It never covers the printed reading, single samples, or the lemmas."))
     return Section("How the numbers were proved", blocks)
 
 
@@ -54,13 +53,13 @@ def _claims(record: Record, part: CertificatePart) -> Iterator[list[Text]]:
     if "minimiser" in part:
         ours = record["solve"]["minimiser"]["radius"] if "minimiser" in record["solve"] else None
         radius = max(part["minimiser"]["radii"])
-        yield ["A strict local minimiser lies within", upper_bound(ours), upper_bound(radius)]
+        yield ["A strict local minimiser lies within", upper_bound(ours), radius]
     for key, side in part.get("constants", {}).items():
         bound = record["morse"]["beta"] if key == "beta" else record["constants"][key]
         if key in MINIMA:
-            yield [(_name(key), " is at least"), lower_bound(bound["lower"]), lower_bound(side)]
+            yield [(_name(key), " is at least"), lower_bound(bound["lower"]), side]
         else:
-            yield [(_name(key), " is at most"), upper_bound(bound["upper"]), upper_bound(side)]
+            yield [(_name(key), " is at most"), upper_bound(bound["upper"]), side]
     p1 = record["p1"] if "p1" in record and record["p1"]["basis"] == "certified" else None
     for reading, sizes in part.get("sizes", {}).items():
         for condition, size in sizes.items():

@@ -1,7 +1,4 @@
-"""Why a claim is not in the certificate, and what the user is told of the folder."""
-
-HOLDS_DATA = "The certificate is in {folder}. It holds your data: every row of the columns that are used."
-STALE = "{folder} is from an earlier run, and is no certificate of this one. It still holds that run's data."
+"""Why a claim is not in the certificate."""
 
 _LEFT_OUT = {
     "not_computed": "this run did not compute that",

@@ -6,20 +6,17 @@ problem into a plain form, adds hints, and runs the checker's own proofs to lear
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reports.record import Record
+from reports.certificate_folder import FOLDER
+from reports.streams import forgiving_streams
 from theory.errors import InputError
 from verify.runtime.extras import install_advice
 
 if TYPE_CHECKING:
     from verify.study import Study
-
-FOLDER = "certificate"
 
 
 def require_possible(study: Study) -> None:
@@ -41,22 +38,8 @@ def prepare(study: Study) -> dict[str, bytes]:
     return {f"{FOLDER}/{name}": content for name, content in write(study).items()}
 
 
-def notice(record: Record, out: Path) -> str | None:
-    """What to tell the user about the folder in `out`, once any command has saved its record there."""
-    from reports.wording.certificate import HOLDS_DATA, STALE
-
-    document = out / FOLDER / "certificate.json"
-    if not document.is_file():
-        return None
-    own = record["certificate"]["sha256"] if "certificate" in record else None
-    is_own = own is not None and own == hashlib.sha256(document.read_bytes()).hexdigest()
-    return (HOLDS_DATA if is_own else STALE).format(folder=out / FOLDER)
-
-
 def main(argv: Sequence[str]) -> int:
     """`morsecheck check FOLDER`: the installed checker, and never the copy in the folder."""
-    from reports.streams import forgiving_streams
-
     with forgiving_streams():
         if list(argv) in (["--help"], ["-h"]):
             print("Usage: morsecheck check [FOLDER]\n\nCheck a certificate. The default is out/certificate.")
