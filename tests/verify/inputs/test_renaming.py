@@ -43,7 +43,7 @@ def built(model, names):
         definitions={given["score"]: parts["score"].format(**quoted)},
         parameters={given["rate"]: 0.5},
         radius=0.02,
-        alpha=0.1,
+        alpha=0.01,
     )
 
 

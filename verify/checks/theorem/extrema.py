@@ -13,7 +13,7 @@ from theory.lifted import round_part
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.checks.theorem.measures import MEASURES, OfFletcher
-from verify.routing import route_of
+from verify.routing import MOST_SCAN_WORK, route_of
 from verify.runtime.budget import Budget, OutOfTime
 from verify.search import staged
 from verify.search.ascent import ascended
@@ -24,7 +24,6 @@ from verify.search.work import STEP, mean_work
 if TYPE_CHECKING:
     from verify.intervals.appendix import AppendixProver
 
-_WORK = 0.09  # for one scan, in the units of `mean_work`
 _EFFORT = Effort(points=512, starts=4, rounds=6, trials=8, polish=1, polish_steps=6)
 _COARSE = Effort(points=16, starts=3, rounds=4)
 _ROUGH_ROWS = 2048
@@ -37,7 +36,7 @@ def is_costly(problem: Problem) -> bool:
     if route.by_gradients or not route.provers:
         return True
     work = sum(mean_work(terms, 0, 1, 2, 3) * terms.rows for terms in parts)
-    return _EFFORT.points * (work + STEP * problem.m * problem.n**4) > _WORK
+    return _EFFORT.points * (work + STEP * problem.m * problem.n**4) > MOST_SCAN_WORK
 
 
 class Survey:

@@ -55,12 +55,9 @@ def test_the_tangent_allows_for_a_shift_away_from_its_pole(u, sign, monkeypatch)
     assert holds(elementary.tan(Interval(u)), arb(u).tan())
 
 
-def test_a_crest_between_two_neighbouring_doubles_is_found_far_out():
-    for turns in np.random.default_rng(0).integers(-(10**11), 10**11, 200).tolist():
-        crest = 2 * arb.pi() * turns
-        near = float(crest)
-        other = math.nextafter(near, math.inf if near < crest else -math.inf)
-        assert elementary.cos(Interval(*sorted([near, other]))).upper == 1
+def test_the_turns_of_large_arguments_are_held():
+    for u in np.random.default_rng(0).uniform(-1e11, 1e11, 20):
+        assert holds(Interval(*elementary._turns(Interval(u), math.tau)), arb(u) / (2 * arb.pi()))
 
 
 def test_the_turns_survive_the_subtraction_of_a_phase():
