@@ -7,7 +7,7 @@ from solvers.limits import Limits
 from solvers.newton import Newton
 from solvers.progressive import solve
 from solvers.protocol import Solver
-from solvers.result import Solution
+from solvers.result import Solution, StageResult
 from solvers.schedule import TheoremTolerance, Tolerance
 from solvers.sqp import SQP
 from solvers.status import Status
@@ -21,6 +21,7 @@ __all__ = [
     "Newton",
     "Solution",
     "Solver",
+    "StageResult",
     "Status",
     "TheoremTolerance",
     "Tolerance",

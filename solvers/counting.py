@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.hessians import Hessians
 from theory.problem import Problem
 from theory.terms import Array, Rows, Terms
 
@@ -87,6 +88,11 @@ class CountedTerms(Terms):
             self._count(_KINDS[order], x)
             self._contracted[order] = np.array(x)
         return self.terms.along(x, order, *directions)
+
+    def sparse_hessians(self, x: Array) -> Hessians | None:
+        if hessians := self.terms.sparse_hessians(x):
+            self._count("hessians", x)
+        return hessians
 
     def depends_on_row(self, order: int) -> bool:
         return self.terms.depends_on_row(order)

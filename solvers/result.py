@@ -1,5 +1,6 @@
 """What a run of Algorithm 1 returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from solvers.counting import Counts
@@ -32,7 +33,10 @@ class Iterate:
 
 @dataclass(frozen=True)
 class StageResult:
-    """`x` is handed to the next stage. After `newton` stops at the noise it is one step beyond `residual`."""
+    """`x` is handed to the next stage. After `newton` stops at the noise it is one step beyond `residual`.
+
+    `noise` is the typical distance of this sample's ∇L from that of all rows. Only a `Schedule` is given it.
+    """
 
     objective_size: int
     constraint_size: int
@@ -44,10 +48,15 @@ class StageResult:
     x: Array
     counts: Counts
     start: Array
+    noise: float = 0.0
 
     @property
     def size(self) -> int:
         return max(self.objective_size, self.constraint_size)
+
+
+Schedule = Callable[[StageResult], int]
+"""Takes the stage that has just ended, and gives the next sample size. N or more means all rows."""
 
 
 @dataclass(frozen=True)

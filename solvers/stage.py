@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from solvers import diagnosis
+from solvers.catalogue import steps_of
 from solvers.counting import Counts, counted
 from solvers.limits import Limits
 from solvers.newton import Newton
@@ -35,13 +36,14 @@ _BARELY = 1e-9
 
 @dataclass
 class Run:
-    """The state that the stages of one run share."""
+    """The state that the stages of one run share. `following` plans anew after each stage, if it is set."""
 
     problem: Problem
     solver: Solver
     limits: Limits
     monitor: bool
     callback: Callback | None
+    following: Callable[[StageResult], list[Stage]] | None = None
     counts: Counts = field(default_factory=Counts)
     trace: list[Iterate] = field(default_factory=list)
     memory: dict[str, Any] = field(default_factory=dict)
@@ -68,7 +70,7 @@ class Run:
             sample = sample.prefix(stage.objective_size, stage.constraint_size)
         point = warm_start.best_on(sample)
         start, handover, self._noise_measured_at = point.x, None, math.inf
-        steps = self.solver.steps(point, stage, self.memory)
+        steps = steps_of(self.solver, point, stage, self.memory)
         best, start_residual, idle = point, float(point.residual), 0
         farthest = _DIVERGED * (1 + np.linalg.norm(start))
 
@@ -95,6 +97,7 @@ class Run:
             status = Status.INFEASIBLE
         handed_on = status is Status.BUDGET and not self.limit and not stage.final
         kept = point if handed_on or status in _CONCLUSIVE else best
+        noise = residual_noise(kept, self.problem) if self.following and not stage.final else 0.0
         return StageResult(
             stage.objective_size,
             stage.constraint_size,
@@ -106,6 +109,7 @@ class Run:
             handover.x if handover else kept.x,
             self.counts - counts_before,
             start,
+            noise,
         )
 
     def _judge(self, point: Geometry, stage: Stage, iteration: int) -> Status | None:

@@ -17,7 +17,7 @@ from theory.problem import Problem
 from theory.terms.symbolic import SymbolicTerms
 
 DRAWS, TRIES = 400, 6
-_SCREENED_ROWS = 256
+SCREENED_ROWS = 256
 
 
 class Start(NamedTuple):
@@ -37,14 +37,14 @@ def starts(problem: Problem, x0: ArrayLike | None) -> Iterator[Start]:
     if x0 is not None or problem.start is not None or problem.matrix_free:
         yield Start(x)
         return
-    screened = thinned(problem, _SCREENED_ROWS)
-    fault = _fault(screened, x) and _fault(problem, x)
+    screened = thinned(problem, SCREENED_ROWS)
+    fault = fault_at(screened, x) and fault_at(problem, x)
     if not fault:
         yield Start(x)
     default = "the origin" if problem.region is None else "the middle of the region"
     note = f"No start was given, and at the default one, {default}, {fault or 'the run found no solution'}."
     promising = map(problem.with_slacks, islice(_promising(screened, _draws(screened)), 2 * TRIES))
-    regular = [*islice((point for point in promising if not _fault(problem, point)), TRIES)]
+    regular = [*islice((point for point in promising if not fault_at(problem, point)), TRIES)]
     yield from (
         Start(point, f"{note} The run started from a seeded random point instead.") for point in regular
     )
@@ -52,7 +52,7 @@ def starts(problem: Problem, x0: ArrayLike | None) -> Iterator[Start]:
         yield Start(x, f"{note} Seeded random points were no better.")
 
 
-def _fault(problem: Problem, x: Array) -> str:
+def fault_at(problem: Problem, x: Array) -> str:
     point = Geometry(problem, x)
     if not diagnosis.is_finite(point, hessians=True):
         return "a term or a derivative is not finite"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import diagnosis
+from solvers.line_search import ROUNDING
 from solvers.newton.model import Model
 from solvers.schedule import Tolerance
 from solvers.status import Status
@@ -21,7 +22,10 @@ _ROUNDINGS = 100  # how many times the least possible rounding error a residual 
 
 @dataclass(frozen=True)
 class Check:
-    """What (6) measures at a point. `status` is None where the point is regular but not stationary."""
+    """What (6) measures at a point. `status` is None where the point is regular but not stationary.
+
+    `is_flat` says that a relative tolerance was tested where some curvature is lost in rounding.
+    """
 
     status: Status | None
     detail: str
@@ -30,6 +34,7 @@ class Check:
     residual: float
     violation: float
     min_curvature: float | None
+    is_flat: bool = False
 
 
 def check_stationarity(
@@ -65,7 +70,7 @@ def check_stationarity(
             concave=least is not None and least < -tolerance.zeta,  # (6b)
         )
     status, detail = _status(scaled, found, least)
-    return Check(status, detail, y, float(point.f), residual, violation, least)
+    return Check(status, detail, y, float(point.f), residual, violation, least, found.flat)
 
 
 class _Findings(NamedTuple):
@@ -74,6 +79,7 @@ class _Findings(NamedTuple):
     violated: bool
     shortfall: str
     concave: bool
+    flat: bool = False
 
 
 def _status(point: Scaled, found: _Findings, least: float | None) -> tuple[Status | None, str]:
@@ -108,8 +114,9 @@ def _in_any_units(point: Scaled, tolerance: Tolerance) -> _Findings:
         gradient_noise = _ROUNDINGS * (model.gradient_noise + EPSILON * gradients)
         error = model.error(point, gradient_noise, _ROUNDINGS * (model.constraint_noise + EPSILON * values))
     shortfall = f"Newton's step would still change a variable by {error:.2g} times its size."
+    concave = not model.is_convex(tolerance.zeta)
     return _Findings(
-        violated, "" if error <= tolerance.epsilon else shortfall, not model.is_convex(tolerance.zeta)
+        violated, "" if error <= tolerance.epsilon else shortfall, concave, model.is_flat(ROUNDING)
     )
 
 

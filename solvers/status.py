@@ -14,6 +14,7 @@ class Status(StrEnum):
     NON_FINITE = "non_finite"
     STALLED = "stalled"
     DIVERGED = "diverged"
+    VALLEY = "valley"
     STOPPED = "stopped"
     WITHIN_NOISE = "within_noise"
 
@@ -31,6 +32,7 @@ _MESSAGES = {
     Status.NON_FINITE: "A value or a derivative is not finite, or overflows when squared.",
     Status.STALLED: "The search for a step stalled before the tolerance was met.",
     Status.DIVERGED: "The iterates grew without bound; the problem may be unbounded.",
+    Status.VALLEY: "The run was still crawling along a valley, which may have no end.",
     Status.STOPPED: "The callback stopped the run.",
     Status.WITHIN_NOISE: "The stage was left at its sampling noise, which never ends a whole run.",
 }

@@ -146,7 +146,7 @@ class _Function:
         self.diagonal: Array = self.hessian if hessian.ndim == 1 else self.hessian.diagonal()
 
     @property
-    def involves(self) -> Array:
+    def involves(self) -> NDArray[np.bool_]:
         return self._slopes(np.ones_like(self.gradient)) > 0
 
     @property

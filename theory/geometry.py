@@ -50,7 +50,7 @@ class Geometry:
     @cached_property
     def bends(self) -> Hessians:
         """The same at one point, in a form that stays small however many bounds there are."""
-        return Hessians.of(self.hess_c)
+        return self.problem.constraints.sparse_hessians(self.x) or Hessians.of(self.hess_c)
 
     @cached_property
     def _svd(self) -> tuple[Array, Array, Array]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from theory.errors import InputError
 from theory.geometry import Geometry
-from theory.numerics.linalg import Array
+from theory.numerics.linalg import EPSILON, Array
 from theory.problem import Problem
 from theory.terms import spans
 
@@ -60,11 +61,42 @@ def solution_covariance(point: Geometry) -> Array:
 
     The roots of its diagonal are the robust standard errors (HC0). Raises LinAlgError if K is singular.
     """
-    problem = point.problem
-    kkt = np.block([[point.hess_lagrangian, point.jacobian.T], [point.jacobian, np.zeros((problem.m,) * 2)]])
-    response = np.linalg.inv(kkt)[: problem.n]
+    problem, response = point.problem, _response(point, point.hess_lagrangian)
     weights = Weights(1 / problem.objective.rows, 1 / problem.constraints.rows)
     return response @ residual_covariance(point, weights, point.y, rows=None) @ response.T
+
+
+def likelihood_covariance(point: Geometry) -> Array:
+    """The x-block of K⁻¹/N: the inverse of the observed information, if fᵢ is a negative log-likelihood."""
+    return _response(point, point.hess_lagrangian)[:, : point.problem.n] / point.problem.objective.rows
+
+
+def least_squares_covariance(point: Geometry) -> Array:
+    """s²(JᵀJ)⁻¹ along the constraints, where J has the gradients of √fᵢ and s² = Σfᵢ/(N − n + m).
+
+    A row adds ∇fᵢ∇fᵢᵀ/2fᵢ to 2JᵀJ. If it is fitted exactly that is 0/0, and its limit is the row's Hessian.
+    """
+    problem, terms, total = point.problem, point.problem.objective, np.zeros_like(point.hess_f)
+    for span in spans(terms.rows, problem.n):
+        block = terms.take(span)
+        squares, gradients = block.per_row(point.x)[:, 0], block.per_row(point.x, 1)[:, 0]
+        if (squares < 0).any():
+            raise InputError(
+                "--errors least-squares needs an objective that is a square, and this is negative"
+            )
+        is_exact = squares <= EPSILON * point.f
+        slopes = gradients[~is_exact] / np.sqrt(2 * squares[~is_exact, None])
+        total += slopes.T @ slopes
+        if is_exact.any():
+            total += is_exact.sum() * block.take(np.flatnonzero(is_exact)).mean(point.x, 2)[0]
+    response = _response(point, total / terms.rows + point.bends.combined(point.y))
+    return 2 * point.f / max(terms.rows - problem.n + problem.m, 0) * response[:, : problem.n]
+
+
+def _response(point: Geometry, hessian: Array) -> Array:
+    """The first n rows of K⁻¹, for a KKT matrix with this Hessian."""
+    corner = np.zeros((point.problem.m,) * 2)
+    return np.linalg.inv(np.block([[hessian, point.jacobian.T], [point.jacobian, corner]]))[: point.problem.n]
 
 
 def _deviations(point: Geometry, weights: Weights, y: Array, rows: int | None) -> Iterator[Array]:

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf, nan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
-from reports.record.solve import MinimiserEntry, PlanEntry, SolvePart
+from reports.record.plan import PlanEntry
+from reports.record.solve import MinimiserEntry, SolvePart
+from reports.wording.solution import NOT_TRIED
 from theory.errors import InputError
 from verify.runtime.budget import Budget
 from verify.runtime.command import DEFAULTS, Common, begin, comma_list, execute, finish
 from verify.runtime.entries import as_entry
-from verify.runtime.options import Options
-from verify.runtime.record import Result
+from verify.runtime.keywords import with_common_options
+from verify.runtime.options import CommonOptions, Options
+from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from solvers import Solution, Solver
-    from solvers.result import Iterate
+    from solvers.result import Iterate, Schedule
     from solvers.schedule import StageRule
     from solvers.stage import Callback
     from theory.problem import Problem
@@ -28,24 +32,105 @@ if TYPE_CHECKING:
 
 ReadingName = Literal["printed", "corrected", "sharp"]
 RuleName = Literal["noise", "43", "46"]
+ErrorKind = Literal["robust", "least-squares", "likelihood"]
 
 MONITORED_ROWS = 100_000
+BETTER = 1e-6
+"""Another solution is better if its objective is lower by this share."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SolveResult(Result):
-    """`minimiser` says whether a strict local minimiser was proved to lie near `solution.x`."""
+    """`minimiser` says whether a strict local minimiser was proved to lie near `solution.x`.
+
+    `covariance` is that of `params`, in their order. It is None where standard errors mean nothing.
+    """
 
     solution: Solution
     minimiser: Minimiser | None = None
+    covariance: Array | None = None
+    _names: Sequence[str] = ()
+    _evaluator: Callable[[str, Array, Any], Array] | None = None
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The declared variables at the solution, in their order."""
+        return dict(zip(self._names, self.solution.x.tolist(), strict=False))
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Of the kind that `errors` asked for. Each is NaN where they mean nothing."""
+        errors = self.record["solve"].get("standard_errors") or [None] * len(self._names)
+        return {name: nan if each is None else each for name, each in zip(self._names, errors, strict=False)}
+
+    def evaluate(self, formula: str, rows: Any = None) -> Array:
+        """A formula or a definition at the solution, for each of these rows or else of the fit's own."""
+        if self._evaluator is None:
+            raise InputError("evaluate needs a problem given by formulas, and loaded in this process")
+        return self._evaluator(formula, self.solution.x[: len(self._names)], rows)
+
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        errors = self.standard_errors
+        return [
+            {"variable": name, "value": value, "standard_error": errors[name]}
+            for name, value in self.params.items()
+        ]
+
+    def __repr__(self) -> str:
+        from reports.sections.solution import variables_in_brief
+
+        return "\n".join([super().__repr__(), *variables_in_brief(self.record)])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_evaluator": None}
 
 
-def run(problem: Problem | str | Path = "wavy", **options: Any) -> SolveResult:
-    """`python -m verify.solve` as a function. It takes the options of `compute` and the common ones."""
-    from verify.study import Study
+@with_common_options
+def run(
+    problem: Problem | str | Path = "wavy",
+    *,
+    solver: str | Solver | None = None,
+    solver_options: Mapping[str, float] | None = None,
+    p1: int | tuple[int, int] | None = None,
+    theta: float | tuple[float, float] | None = None,
+    sizes: Sequence[int] | Schedule | None = None,
+    tolerance: float | None = None,
+    zeta: float | None = None,
+    rule: RuleName | Literal[43, 46] | None = None,
+    reading: ReadingName = "sharp",
+    start: Sequence[float] | Array | None = None,
+    max_iterations: int = 100_000,
+    errors: ErrorKind = "robust",
+    callback: Callback | None = None,
+    certificate: bool = False,
+    **options: Unpack[CommonOptions],
+) -> SolveResult:
+    """Solve the problem by progressive sampling, and prove the answer a minimiser. Nothing is written.
 
-    common = {name: options.pop(name) for name in vars(DEFAULTS) if name in options}
-    return compute(Study.open(problem, Options(**common), place=False), **options)
+    The keywords are the flags of `morsecheck solve`. Besides, `solver` may be an object, and `sizes` a
+    function that takes each finished stage and gives the next size. `callback(iterate, x)` is called at each
+    iterate, and stops the run by returning True.
+    """
+    from verify.opening import opened
+
+    with opened(problem, Options.of(options), solver, certificate) as study:
+        found = compute(
+            study,
+            solver=solver,
+            solver_options=solver_options,
+            p1=p1,
+            theta=theta,
+            sizes=sizes,
+            tolerance=tolerance,
+            zeta=zeta,
+            rule=None if rule is None else str(rule),
+            reading=reading,
+            start=start,
+            max_iterations=max_iterations,
+            errors=errors,
+            callback=callback,
+        )
+    return replace(found, files=study.files)
 
 
 def compute(
@@ -55,13 +140,14 @@ def compute(
     solver_options: Mapping[str, float] | None = None,
     p1: int | tuple[int, int] | None = None,
     theta: float | tuple[float, float] | None = None,
-    sizes: Sequence[int] | None = None,
+    sizes: Sequence[int] | Schedule | None = None,
     tolerance: float | None = None,
     zeta: float | None = None,
     rule: str | None = None,
     reading: str = "sharp",
-    start: Sequence[float] | None = None,
+    start: Sequence[float] | Array | None = None,
     max_iterations: int = 100_000,
+    errors: str = "robust",
     callback: Callback | None = None,
     budget: Budget | None = None,
     earlier: SolveResult | None = None,
@@ -71,17 +157,20 @@ def compute(
 
     An `earlier` run may lend its proof. `known` is the end of this very run, if that has been made already.
     """
-    from solvers import Limits, Tolerance, solve
-    from solvers.catalogue import choose_solver
+    from solvers import Limits, Newton, Tolerance, solve
     from solvers.progressive import default_rule
     from solvers.schedule import DEFAULT_TOLERANCE
     from verify.checks import solution as answer
+    from verify.inputs.python.python_file import load_solver
     from verify.runtime.solution_entry import solution_entry
     from verify.runtime.solving import as_given
 
     budget = budget or study.budget
+    method = load_solver(solver, study.problem, **(solver_options or {}))
+    answer.require_suitable(errors, study.problem)
+    if start is None and known is None and isinstance(method, Newton) and not budget.expired:
+        answer.choose_start(study)
     problem = as_given(study.problem)
-    method = choose_solver(solver, problem, **(solver_options or {}))
     epsilon = problem.tolerance if tolerance is None else tolerance
     final = epsilon if zeta is None else Tolerance(DEFAULT_TOLERANCE if epsilon is None else epsilon, zeta)
     by_default = "noise" if default_rule(method, final) == "noise" else "43"
@@ -109,10 +198,12 @@ def compute(
         )
     if solution.limit == "seconds":
         study.cut_short("the solver")
-    solution = answer.explained(solution, study.source, has_start=start is not None)
+    starts = study.source.details.get("starts") if start is None else None
+    has_start = start is not None or (problem.start is not None and not starts)
+    solution = answer.explained(solution, study.source, has_start)
     minimiser = answer.carried_over(earlier.minimiser, earlier.solution.x, solution.x) if earlier else None
-    if minimiser is None:
-        minimiser, study.covariance = _minimiser(solution, study, budget), None
+    covariance = study.covariance if minimiser else None
+    minimiser = minimiser or _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
     part: SolvePart = {
@@ -123,24 +214,59 @@ def compute(
         "p1_chosen": p1 is None and sizes is None,
         "reading": reading if rule == "46" else None,
         "minimiser": as_entry(MinimiserEntry, minimiser),
+        "error_kind": errors,
     }
-    answer.add_statistics(part, study, solution, minimiser)
+    if starts:
+        part["starts"] = starts
+    covariance = study.covariance = answer.add_statistics(part, study, solution, minimiser, covariance)
     study.add(solve=part)
-    return SolveResult(solution, minimiser, record=study.record)
+    names = problem.variables[: problem.n - problem.slacks]
+    declared = None if covariance is None else covariance[: len(names), : len(names)]
+    return SolveResult(solution, minimiser, declared, names, study.source.evaluator, record=study.record)
+
+
+def improve(study: Study, x: Array, by: str) -> SolveResult | None:
+    """Make the record show the solution near x, if it is better than the record's. None if it is not.
+
+    `by` names the part of the report that met x, as in "the run from 64 rows".
+    """
+    from numpy import allclose, array
+
+    from solvers import Limits, solve
+
+    problem, shown = study.problem, study.record["solve"]
+    objective = shown["objective"] if shown["status"] == "converged" else None
+    bar = inf if objective is None else objective - BETTER * abs(objective)
+    if not problem.objective.mean(x)[0] < bar:
+        return None
+    limits = Limits(seconds=study.budget.remaining)
+    found = solve(problem, p1=problem.rows, x0=x, tolerance=problem.tolerance, limits=limits)
+    is_elsewhere = objective is None or not allclose(found.x, array(shown["x"], float), 1e-4, 0)
+    if not (found.converged and found.objective < bar and is_elsewhere):
+        return None
+    better = compute(study, sizes=[problem.rows], start=x, known=found)
+    study.add(solve={**study.record["solve"], "improved": {"by": by, "objective": objective}})
+    return better
 
 
 def follow(baseline: Baseline, plan: PlanEntry, earlier: SolveResult | None, budget: Budget) -> SolveResult:
     """Make the record's run that of the plan. It is run again only if its trace is to be monitored."""
     study, sizes, rule = baseline.study, plan["sizes"], plan["rule"]
-    followed = study.record["solve"].get("plan") if "solve" in study.record else None
-    if not (earlier and followed and followed["arguments"] == plan["arguments"]):
+    if earlier is None or not _stands(study.record["solve"], plan):
         tried = baseline.run(sizes, rule).solution
-        will_do = tried.converged and (len(sizes) == 1 or not _is_monitored(study.problem))
+        will_do = tried.limit is None and (len(sizes) == 1 or not _is_monitored(study.problem))
         known = tried if will_do else None
-        earlier = compute(study, sizes=sizes, rule=rule, budget=budget, earlier=earlier, known=known)
+        earlier = compute(
+            study, solver=study.solver, sizes=sizes, rule=rule, budget=budget, earlier=earlier, known=known
+        )
     inside = _is_inside(study.problem, earlier.solution.x)
     study.add(solve={**study.record["solve"], "plan": plan, "in_box": inside})
     return earlier
+
+
+def _stands(shown: SolvePart, plan: PlanEntry) -> bool:
+    """Whether the record's run is that of the plan already, or a better one that was met on the way."""
+    return "improved" in shown or ("plan" in shown and shown["plan"]["arguments"] == plan["arguments"])
 
 
 def _is_monitored(problem: Problem) -> bool:
@@ -148,7 +274,11 @@ def _is_monitored(problem: Problem) -> bool:
 
 
 def _is_inside(problem: Problem, x: Array) -> bool | None:
-    return None if problem.region is None or problem.matrix_free else bool(problem.region.contains(x))
+    """The sign of a slack means nothing."""
+    if problem.region is None or problem.matrix_free:
+        return None
+    declared = problem.n - problem.slacks
+    return bool(problem.region.contains([*x[:declared], *abs(x[declared:])]))
 
 
 def _stage_rule(study: Study, rule: str, reading: str) -> StageRule:
@@ -168,16 +298,13 @@ def _minimiser(solution: Solution, study: Study, budget: Budget) -> Minimiser:
     from solvers import Status
     from verify.checks.minimiser import prove_minimiser
     from verify.intervals.minimiser import Minimiser, Obstacle
-    from verify.runtime.workers import usable_cores
 
     if study.options.method == "estimate":
-        return Minimiser.unproved(Obstacle.SKIPPED, "The proof is not tried with --method estimate.")
-    if solution.status not in (Status.CONVERGED, Status.FIRST_ORDER, Status.STALLED):
-        return Minimiser.unproved(Obstacle.UNSOLVED, "The run did not end near a stationary point.")
+        return Minimiser.unproved(Obstacle.SKIPPED, NOT_TRIED["skipped"])
+    if solution.status not in (Status.CONVERGED, Status.FIRST_ORDER, Status.STALLED, Status.VALLEY):
+        return Minimiser.unproved(Obstacle.UNSOLVED, NOT_TRIED["unsolved"])
     with study.progress("Proving the minimiser"):
-        minimiser = prove_minimiser(
-            study.problem, solution.x, solution.start, budget, usable_cores(study.options)
-        )
+        minimiser = prove_minimiser(study.problem, solution.x, solution.start, budget, study.pool.cores)
     if minimiser.obstacle is Obstacle.OUT_OF_TIME:
         study.cut_short("the proof of the minimiser")
     return minimiser
@@ -198,6 +325,8 @@ def command(
     reading: ReadingName = "sharp",
     start: str | None = None,
     max_iterations: int = 100_000,
+    errors: ErrorKind = "robust",
+    certificate: bool = False,
     options: Common = DEFAULTS,
 ) -> int:
     """Solve the problem by progressive sampling (Algorithm 1), check the answer, and prove it a minimiser.
@@ -207,7 +336,7 @@ def command(
     problem
         A TOML file, a built-in name, or file.py:name.
     solver
-        newton (the default), gradient-eigenstep, gradient-descent, sqp or geometric.
+        newton (the default), gradient-eigenstep, gradient-descent, sqp, geometric, or file.py:name.
     solver_options
         The solver's own options, as in rho=100,c_1=0.1.
     p1
@@ -230,7 +359,12 @@ def command(
         The starting point, as in 0.5,0.5.
     max_iterations
         A cap on the iterations of all stages together.
+    errors
+        The kind of standard errors. likelihood is for an objective that is a negative log-likelihood.
+    certificate
+        Also write certificate/, with which a referee can check the proof. It holds your data.
     """
+    options = begin(options)
     result = run(
         problem,
         solver=solver,
@@ -244,7 +378,9 @@ def command(
         reading=reading,
         start=None if start is None else comma_list(start, "--start", float),
         max_iterations=max_iterations,
-        **vars(begin(options)),
+        errors=errors,
+        certificate=certificate,
+        **vars(options),
     )
     return finish(result, options)
 

@@ -6,6 +6,7 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 from reports.record.common import CountsEntry, Real
+from reports.record.plan import PlanEntry
 
 
 class ToleranceEntry(TypedDict):
@@ -82,37 +83,49 @@ class DataUnitsEntry(TypedDict):
     standard_errors: Sequence[Real] | None
 
 
-class TriedPlan(TypedDict):
-    """A run against the one-shot run. The last two are null if they have nothing to compare."""
-
-    sizes: Sequence[int]
-    rule: str
-    cost: int
-    cost_ratio: Real
-    same_solution: bool | None
+class CorrelationEntry(TypedDict):
+    variables: Sequence[str]
+    value: float
 
 
-class PlanEntry(TriedPlan):
-    """What to run: `morsecheck solve PROBLEM` with the `arguments`. The sizes [N] are the one-shot run.
+class AgainstEntry(TypedDict):
+    """The one column that a model reads. `curve` is the model at even steps across its range."""
 
-    `covered` says that the trials of p1 support every size. `reason` says why a plan is one shot.
-    `default` is the run of `solve` with no options, and `problem` is PROBLEM, if it was given by name.
-    """
+    name: str
+    values: Sequence[Real]
+    curve: Sequence[Real]
 
-    arguments: Sequence[str]
-    covered: bool
-    reason: str | None
-    problem: str | None
-    one_shot: TriedPlan
-    default: TriedPlan
-    tried: Sequence[TriedPlan]
+
+class FittedEntry(TypedDict):
+    """Some rows of a least-squares fit. `name` is that of the data that are `observed`."""
+
+    name: str
+    observed: Sequence[Real]
+    fitted: Sequence[Real]
+    against: NotRequired[AgainstEntry]
+
+
+class StartsEntry(TypedDict):
+    """`tried` starts were run to their ends on `rows` rows, and `agreed` of them got as low as the best."""
+
+    rows: int
+    tried: int
+    agreed: int
+
+
+class ImprovedEntry(TypedDict):
+    """The part of the report that met this solution, and the `objective` of the run that it replaces."""
+
+    by: str
+    objective: Real
 
 
 class SolvePart(SolutionEntry):
     """`in_box` is null without a region, and `reading` unless `rule` is "46".
 
     `standard_errors` is null where they mean nothing, as is the entry of a slack. `active` has an entry for
-    each inequality. `plan` is the one that this run followed.
+    each inequality. `data_units` is null if something standardised has no weights. `plan`
+    is the one that this run followed.
     """
 
     solver_options: Mapping[str, Real | bool]
@@ -122,6 +135,12 @@ class SolvePart(SolutionEntry):
     reading: NotRequired[str | None]
     minimiser: NotRequired[MinimiserEntry]
     standard_errors: NotRequired[Sequence[Real] | None]
-    data_units: NotRequired[DataUnitsEntry]
+    error_kind: NotRequired[str]
+    few_rows: NotRequired[bool]
+    correlations: NotRequired[Sequence[CorrelationEntry]]
+    fitted: NotRequired[FittedEntry]
+    starts: NotRequired[StartsEntry]
+    improved: NotRequired[ImprovedEntry]
+    data_units: NotRequired[DataUnitsEntry | None]
     active: NotRequired[Sequence[bool]]
     plan: NotRequired[PlanEntry]

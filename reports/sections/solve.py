@@ -6,15 +6,15 @@ from reports.document import Block, Facts, Figure, Note, Paragraph, Section, Tab
 from reports.numbers import Number
 from reports.record import Record
 from reports.record.solve import SolvePart, StageEntry
-from reports.sections.solution import ALL_ENTRIES, variables_table
-from reports.text import Code, Math, Text, point, text
+from reports.sections.solution import ALL_ENTRIES, MOST_SHOWN, variables_table
+from reports.text import Code, Math, Text, joined, point, text
 
 ORDER = 70
-MOST_VARIABLES = 16
-STANDARD_ERRORS = text(
-    "The standard errors are the robust (sandwich, HC0) ones, for rows drawn independently. They take any "
-    "`mean` or `std` in a formula as fixed, and say nothing of a penalty's bias."
-)
+ERROR_KINDS = {
+    "robust": "the robust (sandwich, HC0) ones",
+    "least-squares": "those of least squares, with one variance for all residuals",
+    "likelihood": "those of the observed information, with the objective as a negative log-likelihood",
+}
 
 _KINDS: dict[Literal["values", "gradients", "hessians", "third_order", "hessian_products"], str] = {
     "values": "Values",
@@ -33,12 +33,15 @@ def section(record: Record) -> Section | None:
     if run.get("start_note"):
         blocks.append(Note((run["start_note"], " It started at ", point(run["start"]), "."), brief=True))
     table = variables_table(ALL_ENTRIES, record["problem"], run)
-    exports = [table] if table and len(table.rows) > MOST_VARIABLES else []
+    exports = [table] if table and len(table.rows) > MOST_SHOWN else []
     if table and not exports:
         blocks.append(table)
-    if run.get("standard_errors"):
-        blocks.append(Paragraph(STANDARD_ERRORS))
-    blocks += [_stages(run), _counts(run)]
+    blocks += [
+        *_uncertainty(run),
+        *_fit(run, record["problem"].get("objective_rows")),
+        _stages(run),
+        _counts(run),
+    ]
     if len(run["trace"]["stage"]) > 2:
         caption = (
             "The residual against the constraint gradients evaluated. Dotted lines mark each new sample."
@@ -81,6 +84,36 @@ def _method(run: SolvePart) -> Paragraph:
             zeta=run["tolerance"]["zeta"],
         )
     )
+
+
+def _uncertainty(run: SolvePart) -> list[Block]:
+    if not run.get("standard_errors"):
+        return []
+    template = (
+        "The standard errors are {kind}, for rows drawn independently. They take any `mean` or `std` in a "
+        "formula as fixed, and say nothing of a penalty's bias."
+    )
+    if run.get("data_units"):
+        template += (
+            " In the data's units, weights with no column of ones apply to the columns less their means."
+        )
+    blocks: list[Block] = [Paragraph(text(template, kind=ERROR_KINDS[run.get("error_kind", "robust")]))]
+    pairs = [
+        (joined(map(Code, each["variables"]), " and "), " (", Number(each["value"], 4), ")")
+        for each in run.get("correlations", ())
+    ]
+    if pairs:
+        template = "The estimates are strongly correlated, so that one can make up for the other: {pairs}."
+        blocks.append(Paragraph(text(template, pairs=joined(pairs, "; ")), brief=True))
+    return blocks
+
+
+def _fit(run: SolvePart, rows: int | None) -> list[Block]:
+    if "fitted" not in run:
+        return []
+    shown = len(run["fitted"]["observed"])
+    which = "" if shown == rows else f", on {shown:,} evenly spaced rows"
+    return [Figure("fit", "fit.draw", run["fitted"], f"The data, the fit and the residuals{which}.")]
 
 
 def _facts(run: SolvePart) -> list[tuple[Text, Text]]:

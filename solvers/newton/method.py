@@ -1,11 +1,12 @@
 """Newton's method on the optimality conditions, made safe by a trust region.
 
 As in Byrd and Omojokun's method, a step is a normal part, which reduces ‖c‖, plus a tangential part, which
-reduces a quadratic model of the Lagrangian. Both are found exactly, so the method follows negative curvature
-away from saddles and maxima, and assumes nothing of the Jacobian's rank. The merit function is f + μ‖c‖.
+reduces a quadratic model of the Lagrangian. Both are found exactly, so the method can follow negative
+curvature away from a saddle, and assumes nothing of the Jacobian's rank. The merit function is f + μ‖c‖.
 All of it is done in the problem's own units, so the iterates do not depend on those it was written in.
 """
 
+from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import count, islice
@@ -13,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from solvers import diagnosis
+from solvers import diagnosis, valley
 from solvers.newton.model import Model
 from solvers.newton.search import Search
 from solvers.protocol import Handover, Steps
@@ -25,7 +26,7 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array, norm
 
 _FAST = 0.5  # a fall of the residual to this share shows that the step was a good one
-_PATIENCE = 200  # After this many steps a partial sample makes way for the next, and a warm start is dropped.
+MANY_STEPS = 200  # After this many a partial sample makes way for the next, and a warm start is dropped.
 _FEW_STEPS = 10  # From a fair start, Newton's method solves a regular problem in fewer steps than this.
 _MARGIN = 1e-3  # of a relative tolerance: the aim, so that the tolerance is met even if rounding ends the run
 
@@ -36,24 +37,29 @@ class Newton:
 
     radius is the first trust radius, relative to the size of x. max_iterations, if given, ends a stage. On a
     sample of more than twice hessian_rows, the model's Hessian comes from the last stage, or from that many
-    leading rows, for as long as the residual falls fast; None always takes the whole sample.
+    leading rows, for as long as the residual falls fast; None always takes the whole sample. After
+    `patience` steps a run is taken to be in a valley without end. Under a tolerance that was given, it goes
+    on for as long as each such stretch halves the objective.
     """
 
     radius: float = 1.0
     max_iterations: int | None = None
     hessian_rows: int | None = 32_768
+    patience: int = 1000
 
     name: ClassVar[str] = "newton"
     second_order: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         require_positive(radius=self.radius)
-        require_count(1, max_iterations=self.max_iterations, hessian_rows=self.hessian_rows)
+        require_count(
+            1, max_iterations=self.max_iterations, hessian_rows=self.hessian_rows, patience=self.patience
+        )
 
     def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
         # A small sample can lead far astray, so only a one-shot run has all the patience that it asks for.
-        patience = None if stage.final and stage.index == 0 else _PATIENCE
-        steps = _at_most(patience, self._iterates(point, stage, memory), Status.STALLED)
+        most = None if stage.final and stage.index == 0 else MANY_STEPS
+        steps = _at_most(most, self._iterates(point, stage, memory), Status.STALLED)
         return _at_most(self.max_iterations, steps, Status.BUDGET)
 
     def _iterates(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
@@ -64,12 +70,21 @@ class Newton:
                 return reached
             point = reached
         tolerance, search = stage.tolerance, Search(self.radius, corrects=stage.final and stage.index > 0)
+        path = memory["path"] = deque(maxlen=MANY_STEPS)
+        checked = np.nan
         for taken in count():
             if (scaled := _scaled(point, point, memory)) is None:
                 break
             model = Model(scaled)
             if tolerance.relative and _is_settled(model, tolerance):
                 return Status.CONVERGED
+            path.append((point.x, float(point.f)))
+            if tolerance.relative and valley.falls_for_ever(path):
+                return Status.VALLEY
+            if taken % self.patience == 0:
+                if taken and (tolerance.relative or checked - point.f < abs(checked) / 2):
+                    return Status.VALLEY
+                checked = float(point.f)
             # Under any rule, a sample that is not solved in a few steps may have no solution.
             may_leave = stage.to_noise or (taken >= _FEW_STEPS and not stage.final)
             if may_leave and (handover := self._handover(model, stage, memory)):

@@ -14,6 +14,7 @@ from theory.terms import Array
 
 _TINY = np.finfo(float).tiny  # Below this a Hessian's entries lose their digits, and it may lose its sign.
 _NORMAL_SHARE = 0.8  # of the radius
+_VIOLATED = 1e-3  # ‖c‖ in the problem's own units
 _LEAST_FACTORED = 200  # With fewer variables the eigenvalues take less time than the Hessians.
 _LEAST_RECIPROCAL_CONDITION = 1e-6  # Below this the rounding error in a step may matter.
 _LEAST_SHARE = 0.25  # A step by Cholesky that must be cut shorter than this gives way to the exact one.
@@ -93,6 +94,10 @@ class Model:
             return True
         return bool(self.curvatures.min(initial=0.0) >= -zeta * self.largest_curvature)
 
+    def is_flat(self, share: float) -> bool:
+        """Whether some curvature is at most this share of the largest."""
+        return self._definite_step is None and bool((self.curvatures <= share * self.largest_curvature).any())
+
     def normal_step(self, c: Array, radius: float) -> Array:
         return minimise_in_ball(c @ self.point.jacobian, self.singular_values**2, self.normals, radius)
 
@@ -107,7 +112,11 @@ class Model:
         noise = 10 * (self.gradient_noise + EPSILON * norm(gradient)) @ np.abs(self.tangents)
         live = (self.curvatures != 0) | (np.abs(gradient @ self.tangents) > noise)
         room = float(np.sqrt(radius**2 - normal @ normal))
-        return normal + minimise_in_ball(gradient, self.curvatures[live], self.tangents[:, live], room)
+        curvatures = self.curvatures[live]
+        if norm(self.point.c) > _VIOLATED:
+            # Here the multipliers mean little, and negative curvature would only lead far off, to a plateau.
+            curvatures = curvatures - 2 * curvatures.min(initial=0.0)
+        return normal + minimise_in_ball(gradient, curvatures, self.tangents[:, live], room)
 
     def predict(self, step: Array) -> tuple[float, float]:
         """The rise of the objective, and the fall of ‖c‖."""

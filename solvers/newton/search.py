@@ -75,8 +75,8 @@ class Search:
                 # The constraints' curvature can spoil a good step (the Maratos effect): step back to them.
                 missed = trial.c - (point.c + point.jacobian @ step)
                 corrected = trial.moved(model.normal_step(missed, length))
-                if (better := self._quality(point, corrected, predicted)) > quality:
-                    trial, quality = corrected, better
+                if self._decrease(point, corrected) > self._decrease(point, trial):
+                    trial, quality = corrected, self._quality(point, corrected, predicted)
             if quality >= _ACCEPTABLE and np.isfinite(trial.raw.residual):
                 growth = _LEAP if abs(quality - 1) < _EXACT else 3
                 self.radius = max(radius, growth * length) if quality >= _GOOD else length

@@ -1,6 +1,6 @@
 import pytest
 
-from solvers import Limits, Status, solve
+from solvers import Limits, Newton, Status, solve
 from solvers.catalogue import SOLVERS
 
 DEGENERATE = {
@@ -11,7 +11,7 @@ DEGENERATE = {
     "double root with a multiplier": ("x2^2", ["x1^2"], Status.RANK_LOSS, "constraint 1"),
     "triple root": ("x1 + x2^2", ["x1^3"], Status.RANK_LOSS, "constraint 1"),
     "touching circles": ("x2", ["x1^2 + x2^2 - 1", "(x1 - 2)^2 + x2^2 - 1"], Status.RANK_LOSS, "1 and 2"),
-    "root at infinity": ("x2^2", ["exp(x1)"], Status.RANK_LOSS, "constraint 1"),
+    "root at infinity": ("x2^2", ["exp(x1)"], Status.VALLEY, "x1 from 0.5 to -"),
     "no root": ("x1 + x2^2", ["x1^2 + 1"], Status.INFEASIBLE, "stays at 1"),
 }
 
@@ -20,7 +20,7 @@ DEGENERATE = {
 def test_degenerate_constraints_get_a_diagnosis_and_never_a_success(make, name):
     objective, constraints, status, detail = DEGENERATE[name]
     problem = make(objective, constraints, [1.5, 1])
-    solution = solve(problem)
+    solution = solve(problem, Newton(patience=200))
     assert solution.status is status
     assert detail in solution.detail
     for solver in SOLVERS:

@@ -12,6 +12,7 @@ from solvers.newton.model import Model
 from solvers.newton.trust_region import minimise_in_ball
 from solvers.units import Scaled
 from theory.geometry import Geometry
+from theory.hessians import Hessians
 from verify.checks.minimiser import prove_minimiser
 from verify.loading import load
 
@@ -108,8 +109,8 @@ def test_a_large_models_step_is_the_solution_of_the_kkt_system(convex):
     # The Hessian curves down across the constraints, which does not matter, and perhaps along them too.
     hessian = root.T @ root / n - jacobian.T @ jacobian - (0 if convex else np.eye(n))
     point = Geometry(SimpleNamespace(n=n, m=2), np.zeros(n))
-    vars(point).update(hess_f=hessian, hess_c=np.zeros((2, n, n)), jacobian=jacobian, f=np.zeros(()))
-    vars(point).update(grad_f=generator.normal(size=n), c=np.array([1.0, -2.0]))
+    vars(point).update(hess_f=hessian, bends=Hessians.of(np.zeros((2, n, n))), jacobian=jacobian)
+    vars(point).update(grad_f=generator.normal(size=n), c=np.array([1.0, -2.0]), f=np.zeros(()))
     kkt = np.block([[hessian, jacobian.T], [jacobian, np.zeros((2, 2))]])
     expected = np.linalg.solve(kkt, -np.concatenate([point.grad_f, point.c]))[:n]
     model = Model(Scaled.unchanged(point))

@@ -97,7 +97,10 @@ def test_two_samples_and_no_sample():
         ({"objective": lambda x, a: loss(x, a).mean()}, "depends on the other rows"),
         ({"objective": lambda x, a: (a - a.mean(axis=0)) @ x}, "depends on the other rows"),
         ({"objective": lambda x, a: a * x}, "one number a row"),
-        ({"objective": lambda x, a: a["height"]}, "raised IndexError"),
+        (
+            {"objective": lambda x, a: a["height"]},
+            r"data\) failed at test_callables.py, line \d+: IndexError",
+        ),
         ({"objective": lambda x, a: None}, "must return real numbers"),
         ({"constraints": [loss]}, "must be one function"),
         ({"data": np.vstack([ROWS, [[np.nan, 1]]])}, "not finite in row 41"),

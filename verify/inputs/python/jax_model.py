@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reports.record.problem import SourceDetails
-from theory.errors import InputError
+from reports.wording.inputs import note
+from theory.errors import InputError, UsersError, users_line
 from theory.problem import Problem
 from theory.region import Region
 from theory.terms import Terms
 from theory.terms.empty import NoTerms
-from verify.inputs.assembly import data_keys
+from verify.inputs.assembly import data_keys, note_details
 from verify.inputs.names import listing, shown
 from verify.inputs.python.jax_trees import (
     JaxData,
@@ -97,7 +98,7 @@ def from_jax(
         "data_hash": _hash(tables),
     }
     if left_out := dict.fromkeys(name for sample in samples for name in sample.left_out):
-        details["notes"] = [f"left out of each row, since they hold no numbers: {listing(left_out)}"]
+        details |= note_details(note("left_out", names=listing(left_out)))
     if radius is not None:
         details["radius"] = float(radius)
     names = coordinate_names(parameters)
@@ -151,9 +152,9 @@ def _traced(
                 "replace its values by numbers"
             ) from None
         reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-        raise InputError(
+        raise UsersError(
             f"{label} must be a function (parameters, row) that JAX can trace, written with jax.numpy and "
-            f"with no `if` on a value; it raised {reason}"
+            f"with no `if` on a value; it failed{users_line(error)}: {reason}"
         ) from error
     if result.dtype != np.float64 or result.size == 0:
         raise InputError(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from theory.errors import InputError
+from theory.errors import InputError, users_code
 from theory.numerics.linalg import Array
 from theory.region import Region
 from theory.terms.callables import CallableTerms, Data, count_rows, take_rows
@@ -34,9 +34,9 @@ class _Adapter:
                 result = np.asarray(
                     self.function(x.copy()) if data is None else self.function(x.copy(), data)
                 )
-        except Exception as error:  # whatever the user's code raises
-            call = f"{self.label}({np.round(x, 6).tolist()}{'' if data is None else ', data'})"
-            raise InputError(f"{call} raised {type(error).__name__}: {error}") from error
+        except Exception:  # The words are made only now, since this is called very often.
+            with users_code(f"{self.label}({np.round(x, 6).tolist()}{'' if data is None else ', data'})"):
+                raise
         if result.dtype.kind not in "fiub":
             raise InputError(f"{self.label} must return real numbers, not {shown(result)}")
         return result.astype(float)
