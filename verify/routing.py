@@ -44,7 +44,7 @@ MOST_ON_ONE_THREAD = 200
 """Up to this many variables, the whole report gives BLAS one thread. Its products are then too small to gain
 from more, and threads that wait for each other slow it severalfold when another program uses a core."""
 
-# These four choose a step within one method, and are read where that step is taken.
+# These choose a step within one method, and are read where that step is taken.
 MOST_CORNERED = 11
 """Up to this many variables, a linear model's least eigenvalue is bounded at all 2ⁿ corners of a box."""
 MOST_BISECTED = 12
@@ -53,6 +53,11 @@ MOST_NUDGED = 16
 """With more variables, enclosing the Hessian at the 4n neighbours of an estimate would fill the memory."""
 MOST_SECOND_ORDER = 32
 """With more variables, second-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
+MOST_INDICES = 3
+"""A link of more indices has too many fourth derivatives, so only the ranges of its Hessian are used."""
+MOST_IN_TENSORS, MOST_MONOMIALS = 38, 2000
+"""A Taylor model goes beyond the Hessian only with so few variables that n⁴ numbers are cheap, and only to a
+degree at which a row's polynomial has at most this many terms."""
 
 
 class Search(Enum):
@@ -72,7 +77,9 @@ class Prover(Enum):
     BRANCHING = auto()
     """Branch and bound, which takes any formula in a few variables."""
     LINEAR = auto()
-    """The bounds for linear models, which take the whole region at once. They pass over other formulas."""
+    """The bounds for linear models, which take the whole region at once. They lose much with many indices."""
+    TAYLOR = auto()
+    """A Taylor model of the whole region, which takes any smooth formula but needs the region to be small."""
     POOLS = auto()
     """One proof for many samples, where these enter only through the means of a few features."""
 
@@ -84,6 +91,8 @@ class Takes(Enum):
     """Every one that was not proved to be zero."""
     GAPS = auto()
     """Those on which no earlier search has closed."""
+    UNPROVED = auto()
+    """Those that have no safe side yet."""
     UNTRIED = auto()
     """Only those that no earlier prover could take."""
 
@@ -109,6 +118,12 @@ class Route:
 
     def begins_with(self, prover: Prover) -> bool:
         return bool(self.provers) and self.provers[0].prover is prover
+
+    @property
+    def branches_on_gaps(self) -> bool:
+        return any(
+            turn.prover is Prover.BRANCHING and turn.takes is not Takes.UNTRIED for turn in self.provers
+        )
 
 
 _ROUTES: WeakKeyDictionary[Problem, Route] = WeakKeyDictionary()
@@ -146,7 +161,8 @@ def _route(problem: Problem) -> Route:
     linear, search = [terms for terms in sources if isinstance(terms, LinearTerms)], _search(problem, sources)
     if not all(isinstance(terms, SymbolicTerms) for terms in sides):
         return Route(search, (), (), _pilot_rows(problem))
-    return Route(search, _provers(problem, linear), _sample_provers(problem, search), _pilot_rows(problem))
+    provers = _provers(problem, linear)
+    return Route(search, provers, _sample_provers(problem, search, provers[0].prover), _pilot_rows(problem))
 
 
 def _search(problem: Problem, sources: list[Terms]) -> Search:
@@ -158,15 +174,21 @@ def _search(problem: Problem, sources: list[Terms]) -> Search:
 
 
 def _provers(problem: Problem, linear: list[LinearTerms]) -> tuple[Turn, ...]:
-    if not linear:
-        return Turn(Prover.BRANCHING), Turn(Prover.LINEAR, Takes.GAPS)
-    if problem.n <= MOST_ALWAYS_BRANCHED:
-        return Turn(Prover.LINEAR), Turn(Prover.BRANCHING)
-    takes = Takes.GAPS if _has_cheap_boxes(problem, linear) else Takes.UNTRIED
-    return Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes)
+    if isinstance(problem.region, Ellipsoid):  # Boxes would hardly ever fit in it.
+        return Turn(Prover.TAYLOR), Turn(Prover.LINEAR, Takes.UNPROVED)
+    if linear:
+        takes = Takes.GAPS if _has_cheap_boxes(problem, linear) else Takes.UNTRIED
+        branching = Turn(Prover.BRANCHING, Takes.ALL if problem.n <= MOST_ALWAYS_BRANCHED else takes)
+        return Turn(Prover.LINEAR), branching, Turn(Prover.TAYLOR, Takes.UNPROVED)
+    by_rows = isinstance(problem.objective, GraphTerms) or isinstance(problem.constraints, GraphTerms)
+    if by_rows and problem.n > MOST_SMALL and problem.n**2 * problem.rows > MOST_HESSIAN_ENTRIES:
+        return Turn(Prover.TAYLOR), Turn(Prover.LINEAR, Takes.GAPS), Turn(Prover.BRANCHING, Takes.UNPROVED)
+    return Turn(Prover.BRANCHING), Turn(Prover.LINEAR, Takes.GAPS), Turn(Prover.TAYLOR, Takes.GAPS)
 
 
-def _sample_provers(problem: Problem, search: Search) -> tuple[Prover, ...]:
+def _sample_provers(problem: Problem, search: Search, first: Prover) -> tuple[Prover, ...]:
+    if first is Prover.TAYLOR:
+        return (first,)
     pools = (Prover.POOLS,) if search is Search.SCAN else ()
     branching = (Prover.BRANCHING,) if problem.n <= MOST_ALWAYS_BRANCHED else ()
     return *pools, Prover.LINEAR, *branching

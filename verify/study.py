@@ -91,10 +91,10 @@ class Study(Context):
             with self.progress("Placing a ball about the solution") as task:
                 ball = ball_about_solution(self.source, _is_smooth, self.budget, task, self._known_solution)
                 if ball.chosen and self.route.by_gradients:
-                    from verify.intervals.linear.radius import provable_ball
+                    from verify.intervals.radius import provable_region
 
                     task.describe("leaving room for proofs")
-                    ball = provable_ball(subsample(self.source, LARGEST_TRIED, 0), ball, self.budget)
+                    ball = provable_region(subsample(self.source, LARGEST_TRIED, 0), ball) or ball
         except NoBall as reason:
             self.no_region = str(reason)
         else:

@@ -39,7 +39,7 @@ def test_few_variables_are_scanned_and_pooled():
 )
 def test_when_a_linear_model_is_branched(objective, n, rows, region, takes):
     linear = route(objective, n, rows, region)
-    assert linear.by_gradients and linear.provers == (Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes))
+    assert linear.by_gradients and linear.provers[:2] == (Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes))
     assert (Prover.BRANCHING in linear.sample_provers) == (takes is Takes.ALL)
     assert Prover.POOLS not in linear.sample_provers
 

@@ -15,7 +15,6 @@ import numpy as np
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.problem import Problem
-from theory.region import Ball
 from verify.intervals.agreement import confirmed
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
@@ -146,8 +145,6 @@ class AppendixProver:
 
     def least_on_boundary(self, estimate: Bound) -> Bound:
         """The same for the least ‖c‖ on the faces of the box."""
-        if isinstance(self._sample.region, Ball):
-            return replace(estimate, note="not proved: the region is a ball")
 
         def job() -> Job:
             region = replace(self._enclosed.region, max_violation=None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 from theory.constants import Bound, Cause, Morse
 from theory.problem import Problem
@@ -12,6 +13,7 @@ from verify.intervals.goals import USUAL_WORK, better
 from verify.intervals.keys import MINIMA
 from verify.intervals.linear.method import by_linear_bounds
 from verify.intervals.prover import Proofs, Wanted
+from verify.intervals.taylor.proof import TaylorProof
 from verify.routing import Prover, Takes, Turn, has_many_rows, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
@@ -20,6 +22,7 @@ from verify.search.work import geometry_work
 PROVERS: dict[Prover, Callable[[Wanted, list[str]], Proofs]] = {
     Prover.BRANCHING: by_branching,
     Prover.LINEAR: by_linear_bounds,
+    Prover.TAYLOR: partial(by_linear_bounds, kind=TaylorProof),
 }
 """Where two of them prove as much, the note of the one listed first explains what is missing."""
 THOROUGH_WORK = 60.0
@@ -47,7 +50,7 @@ def certify(
 
 def _least_work(problem: Problem) -> float:
     """Less than the linear bounds take on very many rows, where nothing is proved until whole passes end."""
-    is_long = has_many_rows(problem) and route_of(problem).begins_with(Prover.LINEAR)
+    is_long = has_many_rows(problem) and not route_of(problem).begins_with(Prover.BRANCHING)
     return LEAST_PASSES * geometry_work(problem) * problem.rows if is_long else 0.0
 
 
@@ -87,6 +90,8 @@ def _is_open(key: str, takes: Takes, earlier: Collection[Proofs]) -> bool:
     bounds = [proofs.bounds[key] for proofs in earlier if key in proofs.bounds]
     if takes is Takes.UNTRIED:
         return not bounds
+    if takes is Takes.UNPROVED:
+        return all((bound.lower if key in MINIMA else bound.upper) is None for bound in bounds)
     if takes is Takes.GAPS:
         return not any(key in proofs.closed for proofs in earlier)
     return not any(bound.lower == bound.upper == 0 for bound in bounds)

@@ -23,9 +23,9 @@ from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.conditions import GOOD, Outcome, Prover, Verdict, good, strongly_morse
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK
-from verify.intervals.linear.constants import LinearProof
 from verify.intervals.linear.samples import LinearSamples
 from verify.intervals.linear.sums import Sums
+from verify.intervals.taylor.proof import whole_region_proof
 from verify.runtime.budget import Budget
 
 __all__ = ["GoodSamples", "Outcome", "Verdict", "prove_morse"]
@@ -45,17 +45,17 @@ def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> 
 
 def _morse(problem: Problem, alpha: float, beta: float, prover: Prover) -> Verdict:
     route = routing.route_of(problem)
-    if route.begins_with(routing.Prover.LINEAR) and problem.m < problem.n:
+    if not route.begins_with(routing.Prover.BRANCHING) and problem.m < problem.n:
         with suppress(UnsupportedError):
             verdict = _linear_morse(problem, alpha, beta, prover.schedule.budget)
-            if verdict.outcome != Outcome.UNDECIDED or route.provers[-1].takes is routing.Takes.UNTRIED:
+            if verdict.outcome != Outcome.UNDECIDED or not route.branches_on_gaps:
                 return verdict
     return strongly_morse(EnclosedProblem(problem), None, alpha, beta, prover)
 
 
 def _linear_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
     """By the bound on the whole region, or at the weakest point that a search finds."""
-    proof = LinearProof.of(problem, Meter(budget))
+    proof = whole_region_proof(problem, Meter(budget))
     estimate = estimate_morse(problem, alpha, 0, BRIEF).beta
     search = proof.bound("beta", estimate.at, alpha, enough=-beta)
     if (bound := confirmed(estimate, replace(estimate, lower=-search.ceiling))).lower is None:
@@ -155,6 +155,7 @@ class GoodSamples:
     def _linear(self, budget: Budget) -> LinearSamples | None:
         if not self._prepared:
             with suppress(UnsupportedError):
-                self._samples = LinearSamples(self.full, self.alpha, self.beta, budget)
+                proof = whole_region_proof(self.full, Meter(budget))
+                self._samples = LinearSamples(self.full, self.alpha, self.beta, proof)
             self._prepared = True
         return self._samples

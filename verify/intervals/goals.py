@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -12,8 +13,9 @@ from theory.constants import Bound, Cause
 from theory.lifted import round_part
 from theory.numerics.arithmetic import quotient
 from theory.numerics.linalg import Array
-from theory.region import Ball
+from theory.region import Round
 from verify.intervals.agreement import widened
+from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.interval import Interval
@@ -64,8 +66,8 @@ class Extremum:
             forms.append(outer.norm(outer.c) - radius)
         if self.alpha is not None:
             forms.append(local.residual - self.alpha)
-        if isinstance(ball := round_part(self.problem.region), Ball):
-            forms.append(beyond_ball(ball, boxes))
+        if part := round_part(self.problem.region):
+            forms.append(beyond_edge(part, boxes))
         return forms
 
     def job(self, work: float, budget: Budget, *hints: Point | None, threshold: float | None = None) -> Job:
@@ -101,11 +103,17 @@ class Extremum:
         return np.clip(near, region.lower, region.upper).T
 
 
-def beyond_ball(ball: Ball, boxes: Boxes) -> Affine:
-    """‖x − centre‖²/radius² − 1: the limit that cuts the ball out of the box around it."""
+@lru_cache(maxsize=8)
+def unit_map(region: Round) -> Interval:
+    """A⁻¹, for the ball or the ellipsoid centre + Au with ‖u‖ ≤ 1."""
+    return matrices.inverse(region.axes)
+
+
+def beyond_edge(region: Round, boxes: Boxes) -> Affine:
+    """‖u‖² − 1: the limit that cuts a ball or an ellipsoid out of the box around it."""
     boxes.charge(4, boxes.n)
-    scaled = (boxes.x[: len(ball.centre)] - ball.centre[:, None]) * Interval(ball.radius).reciprocal()
-    return scaled.square().sum() - 1.0
+    steps = boxes.x[: len(region.centre)] - region.centre[:, None]
+    return steps.weighted(np.matmul, unit_map(region), len(steps)).square().sum() - 1.0
 
 
 def proved(estimate: Bound, search: Search, sign: int, signed: bool = False) -> Bound:

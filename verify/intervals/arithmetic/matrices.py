@@ -56,6 +56,17 @@ def stretch(basis: Array) -> Interval:
 
 
 @quiet
+def inverse(square: Array) -> Interval:
+    """If E = I − BA has a norm e < 1, then A⁻¹ = B + E(I − E)⁻¹B, column by column within e/(1 − e) of B."""
+    lengths = np.abs(square).max(axis=1)
+    near = Interval(np.linalg.inv(square / lengths[:, None]) / lengths)
+    defect = (np.eye(len(square)) - near.contract(np.matmul, Interval(square), len(square))).square()
+    size = defect.sum().sum().sqrt().upper
+    error = (near.square().sum().sqrt() * size / (1.0 - Interval(size))).upper if size < 1 else np.inf
+    return near + Interval(-error, error)
+
+
+@quiet
 def norm(vector: Affine) -> Affine:
     """The Euclidean norm: the component along the centre, plus the little that the rest can add."""
     if len(vector) == 1:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from verify.intervals.linear.bounds import RegionBounds
 from verify.intervals.linear.model import EnclosedModel, joint_models
 from verify.intervals.linear.points import Means, PointGeometry, is_inside
 from verify.intervals.linear.region import EnclosedRegion
-from verify.intervals.linear.sums import Sums
+from verify.intervals.linear.sums import LinearSums, Sums
 from verify.intervals.linear.variances import above_variance, variance_at
 from verify.intervals.quantities import NORMS, least_absolute_curvature
 from verify.search.domain import region_of
@@ -42,14 +43,18 @@ class LinearProof:
         self.negatives = 0
         """How many reduced eigenvalues are to be proved negative. `bound` counts them at the point of β."""
 
-    @staticmethod
-    def of(problem: Problem, meter: Meter, work: float = USUAL_WORK) -> LinearProof:
-        """Raises `UnsupportedError` unless the problem is a linear model."""
-        return LinearProof(joint_models(problem), region_of(problem), meter, work)
+    @classmethod
+    def of(cls, problem: Problem, meter: Meter, work: float = USUAL_WORK) -> Self:
+        """Raises `UnsupportedError` unless the problem is given by formulas."""
+        return cls(joint_models(problem), region_of(problem), meter, work)
 
     @cached_property
     def sums(self) -> Sums:
-        return Sums.of(self.centre.means, self._enclosed, self.meter)
+        return self.sums_on(self.region)
+
+    def sums_on(self, region: Region) -> Sums:
+        """For another region with the same centre."""
+        return LinearSums.of(self.centre.means, EnclosedRegion.of(region), self.meter)
 
     @cached_property
     def tiers(self) -> list[RegionBounds]:

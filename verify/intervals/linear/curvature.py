@@ -62,7 +62,7 @@ def lowest(base: Interval, third: Interval | None, region: EnclosedRegion, skip:
         return -np.inf
     if third is None:
         return least_eigenvalue(base, skip)
-    if n <= MOST_CORNERED and not (skip or region.is_ball or region.quick):
+    if n <= MOST_CORNERED and not (skip or region.is_round or region.quick):
         meter.charge(40, 2**n * n**2 / 2)
         return _at_corners(base, third, region)
     values, vectors = np.linalg.eigh(base.ball[0])
@@ -96,7 +96,7 @@ def _greatest_fall(third: Interval, region: EnclosedRegion, vectors: Array, scal
     whitened = inverse @ third.ball[0] @ inverse.T
     whitened = whitened + whitened.mT
     whitened /= 2
-    if not is_moderate(Interval(whitened * region.axes.max())):
+    if not is_moderate(Interval(whitened * np.abs(region.axes).max())):
         return Interval(np.full_like(factor, -np.inf), np.full_like(factor, np.inf))
     errors = (third - times(times(factor, whitened), factor.T)).magnitude
     error = padded(np.moveaxis(errors, 0, -1) @ region.half_width, len(errors))

@@ -84,7 +84,11 @@ class EnclosedDesign:
     def reach(self, a: int, region: EnclosedRegion) -> Array:
         """An upper bound on |aᵢ · d| for each row. It is never so small that it cannot be divided by."""
         half_width, count = region.half_width[self.places[a]], len(self.places[a])
-        if region.is_ball:
+        if region.axes.ndim == 2:
+            steps = self.vectors[a].dots(region.axes[self.places[a]].T)
+            rounding = summation_error(count) * self._sizes[a].dots(half_width)
+            stored = padded(np.sqrt(np.square(steps).sum(axis=0)), self.n + 2) + rounding
+        elif region.is_round:
             stored = np.sqrt(padded(self._squares[a].dots(np.ones(count)), count)) * region.axes[0]
         else:
             stored = self._sizes[a].dots(half_width)

@@ -74,8 +74,8 @@ class Gradient:
         """For each part of w, the linear one first, such a matrix S and an upper bound on its length."""
         region, higher = self.region, [self._error_envelope]
         if self.third is not None:
-            scaled = self.third * (region.scales * 0.5)[:, None]
-            wide = rearranged(scaled, lambda array: array.swapaxes(0, 1).reshape(len(array), -1))
+            scaled = region.form_in_units(rearranged(self.third, lambda array: array.swapaxes(0, 1))) * 0.5
+            wide = rearranged(scaled, lambda array: array.reshape(len(array), -1))
             higher.append(times(wide, transposed(wide)))
         linear = region.most_quadratic(times(transposed(self.hessian), self.hessian))
         squares = [(region.envelope(self.hessian), linear), *((s, region.most_eigenvalue(s)) for s in higher)]

@@ -15,13 +15,13 @@ from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
 from verify.intervals.prover import Proofs, Wanted
 
 
-def by_linear_bounds(wanted: Wanted, keys: list[str]) -> Proofs:
+def by_linear_bounds(wanted: Wanted, keys: list[str], kind: type[LinearProof] = LinearProof) -> Proofs:
     problem, estimates, morse, schedule, work = wanted
     meter = Meter(schedule.budget, schedule.pool.cores)
     bounds, closed = {}, set()
     with schedule.interruptible(), suppress(UnsupportedError):
         meter.check()
-        proof = LinearProof.of(problem, meter, work)
+        proof = kind.of(problem, meter, work)
         for key in keys:
             meter.check()
             schedule.task.describe(key)

@@ -15,13 +15,11 @@ from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Region
 from theory.terms import Rows, Terms
-from theory.terms.linear import LinearTerms
+from theory.terms.linear import GraphTerms, on_graph
 from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Axes, Graph, Values, calls
-from theory.terms.linear.shape import Shape, recognise
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import slots
-from theory.terms.table import Table
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
@@ -45,21 +43,17 @@ class EnclosedModel:
 
     @staticmethod
     def of(*groups: Terms) -> EnclosedModel:
-        """The outputs of each group in turn. Raises `UnsupportedError` unless they are one linear model."""
-        linear = [terms for terms in groups if isinstance(terms, LinearTerms)]
+        """The groups' outputs in turn. Raises `UnsupportedError` unless they are formulas on the same rows."""
         formulas = [terms for terms in groups if isinstance(terms, SymbolicTerms)]
-        if len(linear) == len(groups) and all(terms.design is linear[0].design for terms in linear):
-            links = tuple(link for terms in linear for link in terms.shape.links)
-            plains = tuple(plain for terms in linear for plain in terms.shape.plains)
-            shape, design = replace(linear[0].shape, links=links, plains=plains), linear[0].design
-        elif len(formulas) == len(groups) and (found := _recognised(formulas)):
-            shape, design = found
-        else:
-            raise UnsupportedError("the terms are not those of a linear model")
-        graph = Graph(shape.links, shape.indices)
+        if len(formulas) < len(groups) or not all(_read_alike(formulas[0], other) for other in formulas[1:]):
+            raise UnsupportedError("the terms are not formulas on the same rows")
+        graphed = on_graph(formulas)
+        links = [link for terms in graphed for link in terms.shape.links]
+        plains = tuple(plain for terms in graphed for plain in terms.shape.plains)
+        graph, design = Graph(links, graphed[0].shape.indices), graphed[0].design
         # Samples are quicker to take without the columns that only the features read.
         lean = Design(design.n, design.layout, design.stored, design.columns.only(graph.columns))
-        return EnclosedModel(graph, shape.plains, formulas[0].variables, lean, feature_errors(design))
+        return EnclosedModel(graph, plains, formulas[0].variables, lean, feature_errors(design))
 
     @property
     def n(self) -> int:
@@ -80,6 +74,11 @@ class EnclosedModel:
 
     def take(self, rows: Rows) -> EnclosedModel:
         return replace(self, design=self.design.take(rows))
+
+    def only(self, outputs: slice) -> EnclosedModel:
+        return replace(
+            self, graph=Graph(self.graph.links[outputs], self.graph.indices), plains=self.plains[outputs]
+        )
 
     def entries(self, output: int, order: int) -> list[Axes]:
         """Where the link's derivative of this order is not zero."""
@@ -149,7 +148,7 @@ def joint_models(problem: Problem) -> list[EnclosedModel]:
     return [EnclosedModel.of(f), EnclosedModel.of(c)]
 
 
-def index_ranges(terms: LinearTerms, region: Region) -> Interval:
+def index_ranges(terms: GraphTerms, region: Region) -> Interval:
     """What each index may be on the region, as indices × rows."""
     enclosed, errors, parts = EnclosedRegion.of(region), feature_errors(terms.design), []
     for design in terms.design.blocks:
@@ -159,12 +158,11 @@ def index_ranges(terms: LinearTerms, region: Region) -> Interval:
     return Interval(np.hstack([part.lower for part in parts]), np.hstack([part.upper for part in parts]))
 
 
-def _recognised(groups: Sequence[SymbolicTerms]) -> tuple[Shape, Design] | None:
-    """The shape and the design of formulas together. They must agree on the variables and on every column."""
-    first, columns = groups[0], {symbol: column for terms in groups for symbol, column in terms.data.items()}
-    for terms in groups:
-        has_same_columns = all(np.array_equal(column, columns[each]) for each, column in terms.data.items())
-        if terms.variables != first.variables or not has_same_columns:
-            return None
-    shape = recognise([each for terms in groups for each in terms.expressions], first.variables)
-    return (shape, Design.of(shape, Table.of(columns, first.rows), first.n)) if shape else None
+def _read_alike(first: SymbolicTerms, second: SymbolicTerms) -> bool:
+    """Whether the two agree on the variables, and on every column that both read."""
+    if isinstance(first, GraphTerms) and isinstance(second, GraphTerms) and first.design is second.design:
+        return True
+    shared = [symbol for symbol in first.data if symbol in second.data]
+    return first.variables == second.variables and all(
+        np.array_equal(first.data[symbol], second.data[symbol]) for symbol in shared
+    )

@@ -7,12 +7,14 @@ import numpy as np
 
 from theory.lifted import round_part
 from theory.numerics.linalg import Array
-from theory.region import Ball, Region
+from theory.region import Region
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.geometry import FormGeometry
+from verify.intervals.goals import unit_map
 from verify.intervals.linear.calculus import Jet
+from verify.intervals.linear.centred import times
 from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.model import EnclosedModel, Links
 from verify.intervals.linear.spectra import as_form
@@ -81,9 +83,10 @@ class PointGeometry(FormGeometry):
 
 
 def is_inside(region: Region, x: Array) -> bool:
-    """Whether the point is provably in the box or the ball."""
+    """Whether the point is provably in the region, whatever its violation."""
     if not ((region.lower <= x) & (x <= region.upper)).all():
         return False
-    if not isinstance(ball := round_part(region), Ball):
+    if (part := round_part(region)) is None:
         return True
-    return bool((Interval(x[: len(ball.centre)]) - ball.centre).square().sum().sqrt().upper <= ball.radius)
+    units = times(unit_map(part), Interval(x[: len(part.centre)]) - part.centre)
+    return bool(units.square().sum().upper <= 1)

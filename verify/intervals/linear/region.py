@@ -1,4 +1,4 @@
-"""A box or a ball, and the most that linear and quadratic forms reach on it."""
+"""A box, a ball or an ellipsoid, and the most that linear and quadratic forms reach on it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from theory.numerics.linalg import EPSILON, Array
-from theory.region import Ball, Region
+from theory.region import Ball, Ellipsoid, Region
 from verify.intervals.arithmetic.interval import TINY, Interval, quiet
 from verify.intervals.linear.centred import padded, rearranged, times, transposed, within
 from verify.intervals.linear.spectra import above_root, frobenius, greatest_eigenvalue
@@ -20,13 +20,16 @@ QUOTIENT_ROUNDS = 2
 
 @dataclass(frozen=True, eq=False)
 class EnclosedRegion:
-    """Each point centre + d of the region lies in `box`, and has |d| ≤ `half_width` and ‖d / `axes`‖ ≤ 1."""
+    """Each point centre + d of the region lies in `box`, and has |d| ≤ `half_width` and d = Au with ‖u‖ ≤ 1.
+
+    `axes` is A or, if that is diagonal, its diagonal.
+    """
 
     box: Interval
     centre: Array
     half_width: Array
     axes: Array
-    is_ball: bool = False
+    is_round: bool = False
     quick: bool = False
     """Whether Frobenius norms stand in for most eigenvalues, which gives wider bounds in far less time."""
 
@@ -36,20 +39,28 @@ class EnclosedRegion:
         box = Interval(region.lower, region.upper)
         if isinstance(region, Ball):
             radius = np.full(len(region.centre), float(region.radius))
-            return EnclosedRegion(box, region.centre, radius, radius, is_ball=True)
+            return EnclosedRegion(box, region.centre, radius, radius, is_round=True)
+        if isinstance(region, Ellipsoid):
+            return EnclosedRegion(
+                box, region.centre, (box - region.centre).magnitude, region.axes, is_round=True
+            )
         centre, half_width = box.ball
         return EnclosedRegion(box, centre, half_width, padded(np.sqrt(len(centre)) * half_width, 2))
 
-    @cached_property
-    def scales(self) -> Interval:
-        """The outer product of the axes."""
-        return rearranged(Interval(self.axes[:, None])) * self.axes
+    def in_units(self, slopes: Interval) -> Interval:
+        """slopes · A: linear forms in d, along the last axis, as forms in u."""
+        return rearranged(slopes) * self.axes if self.axes.ndim == 1 else times(slopes, self.axes)
+
+    def form_in_units(self, matrix: Interval) -> Interval:
+        """Aᵀ matrixᵀ A, which is the same quadratic form in u."""
+        return self.in_units(transposed(self.in_units(matrix)))
 
     @quiet
     def most_linear(self, slopes: Interval) -> float:
         """An upper bound on |slopes · d|."""
-        steps = padded(slopes.magnitude * self.half_width, 1)
-        return float(frobenius(Interval(steps[None])) if self.is_ball else padded(steps.sum(), len(steps)))
+        if self.is_round:
+            return float(frobenius(self.in_units(slopes)[None]))
+        return float(padded(slopes.magnitude @ self.half_width, len(self.half_width) + 1))
 
     def most_eigenvalue(self, symmetric: Interval) -> float:
         """An upper bound on the greatest eigenvalue that is never negative."""
@@ -59,8 +70,8 @@ class EnclosedRegion:
     def most_quadratic(self, matrix: Interval) -> float:
         """An upper bound on dᵀ matrix d."""
         doubled = matrix + transposed(matrix)
-        most = self.most_eigenvalue(doubled * self.scales)
-        if not self.is_ball:  # On a box, the sum of each entry's worst may be less.
+        most = self.most_eigenvalue(self.form_in_units(doubled))
+        if not self.is_round:  # On a box, the sum of each entry's worst may be less.
             entries, n = doubled.magnitude, len(self.axes)
             np.fill_diagonal(entries, np.maximum(doubled[np.diag_indices(n)].upper, 0.0))
             most = min(most, float(padded(padded(entries @ self.half_width, n) @ self.half_width, n)))
@@ -68,17 +79,18 @@ class EnclosedRegion:
 
     def envelope(self, matrix: Interval) -> Interval:
         """A matrix S with (vᵀ matrix d)² ≤ vᵀSv for every v."""
-        scaled = matrix * self.axes
+        scaled = self.in_units(matrix)
         return times(scaled, transposed(scaled))
 
     def above(self, matrices: Array) -> Interval:
         """A matrix W with Σ dⱼXⱼ ⪯ W, for symmetric `matrices` Xⱼ of moderate size.
 
-        By Cauchy–Schwarz, (Σ dⱼXⱼ)² ⪯ Σ axesⱼ² Xⱼ².
+        By Cauchy–Schwarz, (Σ uⱼYⱼ)² ⪯ Σ Yⱼ², where the Yⱼ are the same matrices in units.
         """
         n = len(matrices)
-        steps = rearranged(Interval(matrices.reshape(-1, n))) * np.repeat(self.axes, n)[:, None]
-        return above_root(times(transposed(steps), steps))
+        steps = self.in_units(Interval(matrices.reshape(n, -1).T))
+        wide = rearranged(steps, lambda array: array.reshape(n, -1))
+        return above_root(times(wide, transposed(wide)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +113,7 @@ class Quadratic:
     def range(self) -> Interval:
         region = self.region
         if region.quick:
-            most = region.most_linear(self.linear) + float(frobenius(self.quadratic * region.scales))
+            most = region.most_linear(self.linear) + float(frobenius(region.form_in_units(self.quadratic)))
             return self.constant + within(padded(most, 1))
         return Interval(-(-self).highest, self.highest)
 

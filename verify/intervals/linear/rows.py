@@ -20,14 +20,13 @@ from verify.intervals.linear.centred import ZERO, Centred, padded, total
 from verify.intervals.linear.design import EnclosedDesign, Weights
 from verify.intervals.linear.model import EnclosedModel, Links
 from verify.intervals.linear.region import EnclosedRegion
+from verify.routing import MOST_INDICES
 
 Key: TypeAlias = tuple[Axes, Axes | None]
 """An entry of a derivative of the link, and which of its Taylor terms is meant. None stands for its range."""
 
 STAGES = ((1 / 4, 7 / 32), (1 / 2, 5 / 32), (1, 4 / 32))
 """Taylor's remainder is enclosed in stages. Each has its end s, and the integral of 1 − s over the stage."""
-MOST_INDICES = 3
-"""A link of more indices has too many fourth derivatives, so only the ranges of its Hessian are used."""
 
 
 class RowRanges:

@@ -1,4 +1,4 @@
-"""Prove that samples of a linear model are good. The rows' enclosures serve them all."""
+"""Prove that samples are good, by the bounds that take the whole region at once."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -27,14 +27,10 @@ STEPS, FIRST_STEPS = 4, 16
 
 
 class LinearSamples:
-    """Raises `UnsupportedError` unless the problem is a linear model.
+    """Each condition is proved on the whole region, which is more than a good sample needs."""
 
-    Each condition is proved on the whole region, which is more than a good sample needs.
-    """
-
-    def __init__(self, full: Problem, alpha: float, beta: float, budget: Budget) -> None:
-        self._full, self._alpha, self._beta = full, alpha, beta
-        self._proof = proof = LinearProof.of(full, Meter(budget))
+    def __init__(self, full: Problem, alpha: float, beta: float, proof: LinearProof) -> None:
+        self._full, self._alpha, self._beta, self._proof = full, alpha, beta, proof
         self._region = proof.region
         centre = proof.centre
         self._centre_counts = is_inside(self._region, centre.x) and centre.is_feasible(self._region)
@@ -45,9 +41,8 @@ class LinearSamples:
         ]
         kinds = [RegionBounds(proof.sums, order, quick) for order in orders for quick in (True, False)]
         self._kinds = [bounds for bounds in kinds if self._is_morse(bounds)]
-        proof.meter.budget = Budget(
-            None
-        )  # The proof outlives this call, and each sample brings its own budget.
+        # The proof outlives this call, and each sample brings its own budget.
+        proof.meter.budget = Budget(None)
 
     def sums(self, rows: Rows, constraint_rows: Rows | None, smaller: Sums | None, meter: Meter) -> Sums:
         """The sums of the sample that has these rows and those of a `smaller` one."""

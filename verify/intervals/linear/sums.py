@@ -5,9 +5,11 @@ Write M(ω) for the mean of ωᵢaᵢaᵢᵀ. It is monotone: ω ≤ ω′ on ev
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -45,16 +47,72 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
+class Sums(ABC):
+    """What the bounds on a region need to know of one sample. A Taylor model can supply it too."""
+
+    region: EnclosedRegion
+    meter: Meter
+
+    @property
+    @abstractmethod
+    def at_centre(self) -> tuple[Interval, Interval]:
+        """The terms' values and their gradients."""
+
+    @property
+    @abstractmethod
+    def has_affine_constraints(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def second_order_work(self) -> float:
+        """About the work of every term's `third` and of a bound that uses them, or 0 if there are none."""
+
+    @abstractmethod
+    def sample(self, rows: Rows, constraint_rows: Rows | None, smaller: Self | None, meter: Meter) -> Self:
+        """As `Problem.sample`. The rows are added to those of a `smaller` sample, if one is given."""
+
+    @abstractmethod
+    def gradient(self, factors: Interval, second_order: bool) -> Gradient: ...
+
+    @abstractmethod
+    def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
+        """A matrix B with Hessian ⪰ B on the region or, if `second_order`, Hessian ⪰ B + Σ dⱼ third[j]."""
+
+    @abstractmethod
+    def third(self, factors: Interval) -> Interval | None:
+        """The third derivative at the centre that the second-order bounds keep, if they keep any."""
+
+    @property
+    def n(self) -> int:
+        return len(self.region.centre)
+
+    @cached_property
+    def m(self) -> int:
+        return len(self.at_centre[0].lower) - 1
+
+    def unit(self, term: int) -> Interval:
+        """The factors that pick one term."""
+        return Interval(np.eye(self.m + 1)[term])
+
+    @cached_property
+    def float_gradients(self) -> Array:
+        """The terms' gradients at the centre, fit for LAPACK. No proof rests on their accuracy."""
+        return np.nan_to_num(self.at_centre[1].ball[0]).clip(-MODERATE, MODERATE)
+
+    @cached_property
+    def float_multipliers(self) -> Array:
+        return -np.linalg.lstsq(self.float_gradients[1:].T, self.float_gradients[0])[0]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSums(Sums):
     """For each term's part without data, `plains` has the centre's jet, but with the region's Hessian."""
 
     groups: Sequence[Group]
     plains: Sequence[Jet]
-    region: EnclosedRegion
-    meter: Meter
 
     @staticmethod
-    def of(centre: Sequence[Means], region: EnclosedRegion, meter: Meter) -> Sums:
+    def of(centre: Sequence[Means], region: EnclosedRegion, meter: Meter) -> LinearSums:
         """For all the rows of the models whose means at the region's centre are given."""
         groups, plains = [], list[Jet]()
         for means in centre:
@@ -62,18 +120,9 @@ class Sums:
             cubes = tuple(rows.tabulate(meter).third_derivatives(Interval(np.ones(model.outputs))))
             groups.append(Group(rows, tuple(range(len(plains), len(plains) + model.outputs)), cubes))
             plains += [[*at[:2], model.plain(j, region.box, meter)[2]] for j, at in enumerate(means.plains)]
-        return Sums(groups, plains, region, meter)
+        return LinearSums(region, meter, groups, plains)
 
-    @property
-    def n(self) -> int:
-        return len(self.region.centre)
-
-    @property
-    def m(self) -> int:
-        return len(self.plains) - 1
-
-    def sample(self, rows: Rows, constraint_rows: Rows | None, smaller: Sums | None, meter: Meter) -> Sums:
-        """As `Problem.sample`. The rows are added to those of a `smaller` sample, if one is given."""
+    def sample(self, rows: Rows, constraint_rows: Rows | None, smaller: Self | None, meter: Meter) -> Self:
         parts = [(group, rows) for group in self.groups]
         if constraint_rows is not None:
             first, last = self.groups[0], self.groups[-1]
@@ -94,28 +143,14 @@ class Sums:
         in_links = any(group.own(factors, 2).magnitude.any() for group in self.groups)
         return not (in_links or any(hessian.magnitude.any() for _, _, hessian in self.plains[1:]))
 
-    def unit(self, term: int) -> Interval:
-        """The factors that pick one term."""
-        return Interval(np.eye(self.m + 1)[term])
-
     @cached_property
     def at_centre(self) -> tuple[Interval, Interval]:
-        """The terms' values and their gradients."""
         values, gradients = [], []
         for term, (value, gradient, _) in enumerate(self.plains):
-            links = list(self._means(_at_centre, 0, self.unit(term)))
+            links = list(self._means(_at_centre, 0, Interval(np.eye(len(self.plains))[term])))
             values.append(sum((each[0] for each in links), value))
             gradients.append(sum((each[1] for each in links), gradient))
         return Interval.stack(values), Interval.stack(gradients, (self.n,))
-
-    @cached_property
-    def float_gradients(self) -> Array:
-        """The terms' gradients at the centre, fit for LAPACK. No proof rests on their accuracy."""
-        return np.nan_to_num(self.at_centre[1].ball[0]).clip(-MODERATE, MODERATE)
-
-    @cached_property
-    def float_multipliers(self) -> Array:
-        return -np.linalg.lstsq(self.float_gradients[1:].T, self.float_gradients[0])[0]
 
     def gradient(self, factors: Interval, second_order: bool) -> Gradient:
         hessian: Interval = self._plain_hessian(factors)
@@ -126,13 +161,11 @@ class Sums:
         return Gradient(centre, hessian, self.third(factors) if second_order else None, spread, self.region)
 
     def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
-        """A matrix B with Hessian ⪰ B on the region or, if `second_order`, Hessian ⪰ B + Σ dⱼ third[j]."""
         return sum(
             (each for (each,) in self._means(_below, 2, factors, second_order)), self._plain_hessian(factors)
         )
 
     def third(self, factors: Interval) -> Interval | None:
-        """The third derivative of the links at the centre, or None if they have none."""
         parts = []
         for j in _used(factors):
             for (cube,) in self._means(_third, 3, self.unit(j)):
@@ -142,7 +175,6 @@ class Sums:
 
     @property
     def second_order_work(self) -> float:
-        """About the work of every term's `third` and of a bound that uses them, or 0 if there are none."""
         products = 0.0
         for group in self.groups:
             vectors = group.rows.model.design.vectors

@@ -21,8 +21,9 @@ from verify.intervals.linear.design import EnclosedDesign, Weights
 from verify.intervals.linear.model import Links
 from verify.intervals.linear.points import Means
 from verify.intervals.linear.region import EnclosedRegion, Quadratic
-from verify.intervals.linear.rows import MOST_INDICES, RowRanges, chosen, split_symmetric
+from verify.intervals.linear.rows import RowRanges, chosen, split_symmetric
 from verify.intervals.linear.spectra import is_moderate
+from verify.routing import MOST_INDICES
 
 GAIN = 4
 """A row is expanded by Taylor's theorem unless its θt² can be this many times what its φ can rise by at all.

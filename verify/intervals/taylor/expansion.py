@@ -29,9 +29,10 @@ from verify.intervals.linear.design import feature_errors
 from verify.intervals.linear.model import EnclosedModel
 from verify.intervals.taylor.model import Extent, TaylorModel
 from verify.intervals.taylor.rows import Block
+from verify.routing import MOST_IN_TENSORS, MOST_MONOMIALS
 
-BLOCK_ROWS = 4096
-"""Short sums round less, and stay in the cache."""
+BLOCK_ROWS, BLOCK_NUMBERS = 4096, 2**20
+"""A block has at most so many rows, and so many coefficients. Short sums round less, and stay cached."""
 
 
 class Expansion:
@@ -42,7 +43,7 @@ class Expansion:
 
     @quiet
     def __init__(self, models: Sequence[EnclosedModel], x: Array, degree: int, meter: Meter) -> None:
-        self.x, self.degree, self.meter = x, degree, meter
+        self.models, self.x, self.degree, self.meter = models, x, degree, meter
         plains, variables = tuple(each for model in models for each in model.plains), models[0].variables
         quadratics, curved = _split(plains, variables)
         self._parts = [(curved, 0)] if curved else []
@@ -61,7 +62,7 @@ class Expansion:
         """This takes one more pass over the rows, which is far cheaper than the first."""
         remainder = np.zeros(len(self.derivatives[0].lower))
         for model, first in self._parts:
-            sums = _each(model, self.x, methodcaller("remainders", extent, self.degree + 1), self.meter)
+            sums = self._each_block(model, methodcaller("remainders", extent, self.degree + 1), BLOCK_ROWS)
             for output, mean in enumerate(added(sums), start=first):
                 mean = mean * Interval.rational(Fraction(1, model.rows))
                 remainder[output] += extent.norm(mean) if mean.lower.ndim else mean.magnitude
@@ -72,7 +73,8 @@ class Expansion:
 
     def _coefficients(self, model: EnclosedModel, first: int, terms: int) -> list[Interval]:
         """The mean's Taylor coefficients in x, each at one of its monomial's places in a tensor."""
-        blocks = _each(model, self.x, methodcaller("coefficients", self.degree), self.meter)
+        rows = min(BLOCK_ROWS, 1 + BLOCK_NUMBERS // _monomials(model, self.degree))
+        blocks = self._each_block(model, methodcaller("coefficients", self.degree), rows)
         places, sums = next(blocks)
         for _, more in blocks:
             sums = added([sums, more])
@@ -83,12 +85,24 @@ class Expansion:
             tensors.append(rearranged(flat, methodcaller("reshape", (terms,) + (n,) * order)))
         return tensors
 
+    def _each_block(self, model: EnclosedModel, work: Callable[[Block], Any], size: int) -> Iterator[Any]:
+        def on_block(rows: slice, own: Meter) -> Any:
+            return work(Block(model.take(rows), self.x, own))
 
-def _each(model: EnclosedModel, x: Array, work: Callable[[Block], Any], meter: Meter) -> Iterator[Any]:
-    def on_block(rows: slice, own: Meter) -> Any:
-        return work(Block(model.take(rows), x, own))
+        return each_block(on_block, list(spans(model.rows, 1, size)), self.meter)
 
-    return each_block(on_block, list(spans(model.rows, 1, BLOCK_ROWS)), meter)
+
+def affordable_degree(models: Sequence[EnclosedModel]) -> int:
+    """The highest degree whose tensors, and whose polynomials on each row, are small enough."""
+    if models[0].n > MOST_IN_TENSORS:
+        return 2
+    curved = _split(tuple(each for model in models for each in model.plains), models[0].variables)[1]
+    widest = max(filter(None, [*models, curved]), key=lambda model: len(model.graph.indices))
+    return max((degree for degree in (3, 4) if _monomials(widest, degree) <= MOST_MONOMIALS), default=2)
+
+
+def _monomials(model: EnclosedModel, degree: int) -> int:
+    return math.comb(len(model.graph.indices) + degree, degree)
 
 
 def _symmetrised(coefficients: Interval, order: int) -> Interval:

@@ -72,11 +72,11 @@ class TaylorModel:
         return len(self.derivatives) - 1
 
     def combined(self, factors: Interval) -> TaylorModel:
-        """That of Σ factorsⱼ functionⱼ. A function without a factor may be unbounded."""
-        used = np.flatnonzero(factors.magnitude).tolist() or [0]
-        derivatives = [total((each[j] * factors[j] for j in used), None) for each in self.derivatives]
-        remainder = padded(factors.magnitude[used] @ self.remainder[used], len(used))
-        return replace(self, derivatives=derivatives, remainder=remainder)
+        """That of Σ factorsⱼ functionⱼ."""
+        derivatives = [combination(each, factors) for each in self.derivatives]
+        return replace(
+            self, derivatives=derivatives, remainder=combination(Interval(self.remainder), abs(factors)).upper
+        )
 
     @quiet
     def lagrangian(self, multipliers: Array, axes: Array) -> TaylorModel:
@@ -110,3 +110,8 @@ class TaylorModel:
         if self.degree == 2:
             return self.bound(3), 0.0
         return self.extent.norm(self.derivatives[3]), self.bound(4)
+
+
+def combination(parts: Interval, factors: Interval) -> Interval:
+    """Σ factorsⱼ partsⱼ. A part without a factor may be unbounded."""
+    return total((parts[j] * factors[j] for j in np.flatnonzero(factors.magnitude).tolist() or [0]), None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -102,8 +103,7 @@ def _pairs(left: Monomials, right: Monomials, degree: int, is_square: bool) -> t
     pairs = [
         (i, j)
         for i, first in enumerate(left)
-        for j, second in enumerate(right)
-        if len(first) + len(second) <= degree and (i <= j or not is_square)
+        for j in range(i if is_square else 0, bisect(right, degree - len(first), key=len))
     ]
     products = [tuple(sorted(left[i] + right[j])) for i, j in pairs]
     monomials, (lefts, rights) = _in_order(set(products)), np.array(pairs).T

@@ -31,7 +31,7 @@ class Block:
         self._features = [vectors.whole() for vectors in design.vectors]
         self._vectors = []
         for index, features, errors in zip(design.layout, self._features, model.errors, strict=True):
-            if not any(feature.free_symbols for feature in index.features):
+            if index.is_steady:
                 features = features[:, :1]  # What is the same on every row is computed once.
             self._vectors.append(Centred(features, np.broadcast_to(errors[:, None], features.shape)))
         self._values = [times(x[at], each) for at, each in zip(design.places, self._vectors, strict=True)]

@@ -169,7 +169,7 @@ def test_terms_on_different_rows_are_not_one_model(build):
     terms = build("poisson").objective
     formulas = [SymbolicTerms([sympy.exp(a * x)], [x], {a: column}) for column in DATA.values()]
     for pair in (formulas, [terms.take(slice(0, 9)), terms.take(slice(9, 18))]):
-        with pytest.raises(UnsupportedError, match="not those of a linear model"):
+        with pytest.raises(UnsupportedError, match="not formulas on the same rows"):
             EnclosedModel.of(*pair)
 
 

@@ -17,7 +17,7 @@ from verify.intervals import claims
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
 from verify.intervals.claims import GoodSamples, Outcome, prove_morse
-from verify.intervals.linear.radius import provable_ball
+from verify.intervals.radius import provable_region
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
 from verify.study import Study
@@ -93,12 +93,15 @@ def test_a_large_model_with_a_kink_is_refused_with_a_reason():
     n = 60
     data = {f"a{j}": line for j, line in enumerate(np.random.default_rng(0).normal(size=(n, 5)))}
     keys = {"matrices": {"X": {"columns": ["a*"]}}, "radius": 1, "centre": [0.0] * n}
-    problem = from_formulas("abs(dot(w, X) - 100)", ["w[1]"], ["w[X]"], data, **keys)
-    bounds, _ = certify_all(
-        problem, {"kappa_grad_f": UNKNOWN}, Morse(1, UNKNOWN, None, False), Schedule(FREE)
-    )
-    assert bounds["kappa_grad_f"].upper is None
-    assert "would take minutes" in bounds["kappa_grad_f"].note
+
+    def bound(kink):
+        problem = from_formulas(f"abs(dot(w, X) - {kink})", ["w[1]"], ["w[X]"], data, **keys)
+        morse = Morse(1, UNKNOWN, None, False)
+        return certify_all(problem, {"kappa_grad_f": UNKNOWN}, morse, Schedule(FREE))[0]["kappa_grad_f"]
+
+    inside = bound(1)
+    assert inside.upper is None and "would take minutes" in inside.note
+    assert bound(100).upper == pytest.approx(np.linalg.norm(np.mean(list(data.values()), axis=1)))
 
 
 def test_a_claim_is_proved_or_refuted_on_either_side_of_beta():
@@ -142,9 +145,9 @@ def test_a_point_of_the_set_is_found_away_from_the_centre():
 
 def test_a_ball_is_shrunk_until_it_can_be_proved():
     problem = regression("exp(u) - u", "w[1] + exp(u)/2 - 0.5")
-    ball = provable_ball(problem, Ball.about(np.zeros(WIDE), 1.0), FREE)
+    ball = provable_region(problem, Ball.about(np.zeros(WIDE), 1.0))
     assert ball.radius < 1
-    assert provable_ball(problem, ball, FREE) is ball
+    assert provable_region(problem, ball) is ball
     least = Geometry(problem, ball.centre).min_curvature
     assert prove_morse(replace(problem, region=ball), 9.0, least / 2, FREE).outcome == Outcome.PROVED
 

@@ -1,0 +1,127 @@
+"""Prove the constants, and that samples are good, from a Taylor model of the whole region.
+
+The model gives each Hessian as H₀ + Σ dⱼTⱼ + R with −ρM ⪯ R ⪯ ρM, where dᵀMd = ‖u‖². That is what the bounds
+for linear models start from, so they do the rest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from theory.numerics.linalg import Array
+from theory.problem import Problem
+from theory.region import Region
+from theory.terms import Rows
+from verify.intervals.arithmetic import matrices
+from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
+from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.linear.centred import times, transposed
+from verify.intervals.linear.constants import LinearProof
+from verify.intervals.linear.gradients import Gradient
+from verify.intervals.linear.model import EnclosedModel
+from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.sums import Sums
+from verify.intervals.taylor.expansion import Expansion, affordable_degree
+from verify.intervals.taylor.model import Extent, TaylorModel, combination
+from verify.routing import Prover, route_of
+
+
+class TaylorProof(LinearProof):
+    """The variances, and the values at points, are found as for a linear model."""
+
+    def sums_on(self, region: Region) -> TaylorSums:
+        return TaylorSums.of(self._expansion, EnclosedRegion.of(region), Extent.of(region))
+
+    @cached_property
+    def _expansion(self) -> Expansion:
+        return Expansion(self.models, self.centre.x, affordable_degree(self.models), self.meter)
+
+
+@dataclass(frozen=True, eq=False)
+class TaylorSums(Sums):
+    """`derivatives` are in x, and the `model` is in u. Term j is a mean over `counts[j]` rows."""
+
+    sources: Sequence[EnclosedModel]
+    counts: Array
+    derivatives: list[Interval]
+    model: TaylorModel
+
+    @classmethod
+    def of(cls, expansion: Expansion, region: EnclosedRegion, extent: Extent) -> Self:
+        models = expansion.models
+        counts = np.array([model.rows for model in models for _ in range(model.outputs)], dtype=float)
+        return cls(region, expansion.meter, models, counts, expansion.derivatives, expansion.on(extent))
+
+    @property
+    def at_centre(self) -> tuple[Interval, Interval]:
+        return self.derivatives[0], self.derivatives[1]
+
+    @property
+    def has_affine_constraints(self) -> bool:
+        return not self.m
+
+    @property
+    def second_order_work(self) -> float:
+        return WORK_PER_NUMBER * 200 * self.n**3 if self.model.degree > 2 else 0.0
+
+    def sample(self, rows: Rows, constraint_rows: Rows | None, smaller: Self | None, meter: Meter) -> Self:
+        if constraint_rows is None:
+            models = [model.take(rows) for model in self.sources]
+        else:
+            objective, constraints = self.sources[0].only(slice(1)), self.sources[-1]
+            constraints = constraints.only(slice(constraints.outputs - self.m, None))
+            models = [objective.take(rows), constraints.take(constraint_rows)]
+        expansion = Expansion(models, self.region.centre, self.model.degree, meter)
+        sample = self.of(expansion, self.region, self.model.extent)
+        return sample._joined(smaller) if smaller else sample
+
+    def gradient(self, factors: Interval, second_order: bool) -> Gradient:
+        gradient, hessian = (combination(self.derivatives[order], factors) for order in (1, 2))
+        spread = self._spread(factors, second_order, averaged=True)
+        return Gradient(gradient, hessian, self.third(factors) if second_order else None, spread, self.region)
+
+    def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
+        return combination(self.derivatives[2], factors) - self._spread(factors, second_order, averaged=False)
+
+    def third(self, factors: Interval) -> Interval | None:
+        return combination(self.derivatives[3], factors) if self.model.degree > 2 else None
+
+    def _spread(self, factors: Interval, second_order: bool, averaged: bool) -> Interval:
+        """ρM, at the point or `averaged` along the segment to it, which divides a term in sᵏ by k + 1."""
+        model = self.model.combined(factors)
+        first = 4 if second_order and model.degree > 2 else 3
+        powers = [order - 2 for order in range(first, model.degree + 2)]
+        weights = [1 / math.factorial(k + 1 if averaged else k) for k in powers]
+        self.meter.charge(12, self.n**model.degree / 2)
+        return self._metric * model.series(first, weights)
+
+    @cached_property
+    def _metric(self) -> Interval:
+        inverse = matrices.inverse(self.model.extent.axes)
+        return times(transposed(inverse), inverse)
+
+    def _joined(self, other: Self) -> Self:
+        """The sums over the rows of both."""
+        counts = self.counts + other.counts
+
+        def mean(ours: Interval, theirs: Interval) -> Interval:
+            terms = (slice(None),) + (None,) * (ours.lower.ndim - 1)
+            return (ours * self.counts[terms] + theirs * other.counts[terms]) / counts[terms]
+
+        remainder = mean(Interval(self.model.remainder), Interval(other.model.remainder)).upper
+        whitened = list(map(mean, self.model.derivatives, other.model.derivatives))
+        derivatives = list(map(mean, self.derivatives, other.derivatives))
+        model = TaylorModel(whitened, remainder, self.model.extent)
+        return replace(self, counts=counts, derivatives=derivatives, model=model)
+
+
+def whole_region_proof(problem: Problem, meter: Meter) -> LinearProof:
+    """By a Taylor model if the problem's route begins with one, and otherwise as for a linear model."""
+    kind = TaylorProof if route_of(problem).begins_with(Prover.TAYLOR) else LinearProof
+    return kind.of(problem, meter)
