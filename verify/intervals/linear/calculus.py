@@ -16,7 +16,6 @@ from verify.intervals.arithmetic import elementary
 from verify.intervals.arithmetic.expressions import (
     KINKS,
     STEPS,
-    UnsupportedError,
     Values,
     enclose,
     require_supported,
@@ -92,6 +91,16 @@ def plain_jet(expression: Expr, variables: tuple[Symbol, ...], x: Interval) -> J
     return [total(parts, None) for parts in zip(*jets, strict=True)]
 
 
+def plain_has_no_kink(expression: Expr, variables: tuple[Symbol, ...]) -> bool:
+    """Whether Taylor's theorem may be applied to that jet, which passes over any kink."""
+    alike, wide = _sorted_terms(expression, variables)
+    chains = [composed(term) for term in wide]
+    outers = [*alike, *(outer for outer, _ in chains)]
+    return all(has_no_kink(each, tuple(sympy.ordered(each.free_symbols))) for each in outers) and all(
+        plain_has_no_kink(each, variables) for _, inner in chains for each in inner
+    )
+
+
 @lru_cache(maxsize=256)
 def _sorted_terms(expression: Expr, variables: tuple[Symbol, ...]) -> tuple[dict[Expr, Members], list[Expr]]:
     return sorted_terms(expression, {variable: place for place, variable in enumerate(variables)})
@@ -111,8 +120,6 @@ def _of_one_kind(kind: Expr, members: Members, x: Interval) -> Jet:
 def _as_it_stands(function: Expr, arguments: Interval, shape: tuple[int, ...] = ()) -> Jet:
     """The jet of a function of `slots`. Each argument is an array of this shape."""
     names = slots(len(arguments.lower))
-    if not has_no_kink(function, names):
-        raise UnsupportedError(KINK)
     values: Values = {name: arguments[place] for place, name in enumerate(names)}
 
     def of(*axes: Symbol) -> Interval:

@@ -43,7 +43,7 @@ class EnclosedModel:
 
     @staticmethod
     def of(*groups: Terms) -> EnclosedModel:
-        """The groups' outputs in turn. Raises `UnsupportedError` unless they are formulas on the same rows."""
+        """The outputs of each group in turn. They must be formulas on the same rows."""
         formulas = [terms for terms in groups if isinstance(terms, SymbolicTerms)]
         if len(formulas) < len(groups) or not all(_read_alike(formulas[0], other) for other in formulas[1:]):
             raise UnsupportedError("the terms are not formulas on the same rows")
@@ -94,6 +94,7 @@ class EnclosedModel:
         return all(has_no_kink(call.detail, slots(len(call.inputs))) for call in calls(steps) if call.inputs)
 
     def plain(self, output: int, x: Interval, meter: Meter) -> Jet:
+        """The jet of the part without data. At a kink it means nothing."""
         meter.charge(20, self.n**2)
         return plain_jet(self.plains[output], self.variables, x)
 

@@ -16,8 +16,9 @@ import numpy as np
 from theory.numerics.linalg import Array
 from theory.terms import Rows
 from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
+from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.calculus import Jet
+from verify.intervals.linear.calculus import KINK, Jet, plain_has_no_kink
 from verify.intervals.linear.centred import ZERO, rearranged, total
 from verify.intervals.linear.design import EnclosedDesign, product_work
 from verify.intervals.linear.gradients import Gradient
@@ -116,6 +117,8 @@ class LinearSums(Sums):
         """For all the rows of the models whose means at the region's centre are given."""
         groups, plains = [], list[Jet]()
         for means in centre:
+            if not all(plain_has_no_kink(each, means.model.variables) for each in means.model.plains):
+                raise UnsupportedError(KINK)
             model, rows = means.model, RowSums(means.model, region)
             cubes = tuple(rows.tabulate(meter).third_derivatives(Interval(np.ones(model.outputs))))
             groups.append(Group(rows, tuple(range(len(plains), len(plains) + model.outputs)), cubes))

@@ -49,7 +49,7 @@ class Centre:
 
     def _factor(self, point: Geometry, y: Array) -> None:
         self.z = np.append(point.x, y)
-        hessian, corner = point.hess_f + np.tensordot(y, point.hess_c, 1), np.zeros((len(y), len(y)))
+        hessian, corner = point.hess_f + point.bends.combined(y), np.zeros((len(y), len(y)))
         matrix = np.block([[hessian, point.jacobian.T], [point.jacobian, corner]])
         if not np.isfinite(matrix).all():
             self.step = np.full_like(self.z, np.nan)

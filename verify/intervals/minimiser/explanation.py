@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reports.wording import minimiser as wording
 from solvers import diagnosis
 from solvers.newton.model import Model
 from solvers.units import Scaled
@@ -21,30 +22,20 @@ def explain(point: Scaled, drift: Array | None) -> Minimiser:
     model = Model(point)
     level = FLAT * max(model.largest_curvature, abs(float(point.f)))
     if (model.curvatures < -level).any():
-        reason = "The point is no minimiser: the problem curves down along {}."
-        return _along(point, model.tangents[:, :1], Obstacle.SADDLE, reason)
+        return _along(point, model.tangents[:, :1], Obstacle.SADDLE)
     if (flat := model.curvatures <= level).any():
-        reason = "The problem is flat, or nearly so, along {}: other points may be as good, or better."
-        return _along(point, model.tangents[:, flat], Obstacle.FLAT, reason)
+        return _along(point, model.tangents[:, flat], Obstacle.FLAT)
     if drift is not None and np.isfinite(drift).all() and drift.any():
-        reason = "There may be no minimiser nearby: Newton's steps from the point go on along {}."
-        return _along(point, (drift / point.lengths)[:, None], Obstacle.NONE_NEARBY, reason)
-    reason = "The least curvature is too small for the proof in double precision, or a term has a kink here."
-    return Minimiser.unproved(Obstacle.ROUNDING, reason)
+        return _along(point, (drift / point.lengths)[:, None], Obstacle.NONE_NEARBY)
+    return Minimiser.unproved(Obstacle.ROUNDING, wording.REASONS[Obstacle.ROUNDING])
 
 
-def _along(point: Scaled, directions: Array, obstacle: Obstacle, reason: str) -> Minimiser:
+def _along(point: Scaled, directions: Array, obstacle: Obstacle) -> Minimiser:
     """`directions` are columns in scaled units. The first is kept, in the user's units."""
     shares = np.linalg.norm(directions, axis=1)
     ranked = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= FELT * shares.max()]
     names = [point.problem.variables[i] for i in sorted(ranked[:NAMED])]
-    if len(ranked) > NAMED:
-        names.append(f"{len(ranked) - NAMED} more")
-    *others, last = names
-    listed = f"{', '.join(others)} and {last}" if others else last
-    combined = len(ranked) > directions.shape[1]
+    along = wording.direction(names, len(ranked[NAMED:]), len(ranked) > directions.shape[1])
     direction = directions[:, 0] * point.lengths
     direction /= np.abs(direction).max()
-    return Minimiser.unproved(
-        obstacle, reason.format(f"a combination of {listed}" if combined else listed), direction
-    )
+    return Minimiser.unproved(obstacle, wording.REASONS[obstacle].format(direction=along), direction)

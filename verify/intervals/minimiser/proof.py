@@ -3,26 +3,30 @@
 Krawczyk's test puts one stationary point in a tiny box, on which every term is shown to be smooth. If the
 KKT matrix has n positive and m negative eigenvalues there, the constraints' Jacobian has full rank and the
 reduced Hessian is positive definite, which makes the point a strict local minimiser. Floating point only
-proposes the centre and the factors. No step depends on the units.
+proposes the centre and the factors. No step depends on the units. Where a valley is too narrow for a box, an
+ellipsoid is tried.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from reports.wording.minimiser import REASONS
 from solvers import diagnosis
 from solvers.units import Units, guess_lengths
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval, quiet
 from verify.intervals.minimiser.centre import Centre
 from verify.intervals.minimiser.conditions import Conditions
+from verify.intervals.minimiser.ellipsoid import minimiser_distances
 from verify.intervals.minimiser.explanation import explain
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
 from verify.intervals.minimiser.outcome import Minimiser, Obstacle
-from verify.routing import route_of
+from verify.routing import MOST_IN_TENSORS, route_of
 from verify.runtime.budget import Budget, OutOfTime
 
 GUESSING_ROWS = 4096
@@ -37,20 +41,20 @@ def enclose_minimiser(
 ) -> Minimiser:
     """For the full problem, near x. The `start` of the run that found x tells how large the variables are."""
     if not route_of(problem).provers:
-        return Minimiser.unproved(Obstacle.NO_FORMULAS, "The problem is not given by formulas.")
+        return Minimiser.unproved(Obstacle.NO_FORMULAS, REASONS["no_formulas"])
     point = Geometry(problem, x)
     if not diagnosis.is_finite(point, hessians=True):
-        return Minimiser.unproved(Obstacle.NOT_SMOOTH, "A term or a derivative is not finite at the point.")
+        return Minimiser.unproved(Obstacle.NOT_SMOOTH, REASONS["not_finite"])
     scaled = Units(_extent(point, start)).scaled(point)
     centre = Centre(scaled)
     if not centre.settle():
         return explain(scaled, drift=centre.step[: problem.n] + centre.x - x)
     try:
-        return _proved(centre, Conditions(problem, budget, threads), x, doubt) or explain(scaled, drift=None)
+        return _proved(problem, centre, x, doubt, Meter(budget, threads)) or explain(scaled, drift=None)
     except UnsupportedError as error:
-        return Minimiser.unproved(Obstacle.UNSUPPORTED, f"Interval arithmetic cannot be used: {error}.")
+        return Minimiser.unproved(Obstacle.UNSUPPORTED, REASONS["unsupported"].format(error=error))
     except OutOfTime:
-        return Minimiser.unproved(Obstacle.OUT_OF_TIME, "The time ran out.")
+        return Minimiser.unproved(Obstacle.OUT_OF_TIME, REASONS["out_of_time"])
 
 
 def _extent(point: Geometry, start: Array | None) -> Array:
@@ -61,11 +65,12 @@ def _extent(point: Geometry, start: Array | None) -> Array:
     return guess if problem.region is None else np.maximum(guess, problem.region.width)
 
 
-def _proved(centre: Centre, conditions: Conditions, x: Array, doubt: Doubt) -> Minimiser | None:
-    zero = enclose_zero(conditions, centre.z, centre.inverse, centre.units)
-    if zero is None or negative_eigenvalues(zero.jacobian, centre.basis) != conditions.m:
-        return None
-    if (cause := doubt(zero.box[: conditions.n])) is not None:
-        reason = f"The terms were not shown to be smooth at the point. {cause}"
-        return Minimiser.unproved(Obstacle.NOT_SMOOTH, reason)
-    return Minimiser.within((abs(Interval(centre.x) - x) + zero.distance[: conditions.n]).upper)
+def _proved(problem: Problem, centre: Centre, x: Array, doubt: Doubt, meter: Meter) -> Minimiser | None:
+    zero, distances = enclose_zero(Conditions(problem, meter), centre.z, centre.inverse, centre.units), None
+    if zero is not None and negative_eigenvalues(zero.jacobian, centre.basis) == problem.m:
+        if (cause := doubt(zero.box[: problem.n])) is not None:
+            return Minimiser.unproved(Obstacle.NOT_SMOOTH, REASONS["not_smooth"].format(doubt=cause))
+        distances = zero.distance[: problem.n]
+    elif problem.n <= MOST_IN_TENSORS:
+        distances = minimiser_distances(problem, centre, meter)
+    return None if distances is None else Minimiser.within((abs(Interval(centre.x) - x) + distances).upper)

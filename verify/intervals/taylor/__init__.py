@@ -7,7 +7,7 @@ rows add with their signs, and only the remainder is bounded row by row.
 the region. `expansion` adds up the rows, a block at a time, and `model` holds what results.
 """
 
-from verify.intervals.taylor.expansion import Expansion
+from verify.intervals.taylor.expansion import Expansion, affordable_degree
 from verify.intervals.taylor.model import Extent, TaylorModel
 
-__all__ = ["Expansion", "Extent", "TaylorModel"]
+__all__ = ["Expansion", "Extent", "TaylorModel", "affordable_degree"]

@@ -1,8 +1,10 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
+from theory.region import Ellipsoid
 from verify.inputs.builders import from_formulas
 
 N = 6
@@ -30,7 +32,7 @@ MODELS = {
 
 
 @cache
-def model(name, ball=False, rows=120, size=0.05):
+def model(name, ball=False, rows=120, size=0.05, squeezed=False):
     generator = np.random.default_rng(len(name))
     rows = 1 if name == "one row" else rows
     features = generator.standard_t(1.5 if name == "heavy tails" else 30, (N, rows))
@@ -51,6 +53,9 @@ def model(name, ball=False, rows=120, size=0.05):
         **{score: f"w[{2 * j + 1}] + a2*w[{2 * j + 2}]" for j, score in enumerate("pqr")},
     }
     problem = from_formulas(*MODELS[name], [f"w[{N}]"], data, definitions=definitions, **place)
+    if squeezed:
+        turn = np.linalg.qr(generator.standard_normal((N, N))).Q * np.geomspace(2, 0.02, N)
+        problem = replace(problem, region=Ellipsoid.about(centre, size * turn / units[:, None]))
     return problem.sample(slice(0, 70), slice(40, None)) if name == "two tables" else problem
 
 

@@ -12,18 +12,19 @@ from verify.intervals.linear.bounds import RegionBounds
 from verify.intervals.linear.constants import LinearProof, attained
 from verify.intervals.linear.model import joint_models
 from verify.intervals.linear.points import PointGeometry
+from verify.intervals.taylor.proof import TaylorProof
 from verify.runtime.budget import Budget
 
 METER = Meter(Budget(None))
 SLACK = 1e-10
 
 
-def whole(problem):
-    return LinearProof.of(problem, METER, np.inf)
+def whole(problem, kind=LinearProof):
+    return kind.of(problem, METER, np.inf)
 
 
 def test_no_constant_passes_its_ceilings(name, build, spread):
-    problem = build(name, ball=len(name) % 2 == 0)
+    problem = build(name, ball=len(name) % 3 == 0, squeezed=len(name) % 3 == 1)
     proof, x = whole(problem), spread(problem, 12)
     point = PointGeometry(joint_models(problem), x[0], METER)
     for key in KEYS:
@@ -33,11 +34,16 @@ def test_no_constant_passes_its_ceilings(name, build, spread):
         assert at_point.lower - slack <= values[0] <= at_point.upper + slack, key
 
 
-@pytest.mark.parametrize(("ball", "size"), [(False, 0.02), (True, 0.2)])
-def test_every_step_towards_beta_holds(name, ball, size, build, spread):
-    """The last bound has room to spare, in which a wrong step could hide."""
-    problem = build(name, ball, size=size)
-    sums, local = whole(problem).sums, Geometry(problem, spread(problem))
+@pytest.mark.parametrize("turn", range(3))
+def test_every_step_towards_beta_holds(name, turn, build, spread):
+    """The last bound has room to spare, in which a wrong step could hide.
+
+    Each model is tried on a box, a ball and an ellipsoid, and on one of them by a Taylor model.
+    """
+    shape = [{"size": 0.02}, {"size": 0.2, "ball": True}, {"size": 0.1, "squeezed": True}][turn]
+    kind = TaylorProof if turn == len(name) % 3 and name != "barely smooth" else LinearProof
+    problem = build(name, **shape)
+    sums, local = whole(problem, kind).sums, Geometry(problem, spread(problem))
     d, factors = local.x - sums.region.centre, np.append(1.0, np.linspace(-0.7, 0.9, problem.m))
     hessians = local.hess_f + np.einsum("j,pjab->pab", factors[1:], local.hess_c)
     gradients = local.grad_f + factors[1:] @ local.jacobian

@@ -14,9 +14,8 @@ from theory.terms.linear.shape import Shape
 from theory.terms.linear.vectors import Vectors
 from theory.terms.table import Table
 from verify.intervals.arithmetic.boxes import Meter
-from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.calculus import has_no_kink, plain_jet
+from verify.intervals.linear.calculus import has_no_kink, plain_has_no_kink, plain_jet
 from verify.intervals.linear.centred import ZERO, Centred, times
 from verify.intervals.linear.design import EnclosedDesign, feature_errors
 from verify.intervals.linear.model import EnclosedModel
@@ -44,7 +43,7 @@ def test_sums_over_the_rows_hold_the_exact_ones(doubt, signs, scale):
     lines = [generator.standard_cauchy((len(each), rows)) * each[:, None] for each in units]
     lines[0][-1, 8:] = lines[1][-1, ::2] = 0
     stored = [Vectors.of(each[:-1], each[-1:]) for each in lines]
-    design = Design(4, [Index(at, (), k) for k, at in enumerate(places)], stored, Table({}, rows))
+    design = Design(4, [Index(at, (), k, False) for k, at in enumerate(places)], stored, Table({}, rows))
     block, errors = EnclosedDesign(design, [doubt * each for each in units]), np.zeros((2, 4, 1))
     errors[0, places[0], 0], errors[1, places[1], 0] = block.errors
     middles = generator.choice(signs, rows) * generator.random(rows)
@@ -140,8 +139,10 @@ def test_kinks_are_told_from_steps_that_do_no_harm():
     )
     for rough in (abs(U), sympy.Max(0, U), *jumps, sympy.atan(sympy.tan(U))):
         assert not has_no_kink(rough, (U,))
-    with pytest.raises(UnsupportedError, match="kink"):
-        plain_jet(abs(U), (U,), Interval([-1.0], [1.0]))
+    x = sympy.symbols("x:6", real=True)
+    assert plain_has_no_kink(sympy.exp(sum(x)) + abs(x[0]) ** 3, x)
+    for rough in (abs(x[0]), abs(sum(x)), sympy.exp(sum(map(abs, x)))):
+        assert not plain_has_no_kink(rough, x)
 
 
 def test_the_means_at_a_point_hold_those_in_arb(build):
@@ -191,7 +192,9 @@ def test_products_of_wide_intervals_reach_their_corners():
 def test_sums_with_wide_weights_and_features_reach_their_corners(size):
     """One row has the feature 3 ± 1 and the weight 5 ± 2, both times `size`."""
     vectors, places = Vectors(np.array([[3 * size]])), np.array([0])
-    block = EnclosedDesign(Design(1, [Index(places, (), 0)], [vectors], Table({}, 1)), [np.array([size])])
+    block = EnclosedDesign(
+        Design(1, [Index(places, (), 0, False)], [vectors], Table({}, 1)), [np.array([size])]
+    )
     weight = Interval([3 * size], [7 * size])
     sums = [block.sum({(0,) * order: weight}, order, METER) for order in range(3)]
     sums.append(block.sum_of_cubes({(0, 0, 0): weight}, METER))

@@ -9,6 +9,7 @@ from solvers import solve
 from verify import solve as command
 from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
+from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.minimiser.conditions import Conditions
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
@@ -18,9 +19,15 @@ from verify.runtime.budget import Budget
 CIRCLE = ["x1^2 + x2^2 - 1"]
 
 
+def make(objective, constraints, start, **keys):
+    """A problem in x1, x2, ... from formulas and a start."""
+    variables = [f"x{index + 1}" for index in range(len(start))]
+    return from_formulas(objective, constraints, variables, start=start, **keys)
+
+
 @pytest.mark.parametrize(("f", "c", "x"), [(1, 1, 1), (1e-9, 1e9, 1e9), (1e9, 1e-9, 1e-9)])
 @pytest.mark.parametrize("error", [0, 1e-3])
-def test_the_radii_hold_the_exact_minimiser_in_any_units(make, f, c, x, error):
+def test_the_radii_hold_the_exact_minimiser_in_any_units(f, c, x, error):
     problem = make(f"{f}*(3*x1/{x} + 4*x2)", [f"{c}*((x1/{x})^2 + x2^2 - 1)"], [x, 1])
     point = np.array([-0.6 * x, -0.8 + error])
     minimiser = prove_minimiser(problem, point)
@@ -46,14 +53,14 @@ def test_the_radii_hold_the_exact_minimiser_in_any_units(make, f, c, x, error):
         ("x1^2 + gamma(x2 + 1)", ["x2"], [0, 0], "unsupported", "no interval version"),
     ],
 )
-def test_what_is_not_proved_is_explained(make, objective, constraints, x, obstacle, named):
+def test_what_is_not_proved_is_explained(objective, constraints, x, obstacle, named):
     minimiser = prove_minimiser(make(objective, constraints, x), np.array(x, dtype=float))
     assert (minimiser.proved, minimiser.radius, minimiser.obstacle) == (False, None, obstacle)
     assert named in minimiser.reason
 
 
-def test_krawczyks_test_fails_where_there_is_no_zero(make):
-    conditions = Conditions(make("x1^3/3 + 1e-20*x1", ["x2"], [0, 0]), Budget(None))
+def test_krawczyks_test_fails_where_there_is_no_zero():
+    conditions = Conditions(make("x1^3/3 + 1e-20*x1", ["x2"], [0, 0]), Meter(Budget(None)))
     centre = np.array([1e-9, 0, 0])
     inverse = np.linalg.inv(conditions.jacobian(Interval(centre)).ball[0])
     assert enclose_zero(conditions, centre, inverse, np.ones(3)) is None
@@ -84,7 +91,8 @@ def test_a_linear_model_is_proved_at_its_closed_form():
     assert result.minimiser.radius < 1e-6
 
 
-def test_the_proof_is_left_out_on_request_and_when_time_is_up(noisy_line):
+def test_the_proof_is_left_out_on_request_and_when_time_is_up():
+    noisy_line = make("(x1 - u)^2 + x2^2", ["x1 + x2 - 1"], [1, 1], data={"u": np.linspace(-1, 1, 200)})
     skipped = command.run(noisy_line, method="estimate").record["solve"]["minimiser"]
     assert (skipped["proved"], skipped["radius"], skipped["obstacle"]) == (False, None, "skipped")
     assert prove_minimiser(noisy_line, solve(noisy_line).x, budget=Budget(0)).obstacle == "out_of_time"
@@ -99,10 +107,10 @@ def test_nist_fits_from_the_far_start_are_right_and_their_proofs_true(cases, nam
     assert not fit.has_minimiser("1", 1.0001 * fit.certified, 1e-6 * fit.certified)
 
 
-def test_the_conditions_on_a_box_hold_their_values_at_its_ends(make):
+def test_the_conditions_on_a_box_hold_their_values_at_its_ends():
     """f = x³/3 and c = x²/2 give F = (x² + xy, x²/2), and each entry of F and F′ rises with x and y."""
     conditions, box = (
-        Conditions(make("x1^3/3", ["x1^2/2"], [1]), Budget(None)),
+        Conditions(make("x1^3/3", ["x1^2/2"], [1]), Meter(Budget(None))),
         Interval([1.0, 1.0], [2.0, 3.0]),
     )
     values, jacobian = conditions.values(box), conditions.jacobian(box)
