@@ -81,14 +81,11 @@ def run(
 
 def _advise_on_size(study: Study) -> None:
     """Say what would make the problem tractable, if time ran out and its kind is the likely cause."""
-    from theory.terms.linear.shape import most_indices
     from verify.routing import MOST_SMALL
 
-    n, budget = study.problem.n, study.record["budget"]
-    if budget["cut_short"] and n > MOST_SMALL and not study.route.by_gradients:
-        budget["advice"] = (
-            words.too_many_sums(n, most_indices(n)) if study.route.provers else words.SLOW_FUNCTIONS
-        )
+    budget = study.record["budget"]
+    if budget["cut_short"] and study.problem.n > MOST_SMALL and not study.route.provers:
+        budget["advice"] = words.SLOW_FUNCTIONS
 
 
 def command(

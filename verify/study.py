@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from reports.record.problem import ProblemPart, SourceDetails
+from reports.record.problem import ProblemPart, RegionEntry, SourceDetails
 from reports.record.region import MorsePart
 from reports.wording.parts import NOT_SMOOTH
 from solvers import Solver
@@ -16,9 +16,10 @@ from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.region import Ball, Round
 from theory.terms.symbolic import SymbolicTerms
-from verify.estimation.ball import NoBall, ball_about_solution
 from verify.estimation.constants import estimate_constants
+from verify.estimation.ellipsoid import region_size
 from verify.estimation.morse import (
     BRIEF,
     CURVE_POINTS,
@@ -27,6 +28,7 @@ from verify.estimation.morse import (
     chosen_alpha,
     estimate_morse,
 )
+from verify.estimation.region import NoRegion, region_about_solution
 from verify.estimation.stationary import newton_ends
 from verify.inputs.slacks import with_given_radius
 from verify.loading import load
@@ -84,25 +86,30 @@ class Study(Context):
         return self._shared[make]
 
     def place(self) -> None:
-        """Give a problem that has no region a ball about its solution, or note in `no_region` why not."""
+        """Give a problem that has no region one about its solution, or note in `no_region` why not."""
         if self.source.region is not None or self.source.matrix_free or self.no_region:
             return
         try:
-            with self.progress("Placing a ball about the solution") as task:
-                ball = ball_about_solution(self.source, _is_smooth, self.budget, task, self._known_solution)
-                if ball.chosen and self.route.by_gradients:
-                    from verify.intervals.radius import provable_region
-
-                    task.describe("leaving room for proofs")
-                    ball = provable_region(subsample(self.source, LARGEST_TRIED, 0), ball) or ball
-        except NoBall as reason:
+            with self.progress("Placing a region about the solution") as task:
+                found = region_about_solution(
+                    self.source, _is_smooth, self._provable, self.budget, task, self._known_solution
+                )
+        except NoRegion as reason:
             self.no_region = str(reason)
+            if reason.cause == "unsolved" and self.budget.expired:
+                self.cut_short("the choice of a region")
         else:
-            region = with_given_radius(self.source, ball)
+            region = with_given_radius(self.source, found)
             self.source, self.problem = (replace(each, region=region) for each in (self.source, self.problem))
-            self.add(problem={**self.record["problem"], "region": region_entry(region)})
-        if self.budget.expired:
-            self.cut_short("the choice of a ball")
+            entry: RegionEntry = {**region_entry(region), **region_size(self.source)}
+            self.add(problem={**self.record["problem"], "region": entry})
+
+    def _provable(self, region: Round) -> Round | None:
+        """In an ellipsoid's narrow valley a sample's Hessian is not the full one, so it gets more rows."""
+        from verify.intervals.radius import provable_region
+
+        rows = LARGEST_TRIED if isinstance(region, Ball) else 2 * LARGEST_TRIED
+        return provable_region(subsample(self.source, rows, 0), region)
 
     @property
     def _known_solution(self) -> Array | None:
@@ -187,21 +194,27 @@ class Study(Context):
         with self.progress("Looking for stationary points"):
             return newton_ends(problem, self.options.seed)
 
+    @property
+    def _budget_before_alpha(self) -> Budget:
+        """The searches from which α is chosen are bounded by counted work alone."""
+        return self.budget if self.problem.alpha else Budget(None)
+
     @cached_property
     def curve(self) -> list[Morse]:
+        budget = self._budget_before_alpha
         with self.progress("α–β curve", CURVE_POINTS) as task:
-            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, self.budget, task)
-        if self.budget.expired:
+            curve = alpha_beta_curve(self._checked, self.lows, self.options.seed, budget, task)
+        if budget.expired:
             self.cut_short("the α–β curve")
         return curve
 
     @cached_property
     def extrema(self) -> dict[str, Bound]:
         """The constants as searches find them."""
-        problem = self._checked
+        problem, budget = self._checked, self._budget_before_alpha
         with self.progress("Estimating the constants", len(keys_for(problem.m))) as task:
-            estimates = estimate_constants(problem, self.options.seed, self.budget, task, self.pool)
-        if self.budget.expired:
+            estimates = estimate_constants(problem, self.options.seed, budget, task, self.pool)
+        if budget.expired:
             self.cut_short("the search for the constants")
         return estimates
 

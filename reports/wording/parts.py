@@ -18,11 +18,3 @@ def no_region(reason: str) -> str:
 
 def with_dependants(part: str) -> str:
     return f"{part} and all that rests on them" if part.endswith("s") else f"{part} and all that rests on it"
-
-
-def too_many_sums(variables: int, most: int) -> str:
-    return (
-        f"The formulas read their {variables} variables through more than {most} sums such as dot(w, X), "
-        "where a variable on its own counts as one sum. It becomes tractable with fewer sums, "
-        "variables or rows."
-    )

@@ -67,6 +67,7 @@ def morse_entry(morse: Morse) -> MorseEntry:
 
 def region_entry(region: Region) -> RegionEntry:
     from theory.lifted import round_part  # `p1 --help` imports this module, and must not wait for NumPy.
+    from theory.region import Ellipsoid
 
     box: RegionEntry = {
         "lower": region.lower.tolist(),
@@ -79,6 +80,7 @@ def region_entry(region: Region) -> RegionEntry:
         **box,
         "centre": region.centre.tolist(),
         "radius": ball.radius,
+        **({"axes": ball.axes.tolist()} if isinstance(ball, Ellipsoid) else {}),
         "chosen": region.chosen,
         "about_solution": region.about_solution,
     }
