@@ -4,6 +4,7 @@ import re
 import time
 from contextlib import redirect_stdout
 
+import numpy as np
 import pytest
 from pypdf import PdfReader
 
@@ -65,15 +66,14 @@ def test_a_problem_that_no_ball_serves_is_only_solved(folder):
 
 def test_work_that_cannot_watch_the_clock_is_abandoned_with_advice(monkeypatch):
     monkeypatch.setattr("verify.runtime.scheduler.LEAST_SECONDS", 1)
-    names = [f"x{j}" for j in range(5)]
-    problem = verify.from_formulas(
-        "+".join(f"sin({x} + a)" for x in names), ["x0"], names, data={"a": [0, 1]}
+    problem = verify.from_callables(
+        lambda x, a: (x**2).sum() + a, lambda x, a: x[0] + 0 * a, 5, np.arange(2.0)
     )
-    monkeypatch.setattr("verify.study.ball_about_solution", lambda *_: time.sleep(60))
+    monkeypatch.setattr("verify.study.region_about_solution", lambda *_: time.sleep(60))
     result = verify.report.run(problem, budget=0.01)
     assert result.region is None
     assert result.record["skipped"][0]["reason"] == "the time ran out"
-    assert "read their 5 variables through more than 2 sums" in result.record["budget"]["advice"]
+    assert "given as functions" in result.record["budget"]["advice"]
 
 
 def test_a_spent_budget_is_owned_up_to_and_proves_nothing(folder):

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
+from reports.certificate_folder import notice
 from reports.files import ReportError, write_atomically
 from reports.record import Record
 from reports.record.lemmas import LemmaOutcome
@@ -98,6 +99,8 @@ def finish(result: Result, options: Options, *, documents: bool = False) -> int:
         printed = options.watcher.printed if isinstance(options.watcher, Watcher) else set()
         show(result.record, details=not documents, printed=printed)
         print(printable(_whereabouts(written)))
+        if told := notice(result.record, options.out):
+            print(printable(told))
     return exit_code(result.record, options.strict)
 
 

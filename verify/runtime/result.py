@@ -19,7 +19,10 @@ class Result:
     files: Mapping[str, bytes] = field(default_factory=dict)
 
     def save(self, out: str | Path = "out", *, documents: bool = True) -> list[Path]:
-        """Write the record, the figures and the tables into `out`; with `documents`, the reports too."""
+        """Write the record, the figures and the tables into `out`; with `documents`, the reports too.
+
+        A certificate, if one was asked for, is written with them. It holds the columns that the problem uses.
+        """
         from reports.files import write_atomically, write_together
         from reports.write import outputs
 
