@@ -46,6 +46,23 @@ def logistic_slope(features: Array, labels: Array) -> Function:
     return function
 
 
+def power_slope(weights: Array, prices: Array, box: Region) -> Function:
+    """‖∇f‖ of the fit of a · weightᵇ + c by least squares, where [−1, 1]³ stands for the box."""
+    rows = list(zip(map(math.log, weights), prices.tolist(), strict=True))
+    middle, half_width = box.centre.tolist(), (box.width / 2).tolist()
+
+    def function(z: Sequence[Any], library: Any) -> Any:
+        a, b, c = (centre + half * each for centre, half, each in zip(middle, half_width, z, strict=True))
+        gradient = [0, 0, 0]
+        for logarithm, price in rows:
+            power = library.exp(b * logarithm)
+            residual, slopes = a * power + c - price, (power, a * power * logarithm, 1)
+            gradient = [total + residual * slope for total, slope in zip(gradient, slopes, strict=True)]
+        return library.sqrt(sum(library.sqr(total / len(rows)) for total in gradient))
+
+    return function
+
+
 def linear_slope(features: Array, box: Region, slope: Callable[[Any, int], Any], ridge: float) -> Function:
     """‖mean slope(pᵢ, i) aᵢ + ridge · x‖ with pᵢ = sigmoid(aᵢ · x), where [−1, 1]ⁿ stands for the box."""
     rows, middle, half_width = features.tolist(), box.centre.tolist(), (box.width / 2).tolist()

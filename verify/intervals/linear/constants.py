@@ -21,7 +21,7 @@ from verify.intervals.keys import MINIMA, is_of_objective, is_variance, order_of
 from verify.intervals.linear.bounds import RegionBounds
 from verify.intervals.linear.model import EnclosedModel, joint_models
 from verify.intervals.linear.points import Means, PointGeometry, is_inside
-from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.region import EnclosedRegion, Quadratic
 from verify.intervals.linear.sums import LinearSums, Sums
 from verify.intervals.linear.variances import above_variance, variance_at
 from verify.intervals.quantities import NORMS, least_absolute_curvature
@@ -101,11 +101,14 @@ class LinearProof:
             yield from (self._ceiling(key, tier) for tier in self.tiers)
             return
         means, groups = _means_for(key, self.centre), _outputs(key, self.centre)
-        variances = [above_variance(means, self._enclosed, group, order_of(key)) for group in groups]
+        variances = [self._above_variance(means, group, order_of(key)) for group in groups]
         if key == "gamma_grad_c":
             yield from (tier.relative(variances[0]) for tier in self.tiers)
         else:
             yield max(variance.highest for variance in variances)
+
+    def _above_variance(self, means: Means, outputs: list[int], order: int) -> Quadratic:
+        return above_variance(means, self._enclosed, outputs, order)
 
     def _ceiling(self, key: str, bounds: RegionBounds) -> float:
         if key == "beta":

@@ -17,7 +17,7 @@ from theory.region import Region
 from theory.terms import Rows, Terms
 from theory.terms.linear import GraphTerms, on_graph
 from theory.terms.linear.design import Design
-from theory.terms.linear.graph import Axes, Graph, Values, calls
+from theory.terms.linear.graph import Axes, Graph, Step, Values, calls
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import slots
 from verify.intervals.arithmetic.boxes import Meter
@@ -132,9 +132,12 @@ class Links:
     def derivative(self, output: int, axes: Axes) -> Interval:
         """Its enclosure on each row."""
         step, done, rows = self.model.graph.derivative(output, axes), self._values.operations, self.block.rows
-        value = self._values[step] if step else Interval(0.0)
+        value = self._enclosure(step) if step else Interval(0.0)
         self.meter.charge(2 * (self._values.operations - done), 2 * rows)
         return value if value.lower.shape == (rows,) else Interval.stack([value], (rows,))[0]
+
+    def _enclosure(self, step: Step) -> Interval:
+        return self._values[step]
 
     def derivatives(self, output: int, order: int) -> Weights:
         return {axes: self.derivative(output, axes) for axes in self.model.entries(output, order)}

@@ -102,6 +102,11 @@ class Quadratic:
     quadratic: Interval
     region: EnclosedRegion
 
+    @staticmethod
+    def flat(constant: Interval, region: EnclosedRegion) -> Quadratic:
+        n = len(region.centre)
+        return Quadratic(constant, Interval(np.zeros(n)), Interval(np.zeros((n, n))), region)
+
     @cached_property
     def highest(self) -> float:
         """For any μ > 0, linear · d ≤ μ + (linear · d)²/4μ, which leaves a single quadratic form to bound."""

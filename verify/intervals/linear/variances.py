@@ -88,7 +88,7 @@ def _on_vectors(tensor: Interval, block: EnclosedDesign, axes: Axes) -> Interval
     return block.dot(axes[0], tensor) if len(axes) == 1 else block.between(axes[0], axes[1], tensor)
 
 
-def _varying_means(at: Means, outputs: Sequence[int], order: int) -> dict[int, Interval]:
+def varying_means(at: Means, outputs: Sequence[int], order: int) -> dict[int, Interval]:
     """The mean derivative of each link that has one. The parts without data have no variance."""
     varying = [j for j in outputs if at.model.entries(j, order)]
     return dict(zip(varying, at.of_links(order, varying), strict=True))
@@ -101,7 +101,7 @@ def above_variance(centre: Means, region: EnclosedRegion, outputs: Sequence[int]
     It is the better of two: each row's greatest φ, or else φ ≤ φ(0) + φ′(0)t + θt² on most rows.
     The mean of θt² is one quadratic form in d, which stays about n times below the mean of each row's worst.
     """
-    model, means = centre.model, _varying_means(centre, outputs, order)
+    model, means = centre.model, varying_means(centre, outputs, order)
     used = sorted({a for j in means for a in model.used(j)})
     expands = 0 < len(used) <= MOST_INDICES and all(
         model.has_no_kink(j, *model.entries(j, order)) for j in means
@@ -119,7 +119,7 @@ def above_variance(centre: Means, region: EnclosedRegion, outputs: Sequence[int]
         return [top.sum(), *(block.sum(weights, power, meter) for power, weights in enumerate(terms))]
 
     top, *terms = model.means(sums, centre.meter)
-    flat = Quadratic(top, Interval(np.zeros(model.n)), Interval(np.zeros((model.n, model.n))), region)
+    flat = Quadratic.flat(top, region)
     return (
         min(Quadratic(terms[0], terms[1], terms[2], region), flat, key=lambda form: form.highest)
         if terms
@@ -146,7 +146,7 @@ def _taylor_terms(
 @quiet
 def variance_at(point: Means, outputs: Sequence[int], order: int) -> Interval:
     """The variance of these outputs together, in the spectral norm."""
-    model, means = point.model, _varying_means(point, outputs, order)
+    model, means = point.model, varying_means(point, outputs, order)
     if not means:
         return ZERO
     is_matrix = order == 2 or (order == 1 and len(means) > 1)

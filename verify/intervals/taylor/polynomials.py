@@ -14,6 +14,8 @@ from theory.terms.linear.graph import Axes
 from verify.intervals.arithmetic.interval import TINY, Interval, summation_error
 from verify.intervals.linear.centred import Centred, padded, rearranged
 
+ONE = Interval(1.0)
+
 Monomials: TypeAlias = tuple[Axes, ...]
 """Each monomial lists its indices in order, with repeats. They are sorted by degree."""
 
@@ -31,7 +33,7 @@ class Polynomial:
 
     @staticmethod
     def index(number: int, value: Interval, degree: int) -> Polynomial:
-        coefficients = rearranged(Interval.stack([value, Interval(1.0)], value.lower.shape))
+        coefficients = rearranged(Interval.stack([value, ONE], value.lower.shape))
         return Polynomial(((), (number,)), coefficients, degree)
 
     @staticmethod
@@ -48,10 +50,7 @@ class Polynomial:
         return self.coefficients[0]
 
     def __add__(self, other: Polynomial) -> Polynomial:
-        monomials = _in_order({*self.monomials, *other.monomials})
-        return Polynomial(
-            monomials, self._spread_over(monomials) + other._spread_over(monomials), self.degree
-        )
+        return _combination([(self, ONE), (other, ONE)])
 
     def __mul__(self, other: Polynomial) -> Polynomial:
         if self.is_constant or other.is_constant:
@@ -67,23 +66,27 @@ class Polynomial:
 
     def composed(self, series: Sequence[Interval]) -> Polynomial:
         """φ of this, from the Taylor coefficients of φ at the `argument`."""
-        result = Polynomial.constant(series[0], self.degree)
-        if self.is_constant:
-            return result
+        terms = [(Polynomial.constant(series[0], self.degree), ONE)]
         power = change = Polynomial(self.monomials[1:], self.coefficients[1:], self.degree)
-        for order, coefficient in enumerate(series[1:], start=1):
+        for order, coefficient in enumerate(() if self.is_constant else series[1:], start=1):
             if order > 1:
                 power = power * change
-            result += power * Polynomial.constant(coefficient, self.degree)
-        return result
+            terms.append((power, coefficient))
+        return _combination(terms)
 
-    def _spread_over(self, monomials: Monomials) -> Interval:
-        if monomials == self.monomials:
-            return self.coefficients
-        centre, radius = self.coefficients.ball
-        places, wider = _places(self.monomials, monomials), np.zeros((2, len(monomials), centre.shape[1]))
-        wider[0, places], wider[1, places] = centre, radius
-        return Centred(*wider)
+
+def _combination(terms: list[tuple[Polynomial, Interval]]) -> Polynomial:
+    """The sum of the polynomials, each times a number on each row."""
+    monomials = _in_order({monomial for polynomial, _ in terms for monomial in polynomial.monomials})
+    parts = [(polynomial, *polynomial.coefficients.ball, *factor.ball) for polynomial, factor in terms]
+    rows = max(max(centre.shape[1], factor.size) for _, centre, _, factor, _ in parts)
+    centres, radii = np.zeros((2, len(monomials), rows))
+    for polynomial, centre, radius, factor, factor_radius in parts:
+        places, size = _places(polynomial.monomials, monomials), np.abs(factor)
+        doubt = summation_error(len(terms)) * size + factor_radius + TINY
+        centres[places] += centre * factor
+        radii[places] += np.abs(centre) * doubt + radius * (size + factor_radius)
+    return Polynomial(monomials, Centred(centres, padded(radii, len(terms) + 8)), terms[0][0].degree)
 
 
 def _in_order(monomials: set[Axes]) -> Monomials:

@@ -18,29 +18,61 @@ from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Region
 from theory.terms import Rows
+from theory.terms.linear.graph import Step
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
-from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.centred import times, transposed
+from verify.intervals.arithmetic.interval import Interval, quiet
+from verify.intervals.linear.centred import times, total, transposed
 from verify.intervals.linear.constants import LinearProof
+from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.gradients import Gradient
-from verify.intervals.linear.model import EnclosedModel
-from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.model import EnclosedModel, Links
+from verify.intervals.linear.points import Means
+from verify.intervals.linear.region import EnclosedRegion, Quadratic
 from verify.intervals.linear.sums import Sums
+from verify.intervals.linear.variances import SquaredDeviation, varying_means
 from verify.intervals.taylor.expansion import Expansion, affordable_degree
 from verify.intervals.taylor.model import Extent, TaylorModel, combination
-from verify.routing import Prover, route_of
+from verify.intervals.taylor.rows import Block
+from verify.routing import MOST_INDICES, Prover, route_of
 
 
 class TaylorProof(LinearProof):
-    """The variances, and the values at points, are found as for a linear model."""
+    """The values at points, and the variances of the Hessians, are found as for a linear model."""
 
     def sums_on(self, region: Region) -> TaylorSums:
         return TaylorSums.of(self._expansion, EnclosedRegion.of(region), Extent.of(region))
 
+    def _above_variance(self, means: Means, outputs: list[int], order: int) -> Quadratic:
+        """Each row's greatest squared deviation. With few indices, the linear bounds expand that too."""
+        if order == 2 or len(means.model.graph.indices) <= MOST_INDICES:
+            return super()._above_variance(means, outputs, order)
+        centres, x, extent = varying_means(means, outputs, order), self.centre.x, Extent.of(self.region)
+
+        def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
+            links = _RangedLinks(means.model, block, x, extent, meter)
+            parts = (SquaredDeviation(links, j, order, mean).derivative(links) for j, mean in centres.items())
+            return [Interval(total(parts, Interval(np.zeros(1))).upper).sum()]
+
+        return Quadratic.flat(means.model.means(sums, self.meter)[0], self._enclosed)
+
     @cached_property
     def _expansion(self) -> Expansion:
         return Expansion(self.models, self.centre.x, affordable_degree(self.models), self.meter)
+
+
+class _RangedLinks(Links):
+    """The links on the whole region. Unlike a box of the indices, this keeps a valley's cancellation."""
+
+    def __init__(
+        self, model: EnclosedModel, block: EnclosedDesign, x: Array, extent: Extent, meter: Meter
+    ) -> None:
+        super().__init__(model, block, [], meter)
+        self._values = Block(replace(model, design=block.design), x, meter).on_region(extent, 2)[0]
+
+    @quiet
+    def _enclosure(self, step: Step) -> Interval:
+        return self._values[step].range
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,6 +75,7 @@ class Block:
         self._meter.charge(4 * values.operations, 2 * rows)
         return sums
 
+    @quiet
     def on_region(self, extent: Extent, order: int) -> tuple[Values, Reaches]:
         """Each step as a `Bounded`, with derivatives up to this order."""
         pairs = zip(self._model.design.places, self._vectors, strict=True)

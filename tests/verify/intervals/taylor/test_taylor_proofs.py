@@ -83,6 +83,20 @@ def test_every_constant_is_proved_on_an_ellipsoid():
     assert bounds["kappa_hess_f"].upper < 1.1 * POINTWISE["kappa_hess_f"](local).max()
 
 
+@pytest.mark.parametrize(
+    "term", ["(x*tanh(y*t + z) + u - t)^2", "log(exp(x*t) + exp(y) + exp(z*t^2) + exp(u)) - t*y"]
+)
+def test_the_variances_of_many_indices_are_close_on_a_thin_ellipsoid(term):
+    generator = np.random.default_rng(1)
+    axes = np.linalg.qr(generator.standard_normal((4, 4))).Q * [0.05, 0.01, 0.002, 0.002]
+    region = Ellipsoid.about([1, 0.5, 0.2, -0.3], axes)
+    problem = from_formulas(term, [], list("xyzu"), {"t": generator.uniform(-1, 2, 30)})
+    whole = proof.TaylorProof.of(replace(problem, region=region), Meter(FREE))
+    local = Geometry(problem, region.farthest(region.normals(generator.standard_normal((200, 4)))))
+    for key in ("gamma_f", "gamma_grad_f"):
+        assert 1 <= min(whole.ceilings(key)) / POINTWISE[key](local).max() < 1.25
+
+
 def test_a_sample_is_proved_good_unless_it_lacks_the_rows_of_the_constraint():
     problem = placed()
     samples, order = (
