@@ -6,6 +6,7 @@ from pathlib import Path
 
 from solvers import Solver
 from theory.problem import Problem
+from verify.inputs.python.python_file import load_solver
 from verify.runtime.options import Options
 from verify.study import Study
 
@@ -20,6 +21,8 @@ def opened(
     """A study whose workers end with the block. With `certificate`, its `files` then hold one."""
     with Study.open(problem, options, place=False) as study:
         study.solver = solver
+        if solver is not None:
+            load_solver(solver, study.problem)  # One that is wrong is refused before any time is spent.
         if certificate:
             from verify.certificate import prepare, require_possible
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from reports.record.common import Real
 from reports.record.experiments import SettingEntry, SweepCell, SweepOptions, SweepOutcome, SweepRun
 from solvers import Solver, Status, Tolerance
-from solvers.catalogue import SOLVERS, choose_solver
+from solvers.catalogue import SOLVERS
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
 from verify.experiments.runs import SAVING, Spread, run_cells, spread_entry
+from verify.inputs.python.python_file import load_solver
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.solving import solve_within
@@ -80,7 +81,7 @@ def measure(
 ) -> tuple[list[SweepSetting], SweepSetting | None]:
     """Add `sweep` to the record. Returns every setting that has a run, and the cheapest."""
     problem, options = study.source, study.options
-    solver, pairs = choose_solver(grid.solver, problem), grid.settings(problem.rows)
+    solver, pairs = load_solver(grid.solver, problem), grid.settings(problem.rows)
     # The file has one order, so every seed would repeat the same run.
     seeds = range(options.seed, options.seed + (grid.seeds if options.order == "shuffle" else 1))
     wanted: list[SweepCell] = [

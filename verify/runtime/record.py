@@ -60,11 +60,3 @@ def versions(*libraries: str) -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found
-
-
-def __getattr__(name: str) -> Any:
-    if name != "Result":
-        raise AttributeError(name)
-    from verify.runtime.result import Result
-
-    return Result
