@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -21,7 +19,7 @@ def at():
 @pytest.mark.parametrize("name", measures.MEASURES)
 def test_each_gradient_is_that_of_its_quantity(at, name, monkeypatch):
     monkeypatch.setattr(measures, "_POWER_STEPS", 40)
-    monkeypatch.setattr(measures, "route_of", lambda _: SimpleNamespace(small=False))
+    monkeypatch.setattr(measures, "MOST_SMALL", 0)
     value, gradient, _ = measures.MEASURES[name]
     differences = np.array([value(at(POINTS + h)) - value(at(POINTS - h)) for h in 1e-3 * np.eye(3)]).T / 2e-3
     errors = np.linalg.norm(gradient(at(POINTS)) - differences, axis=1)
@@ -30,6 +28,6 @@ def test_each_gradient_is_that_of_its_quantity(at, name, monkeypatch):
 
 def test_a_few_directions_come_near_the_norm_of_the_whole_third_derivative(at, monkeypatch):
     whole = measures.third_derivative_norm(at(POINTS))
-    monkeypatch.setattr(measures, "route_of", lambda _: SimpleNamespace(small=False))
+    monkeypatch.setattr(measures, "MOST_SMALL", 0)
     shares = measures.third_derivative_norm(at(POINTS)) / whole
     assert ((shares > 0.9) & (shares < 1.001)).all()
