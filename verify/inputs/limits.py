@@ -9,6 +9,7 @@ MAX_DEPTH = 120  # operations inside one another, with the definitions written o
 MAX_EXPANSION = 20_000  # operations, names and numbers, with the definitions written out
 MAX_WRITTEN_OUT = 1_000_000  # the same, with each entry of a long sum counted
 MAX_EXPONENT = 1_000
+MAX_DIFFERENTIATED = 5_000  # operations in what diff() works on, at each order
 MAX_ORDER = 8  # of the derivative in one diff()
 MAX_DIGITS = 1_000  # of a number, as typed or as an exact fraction
 MAX_VARIABLES = 200

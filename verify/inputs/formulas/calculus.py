@@ -15,7 +15,7 @@ from verify.inputs.formulas.algebra import audit, substituted
 from verify.inputs.formulas.columns import Columns
 from verify.inputs.formulas.parser import Node
 from verify.inputs.formulas.vectors import Value, entries_of
-from verify.inputs.limits import MAX_ORDER
+from verify.inputs.limits import MAX_DIFFERENTIATED, MAX_ORDER, check_limit
 from verify.inputs.names import shown
 
 
@@ -43,8 +43,10 @@ class Calculus:
         self._steps_in(formula, column)
         derivative = stabilise(formula)
         for _ in range(int(order)):
+            check_limit(
+                "the number of operations to differentiate", audit(derivative, {}), MAX_DIFFERENTIATED
+            )
             derivative = differentiate(derivative, column)
-            audit(derivative, {})
         return derivative
 
     def at(self, formula: Expr, column: Symbol, value: Expr) -> Expr:

@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from theory.errors import InputError
 from verify import from_formulas
+from verify.inputs.formulas import calculus
 
 T, S = np.array([0.5, 1.5, 2.5, 4.0]), np.array([2.0, -1.0, 3.0, 1.0])
 A, B = 0.7, -1.3
@@ -67,3 +68,10 @@ def test_through_a_long_sum_and_a_matrix():
 def test_what_makes_no_sense_is_refused(formula, words):
     with pytest.raises(InputError, match=words):
         rows(formula, variables=["a", "b", "w[X]"], matrices={"X": {"columns": "C(t)"}})
+
+
+def test_a_derivative_that_grows_is_counted_at_each_order(monkeypatch):
+    monkeypatch.setattr(calculus, "MAX_DIFFERENTIATED", 30)
+    assert np.isfinite(rows("diff(tanh(a*sin(b*t)), t)")).all()
+    with pytest.raises(InputError, match=r"operations to differentiate is .* over the limit of 30"):
+        rows("diff(tanh(a*sin(b*t)), t, 4)")
