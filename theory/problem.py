@@ -15,7 +15,7 @@ from theory.region import Region
 from theory.terms import Rows, Terms, spans
 from theory.terms.symbolic import SymbolicTerms
 
-_NOT_IN_DIGEST = ("notes", "standardised")
+_NOT_IN_DIGEST = ("notes", "note_causes", "standardised")
 """The details that say how a file was read, or that follow from the terms."""
 
 

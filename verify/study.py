@@ -16,7 +16,6 @@ from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.region import Ball, Round
 from theory.terms.symbolic import SymbolicTerms
 from verify.estimation.constants import estimate_constants
 from verify.estimation.ellipsoid import region_size
@@ -32,13 +31,12 @@ from verify.estimation.region import NoRegion, region_about_solution
 from verify.estimation.stationary import newton_ends
 from verify.inputs.slacks import with_given_radius
 from verify.loading import load
-from verify.routing import LARGEST_TRIED, Route, Search, route_of
+from verify.routing import Route, Search, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
-from verify.search.staged import subsample
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
 T = TypeVar("T")
@@ -68,7 +66,7 @@ class Study(Context):
 
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
-        """With `place`, a problem that has no region gets its ball now. Only solving needs none."""
+        """With `place`, a problem that has no region gets one now. Only solving needs none."""
         study = cls(load(problem), options)
         study.argument = str(problem) if isinstance(problem, str | Path) else None
         if place:
@@ -89,10 +87,12 @@ class Study(Context):
         """Give a problem that has no region one about its solution, or note in `no_region` why not."""
         if self.source.region is not None or self.source.matrix_free or self.no_region:
             return
+        from verify.intervals.radius import provable_region
+
         try:
             with self.progress("Placing a region about the solution") as task:
                 found = region_about_solution(
-                    self.source, _is_smooth, self._provable, self.budget, task, self._known_solution
+                    self.source, _is_smooth, provable_region, self.budget, task, self._known_solution
                 )
         except NoRegion as reason:
             self.no_region = str(reason)
@@ -103,13 +103,6 @@ class Study(Context):
             self.source, self.problem = (replace(each, region=region) for each in (self.source, self.problem))
             entry: RegionEntry = {**region_entry(region), **region_size(self.source)}
             self.add(problem={**self.record["problem"], "region": entry})
-
-    def _provable(self, region: Round) -> Round | None:
-        """In an ellipsoid's narrow valley a sample's Hessian is not the full one, so it gets more rows."""
-        from verify.intervals.radius import provable_region
-
-        rows = LARGEST_TRIED if isinstance(region, Ball) else 2 * LARGEST_TRIED
-        return provable_region(subsample(self.source, rows, 0), region)
 
     @property
     def _known_solution(self) -> Array | None:

@@ -183,7 +183,8 @@ def _chosen_ball(region: RegionEntry, record: Record) -> Text:
     steepest = record["constants"]["kappa_hess_f"]["estimate"] if "constants" in record else None
     flattest = morse["beta"]["estimate"] if morse else None
     uneven = steepest and flattest and steepest > UNEVEN * flattest
-    return (answer, RAW_UNITS if uneven else "")
+    is_raw = any(not matrix["standardise"] for matrix in (record["problem"].get("matrices") or {}).values())
+    return (answer, RAW_UNITS if uneven and is_raw else "")
 
 
 def _box(region: RegionEntry, variables: Sequence[str]) -> list[Block]:

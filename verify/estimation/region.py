@@ -17,7 +17,7 @@ from theory.problem import Problem
 from theory.region import Ball, Ellipsoid, Round
 from verify.estimation.ellipsoid import curvature_axes, settled
 from verify.estimation.kept import Kept, margins
-from verify.routing import is_nonlinear_fit, route_of
+from verify.routing import LARGEST_TRIED, is_nonlinear_fit, route_of
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Task
 from verify.search.staged import subsample
@@ -46,7 +46,7 @@ class NoRegion(Exception):
 def region_about_solution(
     problem: Problem,
     is_smooth: Callable[[Problem], bool],
-    provable: Callable[[Round], Round | None],
+    provable: Callable[[Problem, Round], Round | None],
     budget: Budget,
     task: Task | None = None,
     solution: Array | None = None,
@@ -67,13 +67,15 @@ def region_about_solution(
         x = settled(problem, x)
         ellipsoids = partial(_ellipsoid, problem, x, curvature_axes(problem, x))
         ellipsoid = largest(ellipsoids, MOST_RADIUS, in_every_direction=True)
-        return provable(ellipsoid) or ellipsoid
+        # In a narrow valley a sample's Hessian is not the full one, so this takes more rows than a ball.
+        return provable(subsample(problem, 2 * LARGEST_TRIED, 0), ellipsoid) or ellipsoid
     balls = partial(_ball, problem, x)
     ball = largest(balls, MOST_RADIUS * max(1.0, float(norm(x))), in_every_direction=False)
     if not route_of(problem).by_gradients:
         return ball
     # A ridge holds up the least curvature on any ball, so without a proof that alone is too little to ask.
-    return provable(ball) or largest(balls, ball.radius, in_every_direction=True)
+    shrunk = provable(subsample(problem, LARGEST_TRIED, 0), ball)
+    return shrunk or largest(balls, ball.radius, in_every_direction=True)
 
 
 def _solution(problem: Problem, budget: Budget) -> Array:

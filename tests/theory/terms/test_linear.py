@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy
 
+from theory.errors import InputError
 from theory.terms.linear import GraphTerms, LinearTerms, on_graph, terms_of
 from theory.terms.linear.secular import norms_of_differences
 from theory.terms.linear.vectors import Vectors
@@ -110,6 +111,14 @@ def test_a_moment_form_is_kept_beside_terms_that_have_none():
     first, second = on_graph(both)
     assert first.design is second.design
     assert first.mean(POINTS, 2) == pytest.approx(both[0].mean(POINTS, 2))
+
+
+def test_derivatives_with_too_many_steps_are_refused(monkeypatch):
+    monkeypatch.setattr("theory.terms.linear.graph.MAX_STEPS", 60)
+    [terms] = terms_of([[sympy.tanh(Y + sympy.prod(X))]], X, DATA, 40)
+    assert np.isfinite(terms.mean(POINTS, 1)).all()
+    with pytest.raises(InputError, match="over 60 steps"):
+        terms.mean(POINTS, 2)
 
 
 def test_counted_work_grows_with_the_formula():

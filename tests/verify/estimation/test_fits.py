@@ -33,7 +33,7 @@ def decay(unit=1, constraints=(), **keys):
 
 
 def placed(problem, solution=None):
-    region = region_about_solution(problem, lambda _: True, lambda _: None, Budget(), solution=solution)
+    region = region_about_solution(problem, lambda _: True, lambda *_: None, Budget(), solution=solution)
     return replace(problem, region=region)
 
 

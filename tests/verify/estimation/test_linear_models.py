@@ -33,7 +33,7 @@ def model(objective, constraint, rows=ROWS, **keys):
     ), data
 
 
-def chosen(problem, is_smooth=lambda _: True, provable=lambda region: region):
+def chosen(problem, is_smooth=lambda _: True, provable=lambda _, region: region):
     return region_about_solution(problem, is_smooth, provable, Budget())
 
 
@@ -84,7 +84,7 @@ def test_a_ball_shrinks_from_a_pole_and_none_serves_a_flat_solution():
 
 def test_a_ridge_does_not_hold_up_a_ball_on_which_nothing_can_be_proved():
     problem, _ = model("softplus(t) - label*t + size/20", "w0 - w1", rows=8)  # Fewer rows than variables.
-    first, ball = chosen(problem), chosen(problem, provable=lambda _: None)
+    first, ball = chosen(problem), chosen(problem, provable=lambda *_: None)
     assert first.radius >= 8
     edge = ball.farthest(np.random.default_rng(0).standard_normal((100, N)))
     at_centre, at_edge = (problem.objective.mean(x, 2)[..., 0, :, :] for x in (ball.centre, edge))

@@ -4,6 +4,6 @@ Only ψ is differentiated, and only in the indices, so the algebra of a linear m
 variable that stands outside every sum is an index of its own, so every formula has this shape.
 """
 
-from theory.terms.linear.terms import GraphTerms, LinearTerms, on_graph, terms_of
+from theory.terms.linear.terms import GraphTerms, LinearTerms, as_linear_model, on_graph, terms_of
 
-__all__ = ["GraphTerms", "LinearTerms", "on_graph", "terms_of"]
+__all__ = ["GraphTerms", "LinearTerms", "as_linear_model", "on_graph", "terms_of"]

@@ -20,10 +20,13 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 from sympy import Expr, Symbol
 
+from theory.errors import InputError
 from theory.terms.forms import differentiate
 from theory.terms.functions import LogSumExp
 from theory.terms.symbols import slots
 from theory.terms.time_limit import time_limit
+
+MAX_STEPS = 200_000
 
 Axes: TypeAlias = tuple[int, ...]
 """The indices with respect to which a link is differentiated. The axis −d stands for direction number d."""
@@ -67,6 +70,7 @@ class Graph:
         self.links, self.indices = tuple(links), tuple(indices)
         self.columns = frozenset().union(*(link.free_symbols for link in links)) - set(indices)
         self._steps: dict[tuple[Any, ...], Step] = {}
+        self._sets: dict[frozenset[int], frozenset[int]] = {}  # Steps with the same indices share one set.
         self._gates: dict[Expr, Expr | None] = {index: index for index in indices}
         self._parsed = {index: self._step(Kind.INDEX, (), a) for a, index in enumerate(indices)}
         self._written = {step: index for index, step in self._parsed.items()}
@@ -230,9 +234,14 @@ class Graph:
 
     def _step(self, kind: Kind, inputs: tuple[Step, ...], detail: Any = None) -> Step:
         if (key := (kind, inputs, detail)) not in self._steps:
+            if len(self._steps) >= MAX_STEPS:
+                raise InputError(
+                    f"the formulas are too intricate: their derivatives take over {MAX_STEPS:,} steps. "
+                    "Simplify them, or give the terms as JAX functions"
+                )
             own = [detail] if kind is Kind.INDEX else []
             indices = frozenset(own).union(*(each.indices for each in inputs))
-            self._steps.setdefault(key, Step(kind, inputs, detail, indices))
+            self._steps.setdefault(key, Step(kind, inputs, detail, self._sets.setdefault(indices, indices)))
         return self._steps[key]
 
 

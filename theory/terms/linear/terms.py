@@ -45,16 +45,21 @@ def terms_of(
 
     Together they may be a linear model. If not, each keeps its moment form, or else goes on the graph.
     """
-    columns, n = Table.of(data, rows), len(variables)
+    columns = Table.of(data, rows)
     formulas = [SymbolicTerms(group, variables, columns, rows) for group in groups]
-    if n > MOST_EXPANDED:
-        with time_limit(n):
-            shape = recognise([e for each in formulas for e in each.expressions], variables, most_indices(n))
-        if shape:
-            return [*LinearTerms.sharing(formulas, shape)]
+    if linear := as_linear_model(formulas):
+        return [*linear]
     others = [each for each in formulas if not each.has_moment_form(0)]
     graphed = dict(zip(others, on_graph(others), strict=True)) if others else {}
     return [graphed.get(each, each) for each in formulas]
+
+
+def as_linear_model(groups: Sequence[SymbolicTerms]) -> list["LinearTerms"]:
+    """Formulas that read the same rows, as one linear model. The list is empty if they are none."""
+    n, expressions = groups[0].n, [e for each in groups for e in each.expressions]
+    with time_limit(n):
+        shape = recognise(expressions, groups[0].variables, most_indices(n)) if n > MOST_EXPANDED else None
+    return LinearTerms.sharing(groups, shape) if shape else []
 
 
 def on_graph(groups: Sequence[SymbolicTerms]) -> list["GraphTerms"]:
