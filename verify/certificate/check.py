@@ -7,6 +7,9 @@ claim is proved, 1 if one is not, and 2 if the folder cannot be read.
 This file needs Python 3.11 and python-flint, and nothing of Morsecheck. Real numbers are Arb's balls: the
 result of an operation contains the exact result, and a comparison is true only if it holds for all points
 of both balls. So a ball that is too wide, or NaN, fails every test. The proofs are valid for any hints.
+
+    1. Formulas and their derivatives    3. Matrices         5. The constants and β    7. The verdict
+    2. Reading the folder                4. The minimiser    6. The sample sizes
 """
 
 import ast
@@ -58,22 +61,29 @@ def quoted(text: object) -> str:
 
 # 1. Formulas and their derivatives
 
+
+def power(u: arb, v: arb) -> arb:
+    if u > 0:
+        return u**v
+    return u if u == 0 and v > 0 else NAN
+
+
 # Each function's derivative in each argument, as a formula in the arguments u and v and the value w.
 SLOPES = {
     "exp": "w",               "log": "1/u",              "sqrt": "1/(2*w)",           "reciprocal": "-w^2",
     "sin": "cos(u)",          "cos": "-sin(u)",          "tan": "1 + w^2",            "atan": "1/(1 + u^2)",
     "sinh": "cosh(u)",        "cosh": "sinh(u)",         "tanh": "1 - w^2",           "atanh": "1/(1 - u^2)",
     "abs": "sign(u)",         "sign": "0",               "positive": "0",             "log_or_zero": "1/u",
-    "softplus": "sigmoid(u)", "gamma": "w*digamma(u)",   "lgamma": "digamma(u)",      "digamma": "zeta(2, u)",
-    "asin": "1/sqrt(1 - u^2)",       "acos": "-1/sqrt(1 - u^2)",          "sigmoid": "(1 - tanh(u/2)^2)/4",
-    "asinh": "1/sqrt(u^2 + 1)",      "acosh": "1/sqrt(u^2 - 1)",          "pow": "v*w/u; w*log_or_zero(u)",
-    "erf": "2*exp(-u^2)/sqrt(pi)",   "erfc": "-2*exp(-u^2)/sqrt(pi)",
-    "zeta": "w/0; -u*zeta(u + 1, v)", "between": "w/0; w/0",  # No variable may stand where w/0 does.
+    "asin": "1/sqrt(1 - u^2)",          "acos": "-1/sqrt(1 - u^2)",          "gamma": "w*digamma(u)",
+    "asinh": "1/sqrt(u^2 + 1)",         "acosh": "1/sqrt(u^2 - 1)",          "lgamma": "digamma(u)",
+    "erf": "2*exp(-u^2)/sqrt(pi)",      "erfc": "-2*exp(-u^2)/sqrt(pi)",     "digamma": "zeta(2, u)",
+    "pow": "v*w/u; w*log_or_zero(u)",   "sigmoid": "(1 - tanh(u/2)^2)/4",    "softplus": "sigmoid(u)",
+    "zeta": "w/0; -u*zeta(u + 1, v)",   "between": "w/0; w/0",  # No variable may stand where w/0 does.
 }  # fmt: skip
 # The values of those that Arb does not have under the same name.
 VALUES: dict[str, Callable[..., arb]] = {
     "reciprocal": lambda u: 1 / u,
-    "pow": lambda u, v: u**v if u > 0 else u if u == 0 and v > 0 else NAN,
+    "pow": power,
     "log_or_zero": lambda u: u if u == 0 else u.log(),
     "softplus": lambda u: u.exp().log1p(),
     "sigmoid": lambda u: 1 / (1 + (-u).exp()),
@@ -237,7 +247,7 @@ class Certificate:
         top = json.loads(document, object_pairs_hook=without_repeats)
         expect(isinstance(top, dict) and top.get("format") == 1, "certificate.json is not of format 1")
         read_object(top, "certificate.json", ["format", "written_by", "problem", "claims", "hints"])
-        self.sha256, self.progress = hashlib.sha256(document).hexdigest(), progress
+        self.sha256, self.progress, self.spent = hashlib.sha256(document).hexdigest(), progress, 0
         self.claims, self.hints = top["claims"], read_object(top["hints"], "hints", [], HINTS)
         keys = ["name", "variables", "columns", "definitions", "objective", "constraints", "data_sha256"]
         self.problem = problem = read_object(top["problem"], "problem", keys, ["region", "alpha"])
@@ -272,10 +282,14 @@ class Certificate:
         expect(len(lengths) <= 1, "columns of different lengths are used together")
         return max(lengths, default=1)
 
+    def spend(self, work: int) -> None:
+        expect(self.spent + work <= MOST_OPERATIONS, f"it would take over {MOST_OPERATIONS:,} operations")
+        self.spent += work
+
     def blocks(self, outputs: Sequence[Step], rows: int, given: Mapping[str, Any]) -> Iterator[list[Any]]:
         """The outputs' values, a block of rows at a time. A name is `given` one ball, or one for each row."""
         steps, given = in_order(outputs, {}), {**self.data, **given}
-        expect(len(steps) * rows <= MOST_OPERATIONS, f"a pass would take over {MOST_OPERATIONS:,} operations")
+        self.spend(len(steps) * rows)
         size = min(1024, 1 + 2**20 // len(steps))
         for start in range(0, rows, size):
             self.progress(f"row {start:,} of {rows:,}")
@@ -492,7 +506,8 @@ class LinearModel:
 
     def ranges(self, link: Step, order: int) -> list[arb]:
         """A derivative of ψ over each row's range of t. It is cut in pieces, which overestimate less."""
-        pieces, outputs = [], [in_index(link, order), link]
+        outputs = [in_index(link, order), link]  # ψ itself is evaluated too, which proves it smooth.
+        pieces = []
         for share in (arb(2 * k + 1 - PIECES, 1) / PIECES for k in range(PIECES)):
             piece = [t + share * reach for t, reach in zip(self.at_centre[INDEX], self.reaches, strict=True)]
             pieces.append(self.certificate.by_row(outputs, self.at_centre | {INDEX: piece})[0])
@@ -500,7 +515,9 @@ class LinearModel:
 
     def gram(self, weights: Sequence[arb]) -> arb_mat:
         """The mean of ωᵢaᵢaᵢᵀ."""
-        sums = arb_mat(self.certificate.n, self.certificate.n)
+        n = self.certificate.n
+        self.certificate.spend(len(weights) * n * (3 + n // 8))
+        sums = arb_mat(n, n)
         for span in (slice(start, start + 1024) for start in range(0, len(weights), 1024)):
             block = [each[span] for each in self.features]
             sums += arb_mat([list(map(mul, weights[span], a)) for a in block]) * arb_mat(block).transpose()
@@ -572,9 +589,10 @@ class LinearModel:
         rows = zip(bends, self.ranges(link, 4), self.reaches, strict=True)
         floor += self.gram([bend + fourth.lower().min(0) * reach * reach / 2 for bend, fourth, reach in rows])
         tensors = [self.gram(list(map(mul, twists, a))) * self.region.radius for a in self.features]
-        bound = identity = diagonal([norm(floor).mid()] * floor.nrows())
-        for _ in range(12):
-            s = (bound.mid() + bound.mid().transpose()) / 2 + identity / 10**5
+        identity = diagonal([1] * floor.nrows())
+        bound = identity * norm(floor)
+        for _ in range(30):
+            s = (bound.mid() + bound.mid().transpose()) / 2 + identity * norm(bound).mid() / 10**5
             require(top_eigenvalue(-s) < 0, "the third derivatives were not bounded")
             bound = sum((t * s.solve(t) for t in tensors), s) / 2
         return floor - bound
@@ -637,7 +655,7 @@ def meets(certificate: Certificate, proved: dict[str, float], reading: str, cond
     def k(key: str) -> Fraction:
         exists = certificate.m or key.endswith(("_f", "beta"))
         require(key in proved or not exists, f"it rests on {key}, which is not proved")
-        return Fraction(proved[key] if exists else key == "sigma_min")
+        return Fraction(proved[key] if exists else {"sigma_min": 1}.get(key, 0))
 
     rows, sigma, root_m = certificate.rows, k("sigma_min"), sqrt(certificate.m)
     require(1 <= p <= rows and sigma > 0, "the size must be from 1 to N, and sigma_min positive")
@@ -682,6 +700,7 @@ def description(certificate: Certificate) -> Iterator[str]:
     yield from (f"where {name} = {formula}" for name, formula in certificate.definitions.items())
     if certificate.region:
         yield f"Region: {json.dumps(problem['region'])}, with alpha = {problem['alpha']}"
+        yield "Below, norms are spectral, and var is the rows' mean squared distance from their mean."
 
 
 def claims_of(certificate: Certificate) -> Iterator[tuple[str, Callable[[], bool] | None]]:
@@ -690,7 +709,8 @@ def claims_of(certificate: Certificate) -> Iterator[tuple[str, Callable[[], bool
 
     def is_safe(key: str, side: float) -> bool:
         bound = CONSTANTS[key][1](model())
-        if bound >= side if key in MINIMA else bound <= side:
+        holds = bound >= side if key in MINIMA else bound <= side
+        if holds:
             proved[key] = side
         return key in proved
 
@@ -717,6 +737,7 @@ def claims_of(certificate: Certificate) -> Iterator[tuple[str, Callable[[], bool
 
 
 def check(folder: Path) -> bool:
+    """Print the problem, and then the verdict on each claim."""
     due, number, failures, contents = time.monotonic() + 2, 0, 0, []
 
     def progress(place: str) -> None:
