@@ -11,9 +11,6 @@ from verify.checks.practical.searchers import Searcher
 from verify.intervals.claims import GoodSamples, Outcome
 from verify.runtime.budget import Budget, OutOfTime
 
-LEAST_SHARE = 0.9
-"""No smaller size is searched or listed once the share of orders that are good throughout is below this."""
-
 Batch: TypeAlias = dict[str, Any]
 """A few consecutive orders, as one task for a worker and as the key of its checkpoint.
 
@@ -90,18 +87,14 @@ def prove_in_pools(pools: Pools, work: float, budget: Budget) -> list[OrderProgr
 
 
 def search_orders(orders: Orders, searcher: Searcher, budget: Budget, batch: Batch) -> list[OrderProgress]:
-    """Carry on from where the proofs ended, until this batch's failures alone rule out `LEAST_SHARE`."""
-    numbered = _numbered(batch)
-    for done, size in enumerate(orders.sizes):
-        waiting = [number for number, each in numbered.items() if each.passed == done and not each.failures]
-        subsets = ((first[:size], second[:size]) for first, second in map(orders.permutations, waiting))
-        findings = searcher.screen(subsets, [orders.seed, size, batch["first"]], budget) if waiting else []
-        for number, finding in zip(waiting, findings, strict=True):
-            numbered[number].failures = list(finding.failures)
-            numbered[number].passed += finding.good
-        failed = sum(each.passed <= done for each in numbered.values())
-        if orders.count - failed < LEAST_SHARE * orders.count:
-            break
+    """Search the orders that have come as far as the size in the batch's `place` of the list."""
+    numbered, size = _numbered(batch), orders.sizes[batch["place"]]
+    waiting = [key for key, each in numbered.items() if each.passed == batch["place"] and not each.failures]
+    subsets = ((first[:size], second[:size]) for first, second in map(orders.permutations, waiting))
+    findings = searcher.screen(subsets, [orders.seed, size, batch["first"]], budget) if waiting else []
+    for number, finding in zip(waiting, findings, strict=True):
+        numbered[number].failures = list(finding.failures)
+        numbered[number].passed += finding.good
     return list(numbered.values())
 
 

@@ -18,7 +18,6 @@ from scipy.special import betaincinv
 from theory.terms import spans
 from verify.checks.practical.good import SMALL_SHARE
 from verify.checks.practical.orders import (
-    LEAST_SHARE,
     Batch,
     OrderProgress,
     Orders,
@@ -118,16 +117,14 @@ class OrderTrials:
         with suppress(OutOfTime):
             self._prove_before_search()
             if not (strategy.proofs_first and sizes[self._proved] <= SMALL_SHARE * sizes[0]):
-                self._in_batches(
-                    "Searching random row orders", search_orders, self.searcher, self.searcher.batch
-                )
+                self._search()
                 searched = True
             decided = True
             self._prove_after_search()
             cut_short = False
         size = sizes[self._passed] if decided or self._passed else None
         proved_from = None if strategy.sample_work is None else sizes[self._proved]
-        counts = self._counts() if searched else self._counts()[: self._passed]
+        counts = self._counts()[: self._passed + 1 if searched else self._passed]
         return RandomOrders(size, proved_from, decided, cut_short, sizes=counts, orders=self.orders.count)
 
     @property
@@ -156,6 +153,14 @@ class OrderTrials:
         for depth in [*range(first, len(sizes), SIZES_IN_A_ROUND), len(sizes)]:
             self._prove_singly(depth)
             if self._proved < depth:
+                break
+
+    def _search(self) -> None:
+        """Search one size at a time, from where the proofs ended to the first that does not pass."""
+        for place in range(min(each.passed for each in self._progress), len(self.orders.sizes)):
+            label = f"Searching random samples of {self.orders.sizes[place]:,} rows"
+            self._in_batches(label, search_orders, self.searcher, self.searcher.batch, place=place)
+            if self._passed <= place:
                 break
 
     def _prove_after_search(self) -> None:
@@ -193,6 +198,4 @@ class OrderTrials:
             counts.append(
                 OrderCount(size, tested, good, good, proved, clopper_pearson(good, tested), dict(kinds))
             )
-            if good < LEAST_SHARE * tested:
-                break
         return counts

@@ -1,5 +1,6 @@
 """The practical sizes, end to end, on problems whose answers can be worked out by hand."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -205,7 +206,7 @@ def test_no_time_shows_nothing():
     assert "good from" not in summary(record)
 
 
-def test_random_orders_cut_short_claim_nothing(monkeypatch):
+def test_random_orders_cut_short_claim_only_the_sizes_that_all_were_tried_at(monkeypatch):
     screen, allowed = searchers.ByScanning.screen, iter(range(10))
 
     def rationed(*arguments):
@@ -215,7 +216,8 @@ def test_random_orders_cut_short_claim_nothing(monkeypatch):
 
     monkeypatch.setattr(searchers.ByScanning, "screen", rationed)
     answer, details, record = tried(bowl(SORTED))
-    assert answer.random is None and not details["random"]["complete"]
+    finished = 10 // math.ceil(details["random"]["orders"] / searchers.ByScanning.batch)
+    assert answer.random == 256 // 2**finished and not details["random"]["complete"]
     assert "ran out" in summary(record) and "the trials of random row orders" in record["budget"]["cut_short"]
 
 
