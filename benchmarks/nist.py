@@ -7,6 +7,10 @@ checkout. A variable z with the constraint z makes each fit a constrained proble
 correct digits in the worst parameter, and a star marks a proved minimiser. The response is also multiplied by
 10⁻⁶ and by 10⁶, and the model and its first parameter with it. Every proof is checked by Newton's method in
 60 digits: it must find a point within the proved radii at which the Hessian is positive definite.
+
+A second table gives no start: `morsecheck solve` beside `curve_fit` from its own default, on these problems
+and on random saturation curves. There a fit is right if its sum of squares is within 10⁻⁶ of the best known,
+since the order of like terms is free.
 """
 
 import json
@@ -18,17 +22,19 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
-from scipy.optimize import least_squares
+from scipy.optimize import curve_fit, least_squares
 
 from solvers import Limits, solve
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from verify import solve as command
 from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
 
 NIST = Path(__file__).resolve().parents[2] / "shared" / "cases" / "nist.json"
 UNITS = ("1", "1e-6", "1e6")
 ENOUGH_DIGITS, MOST_ITERATIONS = 4, 5000
+SATURATION_CURVES = 20
 
 
 class Fit:
@@ -59,6 +65,19 @@ class Fit:
         with warnings.catch_warnings(action="ignore"):
             return least_squares(lambda b: self._model(b, x) - y, start).x
 
+    def without_a_start(self) -> tuple[bool, bool]:
+        """Whether Morsecheck and `curve_fit` are right."""
+        x, y, count = np.array(self.case["x"]), self.response("1"), len(self.certified)
+        problem = from_formulas(f"({self.case['model']} - y)^2", [], self.names[:-1], data={"x": x, "y": y})
+        ours = command.run(problem, method="estimate", quiet=True).solution.x
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                theirs = curve_fit(lambda x, *b: self._model(b, x), x, y, np.ones(count))[0]
+            except RuntimeError:
+                theirs = np.full(count, np.nan)
+            sums = [np.square(self._model(b, x) - y).sum() for b in (self.certified, ours, theirs)]
+        return sums[1] <= (1 + 1e-6) * sums[0], sums[2] <= (1 + 1e-6) * sums[0]
+
     @mpmath.workdps(60)
     def has_minimiser(self, unit: str, b: Array, radii: Array) -> bool:
         exact = mpmath.matrix(b.tolist())
@@ -84,6 +103,25 @@ def run(fit: Fit, unit: str, start: list[float]) -> tuple[float, bool, bool]:
     return fit.digits(b), minimiser.proved, false
 
 
+def saturation_curve(seed: int) -> Fit:
+    """Michaelis and Menten's model on seven doses. The best fit is found from the values that made it."""
+    generator, x = np.random.default_rng(seed), 2.0 ** np.arange(-2, 5)
+    truth = 10 ** generator.uniform([0, -0.3], [3, 0.8])
+    y = truth[0] * (x / (truth[1] + x) + generator.normal(0, 0.02, len(x)))
+    best = curve_fit(lambda x, top, half: top * x / (half + x), x, y, truth)[0]
+    return Fit({"name": f"curve {seed}", "model": "b1*x/(b2 + x)", "x": x, "y": y, "certified": best})
+
+
+def print_without_starts(families: dict[str, list[Fit]]) -> None:
+    print("| no start | fits | Morsecheck right | `curve_fit` right | Morsecheck missed |")
+    print("| --- | ---: | ---: | ---: | --- |")
+    for family, fits in families.items():
+        right = {fit.case["name"]: fit.without_a_start() for fit in fits}
+        ours, theirs = np.sum(list(right.values()), axis=0)
+        missed = ", ".join(name for name, (is_right, _) in right.items() if not is_right)
+        print(f"| {family} | {len(fits)} | {ours} | {theirs} | {missed} |", flush=True)
+
+
 def main() -> None:
     cases = json.loads((Path(sys.argv[1]) if len(sys.argv) > 1 else NIST).read_text("utf-8"))
     print("| problem | start |", " | ".join(f"response × {unit}" for unit in UNITS), "| `least_squares` |")
@@ -99,6 +137,9 @@ def main() -> None:
     labels = (f"{ENOUGH_DIGITS} digits, of {len(table)}", "proved", "proved, but no minimiser")
     for label, counts in zip(labels, np.sum(table, axis=0).T, strict=True):
         print(f"| {label} | |", " | ".join(map(str, counts)), "|")
+    print()
+    curves = [saturation_curve(seed) for seed in range(SATURATION_CURVES)]
+    print_without_starts({"NIST": [Fit(case) for case in cases], "saturation curves": curves})
 
 
 if __name__ == "__main__":
