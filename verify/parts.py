@@ -6,6 +6,7 @@ Each has a name, its work, the parts that it needs, and its share of the time th
 from collections.abc import Sequence
 
 from reports.wording import parts as words
+from reports.wording.plan import MET_BY
 from verify import complexity, lemmas, solve
 from verify.checks import assumptions, claims, overview, practical, thresholds
 from verify.checks.baseline import Baseline
@@ -35,7 +36,7 @@ def _run_shuffles(study: Study, theta: float = 2.0, sizes: Sequence[int] | None 
 
 
 def _plan(study: Study) -> solve.SolveResult | None:
-    """Choose the plan and, in a command that shows a solution, make that the plan's.
+    """Choose the plan. A command that shows a solution then shows the plan's, or a better one.
 
     No run is made twice, so this is repeated at no cost once there is a region to hold the plan against.
     """
@@ -43,8 +44,12 @@ def _plan(study: Study) -> solve.SolveResult | None:
     improved = shown.solution.x if shown and "improved" in study.record["solve"] else None
     plan = add_plan(baseline, improved)
     if plan and shown:
-        study.results[SOLUTION.name] = solve.follow(baseline, plan, shown, study.budget)
-    return SOLUTION.result(study)
+        shown = solve.follow(baseline, plan, shown, study.budget)
+    if shown and baseline.better:
+        shown = solve.improve(study, baseline.better.x, MET_BY) or shown
+    if shown:
+        study.results[SOLUTION.name] = shown
+    return shown
 
 
 def _search(study: Study) -> None:
@@ -109,4 +114,4 @@ def survey_parts(study: Study, request: Request) -> list[Part]:
 def report_parts(study: Study, request: Request, examples: int) -> list[Part]:
     """The whole report. The cheap and valuable parts come first, so a budget that ends still leaves those."""
     on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False), THEOREM]
-    return [SOLUTION, PLAN, *survey_parts(study, request), PLANNED_RUN, SIZES, *on_the_paper, TRIALS]
+    return [SOLUTION, PLAN, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]

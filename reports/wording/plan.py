@@ -1,7 +1,8 @@
-"""Why a plan is one shot."""
+"""Why a plan is one shot, and what met a better solution than the first."""
 
 from reports.numbers import counted
 
+MET_BY = "a run from a smaller sample"
 ONE_SHOT = {
     "unsolved": "The one-shot run did not converge, so there is no solution to hold a sampled run to.",
     "better_solution": "One shot from the problem's start misses this solution, so this run starts at it.",

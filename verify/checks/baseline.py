@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from reports.record.runs import Ending
 from solvers import Solution
-from solvers.catalogue import choose_solver
 from solvers.progressive import default_rule
 from solvers.result import Iterate
 from solvers.schedule import NOISE, scaled_tolerance
@@ -21,6 +20,8 @@ from theory.geometry import Geometry
 from theory.noise import NOISE_ROWS, thinned
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from verify.checks.solution import choose_start
+from verify.inputs.python.python_file import load_solver
 from verify.runtime.solving import as_given, solve_within
 from verify.search.domain import Domain
 from verify.study import Study
@@ -85,8 +86,9 @@ class Baseline:
     """
 
     def __init__(self, study: Study) -> None:
+        choose_start(study)
         self.study, self.problem = study, as_given(study.problem)
-        self.solver = choose_solver(study.solver, self.problem)
+        self.solver = load_solver(study.solver, self.problem)
         self.rule = NOISE if default_rule(self.solver, self.problem.tolerance) == NOISE else "43"
         self.better: Solution | None = None
         self._trials: dict[tuple[tuple[int, ...], str], Trial] = {}

@@ -32,7 +32,7 @@ def add_plan(baseline: Baseline, better: Array | None = None) -> PlanEntry | Non
             better = baseline.better.x
         if better is not None:
             plan = _choose(baseline.starting_at(better), [], start=better)
-        study.add(p1={**study.record.get("p1", {"rows": baseline.problem.rows}), "plan": plan})
+        study.add(p1={**study.record.get("p1", {}), "rows": baseline.problem.rows, "plan": plan})
     return study.record.get("p1", {}).get("plan")
 
 

@@ -9,13 +9,14 @@ import pytest
 from reports.compose import compose
 from reports.plain import plain
 from solvers import SQP, solve
-from verify import p1
+from verify import p1, parts
 from verify import solve as solve_command
 from verify.checks.baseline import Baseline
 from verify.checks.plan import add_plan
 from verify.checks.practical import runs
 from verify.inputs.builders import from_formulas
 from verify.runtime.options import Options
+from verify.runtime.scheduler import run_parts
 from verify.study import Study
 
 FILE = """
@@ -124,3 +125,17 @@ def test_without_a_region_there_are_still_the_runs_and_the_plan(validated):
         "What to run",
         "Which p₁",
     ]
+
+
+def test_a_better_solution_that_a_shuffle_meets_is_shown_and_planned():
+    # All rows roll the start into the shallow well on the right. Some samples roll it into the deep one.
+    data = {"a": np.tile([1.0, -1.1], 32)}
+    problem = from_formulas("3*x^4 + 4*x^3 - 12*x^2 + a*x", [], ["x"], data, start=[0.0])
+    assert solve(problem, p1=64).x[0] > 0
+    with Study(problem, Options(jobs=1)) as study:
+        run_parts(study, [parts.SOLUTION, parts.PLAN])
+    [better] = study.record["solve"]["x"]
+    assert better == pytest.approx(min(np.roots([12, 12, -24, -0.05])))
+    assert float(study.record["p1"]["plan"]["arguments"][-1].removeprefix("--start=")) == pytest.approx(
+        better
+    )

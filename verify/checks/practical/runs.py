@@ -62,7 +62,7 @@ def add_runs(baseline: Baseline, theta: float = PAPER_THETA, sizes: Sequence[int
     except OutOfTime:
         runs["cause"] = "out_of_time"
         study.cut_short("the runs on other shuffles")
-    study.add(p1={**study.record.get("p1", {"rows": problem.rows}), "runs": runs})
+    study.add(p1={**study.record.get("p1", {}), "rows": problem.rows, "runs": runs})
     return study.record["p1"]["runs"]
 
 
