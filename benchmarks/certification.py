@@ -14,7 +14,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,17 +29,14 @@ from theory.terms.functions import compiled
 from verify.examples.generated import logistic, wavy
 from verify.inputs.builders import from_formulas
 from verify.intervals.arithmetic import expressions
-from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.averages import ridge_shapes
 from verify.intervals.branching.schedule import Schedule
 from verify.intervals.certify import certify_all
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import USUAL_WORK, Extremum, Quantity, relative_gap
 from verify.intervals.quantities import QUANTITIES
-from verify.intervals.taylor.proof import TaylorProof
 from verify.loading import load
 from verify.runtime.budget import Budget
-from verify.search.domain import region_of
 
 T = TypeVar("T")
 UNKNOWN = Bound(None, None)
@@ -70,22 +66,13 @@ def maximum(build: Callable[[], Problem], quantity: Quantity) -> tuple[float, fl
     return search.floor, search.ceiling
 
 
-def slope_by_taylor_model(build: Callable[[], Problem]) -> tuple[float, float]:
-    """max ‖∇f‖ with no splitting. The attained side is that of the best corner."""
-    problem = build()
-    corners = region_of(problem).from_cube(np.array(list(product((0.0, 1.0), repeat=problem.n))))
-    best = corners[np.linalg.norm(problem.objective.mean(corners, 1)[:, 0], axis=1).argmax()]
-    search = TaylorProof.of(problem, Meter(Budget(None))).bound("kappa_grad_f", tuple(best), 0.0)
-    return search.floor, search.ceiling
-
-
 def power_task() -> tuple[Any, ...]:
     data = {str(name): column for name, column in load(POWER).objective.data.items()}  # type: ignore[attr-defined]
     box = Region(np.array([6.22, 1.2, -0.91]), np.array([6.41, 1.24, -0.76]))
     ranges = list(zip(box.lower, box.upper, strict=True))
     fit = partial(from_formulas, "(a*carat^b + c - price/1000)^2/2", [], list("abc"), data, region=ranges)
     function = partial(peers.power_slope, data["carat"], data["price"] / 1000, box)
-    return "max ‖∇f‖, power within a standard error", partial(slope_by_taylor_model, fit), function, 3
+    return "max ‖∇f‖, power within a standard error", fit, QUANTITIES["kappa_grad_f"], function, 3
 
 
 def against_peers() -> None:
@@ -99,13 +86,15 @@ def against_peers() -> None:
     tasks: list[tuple[Any, ...]] = [
         (
             "max of abs(∂²c/∂x₂²), wavy",
-            partial(maximum, wavy, lambda local: abs(local.hess_c[0, 1, 1])),
+            wavy,
+            lambda local: abs(local.hess_c[0, 1, 1]),
             partial(peers.wavy_curvature, phases["w2"]),
             1,
         ),
         (
             "max ‖∇f‖, logistic on [−1, 1]³",
-            partial(maximum, loss, QUANTITIES["kappa_grad_f"]),
+            loss,
+            QUANTITIES["kappa_grad_f"],
             partial(peers.logistic_slope, features, data["b"]),
             3,
         ),
@@ -113,8 +102,8 @@ def against_peers() -> None:
     if POWER.exists():
         tasks.append(power_task())
     print("| task | method | enclosure | seconds | against Morsecheck |\n" + "| --- " * 5 + "|")
-    for name, prove, function, n in tasks:
-        ours = timed(prove, repeats=5)
+    for name, build, quantity, function, n in tasks:
+        ours = timed(partial(maximum, build, quantity), repeats=5)
         results = {"Morsecheck": ours, "Arb": timed(partial(peers.by_arb, function(), n, PEER_SECONDS))}
         results["MAiNGO"] = timed(partial(peers.by_maingo, function(), n, PEER_SECONDS))
         for method, (seconds, (lower, upper)) in results.items():

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from reports.wording.proofs import NOTES
 from theory.constants import Bound, Morse
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
@@ -15,13 +16,6 @@ from verify.intervals.keys import is_of_objective, is_variance, order_of
 
 ROUNDING = 1e-6
 """The relative error that an estimate may have. A spectral variance is only bisected to about 10⁻⁹."""
-WITHDRAWN = (
-    "the proof was withdrawn: it gave {lower:.7g} to {upper:.7g}, but floating point gives {value:.7g}, "
-    "so one of the two is wrong"
-)
-NOT_DEFINITE = (
-    "the proof was withdrawn: it gave a definite reduced Hessian, but the search found one that is not"
-)
 
 
 def widened(bound: Bound, noise: float = 0.0) -> Bound:
@@ -56,7 +50,7 @@ def confirmed(estimate: Bound, bound: Bound, evaluate: Callable[[Array], float] 
         return bound
     lower = -np.inf if bound.lower is None else bound.lower
     upper = np.inf if bound.upper is None else bound.upper
-    note = WITHDRAWN.format(lower=lower, upper=upper, value=value)
+    note = NOTES["withdrawn"].format(lower=lower, upper=upper, value=value)
     return replace(estimate, lower=None, upper=None, note=note)
 
 
@@ -74,7 +68,7 @@ def confirmed_constants(
 def confirmed_morse(problem: Problem, estimate: Morse, morse: Morse) -> Morse:
     """What was proved of definiteness is withdrawn together with β."""
     if estimate.definite is False and morse.definite and morse.definite_proved:
-        return replace(estimate, beta=replace(estimate.beta, note=NOT_DEFINITE))
+        return replace(estimate, beta=replace(estimate.beta, note=NOTES["not_definite"]))
     beta = confirmed(
         estimate.beta, morse.beta, lambda x: float(np.abs(Geometry(problem, x).curvatures).min())
     )

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from reports.wording.proofs import NOTES
 from theory.constants import Bound
 from theory.fletcher import Fletcher
 from theory.problem import Problem
@@ -130,11 +131,11 @@ class AppendixProver:
     def extremum(self, name: str, estimate: Bound, rho: float = 0.0) -> Bound:
         """The estimate of a quantity in `LARGEST` or `LEAST` with its proved sides, for the penalty ρ."""
         if name not in LARGEST | LEAST:
-            return replace(estimate, note="not proved: it needs fourth derivatives")
+            return replace(estimate, note=NOTES["fourth_derivatives"])
         if not self._sample.m and name not in WITHOUT_CONSTRAINTS:
             return estimate
         if name in ("kappa", "hessian_norm") and (self._sample.m + 1) * self._sample.n**3 > MOST_ENTRIES:
-            return replace(estimate, note="not proved: there are too many third derivatives")
+            return replace(estimate, note=NOTES["third_derivatives"])
         sign = 1 if name in LARGEST else -1
 
         def job() -> Job:

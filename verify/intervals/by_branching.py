@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from reports.wording.proofs import NOTES
 from theory import thresholds
 from theory.constants import Bound, Cause, Constants, Morse, keys_for
 from theory.numerics.arithmetic import quotient
@@ -21,7 +22,6 @@ from verify.intervals.prover import Proofs, Wanted
 from verify.runtime.budget import Budget
 
 LEAST_WEIGHT = 0.1
-UNBOUNDED = "not proved: the Jacobian vanishes in the region, so this has no finite bound"
 
 
 def by_branching(wanted: Wanted, keys: list[str]) -> Proofs:
@@ -77,7 +77,7 @@ def _prepared(
         return replace(estimate, lower=0.0, upper=0.0)
     rank_lost = "sigma_min" in constants and constants["sigma_min"].cause is Cause.RANK_LOSS
     if key == "gamma_grad_c" and ((rank_lost and problem.m == 1) or estimate.estimate == math.inf):
-        return replace(estimate, note=UNBOUNDED)
+        return replace(estimate, note=NOTES["unbounded"])
     goal, search = extremum.job(work, budget, estimate.at)
     if needs_spectral_norm(key, problem):  # A bound in another norm is not worth polishing.
         goal = replace(goal, polish=0)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from reports.wording.proofs import DETAILS
 from theory.problem import Problem
 from theory.terms import Rows
 from verify import routing
@@ -34,7 +35,6 @@ WORK = 4 * USUAL_WORK
 """The most work for one sample, unless the caller allows less."""
 LEAST_CARRIED = 4096
 """A shorter prefix is quicker to sum again than to carry."""
-TOO_WIDE = "the bounds for linear models are too wide on this region"
 
 
 def prove_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -> Verdict:
@@ -61,11 +61,11 @@ def _linear_morse(problem: Problem, alpha: float, beta: float, budget: Budget) -
     if (bound := confirmed(estimate, replace(estimate, lower=-search.ceiling))).lower is None:
         return Verdict(Outcome.UNDECIDED, "morse", str(bound.note))
     if search.ceiling <= -beta:
-        return Verdict(Outcome.PROVED, "morse", "at every point")
+        return Verdict(Outcome.PROVED, "morse", DETAILS["everywhere"])
     if search.floor > -beta:
-        detail = f"a reduced eigenvalue has the size {-search.attained:.4g}"
+        detail = DETAILS["small_eigenvalue"].format(size=-search.attained)
         return Verdict(Outcome.REFUTED, "morse", detail, search.at)
-    return Verdict(Outcome.UNDECIDED, "morse", TOO_WIDE)
+    return Verdict(Outcome.UNDECIDED, "morse", DETAILS["too_wide"])
 
 
 class GoodSamples:
@@ -146,7 +146,7 @@ class GoodSamples:
                 if claim is None:
                     return GOOD
                 if routing.Prover.BRANCHING not in routing.route_of(self.full).sample_provers:
-                    return Verdict(Outcome.UNDECIDED, claim, TOO_WIDE)
+                    return Verdict(Outcome.UNDECIDED, claim, DETAILS["too_wide"])
             part = EnclosedProblem(self.full.sample(rows, constraint_rows))
             return good(self._whole, part, self.alpha, self.beta, prover)
 

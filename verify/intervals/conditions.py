@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from reports.wording.proofs import DETAILS, STOPS
 from theory.numerics.linalg import Array
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
@@ -72,7 +73,7 @@ class Prover:
         return Outcome.REFUTED if search.floor > extremum.sign * threshold else Outcome.UNDECIDED, search
 
 
-GOOD = Verdict(Outcome.PROVED, "good", "acute, and strongly Morse with the full inertia on a nonempty set")
+GOOD = Verdict(Outcome.PROVED, "good", DETAILS["good"])
 
 
 def good(whole: EnclosedProblem, part: EnclosedProblem, alpha: float, beta: float, prover: Prover) -> Verdict:
@@ -94,16 +95,16 @@ def strongly_morse(
     problem: EnclosedProblem, within: EnclosedProblem | None, alpha: float, beta: float, prover: Prover
 ) -> Verdict:
     if problem.m == problem.n:
-        return Verdict(Outcome.PROVED, "morse", "with m = n there is no reduced Hessian")
+        return Verdict(Outcome.PROVED, "morse", DETAILS["no_curvature"])
     smallest = least_curvature(problem, least_absolute_curvature, alpha, prover.meter, within)
     outcome, search = prover.compare(smallest, beta)
     if outcome == Outcome.REFUTED:
-        return Verdict(
-            outcome, "morse", f"a reduced eigenvalue has the size {-search.attained:.4g}", search.at
-        )
+        return Verdict(outcome, "morse", DETAILS["small_eigenvalue"].format(size=-search.attained), search.at)
     if search.status == SearchStatus.EMPTY:
-        return Verdict(outcome, "morse", "no point of the region has ‖∇L‖ ≤ α")
-    return Verdict(outcome, "morse", "at every point" if outcome == Outcome.PROVED else search.status.value)
+        return Verdict(outcome, "morse", DETAILS["empty"])
+    return Verdict(
+        outcome, "morse", DETAILS["everywhere"] if outcome == Outcome.PROVED else STOPS[search.status]
+    )
 
 
 def _agreement(full: EnclosedProblem, local: BoxGeometry) -> Affine:
@@ -115,24 +116,24 @@ def _agreement(full: EnclosedProblem, local: BoxGeometry) -> Affine:
 
 def _same_inertia(full: EnclosedProblem, sample: EnclosedProblem, alpha: float, prover: Prover) -> Verdict:
     if full.m == full.n:
-        return Verdict(Outcome.PROVED, "inertia", "with m = n there is no reduced Hessian")
+        return Verdict(Outcome.PROVED, "inertia", DETAILS["no_curvature"])
     least = least_curvature(sample, partial(_agreement, full), alpha, prover.meter, within=full)
     outcome, search = prover.compare(least, TINY)
     if outcome == Outcome.PROVED:
-        return Verdict(outcome, "inertia", "at every point")
+        return Verdict(outcome, "inertia", DETAILS["everywhere"])
     if search.floor > 0:
-        return Verdict(outcome, "inertia", "a reduced eigenvalue has changed its sign", search.at)
-    return Verdict(Outcome.UNDECIDED, "inertia", search.status.value)
+        return Verdict(outcome, "inertia", DETAILS["changed_sign"], search.at)
+    return Verdict(Outcome.UNDECIDED, "inertia", STOPS[search.status])
 
 
 def _nonempty(problem: EnclosedProblem, within: EnclosedProblem, alpha: float, prover: Prover) -> Verdict:
     residual = Extremum(problem, lambda local: local.residual, -1, within=within)
     empty, search = prover.compare(residual, float(np.nextafter(alpha, np.inf)))
     if empty == Outcome.PROVED:
-        return Verdict(Outcome.REFUTED, "nonempty", "no point of the region has ‖∇L‖ ≤ α")
+        return Verdict(Outcome.REFUTED, "nonempty", DETAILS["empty"])
     if empty == Outcome.REFUTED:
-        return Verdict(Outcome.PROVED, "nonempty", "this point has ‖∇L‖ ≤ α", search.at)
-    return Verdict(Outcome.UNDECIDED, "nonempty", search.status.value)
+        return Verdict(Outcome.PROVED, "nonempty", DETAILS["witness"], search.at)
+    return Verdict(Outcome.UNDECIDED, "nonempty", STOPS[search.status])
 
 
 def _overlap(sample: EnclosedProblem, local: BoxGeometry) -> Affine:
@@ -148,30 +149,26 @@ def _overlap(sample: EnclosedProblem, local: BoxGeometry) -> Affine:
 def _acute(full: EnclosedProblem, sample: EnclosedProblem, prover: Prover) -> Verdict:
     """The overlap keeps one sign; or it takes both, and so vanishes in between."""
     if not full.m:
-        return Verdict(Outcome.PROVED, "acute", "with m = 0 there is no Jacobian")
+        return Verdict(Outcome.PROVED, "acute", DETAILS["no_jacobian"])
     overlap, witnesses = partial(_overlap, sample), []
     if sample.constraints.vanishes(1, prover.meter).any():
         outcome, anywhere = prover.compare(Extremum(full, lambda local: local.norm(local.c)), -1.0)
         if outcome == Outcome.REFUTED:
-            return Verdict(outcome, "acute", "a constraint's gradient is zero on this sample", anywhere.at)
+            return Verdict(outcome, "acute", DETAILS["zero_gradient"], anywhere.at)
     for sign in (-1, 1):
         outcome, search = prover.compare(Extremum(full, overlap, sign), -sign * TINY)
         if outcome == Outcome.PROVED:
-            return Verdict(outcome, "acute", "at every point")
+            return Verdict(outcome, "acute", DETAILS["everywhere"])
         if search.floor <= 0:
-            return Verdict(Outcome.UNDECIDED, "acute", search.status.value)
+            return Verdict(Outcome.UNDECIDED, "acute", STOPS[search.status])
         witnesses.append(np.array(search.at))
     if at := _zero_between(Extremum(full, overlap), witnesses[0], witnesses[1], prover.meter):
-        return Verdict(
-            Outcome.REFUTED, "acute", "the largest principal angle reaches 90°, or a rank is lost", at
-        )
+        return Verdict(Outcome.REFUTED, "acute", DETAILS["right_angle"], at)
     # The two signs may belong to separate pieces of ‖c‖ ≤ R.
     outcome, search = prover.compare(Extremum(full, lambda local: abs(overlap(local)), -1), TINY)
     if outcome == Outcome.PROVED:
-        return Verdict(outcome, "acute", "at every point")
-    return Verdict(
-        Outcome.UNDECIDED, "acute", "the overlap of the Jacobians has both signs, in separate places"
-    )
+        return Verdict(outcome, "acute", DETAILS["everywhere"])
+    return Verdict(Outcome.UNDECIDED, "acute", DETAILS["both_signs"])
 
 
 def _zero_between(extremum: Extremum, negative: Array, positive: Array, meter: Meter) -> Point | None:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from sympy import Expr
 
+from reports.wording.proofs import NOTES, STOPS
 from theory.constants import Bound, Cause
 from theory.lifted import round_part
 from theory.numerics.arithmetic import quotient
@@ -152,11 +153,10 @@ def _why_open(bound: Bound, status: SearchStatus, sign: int) -> str | None:
     if relative_gap(bound) <= GAP:
         return None
     if status == SearchStatus.EMPTY:
-        return status.value
+        return STOPS[status]
     if (bound.upper if sign > 0 else bound.lower) is None:
-        missing = "no finite upper bound" if sign > 0 else "no useful lower bound"
-        return f"{missing} was proved: {status.value}"
-    return f"the gap is still above {GAP:.0%}: {status.value}"
+        return NOTES["no_upper" if sign > 0 else "no_lower"].format(stop=STOPS[status])
+    return NOTES["gap"].format(gap=GAP, stop=STOPS[status])
 
 
 def better(first: Bound, second: Bound, sign: int) -> Bound:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reports.wording.proofs import in_frobenius_norm
 from theory.constants import Bound
 from verify.intervals import quantities
 from verify.intervals.arithmetic.boxes import Boxes, Meter
@@ -16,12 +17,9 @@ from verify.intervals.averages import spectral
 from verify.intervals.averages.terms import parts_in_x
 from verify.intervals.branching import assessment
 from verify.intervals.branching.schedule import Schedule
-from verify.intervals.branching.search import GAP, Search, SearchStatus
+from verify.intervals.branching.search import GAP, Search
 from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import Extremum, Point, proved, relative_gap
-
-FROBENIUS = "the upper side is in the Frobenius norm"
-ATTAINED = ", and the lower side is a value attained in the spectral norm"
 
 
 def needs_spectral_norm(key: str, problem: EnclosedProblem) -> bool:
@@ -46,10 +44,7 @@ def in_spectral_norm(
     bound = proved(estimate, search, 1)
     if relative_gap(bound) <= GAP or bound.upper is None or search.ceiling < frobenius.ceiling:
         return bound
-    unfinished = (
-        "" if frobenius.status == SearchStatus.CLOSED else f"; its search stopped: {frobenius.status.value}"
-    )
-    return replace(bound, note=FROBENIUS + (ATTAINED if search.floor > floor else "") + unfinished)
+    return replace(bound, note=in_frobenius_norm(search.floor > floor, frobenius.status))
 
 
 def _jacobian_search(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from reports.wording.proofs import NOTES
 from theory.constants import Morse
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import TINY
@@ -12,8 +13,6 @@ from verify.intervals.geometry import EnclosedProblem
 from verify.intervals.goals import Quantity, proved
 from verify.intervals.quantities import definiteness, least_absolute_curvature, least_curvature
 from verify.runtime.budget import Budget
-
-EMPTY = "proved: no point of the region has ‖∇L‖ ≤ α"
 
 
 def beta_job(problem: EnclosedProblem, morse: Morse, work: float, budget: Budget) -> Job | None:
@@ -32,7 +31,7 @@ def with_beta(
 ) -> Morse:
     """What the search of `beta_job` has proved, after a second one where that is needed."""
     if search.status == SearchStatus.EMPTY and morse.empty:
-        return replace(morse, beta=replace(morse.beta, lower=math.inf, note=EMPTY))
+        return replace(morse, beta=replace(morse.beta, lower=math.inf, note=NOTES["empty"]))
 
     def second_search(quantity: Quantity, work: float, threshold: float | None = None) -> Search:
         extremum = least_curvature(problem, quantity, morse.alpha, Meter(schedule.budget))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+from reports.wording.proofs import NOTES, STOPS
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.branching.search import Goal, Job, Search, SearchStatus, steps
@@ -50,8 +51,8 @@ class Schedule:
             try:
                 return function()
             except UnsupportedError as error:
-                return f"not proved: {error}"
-        return f"not proved: {SearchStatus.RUNNING.value}"
+                return NOTES["not_proved"].format(reason=error)
+        return NOTES["not_proved"].format(reason=STOPS[SearchStatus.RUNNING])
 
     def run_one(self, job: Job) -> Search:
         return self.run({"proof": job})["proof"]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from enum import StrEnum, auto
 from typing import TypeAlias
 
 import numpy as np
@@ -35,12 +35,12 @@ MOST_BOXES = 2**18
 class SearchStatus(StrEnum):
     """Where a search stands. Each but the first two is the reason why a gap is still open."""
 
-    CLOSED = "the gap is closed"
-    EMPTY = "the set is proved empty"
-    RUNNING = "the proof was cut short"
-    HOPELESS = "closing it would take far more work than is allowed"
-    MEMORY = "the cap on stored boxes was reached"
-    UNRESOLVED = "the boxes cannot be made smaller"
+    CLOSED = auto()
+    EMPTY = auto()
+    RUNNING = auto()
+    HOPELESS = auto()
+    MEMORY = auto()
+    UNRESOLVED = auto()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,10 @@
-"""The bounds for linear models as a prover of the constants. It proves nothing of another model."""
+"""The bounds that take the whole region at once, as a prover of the constants."""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
 
+from reports.wording.proofs import in_frobenius_norm
 from theory.constants import Bound, Morse
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
@@ -11,7 +12,6 @@ from verify.intervals.branching.search import GAP, Search
 from verify.intervals.goals import proved, relative_gap
 from verify.intervals.keys import MINIMA
 from verify.intervals.linear.constants import LinearProof
-from verify.intervals.matrix_variances import ATTAINED, FROBENIUS
 from verify.intervals.prover import Proofs, Wanted
 
 
@@ -45,7 +45,7 @@ def _as_bound(key: str, estimate: Bound, search: Search, m: int) -> Bound:
         return proved(estimate, search, sign)
     # The upper sides are in the Frobenius norm, so only the floor tells what is attained at the point.
     bound = proved(estimate, replace(search, at_most=search.floor), sign)
-    return replace(bound, note=FROBENIUS + ATTAINED) if GAP < relative_gap(bound) < math.inf else bound
+    return replace(bound, note=in_frobenius_norm(True)) if GAP < relative_gap(bound) < math.inf else bound
 
 
 def _with_inertia(morse: Morse, search: Search, proof: LinearProof, dimension: int) -> Morse:

@@ -79,7 +79,7 @@ class Expansion:
         for _, more in blocks:
             sums = added([sums, more])
         share, n = Interval.rational(Fraction(1, model.rows)), model.n
-        tensors = []
+        tensors: list[Interval] = []
         for order, (where, each) in enumerate(zip(places, sums, strict=True)):
             flat = (each * share).scatter(first * n**order + where, (terms * n**order,))
             tensors.append(rearranged(flat, methodcaller("reshape", (terms,) + (n,) * order)))

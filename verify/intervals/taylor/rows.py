@@ -48,8 +48,8 @@ class Block:
             for monomials, weights in self._alike(values[link]) if link else ():
                 sums = self._outer_sums(weights, monomials[0])
                 found[len(monomials[0])].append((self._places(output, monomials), *sums))
-        monomials = max((len(values[link].monomials) for link in self._links if link), default=0)
-        self._meter.charge(degree * values.operations, self._model.rows * (4 + monomials / 16) / degree)
+        longest = max((len(values[link].monomials) for link in self._links if link), default=0)
+        self._meter.charge(degree * values.operations, self._model.rows * (4 + longest / 8) / degree)
         joined = [[np.concatenate(parts, axis=None) for parts in zip(*each, strict=True)] for each in found]
         return [places for places, _, _ in joined], [Centred(centre, radius) for _, centre, radius in joined]
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -15,9 +16,11 @@ from theory.terms.symbolic import SymbolicTerms
 from verify.inputs.builders import from_formulas
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.centred import times
+from verify.intervals.linear.centred import Centred, times
 from verify.intervals.linear.model import EnclosedModel, joint_models
 from verify.intervals.taylor import Expansion, Extent, expansion
+from verify.intervals.taylor.polynomials import Polynomial
+from verify.intervals.taylor.remainders import Reaches
 from verify.intervals.taylor.rows import Block
 from verify.runtime.budget import Budget
 
@@ -209,6 +212,13 @@ def test_nothing_is_bounded_across_a_kink_a_pole_or_the_edge_of_a_domain(term):
     assert at.on(Extent(np.eye(2), 0.06)).remainder[0] == np.inf
 
 
+def test_a_term_that_is_undefined_is_not_bounded_although_its_derivatives_are():
+    assert (
+        expanded(case_of(("*", "a", ("log", ("-", "x", "1")))), 2).on(Extent(np.eye(3), 0.01)).remainder
+        == np.inf
+    )
+
+
 def test_blocks_and_two_samples_add_up(monkeypatch):
     monkeypatch.setattr(expansion, "BLOCK_ROWS", 7)
     case, generator = case_of(CALLS[0], [("+", CALLS[6], ("cos", "x"))], rows=20), np.random.default_rng(0)
@@ -251,3 +261,57 @@ def test_a_combination_ignores_an_unbounded_term_that_it_does_not_hold():
     )
     assert model.combined(Interval([-2.0, 0.0])).remainder == pytest.approx(2 * model.remainder[0])
     assert model.combined(Interval([1.0, 1e-9])).remainder == np.inf
+
+
+@pytest.mark.parametrize("is_round", [False, True])
+def test_the_norm_of_a_tensor_and_a_remainder_of_two_indices_are_attained(is_round):
+    """All entries are equal, so the worst directions are along the diagonal."""
+    extent = Extent(np.eye(3), 1.0, is_round)
+    assert extent.norm(Interval(np.ones((3, 3, 3)))) == pytest.approx(3**1.5 if is_round else 9)
+    case = case_of(("*", W, ("exp", "x"), ("cosh", "y")), centre=(0, 20, 0))
+    along = Extent(np.ones((3, 1)), 0.125, is_round)
+    attained = mean_derivative(series(case, case.objective, along, [1.0], [1.0]), 4)
+    assert 1 - 1e-9 < float(attained) / expanded(case, 3).on(along).remainder[0] <= 1
+
+
+NOISY = ("-", ("+", ("/", "a", "3"), ("exp", "25")), ("exp", ("+", "25", ("*", "1e-30", "b"))))
+"""This is a/3, but its enclosure is 10⁻³ wide and its float is off by 10⁻⁶."""
+ROUNDED = {
+    "a feature": ("exp", ("+", ("*", NOISY, "x"), "y")),
+    "a left factor": ("*", ("sin", ("+", "x", NOISY)), ("exp", ("*", "y", "c"))),
+    "a right factor": ("*", ("exp", ("+", "x", "c")), ("sin", ("+", "y", NOISY))),
+    "a power": ("exp", ("+", ("sin", ("+", "x", NOISY)), ("^", "y", "2"))),
+}
+
+
+@pytest.mark.parametrize("name", ROUNDED)
+def test_coarse_rounding_is_enclosed(name):
+    case, generator = case_of(ROUNDED[name], rows=1, centre=(0, 0.1, 0)), np.random.default_rng(0)
+    for order, tensor in enumerate(expanded(case, 4).derivatives):
+        for along in np.eye(3)[:2]:
+            rows = series(case, case.objective, Extent(np.eye(3)), 0 * along, along)
+            assert holds(reduce(times, [along] * order, tensor[0]), mean_derivative(rows, order))
+    extent = Extent(np.array([[1.0], [0.5], [0.0]]), 1e-9)
+    check_rows(case, extent, [([1.0], on_edge(extent, generator))])
+
+
+def test_the_rounding_of_a_long_sum_is_enclosed():
+    """Each small row is lost when it is added to a large one."""
+    model = models_of(case_of(("*", "a", "x"), rows=2))[0]
+    block = Block(model, np.zeros(3), Meter(Budget(None)))
+    weights = np.array([[1.0, 2.0**-60]])
+    centre, radius = block._outer_sums(Interval(weights), ())
+    assert centre.item() == 1 and radius.item() >= 2.0**-60
+
+
+def test_wide_coefficients_stand_for_coarse_rounding_in_every_operation():
+    """Every coefficient is from 1 to 3, so each result must hold what comes of all being 3."""
+
+    def results(radius):
+        p = Polynomial(((), (0,), (1,)), Centred(np.full((3, 1), 3.0 - radius), np.full((3, 1), radius)), 3)
+        q, reaches = replace(p), Reaches([Interval([[1 - radius / 2]], [[1.0]])] * 2, is_round=True)
+        composed = p.composed([Interval([3 - 2 * radius], [3.0])] * 4)
+        return [each.coefficients.upper for each in (p + q, p * q, p * p, composed)] + [reaches.of_tangent(p)]
+
+    for wide, exact in zip(results(1.0), results(0.0), strict=True):
+        assert wide == pytest.approx(exact, rel=1e-12)
