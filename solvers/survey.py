@@ -13,6 +13,7 @@ from solvers.limits import Limits
 from solvers.progressive import solve
 from solvers.result import Solution
 from solvers.scales import likely_sizes
+from solvers.stage import Callback
 from solvers.starts import SCREENED_ROWS, fault_at, starts
 from solvers.status import Status
 from theory.noise import thinned
@@ -39,8 +40,11 @@ class Survey:
     agreed: int
 
 
-def survey(problem: Problem) -> Survey | None:
-    """None if the problem says where to start, is no small fit, or looks convex, or if no start helps."""
+def survey(problem: Problem, callback: Callback | None = None) -> Survey | None:
+    """None if the problem says where to start, is no small fit, or looks convex, or if no start helps.
+
+    The `callback` may stop each of Newton's runs.
+    """
     is_placed = problem.start is not None or problem.region is not None
     if is_placed or problem.rows == 1 or problem.n > MOST_VARIABLES or "matrices" in problem.details:
         return None
@@ -55,7 +59,10 @@ def survey(problem: Problem) -> Survey | None:
         # The descent knows nothing of the constraints.
         others = (start.x for start in starts(sample, None)) if problem.m or not lowest else ()
         limits = Limits(iterations=MOST_ITERATIONS)
-        runs = [solve(sample, p1=sample.rows, x0=x, limits=limits) for x in chain(lowest, others)]
+        runs = [
+            solve(sample, p1=sample.rows, x0=x, limits=limits, callback=callback)
+            for x in chain(lowest, others)
+        ]
         ends = _ranked(runs, is_whole=sample is problem)
         best = next((end for end in ends if not fault_at(problem, end.x)), None)
     if best is None:

@@ -113,7 +113,7 @@ def run(
     """
     from verify.opening import opened
 
-    with opened(problem, Options.of(options), solver, certificate) as study:
+    with opened(problem, Options.of(options), certificate=certificate) as study:
         found = compute(
             study,
             solver=solver,

@@ -19,7 +19,7 @@ ALL_ENTRIES = "solve-variables"
 
 FEW_ROWS = text(
     "**There are too few rows for robust errors**, which then come out too small. If the model allows it, "
-    "use `--errors least-squares` or `--errors likelihood`."
+    "use `solve` with `--errors least-squares` or `--errors likelihood`."
 )
 
 _NOT_TRIED = ("skipped", "no_formulas", "unsolved")
@@ -62,7 +62,7 @@ def variables_table(name: str, problem: ProblemPart, run: SolvePart, is_brief: b
         caption.append(text(template, most=LARGEST_SHOWN, total=len(others)))
         places = [*numbers, *others[:LARGEST_SHOWN]]
     kind = run.get("error_kind", "robust")
-    if run.get("standard_errors") and kind == "robust" and run.get("few_rows"):
+    if is_brief and kind == "robust" and run.get("few_rows"):
         caption.append(FEW_ROWS)
 
     columns: list[tuple[str, Sequence[Text]]] = [("Variable", [Code(name) for name in names])]

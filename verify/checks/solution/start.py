@@ -13,7 +13,11 @@ def choose_start(study: Study) -> None:
     """Give a fit that has no start the best of many. Call this before any run; a second call does nothing."""
     if study.solver not in (None, Newton.name) and not isinstance(study.solver, Newton):
         return  # Newton's answer as a start would leave another solver nothing to show.
-    if found := survey(study.source):
+    share = study.budget.share(0.5)
+    found = survey(study.source, lambda *_: share.expired)
+    if share.expired:
+        study.cut_short("the search for a start")
+    if found:
         details = {**study.source.details, "starts": as_entry(StartsEntry, found)}
         study.source = replace(study.source, start=found.x, details=details)
         study.problem = replace(study.problem, start=found.x)
