@@ -58,7 +58,7 @@ class Design:
         self.places = [index.places for index in layout]
         self.steady = tuple(a for a, index in enumerate(layout) if index.is_steady)
         self._last_sample: tuple[Rows, weakref.ref[Design]] | None = None
-        self._last_values: tuple[Array, list[Array]] | None = None
+        self._last_point: tuple[Array, list[Array], dict[Any, Array]] | None = None
 
     @classmethod
     def of(cls, shape: Shape, columns: Table, n: int) -> "Design":
@@ -94,13 +94,16 @@ class Design:
         """The rows in consecutive parts of about equal size, so that a pass needs little memory."""
         return self._blocks or [self]
 
-    def values(self, points: Array) -> list[Array]:
-        """The `changes` at points, for which the objective, constraints and derivatives ask in turn."""
-        if (last := self._last_values) and np.array_equal(last[0], points):
-            return last[1]
-        values = self.changes(points)
-        self._last_values = (points.copy(), values) if len(points) == 1 else None
-        return values
+    def at(self, points: Array) -> tuple[list[Array], dict[Any, Array]]:
+        """The `changes` at points, and a store for what else is computed there.
+
+        The last single point keeps both, since objective, constraints and their derivatives ask in turn.
+        """
+        last = self._last_point
+        if not (last and np.array_equal(last[0], points)):
+            last = points.copy(), self.changes(points), {}
+            self._last_point = last if len(points) == 1 else None
+        return last[1:]
 
     def changes(self, directions: Array) -> list[Array]:
         """How fast each index moves along each direction: directions × N, or × 1 for a steady index."""

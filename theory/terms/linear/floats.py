@@ -1,6 +1,6 @@
 """Evaluate SymPy expressions in floating point, node by node, so that a large one needs no compiling.
 
-The values may be arrays, or the registers of a `Program` that is being recorded.
+The values may be arrays, or the nodes of a `Program` that is being recorded.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from sympy import Expr
 
 from theory.terms.functions import approximate, compiled
 from theory.terms.linear.graph import Arithmetic
-from theory.terms.linear.program import Register, applied
+from theory.terms.linear.program import Node, applied
 from theory.terms.symbols import slots
 
 MOST_MULTIPLIED = 16
@@ -55,7 +55,7 @@ def _function(of_slots: Expr, count: int) -> Callable[..., Any]:
 
 def _combined(operator: Callable[[Any, Any], Any], *parts: Any) -> Any:
     """The parts that are the same in all rows are combined first."""
-    return reduce(operator, sorted(parts, key=lambda part: isinstance(part, Register) and part.by_row))
+    return reduce(operator, sorted(parts, key=lambda part: isinstance(part, Node) and part.by_row))
 
 
 def _power(exponent: int, base: Any) -> Any:

@@ -15,7 +15,7 @@ from enum import Enum, auto
 from functools import lru_cache, reduce
 from itertools import product
 from operator import add, mul
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr, Symbol
@@ -28,6 +28,7 @@ from theory.terms.time_limit import time_limit
 
 MAX_STEPS = 200_000
 
+T = TypeVar("T", bound=Any)  # A step, or anything else that has `inputs`.
 Axes: TypeAlias = tuple[int, ...]
 """The indices with respect to which a link is differentiated. The axis −d stands for direction number d."""
 
@@ -256,9 +257,9 @@ def _differentiated(function: Expr, slot: Symbol, columns: frozenset[Symbol]) ->
     return differentiate(function, slot, columns)
 
 
-def in_order(steps: Iterable[Step]) -> list[Step]:
+def in_order(steps: Iterable[T]) -> list[T]:
     """These steps and all on which they rest, each after its inputs."""
-    waiting, done = list(steps)[::-1], dict[Step, None]()
+    waiting, done = list(steps)[::-1], dict[Any, None]()
     while waiting:
         if missing := [each for each in waiting[-1].inputs if each not in done]:
             waiting += reversed(missing)

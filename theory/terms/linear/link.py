@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, islice, permutations
+from itertools import permutations
 from math import prod
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from theory.numerics.linalg import Array
 from theory.terms.linear.design import Design, Product
 from theory.terms.linear.floats import FLOATS
 from theory.terms.linear.graph import Axes, Graph, Step, Values, in_order
-from theory.terms.linear.program import SUM_WORK, Program, Register
+from theory.terms.linear.program import SUM_WORK, Program, leaf
 
 Slopes: TypeAlias = dict[tuple[int, ...], Array]
 """The link's nonzero derivatives of one order, by (output, index, …, index), each points × rows."""
@@ -111,8 +111,11 @@ class Link:
             return {}
         design, shape = self.design, (len(points), self.design.rows)
         program = _program(self.graph, design.steady, tuple(steps.values()), tuple(map(len, changes)), steady)
-        columns = [design.columns[symbol] for symbol in self.graph.columns]
-        results = program([*columns, *design.values(points), *chain(*changes)])
+        indices, kept = design.at(points)
+        arguments: dict[Any, Array] = {symbol: design.columns[symbol] for symbol in self.graph.columns}
+        for number, entries in enumerate([indices, *changes]):
+            arguments |= {(number, a): entry for a, entry in enumerate(entries)}
+        results = program(arguments, kept)
         return {
             key: each if np.shape(each) == shape else np.broadcast_to(each, shape)
             for key, each in zip(steps, results, strict=True)
@@ -123,18 +126,16 @@ class Link:
 def _program(
     graph: Graph, steady: Axes, steps: tuple[Step, ...], lengths: tuple[int, ...], steady_changes: Axes
 ) -> Program:
-    """Its inputs are the columns, the indices, and then the changes, of which `lengths` has the numbers."""
-
-    def calculate(registers: list[Register]) -> list[Any]:
-        inputs = iter(registers)
-        columns = {symbol: next(inputs) for symbol in graph.columns}
-        indices, *changes = (list(islice(inputs, count)) for count in (len(graph.indices), *lengths))
-        values = Values(FLOATS, columns, indices, changes)
-        known = {step: values[step] for step in in_order(steps)}  # In this order, no recursion goes deep.
-        return [known[step] for step in steps]
-
-    by_row = [True] * len(graph.columns) + [a not in steady for a in range(len(graph.indices))]
-    return Program(calculate, by_row + [a not in steady_changes for count in lengths for a in range(count)])
+    """Its arguments are the columns, (0, a) for index a, and (d, a) for the changes, of these `lengths`."""
+    columns = {symbol: leaf(symbol, by_row=True) for symbol in graph.columns}
+    indices = [leaf((0, a), by_row=a not in steady) for a in range(len(graph.indices))]
+    changes = [
+        [leaf((number, a), by_row=a not in steady_changes, stays=False) for a in range(length)]
+        for number, length in enumerate(lengths, start=1)
+    ]
+    values = Values(FLOATS, columns, indices, changes)
+    known = {step: values[step] for step in in_order(steps)}  # In this order, no recursion goes deep.
+    return Program([known[step] for step in steps])
 
 
 def _in_variables(tensor: Array, vectors: Array, order: int) -> Array:
