@@ -52,9 +52,7 @@ class Switches:
         def rewritten(part: Expr, factors: tuple[Expr, ...]) -> Expr:
             if part.is_Atom:
                 return part
-            own = (
-                [f for f in part.args if self._is_data(f) or self._is_moving_switch(f)] if part.is_Mul else []
-            )
+            own = tuple(filter(self._may_switch, part.args)) if part.is_Mul else ()
             arguments = [
                 rewritten(each, factors + tuple(factor for factor in own if factor != each))
                 for each in part.args
@@ -68,6 +66,9 @@ class Switches:
 
     def _is_data(self, part: Expr) -> bool:
         return bool(part.free_symbols) and not self._columns.holds_variables(part)
+
+    def _may_switch(self, factor: Expr) -> bool:
+        return self._is_data(factor) or self._is_moving_switch(factor)
 
     def _is_moving_switch(self, part: Expr) -> bool:
         return part.has(sympy.Heaviside) and self._columns.holds_variables(part) and self._is_switch(part)
