@@ -7,7 +7,7 @@ a proof that gives up can raise that size but never make it wrong.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -37,7 +37,7 @@ ORDERS_IN_A_BATCH = 9
 SIZES_IN_A_ROUND = 2
 """Fewer would waste fewer proofs, but workers prepare themselves anew for each round."""
 
-RunBatches: TypeAlias = Callable[[str, Callable[[Batch], Any], Sequence[Batch]], list[Any]]
+RunBatches: TypeAlias = Callable[[str, Callable[[Batch], Any], Sequence[Batch]], Iterable[Any]]
 """Applies a function to each batch, under a label for the progress display. It may raise `OutOfTime`."""
 
 
@@ -159,7 +159,7 @@ class OrderTrials:
         """Search one size at a time, from where the proofs ended to the first that does not pass."""
         for place in range(min(each.passed for each in self._progress), len(self.orders.sizes)):
             label = f"Searching random samples of {self.orders.sizes[place]:,} rows"
-            self._in_batches(label, search_orders, self.searcher, self.searcher.batch, place=place)
+            list(self._in_batches(label, search_orders, self.searcher, self.searcher.batch, place=place))
             if self._passed <= place:
                 break
 
@@ -170,8 +170,13 @@ class OrderTrials:
             self._prove_singly(depth)
 
     def _prove_singly(self, depth: int) -> None:
-        limits = {"depth": depth, "work": self.strategy.most_work, "spare": spare_orders(self.orders.count)}
-        self._in_batches("Proving random row orders", prove_singly, self.samples, ORDERS_IN_A_BATCH, **limits)
+        """The rest of the orders are left out once too many have got no further than all had before."""
+        before, spare = self._proved, spare_orders(self.orders.count)
+        limits = {"depth": depth, "work": self.strategy.most_work, "spare": spare}
+        label = "Proving random row orders"
+        for done in self._in_batches(label, prove_singly, self.samples, ORDERS_IN_A_BATCH, **limits):
+            if sum(each.proved <= before for each in self._progress[:done]) > spare:
+                break
 
     def _in_batches(
         self,
@@ -180,14 +185,17 @@ class OrderTrials:
         tool: Searcher | GoodSamples,
         length: int,
         **limits: float,
-    ) -> None:
-        """Follow all orders further, `length` of them in each task."""
+    ) -> Iterator[int]:
+        """Follow the orders further, `length` of them in each task, and yield how many are done."""
+        blocks = list(spans(self.orders.count, 1, length))
         batches = [
             {"first": block.start, "descents": list(map(vars, self._progress[block])), **limits}
-            for block in spans(self.orders.count, 1, length)
+            for block in blocks
         ]
         results = self.run_batches(label, partial(follow, self.orders, tool, self.budget), batches)
-        self._progress = [OrderProgress(**each) for result in results for each in result]
+        for block, result in zip(blocks, results, strict=True):
+            self._progress[block] = [OrderProgress(**each) for each in result]
+            yield block.stop
 
     def _counts(self) -> list[OrderCount]:
         counts, tested = [], self.orders.count

@@ -1,7 +1,7 @@
 """Run the trials within one budget, and add them to the record's `p1` part."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -194,15 +194,14 @@ def _random(
     settings |= {"alpha": standard.alpha, "beta": standard.beta, "anchors": standard.anchors}
     checkpoints = Checkpoints(folder, "random-orders", study.problem, settings)
 
-    def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> list[Any]:
-        results = []
+    def run_batches(label: str, function: Callable[[Batch], Any], batches: Sequence[Batch]) -> Iterator[Any]:
+        results = in_order(checkpoints.map(study.pool, function, batches, budget))
         with study.progress(label, len(batches)) as task:
-            for result in in_order(checkpoints.map(study.pool, function, batches, budget)):
-                results.append(result)
+            for _ in batches:
+                if (result := next(results, None)) is None:
+                    raise OutOfTime
                 task.advance()
-        if len(results) < len(batches):
-            raise OutOfTime
-        return results
+                yield result
 
     found = OrderTrials(orders, strategy, searcher, samples, run_batches, budget).run()
     if checkpoints.doubt:
