@@ -13,13 +13,15 @@ from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.problem import Inequality, Problem
 from theory.terms.functions import approximate
-from theory.terms.linear import LinearTerms, terms_of
+from theory.terms.linear import as_linear_model, terms_of
 from theory.terms.linear.shape import MAX_INDICES
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import OwnSymbol
+from verify.inputs.formulas.sums import operations
 from verify.inputs.formulas.translation import constant
 from verify.inputs.keys import FormulaKeys, misplaced
 from verify.inputs.limits import (
+    MAX_EXPANSION,
     MAX_HESSIAN_ENTRIES,
     MAX_LINEAR_VARIABLES,
     MAX_MATRIX_CELLS,
@@ -131,18 +133,24 @@ def _with_slack_names(variables: Sequence[str], inequalities: Sequence[Inequalit
     return tuple(names)
 
 
-def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> list[SymbolicTerms]:
+def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> Sequence[SymbolicTerms]:
+    """Only a linear model may be large. Any other is refused before its algebra begins."""
     n, rows = len(symbols), part.sample.rows
+    size = max(operations([expression for group in groups for expression in group]), default=0)
     if n > MAX_VARIABLES:
         check_limit("the number of rows times that of variables", n * rows, MAX_MATRIX_CELLS)
-    terms = terms_of(groups, symbols, part.data, rows)
-    if n > MAX_VARIABLES and not isinstance(terms[0], LinearTerms):
-        raise InputError(
-            f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}. A linear model may have "
-            f"{MAX_LINEAR_VARIABLES:,}: there, the terms that hold data read the variables only through at "
-            f"most {MAX_INDICES} sums such as dot(w, X), where a variable on its own counts as one sum"
-        )
-    return terms
+        excess = f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}"
+    elif size > 2 * MAX_EXPANSION:
+        excess = f"with its sums written out, a term is over the limit of {MAX_EXPANSION:,} operations"
+    else:
+        return terms_of(groups, symbols, part.data, rows)
+    if linear := as_linear_model([SymbolicTerms(group, symbols, part.data, rows) for group in groups]):
+        return linear
+    raise InputError(
+        f"{excess}. A linear model may have {MAX_LINEAR_VARIABLES:,} variables, and longer sums: there, the "
+        f"terms that hold data read the variables only through at most {MAX_INDICES} sums such as dot(w, X), "
+        "where a variable on its own counts as one sum"
+    )
 
 
 def _constraint_details(

@@ -39,6 +39,15 @@ CASES = {
         {"variables": "v[600]", "objective": "sum(sin(v*sum(sin(v*sum(v)))))", "constraints": []},
         "sums written out, the number of operations is [0-9,]+, over the limit of 1,000,000",
     ),
+    "nested sums of data": (
+        {
+            "variables": "v[120]",
+            "objective": "sum(sin(v*sum(sin(v*a))))",
+            "constraints": [],
+            "data": {"a": [1]},
+        },
+        "a term is over the limit of 20,000 operations. A linear model may",
+    ),
     "cycle": ({"objective": "p", "definitions": {"p": "q + 1", "q": "2*p"}}, "cycle: p → q → p"),
     "unused cycle": ({"definitions": {"p": "p"}}, "cycle: p → p"),
     "variables": ({"variables": [f"x{i}" for i in range(10_000)]}, "variables is 10,000, over the limit"),

@@ -1,6 +1,6 @@
 """Sums of a vector's entries. A symbol stands in for a long one until the end, so other work is free of n."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import sympy
@@ -17,12 +17,23 @@ SHORT_SUM = 8
 """The most terms of a sum that the algebra sees as they are."""
 
 
+def operations(expressions: Sequence[Expr], sums: Mapping[sympy.Symbol, Expr] | None = None) -> list[int]:
+    """The size of each expression as a tree, with the `sums` in place of their symbols."""
+
+    @cache
+    def size(part: Expr) -> int:
+        return 1 + sum(map(size, (sums or {}).get(part, part).args))
+
+    return list(map(size, expressions))
+
+
 class Sums:
+    """Adds the terms of dot(), sum() and logsumexp() on one sample."""
+
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
         self._long: dict[sympy.Symbol, Expr] = {}
         self._audited: dict[Expr, int] = {}
-        self._size = cache(self._count)
 
     def total(self, terms: Sequence[Expr]) -> Expr:
         # `stabilise` must see the exponentials, in case their sum goes into a logarithm or under a line.
@@ -34,7 +45,7 @@ class Sums:
             audit(term, self._audited)
         self._check_size(stable)
         symbol = OwnSymbol(f"`sum {len(self._long)}", real=True)
-        self._long[symbol] = sympy.Add(*map(self.written_out, stable))
+        self._long[symbol] = sympy.Add(*(term.xreplace(self._long) for term in stable))
         return symbol
 
     def log_sum_exp(self, terms: Sequence[Expr]) -> Expr:
@@ -49,11 +60,8 @@ class Sums:
 
     def _check_size(self, terms: Sequence[Expr]) -> None:
         """Each sum inside another multiplies the size by n, so it is counted before any is written out."""
-        size = sum(map(self._size, terms))
+        size = sum(operations(terms, self._long))
         check_limit("with its sums written out, the number of operations", size, MAX_WRITTEN_OUT)
-
-    def _count(self, part: Expr) -> int:
-        return 1 + sum(map(self._size, self._long.get(part, part).args))
 
     def _are_scores(self, terms: Sequence[Expr]) -> bool:
         """Whether the terms could be the scores of some classes: not too many, and holding data."""
