@@ -84,7 +84,10 @@ class Link:
                         steady[:, j, *each] = summed
             elif order == 1:
                 total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
-            elif order == 2 and axes[0] <= axes[1]:  # The mirror image comes with it.
+            elif order == 2 and axes[0] in design.steady:  # The mirror image comes with it, here and below.
+                part = design.distinct[axes[0]].dense * design.vectors[axes[1]].sums(slope)[:, None]
+                design.add_block(total[:, j], part, *axes)
+            elif order == 2 and axes[0] <= axes[1] and axes[1] not in design.steady:
                 matrices.append(Product(total[:, j], slope, *axes))
             elif order == 3 and axes[1] <= axes[2]:
                 for place, line in zip(design.places[axes[0]], design.vectors[axes[0]].whole(), strict=True):
