@@ -144,6 +144,7 @@ def test_bounds_on_many_weights_never_form_all_their_hessians(monkeypatch):
     expected = nnls(np.vstack([design, 2 * np.eye(40)]), np.append(y, np.zeros(40)))[0]
     assert fit.solution.converged
     assert list(fit.params.values()) == pytest.approx(expected, abs=1e-7)
+    assert fit.record["solve"]["active"] == [*(expected < 1e-9), False]
 
 
 ENZYME = {"S": np.array([0, 0.5, 1, 2, 4, 8, 16]), "v": np.array([0, 1.6, 3.1, 4.7, 7.1, 8.6, 10.2])}

@@ -1,5 +1,8 @@
 """The standard errors of a solution, its strong correlations, and the inequalities that are active at it."""
 
+from collections.abc import Callable
+from functools import cache, partial
+
 import numpy as np
 
 from reports.record.solve import CorrelationEntry, SolvePart
@@ -29,8 +32,8 @@ FLAT, FLAT_BY_DIFFERENCES = 1e-11, 1e-6
 ROWS_A_VARIABLE = 20
 """With fewer rows than this for each free variable, the robust errors are noticeably too small."""
 STRONG, MOST_PAIRS = 0.9, 5
-ZERO = 1e-7
-"""A slack or a standard error below this share of its variable's length is rounding."""
+ZERO = 1e-5
+"""A slack or a standard error below this share of its variable's length counts as zero."""
 
 
 def require_suitable(kind: str, problem: Problem) -> None:
@@ -56,16 +59,17 @@ def add_statistics(
         return None
     with np.errstate(all="ignore"):
         point, is_solved = Geometry(problem, x), solution.converged or minimiser.proved
-        if is_solved and covariance is None and (minimiser.proved or _seems_strict(point, minimiser)):
+        scaled = cache(partial(_scaled, point, solution.start))
+        if is_solved and covariance is None and (minimiser.proved or _seems_strict(scaled(), minimiser)):
             covariance = _covariance(point, part["error_kind"])
         if is_solved and problem.inequalities:
-            part["active"] = _active(_scaled(point))
+            part["active"] = _active(scaled())
         if fitted := fitted_values(study.source, x):
             part["fitted"] = fitted
     if covariance is not None:
         part["standard_errors"] = _standard_errors(covariance, problem.slacks)
         part["few_rows"] = problem.objective.rows < ROWS_A_VARIABLE * (problem.n - problem.m)
-        part["correlations"] = _correlations(covariance, point)
+        part["correlations"] = _correlations(covariance, problem, scaled)
     if "standardised" in problem.details:
         part["data_units"] = None
     if (matrix := conversion(study.record["problem"])) is not None:
@@ -83,8 +87,11 @@ def carried_over(minimiser: Minimiser | None, proved_at: Array, x: Array) -> Min
     return Minimiser.within((abs(Interval(x) - proved_at) + minimiser.radii).upper)
 
 
-def _scaled(point: Geometry) -> Scaled:
-    return Units(guess_lengths(point)).scaled(point)
+def _scaled(point: Geometry, start: Array | None) -> Scaled:
+    """In the units that the start suggests. At the solution, a weight on its bound has no length left."""
+    sample = noise.thinned(point.problem, noise.NOISE_ROWS)
+    first = Geometry(sample, sample.with_slacks(point.x if start is None else start))
+    return Units(guess_lengths(first)).scaled(point)
 
 
 def _has_sampled_constraints(problem: Problem) -> bool:
@@ -95,14 +102,14 @@ def _has_sampled_constraints(problem: Problem) -> bool:
     return bool(problem.constraints.variance(nearby).any())
 
 
-def _seems_strict(point: Geometry, minimiser: Minimiser) -> bool:
+def _seems_strict(point: Scaled, minimiser: Minimiser) -> bool:
     """The conditions of the proof, in floating point: regular, curved upward, and near a stationary point."""
     if minimiser.obstacle in (Obstacle.FLAT, Obstacle.SADDLE, Obstacle.NONE_NEARBY):
         return False
-    if not diagnosis.is_finite(point, hessians=True) or diagnosis.dependent(scaled := _scaled(point)):
+    if not diagnosis.is_finite(point, hessians=True) or diagnosis.dependent(point):
         return False
     share = FLAT_BY_DIFFERENCES if point.problem.objective.calls(2) > 1 else FLAT
-    return not Model(scaled).is_flat(share) and Centre(scaled).settle()
+    return not Model(point).is_flat(share) and Centre(point).settle()
 
 
 def _covariance(point: Geometry, kind: str) -> Array | None:
@@ -132,12 +139,16 @@ def _active(point: Scaled) -> list[bool]:
     return [bool(abs(point.x[i]) <= max(ZERO, 4 * abs(step[i]))) for i in slacks]
 
 
-def _correlations(covariance: Array, point: Geometry) -> list[CorrelationEntry]:
+def _correlations(
+    covariance: Array, problem: Problem, scaled: Callable[[], Scaled]
+) -> list[CorrelationEntry]:
     """The strongest pairs. A variable that a constraint pins is in none: its error is only rounding."""
-    problem, declared = point.problem, point.problem.n - point.problem.slacks
+    declared = problem.n - problem.slacks
     errors = np.sqrt(covariance.diagonal()[:declared].clip(0))
-    shares = errors / _scaled(point).lengths[:declared] if problem.m else errors
-    errors[shares <= (ZERO * shares.max() if problem.m else 0)] = np.inf
+    if problem.m:
+        shares = errors / scaled().lengths[:declared]
+        errors[shares < ZERO * shares.max()] = 0
+    errors[errors == 0] = np.inf
     upper = np.triu(covariance[:declared, :declared] / errors / errors[:, None], 1)
     firsts, seconds = np.nonzero(np.abs(upper) >= STRONG)
     strongest = np.argsort(-np.abs(upper[firsts, seconds]), kind="stable")[:MOST_PAIRS]

@@ -3,7 +3,8 @@
 import importlib.util
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,31 +20,46 @@ from verify.inputs.text import require_file
 
 Fits = Callable[[object], bool]
 
+_REFERENCE = re.compile(r"(.+\.py)(?::(.*))?")
+
 
 def problem_from_python(path: Path, name: str | None) -> Problem:
     """The Problem called `name` in the file, or the one returned by the function of that name."""
-    problem = _made(path, name, "problem", lambda value: isinstance(value, Problem), {})
+    with _opened(path) as module:
+        found = _find(module, path, name, "problem", lambda value: isinstance(value, Problem))
+        with users_code(f"loading {path}"):
+            problem = found() if callable(found) else found
     if not isinstance(problem, Problem):
         raise InputError(f"{path}:{name} must be a Problem or return one, not {type(problem).__name__}")
     return problem
 
 
+def defined_in(reference: str, kind: str, fits: Fits) -> Any:
+    """What file.py:name stands for, uncalled. Without the name, the one object in the file that `fits`."""
+    if not (named := _REFERENCE.fullmatch(reference)):
+        raise InputError(f"give the {kind} as file.py:name, not {shown(reference)}")
+    with _opened(path := expanded(named[1])) as module:
+        return _find(module, path, named[2], kind, fits)
+
+
 def load_solver(solver: str | Solver | None, problem: Problem, **options: float) -> Solver:
     """`choose_solver`, and also file.py:name: a solver, or a class or function that makes one."""
-    if isinstance(solver, str) and (named := re.fullmatch(r"(.+\.py)(?::(.*))?", solver)):
-        own = _made(expanded(named[1]), named[2], "solver", lambda value: hasattr(value, "steps"), options)
-        return choose_solver(own, problem)
-    return choose_solver(solver, problem, **options)
+    if not (isinstance(solver, str) and _REFERENCE.fullmatch(solver)):
+        return choose_solver(solver, problem, **options)
+    found = defined_in(solver, "solver", lambda value: hasattr(value, "steps"))
+    if not callable(found):
+        return choose_solver(found, problem, **options)
+    with users_code(f"making {solver}"):
+        return choose_solver(found(**options), problem)
 
 
-def _made(path: Path, name: str | None, kind: str, fits: Fits, options: Mapping[str, float]) -> Any:
+@contextmanager
+def _opened(path: Path) -> Iterator[ModuleType]:
     require_file(path)
     with neighbours_of(path.resolve()):
         with users_code(f"loading {path}"):
             module = _run(path)
-        found = _find(module, path, name, kind, fits)
-        with users_code(f"loading {path}"):
-            return found(**options) if options or callable(found) else found
+        yield module
 
 
 def _run(path: Path) -> ModuleType:
@@ -60,7 +76,6 @@ def _run(path: Path) -> ModuleType:
 
 
 def _find(module: ModuleType, path: Path, name: str | None, kind: str, fits: Fits) -> Any:
-    """Without a name, the one object of this `kind` in the file."""
     names = [key for key in vars(module) if not key.startswith("_")]
     fitting = [key for key in names if fits(getattr(module, key))]
     if not name and len(fitting) != 1:
