@@ -9,6 +9,6 @@ derivative with its sign. They are off by about the square of the reach, and cos
 
 From the bottom up: `centred` and `spectra` do the arithmetic. `region`, `design` and `model` enclose the
 region, the data and the terms. `rows` expands each row's link, and `row_sums` and `sums` add the rows up.
-`gradients`, `curvature`, `bounds` and `variances` bound what the paper needs. `constants`, `samples` and
-`radius` are the proofs.
+`gradients`, `curvature`, `bounds` and `variances` bound what the paper needs. `constants` and `samples`
+are the proofs.
 """
