@@ -82,14 +82,14 @@ class TaylorModel:
     def lagrangian(self, multipliers: Array, axes: Array) -> TaylorModel:
         """That of f + y · c with y = `multipliers` + `axes` · u, from this one of f and c on a ball of u."""
         fixed = self.combined(Interval(np.append(1.0, multipliers)))
-        derivatives, parts = list(fixed.derivatives), [fixed.remainder]
+        derivatives, parts = list(fixed.derivatives), [float(fixed.remainder)]
         for factors, slope in zip(np.eye(len(axes) + 1)[1:], axes, strict=True):
             constraint, length = self.combined(Interval(factors)), self.extent.norm(Interval(slope))
             for order, lower in enumerate(constraint.derivatives[:-1], start=1):  # by Leibniz's rule
                 outer = lower[..., None] * slope
                 for axis in range(order):
                     derivatives[order] += rearranged(outer, partial(np.moveaxis, source=-1, destination=axis))
-            parts.append(length * self.extent.radius * constraint.remainder)
+            parts.append(length * self.extent.radius * float(constraint.remainder))
             parts.append(length * (self.degree + 1) * constraint.bound(self.degree))
         return replace(self, derivatives=derivatives, remainder=padded(sum(parts), len(parts) + 3))
 
