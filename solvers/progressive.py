@@ -41,6 +41,7 @@ from theory.terms.symbolic import SymbolicTerms
 _MISLEADING = (Status.INFEASIBLE, Status.NON_FINITE, Status.DIVERGED)
 _UNLUCKY = (*_MISLEADING, Status.RANK_LOSS, Status.STALLED, Status.VALLEY)  # another start may mend these
 _STANDSTILLS = (Status.CONVERGED, Status.FIRST_ORDER, Status.STALLED)
+_LEAST_WEIGHTS = 10  # A Python model with fewer is no network, and its valley is reported as one.
 _BEGAN_AGAIN = "The smaller samples led to no solution, so the run began again on all rows."
 _UNSETTLED = (
     "The variables did not settle in {:,} steps, as is usual for a network, so the run went on to (6)."
@@ -129,8 +130,9 @@ def _stalled_far_down(problem: Problem, solution: Solution) -> bool:
 
 
 def _as_a_network(solution: Solution, run: Run, stage: Stage, check_curvature: bool) -> Solution:
-    """Go on from a valley until (6) holds, if the model is a function. A small objective gets a smaller ε."""
-    if isinstance(run.problem.objective, SymbolicTerms) or solution.start is None:
+    """Go on from a valley until (6) holds, for what may be a network. A small objective gets a smaller ε."""
+    may_be = run.problem.n >= _LEAST_WEIGHTS and not isinstance(run.problem.objective, SymbolicTerms)
+    if not may_be or solution.start is None:
         return solution
     size = abs(float(run.problem.objective.mean(solution.start)[0]))
     epsilon = DEFAULT_TOLERANCE * min(1.0, size or 1.0)

@@ -30,6 +30,11 @@ def awkward(kind):
     return from_formulas("softplus(s) - y*s", ["b*sigmoid(s) - 0.05"], data=data, **keys)
 
 
+@cache
+def in_one_shot(kind, tolerance):
+    return solve(awkward(kind), p1=ROWS, tolerance=tolerance)
+
+
 @given(
     st.sampled_from(["rare group", "separable prefix", "sorted"]),
     st.sampled_from([1, 2, 5, 16, 60, 200, 500]),
@@ -37,8 +42,10 @@ def awkward(kind):
     st.sampled_from([None, 1e-8]),
 )
 def test_a_bad_sample_does_no_harm(kind, p1, theta, tolerance):
-    problem = awkward(kind)
-    one_shot, run = (solve(problem, p1=first, theta=theta, tolerance=tolerance) for first in (ROWS, p1))
+    one_shot, run = (
+        in_one_shot(kind, tolerance),
+        solve(awkward(kind), p1=p1, theta=theta, tolerance=tolerance),
+    )
     assert one_shot.converged
     assert run.converged
     assert run.x == pytest.approx(one_shot.x, abs=1e-5)

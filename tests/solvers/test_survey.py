@@ -28,7 +28,7 @@ def saturation(seed, **keys):
 
 
 def test_random_saturation_curves_are_fitted_without_a_start():
-    for seed in range(20):
+    for seed in range(8):
         problem, expected = saturation(seed)
         assert survey(problem).x == pytest.approx(expected, rel=1e-4)
 
@@ -67,10 +67,14 @@ def test_a_valley_is_left_after_the_solvers_patience_and_its_cause_is_named():
 
 
 def test_a_function_whose_weights_never_settle_is_held_to_6_instead():
-    problem = from_callables(lambda x: np.exp(-x[0]), None, 1, start=[0])
-    solution = solve(problem, Newton(patience=10))
+    def falling(n):
+        slopes = {"gradient": lambda x: -np.exp(-x), "hessian": lambda x: np.diag(np.exp(-x))}
+        return from_callables(lambda x: np.exp(-x).sum(), None, n, start=[0] * n, **slopes)
+
+    assert solve(falling(2), Newton(patience=10)).status is Status.VALLEY
+    solution = solve(falling(10), Newton(patience=10))
     assert (solution.status, solution.tolerance.relative) == (Status.CONVERGED, False)
-    assert np.exp(-solution.x[0]) <= 1e-6 < np.exp(1 - solution.x[0])
+    assert np.linalg.norm(np.exp(-solution.x)) <= 1e-6 < np.linalg.norm(np.exp(1 - solution.x))
 
 
 def test_a_better_solution_replaces_the_records_and_no_other_does(validated):

@@ -29,7 +29,8 @@ def fitted_values(problem: Problem, x: Array) -> FittedEntry | None:
     terms = problem.objective
     if not isinstance(terms, SymbolicTerms) or terms.rows == 1:
         return None
-    splits = [_split(residual_of(term, terms), terms) for term in sympy.Add.make_args(terms.expressions[0])]
+    summands, columns = sympy.Add.make_args(terms.expressions[0]), set(terms.data)
+    splits = [_split(residual_of(term, terms), terms) for term in summands if term.free_symbols & columns]
     if len(pairs := [pair for pair in splits if pair]) != 1:
         return None
     model, observed = pairs[0]
@@ -56,14 +57,13 @@ def fitted_values(problem: Problem, x: Array) -> FittedEntry | None:
 
 def _split(residual: Expr | None, terms: SymbolicTerms) -> tuple[Expr, Expr] | None:
     """The model, and the data that it is fitted to, whichever was subtracted from which."""
-    variables, summands = set(terms.variables), sympy.Add.make_args(residual) if residual is not None else ()
-    observed = sympy.Add(
-        *(each for each in summands if each.free_symbols and not each.free_symbols & variables)
-    )
-    if residual is None or not observed.free_symbols:
+    if residual is None:
         return None
-    return (
-        (residual - observed, -observed)
-        if observed.could_extract_minus_sign()
-        else (observed - residual, observed)
-    )
+    variables = set(terms.variables)
+    of_data = (each for each in sympy.Add.make_args(residual) if each.free_symbols.isdisjoint(variables))
+    observed = sympy.Add(*(each for each in of_data if each.free_symbols))
+    if observed == 0:
+        return None
+    if observed.could_extract_minus_sign():
+        return residual - observed, -observed
+    return observed - residual, observed
