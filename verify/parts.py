@@ -4,6 +4,7 @@ Each has a name, its work, the parts that it needs, and its share of the time th
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from reports.wording import parts as words
 from reports.wording.plan import MET_BY
@@ -111,7 +112,7 @@ def survey_parts(study: Study, request: Request) -> list[Part]:
     return [FIGURE.given(request=request), PROOFS, SAMPLES, ASSUMPTIONS.given(claim=request.claim)]
 
 
-def report_parts(study: Study, request: Request, examples: int) -> list[Part]:
+def report_parts(study: Study, request: Request, examples: int, **for_lemmas: Any) -> list[Part]:
     """The whole report. The cheap and valuable parts come first, so a budget that ends still leaves those."""
-    on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False), THEOREM]
+    on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False, **for_lemmas), THEOREM]
     return [SOLUTION, PLAN, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]

@@ -81,7 +81,7 @@ def test_with_no_constraints_nothing_is_said_of_any(validated):
     assert {each["angle"] for each in record["p1"]["practical"]["ordering"]["sizes"]} == {None}
     mine = ("Assumptions", "Constants", "The strong Morse property")
     shown = repr(
-        [each for each in compose(record).sections if each.title in mine or "practice" in repr(each.title)]
+        [each for each in compose(record).sections if each.title in mine or "resembles" in repr(each.title)]
     )
     assert "good" in shown and not any(
         word in shown for word in ("Jacobian", "Angle", "multiplier", "nabla^2 c")

@@ -51,7 +51,7 @@ def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch,
     rows = np.column_stack([generator.uniform(1, 2, 512), generator.normal(size=512) / 10])
     np.savetxt("rows.csv", rows, delimiter=",", header="a,b", comments="")
     (tmp_path / "my fit.toml").write_text(FILE)
-    record = validated(p1.run("my fit.toml", method="estimate", seed=3, jobs=1).record)
+    record = validated(p1.run("my fit.toml", theta=8, method="estimate", seed=3, jobs=1).record)
     plan = record["p1"]["plan"]
     assert record["p1"]["runs"]["p1"] <= plan["sizes"][0] < plan["sizes"][-1] == 512
     assert (plan["same_solution"], plan["covered"], plan["reason"]) == (True, True, None)
@@ -65,6 +65,9 @@ def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch,
     assert (program, command, arguments) == ("morsecheck", "solve", ["my fit.toml", *plan["arguments"]])
     assert cost(*arguments) / cost("my fit.toml", "--p1", "512") == pytest.approx(plan["cost_ratio"])
     assert plan["cost_ratio"] < 0.6
+
+    [theory] = [plain(each.content) for each in compose(record).verdicts if each.topic == "In theory"]
+    assert "seem to resemble" in theory and f"holds {plan['in_region']['inside']} of the planned" in theory
 
 
 def test_a_start_next_to_the_solution_gets_one_shot():

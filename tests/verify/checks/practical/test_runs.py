@@ -77,6 +77,13 @@ def test_the_first_screen_gives_the_plans_size_and_never_calls_it_proved(measure
     assert sentence.startswith(f"Use p₁ = {measured['p1']['plan']['sizes'][0]}.")
 
 
+@pytest.mark.parametrize(("proved", "said"), [(True, "of the first 64 rows"), (False, "It folds.")])
+def test_a_path_gets_one_line_that_is_green_only_if_it_is_proved(measured, proved, said):
+    path = {"sizes": [64, 1024], "proved": proved, "pieces": 3, "reason": None if proved else "It folds."}
+    verdict = compose(measured | {"p1": measured["p1"] | {"path": path}}).verdicts[2]
+    assert (verdict.mark.tone is Tone.PROVED) == proved and said in plain(verdict.content)
+
+
 @pytest.mark.parametrize("units", [{"unit": 1000.0}, {"weight": 1e-6}])
 def test_units_change_nothing(units, few_orders):
     def tallies(problem):
@@ -86,6 +93,13 @@ def test_units_change_nothing(units, few_orders):
         ]
 
     assert tallies(wells(**units)) == tallies(wells())
+
+
+def test_workers_change_nothing(few_orders):
+    alone, shared = baseline_of(wells()), baseline_of(wells(), jobs=2)
+    with shared.study as study:
+        study.pool.start()
+        assert add_runs(shared, theta=8) == add_runs(alone, theta=8)
 
 
 def test_a_large_variable_does_not_hide_a_difference_in_a_small_one():
