@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from theory.geometry import Geometry, principal_angle
 from theory.numerics.linalg import Array, norm, spectral_norm, symmetric_norm, thin_svd
@@ -47,6 +48,11 @@ class Comparison:
 
     def __init__(self, full: Geometry, sample: Geometry, errors: Errors) -> None:
         self.full, self.sample, self.errors = full, sample, errors
+
+    def measured(self, value: ArrayLike) -> Measured:
+        """Any quantity, taken to be as accurate as the least accurate mean and to twelve digits."""
+        value = np.asarray(value, dtype=float)
+        return Measured(value, max(self.errors) + 1e-12 * np.abs(value))
 
     @cached_property
     def full_norms(self) -> dict[str, Measured]:

@@ -1,7 +1,8 @@
 """Lemmas 3.1 to 3.6 and A.1: the hypothesis and the conclusion of each, at one point.
 
 A lemma is a function of what was measured there and of what its constants promise. It returns
-inequalities whose arrays have one entry for each order of the rows and each sample size.
+inequalities whose arrays have one entry for each order of the rows and each sample size. A user's own
+inequality is written in the same way.
 """
 
 from collections.abc import Callable, Sequence
@@ -85,19 +86,23 @@ class Inequality:
         bound = np.asarray(self.bound, dtype=float)
         left, right = (bound, value) if self.relation is Relation.AT_LEAST else (value, bound)
         left = left + error if self.relation is Relation.BELOW else left - error
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             ratio = np.maximum(left, 0) / np.maximum(np.maximum(right, error), SMALLEST_DIVISOR)
+            # A quotient cannot show that a negative side was passed, so the excess is measured against it.
+            passed = 1 + (left - right) / np.maximum(-right, SMALLEST_DIVISOR)
+            ratio = np.where((right < 0) & (left > right), np.maximum(ratio, passed), ratio)
         finite = np.isfinite(bound) & np.isfinite(value)  # An overflow refutes nothing.
         return np.where(finite & self.hypothesis & self.premise, ratio, np.nan)
 
 
 class Promise:
-    """The right sides in one reading, each an array over the ascending sample `sizes`."""
+    """What the `constants` of a problem of `rows` rows promise in one reading, for the ascending `sizes`."""
 
     def __init__(self, premises: Premises, reading: Reading, sizes: Sequence[int]) -> None:
         k, alpha, beta = premises.constants, premises.alpha, premises.beta
         self.premises, self.reading, self.sizes = premises, reading, np.array(sizes)
-        self.xi = [readings.xi(reading, int(size), premises.rows) for size in sizes]
+        self.constants, self.rows = k, premises.rows
+        self.xi = np.array([readings.xi(reading, int(size), premises.rows) for size in sizes])
         self.full_rank = k.sigma_min > 0
         self.morse = self.full_rank and beta > 0 and (premises.definite or reading != Reading.PRINTED)
         self.least_size = premises.least_sizes(reading)
@@ -116,7 +121,7 @@ class Promise:
 
 def full_problem_bounds(seen: Comparison, promise: Promise) -> list[Inequality]:
     """Lemma 3.1."""
-    k = promise.premises.constants
+    k = promise.constants
     bounds = {
         "8a": quotient(1.0, k.sigma_min),
         "8b": readings.kappa_multipliers(k),
@@ -127,7 +132,7 @@ def full_problem_bounds(seen: Comparison, promise: Promise) -> list[Inequality]:
 
 def sample_means(seen: Comparison, promise: Promise) -> list[Inequality]:
     """Lemma 3.2, with a square root taken on both sides."""
-    gammas = {part: getattr(promise.premises.constants, key) for part, key in VARIANCES.items()}
+    gammas = {part: getattr(promise.constants, key) for part, key in VARIANCES.items()}
     return [
         Inequality(part, deviation, promise.times_xi(gammas[part] ** 0.5), np.isfinite(gammas[part]))
         for part, deviation in seen.deviations.items()
@@ -146,7 +151,7 @@ def acute_jacobians(seen: Comparison, promise: Promise) -> list[Inequality]:
 
 def multipliers(seen: Comparison, promise: Promise) -> list[Inequality]:
     """Lemma 3.4."""
-    bound = promise.times_xi(readings.kappa_y(promise.premises.constants))
+    bound = promise.times_xi(readings.kappa_y(promise.constants))
     return [Inequality("multipliers", seen.multiplier_shift, bound, promise.meets(Condition.MULTIPLIERS))]
 
 
@@ -175,8 +180,8 @@ def strongly_morse(seen: Comparison, promise: Promise) -> list[Inequality]:
     near = residual.value + residual.error <= radius
     flat = curvature.value + curvature.error < promise.beta_sample
     hypothesis = promise.meets(Condition.MORSE) & np.isfinite(promise.premises.beta)
-    if promise.least_size[Condition.MORSE] < promise.premises.rows:
-        hypothesis &= promise.sizes < promise.premises.rows  # For all rows it only repeats the assumption.
+    if promise.least_size[Condition.MORSE] < promise.rows:
+        hypothesis &= promise.sizes < promise.rows  # For all rows it only repeats the assumption.
     return [
         Inequality("beta", curvature, promise.beta_sample, hypothesis, near, Relation.AT_LEAST),
         Inequality("alpha", residual, promise.alpha_sample, hypothesis, flat, Relation.AT_LEAST),
@@ -185,7 +190,7 @@ def strongly_morse(seen: Comparison, promise: Promise) -> list[Inequality]:
 
 def warm_start(seen: Comparison, promise: Promise) -> list[Inequality]:
     """Lemma A.1, with each size as stage k and the next larger one as stage k + 1."""
-    k, reading = promise.premises.constants, promise.reading
+    k, reading = promise.constants, promise.reading
     epsilon = promise.times_xi(readings.kappa_2(k, reading))  # (46)
     zeta = promise.times_xi(readings.tau_2(k))
     residual, curvature = seen.residual, seen.least_curvature
@@ -203,7 +208,9 @@ def _next_stage(measured: Measured) -> Measured:
     return Measured(measured.value[:, 1:], np.asarray(measured.error)[:, 1:])
 
 
-LEMMAS: dict[str, Callable[[Comparison, Promise], list[Inequality]]] = {
+Lemma = Callable[[Comparison, Promise], list[Inequality]]
+
+LEMMAS: dict[str, Lemma] = {
     "lemma-3.1": full_problem_bounds,
     "lemma-3.2": sample_means,
     "lemma-3.3": acute_jacobians,

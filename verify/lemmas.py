@@ -16,6 +16,7 @@ from verify.runtime.options import CommonOptions, Options
 from verify.runtime.result import Result
 
 if TYPE_CHECKING:
+    from theory.lemmas import Lemma
     from theory.problem import Problem
     from verify.checks.lemmas.randomised import Trial
     from verify.checks.lemmas.tally import Check
@@ -35,7 +36,7 @@ class LemmasResult(Result):
     randomised: list[Trial]
 
     def check(self, lemma: str, reading: str = "corrected") -> Check:
-        """One of `checks`, as in check("lemma-3.4", "sharp")."""
+        """One of `checks`, as in check("lemma-3.4", "sharp"), or check(NAME, "own") for one of your own."""
         return {(check.id, str(check.reading)): check for check in self.checks}[lemma, reading]
 
     def _rows(self) -> Sequence[Mapping[str, Any]]:
@@ -58,12 +59,14 @@ def run(
     points: int | None = None,
     examples: int = 0,
     rows: int = COMMAND_ROWS,
+    inequalities: Sequence[Lemma | str] = (),
     **options: Unpack[CommonOptions],
 ) -> LemmasResult:
     """Evaluate both sides of each lemma on random, actual and adversarial subsets. Nothing is written.
 
     It tries `points` points of the region, on a sample of `rows` rows if there are over twice as many, and
-    then `examples` generated problems.
+    then `examples` generated problems. Your own `inequalities`, each a function or file.py:name, are tried
+    with the paper's.
     """
     from solvers.validation import require_count
     from verify import parts
@@ -71,22 +74,24 @@ def run(
     from verify.runtime.scheduler import run_parts
 
     require_count(1, points=points, rows=rows)
-    require_examples(examples)
     settings = Options.of(options)
     if settings.method == "auto":  # The checks use the attained values, so proofs would only cost time.
         settings = replace(settings, method="estimate")
-    part = parts.LEMMAS.alone(points=points, examples=examples, rows=rows)
+    part = parts.LEMMAS.alone(points=points, rows=rows, **requested(examples, inequalities))
     with opened(problem, settings) as study:
         run_parts(study, [parts.REQUIRED_REGION, part])
     return study.results[part.name]
 
 
-def require_examples(examples: int) -> None:
-    """Generated problems need an extra, whose absence is told before any time is spent."""
+def requested(examples: int, inequalities: Sequence[Lemma | str]) -> dict[str, Any]:
+    """These as keywords of `compute`. What is wrong with them is told before any time is spent."""
+    from verify.checks.lemmas.own import by_name
+
     if examples < 0:
         raise InputError(f"--examples must be 0 or more, not {examples}")
     if examples:
-        import_module("verify.checks.lemmas.randomised")
+        import_module("verify.checks.lemmas.randomised")  # It needs an extra.
+    return {"examples": examples, "own": by_name(inequalities)}
 
 
 def compute(
@@ -96,6 +101,7 @@ def compute(
     examples: int = 0,
     rows: int = REPORT_ROWS,
     algebra: bool = True,
+    own: Mapping[str, Lemma] = {},
 ) -> LemmasResult:
     """Add `checks` and `lemmas` to the study; with `algebra`, `symbolic`; with `examples`, `randomised`."""
     from verify.checks.lemmas.check import carry_over, check_lemmas
@@ -105,7 +111,7 @@ def compute(
 
     budget = study.budget
     subject = study if study.problem.matrix_free else on_sample(study, rows)
-    checks = check_lemmas(subject, points, budget, share=0.5 if examples else 0.75)
+    checks = check_lemmas(subject, points, budget.share(0.5 if examples else 0.75), own)
     if "lemmas" in subject.record:  # Otherwise the problem is too large for Hessians.
         checks = sorted(checks + check_at_points(subject, budget), key=lambda check: check.id)
     if isinstance(subject, SampleStudy):
@@ -122,16 +128,22 @@ def compute(
 def replay(
     problem: Problem | str | Path,
     record: Record | str | Path,
-    lemma: str,
+    lemma: str | Lemma,
     reading: str = "corrected",
 ) -> Sides:
-    """Evaluate one check's witness again. `record` is a result.json, or its content."""
+    """Evaluate one check's witness again. `record` is a result.json, or its content.
+
+    `lemma` is the id of one of the paper's, or the function of your own inequality.
+    """
     from reports.files import read_record
+    from verify.checks.lemmas.own import OWN, by_name
     from verify.checks.lemmas.replay import replayed
     from verify.loading import load
 
     content = record if isinstance(record, Mapping) else read_record(Path(record))
-    worst = replayed(load(problem), content, lemma, reading)
+    own = {} if isinstance(lemma, str) else by_name([lemma])
+    name, reading = (next(iter(own)), OWN) if own else (str(lemma), reading)
+    worst = replayed(load(problem), content, name, reading, own)
     return Sides(worst.measured, worst.bound, worst.ratio)
 
 
@@ -142,6 +154,7 @@ def command(
     points: int | None = None,
     examples: int = 0,
     rows: int = COMMAND_ROWS,
+    inequality: tuple[str, ...] = (),
     options: Common = DEFAULTS,
 ) -> int:
     """Evaluate both sides of each lemma on random, actual and adversarial subsets.
@@ -156,9 +169,14 @@ def command(
         Also test the lemmas on this many generated problems. It needs the extra `strategies`.
     rows
         Work on a random sample of this many rows, if there are over twice as many.
+    inequality
+        One of your own, as file.py:name, to try with the lemmas. It may be repeated.
     """
     options = begin(options)
-    return finish(run(problem, points=points, examples=examples, rows=rows, **vars(options)), options)
+    result = run(
+        problem, points=points, examples=examples, rows=rows, inequalities=inequality, **vars(options)
+    )
+    return finish(result, options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

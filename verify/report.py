@@ -16,6 +16,7 @@ from verify.runtime.result import Result
 
 if TYPE_CHECKING:
     from solvers import Solver
+    from theory.lemmas import Lemma
     from theory.problem import Problem
     from verify.study import Study
 
@@ -40,14 +41,15 @@ def run(
     sizes: Sequence[int] | None = None,
     axes: Sequence[str] | None = None,
     examples: int = 0,
+    inequalities: Sequence[Lemma | str] = (),
     solver: str | Solver | None = None,
     certificate: bool = False,
     **options: Unpack[CommonOptions],
 ) -> ReportResult:
     """Do all that applies to the problem, within 180 seconds unless there is a `budget`. Nothing is written.
 
-    `sizes`, `axes` and `examples` are as for `region.run` and `lemmas.run`. The plan and p₁ are measured with
-    `solver`. With `certificate`, the result's `save` also writes a certificate.
+    `sizes` and `axes` are as for `region.run`, and `examples` and `inequalities` as for `lemmas.run`. The
+    plan and p₁ are measured with `solver`. With `certificate`, the result's `save` also writes a certificate.
     """
     from threadpoolctl import threadpool_limits
 
@@ -60,9 +62,9 @@ def run(
 
     if options.get("budget") is None:
         options["budget"] = DEFAULT_BUDGET
-    lemmas.require_examples(examples)
+    for_lemmas = lemmas.requested(examples, inequalities)
     with opened(problem, Options.of(options), solver, certificate) as study:
-        wanted = parts.report_parts(study, Request(sizes, axes), examples)
+        wanted = parts.report_parts(study, Request(sizes, axes), **for_lemmas)
         study.pool.start(parts.__name__)
         with threadpool_limits(1 if study.problem.n <= MOST_ON_ONE_THREAD else None, "blas"):
             run_parts(study, wanted, abandon=True)
@@ -95,6 +97,7 @@ def command(
     sizes: str | None = None,
     axes: str | None = None,
     examples: int = 0,
+    inequality: tuple[str, ...] = (),
     solver: str | None = None,
     certificate: bool = False,
     options: Common = DEFAULTS,
@@ -113,6 +116,8 @@ def command(
         The two variables along which Figure 1 slices, as in x1,x3.
     examples
         Also test each lemma on this many generated problems.
+    inequality
+        One of your own, as file.py:name, to try with the lemmas. It may be repeated.
     solver
         The solver with which the plan and p1 are measured: a name, as for solve, or file.py:name.
     certificate
@@ -126,6 +131,7 @@ def command(
         sizes=None if sizes is None else comma_list(sizes, "--sizes", int),
         axes=None if axes is None else comma_list(axes, "--axes", str),
         examples=examples,
+        inequalities=inequality,
         solver=solver,
         certificate=certificate,
         **vars(options),

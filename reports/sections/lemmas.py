@@ -58,7 +58,8 @@ CURVES = text(
 
 
 def section(record: Record) -> Section | None:
-    checks, details, problem = record.get("checks"), record.get("lemmas"), record.get("problem", {})
+    details, problem = record.get("lemmas"), record.get("problem", {})
+    checks = [check for check in record.get("checks", []) if check["reading"] in READINGS]
     if not checks:
         return None
     blocks: list[Block] = (
@@ -102,13 +103,13 @@ def status_table(name: str, checks: Sequence[LemmaOutcome], caption: Text) -> Ta
     found = {(check["id"], check["reading"]): check for check in checks}
     rows = [
         [f"{lemma.removeprefix('lemma-')}, {SUBJECTS.get(lemma, '')}"]
-        + [_outcome(found.get((lemma, reading))) for reading in readings_of(checks)]
+        + [outcome(found.get((lemma, reading))) for reading in readings_of(checks)]
         for lemma in dict.fromkeys(check["id"] for check in checks)
     ]
     return Table(name, ["Lemma", *map(str.capitalize, readings_of(checks))], rows, caption, brief=True)
 
 
-def _outcome(check: LemmaOutcome | None) -> Text:
+def outcome(check: LemmaOutcome | None) -> Text:
     if check is None:
         return None
     if check["status"] == "holds" and check.get("reason"):
@@ -222,7 +223,7 @@ def _witnesses(checks: Sequence[CheckEntry], problem: ProblemPart) -> Table:
             witness["measured"],
             witness["bound"],
             *([point(witness["point"][:declared], 3, 3)] if with_points else []),
-            _subset(witness),
+            subset_of(witness),
         ]
         for check in checks
         if (witness := check["witness"])
@@ -243,7 +244,7 @@ def _witnesses(checks: Sequence[CheckEntry], problem: ProblemPart) -> Table:
     )
 
 
-def _subset(witness: WitnessEntry) -> Text:
+def subset_of(witness: WitnessEntry) -> Text:
     subset = witness["subset"]
     if subset is None:
         return None

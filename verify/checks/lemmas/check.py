@@ -1,13 +1,14 @@
 """The lemma checks of a study: its constants in, the record's `checks` and `lemmas` out."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from reports.record.lemmas import CheckEntry, LemmasPart
 from theory.constants import Bound, Constants, keys_for
-from theory.lemmas import Premises
+from theory.lemmas import Lemma, Premises
 from theory.problem import Problem
 from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
@@ -31,25 +32,24 @@ MOST_NUMBERS = 4e7
 """The most numbers to hold for one point, which keeps memory under 1 GB."""
 
 
-def check_lemmas(study: Study, points: int | None, budget: Budget, share: float = 1.0) -> list[Check]:
-    """Try every lemma at `points` points, or at as many as suit the problem's size.
-
-    It takes `share` of what is left of the budget once the constants are known.
-    """
+def check_lemmas(
+    study: Study, points: int | None, budget: Budget, own: Mapping[str, Lemma] = {}
+) -> list[Check]:
+    """Try every lemma, and the user's `own`, at `points` points or at as many as suit the problem's size."""
     problem = study.source
     if problem.matrix_free or _numbers(problem) > MOST_NUMBERS:
-        checks = none_tested("too_large")
+        checks = none_tested("too_large", own)
     elif any(bound.estimate == np.inf for key, bound in study.constants.items() if key != "gamma_grad_c"):
-        checks = none_tested("overflow")
+        checks = none_tested("overflow", own)
     else:
         sampled = isinstance(study, SampleStudy)
         frugal = sampled or (FEWEST_POINTS * ORDERS * _work(problem) > WORK and not can_enumerate(problem))
         points = points or (FEWEST_POINTS if sampled else _default_points(problem, frugal))
         basis = study.basis if study.options.method == "certify" else "estimated"
         proved = basis == "certified"
-        hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal, proved)
+        hunt = Hunt(problem, premises_of(study), run_order(study), study.options.seed, frugal, proved, own)
         with np.errstate(all="ignore"):
-            finished = _carry_out(hunt, study, points, budget.share(share))
+            finished = _carry_out(hunt, study, points, budget)
         if not finished:
             study.cut_short("the lemma checks")
         checks = verdicts(hunt, finished)

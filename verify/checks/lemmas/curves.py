@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from theory.lemmas import Inequality, Relation
-from theory.measured import MEASURED
 from theory.numerics.linalg import Array
 from theory.readings import Reading
 from verify.checks.lemmas.judge import Judgement
@@ -51,7 +50,7 @@ def extend(curves: dict[tuple[str, str], Curve], judgement: Judgement) -> None:
     kinds = np.array([origin if origin in named else ADVERSARIAL for origin, _ in judgement.orders])
     for (lemma, reading), inequalities in judgement.inequalities.items():
         for each in inequalities:
-            if each.ratio.ndim and reading != MEASURED:  # That has a bound for each sample, not each size.
+            if each.ratio.ndim and reading in tuple(Reading):  # The others may have a bound for each sample.
                 new = Curve(lemma, each.part, each.relation is Relation.AT_LEAST)
                 curve = curves.setdefault((lemma, each.part), new)
                 curve.add_bound(reading, each)

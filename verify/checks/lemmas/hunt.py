@@ -1,5 +1,6 @@
 """The search for a violation: many points of the region, and at each many subsets of every size."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from theory.constants import keys_for
 from theory.convexity import basin_at
 from theory.fletcher import Fletcher
 from theory.geometry import Geometry
-from theory.lemmas import Premises
+from theory.lemmas import Lemma, Premises
 from theory.numerics.linalg import Array
 from theory.pointwise import POINTWISE
 from theory.problem import Problem
@@ -43,7 +44,7 @@ class Hunt:
     """The lemmas on `problem`, whose rows are in file order. `run` is the order that Algorithm 1 takes.
 
     A `frugal` hunt, for a large problem, attacks two quantities at each point, and takes them in turn.
-    `proved` says that the premises are proved bounds.
+    `proved` says that the premises are proved bounds. `own` has the user's inequalities.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class Hunt:
         seed: int,
         frugal: bool = False,
         proved: bool = False,
+        own: Mapping[str, Lemma] = {},
     ) -> None:
         self.frugal, self._notable = frugal, ROUNDING if proved else SEARCH_ACCURACY
         self.problem, self.premises, self.run, self.seed = problem, premises, run, seed
@@ -61,7 +63,7 @@ class Hunt:
         self.sizes = subsets.ladder(problem.rows, least)
         self.promises = [promise_for(premises, reading, tuple(self.sizes.tolist())) for reading in Reading]
         self.exhaustive = subsets.can_enumerate(problem)
-        self.points = 0
+        self.points, self.own = 0, own
         self.tally = WorstCases()
         self.curves: dict[tuple[str, str], curves.Curve] = {}
         self.refuted: dict[str, Refutation] = {}
@@ -77,7 +79,7 @@ class Hunt:
             targets = tuple(targets[-1 - (2 * self.points + j) % len(targets)] for j in (0, 1))
         orders = [(curves.RUN, self.run), *probe.adversarial_orders(targets).items(), *known]
         orders += [(curves.ENUMERATED, order) for order in self._covering] or self._random_orders()
-        judgement = judge_fairly(probe, self.premises, orders, self.sizes)
+        judgement = judge_fairly(probe, self.premises, orders, self.sizes, self.own)
         judgement.count(self.tally)
         curves.extend(self.curves, judgement)
         if judgement.adjusted:

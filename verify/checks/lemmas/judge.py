@@ -1,19 +1,20 @@
 """Every lemma in every reading at one point, with the blame for a violation put where it belongs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
 from theory.convexity import strongly_convex
-from theory.lemmas import ABOUT_CONSTRAINTS, LEMMAS, Inequality, Premises, Promise
+from theory.lemmas import ABOUT_CONSTRAINTS, LEMMAS, Inequality, Lemma, Premises, Promise
 from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.readings import Reading
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.deviations import RowNumbers
+from verify.checks.lemmas.own import OWN, evaluated
 from verify.checks.lemmas.probe import Probe
 from verify.checks.lemmas.tally import Case, WorstCases
 
@@ -60,9 +61,14 @@ class Judgement:
 
 
 def judge(
-    probe: Probe, premises: Premises, orders: NamedOrders, sizes: RowNumbers, adjust: bool = False
+    probe: Probe,
+    premises: Premises,
+    orders: NamedOrders,
+    sizes: RowNumbers,
+    own: Mapping[str, Lemma] = {},
+    adjust: bool = False,
 ) -> Judgement:
-    """With `adjust`, the constants are first weakened to be true at the point."""
+    """The paper's lemmas and the user's `own`. `adjust` first makes the constants true at the point."""
     # A sample too small for any lemma may lose rank. Its infinities are never part of a claim.
     with np.errstate(all="ignore"):
         premises = probe.adjusted(premises) if adjust else premises
@@ -80,16 +86,19 @@ def judge(
             for name, lemma in MEASURED_LEMMAS.items()
             if name not in idle
         }
+        inequalities |= {(name, OWN): evaluated(name, each, seen, promises[-1]) for name, each in own.items()}
     return Judgement(probe.x, orders, sizes, inequalities, adjust)
 
 
-def judge_fairly(probe: Probe, premises: Premises, orders: NamedOrders, sizes: RowNumbers) -> Judgement:
+def judge_fairly(
+    probe: Probe, premises: Premises, orders: NamedOrders, sizes: RowNumbers, own: Mapping[str, Lemma]
+) -> Judgement:
     """A violation counts only if it survives constants that are true at the point.
 
     One that does not has refuted an estimate, not a lemma.
     """
-    judgement = judge(probe, premises, orders, sizes)
-    return judge(probe, premises, orders, sizes, adjust=True) if judgement.violated else judgement
+    judgement = judge(probe, premises, orders, sizes, own)
+    return judge(probe, premises, orders, sizes, own, adjust=True) if judgement.violated else judgement
 
 
 def count_convexity(sample: Problem, radius: float, case: Case, tally: WorstCases) -> None:

@@ -1,11 +1,12 @@
 """Evaluates a recorded witness again, from the problem and the record alone."""
 
+from collections.abc import Mapping
 from math import inf
 
 import numpy as np
 
 from reports.record import Record
-from reports.record.lemmas import PremisesEntry
+from reports.record.lemmas import Lemma, PremisesEntry
 from theory.constants import Constants
 from theory.descent import tolerances_carry_over
 from theory.errors import InputError
@@ -21,7 +22,7 @@ from verify.checks.sample_study import drawn
 from verify.search.domain import region_of
 
 
-def replayed(problem: Problem, record: Record, lemma: str, reading: str) -> Worst:
+def replayed(problem: Problem, record: Record, lemma: str, reading: str, own: Mapping[str, Lemma]) -> Worst:
     """Both sides and the ratio of the witness of one check. `problem` has its rows in file order."""
     found = [
         check for check in record.get("checks", []) if (check["id"], check["reading"]) == (lemma, reading)
@@ -50,7 +51,7 @@ def replayed(problem: Problem, record: Record, lemma: str, reading: str) -> Wors
         sizes = np.array([max(map(len, subset.rows(problem))) for subset in subsets] or [problem.rows])
         orders = [(witness["origin"] or "", order_through(problem, subsets))]
         premises = _premises(record["lemmas"]["premises"])
-        judge(Probe(problem, x), premises, orders, sizes, witness["adjusted"]).count(tally)
+        judge(Probe(problem, x), premises, orders, sizes, own, witness["adjusted"]).count(tally)
     worst = tally.worst.get((lemma, reading), {}).get(witness["part"])
     if worst is None:
         raise InputError(f"on {problem.name}, the witness does not meet the hypothesis of {lemma}")

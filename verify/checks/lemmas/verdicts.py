@@ -1,5 +1,7 @@
 """One check for each lemma and reading, with the reason whenever nothing was put to the test."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from theory.lemmas import ABOUT_CONSTRAINTS, Promise
@@ -8,6 +10,7 @@ from theory.problem import Problem
 from theory.thresholds import Condition
 from verify.checks.lemmas.hunt import Hunt
 from verify.checks.lemmas.judge import CHECKED, CONVEXITY, WARM_START
+from verify.checks.lemmas.own import OWN
 from verify.checks.lemmas.tally import Check, untested
 
 CONDITIONS = {
@@ -22,7 +25,11 @@ CONDITIONS = {
 def verdicts(hunt: Hunt, finished: bool) -> list[Check]:
     """`finished` is false when the budget ended the hunt, which leaves an untried lemma undecided."""
     promises: dict[str, Promise] = {promise.reading: promise for promise in hunt.promises}
-    return [
+    own = [
+        hunt.tally.check(name, OWN, hunt.problem.paired) or untested(name, OWN, "no_point")
+        for name in hunt.own
+    ]
+    return own + [
         _measured_verdict(hunt, lemma, finished)
         if reading == MEASURED
         else _verdict(hunt, lemma, promises[reading], finished)
@@ -30,8 +37,8 @@ def verdicts(hunt: Hunt, finished: bool) -> list[Check]:
     ]
 
 
-def none_tested(cause: str) -> list[Check]:
-    return [untested(lemma, reading, cause) for lemma, reading in CHECKED]
+def none_tested(cause: str, own: Iterable[str]) -> list[Check]:
+    return [untested(lemma, reading, cause) for lemma, reading in (*((name, OWN) for name in own), *CHECKED)]
 
 
 def _verdict(hunt: Hunt, lemma: str, promise: Promise, finished: bool) -> Check:
