@@ -6,12 +6,12 @@ from math import inf
 import numpy as np
 
 from reports.record import Record
-from reports.record.lemmas import Lemma, PremisesEntry
+from reports.record.lemmas import PremisesEntry
 from theory.constants import Constants
 from theory.descent import tolerances_carry_over
 from theory.errors import InputError
 from theory.geometry import Geometry
-from theory.lemmas import Premises
+from theory.lemmas import Lemma, Premises
 from theory.measured import MEASURED, MEASURED_LEMMAS
 from theory.problem import Problem
 from verify.checks.lemmas.judge import CONVEXITY, count_convexity, judge
