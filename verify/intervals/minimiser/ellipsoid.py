@@ -33,7 +33,7 @@ def minimiser_distances(problem: Problem, centre: Centre, meter: Meter) -> Array
 
     anywhere = lagrangian(1.0)
     gradient, hessian, norm = *anywhere.derivatives[1:3], anywhere.extent.norm
-    signs, radius = np.sign(hessian.ball[0].diagonal()), ROOM * norm(gradient)
+    signs, radius = np.where(hessian.ball[0].diagonal() < 0, -1.0, 1.0), ROOM * norm(gradient)
     contraction = Interval(lagrangian(radius).bound(3)) * radius + norm(hessian - np.diag(signs))
     if not (contraction.upper <= 1 - 1 / ROOM and (signs < 0).sum() == problem.m):
         return None
