@@ -80,13 +80,14 @@ SLOPES = {
     "pow": "v*w/u; w*log_or_zero(u)",   "sigmoid": "(1 - tanh(u/2)^2)/4",    "softplus": "sigmoid(u)",
     "zeta": "w/0; -u*zeta(u + 1, v)",   "between": "w/0; w/0",  # No variable may stand where w/0 does.
 }  # fmt: skip
-# The values of those that Arb does not have under the same name.
+# The values of those that are not simply Arb's function of the same name.
 VALUES: dict[str, Callable[..., arb]] = {
     "reciprocal": lambda u: 1 / u,
     "pow": power,
     "log_or_zero": lambda u: u if u == 0 else u.log(),
     "softplus": lambda u: u.exp().log1p(),
     "sigmoid": lambda u: 1 / (1 + (-u).exp()),
+    "erfc": lambda u: u.lower().erfc().union(u.upper().erfc()),  # Arb's own is loose on a wide ball.
     "abs": abs,
     "sign": arb.sgn,
     "positive": lambda u: u.sgn().max(0),
@@ -231,7 +232,7 @@ def read_table(content: bytes, names: Collection[str]) -> dict[str, Sequence[flo
     header, *lines = content.decode().splitlines()
     expect(header == ",".join(names), "the first line of data.csv does not name the certificate's columns")
     expect(all(line.count(",") == len(names) - 1 for line in lines), "data.csv has lines of the wrong length")
-    cells = ",".join(lines).split(",")
+    cells = ",".join(lines).split(",")  # An empty cell above a number is left for `float` to refuse.
     texts = (",".join(cells[k :: len(names)]).rstrip(",") for k in range(len(names)))
     columns = [array("d", map(float, text.split(","))) for text in texts]
     expect(all(all(map(math.isfinite, each)) for each in columns), "a number in data.csv is too large")
@@ -253,9 +254,8 @@ class Certificate:
         self.problem = problem = read_object(top["problem"], "problem", keys, ["region", "alpha"])
         is_whole = hashlib.sha256(table).hexdigest() == problem["data_sha256"]
         expect(is_whole, "data.csv was changed or cut short: its SHA-256 is not the certificate's")
-        self.variables, self.columns, self.definitions = named = [
-            without_repeats(problem[k]) for k in keys[1:4]
-        ]
+        named = [without_repeats(problem[key]) for key in ("variables", "columns", "definitions")]
+        self.variables, self.columns, self.definitions = named
         for name in without_repeats([pair for each in named for pair in each.items()]):
             expect(re.fullmatch(r"(?!pi$)[A-Za-z]\w*", name, re.ASCII), f"{quoted(name)} is no plain name")
         expect(isinstance(problem["constraints"], list), "constraints must be a list")
@@ -338,7 +338,7 @@ def diagonal(entries: Sequence[Any]) -> arb_mat:
 
 
 def row_sums(matrix: arb_mat) -> list[arb]:
-    return [sum(map(arb.abs_upper, row)) for row in matrix.tolist()]
+    return [sum(map(arb.abs_upper, row), arb(0)) for row in matrix.tolist()]
 
 
 def root(square: arb) -> arb:
@@ -346,9 +346,13 @@ def root(square: arb) -> arb:
     return square.abs_upper().sqrt().upper()
 
 
+def dot(u: Iterable[arb], v: Iterable[arb]) -> arb:
+    return sum(map(mul, u, v), arb(0))
+
+
 def length(entries: Sequence[arb]) -> arb:
     """An upper bound on the Euclidean norm."""
-    return root(sum(map(mul, entries, entries)))
+    return root(dot(entries, entries))
 
 
 def norm(matrix: arb_mat) -> arb:
@@ -419,7 +423,7 @@ class Region:
 
     def reach(self, v: Sequence[arb]) -> arb:
         """An upper bound on |v·d|."""
-        return (self.radius * length(v)).min(sum(map(mul, map(abs, v), self.halves)))
+        return (self.radius * length(v)).min(dot(map(abs, v), self.halves))
 
     def form(self, symmetric: arb_mat) -> arb:
         """An upper bound on dᵀMd."""
@@ -439,7 +443,7 @@ class Expansion:
     def __init__(self, model: "LinearModel", link: Step, plain: Step) -> None:
         certificate, self.region = model.certificate, model.region
         (slopes,) = certificate.by_row([in_index(link, 1)], model.at_centre)
-        self.gradient = column([sum(map(mul, slopes, a)) / len(slopes) for a in model.features])
+        self.gradient = column([dot(slopes, a) / len(slopes) for a in model.features])
         self.gradient += certificate.gradient(plain, model.centre)
         bends, rest = model.ranges(link, 2), certificate.hessian(plain, model.box)
         self.hessian = model.gram(list(map(arb.mid, bends))) + rest.mid()
@@ -500,9 +504,9 @@ class LinearModel:
         middles, *self.features = certificate.by_row([index, *map(index.derivative, self.box)], self.centre)
         vectors = list(zip(*self.features, strict=True))
         self.reaches = list(map(self.region.reach, vectors))
-        self.at_centre = {INDEX: middles, SQUARED_LENGTH: [sum(map(mul, a, a)) for a in vectors]}
+        self.at_centre = {INDEX: middles, SQUARED_LENGTH: [dot(a, a) for a in vectors]}
         self.f, *self.c = map(partial(Expansion, self), self.links, self.plains)
-        self.jacobian = arb_mat([c.gradient.entries() for c in self.c] or [[0]])  # This is Gᵀ.
+        self.jacobian = arb_mat([c.gradient.entries() for c in self.c])  # This is Gᵀ.
 
     def ranges(self, link: Step, order: int) -> list[arb]:
         """A derivative of ψ over each row's range of t. It is cut in pieces, which overestimate less."""
@@ -532,7 +536,7 @@ class LinearModel:
         """
 
         def mean(link: Step) -> arb:
-            return sum(self.certificate.by_row([link], self.at_centre)[0]) / self.certificate.rows
+            return sum(self.certificate.by_row([link], self.at_centre)[0], arb(0)) / self.certificate.rows
 
         parts = [in_index(psi, order) if order else total([psi, number(-mean(psi).mid())]) for psi in links]
         square = times(total(map(times, parts, parts)), *[Step("column", content=SQUARED_LENGTH)] * order)
@@ -550,7 +554,7 @@ class LinearModel:
         """That of ∇cᵢ, over ‖∇c‖² ≥ ‖∇cᵀv‖²/‖v‖². The v are near the first singular vector of G."""
         guesses = ((self.jacobian * self.jacobian.transpose()) ** 8 * self.jacobian).mid().tolist()
         images = ([c.along(v).abs_lower() / length(v) for c in self.c] for v in guesses if length(v) > 0)
-        return self.variance(self.links[1:], 1) / largest([arb(0), *(sum(map(mul, a, a)) for a in images)])
+        return self.variance(self.links[1:], 1) / largest([arb(0), *(dot(a, a) for a in images)])
 
     def lagrangian(self, y: Iterable[arb]) -> tuple[Step, Step]:
         weights = [ONE, *map(number, y)]
@@ -569,8 +573,8 @@ class LinearModel:
         residual = (norm(w.gradient) + w.drift).min(self.region.alpha)
         for row, turned_row in zip(p.tolist(), turned.tolist(), strict=True):
             v = (p * column(row)).entries()
-            along = sum(map(mul, turned_row, v)).abs_lower() / length(row)
-            across = sum(abs(entry) * c.drift for entry, c in zip(v, self.c, strict=True))
+            along = dot(turned_row, v).abs_lower() / length(row)
+            across = dot(map(abs, v), (c.drift for c in self.c))
             sine = across / (across * across + along * along).sqrt()
             right_side.append(PLUS_MINUS * length(row) * residual * sine - w.along(row))
         return (guess + turned.inv() * column(right_side)).entries()
@@ -617,7 +621,7 @@ class LinearModel:
 
 
 # What each constant is, and its bound: a lower one for the MINIMA, and otherwise an upper one.
-CONSTANTS: dict[str, tuple[str, Callable[[LinearModel], arb]]] = {
+CONSTANTS: dict[str, tuple[str, Callable[[Any], arb]]] = {
     "sigma_min": ("sigma_m(grad c)", lambda k: 1 / norm(k.inverses[1].inv() * k.inverses[0])),
     "kappa_grad_f": ("|grad f|", lambda k: norm(k.f.gradient) + k.f.drift),
     "kappa_grad_c": ("|grad c|", lambda k: norm(k.jacobian) + length([c.drift for c in k.c])),

@@ -180,9 +180,13 @@ class _Printer(StrPrinter):
         return f"({step} + {self._print(at_zero)}*(1 - sign({self._print(u)})^2))" if at_zero else step
 
     def _print_Pow(self, power: Expr) -> str:
-        """The checker takes a base of either sign only under a positive whole exponent."""
+        """The checker takes a base of either sign only under a positive whole exponent, and no moving 0."""
         if power.exp.is_Integer and power.exp < -1:
             return f"(1/({self._print(power.base)})^{-power.exp})"
+        is_root = power.exp.is_positive and not power.exp.is_Integer
+        if isinstance(power.base, sympy.Max) and 0 in power.base.args and is_root:
+            u = self._print(sympy.Max(*(each for each in power.base.args if each != 0)))
+            return f"(positive({u})*abs({u})^({self._print(power.exp)}))"
         return super()._print_Pow(power)
 
     def _print_polygamma(self, call: Expr) -> str:

@@ -30,7 +30,16 @@ CALLS = {
 FORMULAS = [
     *CALLS.values(),
     *("hypot(u, b)", "pow(u, b)", "max(u, b, 0.6)", "min(u, b)", "huber(u, 0.6)", "logsumexp(v*u)"),
-    *("a^x", "(a/x)^(1 + x)", "sqrt(a*x)", "(x - 2)^-3", "2^x*exp(1)", "tan(u + pi/2)", "abs(a)*x"),
+    *(
+        "a^x",
+        "(a/x)^(1 + x)",
+        "sqrt(a*x)",
+        "max(x - b, 0)^2.5",
+        "(x - 2)^-3",
+        "2^x*exp(1)",
+        "tan(u + pi/2)",
+        "abs(a)*x",
+    ),
     *("asin(b/2)*x", "sign(b)*floor(b)*x", "x*std(b)*mean(a*b)", "x*0.1234567890123", "(b > 0)*log(b*x)"),
     *(
         "where(x < b - 0.1, log(b - x), x^2)",
