@@ -49,8 +49,7 @@ def test_the_stages_are_the_same_in_any_units():
 @pytest.mark.parametrize("p1", [20, (10, 40)])
 def test_every_solver_takes_it_with_one_sample_size_or_two(noisy_line, nearest_point, solver, p1):
     run, exact = (
-        solve(noisy_line, solver, p1=p1, theta=4, stage_tolerances=rule)
-        for rule in ("noise", scaled_tolerance)
+        solve(noisy_line, solver, p1=p1, stage_tolerances=rule) for rule in ("noise", scaled_tolerance)
     )
     assert run.converged
     assert run.x == pytest.approx(nearest_point(), abs=1e-5)
