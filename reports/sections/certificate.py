@@ -10,6 +10,7 @@ from reports.record.certificate import CertificatePart
 from reports.text import Code, Math, Text, text
 
 ORDER = 95
+PACKAGE = "morsecheck"
 METHOD = (
     "{author} computed these numbers. A bound or a minimiser that is called proved rests on interval "
     "arithmetic in doubles, rounded outward, over all rows and all of its region. Nothing that a search or a "
@@ -29,7 +30,7 @@ def section(record: Record) -> Section | None:
     versions = record.get("problem", {}).get("versions")
     if versions is None:
         return None
-    author = f"Morsecheck {versions['morsecheck']}" if "morsecheck" in versions else "Morsecheck"
+    author = f"Morsecheck {versions.get(PACKAGE, '(version unknown)')}"
     part = record.get("certificate")
     blocks: list[Block] = [Paragraph(text(METHOD if part else METHOD + OFFER, author=author))]
     if part and part["sha256"]:

@@ -3,14 +3,17 @@
 `-m slow` runs many more. A failure prints the problem's keys.
 """
 
+import contextlib
 import random
 
 import numpy as np
 import pytest
 
-from tests.verify.certificate.folders import study_at, study_of, written
+from tests.verify.certificate.folders import read, study_at, study_of, written
 from tests.verify.differential.trees import draw
 from theory.errors import InputError
+from theory.geometry import Geometry
+from verify.certificate import check
 from verify.certificate.check import MINIMA
 from verify.inputs.builders import from_formulas
 from verify.intervals import certify
@@ -69,6 +72,28 @@ def test_neither_bound_excludes_what_the_other_finds(seed, monkeypatch):
         assert (ours[key].lower or 0) <= there * 1.002, (key, keys, region)
     else:
         assert ours[key].upper >= there / 1.002, (key, keys, region)
+
+
+@pytest.mark.parametrize("first", seeds(1, 12))
+def test_the_steps_towards_beta_hold_at_points_of_the_region(first):
+    """The multipliers lie in the checker's box, and a Hessian is above its floor of either order."""
+    enclosed = 0
+    for seed in range(6 * first, 6 * first + 6):
+        keys, region = linear_model(seed)
+        problem, generator = from_formulas(**keys, **region), np.random.default_rng(seed)
+        document, table = written(study_at(problem))
+        points = Geometry(problem, problem.region.farthest(generator.normal(size=(200, problem.n))))
+        with check.ctx.workprec(check.PRECISION), contextlib.suppress(ZeroDivisionError):  # of unproved rank
+            model = check.LinearModel(read(document, table))
+            for second_order in (False, True):
+                model.certificate.hints["second_order"] = second_order
+                floor = np.array(model.floor(model.links[0], model.plains[0]).tolist(), dtype=float)
+                assert np.linalg.eigvalsh(points.hess_f - floor).min() > -1e-12, (keys, region)
+            box = model.multipliers() if problem.m else []
+            for y in points.y[points.residual <= problem.alpha].tolist():
+                assert all(map(check.arb.contains, box, y)), (keys, region)
+                enclosed += len(box)
+    assert enclosed
 
 
 @pytest.mark.parametrize("seed", seeds(1, 40))
