@@ -1,7 +1,7 @@
 """The built-in solvers by name, and what is asked of a user's own."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 from solvers.descent import GradientDescent
 from solvers.eigenstep import GradientEigenstep
@@ -45,7 +45,7 @@ def choose_solver(solver: str | Solver | None, problem: Problem, **options: floa
 def steps_of(solver: Solver, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
     """The solver's steps. Those of a user's own are checked, and its errors are reported as theirs."""
     if type(solver) in SOLVERS.values():
-        return (yield from solver.steps(point, stage, memory))
+        return (yield from cast(Steps, solver.steps(point, stage, memory)))
     with users_code(f"your solver {solver.name}"):
         steps = iter(solver.steps(point, stage, memory))
         while True:

@@ -1,6 +1,6 @@
 """What Algorithm 1 asks of a subproblem solver."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple, Protocol
 
 from solvers.schedule import Stage
@@ -16,6 +16,7 @@ class Handover(NamedTuple):
 
 
 Steps = Generator[Geometry, None, Status | Handover]
+"""The iterates of a built-in solver, which always says why they end."""
 
 
 class Solver(Protocol):
@@ -28,7 +29,7 @@ class Solver(Protocol):
     def second_order(self) -> bool:
         """Whether it can leave a saddle. If not, its stages end on ‖∇L‖ ≤ ε alone."""
 
-    def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
+    def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Iterator[Geometry]:
         """Yield `Geometry(point.problem, x)` for each new iterate, or return why there is none.
 
         `point.problem` is the stage's sample. A `Geometry` keeps what it has evaluated, so yielding the one

@@ -80,10 +80,11 @@ def region_entry(region: Region) -> RegionEntry:
         **box,
         "centre": region.centre.tolist(),
         "radius": ball.radius,
-        **({"axes": ball.axes.tolist()} if isinstance(ball, Ellipsoid) else {}),
         "chosen": region.chosen,
         "about_solution": region.about_solution,
     }
+    if isinstance(ball, Ellipsoid):
+        entry["axes"] = ball.axes.tolist()
     return entry if ball is region else {**entry, "slack_ranges": True}
 
 

@@ -1,6 +1,6 @@
 """The runs that are compared with the bounds: the theorem's own method, or one with practical settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, ClassVar
@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solvers import GradientDescent, GradientEigenstep, Limits, Solution, Solver, solve
-from solvers.protocol import Steps
 from solvers.result import Iterate
 from solvers.schedule import Stage
 from theory.appendix import descent_step
@@ -34,7 +33,7 @@ class TheoremMethod:
     name: ClassVar[str] = "gradient-eigenstep, then gradient-descent"
     second_order: ClassVar[bool] = True
 
-    def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
+    def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Iterator[Geometry]:
         solver = self.later[stage.index - 1] if stage.index else self.first
         return solver.steps(point, stage, memory)
 
