@@ -100,6 +100,7 @@ def test_two_separate_samples_are_each_cut_to_the_size():
         ("(x - a)^2", ["x <= 1"], sorted_rows(2.0, 0.0), "switch"),
         ("(x - a)^2", ["x <= 1"], sorted_rows(0.0, 2.0), "switch"),
         ("(x - a)^2 + abs(x - 1)/100", [], sorted_rows(2.0, 0.0), "stalled"),
+        ("huber(x - a, 0.5)", [], {"a": np.sort(NOISE[0]) / 4 + NOISE[1]}, "stalled"),
     ],
 )
 def test_a_sorted_table_gets_no_path_and_is_told_why(objective, constraints, data, cause):

@@ -99,7 +99,9 @@ class Branch:
         while weight > 0:
             if not (frame := blend.frame(z, weight, last.frame.stiffness if last else STIFFNESS)):
                 return None
-            reach, before = last.next_reach if last else self._first_reach(blend, frame), self.meter.spent
+            if not (reach := last.next_reach if last else self._first_reach(blend, frame)):
+                return None
+            before = self.meter.spent
             expansions = [self._expansion(blend.large, z), self._expansion(blend.small, z)]
             piece = prove_piece(expansions, frame, weight, reach)
             work = self.meter.spent - before
@@ -120,21 +122,24 @@ class Branch:
         models = [model.take(slice(0, sample.rows)) for model in self._models]
         return Expansion(models, z[: sample.n], self._degree, self.meter)
 
-    def _first_reach(self, blend: Blend, frame: Frame) -> float:
+    def _first_reach(self, blend: Blend, frame: Frame) -> float | None:
         """Twice the way to go, or what the smaller sample's model allows, which also foretells the work.
 
         If the minimiser stays where it is, the way that it came from the start gives the scale.
+        None if a kink or a pole lies close by.
         """
         n, expansion, to_go = self.problem.n, self._expansion(blend.small, frame.z), blend.way_to_go(frame)
         came = norm((frame.z[:n] - self.problem.x0) @ frame.matrix[:n] @ frame.axes)
-        reach = max(2 * to_go, 1e-3 * float(came)) or 1.0
+        reach, is_rough = max(2 * to_go, 1e-3 * float(came)) or 1.0, False
         for _ in range(ATTEMPTS):
             before = self.meter.numbers
             model = expansion.on(Extent(frame.axes[:n], reach)).lagrangian(frame.z[n:], frame.axes[n:])
             tau, bend = model.hessian_changes
             if tau * reach + bend * reach**2 / 2 < 2:
                 break
-            reach /= 2.5
+            reach, is_rough = reach / 2.5, not np.isfinite(tau + bend)
+        if is_rough and reach < SHORT_PIECE * to_go:
+            return None
         self.meter.check((self.meter.numbers - before) * blend.large.rows / blend.small.rows * to_go / reach)
         return reach
 
