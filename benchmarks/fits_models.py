@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 jax.config.update("jax_enable_x64", True)
 
-STARTS, STEPS = 4, 20
+STARTS, STEPS = 3, 20
 SEARCHED_ROWS, BATCH = 4096, 4096
 """A variance is climbed on so many rows, and its best point is then measured on all."""
 
@@ -88,11 +88,14 @@ def fit_of(name: str, file: Path) -> Fit:
 
 
 def derivative(function: Callable[..., Any], order: int) -> Callable[..., Any]:
-    return derivative(jax.jacfwd(function), order - 1) if order else function
+    return (function, jax.jacrev(function), jax.hessian(function))[order]
 
 
 def mean(term: Callable[..., Any], order: int, x: Any, data: Any) -> Any:
-    return derivative(lambda z: jax.vmap(term, (None, 0))(z, data).mean(axis=0), order)(x)
+    if order < 2:
+        return derivative(lambda z: jax.vmap(term, (None, 0))(z, data).mean(axis=0), order)(x)
+    hessian = jax.checkpoint(partial(derivative(term, 2), x))  # Else its gradient would take gigabytes.
+    return jax.lax.map(hessian, data, batch_size=BATCH).mean(axis=0)
 
 
 def _size(tensor: Any, order: int) -> Any:

@@ -5,7 +5,7 @@ from reports.numbers import Number, counted
 from reports.record import Record
 from reports.record.problem import ProblemPart, RegionEntry
 from reports.sections import sections_of
-from reports.sections.payoff import plan_verdict
+from reports.sections.payoff import plan_verdict, share_in_region
 from reports.sections.solution import solution_verdict
 from reports.text import Code, Text, joined, text
 
@@ -24,7 +24,9 @@ def compose(record: Record) -> Document:
     verdicts.sort(key=lambda verdict: not verdict.headline)
     opening = filter(None, (solution_verdict(record), plan_verdict(record)))
     title = str(problem.get("name") or "Unnamed problem")
-    return Document(title, (_sizes(problem), _region(problem)), [*opening, *verdicts], sections, KEY)
+    share = share_in_region(record)
+    subtitle = (_sizes(problem), _region(problem), f" {share}" if share else "")
+    return Document(title, subtitle, [*opening, *verdicts], sections, KEY)
 
 
 def _sizes(problem: ProblemPart) -> str:

@@ -36,8 +36,8 @@ LEAST_PILOTED, MOST_PILOT_ROWS = 2**15, 2**14
 LEAST_PILOTED_ON_ELLIPSOID, MOST_PILOT_ROWS_ON_ELLIPSOID = 2**13, 2**12
 """The same on an ellipsoid. It is so small that the pilot's correction leaves little error."""
 LARGEST_TRIED, LARGEST_SHARE = 2**16, 1 / 10
-"""Random orders are tried on no more rows than this, so that their cost does not grow with N. The run's own
-order is also tried up to this share of N. A later stage than that would cost a run more than it saves."""
+"""Random orders are tried only on a table of at most twice this many rows. A longer prefix of the run's own
+order than that, and than this share of N, is searched on evenly spaced rows of it."""
 MOST_SCAN_WORK = 0.09
 """Up to this counted work for one scan, Theorem A.1's constants are scanned for, and beyond it climbed to."""
 MOST_ON_ONE_THREAD = 200

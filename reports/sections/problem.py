@@ -36,7 +36,7 @@ CHOSEN_ELLIPSOID = (
     "flattest, that keeps at least half of the curvature in every direction."
 )
 WITHIN_THE_NOISE = (
-    " That is less than one standard error, so the region is too small to hold a smaller sample's solution. "
+    " That is less than one standard error, so the solution of a small sample lies far outside the region. "
     "Its constants then say little about sampling, which may pay all the same."
 )
 BALL_WITH_SLACKS = (

@@ -19,6 +19,8 @@ from verify.estimation.ellipsoid import region_size, whitening
 from verify.estimation.region import region_about_solution
 from verify.examples.generated import absorption
 from verify.runtime.budget import Budget
+from verify.runtime.options import Options
+from verify.study import Study
 
 RANDOM = np.random.default_rng(0)
 T = RANDOM.uniform(0, 5, 3000)
@@ -33,7 +35,8 @@ def decay(unit=1, constraints=(), **keys):
 
 
 def placed(problem, solution=None):
-    region = region_about_solution(problem, lambda _: True, lambda *_: None, Budget(), solution=solution)
+    budget = Budget(None if solution is None else 0)  # Only the solver may look at the clock.
+    region = region_about_solution(problem, lambda _: True, lambda *_: None, budget, solution=solution)
     return replace(problem, region=region)
 
 
@@ -67,6 +70,12 @@ def test_the_ellipsoid_is_the_same_in_any_units_and_from_any_run(fit):
     assert region_size(placed(decay(unit=1000))) == pytest.approx(region_size(fit), rel=1e-6)
     again = placed(decay(), solution=fit.region.centre * (1 + 1e-6)).region
     assert (again.axes == fit.region.axes).all() and (again.centre == fit.region.centre).all()
+
+
+def test_no_lack_of_time_changes_the_chosen_alpha(fit):
+    hurried, calm = (Study(fit, Options(method="estimate", jobs=1), Budget(each)) for each in (0, None))
+    assert hurried.alpha == calm.alpha
+    assert len(hurried.curve) == len(calm.curve) and not hurried.record["budget"]["cut_short"]
 
 
 def test_the_solution_on_p_star_rows_drifts_to_the_edge(fit):

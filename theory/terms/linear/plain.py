@@ -6,7 +6,6 @@ long sums, such as a norm, goes through the chain rule.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -98,11 +97,10 @@ class _Alike:
         if not order:
             total += values[0].sum(axis=-1)
             return
-        for axes in product(range(len(self.places)), repeat=order):
-            entries = np.ravel_multi_index(tuple(self.places[list(axes)]), total.shape[1:])
-            np.add.at(
-                total.reshape(len(points), points.shape[1] ** order).T, entries, values[form.index[0][axes]].T
-            )
+        axes = np.indices(form.index.shape[1:]).reshape(order, -1)
+        entries = np.ravel_multi_index(tuple(self.places[axes]), total.shape[1:])
+        flat = total.reshape(len(points), points.shape[1] ** order)
+        np.add.at(flat.T, entries, values[form.index.ravel()].mT)
 
     def varies(self, order: int) -> bool:
         return bool(len(self.places)) and any(entry.free_symbols for entry in self._forms[order].entries)
