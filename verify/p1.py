@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from reports.record import FORMAT, Record
 from reports.record.common import LeastSizes
-from reports.record.p1 import PathEntry
+from reports.record.path import PathEntry
 from reports.record.plan import PlanEntry
 from reports.record.runs import RunsEntry
 from theory.constants import KEYS, Bound
@@ -94,7 +94,8 @@ def run(
     wanted: list[Part[Any]] = [parts.REQUIRED_REGION, parts.SIZES]
     if practical:
         trials = parts.TRIALS.given(theta=theta, cells=None if cells is None else Path(cells))
-        wanted = [parts.RUNS.given(theta=theta, sizes=sizes), parts.PLAN, trials, parts.PLANNED_RUN]
+        runs = parts.RUNS.given(theta=theta, sizes=sizes)
+        wanted = [runs, parts.PLAN, parts.PATH, trials, parts.PLANNED_RUN]
     with opened("wavy" if problem is None else problem, settings, solver, certificate) as study:
         run_parts(study, wanted)
     return replace(result(study.record), files=study.files)

@@ -12,8 +12,10 @@ from verify import complexity, lemmas, solve
 from verify.checks import assumptions, claims, overview, practical, thresholds
 from verify.checks.baseline import Baseline
 from verify.checks.overview import Request, Survey
+from verify.checks.path import add_path
 from verify.checks.plan import add_plan
 from verify.checks.practical.runs import add_runs
+from verify.checks.solution import choose_start
 from verify.estimation.slices import axis_numbers
 from verify.routing import Search
 from verify.runtime.scheduler import Part
@@ -37,10 +39,7 @@ def _run_shuffles(study: Study, theta: float = 2.0, sizes: Sequence[int] | None 
 
 
 def _plan(study: Study) -> solve.SolveResult | None:
-    """Choose the plan. A command that shows a solution then shows the plan's, or a better one.
-
-    No run is made twice, so this is repeated at no cost once there is a region to hold the plan against.
-    """
+    """Choose the plan. A command that shows a solution then shows the plan's, or a better one."""
     baseline, shown = study.shared(Baseline), SOLUTION.result(study)
     improved = shown.solution.x if shown and "improved" in study.record["solve"] else None
     plan = add_plan(baseline, improved)
@@ -51,6 +50,20 @@ def _plan(study: Study) -> solve.SolveResult | None:
     if shown:
         study.results[SOLUTION.name] = shown
     return shown
+
+
+def _plan_again(study: Study) -> solve.SolveResult | None:
+    """Hold the plan against the region, which makes no new run. A better solution needs its own path."""
+    before = study.record["p1"].get("plan")
+    shown = _plan(study)
+    if before and before["arguments"] != study.record["p1"]["plan"]["arguments"]:
+        add_path(study)
+    return shown
+
+
+def _place(study: Study) -> None:
+    choose_start(study)
+    study.place()
 
 
 def _search(study: Study) -> None:
@@ -87,7 +100,8 @@ def _lacks_theorem(study: Study) -> str | None:
 SOLUTION = Part("the solver", _solve, share=0.75)
 RUNS = Part("the runs on other shuffles", _run_shuffles, (), 0.3, _lacks_hessians)
 PLAN = Part("the plan", _plan, (RUNS,), 0.5)
-REGION = Part("the choice of a region", Study.place, share=0.4)
+PATH = Part("the proof of the path", add_path, (PLAN,), 0.5, beside=True)
+REGION = Part("the choice of a region", _place, share=0.4)
 REQUIRED_REGION = Part("the check of the region", lambda study: study.smoothness, (REGION,))
 SEARCH = Part("the constants", _search, (REGION,), 0.5, _lacks_region)
 BETA = Part("the search for β", lambda study: study.estimates, (SEARCH,), 0.3)
@@ -99,7 +113,7 @@ SIZES = Part("the theorem's sizes", thresholds.compute, (ASSUMPTIONS,))
 LEMMAS = Part("the lemma checks", lemmas.compute, (PROOFS,), 0.5, _lacks_hessians, beside=True)
 THEOREM = Part("Theorem A.1", complexity.compute, (), 1.0, _lacks_theorem, beside=True)
 TRIALS = Part("the trials of p1", practical.compute, (SIZES,), 0.85, _lacks_hessians)
-PLANNED_RUN = Part("the plan's run", _plan, (PLAN, REGION))
+PLANNED_RUN = Part("the plan's run", _plan_again, (PLAN, REGION))
 
 SHOWN_AT_ONCE = (SOLUTION, PLAN)
 """The whole report prints the answers so far after each of these."""
@@ -115,4 +129,4 @@ def survey_parts(study: Study, request: Request) -> list[Part]:
 def report_parts(study: Study, request: Request, examples: int, **for_lemmas: Any) -> list[Part]:
     """The whole report. The cheap and valuable parts come first, so a budget that ends still leaves those."""
     on_the_paper: list[Part] = [LEMMAS.given(examples=examples, algebra=False, **for_lemmas), THEOREM]
-    return [SOLUTION, PLAN, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]
+    return [SOLUTION, PLAN, PATH, *survey_parts(study, request), SIZES, *on_the_paper, TRIALS, PLANNED_RUN]

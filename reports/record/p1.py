@@ -6,6 +6,7 @@ from typing import NotRequired, Required
 from typing_extensions import TypedDict
 
 from reports.record.common import LeastSizes, ReadingName, Real
+from reports.record.path import PathEntry
 from reports.record.plan import PlanEntry
 from reports.record.practical import PracticalEntry
 from reports.record.runs import RunsEntry
@@ -43,15 +44,6 @@ class RecommendedEntry(TypedDict):
     reading: NotRequired[str | None]
     cost_ratio: NotRequired[Real]
     same_solution: NotRequired[bool | None]
-
-
-class PathEntry(TypedDict):
-    """If `proved`, one branch of strict minimisers runs through the prefixes of these `sizes`."""
-
-    sizes: Sequence[int]
-    proved: bool
-    pieces: int
-    reason: str | None
 
 
 class P1Part(TypedDict, total=False):

@@ -53,6 +53,7 @@ class RandomEntry(TypedDict):
     complete: bool
     cut_short: NotRequired[bool]
     too_costly: NotRequired[bool]
+    narrow_region: NotRequired[bool]
     sizes: Sequence[OrderCountEntry]
     orders: int
     share: float

@@ -33,7 +33,7 @@ def plan_verdict(record: Record) -> Verdict | None:
     command = Command(shlex.join(["morsecheck", "solve", plan["problem"] or "PROBLEM", *plan["arguments"]]))
     needless = _not_worth_it(plan)
     if len(plan["sizes"]) == 1:
-        answer = (text("**Solve on all rows at once.** "), plan["reason"], needless)
+        answer = text("**Solve on all rows at once.** {why}", why=(plan["reason"], needless))
         return Verdict("What to run", Mark("one shot"), answer, shown=command)
     times = text(", in {own} against {one_shot}", own=_seconds(plan), one_shot=_seconds(plan["one_shot"]))
     answer = text(
@@ -68,7 +68,7 @@ def _not_worth_it(plan: PlanEntry) -> str:
         return f"{needless}, nor on more rows, since these formulas need each row only once."
     if least <= plan["sizes"][-1]:
         return ""
-    if plan["cause"] in ("near_start", "other_solution", "better_solution"):
+    if plan["cause"] not in (None, "few_rows", "no_saving"):
         return f"{needless}."
     return f"{needless}. It could be from about {least:,} rows."
 

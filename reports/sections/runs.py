@@ -11,9 +11,10 @@ ORDER = 12
 
 UNTRIED = {
     "unsolved": "The one-shot run did not converge, so other shuffles have no solution to reach.",
-    "too_costly": "Runs on enough other shuffles would take over a minute, so no size is shown for them.",
+    "too_costly": "Runs on enough other shuffles would take too long, so no size is shown for them.",
     "out_of_time": "Time ran out before a size was shown for other shuffles.",
 }
+NO_PATH_TRIED = ("skipped", "no_formulas", "few_rows", "unsolved")
 ENDINGS = {
     "worse": "a worse solution",
     "equal": "another, equally good solution",
@@ -54,19 +55,20 @@ def _verdict(p1: P1Part) -> Verdict:
 
 
 def _least_size(runs: RunsEntry, rows: int) -> Text:
+    failed, below = [tally for tally in runs["tried"] if not tally["passed"]], ""
+    if failed:
+        below = f" From {Number(failed[-1]['sizes'][0])}, one run {_fate(failed[-1]['failures'][0])}."
     if runs["cause"]:
-        return UNTRIED[runs["cause"]]
+        return UNTRIED[runs["cause"]] + below
     if not runs["tried"]:
         return "There are too few rows to try a sample."
     if runs["p1"] == rows:
-        return "From each smaller size, a run on another shuffle missed the one-shot solution."
-    below = "That is the least size tried, so cost alone decides."
-    if failed := runs["tried"][:-1]:
-        below = f"From {Number(failed[-1]['sizes'][0])}, one {_fate(failed[-1]['failures'][0])}."
+        return "From each smaller size, a run on another shuffle missed the one-shot solution." + below
+    below = below or " That is the least size tried, so cost alone decides."
     return (
         f"Runs from as few as {counted(runs['tried'][-1]['sizes'][0], 'row')} reached the solution on all "
         f"{runs['orders']} other shuffles, so at least {percent(runs['share'])} do, at "
-        f"{percent(runs['confidence'])} confidence. {below}"
+        f"{percent(runs['confidence'])} confidence.{below}"
     )
 
 
@@ -79,12 +81,18 @@ def _vetted(runs: RunsEntry) -> list[Text]:
 
 
 def _path(p1: P1Part) -> list[Verdict]:
-    if not (path := p1.get("path")):
+    path = p1.get("path")
+    if not path or path["cause"] in NO_PATH_TRIED:
         return []
     if not path["proved"]:
         return [Verdict("Path", Mark("not proved"), path["reason"], headline=True)]
-    first = counted(path["sizes"][0], "row")
-    joins = f"In this order, one branch of strict minimisers joins that of the first {first} to the full one."
+    sizes = path["sizes"]
+    joins = (
+        f"In this order, one branch of strict minimisers joins the full one to those of "
+        f"{counted(len(sizes) - 1, 'sample')}, down to {counted(sizes[0], 'row')}."
+    )
+    if sizes[0] > path["stages"][0] and path["reason"]:
+        joins += f" {path['reason']}"
     return [Verdict("Path", Mark("proved", Tone.PROVED), joins, headline=True)]
 
 

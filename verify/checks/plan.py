@@ -58,7 +58,7 @@ def _tried(baseline: Baseline) -> list[Trial]:
 def _choose(baseline: Baseline, tried: Sequence[Trial], start: Array | None = None) -> PlanEntry:
     study, one_shot, best = baseline.study, baseline.one_shot, _cheapest(baseline.one_shot, tried)
     runs = study.record.get("p1", {}).get("runs")
-    cause = _cause_of_one_shot(one_shot, tried) if start is None else "better_solution"
+    cause = _cause_of_one_shot(baseline, tried) if start is None else "better_solution"
     return as_entry(
         PlanEntry,
         best,
@@ -116,11 +116,12 @@ def _arguments(trial: Trial, study: Study, start: Array | None) -> list[str]:
     return [*arguments, "--seed", str(options.seed)] if options.seed != Options.seed else arguments
 
 
-def _cause_of_one_shot(one_shot: Trial, tried: Sequence[Trial]) -> str:
+def _cause_of_one_shot(baseline: Baseline, tried: Sequence[Trial]) -> str:
+    one_shot = baseline.one_shot
     if not one_shot.solution.converged:
         return "unsolved"
     if one_shot.solution.iterations <= FEW_STEPS:
-        return "near_start"
+        return "found_start" if "starts" in baseline.study.source.details else "near_start"
     if not tried:
         return "few_rows"
     return "no_saving" if any(trial.same_solution for trial in tried) else "other_solution"

@@ -23,7 +23,7 @@ from verify.runtime.entries import as_entry
 from verify.runtime.solving import as_given
 from verify.runtime.workers import in_order
 
-MOST_WORK = 60.0
+MOST_WORK = 40.0
 """The runs are given up once they have taken this much counted work, or are on course to."""
 FAIR_AVERAGE = 5
 """The course is judged by the average of at least so many runs."""

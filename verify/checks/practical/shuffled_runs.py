@@ -31,7 +31,7 @@ from verify.search.work import STEP, factoring_work, geometry_work
 
 STANDARD_ERRORS, ROWS_A_VARIABLE = 4, 16
 CORNERS = 6
-ITERATE_WORK = 1.5e-3
+ITERATE_WORK = 3e-3
 """What an iterate costs on the smallest sample."""
 
 

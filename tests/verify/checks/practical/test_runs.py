@@ -6,6 +6,7 @@ from scipy import stats
 
 from reports.compose import compose
 from reports.plain import plain
+from reports.sections.runs import section
 from reports.text import Tone
 from solvers import solve
 from theory.errors import InputError
@@ -77,10 +78,11 @@ def test_the_first_screen_gives_the_plans_size_and_never_calls_it_proved(measure
     assert sentence.startswith(f"Use p₁ = {measured['p1']['plan']['sizes'][0]}.")
 
 
-@pytest.mark.parametrize(("proved", "said"), [(True, "of the first 64 rows"), (False, "It folds.")])
+@pytest.mark.parametrize(("proved", "said"), [(True, "of 1 sample, down to 64 rows"), (False, "It folds.")])
 def test_a_path_gets_one_line_that_is_green_only_if_it_is_proved(measured, proved, said):
     path = {"sizes": [64, 1024], "proved": proved, "pieces": 3, "reason": None if proved else "It folds."}
-    verdict = compose(measured | {"p1": measured["p1"] | {"path": path}}).verdicts[2]
+    path |= {"cause": None if proved else "fold", "stages": [64, 1024], "missed": None, "elsewhere": []}
+    verdict = section(measured | {"p1": measured["p1"] | {"path": path}}).verdicts[1]
     assert (verdict.mark.tone is Tone.PROVED) == proved and said in plain(verdict.content)
 
 
