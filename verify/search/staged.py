@@ -1,7 +1,8 @@
 """Searches whose work is bounded however many rows there are: explore on few rows, and finish on all.
 
 So an estimate is always a value that all rows attain. A scan takes Sobol points, climbs from the best by
-random moves, and polishes with SLSQP. An ascent starts from the centre and from points of the edge.
+random moves, and polishes with SLSQP. An ascent starts from the centre and from points of the edge, and
+in a box from the best points of a scan too.
 """
 
 from collections.abc import Callable
@@ -169,6 +170,11 @@ def _climbs(
     paid_for = max(LEAST_SCATTERED, int(ASCENDING_WORK / (POINTS_IN_AN_ASCENT * max(STEP, point))))
     inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED, paid_for)
     x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
+    if not domain.region.is_round:  # A box is a user's, and may be wide enough to hold many peaks.
+        count = min(effort.points, int(EXPLORING_WORK / max(STEP, point)))
+        x = np.vstack(
+            [x, _scanned(quantity, subsample(problem, fewest, seed), domain, count, scattered, seed)]
+        )
     anchors = np.tile(deepest, (len(x), 1))
     if len(inside) > 1:  # They may lie in separate pieces of the domain.
         anchors[: len(inside)] = inside
@@ -183,6 +189,15 @@ def _climbs(
         best = spread_out(domain.region, x, heights, np.clip(effort.polish, 1, 3), 0.02)
         x, anchors = x[best], anchors[best]
     return x, anchors
+
+
+@np.errstate(all="ignore")
+def _scanned(quantity: Quantity, sample: Problem, domain: Domain, count: int, kept: int, seed: int) -> Array:
+    """The highest few of so many scattered points."""
+    if not len(points := domain.points(count, seed)):
+        return points
+    heights = np.nan_to_num((quantity.guide or quantity.function)(sample, points), nan=-np.inf)
+    return points[spread_out(domain.region, points, heights, kept, 0.1)]
 
 
 def _ascended(

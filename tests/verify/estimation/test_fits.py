@@ -18,6 +18,7 @@ from verify.estimation.constants import estimate_constants
 from verify.estimation.ellipsoid import region_size, whitening
 from verify.estimation.region import region_about_solution
 from verify.examples.generated import absorption
+from verify.routing import route_of
 from verify.runtime.budget import Budget
 from verify.runtime.options import Options
 from verify.study import Study
@@ -108,6 +109,16 @@ def test_each_estimate_is_attained_on_all_rows_and_no_point_of_the_edge_beats_it
         assert drug.region.contains(bound.at)
         assert bound.estimate == pytest.approx(POINTWISE[key](Geometry(drug, bound.at)))
         assert (sign * POINTWISE[key](scattered)).max() < sign * bound.estimate + 2e-3 * bound.estimate, key
+
+
+def test_an_ascent_in_a_wide_box_finds_a_narrow_peak():
+    names, data = ["a", "b", "c", "d", "k"], {"t": T[:50]}
+    objective = "exp(-t*(k - 0.4)^2*400) + exp(a*b*t)/1000 + exp(c*d*t)/1000"
+    problem = verify.from_formulas(objective, [], names, data, region=[(0, 0.1)] * 4 + [(-1, 1)])
+    assert route_of(problem).by_gradients
+    assert estimate_constants(problem)["kappa_hess_f"].estimate == pytest.approx(
+        800 * T[:50].mean(), rel=0.01
+    )
 
 
 def test_a_moment_form_beside_the_graph_has_the_gradient_of_its_variance():

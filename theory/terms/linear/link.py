@@ -49,7 +49,7 @@ class Link:
         gradient: Slopes = {}
         for j in sorted({key[0] for key in weights}):
             own = {key[1:]: weight for key, weight in weights.items() if key[0] == j}
-            steps = {(j, a): step for a, step in self.graph.gradient(j, tuple(own)).items()}
+            steps: dict[Axes, Step] = {(j, a): step for a, step in self.graph.gradient(j, tuple(own)).items()}
             gradient |= self._evaluated(steps, points, [list(own.values())], ())
         return gradient
 
@@ -81,7 +81,7 @@ class Link:
                 if axes == sorted(axes):
                     summed = slope.sum(axis=-1)
                     for each in permutations(axes):
-                        steady[:, j, *each] = summed
+                        steady.T[(*each, j)] = summed
             elif order == 1:
                 total[:, j, design.places[axes[0]]] += design.vectors[axes[0]].sums(slope)
             elif order == 2 and axes[0] in design.steady:  # The mirror image comes with it, here and below.
@@ -100,7 +100,7 @@ class Link:
         design = self.design
         slopes = np.zeros((len(points), design.rows, self.outputs) + (len(design.layout),) * order)
         for key, slope in self.slopes(points, order).items():
-            slopes[:, :, *key] = slope
+            np.moveaxis(slopes, (0, 1), (-2, -1))[key] = slope
         if not order:
             return slopes
         vectors = np.ascontiguousarray(design.matrices.transpose(2, 0, 1))

@@ -73,7 +73,7 @@ def _partners(design: Design, slopes: Slopes) -> Slopes:
     for j, *axes in (key for key in slopes if list(key[1:]) == sorted(key[1:])):
         others = (each for each in product(*(design.overlaps[a] for a in axes)) if (j, *each) in slopes)
         terms = (
-            reduce(mul, [*map(design.gram.get, zip(axes, each, strict=True)), slopes[j, *each]])
+            reduce(mul, [*(design.gram[pair] for pair in zip(axes, each, strict=True)), slopes[j, *each]])
             for each in others
         )
         partners[j, *axes] = reduce(add, terms)
