@@ -47,9 +47,10 @@ def section(record: Record) -> Section | None:
     ]
     if trials["advice"]:
         blocks.append(Note(trials["advice"], brief=trials["advice"] not in p1["recommended"]["reason"]))
-    if trials["ordering"]["sizes"]:
-        blocks.append(_sizes(trials, constrained))
-    return Section(title, blocks)
+    if not trials["ordering"]["sizes"]:
+        return Section(title, blocks)
+    blocks.append(Paragraph(text("`tables/p1-prefixes.csv` has the verdict on each size.")))
+    return Section(title, blocks, exports=[_sizes(trials, constrained)])
 
 
 def _definition(trials: PracticalEntry, constrained: bool, share: str) -> Paragraph:
@@ -134,15 +135,10 @@ def _adversarial(adversarial: AdversarialEntry, problem: ProblemPart) -> Text:
 
 
 def _sizes(trials: PracticalEntry, constrained: bool) -> Table:
-    """The table ends once it has shown two sizes that fail, and all that random orders were tried at."""
     tallies = {each["size"]: each for each in trials["random"]["sizes"]}
     rows: list[list[Text]] = []
-    failed = 0
     for each in trials["ordering"]["sizes"]:
         tally = tallies.get(each["size"])
-        if failed >= 2 and not tally:
-            break
-        failed += bool(each["failures"])
         angle = [_rounded(each["angle"], 90)] if constrained else []
         others = f"{tally['good_throughout']} of {tally['tested']}" if tally else None
         rows.append([each["size"], _status(each), *angle, _rounded(each["beta"], trials["beta"]), others])

@@ -86,14 +86,11 @@ def _path(p1: P1Part) -> list[Verdict]:
         return []
     if not path["proved"]:
         return [Verdict("Path", Mark("not proved"), path["reason"], headline=True)]
-    sizes = path["sizes"]
-    joins = (
-        f"In this order, one branch of strict minimisers joins the full one to those of "
-        f"{counted(len(sizes) - 1, 'sample')}, down to {counted(sizes[0], 'row')}."
-    )
-    if sizes[0] > path["stages"][0] and path["reason"]:
-        joins += f" {path['reason']}"
-    return [Verdict("Path", Mark("proved", Tone.PROVED), joins, headline=True)]
+    samples, least = counted(len(path["sizes"]) - 1, "sample"), counted(path["sizes"][0], "row")
+    joins = f"In this order, one branch of strict minimisers joins the full one to those of {samples}"
+    reach = "" if path["sizes"][0] <= path["stages"][0] else ", but not to the run's first stage"
+    mark = Mark(f"proved from {least}", Tone.PROVED)
+    return [Verdict("Path", mark, f"{joins}, down to {least}{reach}.", headline=True)]
 
 
 def _method(runs: RunsEntry) -> Text:

@@ -67,7 +67,6 @@ def section(record: Record) -> Section | None:
         ),
         _sizes(p1, conditions),
         *(Note(caveat, brief=True) for caveat in p1.get("caveats") or ()),
-        *_from_estimates(p1, conditions),
         Heading("The conditions"),
         Paragraph(
             text(
@@ -100,20 +99,6 @@ def _sizes(p1: P1Part, conditions: Conditions) -> Table:
         "The least $p_1$ out of {rows} rows, and the term that binds in each reading.", rows=p1["rows"]
     )
     return Table("p1", ["Condition", "Printed", "Corrected", "Sharp", "Binds"], rows, caption, brief=True)
-
-
-def _from_estimates(p1: P1Part, conditions: Conditions) -> list[Block]:
-    """What tighter proofs could gain at most, if they could gain anything."""
-    hopeful = p1.get("from_estimates")
-    if not hopeful or all(hopeful[reading] == p1[reading] for reading in READINGS):
-        return []
-    rows: list[list[Text]] = [
-        [f"({number})", *(hopeful[reading][number] for reading in READINGS)] for number in conditions
-    ]
-    caption = (
-        "The same from the estimates alone: no guarantee, but the least that a longer proof could reach."
-    )
-    return [Table("p1-from-estimates", ["Condition", "Printed", "Corrected", "Sharp"], rows, caption)]
 
 
 def _binding(p1: P1Part, number: str) -> Text:

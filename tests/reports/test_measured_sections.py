@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reports.document import Figure, Table
+from reports.document import Figure
 from reports.figures import progressive as progressive_figure
 from reports.figures import sweep as sweep_figure
 from reports.sections import practical, progressive, sweep
@@ -37,7 +37,7 @@ def test_a_search_is_never_shown_as_a_proof():
     study = Study.open(bowl(), Options(method="estimate", order="file", jobs=1))
     compute(study)
     section = practical.section(study.record)
-    marks = [row[1] for row in first(section, Table).rows]
+    marks = [row[1] for row in section.exports[0].rows]
     assert marks[1:3] == [Mark("seems good", Tone.ESTIMATED), Mark("too flat", Tone.FAILED)]
     assert "good from 16 rows on. That rests on a search" in words(section.blocks[1].items[0])
 
