@@ -17,9 +17,10 @@ class Track(TypedDict):
 class PathEntry(TypedDict):
     """One branch joins the minimisers of the prefixes of these `sizes`, which rise to N, and of no others.
 
-    It is not `proved` if there is only N, or if one of the run's `stages` was found to lie off the branch.
-    `cause` says why it did not get to the size `missed`. On the samples `elsewhere`, the solver does not
-    find the branch's minimiser from the start, so they are left out.
+    It is not `proved` if there is only N, or if the branch was found to miss a sample that is no smaller than
+    the first of the run's `stages`. Below about 64 rows, or ten a variable, chance alone can cause that, and
+    it does not count. `cause` says why the proof did not get to the size `missed`. On the samples
+    `elsewhere`, the solver does not find the branch's minimiser from the start, so they are left out.
     """
 
     sizes: Sequence[int]

@@ -83,7 +83,8 @@ def _prove(study: Study, branch: Branch, sizes: Sequence[int], path: PathEntry) 
     while branch.legs and not _is_found_from_start(branch):
         path["elsewhere"] = [*path["elsewhere"], branch.legs.pop().size]
     off_branch = [*path["elsewhere"], *([size] if path["cause"] == "fold" else [])]
-    path["proved"] = bool(branch.legs) and max(off_branch, default=0) < path["stages"][0]
+    least_to_matter = max(path["stages"][0], default_p1(branch.problem, PAPER_THETA))
+    path["proved"] = bool(branch.legs) and max(off_branch, default=0) < least_to_matter
     path["sizes"] = sorted([*path["sizes"], *(leg.size for leg in branch.legs)])
     path["pieces"] = sum(len(leg.pieces) for leg in branch.legs)
     if branch.legs and (track := _track(branch, study.covariance)):

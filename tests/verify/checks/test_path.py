@@ -26,7 +26,7 @@ def sorted_rows(first, rest, count=64):
     return {"a": np.append(np.full(count, first), np.full(ROWS - count, rest))}
 
 
-def test_the_track_of_a_mean_is_the_prefixes_means_in_standard_errors():
+def test_the_track_of_a_mean_is_the_prefixes_means_in_standard_errors(validated):
     study = studied("(x - a)^2", data={"a": NOISE[0]})
     solve.compute(study)
     path = check.add_path(study)
@@ -34,7 +34,7 @@ def test_the_track_of_a_mean_is_the_prefixes_means_in_standard_errors():
     shift = (NOISE[0, :64].mean() - NOISE[0].mean()) / NOISE[0].std() * ROWS**0.5
     assert path["track"]["sizes"][-1] == pytest.approx(64)
     assert path["track"]["shifts"][0][-1] == pytest.approx(shift, abs=1e-3)
-    assert "64" in str(section(study.record).blocks[0])
+    assert "64" in str(section(validated(study.record)).blocks[0])
     (line,) = [each for each in draw((path, ["$x$"])).axes[0].lines if each.get_marker() == "o"]
     assert list(line.get_ydata()) == path["track"]["shifts"][0]
 
@@ -97,6 +97,7 @@ def test_two_separate_samples_are_each_cut_to_the_size():
     [
         ("(x^2 - 1)^2 + a*x", [], sorted_rows(3.0, -1.0), "fold"),
         ("softplus(x) - a*x", [], sorted_rows(1.0, 0.5), "flat"),
+        ("a*(x - 1)^2 + (1e-18 - a)*x^2/2", [], sorted_rows(0.0, 1.0), "flat"),
         ("(x - a)^2", ["x <= 1"], sorted_rows(2.0, 0.0), "switch"),
         ("(x - a)^2", ["x <= 1"], sorted_rows(0.0, 2.0), "switch"),
         ("(x - a)^2 + abs(x - 1)/100", [], sorted_rows(2.0, 0.0), "stalled"),
@@ -140,6 +141,13 @@ def test_a_fold_below_the_runs_first_stage_leaves_the_path_proved():
     study.record["p1"] = {"rows": ROWS, "plan": {"sizes": [192, ROWS]}}
     path = check.add_path(study)
     assert (path["proved"], path["sizes"], path["cause"]) == (True, [192, ROWS], "fold")
+
+
+def test_a_fold_among_a_few_dozen_rows_leaves_the_path_proved():
+    study = studied("(x^2 - 1)^2 + a*x", data=sorted_rows(3.0, -3.0, count=16), start=[0.9])
+    study.record["p1"] = {"rows": ROWS, "plan": {"sizes": [16, ROWS]}}
+    path = check.add_path(study)
+    assert (path["proved"], path["sizes"][0], path["cause"], path["missed"]) == (True, 32, "fold", 16)
 
 
 def test_work_that_runs_out_leaves_the_upper_legs(monkeypatch):

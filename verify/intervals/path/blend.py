@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from theory.geometry import Geometry
-from theory.numerics.linalg import Array, norm
+from theory.numerics.linalg import EPSILON, Array, norm
 from theory.problem import Problem
 from verify.intervals.arithmetic.boxes import Meter
 from verify.search.work import factoring_work, geometry_work, mean_work
@@ -78,7 +78,8 @@ class Blend:
     def end_ahead(self, start: Frame) -> str | None:
         """Follow the branch from w = 1, and say how it ends, if it does."""
         frame, weight, step = start, 1.0, LONGEST_STEP
-        tolerance = LEAST_STEP / 10 * self.way_to_go(start)
+        rounding = 100 * EPSILON * float(norm(start.z @ start.matrix @ start.axes))
+        tolerance = LEAST_STEP / 10 * self.way_to_go(start) + rounding
         for _ in range(SCOUTING_STEPS):
             if weight == 0 or step < LEAST_STEP:
                 break
@@ -89,7 +90,7 @@ class Blend:
             else:
                 step = (weight - goal) / 2
         before, now = start.matrix @ start.axes, frame.matrix @ start.axes
-        if weight == 0 or np.linalg.norm(start.axes.T @ now, -2) > SINGULAR:
+        if np.linalg.norm(start.axes.T @ now, -2) > (SINGULAR if weight else LEAST_STEP):
             return None
         if any(
             norm(now[each.slack]) < SINGULAR * norm(before[each.slack]) for each in self.large.inequalities
