@@ -93,12 +93,8 @@ def assess(study: Study, request: Request, budget: Budget) -> Assessment:
 
 def _prepare(study: Study, request: Request, budget: Budget) -> tuple[Bench, list[Hypothesis]]:
     """Find the constants, judge the hypotheses that need no run, and choose the method."""
-    problem, constants, p1, reading = (
-        _with_start(study.problem),
-        study.safe_constants,
-        request.p1,
-        request.reading,
-    )
+    problem, p1, reading = _with_start(study.problem), request.p1, request.reading
+    constants = study.safe_constants
     rows, certified = problem.constraints.rows, study.basis == "certified"
     # With m = n, or no near-stationary point in the region, every β is valid, and the formulas need one.
     beta = study.safe_beta if math.isfinite(study.safe_beta) else 1.0
@@ -170,8 +166,5 @@ def _practical_solver(sets: Sublevels, setting: Setting | None, p1: int) -> Solv
     steepest = 2 * PRACTICAL_RHO * survey("jacobian_norm").safe_upper ** 2
     flattest = min(setting.beta, 2 * PRACTICAL_RHO * setting.sigma**2)
     enough_penalty = PRACTICAL_RHO * setting.sigma > survey("multiplier_slope").safe_upper
-    return (
-        GradientEigenstep(PRACTICAL_RHO)
-        if enough_penalty and steepest <= WORST_CONDITION * flattest
-        else Newton()
-    )
+    is_practical = enough_penalty and steepest <= WORST_CONDITION * flattest
+    return GradientEigenstep(PRACTICAL_RHO) if is_practical else Newton()

@@ -106,26 +106,21 @@ class Bench:
         problem = self.sets.surveys[rows].sample
         stages = self._stages(problem, p1, tolerance)
         solution, paths = self._run(problem, stages, budget)
-        opening, later = self.opening(p1), descents(self.setting, stages) if self.setting else []
-
-        bounds = self._stage_bounds(stages)
-        counts = []
-        for index, (stage, bound) in enumerate(zip(stages, bounds, strict=True)):
-            ran = solution.stages[index] if index < len(solution.stages) else None
-            used = self.practical or (later[index - 1] if index else opening and opening.solver)
-            counts.append(
-                StageCount(
-                    stage.constraint_size,
-                    stage.tolerance.epsilon,
-                    stage.tolerance.zeta,
-                    getattr(used, "rho", None),
-                    getattr(used, "step", None),
-                    ran.status if ran else None,
-                    ran.iterations if ran else None,
-                    bound,
-                    bound.below(self.cap),
-                )
+        solvers, counts = self._solvers(stages), []
+        for stage, solver, bound in zip(stages, solvers, self._stage_bounds(stages), strict=True):
+            ran = solution.stages[stage.index] if stage.index < len(solution.stages) else None
+            count = StageCount(
+                stage.constraint_size,
+                stage.tolerance.epsilon,
+                stage.tolerance.zeta,
+                getattr(solver, "rho", None),
+                getattr(solver, "step", None),
+                ran.status if ran else None,
+                ran.iterations if ran else None,
+                bound,
+                bound.below(self.cap),
             )
+            counts.append(count)
         sizes, epsilons = [count.size for count in counts], [count.epsilon for count in counts]
         order = complexity.generic_order(sizes, epsilons, counts[0].zeta)
         return CountedRun(solution, paths, counts, *self._total_bounds(counts), order)
@@ -141,11 +136,15 @@ class Bench:
         rule = scaled_tolerance if self.practical else TheoremTolerance(self.constants, self.reading)
         return schedule(problem, p1, self.theta, tolerance, rule)
 
+    def _solvers(self, stages: Sequence[Stage]) -> list[Solver]:
+        if self.practical:
+            return [self.practical] * len(stages)
+        opening = self.opening(stages[0].constraint_size)
+        assert self.setting and opening, "without the constants, only a practical run is possible"
+        return [opening.solver, *descents(self.setting, stages)]
+
     def _run(self, problem: Problem, stages: list[Stage], budget: Budget) -> tuple[Solution, list[Array]]:
-        solver, opening = self.practical, self.opening(stages[0].constraint_size)
-        if solver is None:
-            assert self.setting and opening, "without the constants, only a practical run is possible"
-            solver = TheoremMethod(opening.solver, descents(self.setting, stages))
+        solver = self.practical or TheoremMethod(self._solvers(stages))
         solution, paths = run_stages(problem, solver, stages, self.theta, self.cap, budget)
         self.spent += solution.iterations
         return solution, paths
@@ -174,13 +173,9 @@ class Bench:
             printed = complexity.printed_later_total(
                 last.size, first.size, self.theta, self.setting.omega, tau_1, tilt, last.epsilon
             )
-        return (
-            Bounds(
-                None if printed is None else first.size * first.bound.printed + printed,
-                complexity.schedule_total(sizes, corrected),
-            ),
-            Bounds(printed, complexity.schedule_total(sizes[1:], corrected[1:])),
-        )
+        printed_total = None if printed is None else first.size * first.bound.printed + printed
+        total = Bounds(printed_total, complexity.schedule_total(sizes, corrected))
+        return total, Bounds(printed, complexity.schedule_total(sizes[1:], corrected[1:]))
 
 
 def schedule(

@@ -28,7 +28,7 @@ def record_both(study: Study, subject: Study, request: Request, budget: Budget) 
     has_constants = problem.m > 0 and problem.region is not None
     run = _measured(subject, request, budget.share(0.6) if has_constants else budget)
     if run:  # At once, since a deadline may end what follows.
-        part["measured"] = run.entry(None)
+        part["measured"] = run.entry
         study.add(complexity=part)
     found = None
     try:
@@ -37,7 +37,7 @@ def record_both(study: Study, subject: Study, request: Request, budget: Budget) 
         study.cut_short("the search for the constants of Theorem A.1")
     if found:
         if run:
-            part["measured"] = run.entry(losses(found.bench, request.p1, run.stages))
+            run.entry["losses"] = losses(found.bench, request.p1, run.stages)
         study.add(complexity=with_paper(part, found, bool((found.bench.sets.problem.x0 != problem.x0).any())))
     elif not run:
         study.skip("Theorem A.1", "the time ran out")

@@ -51,7 +51,8 @@ def least_on_edge(sample: Problem, seed: int, proofs: Budget | None = None) -> B
     if found.safe_lower > zero:
         quantity = Quantity(violation, mean_work(sample.constraints, 0), gradient=slope if costly else None)
         found = least(quantity, sample, lambda _: Domain.box(region).near(ends), _EFFORT, seed)
-    found = replace(found, at=found.at and tuple(_on_edge(region, np.array([found.at]))[0][0].tolist()))
+    if found.at:
+        found = replace(found, at=tuple(_on_edge(region, np.array([found.at]))[0][0].tolist()))
     if found.estimate is not None and found.estimate <= zero:
         return replace(found, estimate=0.0)
     prover = None if costly else prover_for(sample, proofs)

@@ -1,5 +1,7 @@
 """The paper's own reading of Theorem A.1, as the record holds it."""
 
+from dataclasses import astuple
+
 from reports.record.complexity import (
     AppendixConstants,
     BoundByReading,
@@ -63,8 +65,8 @@ def _totals(bench: Bench, run: CountedRun, both_sampled: Solution | None) -> Run
     Corollary 3.1 counts the gradients of both kinds that a run evaluates when it samples the objective too.
     """
     solution, most = run.solution, bench.cap * run.stages[-1].size
-    doubled = Bounds(*(bound and 2 * bound for bound in (run.total.printed, run.total.corrected)))
-    finished = both_sampled if both_sampled and both_sampled.converged else None
+    doubled = Bounds(*(None if bound is None else 2 * bound for bound in astuple(run.total)))
+    gradients = both_sampled.counts.gradients if both_sampled and both_sampled.converged else None
     return {
         "status": solution.status,
         "iterations": solution.iterations,
@@ -72,10 +74,7 @@ def _totals(bench: Bench, run: CountedRun, both_sampled: Solution | None) -> Run
         "with_starts": solution.figure_cost,
         "counts": counts_entry(solution.counts),
         **_bound(run.total, most),
-        "corollary": {
-            "measured": finished.counts.gradients if finished else None,
-            **_bound(doubled, 2 * most),
-        },
+        "corollary": {"measured": gradients, **_bound(doubled, 2 * most)},
         "order": run.order,
     }
 

@@ -57,15 +57,8 @@ def warm_start(
     binds = min(limits, key=limits.__getitem__)
     holds = meets(condition, constants, reading, p1, rows, alpha, beta)
     least = minimal_p1(condition, constants, reading, rows, alpha, beta).size
-    return Hypothesis(
-        "47",
-        _status(holds),
-        holds and (proved or p1 == rows),
-        xi(reading, p1, rows),
-        limits[binds],
-        binds,
-        least,
-    )
+    is_proved = holds and (proved or p1 == rows)
+    return Hypothesis("47", _status(holds), is_proved, xi(reading, p1, rows), limits[binds], binds, least)
 
 
 def local_descent(

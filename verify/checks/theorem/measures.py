@@ -38,7 +38,7 @@ class Measure(NamedTuple):
 def third_derivative_norm(fletcher: Fletcher) -> Array:
     """‖∇³F‖, the local Lipschitz constant of ∇²F, by differences of the exact Hessian and power iteration."""
     n = fletcher.geometry.problem.n
-    if fletcher.geometry.problem.n > MOST_SMALL:
+    if n > MOST_SMALL:
         return _steepest_change(fletcher)[0]
     tensor = np.stack([_change(_hessian, fletcher, unit, _DIFFERENCE) for unit in np.eye(n)], axis=1)
     # The norm of a symmetric tensor is the largest |T(d, d, d)|. Every axis starts an iteration.
@@ -109,14 +109,10 @@ def _leading(matrices: Array) -> tuple[Array, Array]:
 
 def _change(derivative: OfFletcher, fletcher: Fletcher, direction: Array, share: float) -> Array:
     """The difference quotient along a unit vector, over this share of the region."""
-    at, step = fletcher.geometry, _step(fletcher, share)
+    at, region = fletcher.geometry, region_of(fletcher.geometry.problem)
+    step = share * (2 * region.radius if isinstance(region, Round) else float(region.width.min()))
     moved = Fletcher(Geometry(at.problem, at.x + step * direction), fletcher.rho)
     return (derivative(moved) - derivative(fletcher)) / step
-
-
-def _step(fletcher: Fletcher, share: float) -> float:
-    region = region_of(fletcher.geometry.problem)
-    return share * (2 * region.radius if isinstance(region, Round) else float(region.width.min()))
 
 
 _TERM_GRADIENTS: dict[str, OfFletcher] = {

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from solvers import GradientDescent, GradientEigenstep, Limits, Solution, Solver, solve
+from solvers import GradientDescent, Limits, Solution, Solver, solve
 from solvers.result import Iterate
 from solvers.schedule import Stage
 from theory.appendix import descent_step
@@ -27,15 +27,13 @@ RUN_WORK = 30.0
 class TheoremMethod:
     """Gradient-Eigenstep on the first sample, then gradient descent with ρ = ρ̄(δ) and the step (96)."""
 
-    first: GradientEigenstep
-    later: Sequence[GradientDescent]
+    by_stage: Sequence[Solver]
 
     name: ClassVar[str] = "gradient-eigenstep, then gradient-descent"
     second_order: ClassVar[bool] = True
 
     def steps(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Iterator[Geometry]:
-        solver = self.later[stage.index - 1] if stage.index else self.first
-        return solver.steps(point, stage, memory)
+        return self.by_stage[stage.index].steps(point, stage, memory)
 
 
 def descents(setting: Setting, stages: Sequence[Stage]) -> list[GradientDescent]:

@@ -61,9 +61,8 @@ class Trajectory:
         """The most by which one step multiplied ‖∇F‖, after allowing for rounding."""
         if self.steps == 0:
             return None
-        return float(
-            np.max(np.maximum(self.gradients[1:] - self.prediction.rounding, 0) / self.gradients[:-1])
-        )
+        reached = np.maximum(self.gradients[1:] - self.prediction.rounding, 0)
+        return float(np.max(reached / self.gradients[:-1]))
 
     def fault(self, epsilon: float) -> Fault | None:
         """None if the path kept to its bound, as far as it went."""
@@ -93,16 +92,10 @@ class Trajectory:
         fall = self.gradients[0] / max(self.gradients[-1], prediction.rounding, np.finfo(float).tiny)
         needed = float(np.clip(np.log(fall) / prediction.rate, count, bound))
         if needed / count < bound / needed:
-            return {
-                "cause": "C",
-                "factor": bound / needed,
-                "effective": self.residuals[-1] / self.gradients[-1],
-            }
-        return {
-            "cause": "mu",
-            "factor": needed / count,
-            "effective": prediction.L * (1 - fall ** (-1 / count)),
-        }
+            effective_C = self.residuals[-1] / self.gradients[-1]
+            return {"cause": "C", "factor": bound / needed, "effective": effective_C}
+        effective_mu = prediction.L * (1 - fall ** (-1 / count))
+        return {"cause": "mu", "factor": needed / count, "effective": effective_mu}
 
 
 def descend(start: Geometry, prediction: Prediction, epsilon: float, cap: int, budget: Budget) -> Trajectory:

@@ -36,10 +36,8 @@ def losses(bench: Bench, p1: int, stages: Sequence[LaterStage]) -> LossesEntry |
     steepest = max(
         float(symmetric_norm(Fletcher(at, theirs.rho).hessian)) for at in (stage.start, stage.solution)
     )
-    q_first, q = (
-        complexity.reduction(omega, *each)
-        for each in ((stage.previous_epsilon, stage.epsilon), (before, epsilon))
-    )
+    q_first = complexity.reduction(omega, stage.previous_epsilon, stage.epsilon)
+    q = complexity.reduction(omega, before, epsilon)
     if not step or min(q_first, q) <= 1:
         return None
     rate = -math.log1p(-contraction_rate(beta, step))
@@ -48,6 +46,7 @@ def losses(bench: Bench, p1: int, stages: Sequence[LaterStage]) -> LossesEntry |
         return {"id": name, "measured": measured, "paper": paper, "factor": factor}
 
     first_gradient = math.log(q_first) / math.log(ours.reduction(stage.epsilon))
+    tolerances = math.log(q) / math.log(q_first)
     return {
         "size": stage.size,
         "bound": {
@@ -59,11 +58,6 @@ def losses(bench: Bench, p1: int, stages: Sequence[LaterStage]) -> LossesEntry |
             loss("step", 1 / ours.L, step, 1 / (steepest * step)),
             loss("curvature", ours.mu, beta / 6, ours.rate * ours.L * step / rate),
             loss("gradient", ours.C * ours.gradient, q_first * stage.epsilon, first_gradient),
-            loss(
-                "tolerances",
-                stage.previous_epsilon / stage.epsilon,
-                before / epsilon,
-                math.log(q) / math.log(q_first),
-            ),
+            loss("tolerances", stage.previous_epsilon / stage.epsilon, before / epsilon, tolerances),
         ],
     }

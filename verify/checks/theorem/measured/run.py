@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from reports.record.complexity import GrowthEntry, LossesEntry, MeasuredPart, MeasuredStageEntry
+from reports.record.complexity import GrowthEntry, MeasuredPart, MeasuredStageEntry
+from reports.record.lemmas import CheckEntry
 from solvers.schedule import sample_sizes
 from theory.problem import Problem
 from verify.checks.lemmas.tally import Check
@@ -24,28 +25,12 @@ FIRST_SHARE = 1 / 16
 """Unless p₁ is given, the first stage has about this share of the rows."""
 
 
-@dataclass(frozen=True)
-class MeasuredRun:
-    """`tolerance` is the one asked for. `growth` ascends, and ends with all rows unless it is empty."""
+class MeasuredRun(NamedTuple):
+    """The entry's `growth` ascends, and ends with all rows unless it is empty. It has no `losses` yet."""
 
-    p1: int
-    tolerance: float
-    iteration_cap: int
+    entry: MeasuredPart
     stages: list[LaterStage]
-    basin_from: int | None
-    growth: list[GrowthEntry]
     lemmas: list[Check]
-
-    def entry(self, losses: LossesEntry | None) -> MeasuredPart:
-        return as_entry(
-            MeasuredPart,
-            self,
-            stages=[_stage_entry(stage) for stage in self.stages],
-            cost=sum(stage.size * (stage.iterations or 0) for stage in self.stages),
-            bound=sum(stage.size * (stage.bound or 0) for stage in self.stages),
-            one_shot=self.growth[-1]["at_tolerance"]["one_shot"] if self.growth else None,
-            losses=losses,
-        )
 
 
 def sizes_for(problem: Problem, p1: int, theta: float, p1_chosen: bool) -> tuple[list[int], int]:
@@ -69,12 +54,25 @@ def measure(problem: Problem, request: Request, budget: Budget) -> MeasuredRun:
     with np.errstate(all="ignore"):
         stages = list(later_stages(problem, sizes, p1, tolerance, cap, budget))
         with suppress(OutOfTime):
-            for entry in growth(_trailing(stages, lambda stage: stage.finished), request.points, cap, budget):
-                costs.insert(0, entry)
+            for each in growth(_trailing(stages, lambda stage: stage.finished), request.points, cap, budget):
+                costs.insert(0, each)
         run = [stage for stage in stages if stage.size > p1]
         checks = check_stages(run)
     basin = _trailing(stages, lambda stage: stage.in_basin)
-    return MeasuredRun(p1, tolerance, cap, run, basin[0].size if basin else None, costs, checks)
+    entry: MeasuredPart = {
+        "p1": p1,
+        "tolerance": tolerance,
+        "iteration_cap": cap,
+        "stages": [_stage_entry(stage) for stage in run],
+        "cost": sum(stage.size * (stage.iterations or 0) for stage in run),
+        "bound": sum(stage.size * (stage.bound or 0) for stage in run),
+        "one_shot": costs[-1]["at_tolerance"]["one_shot"] if costs else None,
+        "basin_from": basin[0].size if basin else None,
+        "growth": costs,
+        "lemmas": [as_entry(CheckEntry, check) for check in checks],
+        "losses": None,
+    }
+    return MeasuredRun(entry, run, checks)
 
 
 def _trailing(stages: list[LaterStage], meets: Callable[[LaterStage], bool]) -> list[LaterStage]:
@@ -90,7 +88,7 @@ def _stage_entry(stage: LaterStage) -> MeasuredStageEntry:
         **constants,
         epsilon=stage.epsilon or None,
         residual=stage.start.residual,
-        worst_contraction=stage.path and stage.path.worst_contraction,
-        fault=stage.path and stage.path.fault(stage.epsilon),
+        worst_contraction=stage.path.worst_contraction if stage.path else None,
+        fault=stage.path.fault(stage.epsilon) if stage.path else None,
         looseness=stage.path.looseness(stage.epsilon) if stage.path and stage.finished else None,
     )

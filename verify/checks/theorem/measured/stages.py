@@ -106,10 +106,8 @@ def later_stages(
     noise = epsilon = None
     for size in sizes:
         sample, before = problem.prefix(size), (noise, epsilon)
-        start, solution = (
-            Geometry(sample, problem.x0 if x is None else x),
-            _minimiser(sample, x, None, cap, budget),
-        )
+        start = Geometry(sample, problem.x0 if x is None else x)
+        solution = _minimiser(sample, x, None, cap, budget)
         if solution is None:
             noise = epsilon = None
             if size > sizes[0]:
@@ -126,7 +124,10 @@ def later_stages(
             if path and stage.finished:
                 x = path.end
                 continue
-        x = _within(solution, epsilon, cap, budget)
+        refined = (
+            _minimiser(sample, solution.x, epsilon, cap, budget) if solution.residual > epsilon else None
+        )
+        x = (refined or solution).x
 
 
 def stage_tolerance(solution: Geometry, noise: float) -> float | None:
@@ -141,16 +142,6 @@ def _affordable(start: Geometry, prediction: Prediction, epsilon: float, cap: in
     while ONE_SHOT_ROOM * prediction.bound(epsilon) > cap and start.residual > 100 * epsilon:
         epsilon = float(f"{10 * epsilon:.12g}")
     return epsilon
-
-
-def _within(solution: Geometry, epsilon: float, cap: int, budget: Budget) -> Array:
-    """The solution, refined if its residual is above ε."""
-    refined = (
-        _minimiser(solution.problem, solution.x, epsilon, cap, budget)
-        if solution.residual > epsilon
-        else None
-    )
-    return (refined or solution).x
 
 
 def _minimiser(
