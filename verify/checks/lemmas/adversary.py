@@ -16,19 +16,8 @@ from theory.problem import Problem
 from verify.checks.lemmas.deviations import Deviations, RowNumbers, deviations_of
 
 POWER_ITERATIONS = 4
-TARGETS = (
-    "f",
-    "c",
-    "grad_f",
-    "grad_c",
-    "hess_f",
-    "hess_c",
-    "sigma",
-    "multipliers",
-    "angle",
-    "residual",
-    "curvature",
-)
+MEANS = ("f", "c", "grad_f", "grad_c", "hess_f", "hess_c")
+TARGETS = (*MEANS, "sigma", "multipliers", "angle", "residual", "curvature")
 """The quantities that an order can attack."""
 OBJECTIVE_TARGETS = ("f", "grad_f", "hess_f", "residual", "curvature")
 """Those that a problem without constraints has."""
@@ -87,9 +76,9 @@ def _effect(target: str, full: Geometry, objective: Deviations, constraints: Dev
     gradients, jacobians, basis = objective.centred[1][:, 0], constraints.centred[1], full.null_basis
     match target:
         case "f" | "grad_f" | "hess_f":
-            return Effect(objective.table(TARGETS.index(target) // 2), no_constraints)
+            return Effect(objective.table(MEANS.index(target) // 2), no_constraints)
         case "c" | "grad_c" | "hess_c":
-            return Effect(no_objective, constraints.table(TARGETS.index(target) // 2))
+            return Effect(no_objective, constraints.table(MEANS.index(target) // 2))
         case "sigma":
             left, _, right = np.linalg.svd(full.jacobian, full_matrices=False)
             return Effect(no_objective, np.tensordot(jacobians, right[-1], 1) @ left[:, -1])

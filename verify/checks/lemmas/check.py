@@ -13,7 +13,7 @@ from theory.problem import Problem
 from verify.checks import assumptions
 from verify.checks.lemmas.adversary import Order
 from verify.checks.lemmas.hunt import Hunt
-from verify.checks.lemmas.points import Landmarks, candidates
+from verify.checks.lemmas.points import candidates
 from verify.checks.lemmas.subsets import Subset, can_enumerate
 from verify.checks.lemmas.tally import Check, Witness
 from verify.checks.lemmas.verdicts import none_tested, verdicts
@@ -65,12 +65,12 @@ def carry_over(sample: SampleStudy, checks: list[Check]) -> list[Check]:
     """
 
     def in_file(subset: Subset | None) -> Subset | None:
-        return subset and subset.renumbered(sample.source, sample.row_numbers)
+        return subset.renumbered(sample.source, sample.row_numbers) if subset else None
 
     def renumbered(witness: Witness) -> Witness:
         return replace(witness, subset=in_file(witness.subset), next_subset=in_file(witness.next_subset))
 
-    checks = [replace(each, witness=each.witness and renumbered(each.witness)) for each in checks]
+    checks = [replace(each, witness=renumbered(each.witness)) if each.witness else each for each in checks]
     whole = sample.whole
     if "lemmas" in sample.record:
         whole.add(lemmas={**sample.record["lemmas"], "refuted_estimates": [], "sample_of": whole.source.rows})
@@ -102,9 +102,7 @@ def run_order(study: Study) -> Order:
 
 def _carry_out(hunt: Hunt, study: Study, points: int, budget: Budget) -> bool:
     """Visit the points, and say whether the budget allowed them all. The first is visited regardless."""
-    extrema = [bound.at for bound in study.constants.values() if bound.at]
-    landmarks = Landmarks(extrema, study.morse.beta.at, study.lows)
-    proposed = candidates(hunt.problem, landmarks, hunt.promises, hunt.tally, hunt.seed)
+    proposed = candidates(study, hunt.promises, hunt.tally)
     cases = hunt.convexity_cases(study.lows[0])
     share = budget.share(0.8 if cases else 1.0)
     with study.progress("Checking the lemmas", points + len(cases)) as task:
@@ -124,14 +122,12 @@ def _carry_out(hunt: Hunt, study: Study, points: int, budget: Budget) -> bool:
 
 def _part(hunt: Hunt, basis: str) -> LemmasPart:
     k = hunt.premises.constants
+    constants = {key: getattr(k, key) for key in (*keys_for(k.m), "m")}
     return as_entry(
         LemmasPart,
         hunt,
         basis=basis,
-        premises={
-            **vars(hunt.premises),
-            "constants": {key: getattr(k, key) for key in (*keys_for(k.m), "m")},
-        },
+        premises={**vars(hunt.premises), "constants": constants},
         thresholds={promise.reading: least_sizes_entry(promise.least_size) for promise in hunt.promises},
         refuted_estimates=list(hunt.refuted.values()),
         curves=list(hunt.curves.values()),

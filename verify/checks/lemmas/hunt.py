@@ -1,10 +1,12 @@
 """The search for a violation: many points of the region, and at each many subsets of every size."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from reports.record.lemmas import RefutationEntry
 from theory.constants import keys_for
 from theory.convexity import basin_at
 from theory.fletcher import Fletcher
@@ -28,16 +30,6 @@ CONVEXITY_LEVELS = (0.95, 0.9, 0.5, 0.01)
 """The residuals at which Lemma A.3 is tried, as shares of ε̄."""
 ROUNDING, SEARCH_ACCURACY = 1e-9, 1e-3
 """The shares by which a value must pass a proved bound, and an estimate, to refute it."""
-
-
-@dataclass(frozen=True)
-class Refutation:
-    """A point `at` which a constant has a `value` beyond the one `assumed`."""
-
-    constant: str
-    assumed: float
-    value: float
-    at: list[float]
 
 
 class Hunt:
@@ -66,7 +58,7 @@ class Hunt:
         self.points, self.own = 0, own
         self.tally = WorstCases()
         self.curves: dict[tuple[str, str], curves.Curve] = {}
-        self.refuted: dict[str, Refutation] = {}
+        self.refuted: dict[str, RefutationEntry] = {}
         self._generator = np.random.default_rng([seed, 1])
         self._radius = region_of(problem).max_violation or 0.0
         self._covering = subsets.covering_orders(problem) if self.exhaustive else []
@@ -119,10 +111,8 @@ class Hunt:
             values["beta"] = float(local.min_absolute_curvature)
         for key, value in values.items():
             assumed = self.premises.beta if key == "beta" else getattr(self.premises.constants, key)
-            record = self.refuted[key].value if key in self.refuted else assumed
-            if (
-                value < record * (1 - self._notable)
-                if key in ("sigma_min", "beta")
-                else value > record * (1 + self._notable)
-            ):
-                self.refuted[key] = Refutation(key, assumed, value, x.tolist())
+            worst = cast(float, self.refuted[key]["value"]) if key in self.refuted else assumed
+            is_below, is_above = value < worst * (1 - self._notable), value > worst * (1 + self._notable)
+            is_beyond = is_below if key in ("sigma_min", "beta") else is_above
+            if is_beyond:
+                self.refuted[key] = {"constant": key, "assumed": assumed, "value": value, "at": x.tolist()}

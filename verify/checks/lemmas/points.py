@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from verify.checks.lemmas.judge import CONVEXITY, NamedOrders
 from verify.checks.lemmas.tally import WorstCases
 from verify.estimation.morse import BRIEF, estimate_morse
 from verify.search.domain import Domain, region_of
+from verify.study import Study
 
 SOLUTIONS = 4
 TRIAL_STEP = 1e-5
@@ -25,30 +25,21 @@ Candidate = tuple[Array, NamedOrders]
 """A point, and any orders that are known to be bad near it."""
 
 
-@dataclass(frozen=True)
-class Landmarks:
-    """The points at which the constants and β were attained, and those of locally least residual."""
-
-    extrema: Sequence[Sequence[float]]
-    flattest: Sequence[float] | None
-    lows: Array
-
-
-def candidates(
-    problem: Problem, landmarks: Landmarks, promises: Sequence[Promise], tally: WorstCases, seed: int
-) -> Iterator[Candidate]:
+def candidates(study: Study, promises: Sequence[Promise], tally: WorstCases) -> Iterator[Candidate]:
     """Points of the region without end, the most telling first. `tally` is read as it fills."""
+    problem, seed, flattest = study.source, study.options.seed, study.morse.beta.at
     domain, generator = Domain.of(problem), np.random.default_rng(seed)
-    lows = landmarks.lows[domain.contains(landmarks.lows)][:SOLUTIONS]
-    known = [*lows[:1], *([landmarks.flattest] if landmarks.flattest else []), *landmarks.extrema, *lows[1:]]
+    lows = study.lows[domain.contains(study.lows)][:SOLUTIONS]
+    extrema = [bound.at for bound in study.constants.values() if bound.at]
+    known = [*lows[:1], *([flattest] if flattest else []), *extrema, *lows[1:]]
     levels = [promises[0].premises.alpha, *_tolerances(promises)]
 
     def proposals() -> Iterator[Candidate]:
         yield from ((np.array(x), []) for x in dict.fromkeys(map(tuple, known)))
-        yield from _flattest_of_samples(problem, landmarks, promises, seed)
-        for x in [np.array(landmarks.flattest)] if landmarks.flattest and len(lows) else []:
+        yield from _flattest_of_samples(study, promises)
+        if flattest and len(lows):
             # β is mostly attained where ‖∇L‖ = α, which is just outside the set that Lemma 3.6 is about.
-            yield from ((x + share * (lows[0] - x), []) for share in (0.001, 0.01, 0.1))
+            yield from ((flattest + share * (lows[0] - flattest), []) for share in (0.001, 0.01, 0.1))
         for x in itertools.cycle(generator.permutation(domain.near(lows).points(512, seed))):
             yield x, []
             if len(lows):
@@ -76,24 +67,22 @@ def _tolerances(promises: Sequence[Promise]) -> Iterator[float]:
         yield from epsilon[promise.meets(Condition.WARM_START) & (epsilon > 0)]
 
 
-def _flattest_of_samples(
-    problem: Problem, landmarks: Landmarks, promises: Sequence[Promise], seed: int
-) -> Iterator[Candidate]:
+def _flattest_of_samples(study: Study, promises: Sequence[Promise]) -> Iterator[Candidate]:
     """For the least size that meets (26): the flattest subset, and the point that attains its own β."""
     claims = {
         (int(promise.sizes[index]), float(promise.alpha_sample[index]))
         for promise in promises
         for index in np.flatnonzero(promise.meets(Condition.MORSE)[:-1])[:1]
     }
-    if not claims or landmarks.flattest is None:
+    if not claims or study.morse.beta.at is None:
         return
-    x = np.array(landmarks.flattest)
+    problem, seed, x = study.source, study.options.seed, np.array(study.morse.beta.at)
     name = "curvature-" if min(Geometry(problem, x).curvatures, key=abs) > 0 else "curvature+"
     if order := adversarial_orders(problem, x, ["curvature"]).get(name):
         for size, alpha in sorted(claims):
             sample = problem.sample(*order.prefix(size))
             # Just inside α_S, so that rounding cannot put the point outside the lemma's premise.
-            if at := estimate_morse(sample, alpha * (1 - 1e-6), seed, BRIEF, landmarks.lows).beta.at:
+            if at := estimate_morse(sample, alpha * (1 - 1e-6), seed, BRIEF, study.lows).beta.at:
                 yield np.array(at), [(name, order)]
 
 

@@ -46,7 +46,9 @@ class Probe:
         full, assumed = self.full, premises.constants
         here, keys = self._variances(), keys_for(self.problem.m)
         here |= {key: float(POINTWISE[key](full)) for key in keys if key not in here}
-        weaker = {key: (min if key == "sigma_min" else max)(getattr(assumed, key), here[key]) for key in keys}
+        weaker = {key: max(getattr(assumed, key), here[key]) for key in keys}
+        if "sigma_min" in keys:  # the one lower bound
+            weaker["sigma_min"] = min(assumed.sigma_min, here["sigma_min"])
         premises = replace(premises, constants=replace(assumed, **weaker))
         if full.curvatures.size == 0 or full.residual - residual_error(full, self.errors) > premises.alpha:
             return premises

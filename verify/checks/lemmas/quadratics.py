@@ -99,10 +99,8 @@ class Recipe:
     seed: int
 
     def build(self) -> KnownProblem:
-        region, generator = (
-            Region(np.array(self.lower), np.array(self.upper)),
-            np.random.default_rng(self.seed),
-        )
+        region = Region(np.array(self.lower), np.array(self.upper))
+        generator = np.random.default_rng(self.seed)
         means = self._means(region, generator)
         sizes = np.repeat(self.scales, 3) * self.noise
         rows = [
@@ -182,9 +180,8 @@ def _beta(problem: Problem, k: Constants, region: Region) -> float:
 
 def _drift(constraints: Terms, region: Region) -> float:
     """The furthest that ∇c gets from its value at the centre."""
-    return float(
-        spectral_norm(constraints.mean(_corners(region), 1) - constraints.mean(region.centre, 1)).max()
-    )
+    changes = constraints.mean(_corners(region), 1) - constraints.mean(region.centre, 1)
+    return float(spectral_norm(changes).max())
 
 
 def _corners(region: Region) -> Array:

@@ -79,13 +79,11 @@ class Trials:
 
     def _trial(self, lemma: str, reading: str) -> Trial:
         if (lemma, reading) not in self._worst:
-            return Trial(
-                lemma, reading, CheckStatus.NOT_APPLICABLE if self.examples else CheckStatus.UNDECIDED, 0, 0
-            )
+            status = CheckStatus.NOT_APPLICABLE if self.examples else CheckStatus.UNDECIDED
+            return Trial(lemma, reading, status, 0, 0)
         ratio, check, recipe = self._worst[lemma, reading]
-        held, violated = (
-            self._counts[lemma, reading, each] for each in (CheckStatus.HOLDS, CheckStatus.VIOLATED)
-        )
+        held = self._counts[lemma, reading, CheckStatus.HOLDS]
+        violated = self._counts[lemma, reading, CheckStatus.VIOLATED]
         return Trial(lemma, reading, check.status, held + violated, violated, ratio, check.witness, recipe)
 
 
@@ -111,7 +109,7 @@ def check_example(known: strategies.KnownProblem, x: Array) -> list[Check]:
 
 def _only_full_sample(check: Check, rows: int) -> bool:
     """A lemma that compares the full sample with itself has not been put to the test, unless it failed."""
-    subset = check.witness and check.witness.subset
+    subset = check.witness.subset if check.witness else None
     return bool(subset and subset.size == rows and check.status is CheckStatus.HOLDS)
 
 
@@ -183,12 +181,8 @@ def compute(study: Study, examples: int, budget: Budget) -> list[Trial]:
         trials = try_examples(examples, study.options.seed, budget, task)
     if trials.examples < examples:
         study.cut_short("the randomised tests")
-    study.add(
-        randomised={
-            "examples": trials.examples,
-            "checks": [as_entry(TrialEntry, each, reason=None, least_size=None) for each in trials.summary()],
-        }
-    )
+    entries = [as_entry(TrialEntry, each, reason=None, least_size=None) for each in trials.summary()]
+    study.add(randomised={"examples": trials.examples, "checks": entries})
     return trials.summary()
 
 

@@ -24,33 +24,30 @@ CONDITIONS = {
 
 def verdicts(hunt: Hunt, finished: bool) -> list[Check]:
     """`finished` is false when the budget ended the hunt, which leaves an untried lemma undecided."""
-    promises: dict[str, Promise] = {promise.reading: promise for promise in hunt.promises}
     own = [
         hunt.tally.check(name, OWN, hunt.problem.paired) or untested(name, OWN, "no_point")
         for name in hunt.own
     ]
-    return own + [
-        _measured_verdict(hunt, lemma, finished)
-        if reading == MEASURED
-        else _verdict(hunt, lemma, promises[reading], finished)
-        for lemma, reading in CHECKED
-    ]
+    return own + [_verdict(hunt, lemma, reading, finished) for lemma, reading in CHECKED]
 
 
 def none_tested(cause: str, own: Iterable[str]) -> list[Check]:
     return [untested(lemma, reading, cause) for lemma, reading in (*((name, OWN) for name in own), *CHECKED)]
 
 
-def _verdict(hunt: Hunt, lemma: str, promise: Promise, finished: bool) -> Check:
+def _verdict(hunt: Hunt, lemma: str, reading: str, finished: bool) -> Check:
+    if reading == MEASURED:
+        return _measured_verdict(hunt, lemma, finished)
+    promise = next(each for each in hunt.promises if each.reading == reading)
     condition = CONDITIONS.get(lemma)
     only_full = condition and promise.least_size[condition] == hunt.problem.rows
-    if check := hunt.tally.check(lemma, promise.reading, hunt.problem.paired):
+    if check := hunt.tally.check(lemma, reading, hunt.problem.paired):
         return check.because("full_sample_only", condition=condition) if only_full else check
     if cause := _unmet(hunt.problem, lemma, promise):
-        return untested(lemma, promise.reading, cause)
+        return untested(lemma, reading, cause)
     if only_full:
-        return untested(lemma, promise.reading, "full_sample_only", condition=condition)
-    return untested(lemma, promise.reading, "no_point" if finished else "out_of_time")
+        return untested(lemma, reading, "full_sample_only", condition=condition)
+    return untested(lemma, reading, "no_point" if finished else "out_of_time")
 
 
 def _measured_verdict(hunt: Hunt, lemma: str, finished: bool) -> Check:
