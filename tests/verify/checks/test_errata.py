@@ -21,7 +21,7 @@ DIGITS = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 @pytest.fixture(scope="module")
 def study():
     study = Context(Options(quiet=True))
-    errata.compute(study)
+    errata.compute(study, Budget())
     return study
 
 
@@ -123,12 +123,13 @@ def test_an_erratum_is_not_reproduced_when_the_formula_is_right(monkeypatch):
     monkeypatch.setattr(readings, "kappa_3", lambda k, reading, xi: true(k, readings.Reading.CORRECTED, xi))
     monkeypatch.setattr(complexity, "printed_iterations", lambda q: 10**9)
     monkeypatch.setattr(complexity, "printed_middle_rows", lambda rows, p1, theta: 2 * rows)
-    for erratum in (assumptions.kappa_for_gamma, counts.contraction_is_not_a_half, counts.middle_sum):
-        assert not erratum(Budget(0)).reproduced
+    for erratum in (assumptions.kappa_for_gamma, counts.middle_sum):
+        assert not erratum().reproduced
+    assert not counts.contraction_is_not_a_half(Budget(0)).reproduced
     monkeypatch.setattr(
         fletcher, "fletcher_tolerances", lambda *given: complexity.fletcher_tolerances(*given[:3])
     )
-    assert not fletcher.loose_curvature_tolerance(Budget(0)).reproduced
+    assert not fletcher.loose_curvature_tolerance().reproduced
 
 
 def test_without_time_the_slow_witnesses_are_cut_short_and_say_so():

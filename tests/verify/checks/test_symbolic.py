@@ -6,20 +6,23 @@ import sympy
 from theory import complexity, readings, thresholds
 from theory.appendix import Basin
 from theory.fletcher import Fletcher
-from verify.checks.symbolic.catalogue import CLAIMS, prove_all
+from verify.checks.symbolic.catalogue import CLAIMS, compute
 from verify.checks.symbolic.prover import Sign, Step, decide
 from verify.runtime.budget import Budget
+from verify.runtime.context import Context
+from verify.runtime.options import Options
 
 
 def test_every_claim_is_proved():
-    identities = prove_all()
+    identities = compute(Context(Options(quiet=True)), Budget())
     assert [(each.id, each.status, each.proved) for each in identities] == [
         (name, "holds", True) for name in CLAIMS
     ]
 
 
 def test_without_time_nothing_is_proved():
-    assert {(each.status, each.proved) for each in prove_all(Budget(0))} == {("undecided", False)}
+    identities = compute(Context(Options(quiet=True)), Budget(0))
+    assert {(each.status, each.proved) for each in identities} == {("undecided", False)}
 
 
 def test_a_true_step_that_it_cannot_prove_is_undecided_and_a_false_one_has_values():

@@ -16,25 +16,23 @@ from verify.runtime.entries import as_entry
 from verify.runtime.options import Options
 from verify.runtime.record import versions
 
-WITNESSES: dict[str, Callable[[Budget], Evidence]] = {
+QUICK: dict[str, Callable[[], Evidence]] = {
     "E1": algorithm.one_stage_short,
     "E2": assumptions.kappa_for_gamma,
-    "E3": counts.contraction_is_not_a_half,
     "E4": assumptions.saddles_excluded,
     "E5": counts.middle_sum,
     "E6": fletcher.squared_lipschitz,
     "E7": algorithm.zero_tolerances,
     "E8": fletcher.slips_in_lemma_a3,
     "E9": assumptions.no_global_constants,
-    "E10": experiments.morse_depends_on_draw,
     "E11": experiments.not_always_cheaper,
     "E12": fletcher.last_chain,
     "E13": fletcher.missing_smoothness,
     "E14": fletcher.loose_curvature_tolerance,
 }
+SLOW = {"E3": counts.contraction_is_not_a_half, "E10": experiments.morse_depends_on_draw}
 STORED = Path(__file__).with_name("witnesses.json")
 """What each witness finds, as `morsecheck paper errata` computes it. A test keeps the two equal."""
-SLOW = ("E3", "E10")
 
 
 def on_the_paper(options: Options) -> tuple[Context, list[Erratum]]:
@@ -53,15 +51,14 @@ def mention(context: Context) -> None:
     context.add(errata=errata, symbolic=catalogue.unattempted())
 
 
-def compute(context: Context, budget: Budget | None = None) -> list[Erratum]:
+def compute(context: Context, budget: Budget) -> list[Erratum]:
     """Add `errata` to the record. The quick witnesses always run, and the slow ones share what is left."""
-    budget = budget or context.budget
     found: dict[str, Evidence] = {}
-    with context.progress("Reproducing the errata", len(WITNESSES)) as task:
-        for name in sorted(WITNESSES, key=lambda name: name in SLOW):
+    with context.progress("Reproducing the errata", len(FINDINGS)) as task:
+        for name in (*QUICK, *SLOW):
             task.describe(name)
-            share = budget.share(1 / (len(WITNESSES) - len(found)))
-            found[name] = WITNESSES[name](share)
+            share = budget.share(1 / (len(FINDINGS) - len(found)))
+            found[name] = SLOW[name](share) if name in SLOW else QUICK[name]()
             if name in SLOW and share.expired:
                 context.cut_short(f"the witness of {name}")
             task.advance()

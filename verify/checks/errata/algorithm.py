@@ -9,10 +9,9 @@ from theory.readings import Reading
 from verify.checks.errata.erratum import Evidence
 from verify.estimation.constants import estimate_constants
 from verify.examples.generated import circle
-from verify.runtime.budget import Budget
 
 
-def one_stage_short(_: Budget) -> Evidence:
+def one_stage_short() -> Evidence:
     rows, p1, theta = 2048, 64, 2
 
     def printed_stages(first: int) -> list[int]:
@@ -25,7 +24,7 @@ def one_stage_short(_: Budget) -> Evidence:
     )
 
 
-def zero_tolerances(_: Budget) -> Evidence:
+def zero_tolerances() -> Evidence:
     problem = circle(rows=64)
     k = Constants.safe_sides(estimate_constants(problem), problem.m)
     tau_1, tau_2 = readings.kappa_2(k, Reading.PRINTED), readings.tau_2(k)

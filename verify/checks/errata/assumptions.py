@@ -15,7 +15,6 @@ from verify.estimation.morse import BRIEF, estimate_morse
 from verify.estimation.stationary import stationary_points
 from verify.examples.generated import circle, wavy
 from verify.inputs.builders import from_formulas
-from verify.runtime.budget import Budget
 
 ROWS, ALPHA = 400, 0.5
 STEEP, RIPPLED = "900*sin(x1/1000)", "cos(1000*x1)/10^6"
@@ -34,15 +33,13 @@ def outlier_problem(h: str) -> Problem:
     )
 
 
-def kappa_for_gamma(_: Budget) -> Evidence:
+def kappa_for_gamma() -> Evidence:
     steep, rippled = _broken_promise(STEEP), _broken_promise(RIPPLED)
-    return Evidence(
-        reproduced=all(
-            case["printed_p1"] < ROWS == case["corrected_p1"] and abs(case["curvature"]) < case["promised"]
-            for case in (steep, rippled)
-        ),
-        values={"gradient": steep, "hessian": rippled},
+    reproduced = all(
+        case["printed_p1"] < ROWS == case["corrected_p1"] and abs(case["curvature"]) < case["promised"]
+        for case in (steep, rippled)
     )
+    return Evidence(reproduced=reproduced, values={"gradient": steep, "hessian": rippled})
 
 
 def _broken_promise(h: str) -> dict[str, float]:
@@ -62,11 +59,9 @@ def _broken_promise(h: str) -> dict[str, float]:
     }
 
 
-def saddles_excluded(_: Budget) -> Evidence:
-    at, d = (
-        Geometry(from_formulas("x1^2 - x2^2", ["x3"], ["x1", "x2", "x3"]), np.zeros(3)),
-        np.array([1, 1, 0]),
-    )
+def saddles_excluded() -> Evidence:
+    at = Geometry(from_formulas("x1^2 - x2^2", ["x3"], ["x1", "x2", "x3"]), np.zeros(3))
+    d = np.array([1, 1, 0])
     form, (low, high) = float(d @ at.hess_lagrangian @ d), at.curvatures
     return Evidence(
         reproduced=bool(at.residual == 0 and low < 0 < high and form == 0 and not np.any(at.jacobian @ d)),
@@ -74,7 +69,7 @@ def saddles_excluded(_: Budget) -> Evidence:
     )
 
 
-def no_global_constants(_: Budget) -> Evidence:
+def no_global_constants() -> Evidence:
     sigma = float(Geometry(circle(), np.zeros(2)).sigma)
     heights = np.array([10.0, 100.0, 1000.0])
     far = Geometry(wavy(), np.column_stack([heights**2, heights]))

@@ -58,13 +58,10 @@ def linear_witness() -> dict[str, Any]:
     start = np.array([-1e-10 - 0.99 * first, 1e-11])  # On two rows, c = (−0.99ε₁, 0).
     run = solve(problem.prefix(4), GradientDescent(rho, step), p1=4, tolerance=Tolerance(second, 1), x0=start)
     q = complexity.reduction(omega, first, second)
-    stationary = Geometry(problem.prefix(2), start).residual <= first
+    stationary = bool(Geometry(problem.prefix(2), start).residual <= first)
+    meets_47 = meets(Condition.WARM_START, k, printed, 2, 8, 1, 1)
     return {
-        "hypotheses": bool(
-            stationary
-            and meets(Condition.WARM_START, k, printed, 2, 8, 1, 1)
-            and first <= min(limits.values())
-        ),
+        "hypotheses": bool(stationary and meets_47 and first <= min(limits.values())),
         "iterations": run.stages[-1].iterations,
         "printed": complexity.printed_iterations(q),
         "corrected": complexity.corrected_iterations(q, beta, step),
@@ -79,9 +76,8 @@ def _circle_witness(budget: Budget) -> dict[str, Any] | None:
     try:
         sets = Sublevels(problem, sample_sizes(p1, theta, problem.rows), 0, budget)
         setting = find_setting(sets, k, beta, reading)
-        run = Bench(sets, setting, k, theta, reading, None).compare(
-            p1, problem.rows, Tolerance(1e-13, 1e-13), budget
-        )
+        bench = Bench(sets, setting, k, theta, reading, None)
+        run = bench.compare(p1, problem.rows, Tolerance(1e-13, 1e-13), budget)
     except OutOfTime:
         return None
     if not run.solution.converged:
@@ -94,7 +90,7 @@ def _circle_witness(budget: Budget) -> dict[str, Any] | None:
     return {"hypotheses": met, "iterations": run.stages[-1].iterations, **vars(run.stages[-1].bound)}
 
 
-def middle_sum(_: Budget) -> Evidence:
+def middle_sum() -> Evidence:
     rows, theta = 1000, 2
     actual = {p1: sum(sample_sizes(p1, theta, rows)[1:-1]) for p1 in (125, 60, 600)}
     printed = {p1: complexity.printed_middle_rows(rows, p1, theta) for p1 in actual}

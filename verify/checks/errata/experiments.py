@@ -47,7 +47,7 @@ def _failing_draws(budget: Budget) -> tuple[int, dict[int, int]]:
     return draws, failures
 
 
-def not_always_cheaper(_: Budget) -> Evidence:
+def not_always_cheaper() -> Evidence:
     dearer = sum(cost > ONE_SHOT for cost in TABLE_1.values())
     best, worst = min(TABLE_1.values()) / ONE_SHOT, max(TABLE_1.values()) / ONE_SHOT
     lines = [[TABLE_1[fixed, size] for size in SIZES] for fixed in SIZES]

@@ -11,13 +11,12 @@ from theory.readings import Reading
 from verify.checks.errata.erratum import Evidence
 from verify.examples.generated import circle
 from verify.inputs.builders import from_formulas
-from verify.runtime.budget import Budget
 
 RHO = 10.0
 DISTANCES = np.array([1e-2, 1e-4, 1e-6])
 
 
-def squared_lipschitz(_: Budget) -> Evidence:
+def squared_lipschitz() -> Evidence:
     problem, x = circle(), np.array([-1.0, 0.0])
     here, nearby = (
         Fletcher(Geometry(problem, at), RHO).hessian for at in (x, x + np.outer(DISTANCES, [1, 0]))
@@ -30,7 +29,7 @@ def squared_lipschitz(_: Budget) -> Evidence:
     )
 
 
-def slips_in_lemma_a3(_: Budget) -> Evidence:
+def slips_in_lemma_a3() -> Evidence:
     problem = from_formulas("-cos(100*x1)/100", ["x2"], ["x1", "x2"])
     period = Geometry(problem, np.column_stack([np.linspace(0, 2 * np.pi / 100, 401), np.zeros(401)]))
     kappa = float(kappa_at(Fletcher(period, RHO), Reading.PRINTED).max())
@@ -43,7 +42,7 @@ def slips_in_lemma_a3(_: Budget) -> Evidence:
     )
 
 
-def last_chain(_: Budget) -> Evidence:
+def last_chain() -> Evidence:
     basin = Basin(kappa=1.0, sigma=1.0, beta=1.0)
     epsilon = basin.epsilon_bar / 2
     lower, upper = basin.rho_lower(epsilon), basin.rho_upper(epsilon)
@@ -58,7 +57,7 @@ def last_chain(_: Budget) -> Evidence:
     )
 
 
-def missing_smoothness(_: Budget) -> Evidence:
+def missing_smoothness() -> Evidence:
     def near_half(power: str, distances: Array) -> Fletcher:
         problem = from_formulas(f"(x - 1/2)^({power})", ["x"], ["x"])
         return Fletcher(Geometry(problem, 0.5 + distances[:, None]), RHO)
@@ -68,18 +67,15 @@ def missing_smoothness(_: Budget) -> Evidence:
     thrice, farther = near_half("7/2", DISTANCES), near_half("7/2", 2 * DISTANCES)
     third = symmetric_norm(thrice.hess_y)[:, 0]
     lipschitz = symmetric_norm(farther.hessian - thrice.hessian) / DISTANCES
+    kappa_blows_up = second[-1] < second[0] and kappa[-1] > 50 * kappa[0]
+    lipschitz_blows_up = third[-1] < third[0] and lipschitz[-1] > 50 * lipschitz[0]
     return Evidence(
-        reproduced=bool(
-            second[-1] < second[0]
-            and kappa[-1] > 50 * kappa[0]
-            and third[-1] < third[0]
-            and lipschitz[-1] > 50 * lipschitz[0]
-        ),
+        reproduced=bool(kappa_blows_up and lipschitz_blows_up),
         values={"distances": DISTANCES, "second_derivative": second, "kappa": kappa, "lipschitz": lipschitz},
     )
 
 
-def loose_curvature_tolerance(_: Budget) -> Evidence:
+def loose_curvature_tolerance() -> Evidence:
     tau, tolerance = 3.0, 0.1
     at = Geometry(from_formulas("-0.0501*x^2", ["y + x^2/2"], ["x", "y"]), [0, 1.65e-5])
     fletcher = Fletcher(at, RHO)
@@ -90,10 +86,8 @@ def loose_curvature_tolerance(_: Budget) -> Evidence:
         return gradient <= epsilon_f and convexity >= -zeta_f
 
     curvature, least_tau = float(at.min_curvature), float(tau_at(fletcher))
+    only_as_printed = meets_72(Reading.PRINTED) and not meets_72(Reading.CORRECTED)
     return Evidence(
-        reproduced=least_tau <= tau
-        and meets_72(Reading.PRINTED)
-        and curvature < -tolerance
-        and not meets_72(Reading.CORRECTED),
+        reproduced=least_tau <= tau and only_as_printed and curvature < -tolerance,
         values={"gradient_norm": gradient, "convexity": convexity, "curvature": curvature, "tau": least_tau},
     )

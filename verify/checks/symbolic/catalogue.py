@@ -12,7 +12,6 @@ from verify.checks.symbolic.prover import Failure, Step, decide
 from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import as_entry
-from verify.runtime.progress import Task
 
 CLAIMS: dict[str, Callable[[], Iterator[Step]]] = {
     "acute-threshold": sampling.acute_threshold,
@@ -47,9 +46,13 @@ class Identity:
 
 
 def compute(context: Context, budget: Budget) -> list[Identity]:
-    """Add `symbolic` to the record."""
+    """Add `symbolic` to the record. A claim that the budget does not reach is undecided, with no failure."""
+    identities = []
     with context.progress("Proving the algebra", len(CLAIMS)) as task:
-        identities = prove_all(budget, task)
+        for name, steps in CLAIMS.items():
+            status, failure = (CheckStatus.UNDECIDED, None) if budget.expired else decide(steps())
+            identities.append(Identity(name, STATEMENTS[name], status, status is CheckStatus.HOLDS, failure))
+            task.advance()
     if any(not each.proved and each.failure is None for each in identities):
         context.cut_short("the symbolic checks")
     context.add(symbolic=[as_entry(IdentityEntry, each) for each in identities])
@@ -61,14 +64,3 @@ def unattempted() -> list[IdentityEntry]:
         as_entry(IdentityEntry, Identity(name, claim, CheckStatus.UNDECIDED, False, None, attempted=False))
         for name, claim in STATEMENTS.items()
     ]
-
-
-def prove_all(budget: Budget | None = None, task: Task | None = None) -> list[Identity]:
-    """Every claim in turn. Those that the budget does not reach are undecided, with no failure."""
-    identities = []
-    for name, steps in CLAIMS.items():
-        status, failure = (CheckStatus.UNDECIDED, None) if budget and budget.expired else decide(steps())
-        identities.append(Identity(name, STATEMENTS[name], status, status is CheckStatus.HOLDS, failure))
-        if task:
-            task.advance()
-    return identities

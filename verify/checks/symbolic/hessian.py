@@ -126,10 +126,8 @@ class CubicProblem:
                 difference.coeff_wrt(self.reciprocal, k) * self.determinant ** (top - k)
                 for k in range(top + 1)
             )
-            yield Step(
-                f"{name}{list(index)} for n = {self.c.n}, m = {self.c.outputs}",
-                sum(parts, self.ring.zero).as_expr(),
-            )
+            title = f"{name}{list(index)} for n = {self.c.n}, m = {self.c.outputs}"
+            yield Step(title, sum(parts, self.ring.zero).as_expr())
 
     def _inverse_gram(self, jacobian: Any) -> tuple[Any, Any]:
         """The adjugate and the determinant of ∇cᵀ∇c."""

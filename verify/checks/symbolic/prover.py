@@ -43,9 +43,8 @@ def decide(steps: Iterable[Step]) -> tuple[CheckStatus, Failure | None]:
         expression = sympy.sympify(step.expression)
         if not _proved(expression, step.sign):
             values = _counterexample(expression, step.sign)
-            return CheckStatus.UNDECIDED if values is None else CheckStatus.VIOLATED, Failure(
-                step.name, values
-            )
+            status = CheckStatus.UNDECIDED if values is None else CheckStatus.VIOLATED
+            return status, Failure(step.name, values)
     return CheckStatus.HOLDS, None
 
 
