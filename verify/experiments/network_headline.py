@@ -23,8 +23,9 @@ from verify.experiments.network_runs import (
     measure,
     most_accesses,
 )
-from verify.experiments.runs import Spread, run_cells, spread_entry
+from verify.experiments.runs import Spread, run_cells
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.entries import as_entry
 from verify.study import Study
 
 TOLERANCE = 7.5e-4
@@ -126,4 +127,5 @@ def _method(
 
 
 def _spread(values: Iterable[Real]) -> SpreadEntry | None:
-    return spread_entry(Spread.of([value for value in values if value is not None]))
+    spread = Spread.of([value for value in values if value is not None])
+    return as_entry(SpreadEntry, spread) if spread else None

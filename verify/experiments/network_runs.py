@@ -8,13 +8,8 @@ from typing import Any
 import numpy as np
 
 from reports.record.network import Training
-from solvers.geometric import GeometricIncrease
-from solvers.limits import Limits
-from solvers.progressive import solve
-from solvers.result import Solution
-from solvers.schedule import PAPER_THETA, Tolerance, plan
-from solvers.sqp import SQP
-from solvers.status import Status
+from solvers import SQP, GeometricIncrease, Limits, Solution, Status, Tolerance, solve
+from solvers.schedule import PAPER_THETA, plan
 from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.problem import Problem
@@ -68,15 +63,14 @@ def measure(problem: Problem, tolerance: float, run: Run) -> Training:
     limits = Limits(gradients=run["cap"])
     method |= {"p1": tuple(run["sizes"]), "check_curvature": False, "fall_back": False}
     solution = solve(problem, tolerance=tolerance, limits=limits, **method)
+    errors = learned_height(problem, solution.x, CURVE_TIMES) - exact_height(CURVE_TIMES)
     return {
         "outcome": outcome(solution),
         "accesses": solution.counts.gradients,
         "iterations": solution.iterations,
         "residual": solution.residual,
         "objective": solution.objective,
-        "curve_error": np.abs(
-            learned_height(problem, solution.x, CURVE_TIMES) - exact_height(CURVE_TIMES)
-        ).max(),
+        "curve_error": np.abs(errors).max(),
     }
 
 
@@ -109,10 +103,8 @@ def first_working_stage(
     accesses = 0
     for stage in plan(problem, sizes, PAPER_THETA, Tolerance(tolerance, tolerance)):
         sizes = stage.objective_size, stage.constraint_size
-        if (
-            stage.final
-            or not Geometry(problem.prefix(*sizes), problem.x0).residual <= stage.tolerance.epsilon
-        ):
+        start = Geometry(problem.prefix(*sizes), problem.x0)
+        if stage.final or not start.residual <= stage.tolerance.epsilon:
             break
         accesses += sum(sizes)
     return sizes, accesses

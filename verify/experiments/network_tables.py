@@ -25,7 +25,6 @@ from verify.experiments.network_runs import (
     most_accesses,
 )
 from verify.experiments.runs import run_cells
-from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
 from verify.study import Study
 
@@ -65,14 +64,13 @@ def compute(
     cap: float | None = None,
     rule: str = "43",
     cells: Path | None = None,
-    budget: Budget | None = None,
 ) -> TablePart:
     """Add "table1" or "table2" to a study of the network. Finished runs are kept in the folder `cells`."""
     tolerance, cap = TOLERANCE if tolerance is None else tolerance, CAP if cap is None else cap
     check_settings(tolerance, cap)
     if rule not in ("43", "final"):
         raise InputError(f"--rule must be 43 or final, not {rule!r}")
-    problem, budget = study.problem, budget or study.budget
+    problem, budget = study.problem, study.budget
     checkpoints = Checkpoints(cells, "network", problem, {"tolerance": tolerance, "solver": SOLVER})
     train = partial(measure, problem, tolerance)
 
@@ -81,10 +79,9 @@ def compute(
     [one_shot] = run_cells(study, "One-shot run", checkpoints, train, [whole], None).values()
     most = most_accesses(one_shot, tolerance, cap)
     progressive = partial(_progressive, problem, tolerance, most, rule)
+    is_first = table == "table1"
     layout = (
-        _table_1(problem, progressive, quick)
-        if table == "table1"
-        else _table_2(problem, progressive, most, quick)
+        _table_1(problem, progressive, quick) if is_first else _table_2(problem, progressive, most, quick)
     )
 
     runs = [cell.run for k, cell in enumerate(layout) if all(cell.run != other.run for other in layout[:k])]
@@ -98,9 +95,7 @@ def compute(
         _row(cell, results.get(runs.index(cell.run)) if cell.run in runs else one_shot, one_shot, problem)
         for cell in layout
     ]
-    compared: CellsEntry = (
-        {"cells": rows} if table == "table1" else {"progressive": rows[0], "cells": rows[1:]}
-    )
+    compared: CellsEntry = {"cells": rows} if is_first else {"progressive": rows[0], "cells": rows[1:]}
     part: TablePart = {
         "width": problem.details["network"]["width"],
         "tolerance": tolerance,
@@ -110,7 +105,7 @@ def compute(
         "published_one_shot": published.ONE_SHOT,
         **compared,
     }
-    if table == "table1":
+    if is_first:
         study.add(table1=part)
         return study.record["table1"]
     study.add(table2=part)
@@ -147,20 +142,9 @@ def _progressive(problem: Problem, tolerance: float, most: int, rule: str, sizes
 def _row(cell: Cell, result: Training | None, one_shot: Training, problem: Problem) -> CellEntry:
     """A cell as it is recorded. The paper's numbers apply only to its own number of rows."""
     paper = cell.published if problem.rows == ROWS else None
+    planned: CellEntry = {**cell.setting, "published": paper, "outcome": Ending.NOT_RUN}
     if result is None:
-        return {
-            **cell.setting,
-            "published": paper,
-            "outcome": Ending.NOT_RUN,
-            "accesses": None,
-            "ratio": None,
-        }
+        return {**planned, "accesses": None, "ratio": None}
     accesses = result["accesses"] + cell.idle_accesses
-    return {
-        **cell.setting,
-        "published": paper,
-        **result,
-        "accesses": accesses,
-        "ratio": accesses / one_shot["accesses"],
-        "first_step": cell.run["sizes"],
-    }
+    ratio = accesses / one_shot["accesses"]
+    return {**planned, **result, "accesses": accesses, "ratio": ratio, "first_step": cell.run["sizes"]}

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from reports.record.network import NetworkPart
-from solvers.limits import Limits
-from solvers.progressive import solve
+from reports.record.network import CurvaturesEntry, NetworkPart
+from solvers import Limits, solve
 from solvers.result import Iterate
 from theory.geometry import Geometry
 from theory.terms import Array
@@ -12,6 +11,7 @@ from verify.estimation.matrix_free.curvature import curvatures_at
 from verify.estimation.matrix_free.points import waypoint_keeper
 from verify.examples import network
 from verify.experiments.network_runs import CURVE_TIMES, SOLVER, first_sizes, outcome
+from verify.runtime.entries import as_entry
 from verify.study import Study
 
 QUICK_TOLERANCE = 3e-2
@@ -50,10 +50,8 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
     if study.budget.expired:
         study.cut_short("the curvature")
 
-    learned, exact = (
-        network.learned_height(problem, solution.x, CURVE_TIMES),
-        network.exact_height(CURVE_TIMES),
-    )
+    learned = network.learned_height(problem, solution.x, CURVE_TIMES)
+    exact = network.exact_height(CURVE_TIMES)
     part: NetworkPart = {
         "width": problem.details["network"]["width"],
         "sizes": first_sizes(problem),
@@ -69,14 +67,7 @@ def compute(study: Study, *, quick: bool = False, tolerance: float | None = None
             "trained": float(trained.sigma),
             "run": min(float(Geometry(problem, x).sigma) for x in [*waypoints, trained.x]),
         },
-        "curvatures": {
-            "lowest": curvatures.lowest,
-            "highest": curvatures.highest,
-            "nearest_zero": curvatures.nearest_zero,
-            "resolved": curvatures.resolved,
-            "singular": curvatures.singular,
-            "definite": curvatures.definite,
-        },
+        "curvatures": as_entry(CurvaturesEntry, curvatures),
     }
     study.add(network=part)
     return study.record["network"]

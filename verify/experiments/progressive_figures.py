@@ -23,9 +23,10 @@ from solvers import SQP, GradientEigenstep, Solution, Solver, Status
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.experiments.runs import Spread, run_cells, spread_entry
+from verify.experiments.runs import Spread, run_cells
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.entries import as_entry
 from verify.runtime.solving import solve_within
 from verify.search.domain import region_of
 from verify.study import Study
@@ -61,18 +62,12 @@ class Ratios:
 
 
 def compute(
-    study: Study,
-    figure: str,
-    *,
-    seeds: int = 20,
-    theta: float = 2.0,
-    budget: Budget | None = None,
-    cells: Path | None = None,
+    study: Study, figure: str, *, seeds: int = 20, theta: float = 2.0, cells: Path | None = None
 ) -> list[Ratios]:
     """Add the part named `figure`, "figure2" or "figure3". Finished pairs of runs are kept under `cells`."""
     if seeds < 1:
         raise InputError(f"--seeds must be at least 1, not {seeds}")
-    problem, options, budget = study.source, study.options, budget or study.budget
+    problem, options, budget = study.source, study.options, study.budget
     sample_sizes(P1, theta, problem.rows)  # Refuses a bad θ before any time is spent.
     wanted: list[PairCell] = [
         {"seed": seed, "tolerance": tolerance, "traced": (seed, tolerance) == (options.seed, TOLERANCES[-1])}
@@ -99,7 +94,7 @@ def compute(
         **fixed,
         "seeds": seeds,
         "trace": trace,
-        "ratios": [_entry(each) for each in ratios],
+        "ratios": [as_entry(RatiosEntry, each) for each in ratios],
         "runs": pairs,
     }
     if figure == "figure2":
@@ -107,18 +102,6 @@ def compute(
     else:
         study.add(figure3=part)
     return ratios
-
-
-def _entry(ratios: Ratios) -> RatiosEntry:
-    return {
-        "tolerance": ratios.tolerance,
-        "pairs": ratios.pairs,
-        "unsolved": ratios.unsolved,
-        "losses": ratios.losses,
-        "first_seed": ratios.first_seed,
-        "ratio": spread_entry(ratios.ratio),
-        "whole_ratio": spread_entry(ratios.whole_ratio),
-    }
 
 
 def _pair(

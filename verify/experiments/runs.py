@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Self, TypeVar
 
-from reports.record.common import SpreadEntry
 from verify.runtime.budget import Budget, OutOfTime
 from verify.runtime.checkpoints import Cell, Checkpoints
 from verify.study import Study
@@ -26,10 +25,6 @@ class Spread:
     @classmethod
     def of(cls, values: Sequence[float]) -> Self | None:
         return cls(median(values), min(values), max(values)) if values else None
-
-
-def spread_entry(spread: Spread | None) -> SpreadEntry | None:
-    return {"median": spread.median, "least": spread.least, "most": spread.most} if spread else None
 
 
 def run_cells(

@@ -13,10 +13,11 @@ from solvers.catalogue import SOLVERS
 from solvers.schedule import sample_sizes
 from theory.errors import InputError
 from theory.problem import Problem
-from verify.experiments.runs import SAVING, Spread, run_cells, spread_entry
+from verify.experiments.runs import SAVING, Spread, run_cells
 from verify.inputs.python.python_file import load_solver
 from verify.runtime.budget import Budget
 from verify.runtime.checkpoints import Checkpoints
+from verify.runtime.entries import as_entry
 from verify.runtime.solving import solve_within
 from verify.study import Study
 
@@ -108,8 +109,8 @@ def measure(
             "seeds": seeds,
             "planned": len(wanted),
             "resumed": checkpoints.resumed,
-            "settings": [_entry(each) for each in settings],
-            "cheapest": _entry(best) if best else None,
+            "settings": [as_entry(SettingEntry, each) for each in settings],
+            "cheapest": as_entry(SettingEntry, best) if best else None,
             "runs": runs,
         }
     )
@@ -122,18 +123,6 @@ def cheapest(settings: list[SweepSetting]) -> SweepSetting | None:
         (each.cost.median, index) for index, each in enumerate(settings) if each.cost and not each.unsolved
     ]
     return settings[min(costs)[1]] if costs else None
-
-
-def _entry(setting: SweepSetting) -> SettingEntry:
-    return {
-        "p1": setting.p1,
-        "theta": setting.theta,
-        "runs": setting.runs,
-        "unsolved": setting.unsolved,
-        "elsewhere": setting.elsewhere,
-        "cost": spread_entry(setting.cost),
-        "ratio": spread_entry(setting.ratio),
-    }
 
 
 def _is_built_in(solver: Solver) -> bool:

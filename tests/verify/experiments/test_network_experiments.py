@@ -84,7 +84,8 @@ def test_a_cell_that_stops_on_a_plateau_is_starred_and_never_wins(tiny, capsys):
 
 def test_a_table_resumes_and_never_mixes_tolerances(tiny, tmp_path, monkeypatch):
     study = study_of(tiny)
-    cut = network_tables.compute(study, "table1", tolerance=TOLERANCE, cells=tmp_path, budget=Budget(0))
+    study.budget = Budget(0)
+    cut = network_tables.compute(study, "table1", tolerance=TOLERANCE, cells=tmp_path)
     assert {cell["outcome"] for cell in cut["cells"]} == {"not_run", "reached"}
     assert study.record["budget"]["cut_short"] == ["Table 1"]
     whole = table(tiny, "table1", cells=tmp_path)
