@@ -108,11 +108,8 @@ def _curvatures(local: Geometry, absolute: bool) -> tuple[Array, Array, NDArray[
     if not absolute:
         signs[:] = np.where(values[:, :1] + values[:, -1:] < 0, -1.0, 1.0)
     places = np.argsort(signs * values, axis=1)[:, :LOWEST]
-    return (
-        np.take_along_axis(signs * values, places, axis=1),
-        np.take_along_axis(signs, places, axis=1),
-        places,
-    )
+    signs = np.take_along_axis(signs, places, axis=1)
+    return signs * np.take_along_axis(values, places, axis=1), signs, places
 
 
 def _soft_minimum(ascending: Array) -> tuple[Array, Array]:

@@ -136,13 +136,12 @@ def _interpolated(sample: Problem, plane: Slice, allowance: float) -> Fields | N
     checks = _scattered(plane, CHECKS)
     exact = _evaluated(sample, plane, checks)
     tolerance = AGREEMENT * np.ptp(exact, axis=1) + 1e-6 * np.abs(exact).max(axis=1)
+    allowed = np.nan_to_num(tolerance)[:, None]
     for degree in DEGREES:
         if degree > min(DEGREES) and (degree + 1) ** 2 * _work(sample) > allowance:
             break
         fields = _polynomial_fields(sample, plane, degree)
-        if np.isclose(
-            fields(checks), exact, rtol=0, atol=np.nan_to_num(tolerance)[:, None], equal_nan=True
-        ).all():
+        if np.isclose(fields(checks), exact, rtol=0, atol=allowed, equal_nan=True).all():
             return fields
     return None
 
@@ -193,9 +192,8 @@ def _fine_enough(fields: Sequence[Fields], plane: Slice, most_points: float) -> 
 def _nearly_linear(field: Fields, centres: Array, reach: Array, tolerance: float) -> bool:
     middle, before, after = (np.nan_to_num(field(centres + side * reach)) for side in (0, -1, 1))
     error = np.quantile(np.abs((before + after) / 2 - middle), 0.8, axis=1)
-    return bool(
-        (error < tolerance * (np.ptp(middle, axis=1) + 1e-6 * np.abs(middle).max(axis=1) + 1e-300)).all()
-    )
+    scale = np.ptp(middle, axis=1) + 1e-6 * np.abs(middle).max(axis=1) + 1e-300
+    return bool((error < tolerance * scale).all())
 
 
 def _rounded(values: Array) -> Array:

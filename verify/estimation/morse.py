@@ -44,12 +44,8 @@ def estimate_morse(
         return Domain.of(sample).nearly_stationary(sample, alpha, lows)
 
     if problem.m == problem.n:
-        return Morse(
-            alpha,
-            Bound(None, None),
-            None,
-            least(_residual(problem), problem, domain_of, BRIEF, seed).at is None,
-        )
+        lowest = least(_residual(problem), problem, domain_of, BRIEF, seed)
+        return Morse(alpha, Bound(None, None), None, empty=lowest.at is None)
 
     beta = least(curvature_quantity(problem, absolute=False), problem, domain_of, effort, seed)
     if beta.estimate is None:
@@ -65,9 +61,7 @@ def estimate_morse(
     return Morse(alpha, beta.because(Cause.SINGULAR if vanishes else None), definite and not vanishes, False)
 
 
-def alpha_beta_curve(
-    problem: Problem, hints: Array, seed: int, budget: Budget, task: Task | None = None
-) -> list[Morse]:
+def alpha_beta_curve(problem: Problem, hints: Array, seed: int, budget: Budget, task: Task) -> list[Morse]:
     """Brief estimates for α from a small share of the residual's range in the region up to all of it.
 
     They are those of the pilot, where the problem has one.
@@ -79,8 +73,7 @@ def alpha_beta_curve(
     for alpha in top * np.geomspace(1 / 256, 1, CURVE_POINTS):
         if curve and budget.expired:
             break
-        if task:
-            task.advance()
+        task.advance()
         rounded = float(f"{alpha:.2g}")
         if curve and curve[-1].beta.cause is Cause.SINGULAR:
             curve.append(replace(curve[-1], alpha=rounded))
@@ -98,23 +91,18 @@ def chosen_alpha(curve: list[Morse], k: Constants, rows: int) -> float:
 
     Where it asks for all rows even so, the largest α that keeps half the curvature at the solution.
     """
+    condition = thresholds.Condition.MORSE, k, Reading.CORRECTED
 
     def merit(morse: Morse) -> tuple[bool, float, float]:
         beta = morse.beta.safe_lower
-        terms = thresholds.requirements(
-            thresholds.Condition.MORSE, k, Reading.CORRECTED, 1, morse.alpha, beta
-        )
+        terms = thresholds.requirements(*condition, 1, morse.alpha, beta)
         room = min(quotient(term.right, term.left) for term in terms)
         return not morse.empty and morse.beta.cause is not Cause.SINGULAR, room, morse.alpha * beta
 
     best = max(curve, key=merit)
     curved = [each for each in curve if each.beta.estimate and each.beta.cause is None]
-    condition = thresholds.Condition.MORSE, k, Reading.CORRECTED
-    if (
-        not curved
-        or rows == 1
-        or thresholds.meets(*condition, rows - 1, rows, best.alpha, best.beta.safe_lower)
-    ):
+    beta = best.beta.safe_lower
+    if not curved or rows == 1 or thresholds.meets(*condition, rows - 1, rows, best.alpha, beta):
         return best.alpha
     return max(each.alpha for each in curved if each.beta.safe_lower >= curved[0].beta.safe_lower / 2)
 

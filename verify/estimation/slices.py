@@ -59,11 +59,8 @@ def slice_through(problem: Problem, x: Array, axes: list[int] | None) -> Slice:
     if axes is None and (problem.n > MOST_SMALL or is_oblique) and (weakest := _weakest_slice(problem, x)):
         return weakest
     axes = axes or list(range(min(2, problem.n)))
-    names, directions, origin = (
-        tuple(problem.variables[axis] for axis in axes),
-        np.eye(problem.n)[axes],
-        x.copy(),
-    )
+    names = tuple(problem.variables[axis] for axis in axes)
+    directions, origin = np.eye(problem.n)[axes], x.copy()
     origin[axes] = 0
     if round_part(region) and len(axes) == 2:
         return _to_the_edge(region, names, origin, directions, x)

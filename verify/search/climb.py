@@ -10,7 +10,7 @@ from theory.numerics.linalg import Array
 from theory.region import Region
 from verify.search.domain import Domain, Field
 from verify.search.polish import polished
-from verify.search.walkers import Walkers, climbed, random_moves
+from verify.search.walkers import Walkers, climbed, heights_of, random_moves
 
 NOWHERE = Bound(None, None)
 
@@ -70,7 +70,7 @@ def explore(function: Field, domain: Domain, effort: Effort, seed: int) -> Array
         if entry.estimate is None or not entry.estimate <= 0:
             return points
         points = domain.near(np.array([entry.at])).points(effort.points, seed)
-    heights = _heights(function, points)
+    heights = heights_of(function, points)
     step = 0.5 * effort.points ** (-1 / points.shape[1])
     starts = spread_out(domain.region, points, heights, effort.starts, step / 2)
     peaks, heights = climb(function, domain, points[starts], step, effort, seed)
@@ -82,7 +82,7 @@ def best_of(function: Field, domain: Domain, candidates: Array, effort: Effort) 
     candidates = candidates[domain.contains(candidates)]
     if not len(candidates):
         return NOWHERE
-    heights = _heights(function, candidates)
+    heights = heights_of(function, candidates)
     for index in spread_out(domain.region, candidates, heights, effort.polish, 1e-3):
         if np.isfinite(heights[index]):
             candidates[index], heights[index] = polished(
@@ -104,13 +104,6 @@ def climb(
         return heights
 
     return climbed(height, random_moves(domain.region, effort.trials, seed), starts, step, effort.rounds)
-
-
-def _heights(function: Field, points: Array) -> Array:
-    """The function's values, with undefined ones lowest."""
-    with np.errstate(all="ignore"):
-        values = function(points)
-    return np.where(np.isnan(values), -np.inf, values)
 
 
 def spread_out(region: Region, points: Array, heights: Array, count: int, spacing: float) -> list[int]:

@@ -32,11 +32,8 @@ def farthest_in_ellipsoids(
     sides = [n] if region.is_round else [1] * n
     sizes = [*sides, *(len(value) for value, _ in limits)]
     sets = np.repeat(np.arange(len(sizes)), sizes)
-    weights, pull, unit = (
-        np.ones(len(sizes)),
-        region.unit_slopes(direction),
-        region.to_units(x - region.centre),
-    )
+    weights, pull = np.ones(len(sizes)), region.unit_slopes(direction)
+    unit = region.to_units(x - region.centre)
     factored = _ball_and_one(values[n:], slopes[n:]) if sizes[:-1] == [n] else _any_sets(values, slopes, sets)
     for _ in range(REWEIGHTINGS):
         weights = np.maximum(weights / weights.sum(), 1e-9)

@@ -61,10 +61,10 @@ class Quantity:
         return partial(self.function, problem)
 
     def gradient_on(self, problem: Problem) -> Field | None:
-        return self.gradient and partial(self.gradient, problem)
+        return partial(self.gradient, problem) if self.gradient else None
 
     def __neg__(self) -> "Quantity":
-        gradient, guide = (each and _opposite(each) for each in (self.gradient, self.guide))
+        gradient, guide = (_opposite(each) if each else None for each in (self.gradient, self.guide))
         return replace(self, function=_opposite(self.function), gradient=gradient, guide=guide)
 
 
@@ -72,9 +72,9 @@ def _opposite(function: OfProblem) -> OfProblem:
     return lambda problem, x: -function(problem, x)
 
 
-def affordable(effort: Effort, work_at_a_point: float, allowance: float = EXPLORING_WORK) -> Effort:
-    """As much of `effort` as the allowance pays for."""
-    share = allowance / max(STEP, effort.evaluations * work_at_a_point)
+def affordable(effort: Effort, work_at_a_point: float) -> Effort:
+    """As much of `effort` as `EXPLORING_WORK` pays for."""
+    share = EXPLORING_WORK / max(STEP, effort.evaluations * work_at_a_point)
     return effort if share >= 1 else effort.scaled(max(share, LEAST_EFFORT))
 
 
@@ -172,9 +172,8 @@ def _climbs(
     x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
     if not domain.region.is_round:  # A box is a user's, and may be wide enough to hold many peaks.
         count = min(effort.points, int(EXPLORING_WORK / max(STEP, point)))
-        x = np.vstack(
-            [x, _scanned(quantity, subsample(problem, fewest, seed), domain, count, scattered, seed)]
-        )
+        sample = subsample(problem, fewest, seed)
+        x = np.vstack([x, _scanned(quantity, sample, domain, count, scattered, seed)])
     anchors = np.tile(deepest, (len(x), 1))
     if len(inside) > 1:  # They may lie in separate pieces of the domain.
         anchors[: len(inside)] = inside

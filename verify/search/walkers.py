@@ -31,14 +31,14 @@ def climbed(
     Returns the ends and their heights. A point that is not allowed has the height −∞ or NaN.
     """
     x, steps, moving = starts.copy(), np.full(len(starts), step), np.arange(len(starts))
-    heights = _heights(height, x, moving)
+    heights = heights_of(height, x, moving)
     for _ in range(rounds):
         trials = propose(x[moving], heights[moving], steps[moving], moving)
         offered = np.asarray(~np.isnan(trials).any(axis=-1))
         if not offered.any():
             break
         tried = np.full(offered.shape, -np.inf)
-        tried[offered] = _heights(height, trials[offered], moving[np.nonzero(offered)[0]])
+        tried[offered] = heights_of(height, trials[offered], moving[np.nonzero(offered)[0]])
         best = np.arange(len(moving)), tried.argmax(axis=1)
         better = tried[best] > heights[moving]
         x[moving[better]], heights[moving[better]] = trials[best][better], tried[best][better]
@@ -67,7 +67,7 @@ def descended(
     A walker stops once its merit is down to `enough`, or makes no progress. Returns the ends and merits.
     """
     x = starts.copy()
-    merits = -_heights(lambda points, walkers: -merit(points, walkers), x, np.arange(len(x)))
+    merits = -heights_of(lambda points, walkers: -merit(points, walkers), x, np.arange(len(x)))
     lengths, moves, stale = np.where(np.isfinite(merits), 1.0, 0.0), np.zeros_like(x), np.ones(len(x), bool)
     for _ in range(iterations):
         moving = np.flatnonzero((lengths > 1e-3) & (merits > enough))
@@ -85,7 +85,8 @@ def descended(
     return x, merits
 
 
-def _heights(height: Measure, points: Array, walkers: Walkers) -> Array:
+def heights_of(height: Callable[..., Array], *arguments: object) -> Array:
+    """The function's values, with undefined ones lowest."""
     with np.errstate(all="ignore"):
-        values = height(points, walkers)
+        values = height(*arguments)
     return np.where(np.isnan(values), -np.inf, values)

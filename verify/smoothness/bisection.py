@@ -80,10 +80,8 @@ class Bisection:
                 doubt, kept = doubt or Doubt.TOO_MUCH_WORK, self._ranked(lower, upper, rows)[:room]
                 lower, upper, rows = lower[:, kept], upper[:, kept], rows[kept]
             middle, cut = lower / 2 + upper / 2, (np.arange(k) == level % k)[:, None]
-            lower, upper = (
-                np.hstack([lower, np.where(cut, middle, lower)]),
-                np.hstack([np.where(cut, middle, upper), upper]),
-            )
+            lower = np.hstack([lower, np.where(cut, middle, lower)])
+            upper = np.hstack([np.where(cut, middle, upper), upper])
             rows = np.tile(rows, 2)
         return self._witness(lower, upper, rows) or doubt or Doubt.TOO_CLOSE
 

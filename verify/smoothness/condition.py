@@ -29,11 +29,8 @@ class Condition:
     @cached_property
     def columns(self) -> dict[Expr, Array]:
         """The data that the singularity reads."""
-        held = (
-            self.singularity.u.free_symbols
-            | self.singularity.weight.free_symbols
-            | self.singularity.base.free_symbols
-        )
+        parts = self.singularity.u, self.singularity.weight, self.singularity.base
+        held = set().union(*(each.free_symbols for each in parts))
         return {symbol: self.terms.data[symbol] for symbol in sorted(held & self.terms.data.keys(), key=str)}
 
     @cached_property
@@ -58,14 +55,11 @@ class Condition:
             rows = np.arange(span.start, span.stop)
             if self.encloses:
                 values = self._exact_cells(rows)
-                weight, base = (
-                    enclose(self.singularity.weight, values),
-                    enclose(self.singularity.base, values),
-                )
+                weight = enclose(self.singularity.weight, values)
+                base = enclose(self.singularity.base, values)
                 matters = (weight.magnitude > 0) & (abs(base).lower == 0)
-                rows = rows[
-                    matters & self.may_fail(self.enclosure(self.system.ranges(rows), rows), len(rows))
-                ]
+                u = self.enclosure(self.system.ranges(rows), rows)
+                rows = rows[matters & self.may_fail(u, len(rows))]
             suspects.append(rows)
         return np.concatenate(suspects)
 

@@ -85,10 +85,9 @@ class Outside:
         hull = Interval.stack([enclose(each, values) for each in terms.expressions], (boxes.count,))
         infeasible = self._exceeds(hull)
         for expression in terms.expressions:
-            for singularity in filter(
-                _bounds_the_domain, singularities(expression, frozenset(terms.variables))
-            ):
-                infeasible |= enclose(singularity.u, values).upper < 0
+            for singularity in singularities(expression, frozenset(terms.variables)):
+                if _bounds_the_domain(singularity):
+                    infeasible |= enclose(singularity.u, values).upper < 0
         if (left := ~infeasible).any():
             infeasible[left] = self._exceeds(self._enclosed.mean(boxes[left], 0).range)
         return infeasible

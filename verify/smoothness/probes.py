@@ -61,8 +61,8 @@ def _finite(terms: Terms, points: Array, order: int) -> Mask:
     """Whether each output is finite at each point. A linear model's Hessian is only applied to a vector."""
     if not len(points):
         return np.ones((0, terms.outputs), dtype=bool)
-    directions = [np.ones_like(points)] if order == 2 and isinstance(terms, LinearTerms) else []
-    values = terms.along(points, order, *directions) if directions else terms.mean(points, order)
+    is_applied = order == 2 and isinstance(terms, LinearTerms)
+    values = terms.along(points, order, np.ones_like(points)) if is_applied else terms.mean(points, order)
     return np.asarray(np.isfinite(values).all(axis=tuple(range(2, values.ndim))))
 
 

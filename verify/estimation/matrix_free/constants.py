@@ -3,8 +3,8 @@
 import numpy as np
 
 from reports.wording import region as words
-from solvers.limits import Limits
-from solvers.progressive import solve
+from solvers import Limits, solve
+from solvers.schedule import DEFAULT_TOLERANCE
 from theory.constants import Bound, Cause, Morse, keys_for
 from theory.errors import InputError
 from theory.geometry import Geometry
@@ -22,7 +22,6 @@ HESSIAN_ROWS = 16
 """The rows from which the variance of a Hessian is estimated: each takes a Lanczos run."""
 LONGEST_RECORDED_POINT = 1000
 MOST_RUN_ITERATIONS = 10_000
-DEFAULT_TOLERANCE = 1e-6
 
 
 def estimate_at_points(
