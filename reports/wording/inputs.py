@@ -12,6 +12,7 @@ SENTENCES = {
     "first_data_row": "{file}: the data begins in row {row}",
     "row_names": "{file}: the first cell of each row was taken for the row's name, as R writes it",
     "doubtful_header": "{file}: {row} was taken for names; if it is data, set header = false",
+    "headerless": "{file}: the first row looks like data, so header = false",
     "blank_rows": "{file}: {rows} skipped",
     "comments": "{file}: {comments} among the data skipped, from row {row}",
     "marked_row": "{file}: row {row} begins with # but fits, so it was read as data",
@@ -39,6 +40,21 @@ SENTENCES = {
     "left_out": "left out of each row, since they hold no numbers: {names}",
     "finite_differences": "by finite differences: {derivatives}",
 }
+NOT_FINITE = {
+    "overflow": "{part} in {term} overflows{place}",
+    "value": "{part} in {term} is not finite, with the {operand} {value:.6g}{place}",
+    "slope": "{part} in {term} has no finite derivative, with the {operand} {value:.6g}{place}",
+}
+"""The clauses that name the part of a formula at which a run failed."""
+
+
+def counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
+def fewer_levels(column: str, is_dated: bool) -> str:
+    """What to do about a category with too many levels."""
+    return f"for a trend in time, write days({column})" if is_dated else "leave it out, or group them"
 
 
 class Notes(dict[str, str]):

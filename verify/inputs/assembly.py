@@ -61,10 +61,8 @@ def assemble(keys: FormulaKeys, notes: Notes | None = None) -> Problem:
     if paired:
         f, c = _terms(symbols, model.parts[0], [objective], expressions)
     else:
-        (f,), (c,) = (
-            _terms(symbols, model.parts[0], [objective]),
-            _terms(symbols, model.parts[1], expressions),
-        )
+        (f,) = _terms(symbols, model.parts[0], [objective])
+        (c,) = _terms(symbols, model.parts[1], expressions)
     start, region = fields.pop("start"), fields.pop("region")
     fields["variables"] = _with_slack_names(fields["variables"], inequalities)
     fields |= {"details": details, "inequalities": inequalities, "evaluator": model.evaluate}

@@ -56,9 +56,8 @@ def read_constants(path: str | Path) -> GivenConstants:
 
 def _value(key: str, given: Any) -> Decimal:
     text = re.sub(f"[{MINUS_SIGNS}]", "-", str(given).strip())
-    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?", text) or math.isinf(
-        float(text)
-    ):
+    is_number = re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?", text)
+    if not is_number or math.isinf(float(text)):
         hint = "; write it with a decimal point and no separators" if re.fullmatch(r"[\d.,\s]+", text) else ""
         raise InputError(f"{key} must be a finite number, not {shown(given)}{hint}")
     value = Decimal(text)

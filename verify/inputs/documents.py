@@ -124,9 +124,10 @@ def _explain(error: Exception, text: str) -> str:
 def pointer(text: str, position: int) -> str:
     """Two indented lines: the text around `position`, and a caret under it."""
     start = max(0, position - 50)
-    before, after = "…" * (start > 0) + text[start:position], text[position : position + 25]
+    before = ("…" if start else "") + text[start:position]
+    after = text[position : position + 25] + ("…" if position + 25 < len(text) else "")
     line = "".join(c if c.isprintable() else " " for c in before + after)
-    return f"\n    {line}{'…' * (position + 25 < len(text))}\n    {' ' * len(before)}^"
+    return f"\n    {line}\n    {' ' * len(before)}^"
 
 
 def one_or_many(value: Any) -> Any:

@@ -109,10 +109,8 @@ def _pieces(region: Region, places: list[int], rows: int) -> Interval:
     halvings = int(np.log2(np.clip(MOST_PAIRS // rows, 1, MOST_PIECES)))
     for place in (places * halvings)[:halvings]:
         middle, cut = lower / 2 + upper / 2, (np.arange(len(lower)) == place)[:, None]
-        lower, upper = (
-            np.hstack([lower, np.where(cut, middle, lower)]),
-            np.hstack([np.where(cut, middle, upper), upper]),
-        )
+        lower = np.hstack([lower, np.where(cut, middle, lower)])
+        upper = np.hstack([np.where(cut, middle, upper), upper])
     return Interval(lower, upper)
 
 

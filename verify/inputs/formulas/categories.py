@@ -6,10 +6,12 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from reports.wording.inputs import fewer_levels
 from verify.inputs.formulas.binding import inside_category
 from verify.inputs.formulas.parser import Kind, Node
 from verify.inputs.formulas.translation import Translator
 from verify.inputs.names import canonical, shown, tidy
+from verify.inputs.tables.spelling import is_time
 from verify.inputs.tables.table import EXACT_INTEGERS, number_text
 
 
@@ -23,6 +25,11 @@ class Category(NamedTuple):
     key: object
     levels: list[str]
     codes: NDArray[np.intp]
+
+    @property
+    def remedy(self) -> str:
+        """For too many levels."""
+        return fewer_levels(self.name, is_dated=is_time(self.levels[0]))
 
     def indicator(self, level: str, translator: Translator) -> sympy.Expr:
         """1 in the rows that have the level."""

@@ -7,6 +7,7 @@ import sympy
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
+from reports.wording.inputs import NOT_FINITE
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import spans
@@ -30,10 +31,16 @@ def non_finite_part(problem: Problem, x: ArrayLike) -> str:
         cells = dict(terms.data.take(slice(row, row + 1)))
         cells |= dict(zip(terms.variables, point[:, None], strict=True))
         for part in _inner_first(terms.expressions[output]):
-            if fault := _fault(part, cells):
-                label = "the objective" if terms is problem.objective else f"constraint {output + 1}"
+            if cause := _fault(part, cells):
+                term = "the objective" if terms is problem.objective else f"constraint {output + 1}"
                 place = f" in row {row + 1} of the data" if part.free_symbols & terms.data.keys() else ""
-                return f"{readable(part)} in {label} {fault}{place}{limit_advice(part, terms.data, row)}"
+                return NOT_FINITE[cause].format(
+                    part=readable(part),
+                    term=term,
+                    operand="base" if part.is_Pow else "argument",
+                    value=np.ravel(on_rows(part.args[0], cells))[0] + 0.0,
+                    place=place + limit_advice(part, terms.data, row),
+                )
     return ""
 
 
@@ -60,16 +67,13 @@ def _inner_first(expression: Expr) -> Iterator[Expr]:
     return visit(expression)
 
 
-def _fault(part: Expr, cells: Mapping[Symbol, Array]) -> str:
-    if part.is_Add or part.is_Mul:
-        return "" if np.isfinite(on_rows(part, cells)).all() else "overflows"
-    slot, argument = sympy.Dummy(real=True), part.args[0]
-    value = np.ravel(on_rows(argument, cells))
-    at_value = f"{'base' if part.is_Pow else 'argument'} {value[0] + 0.0:.6g}"
+def _fault(part: Expr, cells: Mapping[Symbol, Array]) -> str | None:
+    is_arithmetic = part.is_Add or part.is_Mul
     if not np.isfinite(on_rows(part, cells)).all():
-        return f"is not finite, with the {at_value}"
+        return "overflow" if is_arithmetic else "value"
+    slot, argument = sympy.Dummy(real=True), part.args[0]
     if not (part.is_Pow or len(part.args) == 1) or not argument.free_symbols:
-        return ""
+        return None
     slope = differentiate(part.func(slot, *part.args[1:]), slot)
-    is_finite = np.isfinite(on_rows(slope, {**cells, slot: value})).all()
-    return "" if is_finite else f"has no finite derivative, with the {at_value}"
+    is_finite = np.isfinite(on_rows(slope, {**cells, slot: np.ravel(on_rows(argument, cells))})).all()
+    return None if is_finite else "slope"

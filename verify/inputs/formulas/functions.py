@@ -83,8 +83,5 @@ def unknown_function(name: str) -> str:
         return f"unknown function {shown(name)}; to take numbers for labels, write C(...)"
     hint = suggestion(name, FUNCTIONS) if len(name) > 2 else ""
     advice = "if it makes columns from the data, as a spline basis does, add those columns to the table"
-    return (
-        f"unknown function {shown(name)}{hint} Or, {advice}"
-        if hint
-        else f"unknown function {shown(name)}; {advice}"
-    )
+    ending = f"{hint} Or, {advice}" if hint else f"; {advice}"
+    return f"unknown function {shown(name)}{ending}"

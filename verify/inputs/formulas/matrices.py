@@ -25,7 +25,6 @@ from verify.inputs.formulas.vectors import Tensor
 from verify.inputs.limits import MAX_LEVELS, MAX_LINEAR_VARIABLES, MAX_MATRIX_CELLS, check_limit
 from verify.inputs.names import canonical, listing, shown, suggestion, tidy
 from verify.inputs.tables.labels import same_by, without_slips
-from verify.inputs.tables.spelling import is_time
 from verify.inputs.tables.table import DataTable
 
 
@@ -93,7 +92,7 @@ class Matrix:
             if alike := same_by(without_slips, each.levels):
                 notes.add("alike_labels", **place, labels=listing(alike))
             if count - 1 > rows / 2:
-                notes.add("many_levels", **place, levels=count, rows=rows, remedy=_remedy(each))
+                notes.add("many_levels", **place, levels=count, rows=rows, remedy=each.remedy)
         return notes
 
     def _distinct_names(self) -> list[str]:
@@ -143,7 +142,7 @@ class Matrix:
                         raise InputError(
                             f"{self._label}: the column {shown(category.name)} has {len(levels):,} different "
                             f"values, such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
-                            f"{_remedy(category)}"
+                            f"{category.remedy}"
                         )
                     categories[factor] = category
         return categories
@@ -186,12 +185,6 @@ class Matrix:
         expression = (raw - column.centre) * _scale(column.deviation)
         translator.columns.accept(expression)
         return expression
-
-
-def _remedy(category: Category) -> str:
-    """What to do about a category with too many levels."""
-    is_dated = is_time(category.levels[0])
-    return f"for a trend in time, write days({category.name})" if is_dated else "leave it out, or group them"
 
 
 def _scale(deviation: sympy.Expr) -> sympy.Expr:

@@ -111,27 +111,19 @@ def is_plain_name(name: str) -> bool:
 
 def parse(label: str, text: str) -> Node:
     """The tree of one formula."""
-    parser = _Parser(Formula(label, text))
-    node = parser.comparison()
-    parser.finish()
-    return node
+    return _Parser(Formula(label, text)).whole(may_chain=False)[0]
 
 
 def parse_constraint(label: str, text: str) -> list[Node]:
     """One tree or, for a chain such as 0 <= w <= 1, one for each link."""
-    parser = _Parser(Formula(label, text))
-    nodes = parser.links()
-    parser.finish()
-    return nodes
+    return _Parser(Formula(label, text)).whole(may_chain=True)
 
 
 def _end_of_name(text: str, start: int) -> int:
     end = start
     while end < len(text) and text[end] not in _RAISED + "·":
-        if (
-            not canonical(text[end] if end == start else "_" + text[end]).isidentifier()
-            or text[end].isspace()
-        ):
+        as_name = canonical(text[end] if end == start else "_" + text[end])
+        if not as_name.isidentifier() or text[end].isspace():
             break
         end += 1
     return end
@@ -168,11 +160,13 @@ class _Parser:
         self.last = self.next = next(self.tokens)
         self.nesting = 0
 
-    def finish(self) -> None:
+    def whole(self, may_chain: bool) -> list[Node]:
+        links = self.links(may_chain)
         if self.next.kind != "end":
             raise self.unexpected()
+        return links
 
-    def links(self, may_chain: bool = True) -> list[Node]:
+    def links(self, may_chain: bool) -> list[Node]:
         """A sum, or the comparison of each sum with the next."""
         start, left = self.next.start, self.sum()
         links: list[Node] = []

@@ -78,9 +78,8 @@ class _Writer:
             return _RECIPROCALS[name].format(self.text(arguments[0])), _PRODUCT
         if isinstance(expression, Softplus) and arguments[1] in (0, 1):
             return f"{'sigmoid' if arguments[1] else 'softplus'}({self.text(arguments[0])})", _ATOM
-        if _NAMES.get(name, name) in FUNCTIONS and not isinstance(
-            expression, sympy.core.function.AppliedUndef
-        ):
+        is_users_own = isinstance(expression, sympy.core.function.AppliedUndef)
+        if _NAMES.get(name, name) in FUNCTIONS and not is_users_own:
             return f"{_NAMES.get(name, name)}({', '.join(map(self.text, arguments))})", _ATOM
         raise InputError(f"{name} is not supported in a symbolic term; from_callables takes any function")
 

@@ -91,7 +91,8 @@ def checked_terms(
         _check_rows_apart(adapter, points[0], data, rows)
         if order and (found := terms.take(rows).disagreement(points, order)):
             (point, row, output, *axes), given, quotient = found
-            entry = [f"output {output + 1}"] * (terms.outputs > 1) + [variables[axis] for axis in axes]
+            entry = [f"output {output + 1}"] if terms.outputs > 1 else []
+            entry += [variables[axis] for axis in axes]
             raise InputError(
                 f"{adapter.label} is not the derivative of {adapters[order - 1].label}: at "
                 f"{point_text(variables, points[point])}, in row {rows[row] + 1}, the entry for "

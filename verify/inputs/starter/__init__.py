@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reports.wording.inputs import note
 from theory.errors import InputError
 from verify.inputs.keys import FormulaKeys
 from verify.inputs.starter.columns import Column, columns_of, comment, toml
@@ -71,7 +72,7 @@ def starter(data: Path, folder: Path, given: Mapping[str, Any]) -> Starter:
         table = open_table(data, "data", (), layout)
     except Headerless:
         text, notes = starter(data, folder, {**given, "header": False})
-        return Starter(text, [f"{data.name}: the first row looks like data, so header = false", *notes])
+        return Starter(text, [*note("headerless", file=data.name), *notes])
     columns = columns_of(table, layout)
     model = model_for(table.header, columns)
     if model is None:

@@ -77,15 +77,16 @@ def _best_attempt(name: str, start: str, wanted: Collection[str], layout: Layout
         opening = Opening(name, head, delimiter, quoted)
         return _Attempt(opening, opening.heading(wanted, layout))
 
-    if given := layout.delimiter or (declared and declared[1]):
+    if given := layout.delimiter or (declared[1] if declared else None):
         return attempt(given)
     best = max((attempt(each) for each in DELIMITERS if each in start or each == "\t"), key=_merit)
     if best.heading is None or best.heading.width == 1:
         return spaced if _merit(spaced := attempt(" "))[0] else best
     if _seems_aligned(best.opening, best.heading):
         spaced = attempt(" ")
-        sound = spaced.heading and spaced.heading.fit == 1 and not spaced.heading.row_names
-        if sound and spaced.heading and spaced.heading.matches >= best.heading.matches and _merit(spaced)[0]:
+        found = spaced.heading
+        is_sound = found and found.fit == 1 and not found.row_names and found.matches >= best.heading.matches
+        if is_sound and _merit(spaced)[0]:
             return spaced
     return best
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from reports.wording.inputs import Notes
+from reports.wording.inputs import Notes, counted
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
@@ -63,9 +63,8 @@ def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -
                 number += len(batch)
             count += len(block.rows)
             check_limit(f"the number of rows in {name}", count, MAX_ROWS)
-            last = [*last, *zip(block.rows[-LAST_ROWS:].tolist(), rows[-LAST_ROWS:], strict=True)][
-                -LAST_ROWS:
-            ]
+            last += zip(block.rows[-LAST_ROWS:].tolist(), rows[-LAST_ROWS:], strict=True)
+            last = last[-LAST_ROWS:]
             yield block
         _check_for_summary(name, last, preview)
         if last:
@@ -99,9 +98,9 @@ class _Sieve:
 
     def report(self, notes: Notes, blank: int) -> None:
         if blank:
-            notes.add("blank_rows", file=self.name, rows=_counted(blank, "blank row"))
+            notes.add("blank_rows", file=self.name, rows=counted(blank, "blank row"))
         if self.comments:
-            comments = _counted(len(self.comments), "comment")
+            comments = counted(len(self.comments), "comment")
             notes.add("comments", file=self.name, comments=comments, row=self.comments[0])
         if self.first_marked:
             notes.add("marked_row", file=self.name, row=self.first_marked)
@@ -118,15 +117,11 @@ class _Sieve:
     def _check_width(self, number: int, row: Row) -> None:
         ends_in_comment = self.aligned and row[self.width : self.width + 1] == ["#"]
         if not (ends_in_comment or extent(row) <= self.width <= len(row)):
-            cells = _counted(len(row) if len(row) < self.width else extent(row), "cell")
+            cells = counted(len(row) if len(row) < self.width else extent(row), "cell")
             raise InputError(
                 f"{self.name}, row {number}: {cells} under a header of {self.width}, beginning "
                 f"{shown(row[0], 30)}; correct or remove the row, or set delimiter or header_row"
             )
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _check_for_summary(name: str, last: Sequence[tuple[int, Row]], preview: Sequence[Row]) -> None:

@@ -62,9 +62,8 @@ def judge(row: Row, below: Sequence[Row]) -> RowVerdict:
     if recurring:
         return RowVerdict.DATA
     second = others[0] if others else []
-    if _are_labels(
-        list(numbers.values()), [rough_value(cell) for cell in second[min(numbers) :] if is_value(cell)]
-    ):
+    next_values = [rough_value(cell) for cell in second[min(numbers) :] if is_value(cell)]
+    if _are_labels(list(numbers.values()), next_values):
         return RowVerdict.LIKELY_NAMES if words else RowVerdict.EITHER
     if not words:
         return RowVerdict.DATA

@@ -95,13 +95,11 @@ class Opening:
         ends_unnamed = width < self.usual <= len(row)
         may_be_short = self.delimiter == " " or not ends_unnamed  # A closing space is no unnamed column.
         if may_be_short and self._has_row_names(width, self.body(position + 1)):
-            notes = note("row_names", file=self.name)
-            return replace(self._heading(position + 1, ["", *row[:width]], wanted, notes), row_names=True)
+            heading = self._heading(position + 1, ["", *row[:width]], wanted)
+            return replace(heading, notes=note("row_names", file=self.name), row_names=True)
         if ends_unnamed:
             width = self.usual
-        notes = (
-            note("header_row", file=self.name, row=position + 1) if position > min(self.extents) else Notes()
-        )
+        notes = note("header_row", file=self.name, row=position + 1) if position > min(self.extents) else None
         return self._heading(position + 1, row[:width], wanted, notes)
 
     def _has_row_names(self, names: int, body: Sequence[Row]) -> bool:
@@ -192,9 +190,7 @@ class Opening:
         body = self.body(first)
         length = Counter(map(len, body)).most_common(1)[0][0]
         width = min(length, max(*map(extent, body), len(layout.columns or ())))
-        notes = (
-            note("first_data_row", file=self.name, row=first + 1) if first > min(self.extents) else Notes()
-        )
+        notes = note("first_data_row", file=self.name, row=first + 1) if first > min(self.extents) else None
         heading = self._heading(first, numbered_names(width), wanted, notes)
         if layout.header is None and layout.columns and heads_numbers(body[0], body[1:]):
             fault = f"{self.name} has names in row {first + 1}; set header = true for columns to replace them"
