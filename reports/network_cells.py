@@ -87,12 +87,12 @@ def ratio(run: PlannedTraining, one_shot_objective: Real) -> Text:
 
 
 def published_ratio(cell: CellEntry, table: TablePart) -> float | None:
-    return cell["published"] and cell["published"] / table["published_one_shot"]
+    return None if cell["published"] is None else cell["published"] / table["published_one_shot"]
 
 
 def costs(cell: CellEntry, table: TablePart) -> list[Text]:
     """The entries under `COST_COLUMNS`."""
-    published = cell["published"] and round(cell["published"])
+    published = None if cell["published"] is None else round(cell["published"])
     ours = ratio(cell, table["one_shot"]["objective"])
     return [cell["accesses"], ours, published, hundredths(published_ratio(cell, table))]
 

@@ -2,7 +2,7 @@
 
 from reports.compose import compose
 from reports.document import Figure
-from reports.figures.render import render
+from reports.figures.render import Drawing
 from reports.html import to_fragment
 from reports.record import Record
 
@@ -10,5 +10,5 @@ from reports.record import Record
 def to_html(record: Record) -> str:
     """The report's answers, with its sections folded beneath them. Its styles touch nothing else."""
     document = compose(record)
-    figures = {b.name: render(b, ["svg"])["svg"] for b in document.blocks() if isinstance(b, Figure)}
+    figures = {b.name: Drawing(b).svg for b in document.blocks() if isinstance(b, Figure)}
     return to_fragment(document, figures)

@@ -19,6 +19,7 @@ from reports.document import (
     Note,
     Paragraph,
     Table,
+    Verdict,
 )
 from reports.fonts import BUNDLED, drawable, fonts_for
 from reports.maths.typst import to_typst
@@ -36,15 +37,7 @@ def to_pdf(document: Document, figures: Mapping[str, bytes]) -> bytes:
         "title": _inline(document.title),
         "subtitle": _inline(document.subtitle),
         "key": _inline(document.key),
-        "verdicts": [
-            [
-                _inline(each.topic),
-                _inline(each.mark),
-                _inline(each.content),
-                each.shown and _block(each.shown),
-            ]
-            for each in document.verdicts
-        ],
+        "verdicts": [_verdict(each) for each in document.verdicts],
         "sections": [
             {"title": _inline(section.title), "blocks": [_block(block) for block in section.blocks]}
             for section in document.sections
@@ -60,6 +53,11 @@ def to_pdf(document: Document, figures: Mapping[str, bytes]) -> bytes:
         ignore_system_fonts=True,
         font_paths=sorted({str(BUNDLED), *(str(Path(font.fname).parent) for font in fonts)}),
     )
+
+
+def _verdict(verdict: Verdict) -> list[Any]:
+    shown = _block(verdict.shown) if verdict.shown else None
+    return [_inline(verdict.topic), _inline(verdict.mark), _inline(verdict.content), shown]
 
 
 def _block(block: Block) -> dict[str, Any]:

@@ -16,9 +16,8 @@ def has_many_variables(problem: ProblemPart) -> bool:
 
 def largest_entries(problem: ProblemPart, vector: Sequence[float]) -> Text:
     """The few largest entries, each after the name of its variable. Those far smaller are left out."""
-    named = sorted(zip(problem["variables"], vector, strict=True), key=lambda pair: -abs(pair[1]))[
-        :MOST_NAMED
-    ]
+    by_size = sorted(zip(problem["variables"], vector, strict=True), key=lambda pair: -abs(pair[1]))
+    named = by_size[:MOST_NAMED]
     notable = [(name, value) for name, value in named if abs(value) >= abs(named[0][1]) / 100]
     return joined(((Code(name), " ", "+" if value > 0 else "", Number(value, 2)) for name, value in notable))
 

@@ -45,13 +45,10 @@ def draw(landscape: DrawnLandscape) -> Figure:
     scale = ColourScale.covering(curvatures) if landscape["y"] else None
     levels = _residual_levels(residuals, landscape["alpha"])
     for axes, panel, residual, curvature in zip(all_axes, panels, residuals, curvatures, strict=True):
-        full = panel["size"] == landscape.get("rows")
-        title = (
-            f"Full sample, $N$ = {Number(panel['size'])}"
-            if full
-            else f"Sample of {counted(panel['size'], 'row')}"
-        )
-        axes.set_title(title)
+        if panel["size"] == landscape.get("rows"):
+            axes.set_title(f"Full sample, $N$ = {Number(panel['size'])}")
+        else:
+            axes.set_title(f"Sample of {counted(panel['size'], 'row')}")
         if not landscape["y"]:
             _draw_line(axes, landscape, residual[0])
             continue
@@ -150,9 +147,8 @@ def _label_places(
         margin = np.minimum(points, 1 - points).min(axis=1)
         if outline is not None:
             edge = (np.array(outline) - corner) / size
-            margin = np.linalg.norm(points[:, None] - edge, axis=2).min(axis=1) * Path(edge).contains_points(
-                points
-            )
+            distances = np.linalg.norm(points[:, None] - edge, axis=2).min(axis=1)
+            margin = np.where(Path(edge).contains_points(points), distances, 0)
         apart = np.linalg.norm(points[:, None] - np.array(taken), axis=2).min(axis=1)
         # The strip along the bottom is kept for the panel's remarks.
         room = np.minimum(2 * margin, apart) * np.where(points[:, 1] > 0.18, 1, 0.5)

@@ -57,13 +57,6 @@ class Drawing:
         return buffer.getvalue()
 
 
-def render(figure: Figure, formats: Sequence[str] = ("png", "svg", "pdf")) -> dict[str, bytes]:
-    """The figure's content in each format."""
-    drawing = Drawing(figure)
-    makers = {"png": drawing.png, "svg": lambda: drawing.svg, "pdf": drawing.pdf}
-    return {extension: makers[extension]() for extension in formats}
-
-
 def _add_fonts(labels: Sequence[Text]) -> None:
     for label in labels:
         extra = [font.name for font in fonts_for(label.get_text()) if font.name not in FAMILIES]

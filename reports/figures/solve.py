@@ -17,11 +17,8 @@ def draw(run: SolvePart) -> Figure:
     marker = "o" if len(cost) <= 80 else ""
     # A residual of exactly zero has no place on a logarithmic axis, so it is drawn at the foot.
     positive = residual[residual > 0]
-    floor = (
-        positive.min()
-        if positive.size and run["tolerance"].get("relative")
-        else positive.min(initial=epsilon)
-    ) / 2
+    has_own_floor = positive.size and run["tolerance"].get("relative")
+    floor = positive.min(initial=np.inf if has_own_floor else epsilon) / 2
     for stage in np.unique(stages):
         own = stages == stage
         label = None if stage else "on the stage's sample"

@@ -60,14 +60,13 @@ def _atom(atom: Atom) -> str:
 
 
 def _takes_limits(node: Node) -> bool:
-    return leading_kind(node) is Role.LARGE or node in (
-        Atom("min", Role.FUNCTION),
-        Atom("max", Role.FUNCTION),
-    )
+    is_extremum = node in (Atom("min", Role.FUNCTION), Atom("max", Role.FUNCTION))
+    return is_extremum or leading_kind(node) is Role.LARGE
 
 
 def _fence(delimiter: str) -> str:
-    return delimiter and f'<mo lspace="0" rspace="0" stretchy="true" symmetric="true">{delimiter}</mo>'
+    fence = f'<mo lspace="0" rspace="0" stretchy="true" symmetric="true">{delimiter}</mo>'
+    return fence if delimiter else ""
 
 
 def _space(eighteenths: int) -> str:

@@ -25,13 +25,11 @@ def _plain(node: Node) -> str:
         case Accent(base, mark):
             return _plain(base) + mark
         case Row(items, left, right):
-            pieces = [
-                " " * bool(before) + _plain(item) + " " * (bool(after) or _runs_on(item, following))
-                for item, following, (before, after) in zip(
-                    items, [*items[1:], None], spacing(node), strict=False
-                )
-            ]
-            return left + "".join(pieces) + right
+            line, spaces = left, spacing(node)
+            for item, following, (before, after) in zip(items, [*items[1:], None], spaces, strict=False):
+                line += (" " if before else "") + _plain(item)
+                line += " " if after or _runs_on(item, following) else ""
+            return line + right
 
 
 def _runs_on(item: Node, following: Node | None) -> bool:

@@ -84,6 +84,7 @@ def summary(part: ComplexityPart) -> Text:
         return "No stage began close enough to a strict minimiser for the theorem's method to have a bound."
     stage = next((each for each in reversed(bounded) if each["iterations"] and each["bound"]), bounded[-1])
     losses, whole = measured["losses"], part.get("sample_of")
+    corrected = paper.whole_number(losses["bound"]["corrected"] if losses else None)
     return text(
         "The theorem's method, gradient descent, {took} {count} on {rows}, where a bound from measured "
         "constants allows {bound}{paper}.",
@@ -91,9 +92,7 @@ def summary(part: ComplexityPart) -> Text:
         count=counted(stage["iterations"] or 0, "iteration"),
         rows=(counted(stage["size"], "row"), (" drawn from the ", whole) if whole else ""),
         bound=paper.whole_number(stage["bound"]),
-        paper=(" and the paper's, once corrected, ", paper.whole_number(losses["bound"]["corrected"]))
-        if losses
-        else "",
+        paper=(" and the paper's, once corrected, ", corrected) if losses else "",
     )
 
 
@@ -103,11 +102,8 @@ def _verdict(part: ComplexityPart, measured: MeasuredPart) -> Verdict:
     statuses = [stage["status"] for stage in measured["stages"]]
     said = summary(part)
     if broken := statuses.count("broken"):
-        said = (
-            said,
-            f" The measured bound failed at {counted(broken, 'stage')}, which does not refute the paper.",
-        )
-        return Verdict("Theorem A.1", Mark("measured bound broken"), said)
+        failed = f" The measured bound failed at {counted(broken, 'stage')}, which does not refute the paper."
+        return Verdict("Theorem A.1", Mark("measured bound broken"), (said, failed))
     if statuses.count("unfinished"):
         return Verdict("Theorem A.1", Mark("undecided"), said)
     if not statuses.count("kept"):
@@ -156,17 +152,13 @@ def _stages(measured: MeasuredPart) -> Table:
     if not any(stage["rho"] for stage in measured["stages"]):  # There are no constraints to penalise.
         for row in (columns, *rows):
             del row[2]
+    basin = r"From {size} rows on, every warm start lay in the basin, where $\mu > 0$."
     caption = text(
         r"The later stages. A step should multiply $\|\nabla F\|$ by at most $1 - \mu/L$, and the worst did "
         "so by the next column. Rows times iterations come to {cost}, against a bound of {bound}. {basin}",
         cost=measured["cost"],
         bound=paper.whole_number(measured["bound"]),
-        basin=text(
-            r"From {size} rows on, every warm start lay in the basin, where $\mu > 0$.",
-            size=measured["basin_from"],
-        )
-        if measured["basin_from"]
-        else "",
+        basin=text(basin, size=measured["basin_from"]) if measured["basin_from"] else "",
     )
     return Table("complexity-measured", columns, rows, caption, brief=True)
 
@@ -178,8 +170,8 @@ def _stage(stage: MeasuredStageEntry) -> list[Text]:
         stage["size"],
         Number(stage["epsilon"], 2),
         Number(stage["rho"], 2),
-        Number(share and 1 / share, 3),
-        Number(share and 1 - share, 3),
+        Number(1 / share if share else None, 3),
+        Number(1 - share if share else None, 3),
         Number(stage["worst_contraction"], 3),
         stage["iterations"],
         paper.whole_number(stage["bound"]),
@@ -225,16 +217,8 @@ def _looseness(measured: MeasuredPart) -> list[Text]:
         effective=Number(found["effective"], 2),
     )
     said = "**The bound is loose on {size} rows:** {bound}, against {count}. The main cause is {cause}."
-    bound = paper.whole_number(stage["bound"])
-    return [
-        text(
-            said,
-            size=stage["size"],
-            bound=bound,
-            count=counted(stage["iterations"] or 0, "iteration"),
-            cause=cause,
-        )
-    ]
+    bound, count = paper.whole_number(stage["bound"]), counted(stage["iterations"] or 0, "iteration")
+    return [text(said, size=stage["size"], bound=bound, count=count, cause=cause)]
 
 
 def _growth(measured: MeasuredPart) -> list[Block]:
@@ -252,29 +236,19 @@ def _growth(measured: MeasuredPart) -> list[Block]:
         if costs["cost"] is not None and costs["one_shot"]
     ]
     middle = [stage["iterations"] or 0 for stage in measured["stages"][:-1] if stage["size"] >= least["rows"]]
+    gain = " On {rows} rows, the progressive run's cost over that of one shot is {shares}."
     said = text(
         "From {least} rows on, no middle stage took more than {most}.{gain}",
         least=least["rows"],
         most=counted(max(middle), "iteration"),
-        gain=text(
-            " On {rows} rows, the progressive run's cost over that of one shot is {shares}.",
-            rows=largest["rows"],
-            shares=joined(shares, last=" and "),
-        )
-        if shares
-        else "",
+        gain=text(gain, rows=largest["rows"], shares=joined(shares, last=" and ")) if shares else "",
     )
     return [Paragraph(said, brief=True)]
 
 
 def _losses(losses: LossesEntry) -> Table:
     rows: list[list[Text]] = [
-        [
-            text(_LOSSES[each["id"]]),
-            Number(each["measured"], 2),
-            Number(each["paper"], 2),
-            Number(each["factor"], 2),
-        ]
+        [text(_LOSSES[each["id"]]), *(Number(each[key], 2) for key in ("measured", "paper", "factor"))]
         for each in losses["factors"]
     ]
     caption = text(

@@ -51,18 +51,15 @@ def in_brief(part: ComplexityPart) -> Paragraph:
         for each in part["hypotheses"]
         if each["status"] != "holds"
     ]
-    said = text(
+    why: Text = "Its hypotheses hold, but its own settings were not asked for."
+    if unmet:
+        template = "From $p_1$ = {p1}, these hypotheses are not met: {unmet}."
+        why = text(template, p1=part["p1"], unmet=joined(unmet, "; "))
+    said = (
         "**Outside the theorem.** {why} That is usual on real data, and says nothing against a solution. The "
-        "hypotheses, constants and bounds are in `result.json` and in `tables/`.",
-        why=text(
-            "From $p_1$ = {p1}, these hypotheses are not met: {unmet}.",
-            p1=part["p1"],
-            unmet=joined(unmet, "; "),
-        )
-        if unmet
-        else "Its hypotheses hold, but its own settings were not asked for.",
+        "hypotheses, constants and bounds are in `result.json` and in `tables/`."
     )
-    return Paragraph(said, brief=True)
+    return Paragraph(text(said, why=why), brief=True)
 
 
 def _needed(least_p1: int | None, rows: int) -> Text:
@@ -137,27 +134,22 @@ def _words(part: ComplexityPart) -> str:
 
 
 def _introduction(part: ComplexityPart) -> Paragraph:
-    return Paragraph(
-        text(
-            "The theorem bounds the constraint gradients of a run that samples the constraints only. "
-            r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
-            r"{tolerance}.{why} (46), (47), (93) and the bounds are in the {reading} reading. The "
-            "hypotheses and the constants cover the samples of this run, not every subset of the rows."
-            "{start}",
-            start=" The runs start on the edge of the ball, as the theorem needs a start in the region."
-            if part.get("start_moved")
-            else "",
-            reading=_reading(part),
-            why=" That first size is a default, small enough to give stages to count."
-            if part.get("p1_chosen") and len(part["stages"]) > 1
-            else "",
-            p1=part["p1"],
-            rows=part["rows"],
-            theta=part["theta"],
-            tolerance=part["tolerance"],
-        ),
-        brief=True,
+    default = " That first size is a default, small enough to give stages to count."
+    moved = " The runs start on the edge of the ball, as the theorem needs a start in the region."
+    said = text(
+        "The theorem bounds the constraint gradients of a run that samples the constraints only. "
+        r"Here the sample grows from {p1} to {rows} rows by $\theta$ = {theta}, and $\epsilon = \zeta$ = "
+        "{tolerance}.{why} (46), (47), (93) and the bounds are in the {reading} reading. The "
+        "hypotheses and the constants cover the samples of this run, not every subset of the rows.{start}",
+        p1=part["p1"],
+        rows=part["rows"],
+        theta=part["theta"],
+        tolerance=part["tolerance"],
+        why=default if part.get("p1_chosen") and len(part["stages"]) > 1 else "",
+        reading=_reading(part),
+        start=moved if part.get("start_moved") else "",
     )
+    return Paragraph(said, brief=True)
 
 
 def _hypotheses(part: ComplexityPart, problem: ProblemPart) -> Table:
@@ -165,15 +157,8 @@ def _hypotheses(part: ComplexityPart, problem: ProblemPart) -> Table:
     for each in part["hypotheses"]:
         sides = [each["left"], each["right"]]
         value, limit = reversed(sides) if each["id"] in ("rank", "morse") else sides
-        rows.append(
-            [
-                text(_HYPOTHESES[each["id"]]),
-                _mark(each),
-                Number(value, 3),
-                Number(limit, 3),
-                _remark(each, problem),
-            ]
-        )
+        title = text(_HYPOTHESES[each["id"]])
+        rows.append([title, _mark(each), Number(value, 3), Number(limit, 3), _remark(each, problem)])
     columns = ["Hypothesis", "Status", "Value", "Limit", "Remark"]
     return Table("complexity-hypotheses", columns, rows, "The hypotheses of Theorem A.1.", brief=True)
 
@@ -198,9 +183,8 @@ def _remark(hypothesis: HypothesisEntry, problem: ProblemPart) -> Text:
     if hypothesis["least_p1"]:
         remarks.append(text(r"needs $p_1 \ge$ {size}", size=hypothesis["least_p1"]))
     if hypothesis["at"] and not has_many_variables(problem):
-        remarks.append(
-            ("at ", point(hypothesis["at"][: -problem.get("slacks", 0) or None], digits=3, most=5))
-        )
+        declared = hypothesis["at"][: -problem.get("slacks", 0) or None]
+        remarks.append(("at ", point(declared, digits=3, most=5)))
     return joined(remarks, "; ")
 
 
@@ -229,18 +213,20 @@ def _descent(check: CheckEntry | None) -> Text:
 
 
 def _stages(part: ComplexityPart) -> Table:
-    steps = any(stage["step"] for stage in part["stages"])
-    rows = [
+    rows: list[list[Text]] = [
         [
             stage["size"],
             Number(stage["epsilon"], 2),
-            *[Number(stage["step"], 3)] * steps,
+            Number(stage["step"], 3),
             stage["iterations"],
             *_bounds(stage, stage["iterations"], part["applies"]),
         ]
         for stage in part["stages"]
     ]
-    columns: list[Text] = ["Rows", Math(r"\epsilon_k"), *["Step"] * steps, "Iterations", *_BOUNDS]
+    columns: list[Text] = ["Rows", Math(r"\epsilon_k"), "Step", "Iterations", *_BOUNDS]
+    if not any(stage["step"] for stage in part["stages"]):
+        for row in (columns, *rows):
+            del row[2]
     caption = text(
         "Iterations of each stage. The first stage's bounds are (67) and the (71) that it comes from. A run "
         "stops after {cap} iterations, so a bound beyond that is uninformative: no run could exceed it.",
@@ -307,12 +293,11 @@ def _constants(part: ComplexityPart) -> Block:
         if opening:
             rows.append([(Math("u_1"), f" (67), {label}"), opening["u_1"], estimated])
             rows.append([(Math("u_2"), f" (67), {label}"), opening["u_2"], estimated])
+    climb = "a short climb by gradients, since each point is costly"
     caption = text(
         r"The appendix's constants: extremes over the samples, where $\|c_S\| \le$ {radius} in the region. "
         r"Estimates rest on {search}. Where (47) fails, $\beta/2$ stands in for $\beta_S$.",
         radius=constants["radius"],
-        search="a short climb by gradients, since each point is costly"
-        if constants["coarse"]
-        else "a search",
+        search=climb if constants["coarse"] else "a search",
     )
     return Table("complexity-constants", ["Constant", "Value", "Evidence"], rows, caption)

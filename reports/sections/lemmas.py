@@ -62,16 +62,11 @@ def section(record: Record) -> Section | None:
     checks = [check for check in record.get("checks", []) if check["reading"] in READINGS]
     if not checks:
         return None
-    blocks: list[Block] = (
-        [Paragraph((_method(details), MEASURED if "measured" in readings_of(checks) else ""))]
-        if details
-        else []
-    )
-    blocks.append(
-        status_table(
-            "lemmas", checks, (RATIOS, LEAST_SIZES if any(c.get("least_size") for c in checks) else "")
-        )
-    )
+    blocks: list[Block] = []
+    if details:
+        blocks.append(Paragraph((_method(details), MEASURED if "measured" in readings_of(checks) else "")))
+    caption = RATIOS, LEAST_SIZES if any(check.get("least_size") for check in checks) else ""
+    blocks.append(status_table("lemmas", checks, caption))
     if looseness := _looseness(checks):
         blocks += [
             Paragraph("How loose each bound is on this problem, in its tightest reading:"),
@@ -236,12 +231,8 @@ def _witnesses(checks: Sequence[CheckEntry], problem: ProblemPart) -> Table:
         "The worst cases. Rows count from 0 in file order. `result.json` has every witness in full, and "
         "`morsecheck.lemmas.replay` evaluates one again."
     )
-    return Table(
-        "lemma-witnesses",
-        ["Inequality", "Measured", "Bound", *(["Point"] if with_points else []), "Subset"],
-        rows,
-        caption,
-    )
+    columns = ["Inequality", "Measured", "Bound", *(["Point"] if with_points else []), "Subset"]
+    return Table("lemma-witnesses", columns, rows, caption)
 
 
 def subset_of(witness: WitnessEntry) -> Text:
@@ -274,28 +265,19 @@ def _verdict(checks: Sequence[CheckEntry], details: LemmasPart | None) -> Verdic
     held = numbers("holds", *READINGS[1:])
     if not held:
         return Verdict("Lemmas", Mark("not checked"), checks[0].get("reason") or "No lemma applied.")
-    said: tuple[Text, ...] = (
-        f"{len(held)} of the paper's {len(SUBJECTS)} lemmas could be tested on this problem",
-        f", at {counted(details['points'], 'point')}" if details else "",
-        f" and on a sample of {details['premises']['rows']:,} rows"
-        if details and details.get("sample_of")
-        else "",
-        ". With the errata applied, no case that was tried broke one. That is a test, not a proof.",
-    )
-    sizes = [
-        size
-        for c in checks
-        if (c["reading"], c["id"]) == ("measured", "lemma-3.6") and (size := c.get("least_size"))
-    ]
-    if sizes:
-        said += (" Lemma 3.6 was tested on samples of ", counted(max(sizes), "row"), " or more.")
+    said: list[Text] = [f"{len(held)} of the paper's {len(SUBJECTS)} lemmas could be tested on this problem"]
+    if details:
+        said += [f", at {counted(details['points'], 'point')}"]
+    if details and details.get("sample_of"):
+        said += [f" and on a sample of {details['premises']['rows']:,} rows"]
+    said += [". With the errata applied, no case that was tried broke one. That is a test, not a proof."]
+    for check in checks:
+        if (check["id"], check["reading"]) == ("lemma-3.6", "measured") and (size := check.get("least_size")):
+            said += [" Lemma 3.6 was tested on samples of ", counted(size, "row"), " or more."]
     if strayed := [number_of(c) for c in checks if c["status"] == "undecided" and c["witness"]]:
-        said += (
-            " The run did not keep to the measured reading of ",
-            _lemmas(strayed),
-            ", which refutes nothing.",
-        )
+        which = _lemmas(strayed)
+        said += [" The run did not keep to the measured reading of ", which, ", which refutes nothing."]
     if printed := numbers("violated", "printed"):
         printed = [f"{number} (one step of its proof)" if number == "A.2" else number for number in printed]
-        said += (" As printed, ", _lemmas(printed), " failed; see the errata.")
+        said += [" As printed, ", _lemmas(printed), " failed; see the errata."]
     return Verdict("Lemmas", Mark("hold where tested", Tone.ESTIMATED), said)

@@ -60,10 +60,8 @@ def _not_worth_it(plan: PlanEntry) -> str:
     """Empty unless one shot takes only a moment."""
     if "worth_from" not in plan or plan["one_shot"]["seconds"] > LONGEST_MOMENT:
         return ""
-    needless, least = (
-        " One shot takes a moment, so sampling is not worth the trouble here",
-        plan["worth_from"],
-    )
+    needless = " One shot takes a moment, so sampling is not worth the trouble here"
+    least = plan["worth_from"]
     if least is None:
         return f"{needless}, nor on more rows, since these formulas need each row only once."
     if least <= plan["sizes"][-1]:

@@ -161,8 +161,6 @@ def _rounded(value: float | None, scale: float | None) -> Number:
 def _status(prefix: PrefixEntry) -> Mark:
     if prefix["failures"]:
         return Mark(", ".join(FAILURES[failure] for failure in prefix["failures"]), Tone.FAILED)
-    return (
-        Mark("proved good", Tone.PROVED)
-        if prefix["proof"] == "proved"
-        else Mark("seems good", Tone.ESTIMATED)
-    )
+    if prefix["proof"] == "proved":
+        return Mark("proved good", Tone.PROVED)
+    return Mark("seems good", Tone.ESTIMATED)

@@ -19,11 +19,8 @@ def section(record: Record) -> Section | None:
     checks, problems = part["checks"], counted(part["examples"], "generated problem")
     counts: dict[str, dict[str, Text]] = {}
     for check in checks:
-        counts.setdefault(number_of(check), {})[check["reading"]] = (
-            check["violated"],
-            " of ",
-            check["applicable"],
-        )
+        tally = check["violated"], " of ", check["applicable"]
+        counts.setdefault(number_of(check), {})[check["reading"]] = tally
     blocks = [
         Paragraph(
             text(

@@ -41,10 +41,8 @@ def _verdict(p1: P1Part) -> Verdict:
     if size == rows:
         mark, use = Mark("use all rows"), text("**Use all {rows} rows.**", rows=rows)
     elif runs["p1"] is None or size < runs["p1"]:
-        mark, use = (
-            Mark("this order only", Tone.ESTIMATED),
-            (*use, " That rests on one run, in this row order."),
-        )
+        mark = Mark("this order only", Tone.ESTIMATED)
+        use = (*use, " That rests on one run, in this row order.")
     evidence = _least_size(runs, rows)
     if "plan" in p1 and p1["plan"].get("cause") == "better_solution":
         evidence = (

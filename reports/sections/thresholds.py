@@ -121,6 +121,6 @@ def _kappas(p1: P1Part, constrained: bool) -> Table:
         r"The terms of the conditions, which use $\alpha =$ {alpha} and $\beta =$ {beta}. The sharp "
         r"$\kappa_3$ depends on $p$, and is given at the size for (26).",
         alpha=p1.get("alpha"),
-        beta=(lower_bound if p1["basis"] == "certified" else Number)(p1["beta"]),
+        beta=lower_bound(p1["beta"]) if p1["basis"] == "certified" else Number(p1["beta"]),
     )
     return Table("p1-terms", ["Term", "Printed", "Corrected", "Sharp"], rows, caption, brief=True)

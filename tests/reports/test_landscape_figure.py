@@ -4,7 +4,7 @@ from matplotlib.contour import ContourSet
 
 from reports.document import Figure
 from reports.figures.landscape import draw
-from reports.figures.render import render
+from reports.figures.render import Drawing
 from reports.figures.scale import ColourScale
 
 TICKS = np.linspace(-1, 1, 21)
@@ -85,5 +85,5 @@ def test_a_flat_panel_gives_its_value_and_a_missing_heavy_line_is_explained():
     ids=["m = n", "no curvature", "five panels with holes", "one variable"],
 )
 def test_degenerate_cases_are_drawn_without_a_warning(data, recwarn):
-    assert render(Figure("region", "landscape.draw", data, ""), ["png"])["png"].startswith(b"\x89PNG")
+    assert Drawing(Figure("region", "landscape.draw", data, "")).png().startswith(b"\x89PNG")
     assert not recwarn.list

@@ -14,7 +14,7 @@ import pytest
 from reports import fonts
 from reports.compose import compose
 from reports.document import Document, Figure, Paragraph, Section, Verdict
-from reports.figures.render import render
+from reports.figures.render import Drawing
 from reports.files import read_record
 from reports.notebook import to_html
 from reports.pdf import to_pdf
@@ -101,7 +101,10 @@ def test_a_font_of_the_machine_fills_in_for_other_scripts(record, pdf_text, recw
 
 def test_the_same_record_gives_the_same_figure(awkward, files):
     (figure,) = (b for b in compose(awkward).blocks() if isinstance(b, Figure) and b.name == "region")
-    assert render(figure) == {kind: files[f"region.{kind}"] for kind in ("png", "svg", "pdf")}
+    again = Drawing(figure)
+    assert [again.png(), again.svg, again.pdf()] == [
+        files[f"region.{kind}"] for kind in ("png", "svg", "pdf")
+    ]
 
 
 def test_the_terminal_shows_names_as_text_and_details_on_request(awkward, capsys):
