@@ -251,7 +251,7 @@ def test_a_loss_of_rank_leaves_counts_without_bounds():
 
 
 def test_without_time_the_part_is_skipped():
-    result = complexity.compute(Study(square(), Options(method="estimate")), budget=Budget(0))
+    result = complexity.compute(Study(square(), Options(method="estimate"), Budget(0)))
     assert "complexity" not in result.record
     assert result.record["skipped"][0]["part"] == "Theorem A.1"
     assert not result.applies
