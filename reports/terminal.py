@@ -75,7 +75,7 @@ class _Unwrapped(Line):
 
 def _pieces(document: Document, details: bool) -> Iterator[list[RenderableType]]:
     yield [_line(Strong(document.title))]
-    yield [_line(document.subtitle), ""]
+    yield ["", _line(document.subtitle), ""]
     for section in document.sections if details else ():
         if blocks := [block for block in section.blocks if block.brief]:
             yield [_line(Strong(section.title)), *(part for block in blocks for part in (_block(block), ""))]

@@ -14,7 +14,7 @@ CAUSES = {
     "flat": "{between} the branch runs flat: the smaller sample seems to have no strict minimiser on it.",
     "switch": "{between} an inequality becomes active or idle, and the proof cannot pass such a point.",
     "stalled": "{between} the proof stalled. A term may have a kink there, or the minimiser be nearly flat.",
-    "out_of_work": "{between} the proof needs more work than is allowed. --method certify allows most.",
+    "out_of_work": "{between} the proof needs more work than is allowed. --method certify allows far more.",
     "out_of_time": "{between} the time ran out.",
 }
 

@@ -2,7 +2,7 @@
 
 So an estimate is always a value that all rows attain. A scan takes Sobol points, climbs from the best by
 random moves, and polishes with SLSQP. An ascent starts from the centre and from points of the edge, and
-in a box from the best points of a scan too.
+for a nonlinear fit in a box from the best points of a scan too.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,8 @@ from theory.constants import Bound
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Ellipsoid
+from theory.terms.linear import LinearTerms
+from theory.terms.pilot import source_of
 from verify.routing import route_of
 from verify.search.ascent import ascended, drawn_in, edge_points
 from verify.search.climb import USUAL, Effort, best_of, climb, explore, maximise, negated, spread_out
@@ -170,10 +172,12 @@ def _climbs(
     paid_for = max(LEAST_SCATTERED, int(ASCENDING_WORK / (POINTS_IN_AN_ASCENT * max(STEP, point))))
     inside, scattered = inside[: effort.starts], min(effort.starts // 2, MOST_SCATTERED, paid_for)
     x = np.vstack([inside, edge_points(domain, np.tile(deepest, (scattered, 1)), seed)])
-    if not domain.region.is_round:  # A box is a user's, and may be wide enough to hold many peaks.
-        count = min(effort.points, int(EXPLORING_WORK / max(STEP, point)))
-        sample = subsample(problem, fewest, seed)
-        x = np.vstack([x, _scanned(quantity, sample, domain, count, scattered, seed)])
+    # A box is a user's, and may be wide enough for a nonlinear fit to have many peaks in it.
+    if not (domain.region.is_round or isinstance(source_of(problem.objective), LinearTerms)):
+        tested = quantity.work * problem.rows if domain.limits else 0.0  # A limit reads all these rows.
+        count = min(effort.points, int(EXPLORING_WORK / max(STEP, point + tested)))
+        scanned = _scanned(quantity, subsample(problem, fewest, seed), domain, max(count, 1), scattered, seed)
+        x = np.vstack([x, scanned])
     anchors = np.tile(deepest, (len(x), 1))
     if len(inside) > 1:  # They may lie in separate pieces of the domain.
         anchors[: len(inside)] = inside

@@ -30,7 +30,8 @@ from verify.runtime.solving import solve_within
 from verify.search.work import STEP, factoring_work, geometry_work
 
 STANDARD_ERRORS, ROWS_A_VARIABLE = 4, 16
-CORNERS = 6
+CORNERS, LEAST_PATIENCE = 6, 20
+"""A run from a corner must be back within twice the iterations of one shot, or else within so many."""
 ITERATE_WORK = 3e-3
 """What an iterate costs on the smallest sample."""
 
@@ -57,13 +58,12 @@ def junction_of(baseline: Baseline) -> Junction | None:
             variances = solution_covariance(Geometry(problem, baseline.one_shot.solution.x)).diagonal()
     except np.linalg.LinAlgError:
         return None
-    spread, part = (
-        np.sqrt(problem.rows * variances[: len(target.centre)].clip(0)),
-        thinned(problem, LARGEST_TRIED),
-    )
+    spread = np.sqrt(problem.rows * variances[: len(target.centre)].clip(0))
+    part = thinned(problem, LARGEST_TRIED)
+    patience = max(2 * baseline.one_shot.solution.iterations, LEAST_PATIENCE)
 
     def end(start: Array) -> Array:
-        run = solve_within(baseline.study.budget, ITERATIONS, part, p1=part.rows, x0=start, **settings)
+        run = solve_within(baseline.study.budget, patience, part, p1=part.rows, x0=start, **settings)
         return run.x if run.converged else np.full(problem.n, np.nan)
 
     sizes = [q for q in sample_sizes(1, 2, part.rows) if ROWS_A_VARIABLE * len(spread) <= q <= part.rows / 4]
