@@ -77,7 +77,7 @@ def run(
     for flag, value, choices in (("settings", settings, Settings), ("reading", reading, ReadingName)):
         if value not in get_args(choices):
             raise InputError(f"--{flag} must be one of {', '.join(get_args(choices))}, not {value!r}")
-    require_count(1, points=points, rows=rows)
+    require_count(1, **{"--points": points, "--rows": rows})
     require_between(1e-50, 1e50, tolerance=tolerance)
     part = parts.THEOREM.alone(
         p1=p1,
@@ -134,7 +134,7 @@ def compute(
 
     final, work = Tolerance(tolerance, tolerance), COMMAND_WORK if thorough else REPORT_WORK
     request = Request(first, p1 is None, theta, final, Reading(reading), settings, points, thorough, work)
-    found = record_both(study, subject, request, study.budget)
+    found = record_both(study, subject, request)
     if found is None:
         return ComplexityResult({}, [], applies=False, violated=False, record=study.record)
     hypotheses = {each.id: each for each in found.hypotheses}

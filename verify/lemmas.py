@@ -73,7 +73,7 @@ def run(
     from verify.opening import opened
     from verify.runtime.scheduler import run_parts
 
-    require_count(1, points=points, rows=rows)
+    require_count(1, **{"--points": points, "--rows": rows})
     settings = Options.of(options)
     if settings.method == "auto":  # The checks use the attained values, so proofs would only cost time.
         settings = replace(settings, method="estimate")

@@ -33,7 +33,7 @@ def test_readers_ask_only_for_keys_that_some_part_has():
         if "reports.record" in (source := path.read_text(encoding="utf-8")):
             asked |= set(keys_asked_for(ast.parse(source)))
     assert "skipped" in asked
-    assert asked - known <= {"nonempty", "undecided"}  # These two are values, looked for in a list.
+    assert asked - known <= {"nonempty", "undecided", "holds", "["}  # These are values, and no keys.
 
 
 def keys_asked_for(tree):

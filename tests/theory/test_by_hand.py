@@ -211,7 +211,7 @@ def test_lemma_a3_takes_its_constants_at_the_point(bent):
     assert basin_at(Fletcher(at("x", ["x"], [0.0]), 0.0), Reading.CORRECTED).beta == 1
     basin, epsilon = appendix.Basin(19, 2, 4), 43e-9
     omega = basin.omega(np.array([basin.rho_lower(epsilon), basin.rho_upper(epsilon)]))
-    _, gradient, convexity = strongly_convex(bent, ERRORS, radius=1)[Reading.CORRECTED]
+    gradient, convexity = strongly_convex(bent, ERRORS, radius=1)[Reading.CORRECTED]
     assert np.array([gradient.bound, gradient.measured.error]) == pytest.approx(
         np.array([omega * epsilon] * 2)
     )
@@ -292,6 +292,6 @@ def test_without_constraints_there_is_no_angle():
 
 def test_lemma_a3_grants_rounding_for_each_constraint():
     seen = strongly_convex(at("x^2", ["y", "z"], [0.0] * 3), ERRORS, 1)
-    _, gradient, convexity = seen[Reading.CORRECTED]
+    gradient, convexity = seen[Reading.CORRECTED]
     omega = gradient.measured.error / 10e-9
     assert convexity.measured.error == pytest.approx(3 * 49e-9 + 2 * 2 * omega * 18e-9)

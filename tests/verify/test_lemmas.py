@@ -196,7 +196,8 @@ def test_two_separate_samples_as_formulas_and_as_callables():
 def test_the_same_seed_gives_the_same_checks_and_a_spent_budget_says_so():
     study = Study(plane(max_violation=0.5), Options(method="estimate", quiet=True))
     assert lemmas.compute(study, points=20).checks == lemmas.compute(study, points=20).checks
-    result = lemmas.compute(study, budget=Budget(0))
+    study.budget = Budget(0)
+    result = lemmas.compute(study)
     assert result.record["lemmas"]["points"] == 1
     assert result.check("lemma-A.3").status == "undecided"
     assert "the lemma checks" in result.record["budget"]["cut_short"]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from morsecheck import __version__
 from reports.certificate_folder import FOLDER
 from reports.streams import forgiving_streams
 from theory.errors import InputError
@@ -43,6 +44,9 @@ def main(argv: Sequence[str]) -> int:
     with forgiving_streams():
         if list(argv) in (["--help"], ["-h"]):
             print("Usage: morsecheck check [FOLDER]\n\nCheck a certificate. The default is out/certificate.")
+            return 0
+        if list(argv) == ["--version"]:
+            print(f"morsecheck {__version__}")
             return 0
         from verify.certificate import check
 

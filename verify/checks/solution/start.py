@@ -14,10 +14,13 @@ def choose_start(study: Study) -> None:
     if study.solver not in (None, Newton.name) and not isinstance(study.solver, Newton):
         return  # Newton's answer as a start would leave another solver nothing to show.
     share = study.budget.share(0.5)
-    found = survey(study.source, lambda *_: share.expired)
-    if share.expired:
-        study.cut_short("the search for a start")
-    if found:
+
+    def is_late(_: object) -> bool:
+        if share.expired:
+            study.cut_short("the search for a start")
+        return share.expired
+
+    if found := survey(study.source, is_late):
         details = {**study.source.details, "starts": as_entry(StartsEntry, found)}
         study.source = replace(study.source, start=found.x, details=details)
         study.problem = replace(study.problem, start=found.x)

@@ -10,7 +10,7 @@ from verify.runtime.budget import Budget, OutOfTime
 from verify.study import Study
 
 
-def record_both(study: Study, subject: Study, request: Request, budget: Budget) -> Assessment | None:
+def record_both(study: Study, subject: Study, request: Request) -> Assessment | None:
     """`subject` is the study itself, or one of a sample of its rows. Returns the paper's reading, if any."""
     problem = subject.problem
     part: ComplexityPart = {
@@ -26,6 +26,7 @@ def record_both(study: Study, subject: Study, request: Request, budget: Budget) 
         "stages": [],
     }
     has_constants = problem.m > 0 and problem.region is not None
+    budget = study.budget
     run = _measured(subject, request, budget.share(0.6) if has_constants else budget)
     if run:  # At once, since a deadline may end what follows.
         part["measured"] = run.entry
