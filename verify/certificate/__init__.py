@@ -10,9 +10,8 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from morsecheck import __version__
 from reports.certificate_folder import FOLDER
-from reports.streams import forgiving_streams
+from reports.streams import forgiving_streams, version_line
 from theory.errors import InputError
 from verify.runtime.extras import install_advice
 
@@ -46,7 +45,7 @@ def main(argv: Sequence[str]) -> int:
             print("Usage: morsecheck check [FOLDER]\n\nCheck a certificate. The default is out/certificate.")
             return 0
         if list(argv) == ["--version"]:
-            print(f"morsecheck {__version__}")
+            print(version_line())
             return 0
         from verify.certificate import check
 

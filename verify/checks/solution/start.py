@@ -15,7 +15,7 @@ def choose_start(study: Study) -> None:
         return  # Newton's answer as a start would leave another solver nothing to show.
     share = study.budget.share(0.5)
 
-    def is_late(_: object) -> bool:
+    def is_late(*_: object) -> bool:
         if share.expired:
             study.cut_short("the search for a start")
         return share.expired
