@@ -1,6 +1,6 @@
 """A linear model at one point, which gives the attained side of a constant."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -45,14 +45,6 @@ class Means:
     @cached_property
     def plains(self) -> list[Jet]:
         return [self.model.plain(output, self.x, self.meter) for output in range(self.model.outputs)]
-
-    def each_term(self, order: int) -> Iterator[Interval]:
-        """Each output's derivative in turn. Nothing is kept of the parts without data."""
-        linked = [j for j in range(self.model.outputs) if self.model.entries(j, order)]
-        links = dict(zip(linked, self.of_links(order, linked), strict=True))
-        for output in range(self.model.outputs):
-            plain = self.model.plain(output, self.x, self.meter)[order]
-            yield links[output] + plain if output in links else plain
 
     def of_terms(self, order: int, outputs: Iterable[int] | None = None) -> Interval:
         """With the shape (outputs,) + (n,) * order."""

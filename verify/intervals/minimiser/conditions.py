@@ -1,10 +1,12 @@
 """The optimality conditions (4), (∇f + ∇c y, c) = 0, and their Jacobian, enclosed on a tiny box of (x, y)."""
 
 import numpy as np
+import sympy
 
 from theory.problem import Problem
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.linear.calculus import plain_jet
 from verify.intervals.linear.model import joint_models
 from verify.intervals.linear.points import Means
 
@@ -17,30 +19,34 @@ class Conditions:
 
     def __init__(self, problem: Problem, meter: Meter) -> None:
         self.n, self.m, self._meter, self._models = problem.n, problem.m, meter, joint_models(problem)
+        multipliers = sympy.symbols(f"y:{self.m}", cls=sympy.Dummy)
+        pairs = zip((1, *multipliers), (each for model in self._models for each in model.plains), strict=True)
+        # The parts without data are one expression in (x, y), so that many bounds need no Hessian each.
+        self._plain = sympy.Add(*(y * term for y, plain in pairs for term in sympy.Add.make_args(plain)))
+        self._unknowns = (*self._models[0].variables, *multipliers)
 
     def values(self, box: Interval) -> Interval:
-        means = self._means(box)
-        gradient, c = self._of_lagrangian(means, box, 1), self._of_constraints(means[-1], 0)
-        return Interval(np.append(gradient.lower, c.lower), np.append(gradient.upper, c.upper))
+        gradient, c = self._of_links(box, 1)
+        links = Interval(np.append(gradient.lower, c.lower), np.append(gradient.upper, c.upper))
+        return links + plain_jet(self._plain, self._unknowns, box)[1]
 
     def jacobian(self, box: Interval) -> Interval:
         """The KKT matrix [[∇²L, ∇c], [∇cᵀ, 0]]."""
-        means, corner = self._means(box), np.zeros((self.m, self.m))
-        hessian, normals = self._of_lagrangian(means, box, 2), self._of_constraints(means[-1], 1)
-        return Interval(
+        (hessian, normals), corner = self._of_links(box, 2), np.zeros((self.m, self.m))
+        return plain_jet(self._plain, self._unknowns, box)[2] + Interval(
             np.block([[hessian.lower, normals.lower.T], [normals.lower, corner]]),
             np.block([[hessian.upper, normals.upper.T], [normals.upper, corner]]),
         )
 
-    def _means(self, box: Interval) -> list[Means]:
+    def _of_links(self, box: Interval, order: int) -> tuple[Interval, Interval]:
+        """The links' part in this derivative of the Lagrangian, and in the next lower one of c."""
         self._meter.check()
-        return [Means(model, box[: self.n], self._meter) for model in self._models]
-
-    def _of_constraints(self, means: Means, order: int) -> Interval:
-        return Interval.stack(list(means.each_term(order))[means.model.outputs - self.m :], (self.n,) * order)
-
-    def _of_lagrangian(self, means: list[Means], box: Interval, order: int) -> Interval:
-        """One term at a time, since many constraints' Hessians together would fill the memory."""
-        terms = (term for each in means for term in each.each_term(order))
-        objective = next(terms)
-        return sum((term * box[self.n + j] for j, term in enumerate(terms)), objective)
+        factors = Interval.stack([Interval(1.0), *(box[self.n + j] for j in range(self.m))])
+        lagrangian, terms = Interval(np.zeros((self.n,) * order)), list[Interval]()
+        for model in self._models:
+            means, outputs = Means(model, box[: self.n], self._meter), range(model.outputs)
+            linked = [j for j in outputs if model.entries(j, order)]
+            for j, link in zip(linked, means.of_links(order, linked), strict=True):
+                lagrangian += link * factors[len(terms) + j]
+            terms += means.of_links(order - 1, outputs)
+        return lagrangian, Interval.stack(terms[1:], (self.n,) * (order - 1))

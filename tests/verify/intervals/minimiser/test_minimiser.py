@@ -11,6 +11,7 @@ from verify.checks.minimiser import prove_minimiser
 from verify.inputs.builders import from_formulas
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
+from verify.intervals.minimiser import conditions
 from verify.intervals.minimiser.conditions import Conditions
 from verify.intervals.minimiser.krawczyk import enclose_zero, negative_eigenvalues
 from verify.loading import load
@@ -60,10 +61,10 @@ def test_what_is_not_proved_is_explained(objective, constraints, x, obstacle, na
 
 
 def test_krawczyks_test_fails_where_there_is_no_zero():
-    conditions = Conditions(make("x1^3/3 + 1e-20*x1", ["x2"], [0, 0]), Meter(Budget(None)))
+    enclosed = Conditions(make("x1^3/3 + 1e-20*x1", ["x2"], [0, 0]), Meter(Budget(None)))
     centre = np.array([1e-9, 0, 0])
-    inverse = np.linalg.inv(conditions.jacobian(Interval(centre)).ball[0])
-    assert enclose_zero(conditions, centre, inverse, np.ones(3)) is None
+    inverse = np.linalg.inv(enclosed.jacobian(Interval(centre)).ball[0])
+    assert enclose_zero(enclosed, centre, inverse, np.ones(3)) is None
 
 
 def test_an_inertia_is_only_given_where_the_basis_shows_it():
@@ -71,6 +72,18 @@ def test_an_inertia_is_only_given_where_the_basis_shows_it():
     regular = Interval(matrix - 0.3, matrix + 0.3)
     assert negative_eigenvalues(regular, np.eye(2)) is None
     assert negative_eigenvalues(regular, np.array([[1.0, 1.0], [1.0, -1.0]])) == 1
+
+
+def test_many_bounds_are_proved_without_a_hessian_for_each(monkeypatch):
+    """Each w is its target cut off at 0."""
+    targets, jets, plain_jet = np.linspace(-1, 1, 40), [], conditions.plain_jet
+    monkeypatch.setattr(conditions, "plain_jet", lambda *given: jets.append(given) or plain_jet(*given))
+    objective = " + ".join(f"(x{j} - {target})^2" for j, target in enumerate(targets, 1))
+    problem = make(objective, [f"x{j} >= 0" for j in range(1, 41)], np.ones(40))
+    x = solve(problem).x
+    minimiser = prove_minimiser(problem, x, problem.start)
+    assert (np.abs(x[:40] - targets.clip(0)) <= minimiser.radii[:40] + 1e-16).all()
+    assert minimiser.radius < 1e-4 and len(jets) <= 5
 
 
 def test_as_many_ill_conditioned_constraints_as_variables_have_a_proved_solution(cases):
@@ -109,10 +122,24 @@ def test_nist_fits_from_the_far_start_are_right_and_their_proofs_true(cases, nam
 
 def test_the_conditions_on_a_box_hold_their_values_at_its_ends():
     """f = x³/3 and c = x²/2 give F = (x² + xy, x²/2), and each entry of F and F′ rises with x and y."""
-    conditions, box = (
+    enclosed, box = (
         Conditions(make("x1^3/3", ["x1^2/2"], [1]), Meter(Budget(None))),
         Interval([1.0, 1.0], [2.0, 3.0]),
     )
-    values, jacobian = conditions.values(box), conditions.jacobian(box)
+    values, jacobian = enclosed.values(box), enclosed.jacobian(box)
     assert [*values.lower, *values.upper] == pytest.approx([2, 0.5, 10, 2])
     assert [*jacobian.lower.flat, *jacobian.upper.flat] == pytest.approx([3, 1, 1, 0, 7, 2, 2, 0])
+
+
+@pytest.mark.parametrize("factor", ["1", "b"])
+def test_the_conditions_join_the_links_and_the_parts_without_data(factor):
+    """At (2, 1) with y = (3, 5), where L = e^(x₁ − 2) + x₂² + y₁(x₁ + x₂²) + y₂(x₁x₂ + e^(x₂ − 1))."""
+    data = {"a": [0.5, 1.5], "b": [2.0, 0.0]}
+    second = f"x1*x2 + {factor}*exp(x2 - 1)"
+    enclosed = Conditions(
+        make("a*exp(x1 - 2) + x2^2", ["x1 + x2^2", second], [1, 1], data=data), Meter(Budget(None))
+    )
+    z = Interval([2.0, 1.0, 3.0, 5.0])
+    assert enclosed.values(z).upper == pytest.approx([9, 23, 3, 3])
+    exact = [[1, 5, 1, 1], [5, 13, 2, 3], [1, 2, 0, 0], [1, 3, 0, 0]]
+    assert enclosed.jacobian(z).lower == pytest.approx(np.array(exact), abs=1e-9)
