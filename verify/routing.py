@@ -54,7 +54,8 @@ MOST_NUDGED = 16
 MOST_SECOND_ORDER = 32
 """With more variables, second-order bounds, at n³ numbers a row, cost too much for hundreds of samples."""
 MOST_INDICES = 3
-"""A link of more indices has too many fourth derivatives, so only the ranges of its Hessian are used."""
+"""A link of more indices has too many fourth derivatives, so only the ranges of its Hessian are used.
+Such a link also loses so much row by row that a Taylor model of each box is worth its cost."""
 MOST_IN_TENSORS, MOST_MONOMIALS = 38, 2000
 """A Taylor model goes beyond the Hessian only with so few variables that n⁴ numbers are cheap, and only to a
 degree at which a row's polynomial has at most this many terms."""
@@ -79,7 +80,7 @@ class Prover(Enum):
     LINEAR = auto()
     """The bounds for linear models, which take the whole region at once. They lose much with many indices."""
     TAYLOR = auto()
-    """A Taylor model of the whole region, which takes any smooth formula but needs the region to be small."""
+    """Taylor models, which take any smooth formula on a small region, or on a few parts of a wider box."""
     POOLS = auto()
     """One proof for many samples, where these enter only through the means of a few features."""
 
@@ -87,8 +88,6 @@ class Prover(Enum):
 class Takes(Enum):
     """Which constants a prover is given, after what the earlier ones have proved."""
 
-    ALL = auto()
-    """Every one that was not proved to be zero."""
     GAPS = auto()
     """Those on which no earlier search has closed."""
     UNPROVED = auto()
@@ -99,7 +98,7 @@ class Takes(Enum):
 
 class Turn(NamedTuple):
     prover: Prover
-    takes: Takes = Takes.ALL
+    takes: Takes = Takes.GAPS
 
 
 @dataclass(frozen=True)
@@ -178,12 +177,11 @@ def _provers(problem: Problem, linear: list[LinearTerms]) -> tuple[Turn, ...]:
         return Turn(Prover.TAYLOR), Turn(Prover.LINEAR, Takes.UNPROVED)
     if linear:
         takes = Takes.GAPS if _has_cheap_boxes(problem, linear) else Takes.UNTRIED
-        branching = Turn(Prover.BRANCHING, Takes.ALL if problem.n <= MOST_ALWAYS_BRANCHED else takes)
-        return Turn(Prover.LINEAR), branching, Turn(Prover.TAYLOR, Takes.UNPROVED)
+        return Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes), Turn(Prover.TAYLOR, Takes.UNPROVED)
     by_rows = isinstance(problem.objective, GraphTerms) or isinstance(problem.constraints, GraphTerms)
     if by_rows and problem.n > MOST_SMALL and problem.n**2 * problem.rows > MOST_HESSIAN_ENTRIES:
-        return Turn(Prover.TAYLOR), Turn(Prover.LINEAR, Takes.GAPS), Turn(Prover.BRANCHING, Takes.UNPROVED)
-    return Turn(Prover.BRANCHING), Turn(Prover.LINEAR, Takes.GAPS), Turn(Prover.TAYLOR, Takes.GAPS)
+        return Turn(Prover.TAYLOR), Turn(Prover.LINEAR), Turn(Prover.BRANCHING, Takes.UNPROVED)
+    return Turn(Prover.BRANCHING), Turn(Prover.LINEAR), Turn(Prover.TAYLOR)
 
 
 def _sample_provers(problem: Problem, search: Search, first: Prover) -> tuple[Prover, ...]:
@@ -209,6 +207,8 @@ def _pilot_rows(problem: Problem) -> int | None:
 def _has_cheap_boxes(problem: Problem, linear: list[LinearTerms]) -> bool:
     """`MOST_BRANCHED` does not bind where the data meet no variable, as then few variables interact."""
     shapes = [terms.shape for terms in linear]
+    if problem.n <= MOST_ALWAYS_BRANCHED:
+        return True
     if problem.region and round_part(problem.region):
         return False
     if problem.n > MOST_BRANCHED and any(shape.indices for shape in shapes):

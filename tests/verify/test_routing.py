@@ -29,7 +29,7 @@ def test_few_variables_are_scanned_and_pooled():
 @pytest.mark.parametrize(
     ("objective", "n", "rows", "region", "takes"),
     [
-        (LOGISTIC, 8, 10, BALL, Takes.ALL),
+        (LOGISTIC, 8, 10, BALL, Takes.GAPS),
         (LOGISTIC, 9, 10, BALL, Takes.UNTRIED),
         (LOGISTIC, 10, 10_000, BOX, Takes.GAPS),
         (LOGISTIC, 10, 10_001, BOX, Takes.UNTRIED),
@@ -40,7 +40,7 @@ def test_few_variables_are_scanned_and_pooled():
 def test_when_a_linear_model_is_branched(objective, n, rows, region, takes):
     linear = route(objective, n, rows, region)
     assert linear.by_gradients and linear.provers[:2] == (Turn(Prover.LINEAR), Turn(Prover.BRANCHING, takes))
-    assert (Prover.BRANCHING in linear.sample_provers) == (takes is Takes.ALL)
+    assert (Prover.BRANCHING in linear.sample_provers) == (n <= 8)
     assert Prover.POOLS not in linear.sample_provers
 
 

@@ -25,7 +25,7 @@ LEAST_WEIGHT = 0.1
 
 
 def by_branching(wanted: Wanted, keys: list[str]) -> Proofs:
-    problem, estimates, morse, schedule, work = wanted
+    problem, estimates, morse, schedule, work, _ = wanted
     enclosed = schedule.attempt(partial(EnclosedProblem, problem))
     if isinstance(enclosed, str):
         return Proofs({key: _unproved(estimates[key], enclosed, schedule) for key in keys}, morse, set())

@@ -72,15 +72,16 @@ def certify_all(
     Each gets the best of what the provers show. These are the route's, unless others are given.
     """
     estimates = constants | {"beta": morse.beta}
-    wanted = Wanted(problem, estimates, morse, schedule, work)
     provable = [key for key, bound in estimates.items() if bound.cause not in ZEROS]
     if problem.m == problem.n and "beta" in provable:
         provable.remove("beta")  # There is no reduced Hessian.
 
+    wanted = Wanted(problem, estimates, morse, schedule, work, provable)
     results: dict[Prover, Proofs] = {}
     for prover, takes in provers or route_of(problem).provers:
         if keys := [key for key in provable if _is_open(key, takes, results.values())]:
-            results[prover] = PROVERS[prover](wanted, keys)
+            unproved = [key for key in keys if _is_open(key, Takes.UNPROVED, results.values())]
+            results[prover] = PROVERS[prover](wanted._replace(unproved=unproved), keys)
 
     bounds, found = _merged(wanted, [results[prover] for prover in PROVERS if prover in results])
     return confirmed_constants(problem, constants, bounds), confirmed_morse(problem, morse, found)
@@ -92,9 +93,7 @@ def _is_open(key: str, takes: Takes, earlier: Collection[Proofs]) -> bool:
         return not bounds
     if takes is Takes.UNPROVED:
         return all((bound.lower if key in MINIMA else bound.upper) is None for bound in bounds)
-    if takes is Takes.GAPS:
-        return not any(key in proofs.closed for proofs in earlier)
-    return not any(bound.lower == bound.upper == 0 for bound in bounds)
+    return not any(key in proofs.closed for proofs in earlier)
 
 
 def _merged(wanted: Wanted, results: list[Proofs]) -> tuple[dict[str, Bound], Morse]:

@@ -142,7 +142,7 @@ class GoodSamples:
                     if linear.can_prove
                     else "morse"
                 )
-                prover.schedule.work += meter.calls + meter.numbers
+                prover.schedule.work += meter.work
                 if claim is None:
                     return GOOD
                 if routing.Prover.BRANCHING not in routing.route_of(self.full).sample_provers:

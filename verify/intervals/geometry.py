@@ -8,7 +8,6 @@ import sympy
 
 from theory.numerics.linalg import Array
 from theory.problem import Problem
-from theory.terms.linear.shape import MAX_INDICES
 from theory.terms.symbolic import SymbolicTerms
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
@@ -21,12 +20,7 @@ from verify.search.domain import region_of
 
 MOST_ALGEBRA = 300_000
 """SymPy takes about a minute for derivatives with this many nodes."""
-TOO_MUCH_ALGEBRA = (
-    "the derivatives of these formulas in {n} variables would take minutes to write out. At this size a "
-    "proof needs "
-    f"a linear model: smooth terms in which the data meet the variables in at most {MAX_INDICES} sums such "
-    "as dot(w, X)"
-)
+TOO_MUCH_ALGEBRA = "the derivatives of these formulas in {n} variables would take minutes to write out"
 
 
 class EnclosedProblem:

@@ -13,7 +13,6 @@ from theory.constants import Bound
 from verify.intervals import quantities
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.averages import spectral
 from verify.intervals.averages.terms import parts_in_x
 from verify.intervals.branching import assessment
 from verify.intervals.branching.schedule import Schedule
@@ -68,7 +67,7 @@ def _hessian_points(
     points = [point for point in (_inside_near(estimate.at, problem, meter), search.at) if point is not None]
     for point in list(dict.fromkeys(points))[: 1 if constant else 2]:
         column = np.array(point)[:, None]
-        value = spectral.hessian_variance(terms, Boxes(column, column, meter))
+        value = terms.spectral_variance(Boxes(column, column, meter), 2).range[0]
         if value.lower > search.floor:
             search = replace(search, floor=float(value.lower), at_most=float(value.upper), at=point)
         if constant and value.upper < search.ceiling:

@@ -8,13 +8,17 @@ from verify.intervals.branching.schedule import Schedule
 
 
 class Wanted(NamedTuple):
-    """`estimates` has β under the key "beta". `work` is the most that one search may take."""
+    """`estimates` has β under the key "beta". `work` is the most that one search may take.
+
+    `unproved` has the keys to which no earlier prover has given a safe side.
+    """
 
     problem: Problem
     estimates: dict[str, Bound]
     morse: Morse
     schedule: Schedule
     work: float
+    unproved: list[str]
 
 
 class Proofs(NamedTuple):

@@ -9,7 +9,6 @@ from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.averages import spectral
 from verify.intervals.averages.terms import EnclosedTerms, parts_in_x
 from verify.intervals.geometry import BoxGeometry, EnclosedProblem, FormGeometry
 from verify.intervals.goals import Extremum, Quantity
@@ -43,7 +42,7 @@ QUANTITIES: dict[str, Quantity] = {
 def spectral_gamma_grad_c(local: BoxGeometry) -> Affine:
     """The constant's own quantity for m > 1, where the norms differ."""
     frobenius = local.problem.constraints.variance(local.boxes, 1).sum().range
-    variance = spectral.jacobian_variance(local.problem.constraints, local.boxes)
+    variance = local.problem.constraints.spectral_variance(local.boxes, 1)
     return _relative(variance & Interval(np.zeros(1), frobenius.upper), local)
 
 

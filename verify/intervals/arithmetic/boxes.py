@@ -29,6 +29,10 @@ class Meter:
     numbers: float = 0.0
     """The work that does."""
 
+    @property
+    def work(self) -> float:
+        return self.calls + self.numbers
+
     def check(self) -> None:
         if self.budget.expired:
             raise OutOfTime

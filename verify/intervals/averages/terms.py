@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 from sympy import Expr
 
+from theory.numerics.linalg import Array
 from theory.region import Region
 from theory.terms.symbolic import SymbolicTerms
+from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.expressions import require_supported
 from verify.intervals.arithmetic.interval import Interval, Mask
 from verify.intervals.averages.features import Features
 from verify.intervals.averages.means import Averaging, Means, Product
-from verify.intervals.averages.variances import Variances, variances
+from verify.intervals.averages.variances import RowVariances, Variances, variances
 
 
 class EnclosedTerms:
@@ -27,8 +29,7 @@ class EnclosedTerms:
         self.table = Features(terms.data, terms.rows)
         self._region = region
         self._products: dict[int, list[Product]] = {}
-        self._means: dict[int, Means] = {}
-        self._varying_means: dict[int, Means] = {}
+        self._means: dict[tuple[int, int], Means] = {}
         self._variances: dict[int, Variances] = {}
 
     def mean(self, boxes: Boxes, order: int) -> Affine:
@@ -41,24 +42,23 @@ class EnclosedTerms:
             return boxes.constant(Interval(np.zeros(self.terms.outputs)))
         return self.variances(order, boxes.meter).over(boxes)
 
+    def spectral_variance(self, boxes: Boxes, order: int) -> Affine:
+        """That of the Jacobian, or the largest of the Hessians'."""
+        by_rows = RowVariances(*self._varying_parts(order, boxes.meter))
+        return matrices.largest(by_rows.spectral(self.terms.form(order).index, boxes))
+
     def variances(self, order: int, meter: Meter) -> Variances:
         if order not in self._variances:
-            form, means = self.terms.form(order), self.varying_means(order, meter)
-            counts = np.array(
-                [np.bincount(np.ravel(each), minlength=len(form.entries)) for each in form.index], float
-            )
-            self._variances[order] = variances(self.varying(order, meter), counts, self.setting(meter), means)
+            self._variances[order] = variances(*self._varying_parts(order, meter))
         return self._variances[order]
 
-    def varying_means(self, order: int, meter: Meter) -> Means:
-        """The mean of each distinct entry, without the summands that are the same on every row."""
-        if order not in self._varying_means:
-            entries, varying = len(self.terms.form(order).entries), self.varying(order, meter)
-            whole = len(varying) == len(self.products(order, meter))
-            self._varying_means[order] = (
-                self._mean(order, meter) if whole else Means(varying, entries, self.setting(meter))
-            )
-        return self._varying_means[order]
+    def _varying_parts(self, order: int, meter: Meter) -> tuple[list[Product], Array, Averaging, Means]:
+        """The summands that vary, how often each entry stands in each output, and the entries' means."""
+        form, varying = self.terms.form(order), self.varying(order, meter)
+        counts = np.array(
+            [np.bincount(np.ravel(each), minlength=len(form.entries)) for each in form.index], float
+        )
+        return varying, counts, self.setting(meter), self._means_of(varying, order, meter)
 
     def vanishes(self, order: int, meter: Meter) -> Mask:
         """Which outputs have a mean derivative that is exactly zero everywhere."""
@@ -91,10 +91,13 @@ class EnclosedTerms:
         return Averaging(self.terms.variables, self.table, region)
 
     def _mean(self, order: int, meter: Meter) -> Means:
-        if order not in self._means:
-            entries = len(self.terms.form(order).entries)
-            self._means[order] = Means(self.products(order, meter), entries, self.setting(meter))
-        return self._means[order]
+        return self._means_of(self.products(order, meter), order, meter)
+
+    def _means_of(self, products: list[Product], order: int, meter: Meter) -> Means:
+        """For all the summands or for those that vary, which their number tells apart."""
+        if (key := (order, len(products))) not in self._means:
+            self._means[key] = Means(products, len(self.terms.form(order).entries), self.setting(meter))
+        return self._means[key]
 
 
 def parts_in_x(products: list[Product]) -> set[Expr]:

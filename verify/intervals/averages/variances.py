@@ -1,20 +1,23 @@
-"""Enclosures of variances over the rows, in the Euclidean or Frobenius norm, one for each output.
+"""Enclosures of variances over the rows, one for each output. Those of matrices are in the Frobenius norm,
+unless the spectral one is asked for. That has no moment form, so each row is then enclosed by itself.
 
 What is the same on every row is dropped beforehand, so a variance of 1e-19 is as accurate as any other.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import combinations_with_replacement, groupby
 from operator import add, attrgetter
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 
 from theory.numerics.linalg import Array
 from theory.terms.separation import ONE
+from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes
 from verify.intervals.arithmetic.interval import Interval
@@ -78,18 +81,41 @@ class RowVariances:
 
     def __init__(self, products: Sequence[Product], counts: Array, setting: Averaging, means: Means) -> None:
         self._counts, self._means, self._setting = Interval(counts), means, setting
-        self._entries = entry_expressions(products, counts.shape[1])
+        self._entries = [sympy.S.Zero] * counts.shape[1]
+        for entry, own in _by_entry(products):
+            self._entries[entry] = sympy.Add(*(p.coefficient * p.factor * p.kernel * p.feature for p in own))
 
     def over(self, boxes: Boxes) -> Affine:
-        tile = tile_for(8 * len(self._entries), boxes.n)
-        return in_groups(partial(self._over_few, tile), boxes, self._setting.table.rows, tile)
+        boxes.charge(3, len(self._entries) * self._setting.table.rows)
+        squares = self._mean(Affine.square, 8 * len(self._entries), boxes)
+        return squares.weighted(np.matmul, self._counts, len(squares)) & NONNEGATIVE
 
-    def _over_few(self, tile: int, boxes: Boxes) -> Affine:
-        means, table = self._means.over(boxes)[..., None], self._setting.table
-        tiles = each_row(self._entries, self._setting.variables, table, boxes, tile)
-        boxes.charge(3, len(means) * table.rows)
-        total = reduce(add, ((Affine.joined(entries) - means).square().sum(axis=2) for _, entries in tiles))
-        return (total * table.share).weighted(np.matmul, self._counts, len(means)) & NONNEGATIVE
+    def spectral(self, index: NDArray[np.intp], boxes: Boxes) -> Affine:
+        """For the Jacobian, or for each Hessian, whose entries `index` gives. The latter get no slopes."""
+
+        def squares(deviations: Affine) -> Affine:
+            pairs = deviations.rearranged(lambda array: array.reshape(*array.shape[:-2], -1))
+            boxes.charge(12 + 4 * len(index), index.size * deviations.centre.shape[-1] / 2)
+            if index.ndim == 2:
+                norms = matrices.singular_values(pairs[index])[-1:]
+            else:
+                flat = Affine.constant(pairs.range, 0, pairs.centre.shape)
+                norms = Affine.joined([matrices.symmetric_norm(flat[each]) for each in index])
+            rows = deviations.centre.shape[1:]
+            return norms.square().rearranged(lambda array: array.reshape(*array.shape[:-1], *rows))
+
+        return self._mean(squares, 4 * len(index) * index.size, boxes)
+
+    def _mean(self, squares: Callable[[Affine], Affine], forms: int, boxes: Boxes) -> Affine:
+        """`squares` takes deviations as entries × boxes × rows, and holds about this many `forms` at once."""
+        tile, table = tile_for(forms, boxes.n), self._setting.table
+
+        def over_few(boxes: Boxes) -> Affine:
+            means = self._means.over(boxes)[..., None]
+            tiles = each_row(self._entries, self._setting.variables, table, boxes, tile)
+            return reduce(add, (squares(Affine.joined(entries) - means).sum(axis=2) for _, entries in tiles))
+
+        return in_groups(over_few, boxes, table.rows, tile) * table.share
 
 
 Variances = MomentVariances | RidgeVariances | RowVariances
@@ -104,15 +130,6 @@ def variances(products: Sequence[Product], counts: Array, setting: Averaging, me
     pairs = sum(len(own) ** 2 for _, own in _by_entry(products)) / 2
     one_ridge = len(arguments) == 1 and None not in arguments and pairs <= MOST_PAIRS
     return (RidgeVariances if one_ridge else RowVariances)(products, counts, setting, means)
-
-
-def entry_expressions(products: Sequence[Product], entries: int) -> list[Expr]:
-    """The summands put back together."""
-    totals = {
-        entry: sympy.Add(*(p.coefficient * p.factor * p.kernel * p.feature for p in own))
-        for entry, own in _by_entry(products)
-    }
-    return [totals.get(entry, sympy.S.Zero) for entry in range(entries)]
 
 
 def _by_entry(products: Sequence[Product]) -> list[tuple[int, list[Product]]]:

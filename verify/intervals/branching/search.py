@@ -54,7 +54,7 @@ class Goal:
     lower: Array
     upper: Array
     involved: Array
-    """1 for each variable on which the quantity itself may depend, and 0 for the others."""
+    """How strongly the quantity itself may depend on each variable, across its side. Only ratios count."""
     work: float
     threshold: float | None = None
     polish: float = POLISH_WORK
@@ -132,7 +132,7 @@ def step(goal: Goal, search: Search, budget: Budget) -> Search:
         search,
         points=assessment.promising_points(value, limits, boxes, _line(search, goal.threshold, FINE_GAP / 2)),
         batch=(int(np.clip(boxes.meter.calls / each, 2, most)), most),
-        history=(*search.history, (search.work + boxes.meter.calls + boxes.meter.numbers, search.gap)),
+        history=(*search.history, (search.work + boxes.meter.work, search.gap)),
     )
     return replace(search, status=_status(goal, search))
 

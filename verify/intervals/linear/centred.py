@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -97,6 +97,12 @@ def total(parts: Iterable[Any], nothing: Any) -> Any:
     """The sum of the parts, without the rounding of a first 0 + part. It is `nothing` if there are none."""
     rest = iter(parts)
     return sum(rest, next(rest, nothing))
+
+
+def combination(parts: Interval | Sequence[Interval], factors: Interval) -> Interval:
+    """Σ factorsⱼ partsⱼ. A part without a factor may be unbounded."""
+    used = np.flatnonzero(factors.magnitude).tolist() or [0]
+    return total((centred(*parts[j].ball) * factors[j] for j in used), None)
 
 
 def within(size: Array | float) -> Interval:

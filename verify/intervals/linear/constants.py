@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -15,13 +15,15 @@ from theory.region import Region
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching.frontier import Frontier
+from verify.intervals.branching.schedule import Schedule
 from verify.intervals.branching.search import GAP, Search, SearchStatus
 from verify.intervals.goals import INWARD, USUAL_WORK, Point
 from verify.intervals.keys import MINIMA, is_of_objective, is_variance, order_of
 from verify.intervals.linear.bounds import RegionBounds
-from verify.intervals.linear.model import EnclosedModel, joint_models
+from verify.intervals.linear.model import EnclosedModel, Links, joint_models
 from verify.intervals.linear.points import Means, PointGeometry, is_inside
-from verify.intervals.linear.region import EnclosedRegion, Quadratic
+from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.rows import RowRanges
 from verify.intervals.linear.sums import LinearSums, Sums
 from verify.intervals.linear.variances import above_variance, variance_at
 from verify.intervals.quantities import NORMS, least_absolute_curvature
@@ -101,14 +103,19 @@ class LinearProof:
             yield from (self._ceiling(key, tier) for tier in self.tiers)
             return
         means, groups = _means_for(key, self.centre), _outputs(key, self.centre)
-        variances = [self._above_variance(means, group, order_of(key)) for group in groups]
+        on_region = partial(self._links_on_region, order_of(key))
+        variances = [above_variance(means, self._enclosed, each, order_of(key), on_region) for each in groups]
         if key == "gamma_grad_c":
             yield from (tier.relative(variances[0]) for tier in self.tiers)
         else:
             yield max(variance.highest for variance in variances)
 
-    def _above_variance(self, means: Means, outputs: list[int], order: int) -> Quadratic:
-        return above_variance(means, self._enclosed, outputs, order)
+    def split(self, key: str, search: Search, schedule: Schedule) -> Search:
+        """The result of `bound`, improved on parts of the region. A linear model leaves that to ridges."""
+        return search
+
+    def _links_on_region(self, order: int, ranges: RowRanges) -> Links:
+        return ranges.whole
 
     def _ceiling(self, key: str, bounds: RegionBounds) -> float:
         if key == "beta":

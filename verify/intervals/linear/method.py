@@ -16,7 +16,7 @@ from verify.intervals.prover import Proofs, Wanted
 
 
 def by_linear_bounds(wanted: Wanted, keys: list[str], kind: type[LinearProof] = LinearProof) -> Proofs:
-    problem, estimates, morse, schedule, work = wanted
+    problem, estimates, morse, schedule, work, unproved = wanted
     meter = Meter(schedule.budget, schedule.pool.cores)
     bounds, closed = {}, set()
     with schedule.interruptible(), suppress(UnsupportedError):
@@ -31,6 +31,8 @@ def by_linear_bounds(wanted: Wanted, keys: list[str], kind: type[LinearProof] = 
                     closed.add(key)
                     continue
                 search = proof.bound(key, estimates[key].at, morse.alpha)
+                if key in unproved:
+                    search = proof.split(key, search, schedule)
                 bounds[key] = _as_bound(key, estimates[key], search, problem.m)
                 if not search.gap > GAP:
                     closed.add(key)

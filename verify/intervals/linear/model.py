@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -104,8 +103,7 @@ class EnclosedModel:
         def on_block(block: Design, own: Meter) -> list[Interval]:
             return sums(EnclosedDesign(block, self.errors), own)
 
-        share = Interval.rational(Fraction(1, self.rows))
-        return [each * share for each in added(each_block(on_block, self.design.blocks, meter))]
+        return [each / self.rows for each in added(each_block(on_block, self.design.blocks, meter))]
 
 
 class Links:

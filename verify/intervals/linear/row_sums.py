@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from fractions import Fraction
 from itertools import accumulate
 from typing import TypeAlias
 
@@ -72,8 +71,7 @@ class RowSums:
 
     def means(self, name: Hashable, sums: BlockSums, meter: Meter) -> list[Interval]:
         """The means over the sample of what `sums` adds up on a block. Equal names must mean equal sums."""
-        share = Interval.rational(Fraction(1, self.rows))
-        return [each * share for each in self._summed(name, sums, meter)]
+        return [each / self.rows for each in self._summed(name, sums, meter)]
 
     def _summed(self, name: Hashable, sums: BlockSums, meter: Meter) -> list[Interval]:
         def on_block(block: tuple[Design, slice], own: Meter) -> list[Interval]:

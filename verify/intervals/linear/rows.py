@@ -16,7 +16,7 @@ from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import TINY, Interval, Mask, quiet, summation_error
 from verify.intervals.linear.calculus import KINK
-from verify.intervals.linear.centred import ZERO, Centred, padded, total
+from verify.intervals.linear.centred import ZERO, Centred, padded, times, total
 from verify.intervals.linear.design import EnclosedDesign, Weights
 from verify.intervals.linear.model import EnclosedModel, Links
 from verify.intervals.linear.region import EnclosedRegion
@@ -141,15 +141,10 @@ class RowTable:
     @quiet
     def _combined(self, key: Key, factors: Interval) -> Interval:
         """That part of Σ factorsⱼ linkⱼ. What cancels among the links does so here, row by row."""
-        factors = factors[self.outputs]
-        (centre, radius), (centres, radii) = factors.ball, self.numbers[self.places[key]]
-        used = np.flatnonzero(factors.magnitude)
-        if len(used) < len(centre):  # An unbounded link that has no factor must not count.
-            centre, radius, centres, radii = centre[used], radius[used], centres[used], radii[used]
-        size = np.abs(centre)
-        doubt = radius + summation_error(len(used)) * size
-        spread = np.dot(size + radius, radii) + np.dot(doubt, np.abs(centres))
-        return Centred(np.dot(centre, centres), padded(spread, len(used) + 4))
+        factors, (centres, radii) = factors[self.outputs], self.numbers[self.places[key]]
+        if not (used := factors.magnitude > 0).all():  # An unbounded link that has no factor must not count.
+            factors, centres, radii = factors[used], centres[used], radii[used]
+        return times(factors, Centred(centres, radii))
 
     @quiet
     def _hessian(self, axes: Axes, factors: Interval, averaged: bool, second_order: bool) -> Interval:

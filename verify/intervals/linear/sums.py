@@ -19,7 +19,7 @@ from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import KINK, Jet, plain_has_no_kink
-from verify.intervals.linear.centred import ZERO, rearranged, total
+from verify.intervals.linear.centred import ZERO, combination, rearranged, total
 from verify.intervals.linear.design import EnclosedDesign, product_work
 from verify.intervals.linear.gradients import Gradient
 from verify.intervals.linear.points import Means
@@ -160,7 +160,7 @@ class LinearSums(Sums):
         spread: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
         for middle, radius in self._means(_along_segments, 2, factors, second_order):
             hessian, spread = hessian + middle, spread + radius
-        centre = total((rearranged(self.at_centre[1][j]) * factors[j] for j in _used(factors)), None)
+        centre = combination(self.at_centre[1], factors)
         return Gradient(centre, hessian, self.third(factors) if second_order else None, spread, self.region)
 
     def below_hessian(self, factors: Interval, second_order: bool) -> Interval:
@@ -170,7 +170,7 @@ class LinearSums(Sums):
 
     def third(self, factors: Interval) -> Interval | None:
         parts = []
-        for j in _used(factors):
+        for j in np.flatnonzero(factors.magnitude).tolist():
             for (cube,) in self._means(_third, 3, self.unit(j)):
                 self.meter.charge(4, self.n**3)
                 parts.append(cube * factors[j])
@@ -197,11 +197,7 @@ class LinearSums(Sums):
                 yield group.rows.means(name, partial(sums, own, *options), self.meter)
 
     def _plain_hessian(self, factors: Interval) -> Interval:
-        return total((rearranged(self.plains[j][2]) * factors[j] for j in _used(factors)), None)
-
-
-def _used(factors: Interval) -> list[int]:
-    return np.flatnonzero(factors.magnitude).tolist()
+        return combination([hessian for _, _, hessian in self.plains], factors)
 
 
 def _at_centre(factors: Interval, block: EnclosedDesign, table: RowTable, meter: Meter) -> list[Interval]:

@@ -8,7 +8,7 @@ the entries of the link's derivative. The matrix K comes from the row's vectors,
 from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
 from itertools import combinations_with_replacement, product
-from operator import mul
+from operator import attrgetter, mul
 
 import numpy as np
 
@@ -95,7 +95,13 @@ def varying_means(at: Means, outputs: Sequence[int], order: int) -> dict[int, In
 
 
 @quiet
-def above_variance(centre: Means, region: EnclosedRegion, outputs: Sequence[int], order: int) -> Quadratic:
+def above_variance(
+    centre: Means,
+    region: EnclosedRegion,
+    outputs: Sequence[int],
+    order: int,
+    on_region: Callable[[RowRanges], Links] = attrgetter("whole"),
+) -> Quadratic:
     """A form whose upper side is at least the sum of these outputs' variances, in the Frobenius norm.
 
     It is the better of two: each row's greatest φ, or else φ ≤ φ(0) + φ′(0)t + θt² on most rows.
@@ -114,7 +120,7 @@ def above_variance(centre: Means, region: EnclosedRegion, outputs: Sequence[int]
         def phi(at: Links, steps: Axes = ()) -> Interval:
             return total((part.derivative(at, steps) for part in parts), Interval(np.zeros(block.rows)))
 
-        top = Interval(phi(ranges.whole).upper)
+        top = Interval(phi(on_region(ranges)).upper)
         terms = _taylor_terms(ranges, phi, top, used) if expands else []
         return [top.sum(), *(block.sum(weights, power, meter) for power, weights in enumerate(terms))]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from operator import methodcaller
 from typing import Any
@@ -44,6 +43,7 @@ class Expansion:
     @quiet
     def __init__(self, models: Sequence[EnclosedModel], x: Array, degree: int, meter: Meter) -> None:
         self.models, self.x, self.degree, self.meter = models, x, degree, meter
+        before = meter.work
         plains, variables = tuple(each for model in models for each in model.plains), models[0].variables
         quadratics, curved = _split(plains, variables)
         self._parts = [(curved, 0)] if curved else []
@@ -56,6 +56,7 @@ class Expansion:
             if order <= 2:
                 derivative += Interval.stack([jet[order] for jet in jets], (len(x),) * order)
             self.derivatives.append(derivative)
+        self.work = meter.work - before
 
     @quiet
     def on(self, extent: Extent) -> TaylorModel:
@@ -63,8 +64,7 @@ class Expansion:
         remainder = np.zeros(len(self.derivatives[0].lower))
         for model, first in self._parts:
             sums = self._each_block(model, methodcaller("remainders", extent, self.degree + 1), BLOCK_ROWS)
-            for output, mean in enumerate(added(sums), start=first):
-                mean = mean * Interval.rational(Fraction(1, model.rows))
+            for output, mean in enumerate((each / model.rows for each in added(sums)), start=first):
                 remainder[output] += extent.norm(mean) if mean.lower.ndim else mean.magnitude
         scale = math.factorial(self.degree + 1) / np.float64(extent.radius) ** (self.degree + 1)
         self.meter.charge(4 * self.degree, self.derivatives[-1].ball[0].size)
@@ -78,10 +78,9 @@ class Expansion:
         places, sums = next(blocks)
         for _, more in blocks:
             sums = added([sums, more])
-        share, n = Interval.rational(Fraction(1, model.rows)), model.n
-        tensors: list[Interval] = []
+        n, tensors = model.n, list[Interval]()
         for order, (where, each) in enumerate(zip(places, sums, strict=True)):
-            flat = (each * share).scatter(first * n**order + where, (terms * n**order,))
+            flat = (each / model.rows).scatter(first * n**order + where, (terms * n**order,))
             tensors.append(rearranged(flat, methodcaller("reshape", (terms,) + (n,) * order)))
         return tensors
 

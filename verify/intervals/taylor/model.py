@@ -11,7 +11,7 @@ import numpy as np
 from theory.numerics.linalg import Array
 from theory.region import Region
 from verify.intervals.arithmetic.interval import Interval, quiet
-from verify.intervals.linear.centred import padded, rearranged, times, total, transposed
+from verify.intervals.linear.centred import combination, padded, rearranged, times, transposed
 from verify.intervals.linear.spectra import frobenius, greatest_eigenvalue
 
 
@@ -110,8 +110,3 @@ class TaylorModel:
         if self.degree == 2:
             return self.bound(3), 0.0
         return self.extent.norm(self.derivatives[3]), self.bound(4)
-
-
-def combination(parts: Interval, factors: Interval) -> Interval:
-    """Σ factorsⱼ partsⱼ. A part without a factor may be unbounded."""
-    return total((parts[j] * factors[j] for j in np.flatnonzero(factors.magnitude).tolist() or [0]), None)

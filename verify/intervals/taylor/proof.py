@@ -9,32 +9,38 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
+from theory.lifted import round_part
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.region import Region
 from theory.terms import Rows
 from theory.terms.linear.graph import Step
 from verify.intervals.arithmetic import matrices
-from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
-from verify.intervals.arithmetic.interval import Interval, quiet
-from verify.intervals.linear.centred import times, total, transposed
+from verify.intervals.arithmetic.affine import Affine
+from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Boxes, Meter
+from verify.intervals.arithmetic.interval import TINY, Interval, quiet
+from verify.intervals.branching.schedule import Schedule
+from verify.intervals.branching.search import Goal, Search, SearchStatus
+from verify.intervals.keys import MINIMA
+from verify.intervals.linear.centred import combination, times, transposed
 from verify.intervals.linear.constants import LinearProof
-from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.gradients import Gradient
 from verify.intervals.linear.model import EnclosedModel, Links
-from verify.intervals.linear.points import Means
-from verify.intervals.linear.region import EnclosedRegion, Quadratic
+from verify.intervals.linear.region import EnclosedRegion
+from verify.intervals.linear.rows import RowRanges
 from verify.intervals.linear.sums import Sums
-from verify.intervals.linear.variances import SquaredDeviation, varying_means
 from verify.intervals.taylor.expansion import Expansion, affordable_degree
-from verify.intervals.taylor.model import Extent, TaylorModel, combination
+from verify.intervals.taylor.model import Extent, TaylorModel
 from verify.intervals.taylor.rows import Block
 from verify.routing import MOST_INDICES, Prover, route_of
+
+LEAST_BOXES = 8
+"""A region is split only if the work pays for this many models."""
 
 
 class TaylorProof(LinearProof):
@@ -43,18 +49,39 @@ class TaylorProof(LinearProof):
     def sums_on(self, region: Region) -> TaylorSums:
         return TaylorSums.of(self._expansion, EnclosedRegion.of(region), Extent.of(region))
 
-    def _above_variance(self, means: Means, outputs: list[int], order: int) -> Quadratic:
-        """Each row's greatest squared deviation. With few indices, the linear bounds expand that too."""
-        if order == 2 or len(means.model.graph.indices) <= MOST_INDICES:
-            return super()._above_variance(means, outputs, order)
-        centres, x, extent = varying_means(means, outputs, order), self.centre.x, Extent.of(self.region)
+    def split(self, key: str, search: Search, schedule: Schedule) -> Search:
+        """Branch and bound with a model of each box, until the ceiling is within half the attained value.
 
-        def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
-            links = _RangedLinks(means.model, block, x, extent, meter)
-            parts = (SquaredDeviation(links, j, order, mean).derivative(links) for j, mean in centres.items())
-            return [Interval(total(parts, Interval(np.zeros(1))).upper).sum()]
+        The remainder falls with the fifth power of the sides along which the terms bend most. The limits on
+        ‖c‖ and ‖∇L‖ are not used, as they rule out few of so few boxes.
+        """
+        region, has_side = self.region, search.ceiling < (0 if key in MINIMA else math.inf)
+        is_affordable = LEAST_BOXES * self._expansion.work <= self._work
+        if has_side or round_part(region) or not (search.at and self._has_many_indices and is_affordable):
+            return search
+        bends = np.sqrt(np.abs(self.centre.hess_lagrangian.centre[..., 0].diagonal())) * region.width
+        involved, enough = bends + bends.mean() / 10 + TINY, search.floor + abs(search.floor) / 2
+        goal = Goal(partial(self._on_boxes, key), region.lower, region.upper, involved, self._work, enough)
+        search = schedule.run_one((goal, replace(search, status=SearchStatus.RUNNING)))
+        return replace(search, status=SearchStatus.HOPELESS) if search.ceiling <= enough else search
 
-        return Quadratic.flat(means.model.means(sums, self.meter)[0], self._enclosed)
+    def _on_boxes(self, key: str, boxes: Boxes) -> list[Affine]:
+        ceilings, meter = [], Meter(boxes.meter.budget)
+        for lower, upper in zip(boxes.lower.T, boxes.upper.T, strict=True):
+            part = TaylorProof(self.models, Region(lower, upper), meter, self._work)
+            part.negatives = self.negatives
+            ceilings.append(min(part.ceilings(key)))
+        boxes.meter.numbers += meter.work  # A batch shares none of it.
+        return [Affine.constant(Interval(np.full(boxes.count, -np.inf), ceilings), boxes.n, (boxes.count,))]
+
+    def _links_on_region(self, order: int, ranges: RowRanges) -> Links:
+        if order == 2 or not self._has_many_indices:
+            return ranges.whole
+        return _RangedLinks(ranges.centre, self.centre.x, Extent.of(self.region))
+
+    @property
+    def _has_many_indices(self) -> bool:
+        return any(len(model.graph.indices) > MOST_INDICES for model in self.models)
 
     @cached_property
     def _expansion(self) -> Expansion:
@@ -64,11 +91,9 @@ class TaylorProof(LinearProof):
 class _RangedLinks(Links):
     """The links on the whole region. Unlike a box of the indices, this keeps a valley's cancellation."""
 
-    def __init__(
-        self, model: EnclosedModel, block: EnclosedDesign, x: Array, extent: Extent, meter: Meter
-    ) -> None:
-        super().__init__(model, block, [], meter)
-        self._values = Block(replace(model, design=block.design), x, meter).on_region(extent, 2)[0]
+    def __init__(self, at: Links, x: Array, extent: Extent) -> None:
+        super().__init__(at.model, at.block, [], at.meter)
+        self._values = Block(replace(at.model, design=at.block.design), x, at.meter).on_region(extent, 2)[0]
 
     @quiet
     def _enclosure(self, step: Step) -> Interval:

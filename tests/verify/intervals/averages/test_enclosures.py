@@ -20,7 +20,7 @@ from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.expressions import U
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.arithmetic.polynomials import Polynomials, monomials
-from verify.intervals.averages import profiles, ridges, spectral, variances
+from verify.intervals.averages import profiles, ridges, variances
 from verify.intervals.averages.features import Features
 from verify.intervals.averages.ridge_shapes import as_ridge, into_ridges
 from verify.intervals.averages.terms import EnclosedTerms
@@ -182,7 +182,7 @@ def test_every_quantity_holds_its_floating_point_value(m):
         assert (form.radius[..., :2] < 1e-4).all()
     for key in ("gamma_hess_f", "gamma_hess_c"):
         assert (quantities.QUANTITIES[key](local).range.upper >= POINTWISE[key](true)).all()
-    at_point = spectral.hessian_variance(local.problem.constraints, boxes[:1])
+    at_point = local.problem.constraints.spectral_variance(boxes[:1], 2).range[0]
     assert at_point.lower < POINTWISE["gamma_hess_c"](true)[0] < at_point.upper < at_point.lower + 1e-9
 
 
