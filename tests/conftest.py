@@ -6,12 +6,21 @@ from hypothesis import HealthCheck, settings
 from pydantic import TypeAdapter
 
 from reports.record import Record
+from verify.checks.practical import runs
 
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=2000, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def few_real_runs():
+    """A report follows a hundred other shuffles. Five do for every test but those of that count."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(runs, "orders_needed", lambda part: 5)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -32,11 +32,6 @@ y = [-1, 1]
 """
 
 
-@pytest.fixture(autouse=True)
-def few_orders(monkeypatch):
-    monkeypatch.setattr(runs, "orders_needed", lambda part: 5)
-
-
 def planned(objective, a, start, **keys):
     problem = from_formulas(objective, [], ["x", "y"], {"a": np.array(a)}, start=start, **keys)
     baseline = Baseline(Study(problem, Options(order="file", jobs=1)))

@@ -46,7 +46,9 @@ def few_orders(monkeypatch):
 @pytest.fixture(scope="module")
 def measured():
     baseline = baseline_of(wells())
-    add_runs(baseline, theta=8)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(real_runs, "orders_needed", orders_needed)
+        add_runs(baseline, theta=8)
     add_plan(baseline)
     return baseline.study.record
 
