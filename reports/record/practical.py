@@ -53,7 +53,7 @@ class RandomEntry(TypedDict):
     complete: bool
     cut_short: NotRequired[bool]
     too_costly: NotRequired[bool]
-    narrow_region: NotRequired[bool]
+    on_ellipsoid: NotRequired[bool]
     sizes: Sequence[OrderCountEntry]
     orders: int
     share: float

@@ -91,8 +91,8 @@ def _random(random: RandomEntry, proved: bool) -> Text:
     share, confidence, size = percent(random["share"]), percent(random["confidence"]), random["size"]
     if random.get("too_costly"):
         answer = "not tried, since so many samples of this size would take too long."
-    elif random.get("narrow_region"):
-        answer = "not tried, since the solution on a quarter of the rows tends to lie outside this region."
+    elif random.get("on_ellipsoid"):
+        answer = "on a chosen ellipsoid, these are tried only with --method certify."
     elif size is None:
         answer = f"time ran out before all {random['orders']} of them were tried, so no size is shown."
     elif not random["sizes"] or size > random["sizes"][0]["size"]:

@@ -57,7 +57,8 @@ def _least_size(runs: RunsEntry, rows: int) -> Text:
     if failed:
         below = f" From {Number(failed[-1]['sizes'][0])}, one run {_fate(failed[-1]['failures'][0])}."
     if runs["cause"]:
-        return UNTRIED[runs["cause"]] + below
+        missed = " Each size that was tried missed the solution on some shuffle." if failed else ""
+        return UNTRIED[runs["cause"]] + missed + below
     if not runs["tried"]:
         return "There are too few rows to try a sample."
     if runs["p1"] == rows:

@@ -28,6 +28,7 @@
     eval(span.math, mode: "math")
   } else if "code" in span {
     let code = text(font: ("DejaVu Sans Mono", ..fallback), size: 0.8em, literal(span.code))
+    show regex("--[a-z][a-z-]{0,20}"): box  // A line must not break inside a flag.
     if span.code.len() < 24 { box(code) } else { code }
   } else if "strong" in span {
     strong(inline(span.strong))

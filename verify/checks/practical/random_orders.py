@@ -63,7 +63,7 @@ class RandomOrders:
     """`size` is the least that was shown, if any, and `proved_from` the least that proofs alone show.
 
     `complete` says that more time would not lower `size`. The last proofs may still be `cut_short`.
-    No order is tried if that is `too_costly`, or on a `narrow_region` that small samples' solutions miss.
+    No order is tried if that is `too_costly`, or by default `on_ellipsoid`, if Morsecheck chose it.
     """
 
     size: int | None = None
@@ -71,7 +71,7 @@ class RandomOrders:
     complete: bool = False
     cut_short: bool = False
     too_costly: bool = False
-    narrow_region: bool = False
+    on_ellipsoid: bool = False
     sizes: list[OrderCount] = field(default_factory=list)
     orders: int = ORDER_COUNTS[0]
     share: float = SHARE

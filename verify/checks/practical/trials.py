@@ -26,7 +26,7 @@ from verify.checks.baseline import Baseline
 from verify.checks.practical import advice
 from verify.checks.practical.adversarial import Adversarial, attack
 from verify.checks.practical.advice import Recommendation
-from verify.checks.practical.good import SMALL_SHARE, Standard, candidates
+from verify.checks.practical.good import Standard, candidates
 from verify.checks.practical.ordering import Ordering, add_proofs, add_warm_starts, search_prefixes
 from verify.checks.practical.orders import Batch, Orders
 from verify.checks.practical.payoff import measure_payoff
@@ -181,9 +181,9 @@ def _random(
     budget: Budget,
     folder: Path | None,
 ) -> RandomOrders:
-    region = study.record["problem"].get("region")
-    if region and region.get("p_star", 0) > SMALL_SHARE * study.problem.rows:
-        return RandomOrders(complete=True, narrow_region=True)
+    # On a chosen ellipsoid they take half of a report's time, and find about the p* that is known already.
+    if "p_star" in (study.record["problem"].get("region") or {}) and study.options.method != "certify":
+        return RandomOrders(complete=True, on_ellipsoid=True)
     strategy = strategy_for(ordering, searcher, study.options.method)
     if strategy is None:
         return RandomOrders(too_costly=True)

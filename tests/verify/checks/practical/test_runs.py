@@ -138,6 +138,12 @@ def test_a_list_that_falls_is_refused():
         add_runs(baseline_of(wells()), sizes=[100, 50])
 
 
+def test_failures_are_told_even_if_no_size_is_shown(measured):
+    runs = measured["p1"]["runs"] | {"p1": None, "cause": "too_costly"}
+    record = measured | {"p1": measured["p1"] | {"runs": runs | {"tried": runs["tried"][:-1]}}}
+    assert "Each size that was tried missed the solution" in answer(record)[1]
+
+
 def test_too_much_work_or_too_little_time_shows_no_size(monkeypatch):
     baseline = baseline_of(wells())
     monkeypatch.setattr(real_runs, "MOST_WORK", 0.01)

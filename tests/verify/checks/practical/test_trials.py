@@ -240,12 +240,12 @@ def test_a_square_system_needs_only_rank_and_a_solution():
     assert details["ordering"]["sizes"][-1]["failures"] == ["nonempty"]
 
 
-@pytest.mark.parametrize(("p_star", "narrow"), [(1.9, False), (2.1, True)])
-def test_random_orders_are_left_out_of_a_region_that_small_samples_miss(p_star, narrow):
-    study = Study.open(bowl(np.ones(8)), Options(method="estimate", jobs=1))
-    study.record["problem"]["region"]["p_star"] = p_star
-    assert practical.compute(study, theta=4).random == (None if narrow else 1)
-    assert ("tends to lie outside" in summary(study.record)) == narrow
+@pytest.mark.parametrize(("method", "size"), [("estimate", None), ("certify", 1)])
+def test_random_orders_on_a_chosen_ellipsoid_are_tried_on_request(method, size):
+    study = Study.open(bowl(np.ones(8)), Options(method=method, jobs=1))
+    study.record["problem"]["region"]["p_star"] = 2.0
+    assert practical.compute(study, theta=4).random == size
+    assert ("only with --method certify" in summary(study.record)) == (size is None)
 
 
 def test_one_row():
