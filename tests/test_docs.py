@@ -39,6 +39,17 @@ def test_the_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_to_headings(page):
+    for file, anchor in re.findall(
+        r"\]\((?!https?:)([^)#\s]*)#([^)\s]+)\)", page.read_text(encoding="utf-8")
+    ):
+        headings = re.findall(
+            r"(?m)^#+ (.*)", (page.parent / (file or page.name)).read_text(encoding="utf-8")
+        )
+        assert anchor in {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_each_equation_names_a_function_and_a_test_that_exist():
     named = re.findall(
         r"`([\w/]+\.py)::(\w+)`", (ROOT / "docs" / "mathematics.md").read_text(encoding="utf-8")

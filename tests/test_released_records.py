@@ -7,6 +7,7 @@ import pytest
 from reports.compose import compose
 from reports.files import read_record
 from verify import lemmas, paper, report, sweep
+from verify.examples.generated import absorption
 from verify.loading import load
 from verify.runtime.checkpoints import Checkpoints
 from verify.runtime.workers import LocalPool
@@ -66,6 +67,13 @@ def test_and_so_have_the_lemma_checks(whole_report):
 
 
 @pytest.mark.slow
+def test_and_a_nonlinear_fit_with_its_certificate():
+    pytest.importorskip("flint")
+    fresh = report.run(absorption(rows=400), certificate=True, jobs=1, quiet=True, budget=1e4).record
+    assert missing(sample("fit"), fresh) == []
+
+
+@pytest.mark.slow
 def test_and_the_experiments():
     pytest.importorskip("jax")
     options = {"jobs": 1, "quiet": True}
@@ -77,7 +85,7 @@ def test_and_the_experiments():
     assert missing(sample("experiments"), fresh) == []
 
 
-@pytest.mark.parametrize("name", ["ball", "errata"])
+@pytest.mark.parametrize("name", ["ball", "errata", "fit"])
 def test_a_released_record_still_has_a_report(name):
     assert compose(sample(name)).verdicts
 

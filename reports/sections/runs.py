@@ -86,7 +86,7 @@ def _path(p1: P1Part) -> list[Verdict]:
     if not path["proved"]:
         return [Verdict("Path", Mark("not proved"), path["reason"], headline=True)]
     samples, least = counted(len(path["sizes"]) - 1, "sample"), counted(path["sizes"][0], "row")
-    joins = f"In this order, one branch of strict minimisers joins the full one to those of {samples}"
+    joins = f"In this order, one branch of strict minimisers joins the full problem to {samples}"
     reach = "" if path["sizes"][0] <= path["stages"][0] else ", but not to the run's first stage"
     mark = Mark(f"proved from {least}", Tone.PROVED)
     return [Verdict("Path", mark, f"{joins}, down to {least}{reach}.", headline=True)]

@@ -11,7 +11,7 @@ from reports.record import Record
 SAMPLES = Path(__file__).parents[1] / "samples"
 
 
-@pytest.mark.parametrize("name", ["result", "lemmas", "experiments", "ball", "errata"])
+@pytest.mark.parametrize("name", ["result", "lemmas", "experiments", "ball", "errata", "fit"])
 def test_the_samples_have_the_types_of_the_record(name, validated):
     record = read_record(SAMPLES / f"{name}-format-1.json")
     assert validated(record) == record
