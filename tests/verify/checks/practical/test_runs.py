@@ -80,7 +80,7 @@ def test_the_first_screen_gives_the_plans_size_and_never_calls_it_proved(measure
     assert sentence.startswith(f"Use p₁ = {measured['p1']['plan']['sizes'][0]}.")
 
 
-@pytest.mark.parametrize(("proved", "said"), [(True, "of 1 sample, down to 64 rows"), (False, "It folds.")])
+@pytest.mark.parametrize(("proved", "said"), [(True, "to 1 sample, down to 64 rows"), (False, "It folds.")])
 def test_a_path_gets_one_line_that_is_green_only_if_it_is_proved(measured, proved, said):
     path = {"sizes": [64, 1024], "proved": proved, "pieces": 3, "reason": None if proved else "It folds."}
     path |= {"cause": None if proved else "fold", "stages": [64, 1024], "missed": None, "elsewhere": []}
