@@ -51,6 +51,10 @@ def upper_bound(value: float | None, digits: int = 4) -> Number:
     return Number(value, digits, ROUND_CEILING)
 
 
+def passes(count: int) -> str:
+    return "1 pass" if count == 1 else f"{count:,} passes"
+
+
 def percent(fraction: float | None) -> str:
     """A fraction in per cent. Only 0 reads as 0%, and only 1 as 100%."""
     if fraction is None:

@@ -61,12 +61,16 @@ class CountedTerms(Terms):
     def __init__(self, terms: Terms, tally: Tally) -> None:
         self.terms, self.tally = terms, tally
         self.n, self.outputs, self.rows = terms.n, terms.outputs, terms.rows
-        self.matrix_free = terms.matrix_free
+        self.matrix_free, self.is_streamed = terms.matrix_free, terms.is_streamed
         self.latest: dict[int, tuple[Array, Array]] = {}  # by order: the last point, and the mean there
         self._contracted: dict[int, Array] = {}  # by order: the last point of `along`
 
     def take(self, rows: Rows) -> "CountedTerms":
         return CountedTerms(self.terms.take(rows), self.tally)
+
+    @property
+    def held(self) -> "CountedTerms":
+        return CountedTerms(self.terms.held, self.tally)
 
     def per_row(self, x: ArrayLike, order: int = 0) -> Array:
         self._count(_KINDS[order], x)

@@ -56,7 +56,7 @@ def _overflows(values: Array) -> bool:
 
 def _row_at_fault(terms: Terms, x: Array, order: int) -> str:
     """Found by bisection on means, which every kind of terms gives cheaply."""
-    if terms.rows == 1 or terms.matrix_free:
+    if terms.rows == 1 or terms.matrix_free or terms.is_streamed:
         return ""
     first, last = 0, terms.rows
     while last - first > 1:

@@ -101,11 +101,20 @@ def sample_sizes(p1: int, theta: float, rows: int) -> list[int]:
 
 
 def default_p1(problem: Problem, theta: float) -> int:
-    """The least size ⌈N/θʲ⌉ with 64 rows and ten a variable, so that the last growth is a whole factor θ."""
+    """The least size ⌈N/θʲ⌉ with 64 rows and ten a variable, so that the last growth is a whole factor θ.
+
+    Of a streamed table, N is here the number of rows in memory.
+    """
     require_between(1, math.inf, theta=theta)
     least = max(64, 10 * problem.n) if problem.has_hessians else 64
-    steps = math.floor(math.log(problem.rows / least, theta) + 1e-9)
-    return math.ceil(problem.rows / theta ** max(steps, 0))
+    rows = problem.held.rows
+    steps = math.floor(math.log(rows / least, theta) + 1e-9)
+    return math.ceil(rows / theta ** max(steps, 0))
+
+
+def default_sizes(problem: Problem, theta: float = AUTOMATIC_THETA) -> list[int]:
+    """Those of a run that is given no first size. Only the last is larger than the rows in memory."""
+    return sorted({*sample_sizes(default_p1(problem, theta), theta, problem.held.rows), problem.rows})
 
 
 def plan(
@@ -144,6 +153,8 @@ def _grown(
     if theta is None:
         theta = AUTOMATIC_THETA if p1 is None else PAPER_THETA
     thetas = theta if isinstance(theta, tuple | list) else (theta, theta)
+    if p1 is None and problem.is_streamed:
+        return _listed(problem, default_sizes(problem, max(thetas)))
     if p1 is None:
         p1 = default_p1(problem, max(thetas))
     firsts = p1 if isinstance(p1, tuple | list) else (p1, p1)

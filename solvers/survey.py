@@ -48,6 +48,7 @@ def survey(problem: Problem, callback: Callback | None = None) -> Survey | None:
     is_placed = problem.start is not None or problem.region is not None
     if is_placed or problem.rows == 1 or problem.n > MOST_VARIABLES or "matrices" in problem.details:
         return None
+    problem = problem.held
     sample = thinned(problem, SCREENED_ROWS)
     terms = sample.objective
     with np.errstate(all="ignore"):

@@ -32,7 +32,8 @@ class WarmStart:
         """The result, unless an earlier start is better on this sample by more than chance explains.
 
         A pass over a large sample is dear, and the result nearly always wins. So it is kept without one if
-        it wins on a part of the rows, and the other rows do not add much to its residual.
+        it wins on a part of the rows, and the other rows do not add much to its residual. For
+        streamed rows the part alone decides, unless the others make the point not finite.
         """
         points = [Geometry(sample, self.result)]
         for x in self.earlier:
@@ -41,7 +42,10 @@ class WarmStart:
         if len(points) > 1 and sample.rows > 2 * NOISE_ROWS:
             part = thinned(sample, max(NOISE_ROWS, sample.rows // _THINNING))
             on_part = [Geometry(part, point.x) for point in points]
-            if self._best(on_part) is on_part[0] and points[0].residual <= 2 * on_part[0].residual:
+            best = points[on_part.index(self._best(on_part))]
+            if sample.is_streamed and diagnosis.is_finite(best, hessians=False):
+                return best
+            if best is points[0] and points[0].residual <= 2 * on_part[0].residual:
                 return points[0]
         return self._best(points)
 

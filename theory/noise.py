@@ -6,7 +6,8 @@ into the change −K⁻¹r of the solution, where K is the KKT matrix. Two separ
 their covariances add.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.numerics.linalg import EPSILON, Array
 from theory.problem import Problem
-from theory.terms import spans
+from theory.terms import Terms, spans
+from theory.terms.blocks import added
 
 NOISE_ROWS = 1024
 """The noise of a sample is measured on this many of its rows, since it is needed to one digit only."""
@@ -35,7 +37,7 @@ class Weights(NamedTuple):
 
 def thinned(problem: Problem, rows: int) -> Problem:
     """The problem on at most `rows` rows, evenly spaced, since the first of a sorted file are all alike."""
-    if problem.rows <= rows:
+    if (problem := problem.held).rows <= rows:
         return problem
     objective, constraints = (
         np.arange(min(rows, terms.rows)) * terms.rows // min(rows, terms.rows)
@@ -47,13 +49,13 @@ def thinned(problem: Problem, rows: int) -> Problem:
 def residual_noise(point: Geometry, whole: Problem, rows: int | None = NOISE_ROWS) -> float:
     """√((1/p − 1/N) tr Σ): the typical ‖∇L_S − ∇L‖ at a point of the sample S of `whole`."""
     weights = Weights.of_sizes(point.problem.objective.rows, point.problem.constraints.rows, whole)
-    return float(np.sqrt(sum(np.vdot(block, block) for block in _deviations(point, weights, point.y, rows))))
+    return float(np.sqrt(sum(_sums(_squared_norm, point, weights, point.y, rows))))
 
 
 def residual_covariance(point: Geometry, weights: Weights, y: Array, rows: int | None = NOISE_ROWS) -> Array:
     """The weighted Σ for the multipliers y, of the order n + m, from at most `rows` rows."""
     order = point.problem.n + point.problem.m
-    return sum((block.T @ block for block in _deviations(point, weights, y, rows)), np.zeros((order, order)))
+    return sum(_sums(_gram, point, weights, y, rows), np.zeros((order, order)))
 
 
 def solution_covariance(point: Geometry) -> Array:
@@ -76,21 +78,27 @@ def least_squares_covariance(point: Geometry) -> Array:
 
     A row adds ∇fᵢ∇fᵢᵀ/2fᵢ to 2JᵀJ. If it is fitted exactly that is 0/0, and its limit is the row's Hessian.
     """
-    problem, terms, total = point.problem, point.problem.objective, np.zeros_like(point.hess_f)
-    for span in spans(terms.rows, problem.n):
-        block = terms.take(span)
-        squares, gradients = block.per_row(point.x)[:, 0], block.per_row(point.x, 1)[:, 0]
+    problem, terms = point.problem, point.problem.objective
+    total = terms.summed(partial(_gauss_newton, point.x, point.f))
+    response = _response(point, total / terms.rows + point.bends.combined(point.y))
+    return 2 * point.f / max(terms.rows - problem.n + problem.m, 0) * response[:, : problem.n]
+
+
+def _gauss_newton(x: Array, f: Array, terms: Terms) -> Array:
+    """2JᵀJ on these rows."""
+    total = np.zeros((terms.n, terms.n))
+    for block in map(terms.take, spans(terms.rows, terms.n)):
+        squares, gradients = block.per_row(x)[:, 0], block.per_row(x, 1)[:, 0]
         if (squares < 0).any():
             raise InputError(
                 "--errors least-squares needs an objective that is a square, and this is negative"
             )
-        is_exact = squares <= EPSILON * point.f
+        is_exact = squares <= EPSILON * f
         slopes = gradients[~is_exact] / np.sqrt(2 * squares[~is_exact, None])
         total += slopes.T @ slopes
         if is_exact.any():
-            total += is_exact.sum() * block.take(np.flatnonzero(is_exact)).mean(point.x, 2)[0]
-    response = _response(point, total / terms.rows + point.bends.combined(point.y))
-    return 2 * point.f / max(terms.rows - problem.n + problem.m, 0) * response[:, : problem.n]
+            total += is_exact.sum() * block.take(np.flatnonzero(is_exact)).mean(x, 2)[0]
+    return total
 
 
 def _response(point: Geometry, hessian: Array) -> Array:
@@ -99,28 +107,51 @@ def _response(point: Geometry, hessian: Array) -> Array:
     return np.linalg.inv(np.block([[hessian, point.jacobian.T], [point.jacobian, corner]]))[: point.problem.n]
 
 
-def _deviations(point: Geometry, weights: Weights, y: Array, rows: int | None) -> Iterator[Array]:
-    """Blocks D of the rᵢ less their mean, one row a line, scaled so that the sum of DᵀD is the weighted Σ."""
+def _sums(
+    size: Callable[[Array], Array], point: Geometry, weights: Weights, y: Array, rows: int | None
+) -> Iterator[Array]:
+    """For each sample, the sum of size(D) over blocks D of the rᵢ less their mean, one row a line.
+
+    They are scaled so that the sum of DᵀD is the weighted Σ.
+    """
     problem = point.problem
     measured = problem if rows is None else thinned(problem, rows)
     objective, constraints = measured.objective, measured.constraints
     are_sampled = problem.m and constraints.depends_on_row(0)
-    width = (1 + problem.m) * problem.n if are_sampled else problem.n
-
-    def of_objective(span: slice) -> Array:
-        gradients = objective.take(span).per_row(point.x, 1)[:, 0] - point.grad_f
-        return np.pad(gradients, ((0, 0), (0, problem.m))) * np.sqrt(weights.objective / objective.rows)
-
-    def of_constraints(span: slice) -> Array:
-        terms = constraints.take(span)
-        gradients = y @ terms.per_row(point.x, 1) - y @ point.jacobian
-        values = terms.per_row(point.x) - point.c
-        return np.hstack([gradients, values]) * np.sqrt(weights.constraints / constraints.rows)
-
+    sizes = partial(_sizes, size, (1 + problem.m) * problem.n if are_sampled else problem.n)
+    of_f = partial(_of_objective, point.x, point.grad_f, problem.m, weights.objective / objective.rows)
+    of_c = partial(
+        _of_constraints, point.x, point.c, point.jacobian, y, weights.constraints / constraints.rows
+    )
     if problem.paired and are_sampled:
-        yield from (of_objective(span) + of_constraints(span) for span in spans(objective.rows, width))
+        yield objective.summed(partial(sizes, [of_f, of_c]), constraints)
         return
     if weights.objective:
-        yield from map(of_objective, spans(objective.rows, width))
+        yield objective.summed(partial(sizes, [of_f]))
     if weights.constraints and are_sampled:
-        yield from map(of_constraints, spans(constraints.rows, width))
+        yield constraints.summed(partial(sizes, [of_c]))
+
+
+def _sizes(
+    size: Callable[[Array], Array], width: int, parts: Sequence[Callable[[Terms], Array]], *terms: Terms
+) -> Array:
+    return added(
+        size(added(part(each.take(span)) for part, each in zip(parts, terms, strict=True)))
+        for span in spans(terms[0].rows, width)
+    )
+
+
+def _of_objective(x: Array, gradient: Array, m: int, weight: float, terms: Terms) -> Array:
+    return np.pad(terms.per_row(x, 1)[:, 0] - gradient, ((0, 0), (0, m))) * np.sqrt(weight)
+
+
+def _of_constraints(x: Array, c: Array, jacobian: Array, y: Array, weight: float, terms: Terms) -> Array:
+    return np.hstack([y @ terms.per_row(x, 1) - y @ jacobian, terms.per_row(x) - c]) * np.sqrt(weight)
+
+
+def _gram(block: Array) -> Array:
+    return block.T @ block
+
+
+def _squared_norm(block: Array) -> Array:
+    return np.asarray(np.vdot(block, block))

@@ -13,6 +13,10 @@ from theory.fingerprint import digest
 from theory.numerics.linalg import Array, norm
 from theory.region import Region
 from theory.terms import Rows, Terms, spans
+from theory.terms.linear import GraphTerms
+from theory.terms.linear.streamed import StreamedDesign
+from theory.terms.shuffle import Shuffle
+from theory.terms.stream import Store
 from theory.terms.symbolic import SymbolicTerms
 
 _NOT_IN_DIGEST = ("notes", "note_causes", "standardised")
@@ -115,6 +119,28 @@ class Problem:
         return self.objective.matrix_free or self.constraints.matrix_free
 
     @property
+    def is_streamed(self) -> bool:
+        return self.objective.is_streamed or self.constraints.is_streamed
+
+    @property
+    def held(self) -> Self:
+        """The problem on the rows that are in memory. Of a streamed table, that is a uniform sample."""
+        if not self.is_streamed:
+            return self
+        return replace(self, objective=self.objective.held, constraints=self.constraints.held)
+
+    @property
+    def stores(self) -> list[Store]:
+        """Its streamed tables."""
+        designs = (getattr(terms, "design", None) for terms in (self.objective, self.constraints))
+        return list(dict.fromkeys(each.store for each in designs if isinstance(each, StreamedDesign)))
+
+    @property
+    def passes(self) -> list[float]:
+        """The seconds of each pass that has been made over those."""
+        return [seconds for store in self.stores for seconds in store.passes.seconds]
+
+    @property
     def has_hessians(self) -> bool:
         """Whether a solver may form the mean Hessians."""
         return self.allows_hessians or not self.matrix_free
@@ -136,10 +162,11 @@ class Problem:
         declared = np.asarray(x, dtype=float)[: self.n - self.slacks]
         if not self.inequalities:
             return declared
-        point, held = np.append(declared, np.zeros(self.slacks)), [e.constraint for e in self.inequalities]
-        g = self.constraints.mean(point)[held]
+        point, places = np.append(declared, np.zeros(self.slacks)), [e.constraint for e in self.inequalities]
+        terms = self.constraints.held
+        g = terms.mean(point)[places]
         # This is how far g moves when x moves by a tenth of its own length, or of 1.
-        change = 0.1 * max(1.0, float(norm(declared))) * norm(self.constraints.mean(point, 1)[held])
+        change = 0.1 * max(1.0, float(norm(declared))) * norm(terms.mean(point, 1)[places])
         squares = np.where(g < -1e-6 * change, -g, np.maximum(0.1 * g, change))
         return np.append(declared, np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, 1.0)))
 
@@ -184,13 +211,28 @@ class Problem:
         same = constraint_size is None or constraint_size == size
         return self.sample(slice(0, size), None if same else slice(0, constraint_size))
 
-    def permutations(self, seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The orders in which `shuffled(seed)` puts the objective's rows and the constraints'."""
-        generator = np.random.default_rng(seed)
-        constraints = generator.permutation(self.constraints.rows)
-        return constraints if self.paired else generator.permutation(self.objective.rows), constraints
+    def permutations(
+        self, seed: int, count: int | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The first rows, or all, in the orders that `shuffled(seed)` gives the objective and constraints."""
+        objective, constraints = self._shuffles(seed)
+        places = constraints.first(count)
+        return places if self.paired else objective.first(count), places
 
     def shuffled(self, seed: int) -> Self:
         """The same problem with its rows in a random order."""
-        objective, constraints = self.permutations(seed)
-        return self.sample(objective, None if self.paired else constraints)
+        if not self.is_streamed:
+            objective, constraints = self.permutations(seed)
+            return self.sample(objective, None if self.paired else constraints)
+        f, c = map(_in_order, (self.objective, self.constraints), self._shuffles(seed))
+        return replace(self, objective=f, constraints=c)
+
+    def _shuffles(self, seed: int) -> tuple[Shuffle, Shuffle]:
+        rows = self.constraints.rows
+        return Shuffle(seed, self.objective.rows, 0 if self.paired else rows), Shuffle(seed, rows)
+
+
+def _in_order(terms: Terms, order: Shuffle) -> Terms:
+    if isinstance(terms, GraphTerms) and isinstance(terms.design, StreamedDesign):
+        return terms.on(terms.design.shuffled(order))
+    return terms.take(order.first())

@@ -9,7 +9,7 @@ from typing import Any
 from reports.wording import parts as words
 from reports.wording.plan import MET_BY
 from verify import complexity, lemmas, solve
-from verify.checks import assumptions, claims, overview, practical, thresholds
+from verify.checks import assumptions, claims, overview, practical, streamed, thresholds
 from verify.checks.baseline import Baseline
 from verify.checks.overview import Request, Survey
 from verify.checks.path import add_path
@@ -35,11 +35,16 @@ def _solve(study: Study) -> solve.SolveResult:
 
 
 def _run_shuffles(study: Study, theta: float = 2.0, sizes: Sequence[int] | None = None) -> None:
-    add_runs(study.shared(Baseline), theta, sizes)
+    if study.problem.is_streamed:
+        streamed.add_sample_runs(study, theta, sizes)
+    else:
+        add_runs(study.shared(Baseline), theta, sizes)
 
 
 def _plan(study: Study) -> solve.SolveResult | None:
     """Choose the plan. A command that shows a solution then shows the plan's, or a better one."""
+    if study.problem.is_streamed:
+        return _plan_streamed(study)
     baseline, shown = study.shared(Baseline), SOLUTION.result(study)
     improved = shown.solution.x if shown and "improved" in study.record["solve"] else None
     plan = add_plan(baseline, improved)
@@ -49,6 +54,18 @@ def _plan(study: Study) -> solve.SolveResult | None:
         shown = solve.improve(study, baseline.better.x, MET_BY) or shown
     if shown:
         study.results[SOLUTION.name] = shown
+    return shown
+
+
+def _plan_streamed(study: Study) -> solve.SolveResult:
+    """Only one run is made on all rows, unless a run on their sample has met a better solution."""
+    shown = SOLUTION.result(study) or _solve(study)
+    with study.step("Comparing with one shot on a sample", "the plan"):
+        if "plan" not in study.record["solve"]:
+            if better := streamed.better_on_sample(study, shown.solution.x.tolist()):
+                shown = solve.improve(study, better.x, MET_BY) or shown
+            streamed.add_plan_of_run(study, shown.solution)
+    study.results[SOLUTION.name] = shown
     return shown
 
 
@@ -75,6 +92,10 @@ def _prove_samples(study: Study) -> Survey | None:
     return overview.with_proofs(study, found) if found else None
 
 
+def _try_sizes(study: Study, **settings: Any) -> None:
+    (streamed.add_sample_trials if study.problem.is_streamed else practical.compute)(study, **settings)
+
+
 def _judge(study: Study, claim: Sequence[float] | None = None) -> dict[str, assumptions.Assumption]:
     if claim:
         found = SAMPLES.result(study)
@@ -90,6 +111,15 @@ def _lacks_hessians(study: Study) -> str | None:
     return words.NO_HESSIANS if study.route.search is Search.WAYPOINTS else None
 
 
+def _lacks_rows(study: Study) -> str | None:
+    return words.TOO_MANY_PASSES if study.problem.is_streamed else None
+
+
+def _lacks_trials(study: Study) -> str | None:
+    is_unshuffled = study.problem.is_streamed and study.options.order == "file"
+    return words.UNSHUFFLED if is_unshuffled else _lacks_hessians(study)
+
+
 def _lacks_theorem(study: Study) -> str | None:
     """Its measured reading needs no region, but then it needs a solution."""
     if study.no_region:
@@ -100,7 +130,7 @@ def _lacks_theorem(study: Study) -> str | None:
 SOLUTION = Part("the solver", _solve, share=0.75)
 RUNS = Part("the runs on other shuffles", _run_shuffles, (), 0.3, _lacks_hessians)
 PLAN = Part("the plan", _plan, (RUNS,), 0.5)
-PATH = Part("the proof of the path", add_path, (PLAN,), 0.5, beside=True)
+PATH = Part("the proof of the path", add_path, (PLAN,), 0.5, _lacks_rows, beside=True)
 REGION = Part("the choice of a region", _place, share=0.4)
 REQUIRED_REGION = Part("the check of the region", lambda study: study.smoothness, (REGION,))
 SEARCH = Part("the constants", _search, (REGION,), 0.5, _lacks_region)
@@ -112,7 +142,7 @@ ASSUMPTIONS = Part("the assumptions", _judge, (PROOFS,))
 SIZES = Part("the theorem's sizes", thresholds.compute, (ASSUMPTIONS,))
 LEMMAS = Part("the lemma checks", lemmas.compute, (PROOFS,), 0.5, _lacks_hessians, beside=True)
 THEOREM = Part("Theorem A.1", complexity.compute, (), 1.0, _lacks_theorem, beside=True)
-TRIALS = Part("the trials of p1", practical.compute, (SIZES,), 0.85, _lacks_hessians)
+TRIALS = Part("the trials of p1", _try_sizes, (SIZES,), 0.85, _lacks_trials)
 PLANNED_RUN = Part("the plan's run", _plan_again, (PLAN, REGION))
 
 SHOWN_AT_ONCE = (SOLUTION, PLAN)

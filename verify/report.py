@@ -46,8 +46,9 @@ def run(
     certificate: bool = False,
     **options: Unpack[CommonOptions],
 ) -> ReportResult:
-    """Do all that applies to the problem, within 180 seconds unless there is a `budget`. Nothing is written.
+    """Do all that applies to the problem, within its `budget`. Nothing is written.
 
+    The default budget is 180 seconds, and none for a streamed table.
     `sizes` and `axes` are as for `region.run`, and `examples` and `inequalities` as for `lemmas.run`. The
     plan and p₁ are measured with `solver`. With `certificate`, the result's `save` also writes a certificate.
     """
@@ -60,10 +61,11 @@ def run(
     from verify.routing import MOST_ON_ONE_THREAD
     from verify.runtime.scheduler import run_parts
 
-    if options.get("budget") is None:
-        options["budget"] = DEFAULT_BUDGET
+    has_budget = options.get("budget") is not None
     for_lemmas = lemmas.requested(examples, inequalities)
     with opened(problem, Options.of(options), solver, certificate) as study:
+        if not (has_budget or study.problem.is_streamed):
+            study.limit_to(DEFAULT_BUDGET)
         wanted = parts.report_parts(study, Request(sizes, axes), **for_lemmas)
         study.pool.start(parts.__name__)
         with threadpool_limits(1 if study.problem.n <= MOST_ON_ONE_THREAD else None, "blas"):
@@ -104,7 +106,7 @@ def command(
 ) -> int:
     """Do all that applies to the problem, and write report.html and report.pdf.
 
-    The budget is 180 seconds unless one is given.
+    The budget is 180 seconds unless one is given, or the table is streamed.
 
     Parameters
     ----------

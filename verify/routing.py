@@ -161,6 +161,8 @@ def _route(problem: Problem) -> Route:
     if not all(isinstance(terms, SymbolicTerms) for terms in sides):
         return Route(search, (), (), _pilot_rows(problem))
     provers = _provers(problem, linear)
+    if problem.is_streamed:  # Each box would take a pass.
+        provers = tuple(turn for turn in provers if turn.prover is not Prover.BRANCHING)
     return Route(search, provers, _sample_provers(problem, search, provers[0].prover), _pilot_rows(problem))
 
 
@@ -196,6 +198,8 @@ def _pilot_rows(problem: Problem) -> int | None:
     least, most = LEAST_PILOTED, MOST_PILOT_ROWS
     if isinstance(problem.region, Ellipsoid):
         least, most = LEAST_PILOTED_ON_ELLIPSOID, MOST_PILOT_ROWS_ON_ELLIPSOID
+    if problem.is_streamed:
+        return min(problem.held.rows, most)
     if problem.rows < least or isinstance(problem.objective, PilotTerms):
         return None
     objective, constraints = problem.objective, problem.constraints

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, nan
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from reports.record.plan import PlanEntry
-from reports.record.solve import MinimiserEntry, SolvePart
+from reports.record.solve import MinimiserEntry, PassesEntry, SolvePart
 from reports.wording.solution import NOT_TRIED
 from theory.errors import InputError
 from verify.runtime.budget import Budget
@@ -160,6 +163,7 @@ def compute(
     from solvers import Limits, Newton, Tolerance, solve
     from solvers.progressive import default_rule
     from solvers.schedule import DEFAULT_TOLERANCE
+    from theory.terms.passes import together
     from verify.checks import solution as answer
     from verify.inputs.python.python_file import load_solver
     from verify.runtime.solution_entry import solution_entry
@@ -177,6 +181,7 @@ def compute(
     rule = by_default if rule is None else str(rule)
     stage_tolerances = _stage_rule(study, rule, reading)
 
+    began, earlier_passes = time.monotonic(), len(problem.passes)
     with study.progress("Solving") as task:
 
         def watch(iterate: Iterate, x: Array) -> bool | None:
@@ -196,6 +201,7 @@ def compute(
             monitor=_is_monitored(problem),
             callback=watch,
         )
+    spent = _spent(problem, began, earlier_passes)
     if solution.limit == "seconds":
         study.cut_short("the solver")
     starts = study.source.details.get("starts") if start is None else None
@@ -203,7 +209,13 @@ def compute(
     solution = answer.explained(solution, study.source, has_start)
     minimiser = answer.carried_over(earlier.minimiser, earlier.solution.x, solution.x) if earlier else None
     covariance = study.covariance if minimiser else None
-    minimiser = minimiser or _minimiser(solution, study, budget)
+    if minimiser is None:
+        # On a streamed table, the standard errors share a pass with the proof.
+        tasks: list[Callable[[], Any]] = [
+            partial(_minimiser, solution, study, budget),
+            partial(answer.expect_errors, problem, solution, errors),
+        ]
+        minimiser = together(tasks)[0]
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
     part: SolvePart = {
@@ -215,6 +227,7 @@ def compute(
         "reading": reading if rule == "46" else None,
         "minimiser": as_entry(MinimiserEntry, minimiser),
         "error_kind": errors,
+        **spent,
     }
     if starts:
         part["starts"] = starts
@@ -239,13 +252,18 @@ def improve(study: Study, x: Array, by: str) -> SolveResult | None:
     bar = inf if objective is None else objective - BETTER * abs(objective)
     if not problem.objective.mean(x)[0] < bar:
         return None
-    limits = Limits(seconds=study.budget.remaining)
+    limits, began, earlier_passes = (
+        Limits(seconds=study.budget.remaining),
+        time.monotonic(),
+        len(problem.passes),
+    )
     found = solve(problem, p1=problem.rows, x0=x, tolerance=problem.tolerance, limits=limits)
     is_elsewhere = objective is None or not allclose(found.x, array(shown["x"], float), 1e-4, 0)
     if not (found.converged and found.objective < bar and is_elsewhere):
         return None
+    spent = _spent(problem, began, earlier_passes)
     better = compute(study, sizes=[problem.rows], start=x, known=found)
-    study.add(solve={**study.record["solve"], "improved": {"by": by, "objective": objective}})
+    study.add(solve={**study.record["solve"], **spent, "improved": {"by": by, "objective": objective}})
     return better
 
 
@@ -269,8 +287,15 @@ def _stands(shown: SolvePart, plan: PlanEntry) -> bool:
     return "improved" in shown or ("plan" in shown and shown["plan"]["arguments"] == plan["arguments"])
 
 
+def _spent(problem: Problem, began: float, earlier_passes: int) -> PassesEntry:
+    if not problem.is_streamed:
+        return {}
+    count, seconds = len(problem.passes) - earlier_passes, time.monotonic() - began
+    return {"passes": count, "seconds": seconds, "seconds_a_pass": median(problem.passes[-max(count, 1) :])}
+
+
 def _is_monitored(problem: Problem) -> bool:
-    return problem.rows <= MONITORED_ROWS and not problem.matrix_free
+    return problem.rows <= MONITORED_ROWS and not (problem.matrix_free or problem.is_streamed)
 
 
 def _is_inside(problem: Problem, x: Array) -> bool | None:

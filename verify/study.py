@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
@@ -17,6 +17,7 @@ from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms.symbolic import SymbolicTerms
+from verify.estimation.all_rows import on_all_rows
 from verify.estimation.constants import estimate_constants
 from verify.estimation.ellipsoid import region_size
 from verify.estimation.morse import (
@@ -36,7 +37,9 @@ from verify.runtime.budget import Budget
 from verify.runtime.context import Context
 from verify.runtime.entries import bound_entry, morse_entry, region_entry
 from verify.runtime.options import Options
+from verify.runtime.passes import Unreadable
 from verify.runtime.record import versions
+from verify.search.pilot import pilot_of
 from verify.smoothness.check import Smoothness, check_on_region, stays_smooth
 
 T = TypeVar("T")
@@ -61,13 +64,22 @@ class Study(Context):
         self._shared: dict[Callable[..., Any], Any] = {}
         self.add(problem=_described(source, options))
 
+    def __exit__(self, *_: object) -> None:
+        self.record["problem"] |= _passes(self.source)
+        super().__exit__()
+
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_shared": {}}
 
     @classmethod
     def open(cls, problem: Problem | str | Path, options: Options, place: bool = True) -> Self:
         """With `place`, a problem that has no region gets one now. Only solving needs none."""
-        study = cls(load(problem), options)
+        with Context(options) as loading:
+            source = load(problem)
+            for store in source.stores:
+                store.begin_again()
+            study = cls(source, options)
+            study.take_pool_of(loading)
         study.argument = str(problem) if isinstance(problem, str | Path) else None
         if place:
             study.place()
@@ -89,10 +101,11 @@ class Study(Context):
             return
         from verify.intervals.radius import provable_region
 
+        provable = partial(provable_region, may_branch=not self.source.is_streamed)
         try:
             with self.progress("Placing a region about the solution") as task:
                 found = region_about_solution(
-                    self.source, _is_smooth, provable_region, self.budget, task, self._known_solution
+                    self.source, _is_smooth, provable, self.budget, task, self._known_solution
                 )
         except NoRegion as reason:
             self.no_region = str(reason)
@@ -183,7 +196,7 @@ class Study(Context):
     @cached_property
     def lows(self) -> Array:
         """Points at which the residual is locally least."""
-        problem = self._checked
+        problem = self.searched
         with self.progress("Looking for stationary points"):
             return newton_ends(problem, self.options.seed)
 
@@ -204,7 +217,7 @@ class Study(Context):
     @cached_property
     def extrema(self) -> dict[str, Bound]:
         """The constants as searches find them."""
-        problem, budget = self._checked, self._budget_before_alpha
+        problem, budget = self.searched, self._budget_before_alpha
         with self.progress("Estimating the constants", len(keys_for(problem.m))) as task:
             estimates = estimate_constants(problem, self.options.seed, budget, task, self.pool)
         if budget.expired:
@@ -223,7 +236,10 @@ class Study(Context):
             constants, alpha, lows = self.extrema, self.alpha, self.lows
             with self.progress("Estimating β"):
                 effort = BRIEF if self.hurried("the search for β") else THOROUGH
-                morse = estimate_morse(self.problem, alpha, self.options.seed, effort, lows)
+                morse = estimate_morse(self.searched, alpha, self.options.seed, effort, lows)
+            if self.problem.is_streamed:
+                with self.progress("Measuring the estimates on all rows"):
+                    constants, morse = on_all_rows(self.problem, constants, morse, lows[0])
         # Should the time end before the proofs do, this is what the record is left with.
         self._add_bounds(*(_noted(constants, morse, Cause.CUT_SHORT.note) if proves else (constants, morse)))
         return constants, morse
@@ -249,6 +265,11 @@ class Study(Context):
             morse={**self.record.get("morse", blank), **morse_entry(morse)},
         )
 
+    @property
+    def searched(self) -> Problem:
+        """What searches run on. On a streamed table they never leave the pilot."""
+        return pilot_of(self._checked) if self.problem.is_streamed else self._checked
+
     @cached_property
     def _checked(self) -> Problem:
         """The problem, once it is known to have a region and to be smooth there."""
@@ -259,6 +280,8 @@ class Study(Context):
 def _is_smooth(problem: Problem) -> bool:
     try:
         check_on_region(problem)
+    except Unreadable:
+        raise
     except InputError:
         return False
     return True
@@ -271,6 +294,10 @@ def _noted(constants: dict[str, Bound], morse: Morse, note: str) -> tuple[dict[s
         return replace(bound, note=bound.note or note)
 
     return {key: noted(bound) for key, bound in constants.items()}, replace(morse, beta=noted(morse.beta))
+
+
+def _passes(problem: Problem) -> ProblemPart:
+    return {"passes": len(problem.passes), "held_rows": problem.held.rows} if problem.is_streamed else {}
 
 
 def _described(problem: Problem, options: Options) -> ProblemPart:
@@ -288,6 +315,7 @@ def _described(problem: Problem, options: Options) -> ProblemPart:
         "order": options.order,
         "method": options.method,
         "versions": versions("numpy", "scipy", "sympy"),
+        **_passes(problem),
         **details,
         "data_hash": details.get("data_hash") or problem.fingerprint,
     }

@@ -12,12 +12,16 @@ class TriedPlan(TypedDict):
     """A run against the one-shot run. The last two are null if they have nothing to compare.
 
     `seconds` is processor time as measured, so it differs from one record to the next. Nothing rests on it.
+    On a streamed table it is time on the clock, and `passes` counts how often the run read all rows. There
+    the one-shot run is not made, but forecast from that on a sample of `forecast_from` rows.
     """
 
     sizes: Sequence[int]
     rule: str
     cost: int
     seconds: NotRequired[float]
+    passes: NotRequired[int]
+    forecast_from: NotRequired[int]
     cost_ratio: Real
     same_solution: bool | None
 

@@ -114,12 +114,14 @@ class TrialsEntry(TypedDict, total=False):
 class PracticalEntry(TrialsEntry):
     """It has the trials' keys unless an `obstacle`, which words the `cause`, says why no sample can be good.
 
-    `skips_sizes` is true only in earlier records, whose trials left out the largest sizes below N.
+    `skips_sizes` is true only in earlier records, whose trials left out the largest sizes below N. For a
+    streamed table, a random sample of `sample_rows` stood in for the full problem.
     """
 
     theta: float
     candidates: NotRequired[Sequence[int]]
     skips_sizes: NotRequired[bool]
+    sample_rows: NotRequired[int]
     cause: NotRequired[str | None]
     obstacle: str | None
     payoff: NotRequired[PayoffEntry | None]

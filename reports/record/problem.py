@@ -98,12 +98,17 @@ class SourceDetails(TypedDict, total=False):
 
 
 class ProblemPart(SourceDetails, total=False):
-    """The errata have only `name` and `versions`. Typed-in constants add `rows` and `m`."""
+    """The errata have only `name` and `versions`. Typed-in constants add `rows` and `m`.
+
+    Only a streamed table has `passes`, how often all rows were read, and `held_rows`, its sample in memory.
+    """
 
     name: str
     rows: int
     objective_rows: int
     constraint_rows: int
+    passes: int
+    held_rows: int
     n: int
     m: int
     variables: Sequence[str]

@@ -35,7 +35,8 @@ class RunsEntry(TypedDict):
     """`orders` and `reached` count the runs from `p1`. It is null if a `cause` ended the search.
 
     `tried` has a tally for each size up to `p1`, and `vetted` one for a list of sizes that was given. No run
-    joins the others on fewer rows than `joined_from`.
+    joins the others on fewer rows than `joined_from`. For a streamed table, the runs end on a random sample
+    of `sample_rows`.
     """
 
     p1: int | None
@@ -49,3 +50,4 @@ class RunsEntry(TypedDict):
     joined_from: int | None
     tried: Sequence[RunsTally]
     vetted: NotRequired[RunsTally]
+    sample_rows: NotRequired[int]

@@ -120,7 +120,15 @@ class ImprovedEntry(TypedDict):
     objective: Real
 
 
-class SolvePart(SolutionEntry):
+class PassesEntry(TypedDict, total=False):
+    """A run on a streamed table, without its proof: how often it read all rows, and its time on the clock."""
+
+    passes: int
+    seconds: float
+    seconds_a_pass: float
+
+
+class SolvePart(SolutionEntry, PassesEntry):
     """`in_box` is null without a region, and `reading` unless `rule` is "46".
 
     `standard_errors` is null where they mean nothing, as is the entry of a slack. `active` has an entry for

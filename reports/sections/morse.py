@@ -36,6 +36,8 @@ def section(record: Record) -> Section | None:
         )
     if morse.get("stationary_points") is not None:
         blocks += [Heading("Stationary points"), _stationary_points(morse["stationary_points"], problem)]
+        if "passes" in problem:
+            blocks.append(Paragraph("They were sought on the pilot alone, since the table is streamed."))
     return Section("The strong Morse property", blocks)
 
 

@@ -3,7 +3,7 @@
 import shlex
 
 from reports.document import Command, Section, Table, Verdict
-from reports.numbers import Number, percent
+from reports.numbers import Number, counted, passes, percent
 from reports.record import Record
 from reports.record.plan import PlanEntry, TriedPlan
 from reports.text import Mark, Text, Tone, joined, text
@@ -28,9 +28,11 @@ def plan_of(record: Record) -> PlanEntry | None:
 
 def plan_verdict(record: Record) -> Verdict | None:
     plan = plan_of(record)
-    if not plan or not plan["same_solution"]:
+    if not plan or not (plan["same_solution"] or ("passes" in plan and plan["cost_ratio"])):
         return None  # If no run converged, the solution's own answer says so.
     command = Command(shlex.join(["morsecheck", "solve", plan["problem"] or "PROBLEM", *plan["arguments"]]))
+    if "passes" in plan and not plan["reason"]:
+        return _in_passes(plan, command)
     needless = _not_worth_it(plan)
     if len(plan["sizes"]) == 1:
         answer = text("**Solve on all rows at once.** {why}", why=(plan["reason"], needless))
@@ -46,6 +48,25 @@ def plan_verdict(record: Record) -> Verdict | None:
     )
     saving = Mark(f"{percent(1 - (plan['cost_ratio'] or 1))} fewer terms", Tone.ESTIMATED)
     return Verdict("What to run", Mark("quick either way") if needless else saving, answer, shown=command)
+
+
+def _in_passes(plan: PlanEntry, command: Command) -> Verdict:
+    """On a streamed table, the passes decide what a run costs."""
+    one_shot, sizes = plan["one_shot"], joined(plan["sizes"][:-1], last=" and ")
+    answer = text(
+        "**Solve on {sizes}.** That took {own} over the table and {seconds}. One shot would take about "
+        "{passes} and {longer}, going by its steps on a sample of {held}.{elsewhere}",
+        sizes=(sizes, " rows, then on all") if len(plan["sizes"]) > 1 else "all rows at once",
+        own=passes(plan["passes"]),
+        seconds=_seconds(plan),
+        passes=passes(one_shot["passes"]),
+        longer=_seconds(one_shot),
+        held=counted(one_shot["forecast_from"], "row"),
+        elsewhere="" if plan["same_solution"] else " There it ends at another solution, which is no better.",
+    )
+    saved = one_shot["passes"] - plan["passes"]
+    mark = Mark(f"saves about {passes(saved)}", Tone.ESTIMATED) if saved > 0 else Mark("no saving")
+    return Verdict("What to run", mark, answer, shown=command)
 
 
 def share_in_region(record: Record) -> str:
@@ -90,9 +111,16 @@ def _plans(plan: PlanEntry) -> Table:
         "The schedules that were run on this row order. The terms are the values, gradients and Hessians "
         "evaluated, and decide the plan. The seconds are processor time, measured once."
     )
-    return Table(
-        "p1-plans", ["Run", "Sizes", "Rule", "Terms", "Ratio", "Seconds", "Same solution"], rows, caption
-    )
+    columns: list[Text] = ["Run", "Sizes", "Rule", "Terms", "Ratio", "Seconds", "Same solution"]
+    if "passes" in plan:
+        columns.insert(5, "Passes")
+        for row, run in zip(rows, runs.values(), strict=True):
+            row.insert(5, run["passes"])
+        caption = (
+            "The plan as it was run, with its time on the clock. One shot was run on a sample only, and its "
+            "line is a forecast for all rows."
+        )
+    return Table("p1-plans", columns, rows, caption)
 
 
 def _seconds(run: TriedPlan) -> Text:

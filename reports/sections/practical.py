@@ -45,6 +45,11 @@ def section(record: Record) -> Section | None:
         _definition(trials, constrained, share_in_region(record)),
         Bullets(answers, brief=True),
     ]
+    if rows := trials.get("sample_rows"):
+        stand_in = (
+            f"The table is streamed, so here the first {rows:,} rows of its shuffle stand in for them all."
+        )
+        blocks.insert(0, Note(f"{stand_in} No larger sample was tried, and nothing is proved.", brief=True))
     if trials["advice"]:
         blocks.append(Note(trials["advice"], brief=trials["advice"] not in p1["recommended"]["reason"]))
     if not trials["ordering"]["sizes"]:

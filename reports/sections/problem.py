@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from reports.document import Block, Bullets, Facts, Formula, Paragraph, Section, Table, Verdict
-from reports.numbers import Number, counted
+from reports.numbers import Number, counted, passes
 from reports.places import has_many_variables
 from reports.record import Record
 from reports.record.problem import MatrixEntry, ProblemPart, RegionEntry
@@ -131,6 +131,10 @@ def _data(problem: ProblemPart) -> list[tuple[Text, Text]]:
         rows += f" for the objective and {Number(constraints)} for the constraints"
     if problem.get("dropped_rows"):
         rows += f", after dropping {counted(problem['dropped_rows'], 'row')} with missing values"
+    if "passes" in problem:
+        rows += (
+            f", streamed in {passes(problem['passes'])}, with a sample of {problem['held_rows']:,} in memory"
+        )
     facts: list[tuple[Text, Text]] = [("Data", rows)]
     if problem.get("order") and problem["rows"] > 1:
         order = "as given" if problem["order"] == "file" else f"shuffled with seed {problem.get('seed')}"

@@ -53,9 +53,9 @@ def _within_region(p1: P1Part) -> Text:
     if p1["recommended"]["reading"]:
         return "The trials found no smaller size."
     whose = "Most shuffles'" if _evidence(p1) == MOST_ORDERS or evidence == "sampled" else "This order's"
-    return (
-        f"{whose} samples {RESEMBLE[evidence]} the full problem over the region from {counted(size, 'row')}."
-    )
+    rows = p1["practical"].get("sample_rows") if "practical" in p1 else None
+    whole = f"one of {rows:,} rows" if rows else "the full problem"
+    return f"{whose} samples {RESEMBLE[evidence]} {whole} over the region from {counted(size, 'row')}."
 
 
 def _evidence(p1: P1Part) -> Mark:

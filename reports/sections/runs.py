@@ -62,13 +62,18 @@ def _least_size(runs: RunsEntry, rows: int) -> Text:
     if not runs["tried"]:
         return "There are too few rows to try a sample."
     if runs["p1"] == rows:
-        return "From each smaller size, a run on another shuffle missed the one-shot solution." + below
+        other = f"another shuffle{_of_sample(runs)}"
+        return f"From each smaller size, a run on {other} missed the one-shot solution.{below}"
     below = below or " That is the least size tried, so cost alone decides."
     return (
         f"Runs from as few as {counted(runs['tried'][-1]['sizes'][0], 'row')} reached the solution on all "
-        f"{runs['orders']} other shuffles, so at least {percent(runs['share'])} do, at "
+        f"{runs['orders']} other shuffles{_of_sample(runs)}, so at least {percent(runs['share'])} do, at "
         f"{percent(runs['confidence'])} confidence.{below}"
     )
+
+
+def _of_sample(runs: RunsEntry) -> str:
+    return f" of a sample of {runs['sample_rows']:,} rows" if "sample_rows" in runs else ""
 
 
 def _vetted(runs: RunsEntry) -> list[Text]:
@@ -101,10 +106,11 @@ def _method(runs: RunsEntry) -> Text:
             "from each corner of that box that was tried."
         )
     return text(
-        r"Algorithm 1 was run with {solver} and $\theta =$ {theta} on other shuffles of the rows, from the "
+        r"Algorithm 1 was run with {solver} and $\theta =$ {theta} on other shuffles{rows}, from the "
         "start of the one-shot run. A size passes if every run reaches that run's solution. {joining}",
         solver=Code(runs["solver"]),
         theta=runs["theta"],
+        rows=_of_sample(runs) or " of the rows",
         joining=joining,
     )
 
@@ -120,9 +126,8 @@ def _table(tallies: list[RunsTally], runs: RunsEntry) -> Table:
         ]
         for tally in tallies
     ]
-    caption = text(
-        "The runs by first size, each size up to its first failure. `--seed` repeats that shuffle."
-    )
+    repeat = "" if "sample_rows" in runs else text(" `--seed` repeats that shuffle.")
+    caption = ("The runs by first size, each size up to its first failure.", repeat)
     return Table("p1-runs", ["From", "Runs", "Reached", "Joined", "Outcome"], rows, caption, brief=True)
 
 

@@ -42,6 +42,7 @@ SMOOTHNESS = {
 DOUBTS = {
     "no_intervals": "it holds a function that has no interval version",
     "too_close": "the margin is too small for floating point to tell",
+    "maybe_outside": "one was found, but on a streamed table it is not told whether ‖c‖ ≤ R holds there",
     "too_much_work": "bisection reached its limit of work",
 }
 

@@ -6,6 +6,7 @@ SENTENCES = {
     "not_unicode": "{file}: " + NOT_UNICODE,
     "archive_member": "{file}: {member} was read, and not {others}",
     "several_files": "{file}: {count:,} files were read as one table",
+    "cached": "{file}: the columns in use are kept in {folder} for later runs; that folder may be deleted",
     "sheet": "{file}: read from the sheet {sheet}",
     "libsvm": "{file}: read as LIBSVM, with 0 where an entry is absent",
     "header_row": "{file}: the header is row {row}",

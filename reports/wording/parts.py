@@ -2,6 +2,8 @@
 
 NO_TIME = "the time ran out"
 NO_HESSIANS = "the problem is too large for Hessians"
+TOO_MANY_PASSES = "each of its pieces would take several passes over the streamed table"
+UNSHUFFLED = "the first rows of a streamed table stand in for it only if they are shuffled"
 NO_SOLUTION = "the solver found no solution"
 NO_CONSTANTS = "the constants were not found"
 NOT_SMOOTH = "not proved: the terms were not shown to be smooth on the region"

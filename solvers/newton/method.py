@@ -64,7 +64,8 @@ class Newton:
 
     def _iterates(self, point: Geometry, stage: Stage, memory: dict[str, Any]) -> Steps:
         memory.pop("units", None)
-        if self.hessian_rows and point.problem.rows > 2 * self.hessian_rows:
+        # A pass over streamed rows brings their Hessians in any case.
+        if self.hessian_rows and point.problem.rows > 2 * self.hessian_rows and not point.problem.is_streamed:
             reached = yield from self._quick_steps(point, stage, memory, self.hessian_rows)
             if isinstance(reached, Handover):
                 return reached

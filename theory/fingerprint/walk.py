@@ -24,7 +24,8 @@ import sympy
 from theory.errors import Opaque
 from theory.fingerprint.code import globals_read, is_library, library_name
 from theory.terms.base import Terms
-from theory.terms.linear import LinearTerms
+from theory.terms.linear import GraphTerms, LinearTerms
+from theory.terms.linear.streamed import StreamedDesign
 from theory.terms.symbolic import SymbolicTerms
 
 _CODE_PARTS = (
@@ -102,6 +103,14 @@ class _Walk:
             return self._dummies.setdefault(value, len(self._dummies)), sorted(value.assumptions0.items())
         if isinstance(value, sympy.Basic):
             return (type(value), value.args) if value.args else [sympy.srepr(value)]
+        if isinstance(value, GraphTerms) and isinstance(value.design, StreamedDesign):
+            return (
+                value.expressions,
+                value.variables,
+                value.rows,
+                value.design.store.digest,
+                value.design.order,
+            )
         if isinstance(value, SymbolicTerms):
             # A walk keeps all that it meets, so each column has its own.
             data = [_Digest(_Walk().digest((each, value.data[each]))) for each in sorted(value.data, key=str)]

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
-from typing import TypeAlias
+from functools import partial, reduce
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from theory.hessians import Hessians
 from theory.numerics.linalg import Array, spectral_norm, symmetric_norm
 
+T = TypeVar("T")
 Rows: TypeAlias = slice | NDArray[np.integer]
 
 TILE = 2**17
@@ -36,6 +37,10 @@ class Terms(ABC):
     rows: int
     matrix_free: bool = False
     """Whether n is too large to form a Hessian. Only `hessian_vector` then gives second derivatives."""
+    first: int = 0
+    """For the block of streamed terms that `summed` passes on, the place of its first row in the table."""
+    is_streamed: bool = False
+    """Whether the rows stay in their files, so that a mean takes a pass over those."""
 
     @abstractmethod
     def per_row(self, x: ArrayLike, order: int = 0) -> Array:
@@ -44,6 +49,18 @@ class Terms(ABC):
     @abstractmethod
     def take(self, rows: Rows) -> "Terms":
         """The terms of a sample."""
+
+    @property
+    def held(self) -> "Terms":
+        """The rows that are in memory. Of streamed terms, that is a uniform sample."""
+        return self
+
+    def summed(self, function: Callable[..., T], *others: "Terms") -> T:
+        """`function(self, *others)`, for terms on the same rows and a function that is a sum over the rows.
+
+        Streamed terms apply it to each block, so it must be a `partial` that `passes.name_of` takes.
+        """
+        return function(self, *others)
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
         """The derivative, averaged over the rows."""
@@ -55,18 +72,17 @@ class Terms(ABC):
 
     def variance(self, x: ArrayLike, order: int = 0) -> Array:
         """For each output, the mean squared deviation of the derivative in the Frobenius norm."""
-        entries = tuple(range(3, 3 + order))
-        return self._mean_over_deviations(x, order, lambda deviation: np.square(deviation).sum(axis=entries))
+        return self._mean_over_deviations(x, order, _frobenius_squared)
 
     def jacobian_variance(self, x: ArrayLike) -> Array:
         """The mean squared deviation of the whole Jacobian in the spectral norm."""
         if self.outputs == 1:
             return self.variance(x, 1)[..., 0]
-        return self._mean_over_deviations(x, 1, lambda deviation: spectral_norm(deviation) ** 2)
+        return self._mean_over_deviations(x, 1, partial(_squared, spectral_norm))
 
     def hessian_variance(self, x: ArrayLike) -> Array:
         """For each output, the mean squared deviation of the Hessian in the spectral norm."""
-        return self._mean_over_deviations(x, 2, lambda deviation: symmetric_norm(deviation) ** 2)
+        return self._mean_over_deviations(x, 2, partial(_squared, symmetric_norm))
 
     def hessian_vector(self, x: ArrayLike, weights: ArrayLike, v: ArrayLike) -> Array:
         """Σⱼ weightsⱼ ∇²termⱼ(x) v at one point, averaged over the rows."""
@@ -116,7 +132,7 @@ class Terms(ABC):
         return (part - first - shift / self.rows for part in self._row_chunks(points, order))
 
     def _mean_over_deviations(self, x: ArrayLike, order: int, size: Callable[[Array], Array]) -> Array:
-        terms = self if self.depends_on_row(order) else self.take(slice(0, 1))
+        terms = self if self.depends_on_row(order) else self.held.take(slice(0, 1))
 
         def average(points: Array) -> Array:
             return _sum_of_rows(map(size, terms._deviations(points, order))) / terms.rows
@@ -146,6 +162,14 @@ def applied(derivative: Array, directions: Sequence[Array]) -> Array:
         between = tuple(range(direction.ndim - 1, derivative.ndim - 1))
         derivative = np.vecdot(derivative, np.expand_dims(direction, between))
     return derivative
+
+
+def _frobenius_squared(deviations: Array) -> Array:
+    return np.square(deviations).sum(axis=tuple(range(3, deviations.ndim)))
+
+
+def _squared(norm: Callable[[Array], Array], deviations: Array) -> Array:
+    return norm(deviations) ** 2
 
 
 def _sum_of_rows(chunks: Iterable[Array]) -> Array:

@@ -76,6 +76,7 @@ class Enclosed(sympy.AtomicExpr):
         return f"Enclosed{self.__getnewargs__()}"
 
 
+@lru_cache(maxsize=8192)
 def approximate(constant: sympy.Expr) -> float:
     """An expression without symbols as a double: infinite if it overflows, and NaN if it is not real."""
     if isinstance(constant, Enclosed):

@@ -23,6 +23,10 @@ def require_possible(study: Study) -> None:
     """Refuse a certificate that cannot be written. A command calls this before it spends any time."""
     if not study.route.provers:
         raise InputError(f"--certificate needs a problem given by formulas, and {study.source.name} is not")
+    if study.problem.is_streamed:
+        raise InputError(
+            f"a certificate holds all rows, and those of {study.source.name} are streamed; set stream = false"
+        )
     if find_spec("flint") is None:
         raise InputError(f"--certificate needs python-flint. {install_advice('certificate')}")
 

@@ -69,7 +69,7 @@ def survey(study: Study, request: Request) -> Survey:
     samples = [problem.prefix(size) for size in sizes]
     estimated, alpha, _ = study.estimates[1], study.alpha, study.curve
     with study.progress("Stationary points and Figure 1"):
-        points = stationary_points(problem, seed, study.lows)
+        points = stationary_points(study.searched, seed, study.lows)
         hurried = study.hurried("Figure 1 and the samples' β")
         drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
         study.add(landscape=as_entry(LandscapePart, drawn))

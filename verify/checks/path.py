@@ -11,7 +11,7 @@ from reports.record.p1 import P1Part
 from reports.record.path import PathEntry, Track
 from reports.record.plan import PlanEntry
 from reports.wording.path import reason
-from solvers.schedule import AUTOMATIC_THETA, PAPER_THETA, default_p1, sample_sizes
+from solvers.schedule import PAPER_THETA, default_p1, default_sizes
 from theory.geometry import Geometry
 from theory.noise import solution_covariance
 from theory.numerics.linalg import Array, norm
@@ -95,7 +95,7 @@ def _stages(problem: Problem, plan: PlanEntry | None) -> Sequence[int]:
     """Those of the plan or, if that is one shot, those of `solve` with no options."""
     if plan and len(plan["sizes"]) > 1:
         return plan["sizes"]
-    return sample_sizes(default_p1(problem, AUTOMATIC_THETA), AUTOMATIC_THETA, problem.rows)
+    return default_sizes(problem)
 
 
 def _descent(stops: Sequence[int]) -> list[int]:

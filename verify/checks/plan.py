@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from reports.record.plan import PlanEntry, RegionShare
 from reports.wording.plan import why_one_shot
-from solvers.schedule import AUTOMATIC_THETA, NOISE, default_p1, sample_sizes
+from solvers.schedule import AUTOMATIC_THETA, NOISE, default_sizes, sample_sizes
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from verify.checks.baseline import CLEARLY_CHEAPER, Baseline, Trial
@@ -37,8 +37,7 @@ def add_plan(baseline: Baseline, better: Array | None = None) -> PlanEntry | Non
 
 
 def _default(baseline: Baseline) -> Trial:
-    first = default_p1(baseline.problem, AUTOMATIC_THETA)
-    return baseline.run(sample_sizes(first, AUTOMATIC_THETA, baseline.problem.rows))
+    return baseline.run(default_sizes(baseline.problem))
 
 
 def _tried(baseline: Baseline) -> list[Trial]:
@@ -62,7 +61,7 @@ def _choose(baseline: Baseline, tried: Sequence[Trial], start: Array | None = No
     return as_entry(
         PlanEntry,
         best,
-        arguments=_arguments(best, study, start),
+        arguments=arguments_for(best.sizes, best.rule, study, start),
         covered=bool(runs and runs["p1"] and runs["p1"] <= best.sizes[0]),
         cause=cause if best is one_shot else None,
         reason=why_one_shot(cause, one_shot.solution.iterations) if best is one_shot else None,
@@ -102,11 +101,11 @@ def _share_in_region(baseline: Baseline, trial: Trial) -> RegionShare | None:
     return {"iterates": len(trial.path), "inside": int(baseline.in_region(trial).sum())}
 
 
-def _arguments(trial: Trial, study: Study, start: Array | None) -> list[str]:
+def arguments_for(sizes: Sequence[int], rule: str, study: Study, start: Array | None) -> list[str]:
     """The flags that repeat the run. Even one shot has the row order, which decides the last digits."""
-    options, arguments = study.options, ["--sizes", ",".join(map(str, trial.sizes))]
-    if len(trial.sizes) > 1:
-        arguments += ["--rule", trial.rule]
+    options, arguments = study.options, ["--sizes", ",".join(map(str, sizes))]
+    if len(sizes) > 1:
+        arguments += ["--rule", rule]
     if isinstance(study.solver, str):
         arguments += ["--solver", study.solver]
     if start is not None:

@@ -25,12 +25,12 @@ ROWS_PER_VARIABLE = 32
 def on_sample(study: Study, rows: int) -> Study:
     """A study of `rows` rows, or of 32 a variable if that is more. Up to twice as many are all kept."""
     rows = max(rows, ROWS_PER_VARIABLE * study.source.n)
-    return SampleStudy(study, rows) if study.source.rows > 2 * rows else study
+    return SampleStudy(study, rows) if study.source.rows > 2 * rows or study.source.is_streamed else study
 
 
 def drawn(problem: Problem, rows: int, seed: int) -> tuple[Problem, list[NDArray[np.int64]]]:
     """The sample in file order, and the numbers of the rows that its objective and its constraints take."""
-    numbers = [np.sort(order[:rows]) for order in problem.permutations(seed)]
+    numbers = [np.sort(order) for order in problem.permutations(seed, rows)]
     return problem.sample(numbers[0], None if problem.paired else numbers[1]), numbers
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from reports.wording.region import NO_REGION
-from solvers import Limits, solve
+from solvers import Limits, Solution, solve
 from theory.errors import InputError
 from theory.noise import thinned
 from theory.numerics.linalg import Array, norm
@@ -79,8 +79,13 @@ def region_about_solution(
 
 
 def _solution(problem: Problem, budget: Budget) -> Array:
-    """By one shot, unless that is dear. Then it starts from the solution for some evenly spaced rows."""
+    """By one shot, unless that is dear. Then it starts from the solution for some evenly spaced rows.
+
+    A streamed table is solved by stages.
+    """
     limits, start = Limits(iterations=MOST_ITERATIONS, seconds=budget.remaining), None
+    if problem.is_streamed:
+        return _converged(solve(problem.shuffled(0), limits=limits))
     size = route_of(problem).pilot_rows
     if size and geometry_work(problem) * problem.rows > DEAR_POINT:
         sample = thinned(problem, size)
@@ -89,6 +94,10 @@ def _solution(problem: Problem, budget: Budget) -> Array:
     solution = solve(problem, p1=problem.rows, x0=start, limits=limits)
     if start is not None and not solution.converged:
         solution = solve(problem, p1=problem.rows, limits=replace(limits, seconds=budget.remaining))
+    return _converged(solution)
+
+
+def _converged(solution: Solution) -> Array:
     if not solution.converged:
         raise NoRegion("unsolved", solution.message.rstrip("."))
     return solution.x

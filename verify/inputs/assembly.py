@@ -13,10 +13,12 @@ from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.problem import Inequality, Problem
 from theory.terms.functions import approximate
-from theory.terms.linear import as_linear_model, terms_of
+from theory.terms.linear import GraphTerms, as_linear_model, on_graph, terms_of
 from theory.terms.linear.shape import MAX_INDICES
+from theory.terms.linear.streamed import StreamedDesign
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import OwnSymbol
+from verify.inputs.formulas.columns import Columns
 from verify.inputs.formulas.sums import operations
 from verify.inputs.formulas.translation import constant
 from verify.inputs.keys import FormulaKeys, misplaced
@@ -28,7 +30,7 @@ from verify.inputs.limits import (
     MAX_VARIABLES,
     check_limit,
 )
-from verify.inputs.model import FormulaModel, Part, Term
+from verify.inputs.model import FormulaModel, Term
 from verify.inputs.names import canonical, shown
 from verify.inputs.places import problem_fields
 from verify.inputs.slacks import with_places
@@ -53,7 +55,7 @@ def assemble(keys: FormulaKeys, notes: Notes | None = None) -> Problem:
         "definitions": keys.definitions,
         "parameters": parameters,
         **_vector_details(keys, model),
-        "data_hash": data_hash((part.sample.rows, part.data.values()) for part in model.parts),
+        "data_hash": data_hash(map(_hashed, model.parts)),
         "dropped_rows": sum(part.sample.dropped for part in model.parts),
         **note_details((notes or {}) | model.notes | _idle(keys, model, constraints)),
     }
@@ -131,7 +133,7 @@ def _with_slack_names(variables: Sequence[str], inequalities: Sequence[Inequalit
     return tuple(names)
 
 
-def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> Sequence[SymbolicTerms]:
+def _terms(symbols: Sequence[Symbol], part: Columns, *groups: Sequence[Expr]) -> Sequence[SymbolicTerms]:
     """Only a linear model may be large. Any other is refused before its algebra begins."""
     n, rows = len(symbols), part.sample.rows
     size = max(operations([expression for group in groups for expression in group]), default=0)
@@ -140,15 +142,33 @@ def _terms(symbols: Sequence[Symbol], part: Part, *groups: Sequence[Expr]) -> Se
         excess = f"the number of variables is {n:,}, over the limit of {MAX_VARIABLES}"
     elif size > 2 * MAX_EXPANSION:
         excess = f"with its sums written out, a term is over the limit of {MAX_EXPANSION:,} operations"
+    elif part.whole:
+        formulas = [SymbolicTerms(group, symbols, part.data, rows) for group in groups]
+        return _streamed(as_linear_model(formulas) or on_graph(formulas), part)
     else:
         return terms_of(groups, symbols, part.data, rows)
     if linear := as_linear_model([SymbolicTerms(group, symbols, part.data, rows) for group in groups]):
-        return linear
+        return _streamed(linear, part)
     raise InputError(
         f"{excess}. A linear model may have {MAX_LINEAR_VARIABLES:,} variables, and longer sums: there, the "
         f"terms that hold data read the variables only through at most {MAX_INDICES} sums such as dot(w, X), "
         "where a variable on its own counts as one sum"
     )
+
+
+def _streamed(terms: Sequence[GraphTerms], part: Columns) -> Sequence[GraphTerms]:
+    """The terms on all rows, if they were made on a few of a streamed table."""
+    if part.whole is None:
+        return terms
+    like, graphs = terms[0].design, [each.graph for each in terms]
+    columns = part.replay(like.columns).table
+    design = StreamedDesign.over(part.whole.stream.store, columns, like, graphs, part.whole.held_rows)
+    return [each.on(design) for each in terms]
+
+
+def _hashed(part: Columns) -> tuple[int, Collection[Any]]:
+    """The first pass has hashed the columns of a streamed table already."""
+    return part.rows, [np.array(part.whole.stream.store.digest)] if part.whole else part.data.values()
 
 
 def _constraint_details(

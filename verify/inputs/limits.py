@@ -17,7 +17,9 @@ MAX_LINEAR_VARIABLES = 2_000  # of a linear model
 MAX_MATRIX_CELLS = 250_000_000  # rows times the columns of a matrix, or times more than MAX_VARIABLES
 MAX_HESSIAN_ENTRIES = 250_000_000  # m·n², with the slacks of inequalities among the n
 MAX_LEVELS = 500  # different values of a category in a matrix
-MAX_ROWS = 50_000_000
+MAX_ROWS = 50_000_000  # in memory
+MOST_ROWS_UNSTREAMED = 4_000_000  # A longer table stays in its files, unless it says stream = false.
+MAX_STREAMED_LEVELS = 100_000  # different texts in one column of a streamed table
 MAX_COLUMNS = 20_000
 MAX_UNPACKED_BYTES = 4_000_000_000  # of a compressed table
 MAX_LINE_LENGTH = 10_000_000  # characters in one row of a text table

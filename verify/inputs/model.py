@@ -12,12 +12,11 @@ from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.terms.functions import approximate, on_rows
-from verify.inputs.formulas.binding import bind, wanted_names
+from verify.inputs.formulas.binding import bind, is_statistic, wanted_names
 from verify.inputs.formulas.constraints import constraint_of
 from verify.inputs.formulas.matrices import Matrix, formulas_of
 from verify.inputs.formulas.parser import Kind, Node, parse, parse_constraint
 from verify.inputs.formulas.scope import Scope
-from verify.inputs.formulas.statistics import is_statistic
 from verify.inputs.formulas.texts import Shared
 from verify.inputs.formulas.translation import Translator
 from verify.inputs.formulas.variables import declared
@@ -27,7 +26,6 @@ from verify.inputs.names import canonical, shown
 from verify.inputs.places import entry_names, with_texts_replaced
 from verify.inputs.tables.formats import open_table
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import Sample
 
 _SIGNS = frozenset("+*/^=<>(`")  # of a pattern or a formula
 
@@ -38,13 +36,6 @@ class Term(NamedTuple):
     text: str
     expression: sympy.Expr
     is_inequality: bool = False
-
-
-class Part(NamedTuple):
-    """One sample, and the columns that the formulas hold on it."""
-
-    data: Mapping[sympy.Symbol, Array]
-    sample: Sample
 
 
 class _Request(NamedTuple):
@@ -83,14 +74,15 @@ class FormulaModel:
         self.matrices: dict[str, Matrix] = {}
         self.notes, self._shared, self._requests = Notes(), Shared(), self._requests_for(sources)
         self._translators = [self._read(request, self._scope(), self._shared) for request in self._requests]
-        self.parts = [Part(each.columns.data, each.columns.sample) for each in self._translators]
+        self.parts = [each.columns for each in self._translators]
         columns = {name: matrix.names for name, matrix in self.matrices.items()}
         self.entries = {each.name: each.axes(columns) for each in self.variables}
         self.symbols = [sympy.Symbol(canonical(name), real=True) for name in entry_names(self.entries)]
         if len(set(self.symbols)) < len(self.symbols):
             raise InputError("variables: a vector's entry is declared a second time, as a number")
-        for translator in self._translators:
+        for translator, request in zip(self._translators, self._requests, strict=True):
             translator.named |= self._variable_values()
+            translator.expect(request.roots)
 
     def objective(self) -> sympy.Expr:
         translator = self._translators[0]
@@ -117,7 +109,7 @@ class FormulaModel:
         Levels, statistics and the date from which days() counts are those of the objective's rows.
         """
         node = parse("the formula", formula)
-        translator = self._reread([node]) if rows is None else self._on_new_rows(node, rows)
+        translator = self._reread([node], stream=False) if rows is None else self._on_new_rows(node, rows)
         translator.named |= self._variable_values()
         value, columns = translator.value(node), translator.columns
         known = {**columns.data, **dict(zip(self.symbols, np.asarray(x, float), strict=True))}
@@ -166,11 +158,18 @@ class FormulaModel:
             for key, roots in zip(sources, [self._roots] if len(sources) == 1 else separate, strict=True)
         ]
 
-    def _reread(self, more: Sequence[Node]) -> Translator:
+    def _reread(self, more: Sequence[Node], **keys: bool) -> Translator:
         """The objective's rows again, with the columns of some more formulas."""
-        request, before = self._requests[0], self.parts[0].sample
-        translator = self._read(request._replace(roots=[*request.roots, *more]), self._scope(), self._shared)
-        if not before.is_part_of(translator.columns.sample):
+        request, (before, whole) = self._requests[0], (self.parts[0].sample, self.parts[0].whole)
+        request = request._replace(
+            roots=[*request.roots, *more], layout=request.layout.model_copy(update=keys)
+        )
+        translator = self._read(request, self._scope(), self._shared)
+        if not (
+            self.parts[0].rows == translator.columns.rows
+            if whole
+            else before.is_part_of(translator.columns.sample)
+        ):
             raise InputError(
                 f"{before.name} has changed since it was read, or has a gap in a column used here"
             )
@@ -185,7 +184,9 @@ class FormulaModel:
             fitted = self._reread(anchored)
         scope.settled = {node: fitted.value(node) for node in anchored if is_statistic(node)}
         has_names = hasattr(rows, "columns") or isinstance(rows, Mapping)
-        layout = self._keys.model_copy(update={"missing": "error"} | ({"columns": None} if has_names else {}))
+        layout = self._keys.model_copy(
+            update={"missing": "error", "stream": False} | ({"columns": None} if has_names else {})
+        )
         shared = Shared(self._shared.origins, may_lack=True)
         return self._read(_Request("the new rows", rows, layout, [root]), scope, shared)
 
@@ -212,7 +213,10 @@ class FormulaModel:
                 self._formulas[name] = formulas_of(f"matrix {shown(name)}", columns, scope, table)
         for node in [*roots, *scope.definitions.values(), *self._listed(used)]:
             scope.extent(node)
-        translator = Translator(scope, bind(scope, roots, table, layout, self._listed(used), shared))
+        standardised = self._listed(name for name in used if self._matrix_keys[name].standardise)
+        translator = Translator(
+            scope, bind(scope, roots, table, layout, self._listed(used), shared, standardised)
+        )
         rows = {}
         for name in used:
             if name not in self.matrices:

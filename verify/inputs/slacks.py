@@ -4,11 +4,15 @@ An inequality g ≤ 0 is held as g + s² = 0. A verdict on the user's region mus
 points, so the range of s comes from an enclosure of g on it.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import cast
 
 import numpy as np
+from sympy import Expr
 
 from theory.lifted import Lifted
 from theory.numerics.linalg import Array
@@ -87,20 +91,30 @@ def _enclosure(problem: Problem, given: Region) -> Interval:
     pieces = _pieces(given, [j for j, x in enumerate(declared) if x in used], rows)
     sides: Values = dict.fromkeys(terms.variables, Interval(0.0))
     sides |= {x: pieces[j, :, None] for j, x in enumerate(declared)}
-    count = pieces.lower.shape[1]
     with suppress(UnsupportedError):
         require_supported(formulas)
-        total = Interval(np.zeros((len(held), count)))
-        for span in spans(rows, count * len(held)):
-            block = terms.take(span)
-            values = sides | {symbol: Interval(block.data[symbol]) for symbol in used & block.data.keys()}
-            if isinstance(block, LinearTerms) and used.intersection(indices):
-                ranges = index_ranges(block, _padded(given, problem.slacks))
-                values |= {index: ranges[a] for a, index in enumerate(indices)}
-            total += Interval.stack([enclose(g, values) for g in formulas], (count, block.rows)).sum(axis=2)
+        region = _padded(given, problem.slacks) if used.intersection(indices) else None
+        sums = partial(_sums, formulas, sides, region)
+        total = terms.summed(sums) if rows > 1 else sums(cast(SymbolicTerms, terms.held.take(slice(0, 1))))
         means = total * Interval.rational(Fraction(1, rows))
         return Interval(means.lower.min(axis=1), means.upper.max(axis=1))
     return Interval(np.full(len(held), -np.inf), np.full(len(held), np.inf))
+
+
+def _sums(formulas: Sequence[Expr], sides: Values, region: Region | None, terms: SymbolicTerms) -> Interval:
+    """For each formula and each piece, its sum over the rows. Any indices range over the `region`."""
+    count, used = (
+        max(side.lower.size for side in sides.values()),
+        set().union(*(g.free_symbols for g in formulas)),
+    )
+    total = Interval(np.zeros((len(formulas), count)))
+    for block in map(terms.take, spans(terms.rows, count * len(formulas))):
+        values = sides | {symbol: Interval(block.data[symbol]) for symbol in used & block.data.keys()}
+        if isinstance(block, LinearTerms) and region:
+            ranges = index_ranges(block, region)
+            values |= {index: ranges[a] for a, index in enumerate(block.shape.indices)}
+        total += Interval.stack([enclose(g, values) for g in formulas], (count, block.rows)).sum(axis=2)
+    return total
 
 
 def _pieces(region: Region, places: list[int], rows: int) -> Interval:

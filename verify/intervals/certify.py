@@ -38,6 +38,7 @@ def certify(
     """The estimates with their proved sides filled in, and a note wherever one is missing or far off."""
     options = context.options
     work = max(THOROUGH_WORK, options.budget or 0) if options.method == "certify" else USUAL_WORK
+    work *= problem.rows / problem.held.rows  # Streamed rows get the bounds that those in memory would.
     if _least_work(problem) > budget.remaining:
         budget = Budget(0)  # The time is better left to the parts that follow.
     with context.progress("Proving") as task:

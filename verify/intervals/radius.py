@@ -60,7 +60,7 @@ class _Required(NamedTuple):
         )
 
 
-def provable_region(problem: Problem, region: Round) -> Round | None:
+def provable_region(problem: Problem, region: Round, may_branch: bool = True) -> Round | None:
     """A region about a minimiser, shrunk until enough is proved on it, or None if no size will do.
 
     For a linear model the first-order bounds alone must prove it. A sample's multipliers stray further than
@@ -68,7 +68,7 @@ def provable_region(problem: Problem, region: Round) -> Round | None:
     for that. Branch and bound needs no such room, so its regions stay as they are.
     """
     problem = replace(problem, region=region)
-    if route_of(problem).begins_with(Prover.BRANCHING):
+    if may_branch and route_of(problem).begins_with(Prover.BRANCHING):
         return region
     with suppress(UnsupportedError):
         proof = whole_region_proof(problem, Meter(Budget(None)))

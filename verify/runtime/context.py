@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, Unpack
@@ -15,6 +16,9 @@ from verify.runtime.record import strict
 from verify.runtime.workers import Pool, open_pool
 
 HURRIED_SECONDS = 5.0
+
+CURRENT: ContextVar["Context | None"] = ContextVar("current", default=None)
+"""The context whose block is running. Passes over a streamed table take its pool."""
 
 
 class Context:
@@ -34,16 +38,23 @@ class Context:
         self._display = Display(options.quiet)
 
     def __enter__(self) -> Self:
+        self._token = CURRENT.set(self)
         return self
 
     def __exit__(self, *_: object) -> None:
+        CURRENT.reset(vars(self).pop("_token"))
+        self.close()
+
+    def close(self) -> None:
         if "pool" in vars(self):
             vars(self).pop("pool").close()
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy shows nothing, has no workers, and knows only the names of the finished parts."""
         alone = replace(self.options, jobs=1, scheduler=None, watcher=None)
-        state = {name: value for name, value in vars(self).items() if name != "pool"}
+        state = {
+            name: value for name, value in vars(self).items() if name not in ("pool", "_token", "_lender")
+        }
         finished = dict.fromkeys(self.results)
         return state | {"options": alone, "results": finished, "_display": Display(quiet=True)}
 
@@ -52,6 +63,17 @@ class Context:
         pool = open_pool(self.options)
         weakref.finalize(self, pool.close)
         return pool
+
+    def limit_to(self, seconds: float) -> None:
+        """Give a command that has no budget this one, from now on."""
+        self.options = replace(self.options, budget=seconds)
+        self.budget = self.whole_budget = Budget(seconds)
+        self.record["budget"]["seconds"] = seconds
+
+    def take_pool_of(self, other: "Context") -> None:
+        """Go on with its workers, if it has any. They would end with it, so it is kept."""
+        if "pool" in vars(other):
+            self.pool, self._lender = vars(other).pop("pool"), other
 
     def add(self, **parts: Unpack[Record]) -> None:
         """Put these parts in the record. A part that is there already keeps its place."""

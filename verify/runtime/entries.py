@@ -24,11 +24,14 @@ Entry = TypeVar("Entry")
 def as_entry(kind: type[Entry], source: object, **given: Any) -> Entry:
     """An entry of the record, with each key that its type declares: as `given`, or else source's attribute.
 
-    A value that is declared as an entry, or as a sequence of them, is converted in the same way.
+    A value that is declared as an entry, or as a sequence of them, is converted in the same way. A key that
+    is not required is left out if the source lacks it.
     """
+    optional = getattr(kind, "__optional_keys__", ())
     entry = {
         key: _converted(given[key] if key in given else getattr(source, key), inner)
         for key, inner in _inner_entries(cast(type, kind)).items()
+        if key in given or key not in optional or hasattr(source, key)
     }
     return cast(Entry, entry)
 

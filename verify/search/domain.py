@@ -57,7 +57,7 @@ class Domain:
         radius = region.max_violation
         if radius is None:
             return cls.box(region)
-        hints = _projected(problem, space_filling(region, PROJECTED_POINTS, seed=0))
+        hints = _projected(problem.held, space_filling(region, PROJECTED_POINTS, seed=0))
         terms = problem.constraints
         limit = NormLimit(lambda x: terms.mean(x) / radius, lambda x: terms.mean(x, 1) / radius)
         return cls.box(region).where(limit, hints)

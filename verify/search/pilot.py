@@ -3,7 +3,8 @@
 A search runs on the pilot, and what it finds there is then measured on all rows. Nothing is proved on it.
 
 A row is heavy if it has a large share of a variance at the region's centre or at four points of its edge, or
-a long vector in some index. A row that is heavy only elsewhere can still be missed.
+a long vector in some index. A row that is heavy only elsewhere can still be missed. Of a streamed
+table, the rows come from the sample in memory, and only the correction from all.
 
     found on the pilot                        then on all rows
     a chosen region's size                    its centre and shape, and that the terms are smooth on it
@@ -47,10 +48,10 @@ class _Pilots:
     """What the pilots of one problem need to know of all its rows, and those that were made."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = replace(problem)  # A copy, so that this does not keep its own key alive.
-        self._region, self._terms = region_of(problem), (problem.objective, problem.constraints)
-        centre = self._region.centre
-        self._means = [[terms.mean(centre, order) for order in range(3)] for terms in self._terms]
+        self._problem = replace(problem.held)  # A copy, so that this does not keep its own key alive.
+        self._region, self._terms = region_of(problem), (self._problem.objective, self._problem.constraints)
+        centre, sides = self._region.centre, (problem.objective, problem.constraints)
+        self._means = [[terms.mean(centre, order) for order in range(3)] for terms in sides]
         self._edge = self._region.farthest(_directions(self._region, self._means[0][2][0]))
         heaviness, self._at_edge = zip(*map(self._compared, self._terms), strict=True)
         self._heaviness = [np.maximum(*heaviness)] if problem.paired else list(heaviness)

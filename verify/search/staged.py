@@ -82,7 +82,7 @@ def affordable(effort: Effort, work_at_a_point: float) -> Effort:
 
 def subsample(problem: Problem, size: int, seed: int) -> Problem:
     """`size` random rows of each sample that has more."""
-    if size >= problem.rows:
+    if size >= (problem := problem.held).rows:
         return problem
     generator = np.random.default_rng(seed)
     objective, constraints = (

@@ -30,6 +30,16 @@ class Finding(NamedTuple):
     outcome: Witness | Doubt | None
 
 
+def reads_rows(terms: SymbolicTerms) -> bool:
+    """Whether a search of these terms depends on their rows at all."""
+    if isinstance(terms, LinearTerms):
+        return any(singularities(link, frozenset(terms.shape.indices)) for link in terms.shape.links)
+    possible = (
+        each for formula in terms.expressions for each in singularities(formula, frozenset(terms.variables))
+    )
+    return any(part.has(*terms.data) for each in possible for part in (each.u, each.weight, each.base))
+
+
 class FormulaSearch:
     """Looks for the singularities of one function's formulas on a region, with this much `work` for all."""
 

@@ -14,7 +14,7 @@ from theory.errors import InputError
 from theory.terms import time_limit
 from verify.inputs import limits
 from verify.inputs.builders import from_formulas
-from verify.inputs.tables import delimited
+from verify.inputs.tables import sample
 
 DOUBLING = {f"d{i}": f"d{i + 1} * sin(d{i + 1})" for i in range(30)} | {"d30": "x"}
 CHAIN = {f"d{i}": f"d{i + 1}" for i in range(5000)} | {"d5000": "x"}
@@ -110,10 +110,10 @@ def test_the_timer_ends_algebra_that_no_rule_foresaw(monkeypatch):
         terms.mean([1, 1], 3)
 
 
-def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
+def test_too_many_rows_for_memory_are_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="rows in data is 1,000,000,000, over the limit"):
         from_formulas("a*x", "x", "x", {"a": np.broadcast_to(1.0, 10**9)})
-    monkeypatch.setattr(delimited, "MAX_ROWS", 5)
-    (tmp_path / "long.csv").write_text("a\n" + "not read\n" * 6)
-    with pytest.raises(InputError, match="is 6, over the limit of 5"):
-        from_formulas("a*x", "x", "x", tmp_path / "long.csv")
+    monkeypatch.setattr(sample, "MAX_ROWS", 5)
+    (tmp_path / "long.csv").write_text("a\n" + "1\n" * 6)
+    with pytest.raises(InputError, match="in memory is 6, over the limit of 5"):
+        from_formulas("a*x", "x", "x", tmp_path / "long.csv", stream=False)

@@ -2,21 +2,25 @@
 
 import weakref
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, spans
+from theory.terms.blocks import added, in_threads
 from theory.terms.functions import on_rows
 from theory.terms.linear.shape import Shape
 from theory.terms.linear.vectors import LEAST_SPARSE_ROWS, Vectors
+from theory.terms.passes import name_of
 from theory.terms.table import Table
+
+T = TypeVar("T")
 
 RARE, LEAST_RARE = 1 / 8, 16
 """A feature that is nonzero in at most this share of the rows is stored sparsely, if there are this many."""
@@ -49,8 +53,15 @@ class Product(NamedTuple):
 class Design:
     """Indices with the same features, such as the scores of several classes, share one matrix of vectors.
 
-    The objective and the constraints share one design, and so do their samples of the same rows.
+    The objective and the constraints share one design, and so do their samples of the same rows. Whatever
+    goes through `summed` and `take` works for a `StreamedDesign` too, whose rows are not in memory.
     """
+
+    is_streamed = False
+    first = 0
+    """For one of the `blocks` of a design, the place of its first row."""
+    kept: dict[Hashable, Any] | None = None
+    """For a block that several sums visit in turn, what they have `shared` so far."""
 
     def __init__(self, n: int, layout: Sequence[Index], stored: Sequence[Vectors], columns: Table) -> None:
         self.n, self.layout, self.stored, self.columns, self.rows = n, layout, stored, columns, columns.rows
@@ -75,6 +86,30 @@ class Design:
             is_steady = not any(feature.free_symbols for feature in features)
             layout.append(Index(places[order], tuple(features[each] for each in order), matrix, is_steady))
         return cls(n, layout, stored, columns)
+
+    @staticmethod
+    def laid_out(n: int, layout: Sequence[Index], dense: Sequence[int], columns: Table) -> "Design":
+        """The design of other rows, in which each matrix has so many `dense` features."""
+        features = {index.matrix: index.features for index in layout}
+        stored = [_vectors(features[matrix], count, columns) for matrix, count in enumerate(dense)]
+        return Design(n, layout, stored, columns)
+
+    def summed(self, function: Callable[["Design"], T], threads: int = 1, rows: int | None = None) -> T:
+        """The sum of the function over the `blocks`, or over parts of at most so many `rows`."""
+        parts = self.blocks if rows is None else list(map(self._part, spans(self.rows, 1, rows)))
+        return added(in_threads(function, parts, threads))
+
+    def shared(self, about: Any, make: Callable[[], T]) -> T:
+        """`make()`, which is made once for all the sums of a pass. `about` is all else that it depends on."""
+        if self.kept is None:
+            return make()
+        if (name := name_of(about)) not in self.kept:
+            self.kept[name] = make()
+        return self.kept[name]
+
+    def lean(self, symbols: Container[Symbol]) -> "Design":
+        """The same with these columns alone, so that samples are quicker to take."""
+        return Design(self.n, self.layout, self.stored, self.columns.only(symbols))
 
     def take(self, rows: Rows) -> "Design":
         if self._last_sample and _same(self._last_sample[0], rows) and (kept := self._last_sample[1]()):
@@ -178,8 +213,11 @@ class Design:
     @cached_property
     def _blocks(self) -> list["Design"]:
         """Empty if all the rows make one block, since a design that held itself would not be freed."""
-        count = -(-self.rows // self.block_rows)
-        return [self._part(rows) for rows in spans(self.rows, 1, -(-self.rows // count))] if count > 1 else []
+        count, blocks = -(-self.rows // self.block_rows), []
+        for rows in spans(self.rows, 1, -(-self.rows // count)) if count > 1 else ():
+            blocks.append(self._part(rows))
+            blocks[-1].first = rows.start
+        return blocks
 
     def _part(self, rows: Rows) -> "Design":
         return Design(self.n, self.layout, [each.take(rows) for each in self.stored], self.columns.take(rows))
@@ -195,12 +233,18 @@ def _evaluated(features: Sequence[Expr], columns: Table) -> tuple[Vectors, NDArr
         probe = columns.take(slice(None, None, columns.rows // LEAST_SPARSE_ROWS))
         is_rare = np.array([np.mean(on_rows(feature, probe) != 0) <= RARE for feature in features])
         is_rare &= is_rare.sum() >= LEAST_RARE
-    common, rare = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)
-    dense = np.empty((len(common), columns.rows))
-    for line, place in zip(dense, common.tolist(), strict=True):
-        line[:] = on_rows(features[place], columns)
-    lines = (np.broadcast_to(on_rows(features[place], columns), columns.rows) for place in rare.tolist())
-    return Vectors.of(dense, lines), np.append(common, rare)
+    order = np.argsort(is_rare, kind="stable")
+    return _vectors([features[place] for place in order], int((~is_rare).sum()), columns), order
+
+
+def _vectors(features: Sequence[Expr], count: int, columns: Table) -> Vectors:
+    """The first `count` features are stored densely."""
+    dense = np.empty((count, columns.rows))
+    for line, feature in zip(dense, features, strict=False):
+        line[:] = on_rows(feature, columns)
+    return Vectors.of(
+        dense, (np.broadcast_to(on_rows(each, columns), columns.rows) for each in features[count:])
+    )
 
 
 def _same(rows: Rows, others: Rows) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import permutations
 from math import prod
 from typing import Any, TypeAlias
@@ -65,10 +65,9 @@ class Link:
 
     def mean(self, points: Array, order: int, directions: Sequence[Array] = ()) -> Array:
         """The same derivative in x, averaged over the rows."""
-        sums = (
-            each.summed(each.slopes(points, order, directions), len(points), order) for each in self.blocks
-        )
-        return sum(sums, np.zeros(())) / self.design.rows
+        if self.design.is_streamed and not self.nonzero(order, len(directions)):
+            return self.summed({}, len(points), order)
+        return self.design.summed(partial(_sums, self.graph, points, order, directions)) / self.design.rows
 
     def summed(self, slopes: Slopes, count: int, order: int) -> Array:
         """The sum over the rows of each slope times the outer product of its indices' vectors."""
@@ -123,6 +122,11 @@ class Link:
             key: each if np.shape(each) == shape else np.broadcast_to(each, shape)
             for key, each in zip(steps, results, strict=True)
         }
+
+
+def _sums(graph: Graph, points: Array, order: int, directions: Sequence[Array], block: Design) -> Array:
+    link = Link(graph, block)
+    return link.summed(link.slopes(points, order, directions), len(points), order)
 
 
 @lru_cache(maxsize=256)

@@ -1,11 +1,11 @@
 """Formulas as a finite sum, evaluated on their graph and by matrix products."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import accumulate, pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,19 @@ from sympy import Expr, Symbol
 from theory.hessians import Hessians
 from theory.numerics.linalg import Array
 from theory.terms.base import Rows, Terms, applied, spans
+from theory.terms.blocks import added
 from theory.terms.linear import variances
 from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Graph
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.plain import Plain
 from theory.terms.linear.shape import Shape, most_indices, recognise, shape_of
+from theory.terms.linear.streamed import StreamedDesign
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.table import Table
 from theory.terms.time_limit import time_limit
+
+T = TypeVar("T")
 
 MOST_EXPANDED = 4
 """Up to here the algebra in x is quick, and often finds a form whose cost does not grow with the rows."""
@@ -94,11 +98,24 @@ class GraphTerms(SymbolicTerms):
         ]
 
     def take(self, rows: Rows) -> Self:
-        sample = copy.copy(self)
-        sample.design = self.design.take(rows)
-        sample.data = sample.design.columns.only(self.data)
-        sample.rows = sample.design.rows
-        return sample
+        return self.on(self.design.take(rows))
+
+    def on(self, design: Design) -> Self:
+        """The same formulas on the rows of another design with this layout."""
+        terms = copy.copy(self)
+        terms.design, terms.data, terms.rows = design, design.columns.only(self.data), design.rows
+        terms.is_streamed, terms.first = design.is_streamed, design.first
+        return terms
+
+    @property
+    def held(self) -> Self:
+        return self.on(self.design.held) if isinstance(self.design, StreamedDesign) else self
+
+    def summed(self, function: Callable[..., T], *others: Terms) -> T:
+        if not self.is_streamed:
+            return function(self, *others)
+        rowless = [cast(GraphTerms, each).held.take(slice(0, 0)) for each in (self, *others)]
+        return self.design.summed(_OnBlock(function, [each.expressions for each in rowless], rowless))
 
     @property
     def link(self) -> Link:
@@ -122,8 +139,10 @@ class GraphTerms(SymbolicTerms):
         return self._over_points(x, each, self.rows * self._entries(order))
 
     def mean(self, x: ArrayLike, order: int = 0) -> Array:
+        if isinstance(self.design, StreamedDesign):
+            self.design.expect(np.reshape(np.asarray(x, dtype=float), (-1, self.n)))
         is_dear = order == 2 and self.rows * self.n**2 > LEAST_KEPT_ENTRIES
-        if is_dear or np.size(x) == self.n:
+        if is_dear or self.is_streamed or np.size(x) == self.n:
             return self._over_points(x, partial(self._kept_means, order), self._entries(order))
         return self.along(x, order)
 
@@ -215,13 +234,46 @@ class GraphTerms(SymbolicTerms):
     def _hessian_varies(self) -> bool:
         return self.depends_on_x(2)
 
-    def _deviations(self, points: Array, order: int) -> Iterator[Array]:
-        # Measured from the first row, equal rows deviate by exactly zero.
-        first = self.take(slice(0, 1)).link.by_row(points, order)
-        parts = [self.take(rows).link for rows in spans(self.rows, len(points) * self._entries(order))]
-        shift = sum((part.by_row(points, order) - first).sum(axis=1, keepdims=True) for part in parts)
-        return (part.by_row(points, order) - first - shift / self.rows for part in parts)
+    def _mean_over_deviations(self, x: ArrayLike, order: int, size: Callable[[Array], Array]) -> Array:
+        if not self.depends_on_row(order):
+            return super()._mean_over_deviations(x, order, size)
+
+        def each(points: Array) -> Array:
+            # Measured from one row, equal rows deviate by exactly zero.
+            first = self.held.take(slice(0, 1)).link.by_row(points, order)
+            sums = partial(_sum_of_sizes, self.graph, points, order, first)
+            shift = self.design.summed(partial(sums, 0.0, None))[:, None] / self.rows
+            return self.design.summed(partial(sums, shift, size)) / self.rows
+
+        return self._over_points(x, each, self.rows * self._entries(order))
 
 
 class LinearTerms(GraphTerms):
     """A linear model: its indices are few beside its variables, so that bounds made for those come first."""
+
+
+@dataclass(frozen=True)
+class _OnBlock:
+    """A function of some terms, as one of a block's design. Their `expressions` tell it from others."""
+
+    function: Callable[..., Any]
+    expressions: Sequence[Sequence[Expr]]
+    terms: Sequence[GraphTerms] = field(compare=False)
+
+    def __call__(self, block: Design) -> Any:
+        return self.function(*(each.on(block) for each in self.terms))
+
+
+def _sum_of_sizes(
+    graph: Graph,
+    points: Array,
+    order: int,
+    first: Array,
+    shift: Array | float,
+    size: Callable[[Array], Array] | None,
+    block: Design,
+) -> Array:
+    """The sum over the rows of their derivatives less `first` and `shift`, or of the sizes of those."""
+    parts = (Link(graph, block.take(rows)).by_row(points, order) for rows in spans(block.rows, first.size))
+    deviations = (part - first - shift for part in parts)
+    return added(each.sum(axis=1) for each in (map(size, deviations) if size else deviations))

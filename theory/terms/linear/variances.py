@@ -1,7 +1,7 @@
 """Variances of a link's derivatives over the rows, without the rows' own gradients or Hessians."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import permutations, product
 from operator import add, mul
 
@@ -10,20 +10,24 @@ import numpy as np
 from theory.numerics.linalg import Array
 from theory.terms.base import spans
 from theory.terms.linear.design import Design
+from theory.terms.linear.graph import Graph
 from theory.terms.linear.link import Link, Slopes
 from theory.terms.linear.secular import norms_of_differences
 
 
 def squares(link: Link, points: Array, order: int) -> tuple[Array, Array]:
     """For each output, the mean squared Frobenius norm, and the squared norm of the mean."""
-    total, sums = np.zeros((len(points), link.outputs)), []
-    for block in link.blocks:
-        slopes = block.slopes(points, order)
-        for key, partner in _partners(block.design, slopes).items():
-            total[:, key[0]] += np.vecdot(slopes[key], partner) * _copies(key)
-        sums.append(block.summed(slopes, len(points), order))
-    mean = reduce(add, sums) / link.design.rows
+    total, sums = link.design.summed(partial(_squares, link.graph, points, order))
+    mean = sums / link.design.rows
     return total / link.design.rows, np.square(mean).sum(axis=tuple(range(2, mean.ndim)))
+
+
+def _squares(graph: Graph, points: Array, order: int, block: Design) -> list[Array]:
+    link = Link(graph, block)
+    total, slopes = np.zeros((len(points), link.outputs)), link.slopes(points, order)
+    for key, partner in _partners(block, slopes).items():
+        total[:, key[0]] += np.vecdot(slopes[key], partner) * _copies(key)
+    return [total, link.summed(slopes, len(points), order)]
 
 
 def gradient(link: Link, points: Array, order: int) -> Array:
@@ -42,17 +46,20 @@ def gradient(link: Link, points: Array, order: int) -> Array:
 
 def of_hessians(link: Link, points: Array) -> Array:
     """For each output, the variance of the Hessians in the spectral norm."""
-    means, totals = link.mean(points, 2), np.zeros((len(points), link.outputs))
-    k = len(link.design.layout)
-    for block in link.blocks:
-        slopes = block.slopes(points, 2)
-        for point, j in product(range(len(points)), {key[0] for key in slopes}):
-            middles = np.zeros((block.design.rows, k, k))
-            for (output, first, second), slope in slopes.items():
-                if output == j:
-                    middles[:, first, second] = slope[point]
-            totals[point, j] += _squared_deviations(block.design, middles, means[point, j])
-    return totals / link.design.rows
+    means = link.mean(points, 2)
+    return link.design.summed(partial(_of_hessians, link.graph, points, means)) / link.design.rows
+
+
+def _of_hessians(graph: Graph, points: Array, means: Array, block: Design) -> Array:
+    totals, k = np.zeros(means.shape[:2]), len(block.layout)
+    slopes = Link(graph, block).slopes(points, 2)
+    for point, j in product(range(len(points)), {key[0] for key in slopes}):
+        middles = np.zeros((block.rows, k, k))
+        for (output, first, second), slope in slopes.items():
+            if output == j:
+                middles[:, first, second] = slope[point]
+        totals[point, j] = _squared_deviations(block, middles, means[point, j])
+    return totals
 
 
 def _squared_deviations(design: Design, middles: Array, mean: Array) -> float:

@@ -2,6 +2,6 @@
 
 from verify.checks.solution.failure import explained
 from verify.checks.solution.start import choose_start
-from verify.checks.solution.statistics import add_statistics, carried_over, require_suitable
+from verify.checks.solution.statistics import add_statistics, carried_over, expect_errors, require_suitable
 
-__all__ = ["add_statistics", "carried_over", "choose_start", "explained", "require_suitable"]
+__all__ = ["add_statistics", "carried_over", "choose_start", "expect_errors", "explained", "require_suitable"]

@@ -80,6 +80,13 @@ def add_statistics(
     return covariance
 
 
+def expect_errors(problem: Problem, solution: Solution, kind: str) -> None:
+    """Ask for the sums over a streamed table that `add_statistics` will need."""
+    if problem.is_streamed and solution.converged:
+        with np.errstate(all="ignore"):
+            _covariance(Geometry(problem, solution.x), kind)
+
+
 def carried_over(minimiser: Minimiser | None, proved_at: Array, x: Array) -> Minimiser | None:
     """A proof for one point as a proof for x, if the two differ only beyond the solver's digits."""
     if minimiser is None or minimiser.radii is None or not np.allclose(x, proved_at, 1e-7, minimiser.radii):
@@ -99,7 +106,7 @@ def _has_sampled_constraints(problem: Problem) -> bool:
     if not (problem.m and problem.constraints.depends_on_row(0)):
         return False
     nearby = problem.x0 + np.random.default_rng(0).uniform(0, 0.1, problem.n)
-    return bool(problem.constraints.variance(nearby).any())
+    return bool(problem.constraints.held.variance(nearby).any())
 
 
 def _seems_strict(point: Scaled, minimiser: Minimiser) -> bool:

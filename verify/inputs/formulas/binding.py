@@ -11,8 +11,9 @@ from verify.inputs.formulas.texts import Derived, Shared, TextReader, text_opera
 from verify.inputs.names import Header, listing, shown, suggestion
 from verify.inputs.tables.labels import coded_columns, text_columns
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import NO_DATA, Sample, read_sample
+from verify.inputs.tables.sample import NO_DATA, Sample, Used
 from verify.inputs.tables.spelling import looks_numeric
+from verify.inputs.tables.streaming import Whole, rows_of
 from verify.inputs.tables.table import DataTable
 
 
@@ -22,17 +23,24 @@ class Binding:
 
     `categories` are the positions of the columns that a matrix takes for labels.
     `derived` has the column that each node which reads text comes to.
+    If the table is streamed, the sample has only a few of its rows, and `whole` stands for them all.
     """
 
     sample: Sample
     positions: Mapping[str, int]
     categories: Collection[int] = ()
     derived: Mapping[Node, Derived] = field(default_factory=dict)
+    whole: Whole | None = None
 
 
 def wanted_names(scope: Scope, roots: Sequence[Node]) -> set[str]:
     """The names that are probably columns."""
     return {node.value for node in scope.walk(roots) if scope.is_free(node)} - set(CONSTANTS)
+
+
+def is_statistic(node: Node) -> bool:
+    """With several arguments, min and max go row by row."""
+    return node.calls("mean", "std", "min", "max") and len(node.children) == 1
 
 
 def inside_category(scope: Scope, node: Node) -> Node | None:
@@ -61,6 +69,7 @@ def bind(
     layout: Layout,
     listed: Sequence[Node] = (),
     shared: Shared | None = None,
+    standardised: Sequence[Node] = (),
 ) -> Binding:
     """Read what the formulas use of the table. Factors of what is `listed` in a matrix may be categories."""
     nodes = list(scope.walk([*roots, *listed]))
@@ -82,13 +91,15 @@ def bind(
         operands.extend(() if node in of_text else scope.operands(node))
     numeric = sorted(_bare_columns(scope, operands, positions) | (either - categories))
     stepped = _bare_columns(scope, list(scope.walk(filter(_is_step, nodes))), positions)
-    sample = read_sample(table, numeric, compared, layout, stepped)
+    averaged = [*standardised, *filter(is_statistic, nodes)]
+    summed = sorted(_bare_columns(scope, list(scope.walk(averaged)), positions).intersection(numeric))
+    sample, whole = rows_of(table, Used(numeric, compared, stepped), layout, summed)
     for position in sorted(categories - marked):
         if all(map(looks_numeric, sample.levels[position][0])):
             table.notes.add("numbers_as_labels", file=table.name, column=shown(table.header.names[position]))
     reader = TextReader(table, sample, layout.day_first, shared or Shared())
     derived = {node: reader.derived(node, found, compared) for node, found in of_text.items()}
-    return Binding(sample, positions, categories, derived)
+    return Binding(sample, positions, categories, derived, whole)
 
 
 def _positions(scope: Scope, nodes: Sequence[Node], table: DataTable | None) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """Naming the part of a formula that is not finite at a point."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import sympy
@@ -11,9 +12,11 @@ from reports.wording.inputs import NOT_FINITE
 from theory.numerics.linalg import Array
 from theory.problem import Problem
 from theory.terms import spans
+from theory.terms.blocks import First
 from theory.terms.forms import differentiate
 from theory.terms.functions import on_rows
 from theory.terms.symbolic import SymbolicTerms
+from theory.terms.table import Table
 from verify.inputs.formulas.algebra import readable
 from verify.inputs.formulas.columns import limit_advice
 
@@ -27,8 +30,8 @@ def non_finite_part(problem: Problem, x: ArrayLike) -> str:
     for terms in (problem.objective, problem.constraints):
         if not isinstance(terms, SymbolicTerms) or (found := _first_fault(terms, point)) is None:
             continue
-        row, output = found
-        cells = dict(terms.data.take(slice(row, row + 1)))
+        row, output, data = found
+        cells = dict(data)
         cells |= dict(zip(terms.variables, point[:, None], strict=True))
         for part in _inner_first(terms.expressions[output]):
             if cause := _fault(part, cells):
@@ -39,18 +42,25 @@ def non_finite_part(problem: Problem, x: ArrayLike) -> str:
                     term=term,
                     operand="base" if part.is_Pow else "argument",
                     value=np.ravel(on_rows(part.args[0], cells))[0] + 0.0,
-                    place=place + limit_advice(part, terms.data, row),
+                    place=place
+                    + limit_advice(part, *((data, 0) if terms.is_streamed else (terms.data, row))),
                 )
     return ""
 
 
-def _first_fault(terms: SymbolicTerms, point: Array) -> tuple[int, int] | None:
-    """The row and the output of the first value or, failing that, gradient that is not finite."""
-    for order in (0, 1):
-        for rows in spans(terms.rows, terms.outputs * terms.n**order):
-            for row, output, *_ in np.argwhere(~np.isfinite(terms.take(rows).per_row(point, order))):
-                return rows.start + int(row), int(output)
-    return None
+def _first_fault(terms: SymbolicTerms, point: Array) -> tuple[int, int, Table] | None:
+    """The row, the output and the cells of the first value or, failing that, gradient that is not finite."""
+    return next(
+        filter(None, (terms.summed(partial(_in_block, point, order)).found for order in (0, 1))), None
+    )
+
+
+def _in_block(point: Array, order: int, terms: SymbolicTerms) -> First[tuple[int, int, Table]]:
+    for rows in spans(terms.rows, terms.outputs * terms.n**order):
+        for row, output, *_ in np.argwhere(~np.isfinite(terms.take(rows).per_row(point, order))):
+            place = rows.start + int(row)
+            return First((terms.first + place, int(output), terms.data.take(np.array([place]))))
+    return First(None)
 
 
 def _inner_first(expression: Expr) -> Iterator[Expr]:

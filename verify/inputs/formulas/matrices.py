@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Annotated, NamedTuple
 
@@ -13,6 +14,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from reports.wording.inputs import Notes
 from theory.errors import InputError
 from theory.terms.functions import approximate
+from theory.terms.passes import together
 from verify.inputs.documents import one_or_many
 from verify.inputs.formulas.algebra import power
 from verify.inputs.formulas.binding import factors_of, wanted_names
@@ -72,15 +74,17 @@ class Matrix:
         self._one = parse(self._label, "1")
         self._categories = self._categories_on(translator)
         self.columns = [Column("intercept", self._one)] if keys.intercept else []
+        if translator.columns.whole:
+            together(partial(self._columns_of, node, translator) for node in formulas)
         for node in formulas:
             self.columns += self._columns_of(node, translator)
             check_limit(f"{self._label}: the number of columns", len(self.columns), MAX_LINEAR_VARIABLES)
-        self.notes = self._notes_on_levels()
+        self.notes = self._notes_on_levels(translator.columns.rows)
         self.names = self._distinct_names()
         if not self.columns:
             raise InputError(f"{self._label} has no columns: a text column with a single value gives none")
 
-    def _notes_on_levels(self) -> Notes:
+    def _notes_on_levels(self, rows: int) -> Notes:
         """With an intercept, the first level needs no column. Without one it is easily missed."""
         notes, categories = Notes(), self._categories.values()
         firsts = dict.fromkeys(f"{each.name}={each.levels[0]}" for each in categories)
@@ -88,7 +92,7 @@ class Matrix:
             notes.add("first_level", matrix=self._label, levels=listing(firsts))
         for each in categories:
             place = {"matrix": self._label, "column": shown(each.name)}
-            count, rows = len(each.levels), len(each.codes)
+            count = len(each.levels)
             if alike := same_by(without_slips, each.levels):
                 notes.add("alike_labels", **place, labels=listing(alike))
             if count - 1 > rows / 2:
@@ -135,16 +139,21 @@ class Matrix:
 
     def _categories_on(self, translator: Translator) -> dict[Node, Category]:
         categories = {}
-        for node in self._formulas:
-            for sign, factor in factors_of(translator.scope, node):
-                if sign == "*" and (category := category_of(factor, translator)):
-                    if len(levels := category.levels) > MAX_LEVELS:
-                        raise InputError(
-                            f"{self._label}: the column {shown(category.name)} has {len(levels):,} different "
-                            f"values, such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; "
-                            f"{category.remedy}"
-                        )
-                    categories[factor] = category
+        factors = [
+            each
+            for node in self._formulas
+            for sign, each in factors_of(translator.scope, node)
+            if sign == "*"
+        ]
+        found = together(partial(category_of, factor, translator) for factor in factors)
+        for factor, category in zip(factors, found, strict=True):
+            if category and len(levels := category.levels) > MAX_LEVELS:
+                raise InputError(
+                    f"{self._label}: the column {shown(category.name)} has {len(levels):,} different values, "
+                    f"such as {listing(levels[:3])}, over the limit of {MAX_LEVELS}; {category.remedy}"
+                )
+            if category:
+                categories[factor] = category
         return categories
 
     def _columns_of(self, node: Node, translator: Translator) -> list[Column]:
@@ -166,7 +175,7 @@ class Matrix:
             columns.append(Column(name.removeprefix("*"), formula, levels))
         if all(translator.scope.resolve(factor).kind is Kind.COMPARISON for factor in children):
             return columns
-        return [self._standardised(column, translator) for column in columns]
+        return together(partial(self._standardised, column, translator) for column in columns)
 
     def _standardised(self, column: Column, translator: Translator) -> Column:
         if not self._keys.standardise or translator.scope.resolve(column.formula).kind is Kind.COMPARISON:

@@ -8,7 +8,7 @@ A comparison that holds a variable is its own h. where(c, u, v) is c·u + (1 −
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import sympy
@@ -28,12 +28,12 @@ _HARMLESS_ARGUMENTS = {
 
 
 class Switches:
-    """Guards the formulas on one sample. `off` marks the rows in which some guard has been needed."""
+    """Guards the formulas on one sample. `guards` gathers each h that has been needed."""
 
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
         self._rows_on = cache(self._find_rows_on)
-        self.off = np.zeros(columns.sample.rows, dtype=bool)
+        self.guards: list[Expr] = []
 
     def where(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr:
         if not self._is_switch(condition):
@@ -87,7 +87,7 @@ class Switches:
         """The argument for a function with a domain, which stands under these factors."""
         of_data, moving = sympy.sift(factors, self._is_data, binary=True)
         if (h := self._guard(part, of_data)) != 1:
-            self.off |= self._columns.values(h) == 0
+            self.guards.append(h)
         if self._columns.holds_variables(argument) and not argument.is_positive:
             h *= sympy.Mul(*set(moving))
         if h != 1:
@@ -131,20 +131,27 @@ class Switches:
 
     def _find_rows_on(self, factor: Expr, may_be_any_number: bool) -> Mask:
         """All rows but those in which the factor is proved to be exactly 0."""
-        factor = factor.as_content_primitive()[1]
-        sizes = np.abs(self._columns.values(factor))
+        sizes = np.abs(self._columns.values(factor.as_content_primitive()[1]))
         if sizes.all() or not (may_be_any_number or np.isin(sizes, (0, 1)).all()):
             return np.ones(len(sizes), dtype=bool)
-        return np.asarray((self._columns.enclosure(factor).magnitude > 0) | (sizes != 0))
+        return _may_be_nonzero(factor, self._columns)
 
     def _column(self, factor: Expr, is_on: Mask) -> Expr:
-        for column in sympy.ordered(factor.free_symbols):
+        """A column that is there already can serve only if all its rows have been seen."""
+        for column in () if self._columns.whole else sympy.ordered(factor.free_symbols):
             for candidate in (column, 1 - column):
                 if np.isin(self._columns.data[column], (0, 1)).all() and np.array_equal(
                     self._columns.values(candidate), is_on
                 ):
                     return candidate
-        return self._columns.symbol(("!=", factor), f"({readable(factor)} != 0)", is_on)
+        return self._columns.symbol(
+            ("!=", factor), f"({readable(factor)} != 0)", partial(_may_be_nonzero, factor)
+        )
+
+
+def _may_be_nonzero(factor: Expr, columns: Columns) -> Mask:
+    factor = factor.as_content_primitive()[1]
+    return np.asarray((columns.enclosure(factor).magnitude > 0) | (columns.values(factor) != 0))
 
 
 def _has_domain(part: Expr) -> bool:

@@ -15,16 +15,17 @@ from sympy import Expr
 from theory.errors import InputError
 from theory.numerics.linalg import Array
 from theory.terms.functions import approximate
+from theory.terms.passes import together
 from theory.terms.stabilise import stabilise
 from theory.terms.time_limit import time_limit
 from verify.inputs.formulas.algebra import audit, number, power, switch
-from verify.inputs.formulas.binding import Binding, bind
+from verify.inputs.formulas.binding import Binding, bind, is_statistic
 from verify.inputs.formulas.calculus import Calculus
-from verify.inputs.formulas.columns import Columns
+from verify.inputs.formulas.columns import Columns, Recipe
 from verify.inputs.formulas.functions import CONSTANTS, FUNCTIONS, TOTALS
 from verify.inputs.formulas.parser import COMPARED, Kind, Node, parse
 from verify.inputs.formulas.scope import Scope
-from verify.inputs.formulas.statistics import STATISTICS, is_statistic
+from verify.inputs.formulas.statistics import STATISTICS
 from verify.inputs.formulas.steps import STEPS, stepped
 from verify.inputs.formulas.sums import Sums
 from verify.inputs.formulas.switches import Switches
@@ -81,6 +82,11 @@ class Translator:
                 value.axes if isinstance(value, Tensor) else (), self._whole(root, entries_of(value))
             )
 
+    def expect(self, roots: Sequence[Node]) -> None:
+        """Find the statistics in these formulas together, if each would take a pass over a streamed table."""
+        statistics = filter(is_statistic, self.scope.walk(roots)) if self.columns.whole else ()
+        together(partial(self._value, node) for node in statistics)
+
     def require_slope(self, root: Node, term: Expr) -> Expr:
         """Refuse a term that no solver could follow, since it is flat between its jumps."""
         if self._switches.hide_all_variables(term):
@@ -102,8 +108,8 @@ class Translator:
         guarded = [self._guarded(root, expression) for expression in expressions]
         while self._restricted:
             node, part = self._restricted.pop(0)
-            self.columns.require_finite(node, part, excused=self._switches.off)
-        self._switches.off[:] = False
+            self.columns.require_finite(node, part, tuple(dict.fromkeys(self._switches.guards)))
+        self._switches.guards.clear()
         for expression in guarded:
             self.columns.require_finite(root, expression)
         return guarded
@@ -120,7 +126,7 @@ class Translator:
 
     def _new_value(self, node: Node) -> Value:
         if node in self._derived:
-            return self.columns.symbol(*self._derived[node])
+            return self.columns.derived(self._derived[node])
         if self.scope.declares(node):
             return self.named[node.value]
         self._require_data(node)
@@ -207,17 +213,11 @@ class Translator:
         """Of data alone, such as (-1)^label, the base may have any sign, whose power becomes a column."""
         if self.scope.extent(node).varies or not exponent.free_symbols or base.is_positive:
             return power(base, exponent)
-        signs = stepped("sign", base, self.columns)
-        if (signs > 0).all():
+        if (stepped("sign", base, self.columns) > 0).all():
             return power(base, exponent)
-        # Halfway between the whole numbers around the exponent, its sign and its parity are kept.
-        halfway = (stepped("floor", exponent, self.columns) + stepped("ceil", exponent, self.columns)) / 2
-        with np.errstate(all="ignore"):
-            signed = signs**halfway
-        if not (finite := np.isfinite(signed)).all():
-            raise InputError(f"this power is not finite in {self.columns.sample.place(int(finite.argmin()))}")
-        is_zero = self._column(node, [base], (signs == 0).astype(float))
-        return self._column(node, [base, exponent], signed) * power(abs(base) + is_zero, exponent)
+        is_zero = self._column(node, [base], partial(_is_zero, base))
+        signs = self._column(node, [base, exponent], partial(_signs_of_power, base, exponent))
+        return signs * power(abs(base) + is_zero, exponent)
 
     def _step(self, node: Node, arguments: Sequence[Expr]) -> Expr:
         """A comparison, or sign, floor or ceil."""
@@ -228,23 +228,41 @@ class Translator:
         if node.kind is Kind.COMPARISON:
             step = self._column(node, arguments, self._compared(node, arguments))
         else:
-            step = self._column(node, arguments, stepped(node.value, arguments[0], self.columns))
+            step = self._column(node, arguments, partial(stepped, node.value, arguments[0]))
         self._calculus.steps[step] = node, arguments
         return step
 
-    def _compared(self, node: Node, sides: Sequence[Expr]) -> Array:
+    def _compared(self, node: Node, sides: Sequence[Expr]) -> Recipe:
         """Beside a column, a number is read as a cell would be."""
         pairs = zip(node.children, sides, strict=True)
         are_cells = all(side.is_Symbol or self.scope.is_number(child) for child, side in pairs)
-        if are_cells and any(side.is_Symbol for side in sides):
-            return COMPARED[node.value](*map(self.columns.values, sides)).astype(float)
-        return COMPARED[node.value](stepped("sign", sides[0] - sides[1], self.columns), 0).astype(float)
+        return partial(_comparison, node.value, are_cells and any(side.is_Symbol for side in sides), *sides)
 
-    def _column(self, node: Node, arguments: Sequence[Expr], values: Array) -> Expr:
+    def _column(self, node: Node, arguments: Sequence[Expr], recipe: Recipe) -> Expr:
         """The whole numbers that an operation gives: a column, or one number if it holds no data."""
         if not any(argument.free_symbols for argument in arguments):
-            return sympy.Integer(int(values[0]))
-        return self.columns.symbol((node.value, *arguments), f"({tidy(node.source)})", values)
+            return sympy.Integer(int(recipe(self.columns)[0]))
+        return self.columns.symbol((node.value, *arguments), f"({tidy(node.source)})", recipe)
+
+
+def _comparison(sign: str, are_cells: bool, left: Expr, right: Expr, columns: Columns) -> Array:
+    if are_cells:
+        return COMPARED[sign](columns.values(left), columns.values(right)).astype(float)
+    return COMPARED[sign](stepped("sign", left - right, columns), 0).astype(float)
+
+
+def _is_zero(base: Expr, columns: Columns) -> Array:
+    return (stepped("sign", base, columns) == 0).astype(float)
+
+
+def _signs_of_power(base: Expr, exponent: Expr, columns: Columns) -> Array:
+    """Halfway between the whole numbers around the exponent, its sign and its parity are kept."""
+    halfway = (stepped("floor", exponent, columns) + stepped("ceil", exponent, columns)) / 2
+    with np.errstate(all="ignore"):
+        signs = stepped("sign", base, columns) ** halfway
+    if not (finite := np.isfinite(signs)).all():
+        raise InputError(f"this power is not finite in {columns.sample.place(int(finite.argmin()))}")
+    return signs
 
 
 def _has_logarithm_or_root(part: Expr) -> bool:

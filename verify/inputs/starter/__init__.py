@@ -14,7 +14,7 @@ from verify.inputs.tables.formats import open_table
 from verify.inputs.tables.headers.heading import Headerless
 from verify.inputs.tables.layout import Layout
 from verify.inputs.tables.packing import bare_name
-from verify.inputs.tables.sample import read_sample
+from verify.inputs.tables.sample import Used, read_blocks, require_rows
 from verify.inputs.tables.table import DataTable
 
 LISTED_COLUMNS = 40
@@ -96,6 +96,10 @@ def _missing_key(table: DataTable, used: Sequence[Column], layout: Layout) -> st
     """The used columns are read as every command will read them, so a fault in them is reported now."""
     numeric = [column.position for column in used if not column.is_text]
     texts = {column.position: () for column in used if column.is_text}
-    if read_sample(table, numeric, texts, layout).dropped:
+    dropped = kept = 0
+    for block in read_blocks(table, Used(numeric, texts), layout):
+        dropped, kept = dropped + block.dropped, kept + block.rows
+    require_rows(table.name, kept, dropped)
+    if dropped:
         return 'missing = "drop"  # leave out rows with a missing value in a used column'
     return '# missing = "drop"  # would leave out rows with a missing value in a used column'

@@ -3,16 +3,19 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.names import Header
 from verify.inputs.tables.table import Cells, DataTable, RowBlock, as_cells, cell_text
 
 _NUMBERS, _TEXTS = ("int", "uint", "halffloat", "float", "double"), ("string", "large_string", "string_view")
+ARROW_ERRORS = (OSError, ValueError, TypeError, NotImplementedError)
+"""Each of PyArrow's exceptions is one of these."""
 _PLAIN_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 
 
@@ -58,6 +61,34 @@ class ArrowCells(Sequence[str]):
         return np.from_dlpack(numbers).astype(float)  # `to_numpy` would import pandas, which takes long.
 
 
+class CodedCells(ArrowCells):
+    """The same as each cell's index into some texts, of which not all need turn up."""
+
+    def __init__(self, texts: list[str], codes: NDArray[np.intp]) -> None:
+        import pyarrow.compute
+
+        self._texts, self._codes, self._compute = texts, codes, pyarrow.compute
+
+    @cached_property
+    def _array(self) -> Any:
+        import pyarrow
+
+        return pyarrow.array(self._texts, "large_string").take(self._codes)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
+        is_used = np.bincount(self._codes, minlength=len(self._texts)) > 0
+        if is_used.all():
+            return self._texts, self._codes
+        return list(compress(self._texts, is_used)), (np.cumsum(is_used) - 1).take(self._codes)
+
+
+def is_text(stored: Any) -> bool:
+    return str(stored) in _TEXTS
+
+
 def table_of_batches(name: str, schema: Any, batches: Callable[[list[str]], Iterable[Any]]) -> DataTable:
     """`batches(names)` gives all rows, with at least those columns."""
 
@@ -65,8 +96,7 @@ def table_of_batches(name: str, schema: Any, batches: Callable[[list[str]], Iter
         fields, count = [schema.field(position) for position in positions], 0
         for batch in batches(sorted({field.name for field in fields}) or schema.names[:1]):
             rows, count = np.arange(len(batch)) + count + 1, count + len(batch)
-            check_limit(f"the number of rows in {name}", count, MAX_ROWS)
-            yield RowBlock(rows, [_cells(batch.column(field.name), field) for field in fields])
+            yield RowBlock(rows, [cells_of(batch.column(field.name), field) for field in fields])
 
     kinds = {at: _kind(field.type) for at, field in enumerate(schema) if str(field.type) != "null"}
     return DataTable(name, Header(schema.names), blocks, categories=_categories(schema), kinds=kinds)
@@ -82,16 +112,25 @@ def _kind(stored: Any) -> str:
     return "text" if name in _TEXTS else re.split(r"\W", name)[0]
 
 
-def _cells(column: Any, field: Any) -> Cells:
+def cells_of(column: Any, field: Any) -> Cells:
+    if (
+        hasattr(column, "dictionary")
+        and is_text(column.dictionary.type)
+        and len(column.dictionary) < len(column)
+    ):
+        texts, codes = [text or "" for text in column.dictionary.to_pylist()], column.indices
+        if codes.null_count:
+            texts, codes = [*texts, ""], codes.cast("int64").fill_null(len(texts))
+        return CodedCells(texts, codes.to_numpy().astype(np.intp))
     if hasattr(column, "dictionary"):
         values = column.dictionary  # Polars' string_view cannot be indexed.
-        column = (values.cast("large_string") if str(values.type) in _TEXTS else values).take(column.indices)
+        column = (values.cast("large_string") if is_text(values.type) else values).take(column.indices)
     if frequency := _frequency(field):
         import pandas
 
         ordinals = getattr(column, "storage", column).fill_null(pandas.NaT.value).to_numpy()
         return as_cells(np.asarray(pandas.PeriodIndex.from_ordinals(ordinals, freq=frequency)))
-    if str(column.type) in _TEXTS:
+    if is_text(column.type):
         return ArrowCells(column.cast("large_string").fill_null(""))
     if not str(column.type).startswith(_NUMBERS):
         return [cell_text(value) for value in column.to_pylist()]

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from theory.errors import InputError
-from verify.inputs.limits import MAX_LINE_LENGTH, MAX_ROWS, check_limit
+from verify.inputs.limits import MAX_LINE_LENGTH
 from verify.inputs.tables.grid import PREVIEW_ROWS, CleanRows, table_of_rows
 from verify.inputs.tables.headers.heading import Heading, Opening
 from verify.inputs.tables.layout import Layout
@@ -37,7 +37,7 @@ def read_delimited(
     file: DataFile, encoding: str, start: str, wanted: Collection[str], layout: Layout
 ) -> DataTable:
     """The table in a text file that begins with the lines `start`."""
-    fast = _checked_size(file) > WORTH_ARROW
+    fast = _is_long(file)
     with _splitting(file):
         opening, heading = _best_attempt(file.name, start, wanted, layout)
 
@@ -128,9 +128,6 @@ def _splitting(file: DataFile) -> Iterator[None]:
             ) from None
 
 
-def _checked_size(file: DataFile) -> int:
-    """The number of bytes. A file with too many rows is refused before any is parsed."""
+def _is_long(file: DataFile) -> bool:
     with reading(file.path), file.open() as content:
-        lines = sum(block.count(b"\n") for block in iter(lambda: content.read(1 << 22), b""))
-        check_limit(f"the number of rows in {file.name}", lines - 1, MAX_ROWS)
-        return content.tell()
+        return len(content.read(WORTH_ARROW + 1)) > WORTH_ARROW

@@ -8,7 +8,7 @@ import numpy as np
 
 from reports.wording.inputs import Notes, counted
 from theory.errors import InputError
-from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
+from verify.inputs.limits import MAX_COLUMNS, check_limit
 from verify.inputs.names import Header, shown
 from verify.inputs.tables.headers.comments import is_comment, is_marked
 from verify.inputs.tables.headers.heading import Heading, Opening
@@ -62,7 +62,6 @@ def table_of_rows(opening: Opening, heading: Heading | None, batches: Batches) -
                 )
                 number += len(batch)
             count += len(block.rows)
-            check_limit(f"the number of rows in {name}", count, MAX_ROWS)
             last += zip(block.rows[-LAST_ROWS:].tolist(), rows[-LAST_ROWS:], strict=True)
             last = last[-LAST_ROWS:]
             yield block

@@ -1,12 +1,12 @@
 """Several tables as one, the rows of each after those of the one before."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from reports.wording.inputs import note
 from theory.errors import InputError
-from verify.inputs.limits import MAX_ROWS, check_limit
 from verify.inputs.names import Header, listing, shown
+from verify.inputs.tables.pieces import Piece
 from verify.inputs.tables.table import DataTable, RowBlock
 
 
@@ -20,7 +20,8 @@ def with_keys(table: DataTable, keys: Mapping[str, str]) -> DataTable:
             columns = [next(own) if at < width else [keys[added[at - width]]] * count for at in positions]
             yield RowBlock(block.rows, columns, table.name)
 
-    return replace(table, header=Header([*table.header.names, *added]), blocks=blocks)
+    pieces = _pieces([table], lambda _, sources: [*sources, *(keys[key] for key in added)])
+    return replace(table, header=Header([*table.header.names, *added]), blocks=blocks, pieces=pieces)
 
 
 def joined(name: str, tables: Sequence[DataTable]) -> DataTable:
@@ -38,19 +39,42 @@ def joined(name: str, tables: Sequence[DataTable]) -> DataTable:
     def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
         for position in positions:
             _check_kinds(tables, [each[position] for each in places])
-        count = 0
         for table, own in zip(tables, places, strict=True):
-            for block in table.blocks([own[position] for position in positions]):
-                count += len(block.rows)
-                check_limit(f"the number of rows in {name}", count, MAX_ROWS)
-                yield block
+            yield from table.blocks([own[position] for position in positions])
             notes.update(table.notes)
 
     def is_quoted(position: int) -> bool:
         return any(table.is_quoted(own[position]) for table, own in zip(tables, places, strict=True))
 
     delimiter = texts[0].delimiter if texts else None
-    return replace(first, name=name, blocks=blocks, notes=notes, delimiter=delimiter, is_quoted=is_quoted)
+    return replace(
+        first,
+        name=name,
+        blocks=blocks,
+        notes=notes,
+        delimiter=delimiter,
+        is_quoted=is_quoted,
+        is_in_memory=all(table.is_in_memory for table in tables),
+        files=[path for table in tables for path in table.files],
+        pieces=_pieces(tables, lambda number, sources: [sources[at] for at in places[number]]),
+        rows=sum(table.rows for table in tables),
+    )
+
+
+def _pieces(
+    tables: Sequence[DataTable], changed: Callable[[int, Sequence[int | str]], Sequence[int | str]]
+) -> Callable[[], list[Piece]] | None:
+    """Those of all tables, if each has some. `changed` gives their sources, from the table's number."""
+    listers = [table.pieces for table in tables if table.pieces]
+
+    def pieces() -> list[Piece]:
+        return [
+            replace(piece, sources=changed(number, piece.sources))
+            for number, listed in enumerate(listers)
+            for piece in listed()
+        ]
+
+    return pieces if len(listers) == len(tables) else None
 
 
 def _places(first: DataTable, table: DataTable) -> Sequence[int]:

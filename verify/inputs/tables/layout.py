@@ -64,3 +64,4 @@ class Layout(BaseModel):
     header_row: Annotated[int, Field(ge=1, le=100_000)] | None = None
     columns: Annotated[_Texts, Field(min_length=1), AfterValidator(_distinct)] | None = None
     sheet: str | None = None
+    stream: bool | None = None

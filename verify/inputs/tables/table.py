@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -39,6 +40,10 @@ class RowBlock(NamedTuple):
     part: str = ""
 
 
+def _always(position: int) -> bool:
+    return True
+
+
 @dataclass
 class DataTable:
     """`blocks(positions)` reads the columns at those positions. `preview` is the first rows, as text.
@@ -49,6 +54,8 @@ class DataTable:
     `categories` are the columns that the source declares to hold labels, none of which marks a gap.
     `kinds` are what the columns are stored as, such as "numbers" or "text", where the source has a schema.
     `is_quoted(position)` says whether the source marks a column's cells as text, by quotes or by their type.
+    `files` are those that it is read from. `pieces()` lists the parts that can be read by themselves, if the
+    format has such. `rows` is their number where that is known at once, and otherwise 0.
     """
 
     name: str
@@ -61,7 +68,16 @@ class DataTable:
     labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
     categories: Collection[int] = ()
     kinds: Mapping[int, str] = field(default_factory=dict)
-    is_quoted: Callable[[int], bool] = lambda position: True
+    is_quoted: Callable[[int], bool] = _always
+    is_in_memory: bool = False
+    files: Sequence[Path] = ()
+    pieces: Callable[[], list[Any]] | None = None
+    rows: int = 0
+
+
+def rows_at_once(columns: int) -> int:
+    """How many rows of a streamed table are read at a time."""
+    return min(2**16, 2**22 // max(columns, 1))
 
 
 def cell_text(value: object) -> str:

@@ -110,6 +110,9 @@ class Interval:
             lower[index], upper[index] = part.lower, part.upper
         return Interval(lower, upper)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interval, self._ends
+
     def __repr__(self) -> str:
         return f"Interval({self.lower.tolist()}, {self.upper.tolist()})"
 

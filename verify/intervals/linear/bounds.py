@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from theory.numerics.linalg import Array
+from theory.terms.passes import together
 from verify.intervals.arithmetic import matrices
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.centred import ZERO, times, total
@@ -54,7 +55,7 @@ class RegionBounds:
     @cached_property
     def jacobian(self) -> list[Gradient]:
         """The rows of Uᵀ · jacobian."""
-        return [self.gradient(np.append(0.0, column)) for column in self.turn.T]
+        return together(partial(self.gradient, np.append(0.0, column)) for column in self.turn.T)
 
     def products(self, right: Sequence[Gradient]) -> list[list[Quadratic]]:
         """The inner product of each of those rows with each of these gradients."""
@@ -100,6 +101,7 @@ class RegionBounds:
     def hessian_norm(self, term: int) -> float:
         """A side of the spectrum gets second-order bounds only if it may be the larger."""
         sides = [self.sums.unit(term), -self.sums.unit(term)]
+        self.sums.expect(*(partial(self.sums.below_hessian, side, self.second_order) for side in sides))
         first_order = RegionBounds(self.sums, second_order=False)
         norm = -np.inf
         for end, side in sorted(
@@ -118,11 +120,16 @@ class RegionBounds:
         positives = self.n - self.m - negatives
         if not (positives or negatives):
             return
+        if not self.sums.has_affine_constraints:
+            self.sums.expect(lambda: self.jacobian, partial(self.gradient, np.append(1.0, self.multipliers)))
         has_full_rank = not self.m or is_regular(self._gram_range)
         if not (has_full_rank and (self.sums.has_affine_constraints or is_moderate(self.shifts))):
             yield -np.inf
             return
-        for corner, factors in enumerate(self._lagrangians(definite=not (positives and negatives))):
+        lagrangians = list(self._lagrangians(definite=not (positives and negatives)))
+        signed = [*(lagrangians if positives else ()), *(-each for each in lagrangians if negatives)]
+        self.sums.expect(*(partial(self.sums.below_hessian, each, self.second_order) for each in signed))
+        for corner, factors in enumerate(lagrangians):
             if positives:
                 yield self._lowest_on_null_space(factors, negatives, (corner, 1, negatives))
             if negatives:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Self
@@ -12,6 +12,7 @@ import numpy as np
 
 from theory.problem import Problem
 from theory.region import Region
+from theory.terms.passes import together
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.branching.frontier import Frontier
@@ -80,10 +81,13 @@ class LinearProof:
 
         No dearer ceiling is tried once one is as low as `enough`, or closes the gap.
         """
-        point = next(self._points(hint, alpha if key == "beta" else None), None)
+        level = alpha if key == "beta" else None
+        if self._is_streamed:
+            together([lambda: list(self.ceilings(key)), lambda: self._attained(key, hint, level)])
+        point, value = self._attained(key, hint, level)
         whole = Frontier.of(self.region.lower[:, None], self.region.upper[:, None])
         search = Search(whole, np.empty((len(self.region.lower), 0)))
-        if point and math.isfinite((value := attained(key, point)).lower):
+        if point and math.isfinite(value.lower):
             search = replace(
                 search, floor=float(value.lower), at_most=float(value.upper), at=tuple(point.x.tolist())
             )
@@ -100,11 +104,16 @@ class LinearProof:
     def ceilings(self, key: str) -> Iterator[float]:
         """Each of these holds on the region. The later ones cost more, and are usually lower."""
         if not is_variance(key):
-            yield from (self._ceiling(key, tier) for tier in self.tiers)
+            ceilings = [partial(self._ceiling, key, tier) for tier in self.tiers]
+            self.sums.expect(*ceilings)
+            yield from (ceiling() for ceiling in ceilings)
             return
         means, groups = _means_for(key, self.centre), _outputs(key, self.centre)
-        on_region = partial(self._links_on_region, order_of(key))
-        variances = [above_variance(means, self._enclosed, each, order_of(key), on_region) for each in groups]
+        order = order_of(key)
+        variances = together(
+            partial(above_variance, means, self._enclosed, each, order, self._links_on_region(order))
+            for each in groups
+        )
         if key == "gamma_grad_c":
             yield from (tier.relative(variances[0]) for tier in self.tiers)
         else:
@@ -114,8 +123,18 @@ class LinearProof:
         """The result of `bound`, improved on parts of the region. A linear model leaves that to ridges."""
         return search
 
-    def _links_on_region(self, order: int, ranges: RowRanges) -> Links:
-        return ranges.whole
+    @property
+    def _is_streamed(self) -> bool:
+        return any(model.design.is_streamed for model in self.models)
+
+    def _links_on_region(self, order: int) -> Callable[[RowRanges], Links] | None:
+        return None
+
+    def _attained(
+        self, key: str, hint: Point | None, alpha: float | None
+    ) -> tuple[PointGeometry | None, Interval]:
+        point = next(self._points(hint, alpha), None)
+        return point, attained(key, point) if point else Interval(-math.inf, math.inf)
 
     def _ceiling(self, key: str, bounds: RegionBounds) -> float:
         if key == "beta":
@@ -136,6 +155,8 @@ class LinearProof:
         for share in (0.0, *INWARD, 1.0):
             if is_inside(self.region, x := start + share * (centre - start)):
                 point = PointGeometry(self.models, x, self.meter)
+                if alpha is not None:
+                    point.expect()
                 if point.is_feasible(self.region) and (alpha is None or point.is_stationary(alpha)):
                     yield point
 
@@ -145,7 +166,9 @@ def attained(key: str, point: PointGeometry) -> Interval:
     if not is_variance(key):
         value = (least_absolute_curvature if key == "beta" else NORMS[key])(point).range[0]
         return -value if key in MINIMA else value
-    variances = [variance_at(_means_for(key, point), group, order_of(key)) for group in _outputs(key, point)]
+    variances = together(
+        partial(variance_at, _means_for(key, point), group, order_of(key)) for group in _outputs(key, point)
+    )
     largest = Interval(max(each.lower for each in variances), max(each.upper for each in variances))
     return largest / point.singular_values.range[-1, 0].square() if key == "gamma_grad_c" else largest
 

@@ -3,9 +3,11 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from reports.wording.proofs import in_frobenius_norm
 from theory.constants import Bound, Morse
+from theory.terms.passes import together
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.branching.search import GAP, Search
@@ -18,26 +20,30 @@ from verify.intervals.prover import Proofs, Wanted
 def by_linear_bounds(wanted: Wanted, keys: list[str], kind: type[LinearProof] = LinearProof) -> Proofs:
     problem, estimates, morse, schedule, work, unproved = wanted
     meter = Meter(schedule.budget, schedule.pool.cores)
-    bounds, closed = {}, set()
+    bounds, closed = dict[str, Bound](), set[str]()
+
+    def prove(proof: LinearProof, key: str) -> None:
+        nonlocal morse
+        meter.check()
+        schedule.task.describe(key)
+        with suppress(UnsupportedError):
+            if proof.vanishes(key):
+                bounds[key] = replace(estimates[key], lower=0.0, upper=0.0)
+                closed.add(key)
+                return
+            search = proof.bound(key, estimates[key].at, morse.alpha)
+            if key in unproved and not problem.is_streamed:  # Each box would take its own passes.
+                search = proof.split(key, search, schedule)
+            bounds[key] = _as_bound(key, estimates[key], search, problem.m)
+            if not search.gap > GAP:
+                closed.add(key)
+            if key == "beta":
+                morse = _with_inertia(morse, search, proof, problem.n - problem.m)
+
     with schedule.interruptible(), suppress(UnsupportedError):
         meter.check()
         proof = kind.of(problem, meter, work)
-        for key in keys:
-            meter.check()
-            schedule.task.describe(key)
-            with suppress(UnsupportedError):
-                if proof.vanishes(key):
-                    bounds[key] = replace(estimates[key], lower=0.0, upper=0.0)
-                    closed.add(key)
-                    continue
-                search = proof.bound(key, estimates[key].at, morse.alpha)
-                if key in unproved:
-                    search = proof.split(key, search, schedule)
-                bounds[key] = _as_bound(key, estimates[key], search, problem.m)
-                if not search.gap > GAP:
-                    closed.add(key)
-                if key == "beta":
-                    morse = _with_inertia(morse, search, proof, problem.n - problem.m)
+        together(partial(prove, proof, key) for key in keys)
     return Proofs(bounds, morse, closed)
 
 

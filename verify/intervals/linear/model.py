@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -17,16 +18,19 @@ from theory.terms import Rows, Terms
 from theory.terms.linear import GraphTerms, on_graph
 from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Axes, Graph, Step, Values, calls
+from theory.terms.linear.streamed import StreamedDesign
 from theory.terms.symbolic import SymbolicTerms
 from theory.terms.symbols import slots
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.blocks import added, each_block
 from verify.intervals.linear.calculus import INTERVALS, Jet, has_no_kink, plain_jet
 from verify.intervals.linear.centred import within
 from verify.intervals.linear.design import EnclosedDesign, Weights, feature_errors
 from verify.intervals.linear.region import EnclosedRegion
+from verify.runtime.budget import Budget
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +40,9 @@ class EnclosedModel:
     graph: Graph
     plains: tuple[Expr, ...]
     variables: tuple[Symbol, ...]
-    design: Design
-    errors: Sequence[Array]
-    """For each index, how far its stored features can be from the exact ones."""
+    design: Design = field(compare=False)
+    errors: Sequence[Array] = field(compare=False)
+    """For each index, how far its stored features can be from the exact ones. Empty if it is streamed."""
 
     @staticmethod
     def of(*groups: Terms) -> EnclosedModel:
@@ -50,9 +54,8 @@ class EnclosedModel:
         links = [link for terms in graphed for link in terms.shape.links]
         plains = tuple(plain for terms in graphed for plain in terms.shape.plains)
         graph, design = Graph(links, graphed[0].shape.indices), graphed[0].design
-        # Samples are quicker to take without the columns that only the features read.
-        lean = Design(design.n, design.layout, design.stored, design.columns.only(graph.columns))
-        return EnclosedModel(graph, plains, formulas[0].variables, lean, feature_errors(design))
+        errors = () if design.is_streamed else feature_errors(design)
+        return EnclosedModel(graph, plains, formulas[0].variables, design.lean(graph.columns), errors)
 
     @property
     def n(self) -> int:
@@ -72,7 +75,20 @@ class EnclosedModel:
         return all(map(self.graph.ignores_shifts, range(self.outputs)))
 
     def take(self, rows: Rows) -> EnclosedModel:
-        return replace(self, design=self.design.take(rows))
+        return self.on(self.design.take(rows))
+
+    def on(self, design: Design) -> EnclosedModel:
+        """The model on some of its rows."""
+        if design is self.design:
+            return self
+        return replace(
+            self, design=design, errors=self.errors or (() if design.is_streamed else feature_errors(design))
+        )
+
+    @cached_property
+    def enclosed(self) -> EnclosedDesign:
+        """For a model of one block, since this holds two more copies of its vectors."""
+        return self.design.shared(EnclosedDesign, partial(EnclosedDesign, self.design, self.errors))
 
     def only(self, outputs: slice) -> EnclosedModel:
         return replace(
@@ -97,13 +113,28 @@ class EnclosedModel:
         meter.charge(20, self.n**2)
         return plain_jet(self.plains[output], self.variables, x)
 
-    def means(self, sums: Callable[[EnclosedDesign, Meter], list[Interval]], meter: Meter) -> list[Interval]:
-        """The means over all the rows, from a function that gives the sums over a block of them."""
+    def summed(self, sums: Callable[[EnclosedModel, Meter], T], meter: Meter, rows: int | None = None) -> T:
+        """`Design.summed`, for a function of each block's model. The work does not depend on the threads."""
+        model, budget = self, meter.budget if not self.design.is_streamed else None
+        if isinstance(self.design, StreamedDesign):  # The request may travel, and so takes no rows along.
+            model = replace(self, design=self.design.held.take(slice(0, 0)))
+        found, calls, numbers = self.design.summed(
+            partial(_metered, model, sums, budget), meter.threads, rows
+        )
+        meter.calls += calls
+        meter.numbers += numbers
+        return found
 
-        def on_block(block: Design, own: Meter) -> list[Interval]:
-            return sums(EnclosedDesign(block, self.errors), own)
+    def means(self, sums: Callable[[EnclosedModel, Meter], list[Interval]], meter: Meter) -> list[Interval]:
+        return [each / self.rows for each in self.summed(sums, meter)]
 
-        return [each / self.rows for each in added(each_block(on_block, self.design.blocks, meter))]
+
+def _metered(
+    model: EnclosedModel, sums: Callable[[EnclosedModel, Meter], Any], budget: Budget | None, block: Design
+) -> list[Any]:
+    own = Meter(budget or Budget(None))
+    own.check()
+    return [sums(model.on(block), own), own.calls, own.numbers]
 
 
 class Links:
@@ -113,7 +144,7 @@ class Links:
         self, model: EnclosedModel, block: EnclosedDesign, indices: list[Interval], meter: Meter
     ) -> None:
         self.model, self.block, self.indices, self.meter = model, block, indices, meter
-        columns = {symbol: Interval(column) for symbol, column in block.design.columns.items()}
+        columns = {symbol: Interval(block.design.columns[symbol]) for symbol in model.graph.columns}
         self._values = Values(INTERVALS, columns, indices)
 
     @staticmethod
@@ -121,6 +152,11 @@ class Links:
         """The box x is meant to be a point or tiny, since nothing cancels among the rows' widths."""
         meter.charge(2, block.rows * sum(1 + vectors.width / 4 for vectors in block.vectors))
         return Links(model, block, [block.dot(a, x) for a in range(len(block.vectors))], meter)
+
+    @staticmethod
+    def of(block: EnclosedModel, x: Interval, meter: Meter) -> Links:
+        """`at`, for the model of one block."""
+        return block.design.shared((Links, block, x), partial(Links.at, block, block.enclosed, x, meter))
 
     def widened(self, reach: Sequence[Array]) -> Links:
         """The links where each index is within its reach of what it is here."""

@@ -1,13 +1,14 @@
 """A linear model at one point, which gives the attained side of a constant."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from theory.lifted import round_part
 from theory.numerics.linalg import Array
 from theory.region import Region
+from theory.terms.passes import together
 from verify.intervals.arithmetic.affine import Affine
 from verify.intervals.arithmetic.boxes import Boxes, Meter
 from verify.intervals.arithmetic.interval import Interval
@@ -15,7 +16,6 @@ from verify.intervals.geometry import FormGeometry
 from verify.intervals.goals import unit_map
 from verify.intervals.linear.calculus import Jet
 from verify.intervals.linear.centred import times
-from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.model import EnclosedModel, Links
 from verify.intervals.linear.spectra import as_form
 
@@ -31,16 +31,17 @@ class Means:
         """For each of the outputs. Those that are not known yet are found in one pass."""
         missing = [j for j in outputs if (j, order) not in self._known]
 
-        def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
-            links = Links.at(self.model, block, self.x, meter)
-            return [block.sum(links.derivatives(j, order), order, meter) for j in missing]
-
-        if any(self.model.entries(j, order) for j in missing):
-            means = self.model.means(sums, self.meter)
-        else:
-            means = [Interval(np.zeros((self.model.n,) * order)) for _ in missing]
-        self._known |= {(j, order): mean for j, mean in zip(missing, means, strict=True)}
+        # A streamed sum is known by what it asks for, which must not depend on what is known already.
+        groups = [[j] for j in missing] if self.model.design.is_streamed else [missing]
+        together(partial(self._find, order, group) for group in groups)
         return [self._known[j, order] for j in outputs]
+
+    def _find(self, order: int, outputs: Sequence[int]) -> None:
+        if any(self.model.entries(j, order) for j in outputs):
+            means = self.model.means(partial(_link_sums, self.x, order, outputs), self.meter)
+        else:
+            means = [Interval(np.zeros((self.model.n,) * order)) for _ in outputs]
+        self._known |= {(j, order): mean for j, mean in zip(outputs, means, strict=True)}
 
     @cached_property
     def plains(self) -> list[Jet]:
@@ -51,6 +52,13 @@ class Means:
         wanted = list(range(self.model.outputs) if outputs is None else outputs)
         links = zip(wanted, self.of_links(order, wanted), strict=True)
         return Interval.stack([mean + self.plains[j][order] for j, mean in links], (self.model.n,) * order)
+
+
+def _link_sums(
+    x: Interval, order: int, outputs: Sequence[int], block: EnclosedModel, meter: Meter
+) -> list[Interval]:
+    links = Links.of(block, x, meter)
+    return [links.block.sum(links.derivatives(j, order), order, meter) for j in outputs]
 
 
 class PointGeometry(FormGeometry):
@@ -67,6 +75,11 @@ class PointGeometry(FormGeometry):
     def constraints(self, order: int) -> Affine:
         last = self.means[-1]
         return as_form(last.of_terms(order, range(last.model.outputs - self.m, last.model.outputs)))
+
+    def expect(self) -> None:
+        """Find all its means in one pass, if the rows are streamed."""
+        streamed = [means for means in self.means if means.model.design.is_streamed]
+        together(partial(means.of_terms, order) for means in streamed for order in range(3))
 
     def is_feasible(self, region: Region) -> bool:
         """Whether ‖c‖ ≤ R is proved, or the region does not ask for it."""

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from itertools import accumulate
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from theory.terms import Rows
-from theory.terms.linear.design import Design
+from theory.terms.blocks import added
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
-from verify.intervals.linear.blocks import added, each_block
 from verify.intervals.linear.design import EnclosedDesign
 from verify.intervals.linear.model import EnclosedModel
 from verify.intervals.linear.region import EnclosedRegion
@@ -38,25 +37,23 @@ class RowSums:
         self.model, self._region, self._table, self._smaller = model, region, table, smaller
         self.rows: int = model.rows + (smaller.rows if smaller else 0)
         self._sums: dict[Hashable, list[Interval]] = {}
-        blocks = model.design.blocks
-        ends = accumulate(block.rows for block in blocks)
-        self._blocks = [
-            (block, slice(end - block.rows, end)) for block, end in zip(blocks, ends, strict=True)
-        ]
-        self._only = EnclosedDesign(blocks[0], model.errors) if len(blocks) == 1 else None
 
     def tabulate(self, meter: Meter) -> RowTable:
         """Make the table of all the rows if it is small enough to keep, and return that of the first row."""
-        first = self._table_of(EnclosedDesign(self.model.design.take(slice(0, 1)), self.model.errors), meter)
-        if self._table is None and first.numbers.size * self.model.rows <= KEPT_NUMBERS:
-            numbers, reach = (
-                np.empty((*each.shape[:-1], self.model.rows)) for each in (first.numbers, first.reach)
-            )
-            parts = each_block(
-                lambda block, own: self._table_of(self._enclosed(block[0]), own), self._blocks, meter
-            )
-            for part, (_, rows) in zip(parts, self._blocks, strict=True):
-                numbers[..., rows], reach[:, rows] = part.numbers, part.reach
+        first, rows = _table_of(self.model.take(slice(0, 1)), self._region, meter), self.model.rows
+        if (
+            self._table is None
+            and not self.model.design.is_streamed
+            and first.numbers.size * rows <= KEPT_NUMBERS
+        ):
+            numbers, reach = (np.empty((*each.shape[:-1], rows)) for each in (first.numbers, first.reach))
+
+            def enter(block: EnclosedModel, own: Meter) -> list[Interval]:
+                part, span = _table_of(block, self._region, own), _span(block)
+                numbers[..., span], reach[:, span] = part.numbers, part.reach
+                return []
+
+            self.model.summed(enter, meter)
             self._table = replace(first, numbers=numbers, reach=reach)
         return first
 
@@ -74,20 +71,22 @@ class RowSums:
         return [each / self.rows for each in self._summed(name, sums, meter)]
 
     def _summed(self, name: Hashable, sums: BlockSums, meter: Meter) -> list[Interval]:
-        def on_block(block: tuple[Design, slice], own: Meter) -> list[Interval]:
-            design = self._enclosed(block[0])
-            return sums(
-                design, self._table.take(block[1]) if self._table else self._table_of(design, own), own
-            )
-
         if name not in self._sums:
             carried = [self._smaller._summed(name, sums, meter)] if self._smaller else []
-            self._sums[name] = added([added(each_block(on_block, self._blocks, meter)), *carried])
+            own = self.model.summed(partial(_on_block, sums, self._region, self._table), meter)
+            self._sums[name] = added([own, *carried])
         return self._sums[name]
 
-    def _enclosed(self, block: Design) -> EnclosedDesign:
-        """It holds two copies of the block's vectors, so it is kept only where there is a single block."""
-        return self._only or EnclosedDesign(block, self.model.errors)
 
-    def _table_of(self, block: EnclosedDesign, meter: Meter) -> RowTable:
-        return RowRanges(self.model, block, self._region, meter).table()
+def _on_block(
+    sums: BlockSums, region: EnclosedRegion, table: RowTable | None, block: EnclosedModel, meter: Meter
+) -> list[Interval]:
+    return sums(block.enclosed, table.take(_span(block)) if table else _table_of(block, region, meter), meter)
+
+
+def _table_of(block: EnclosedModel, region: EnclosedRegion, meter: Meter) -> RowTable:
+    return block.design.shared((RowTable, block, region), lambda: RowRanges.of(block, region, meter).table())
+
+
+def _span(block: EnclosedModel) -> slice:
+    return slice(block.design.first, block.design.first + block.rows)

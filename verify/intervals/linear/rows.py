@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
@@ -40,6 +41,12 @@ class RowRanges:
         self.reach = [block.reach(a, region) for a in range(len(block.vectors))]
         self._stages = [self.centre.widened([share * each for each in self.reach]) for share, _ in STAGES]
         self.whole = self._stages[-1]
+
+    @staticmethod
+    def of(block: EnclosedModel, region: EnclosedRegion, meter: Meter) -> RowRanges:
+        return block.design.shared(
+            (RowRanges, block, region), partial(RowRanges, block, block.enclosed, region, meter)
+        )
 
     def remainder(self, second_derivative: Callable[[Links], Interval]) -> Interval:
         """The θ of φ(t) = φ(0) + φ′(0)t + θt², which is the integral of (1 − s)φ″(st) from 0 to 1."""

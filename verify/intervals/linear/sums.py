@@ -6,7 +6,7 @@ Write M(ω) for the mean of ωᵢaᵢaᵢᵀ. It is monotone: ω ≤ ω′ on ev
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -15,6 +15,7 @@ import numpy as np
 
 from theory.numerics.linalg import Array
 from theory.terms import Rows
+from theory.terms.passes import together
 from verify.intervals.arithmetic.boxes import WORK_PER_NUMBER, Meter
 from verify.intervals.arithmetic.expressions import UnsupportedError
 from verify.intervals.arithmetic.interval import Interval
@@ -83,6 +84,9 @@ class Sums(ABC):
     def third(self, factors: Interval) -> Interval | None:
         """The third derivative at the centre that the second-order bounds keep, if they keep any."""
 
+    def expect(self, *tasks: Callable[[], object]) -> None:  # noqa: B027
+        """These are about to be done, and so may share their passes over streamed rows."""
+
     @property
     def n(self) -> int:
         return len(self.region.centre)
@@ -146,19 +150,27 @@ class LinearSums(Sums):
         in_links = any(group.own(factors, 2).magnitude.any() for group in self.groups)
         return not (in_links or any(hessian.magnitude.any() for _, _, hessian in self.plains[1:]))
 
+    def expect(self, *tasks: Callable[[], object]) -> None:
+        if any(group.rows.model.design.is_streamed for group in self.groups):
+            together(tasks)
+
     @cached_property
     def at_centre(self) -> tuple[Interval, Interval]:
         values, gradients = [], []
-        for term, (value, gradient, _) in enumerate(self.plains):
-            links = list(self._means(_at_centre, 0, Interval(np.eye(len(self.plains))[term])))
+        means = together(
+            partial(self._means, _at_centre, 0, Interval(unit)) for unit in np.eye(len(self.plains))
+        )
+        for (value, gradient, _), links in zip(self.plains, means, strict=True):
             values.append(sum((each[0] for each in links), value))
             gradients.append(sum((each[1] for each in links), gradient))
         return Interval.stack(values), Interval.stack(gradients, (self.n,))
 
     def gradient(self, factors: Interval, second_order: bool) -> Gradient:
+        along_segments = partial(self._means, _along_segments, 2, factors, second_order)
+        self.expect(along_segments, lambda: second_order and self.third(factors))
         hessian: Interval = self._plain_hessian(factors)
         spread: Interval = rearranged(Interval(np.zeros((self.n, self.n))))
-        for middle, radius in self._means(_along_segments, 2, factors, second_order):
+        for middle, radius in along_segments():
             hessian, spread = hessian + middle, spread + radius
         centre = combination(self.at_centre[1], factors)
         return Gradient(centre, hessian, self.third(factors) if second_order else None, spread, self.region)
@@ -169,9 +181,11 @@ class LinearSums(Sums):
         )
 
     def third(self, factors: Interval) -> Interval | None:
-        parts = []
-        for j in np.flatnonzero(factors.magnitude).tolist():
-            for (cube,) in self._means(_third, 3, self.unit(j)):
+        parts, used = [], np.flatnonzero(factors.magnitude).tolist()
+        for j, cubes in zip(
+            used, together(partial(self._means, _third, 3, self.unit(j)) for j in used), strict=True
+        ):
+            for (cube,) in cubes:
                 self.meter.charge(4, self.n**3)
                 parts.append(cube * factors[j])
         return total(parts, None)
@@ -189,12 +203,14 @@ class LinearSums(Sums):
 
     def _means(
         self, sums: Callable[..., list[Interval]], order: int, factors: Interval, *options: bool
-    ) -> Iterator[list[Interval]]:
+    ) -> list[list[Interval]]:
         """The means of one of the functions below, for each group whose links have a part in them."""
+        tasks = []
         for group in self.groups:
             if (own := group.own(factors, order)).magnitude.any():
                 name = sums, own.lower.tobytes(), own.upper.tobytes(), options
-                yield group.rows.means(name, partial(sums, own, *options), self.meter)
+                tasks.append(partial(group.rows.means, name, partial(sums, own, *options), self.meter))
+        return together(tasks)
 
     def _plain_hessian(self, factors: Interval) -> Interval:
         return combination([hessian for _, _, hessian in self.plains], factors)

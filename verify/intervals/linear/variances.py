@@ -8,7 +8,7 @@ the entries of the link's derivative. The matrix K comes from the row's vectors,
 from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
 from itertools import combinations_with_replacement, product
-from operator import attrgetter, mul
+from operator import mul
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import TINY, Interval, quiet
 from verify.intervals.linear.centred import ZERO, rearranged, times, total
 from verify.intervals.linear.design import EnclosedDesign, Weights
-from verify.intervals.linear.model import Links
+from verify.intervals.linear.model import EnclosedModel, Links
 from verify.intervals.linear.points import Means
 from verify.intervals.linear.region import EnclosedRegion, Quadratic
 from verify.intervals.linear.rows import RowRanges, chosen, split_symmetric
@@ -100,12 +100,13 @@ def above_variance(
     region: EnclosedRegion,
     outputs: Sequence[int],
     order: int,
-    on_region: Callable[[RowRanges], Links] = attrgetter("whole"),
+    on_region: Callable[[RowRanges], Links] | None = None,
 ) -> Quadratic:
     """A form whose upper side is at least the sum of these outputs' variances, in the Frobenius norm.
 
     It is the better of two: each row's greatest φ, or else φ ≤ φ(0) + φ′(0)t + θt² on most rows.
     The mean of θt² is one quadratic form in d, which stays about n times below the mean of each row's worst.
+    `on_region` gives the links on the whole region, if not by the ranges of their indices.
     """
     model, means = centre.model, varying_means(centre, outputs, order)
     used = sorted({a for j in means for a in model.used(j)})
@@ -113,24 +114,36 @@ def above_variance(
         model.has_no_kink(j, *model.entries(j, order)) for j in means
     )
 
-    def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
-        ranges = RowRanges(model, block, region, meter)
-        parts = [SquaredDeviation(ranges.centre, j, order, mean) for j, mean in means.items()]
-
-        def phi(at: Links, steps: Axes = ()) -> Interval:
-            return total((part.derivative(at, steps) for part in parts), Interval(np.zeros(block.rows)))
-
-        top = Interval(phi(on_region(ranges)).upper)
-        terms = _taylor_terms(ranges, phi, top, used) if expands else []
-        return [top.sum(), *(block.sum(weights, power, meter) for power, weights in enumerate(terms))]
-
-    top, *terms = model.means(sums, centre.meter)
+    top, *terms = model.means(
+        partial(_above, region, means, order, used if expands else [], on_region), centre.meter
+    )
     flat = Quadratic.flat(top, region)
     return (
         min(Quadratic(terms[0], terms[1], terms[2], region), flat, key=lambda form: form.highest)
         if terms
         else flat
     )
+
+
+def _above(
+    region: EnclosedRegion,
+    means: dict[int, Interval],
+    order: int,
+    used: list[int],
+    on_region: Callable[[RowRanges], Links] | None,
+    block: EnclosedModel,
+    meter: Meter,
+) -> list[Interval]:
+    """On one block, the sum of each row's greatest φ, and those of its Taylor terms in the `used` indices."""
+    ranges = RowRanges.of(block, region, meter)
+    parts = [SquaredDeviation(ranges.centre, j, order, mean) for j, mean in means.items()]
+
+    def phi(at: Links, steps: Axes = ()) -> Interval:
+        return total((part.derivative(at, steps) for part in parts), Interval(np.zeros(block.rows)))
+
+    top = Interval(phi(on_region(ranges) if on_region else ranges.whole).upper)
+    terms = _taylor_terms(ranges, phi, top, used) if used else []
+    return [top.sum(), *(block.enclosed.sum(weights, power, meter) for power, weights in enumerate(terms))]
 
 
 def _taylor_terms(
@@ -155,21 +168,33 @@ def variance_at(point: Means, outputs: Sequence[int], order: int) -> Interval:
     model, means = point.model, varying_means(point, outputs, order)
     if not means:
         return ZERO
-    is_matrix = order == 2 or (order == 1 and len(means) > 1)
     stacked, leading = Interval.stack(list(means.values()), (model.n,) * order), None
-    if is_matrix and is_moderate(stacked):
+    if _is_matrix(means, order) and is_moderate(stacked):
         leading = rearranged(
             Interval(np.linalg.svd(stacked.lower.reshape(-1, model.n), full_matrices=False).Vh[0])
         )
+    return model.means(partial(_squares, point.x, means, order, leading), point.meter)[0] & Interval(
+        0.0, np.inf
+    )
 
-    def sums(block: EnclosedDesign, meter: Meter) -> list[Interval]:
-        links = Links.at(model, block, point.x, meter)
-        parts = [SquaredDeviation(links, j, order, mean) for j, mean in means.items()]
-        squares = total((part.derivative(links) for part in parts), ZERO)
-        least = _spectral_floor(links, parts, order, leading) if is_matrix else squares.lower
-        return [Interval(np.maximum(least, 0.0), squares.upper).sum()]
 
-    return model.means(sums, point.meter)[0] & Interval(0.0, np.inf)
+def _is_matrix(means: dict[int, Interval], order: int) -> bool:
+    return order == 2 or (order == 1 and len(means) > 1)
+
+
+def _squares(
+    x: Interval,
+    means: dict[int, Interval],
+    order: int,
+    leading: Interval | None,
+    block: EnclosedModel,
+    meter: Meter,
+) -> list[Interval]:
+    links = Links.of(block, x, meter)
+    parts = [SquaredDeviation(links, j, order, mean) for j, mean in means.items()]
+    squares = total((part.derivative(links) for part in parts), ZERO)
+    least = _spectral_floor(links, parts, order, leading) if _is_matrix(means, order) else squares.lower
+    return [Interval(np.maximum(least, 0.0), squares.upper).sum()]
 
 
 def _spectral_floor(

@@ -10,6 +10,8 @@ NEARBY = 0.1
 """How far from x a minimiser may be to count, as a share of each variable's length."""
 EXACT, ROUGH = 1e-14, 1e-5
 """A step that is not worth taking, and the longest that may be put down to rounding."""
+LAST = 1e-8
+"""On streamed rows, a step this short is taken without a pass to look at its end."""
 NEWTON_STEPS, BALANCING_SWEEPS = 8, 8
 
 
@@ -18,6 +20,9 @@ class Centre:
 
     `units` are the sizes of the entries of z, and `basis` turns the matrix into a diagonal of ±1.
     """
+
+    z: Array
+    step: Array
 
     def __init__(self, point: Scaled) -> None:
         self._first, self._n = point, point.problem.n
@@ -35,6 +40,9 @@ class Centre:
         for _ in range(NEWTON_STEPS):
             length, following = self._length, self.z + self.step
             if length <= EXACT:
+                return True
+            if length <= LAST and first.problem.is_streamed:
+                self.z, self.step = following, np.zeros_like(following)
                 return True
             if not (np.abs(following[: self._n] - first.raw.x) <= NEARBY * first.lengths).all():
                 return False

@@ -1,9 +1,12 @@
 """The optimality conditions (4), (∇f + ∇c y, c) = 0, and their Jacobian, enclosed on a tiny box of (x, y)."""
 
+from functools import partial
+
 import numpy as np
 import sympy
 
 from theory.problem import Problem
+from theory.terms.passes import together
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval
 from verify.intervals.linear.calculus import plain_jet
@@ -46,7 +49,10 @@ class Conditions:
         for model in self._models:
             means, outputs = Means(model, box[: self.n], self._meter), range(model.outputs)
             linked = [j for j in outputs if model.entries(j, order)]
-            for j, link in zip(linked, means.of_links(order, linked), strict=True):
+            links, lower = together(
+                [partial(means.of_links, order, linked), partial(means.of_links, order - 1, outputs)]
+            )
+            for j, link in zip(linked, links, strict=True):
                 lagrangian += link * factors[len(terms) + j]
-            terms += means.of_links(order - 1, outputs)
+            terms += lower
         return lagrangian, Interval.stack(terms[1:], (self.n,) * (order - 1))

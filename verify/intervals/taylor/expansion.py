@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from operator import methodcaller
 from typing import Any
 
@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from theory.numerics.linalg import Array
-from theory.terms import spans
+from theory.terms.blocks import First
 from theory.terms.linear.design import Design
 from theory.terms.linear.graph import Graph
 from theory.terms.linear.shape import Shape
@@ -21,7 +21,6 @@ from theory.terms.symbols import index_symbol
 from theory.terms.table import Table
 from verify.intervals.arithmetic.boxes import Meter
 from verify.intervals.arithmetic.interval import Interval, quiet
-from verify.intervals.linear.blocks import added, each_block
 from verify.intervals.linear.calculus import plain_jet
 from verify.intervals.linear.centred import padded, rearranged, total
 from verify.intervals.linear.design import feature_errors
@@ -63,8 +62,8 @@ class Expansion:
         """This takes one more pass over the rows, which is far cheaper than the first."""
         remainder = np.zeros(len(self.derivatives[0].lower))
         for model, first in self._parts:
-            sums = self._each_block(model, methodcaller("remainders", extent, self.degree + 1), BLOCK_ROWS)
-            for output, mean in enumerate((each / model.rows for each in added(sums)), start=first):
+            sums = model.summed(partial(_remainders, self.x, extent, self.degree + 1), self.meter, BLOCK_ROWS)
+            for output, mean in enumerate((each / model.rows for each in sums), start=first):
                 remainder[output] += extent.norm(mean) if mean.lower.ndim else mean.magnitude
         scale = math.factorial(self.degree + 1) / np.float64(extent.radius) ** (self.degree + 1)
         self.meter.charge(4 * self.degree, self.derivatives[-1].ball[0].size)
@@ -74,21 +73,22 @@ class Expansion:
     def _coefficients(self, model: EnclosedModel, first: int, terms: int) -> list[Interval]:
         """The mean's Taylor coefficients in x, each at one of its monomial's places in a tensor."""
         rows = min(BLOCK_ROWS, 1 + BLOCK_NUMBERS // _monomials(model, self.degree))
-        blocks = self._each_block(model, methodcaller("coefficients", self.degree), rows)
-        places, sums = next(blocks)
-        for _, more in blocks:
-            sums = added([sums, more])
+        places, sums = model.summed(partial(_coefficients, self.x, self.degree), self.meter, rows)
         n, tensors = model.n, list[Interval]()
-        for order, (where, each) in enumerate(zip(places, sums, strict=True)):
+        for order, (where, each) in enumerate(zip(places.found, sums, strict=True)):
             flat = (each / model.rows).scatter(first * n**order + where, (terms * n**order,))
             tensors.append(rearranged(flat, methodcaller("reshape", (terms,) + (n,) * order)))
         return tensors
 
-    def _each_block(self, model: EnclosedModel, work: Callable[[Block], Any], size: int) -> Iterator[Any]:
-        def on_block(rows: slice, own: Meter) -> Any:
-            return work(Block(model.take(rows), self.x, own))
 
-        return each_block(on_block, list(spans(model.rows, 1, size)), self.meter)
+def _coefficients(x: Array, degree: int, block: EnclosedModel, meter: Meter) -> list[Any]:
+    """Their places, which are the same for every block, and their sums."""
+    places, sums = Block(block, x, meter).coefficients(degree)
+    return [First(places), sums]
+
+
+def _remainders(x: Array, extent: Extent, order: int, block: EnclosedModel, meter: Meter) -> list[Interval]:
+    return Block(block, x, meter).remainders(extent, order)
 
 
 def affordable_degree(models: Sequence[EnclosedModel]) -> int:

@@ -7,7 +7,7 @@ for linear models start from, so they do the rest.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -74,10 +74,10 @@ class TaylorProof(LinearProof):
         boxes.meter.numbers += meter.work  # A batch shares none of it.
         return [Affine.constant(Interval(np.full(boxes.count, -np.inf), ceilings), boxes.n, (boxes.count,))]
 
-    def _links_on_region(self, order: int, ranges: RowRanges) -> Links:
+    def _links_on_region(self, order: int) -> Callable[[RowRanges], Links] | None:
         if order == 2 or not self._has_many_indices:
-            return ranges.whole
-        return _RangedLinks(ranges.centre, self.centre.x, Extent.of(self.region))
+            return None
+        return partial(_RangedLinks, self.centre.x, Extent.of(self.region))
 
     @property
     def _has_many_indices(self) -> bool:
@@ -91,9 +91,10 @@ class TaylorProof(LinearProof):
 class _RangedLinks(Links):
     """The links on the whole region. Unlike a box of the indices, this keeps a valley's cancellation."""
 
-    def __init__(self, at: Links, x: Array, extent: Extent) -> None:
+    def __init__(self, x: Array, extent: Extent, ranges: RowRanges) -> None:
+        at = ranges.centre
         super().__init__(at.model, at.block, [], at.meter)
-        self._values = Block(replace(at.model, design=at.block.design), x, at.meter).on_region(extent, 2)[0]
+        self._values = Block(at.model, x, at.meter).on_region(extent, 2)[0]
 
     @quiet
     def _enclosure(self, step: Step) -> Interval:

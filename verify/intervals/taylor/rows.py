@@ -27,7 +27,7 @@ class Block:
 
     def __init__(self, model: EnclosedModel, x: Array, meter: Meter) -> None:
         self._model, self._meter, design = model, meter, model.design
-        self._columns = {symbol: Interval(column) for symbol, column in design.columns.items()}
+        self._columns = {symbol: Interval(design.columns[symbol]) for symbol in model.graph.columns}
         self._features = [vectors.whole() for vectors in design.vectors]
         self._vectors = []
         for index, features, errors in zip(design.layout, self._features, model.errors, strict=True):

@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from typing import Any
 
 import cloudpickle
+from threadpoolctl import threadpool_limits
 
 from theory.errors import InputError
 from verify.runtime.budget import Budget
@@ -107,4 +108,5 @@ def _call_pickled(function: bytes, task: bytes) -> Any:
     if getattr(_loaded, "source", None) != function:
         _loaded.function = pickle.loads(function)
         _loaded.source = function
+        threadpool_limits(1)  # Sums then round as they do in the local pool.
     return _loaded.function(pickle.loads(task))

@@ -92,7 +92,7 @@ def test_comparisons_and_statistics():
 
 
 def test_statistics_are_exact_across_blocks_of_rows(monkeypatch):
-    monkeypatch.setattr("verify.inputs.formulas.statistics.BLOCK", 2)
+    monkeypatch.setattr("verify.inputs.tables.moments.BLOCK", 2)
     column = [1e17, 3.0, 0.1, -1e17, 7.0]
     assert rows("mean(a) + 0*x", data={"a": column})[0] == pytest.approx(mean(column), rel=1e-15)
     column = [1e9, 1e9 + 3, 1e9 + 0.1, 1e9 - 1, 1e9 + 7]

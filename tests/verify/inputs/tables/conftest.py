@@ -3,7 +3,7 @@ import pytest
 from verify.inputs.tables.formats import open_table
 from verify.inputs.tables.labels import text_columns
 from verify.inputs.tables.layout import Layout
-from verify.inputs.tables.sample import read_sample
+from verify.inputs.tables.sample import Used, read_sample
 
 
 @pytest.fixture
@@ -18,7 +18,9 @@ def whole(tmp_path):
         table = open_table(source, "data", wanted, layout)
         names = {position: title for position, title in enumerate(table.header.names) if title}
         texts = text_columns(table, list(names), layout)
-        sample = read_sample(table, [at for at in names if at not in texts], dict.fromkeys(texts, ()), layout)
+        sample = read_sample(
+            table, Used([at for at in names if at not in texts], dict.fromkeys(texts, ())), layout
+        )
         columns = {names[at]: values.tolist() for at, values in sample.numbers.items()}
         for at, (levels, indices) in sample.levels.items():
             columns[names[at]] = [levels[index] for index in indices]

@@ -70,6 +70,7 @@ def _table_of_file(file: DataFile, wanted: Collection[str], layout: Layout) -> D
         raise EmptyFile(f"{file.name} is empty")
     table = _read(file, () if layout.columns else wanted, layout)
     table.notes |= file.notes
+    table.files = [file.path]
     return _renamed(table, layout)
 
 

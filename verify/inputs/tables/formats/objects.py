@@ -1,6 +1,8 @@
 """Tables in memory: those of pandas, Polars, PyArrow and Dask, structured arrays, and arrays by name."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,9 @@ from numpy.typing import NDArray
 from theory.errors import InputError
 from verify.inputs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from verify.inputs.names import Header, shown
-from verify.inputs.tables.arrow import table_of_batches
+from verify.inputs.tables.arrow import ARROW_ERRORS, table_of_batches
 from verify.inputs.tables.layout import Layout
+from verify.inputs.tables.pieces import pieces_of
 from verify.inputs.tables.table import BLOCK_CELLS, DataTable, RowBlock, as_cells, numbered_names
 
 
@@ -20,7 +23,7 @@ def table_of_object(name: str, data: Any, layout: Layout) -> DataTable:
         data = data.collect()
     if hasattr(data, "column_names") and hasattr(data, "num_rows") and hasattr(data, "schema"):
         batches = data.to_batches(BLOCK_CELLS) if hasattr(data, "to_batches") else [data]
-        return table_of_batches(name, data.schema, lambda names: batches)
+        return replace(table_of_batches(name, data.schema, lambda names: batches), is_in_memory=True)
     if hasattr(data, "scanner") and hasattr(data, "schema"):
         return _table_of_dataset(name, data)
     if hasattr(data, "npartitions") and hasattr(data, "columns"):
@@ -76,26 +79,38 @@ def table_of_arrays(name: str, data: Any) -> DataTable:
             stop = min(start + BLOCK_CELLS, rows)
             yield RowBlock(np.arange(start, stop) + 1, [as_cells(array[start:stop]) for _, array in used])
 
-    return DataTable(name, Header([key for key, _ in columns]), blocks, categories=categories)
+    return DataTable(
+        name, Header([key for key, _ in columns]), blocks, categories=categories, is_in_memory=True
+    )
 
 
 def _table_of_dataset(name: str, dataset: Any) -> DataTable:
     def batches(names: list[str]) -> Iterator[Any]:
         try:
             yield from dataset.to_batches(columns=names, batch_size=BLOCK_CELLS)
-        except (OSError, ValueError, TypeError, NotImplementedError) as error:  # as PyArrow's all are
+        except ARROW_ERRORS as error:
             raise InputError(f"cannot read {name}: {shown(error, 300)}") from None
 
-    return table_of_batches(name, dataset.schema, batches)
+    table = table_of_batches(name, dataset.schema, batches)
+    with suppress(*ARROW_ERRORS):  # One with a filter does not list its files.
+        if getattr(getattr(dataset, "format", None), "default_extname", None) in ("parquet", "arrow"):
+            files = list(dataset.get_fragments())
+            table.pieces = lambda: [
+                piece for file in files for piece in pieces_of(file, file.path, dataset.schema)
+            ]
+    return table
 
 
 def _table_of_dask(name: str, frame: Any) -> DataTable:
-    """Only the used columns are computed."""
+    """Only the used columns are computed, a partition at a time."""
 
     def blocks(positions: Sequence[int]) -> Iterator[RowBlock]:
-        used = sorted(set(positions)) or [0]
-        computed = table_of_arrays(name, frame.iloc[:, used].compute())
-        return computed.blocks([used.index(position) for position in positions])
+        used, count = sorted(set(positions)) or [0], 0
+        for partition in frame.iloc[:, used].to_delayed():
+            computed, earlier = table_of_arrays(name, partition.compute()), count
+            for block in computed.blocks([used.index(position) for position in positions]):
+                count += len(block.rows)
+                yield block._replace(rows=block.rows + earlier)
 
     categories = {position for position, stored in enumerate(frame.dtypes) if _is_categorical(stored)}
     return DataTable(name, Header(list(map(str, frame.columns))), blocks, categories=categories)

@@ -1,42 +1,58 @@
 """Formats that store their columns' names and types: Parquet, Feather, NumPy, MATLAB and Stata."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from theory.errors import InputError
-from verify.inputs.limits import MAX_ROWS, check_limit
+from theory.terms import spans
 from verify.inputs.names import shown
 from verify.inputs.tables.arrow import table_of_batches
 from verify.inputs.tables.formats.libraries import library, parsing
 from verify.inputs.tables.formats.objects import table_of_arrays, table_of_matrix
-from verify.inputs.tables.packing import DataFile
+from verify.inputs.tables.packing import DataFile, bare_name
+from verify.inputs.tables.pieces import pieces_of_file
 from verify.inputs.tables.table import BLOCK_CELLS, DataTable
 
 
 def read_parquet(file: DataFile) -> DataTable:
     parquet = library("pyarrow.parquet", file)
     with file.open() as content, parquet.ParquetFile(content) as stored:
-        schema = stored.schema_arrow
-        check_limit(f"the number of rows in {file.name}", stored.metadata.num_rows, MAX_ROWS)
+        schema, rows = stored.schema_arrow, stored.metadata.num_rows
 
     def batches(names: list[str]) -> Iterator[Any]:
         with parsing(file), file.open() as content, parquet.ParquetFile(content) as stored:
             yield from stored.iter_batches(BLOCK_CELLS, columns=names)
 
-    return table_of_batches(file.name, schema, batches)
+    return replace(_in_pieces(file, schema, batches), rows=rows)
 
 
 def read_feather(file: DataFile) -> DataTable:
+    ipc = library("pyarrow.ipc", file)
     with file.open() as content:
-        schema = library("pyarrow.ipc", file).open_file(content).schema
+        schema = ipc.open_file(content).schema
 
     def batches(names: list[str]) -> Iterator[Any]:
+        wanted = ipc.IpcReadOptions(
+            included_fields=[at for at, name in enumerate(schema.names) if name in names]
+        )
         with parsing(file), file.open() as content:
-            yield from library("pyarrow.feather", file).read_table(content, names).to_batches(BLOCK_CELLS)
+            stored = ipc.open_file(content, options=wanted)
+            for batch in map(stored.get_batch, range(stored.num_record_batches)):
+                yield from (batch[rows] for rows in spans(len(batch), 1, BLOCK_CELLS))
 
-    return table_of_batches(file.name, schema, batches)
+    return _in_pieces(file, schema, batches)
+
+
+def _in_pieces(file: DataFile, schema: Any, batches: Callable[[list[str]], Iterator[Any]]) -> DataTable:
+    """A packed file can only be read from its start."""
+    table = table_of_batches(file.name, schema, batches)
+    if bare_name(file.path) == file.path:
+        table.pieces = partial(pieces_of_file, file.path, file.name, schema, file.suffix == ".parquet")
+    return table
 
 
 def read_numpy(file: DataFile) -> DataTable:
