@@ -40,10 +40,22 @@ def memory(process: psutil.Process) -> int:
     return sum(each.memory_info().rss for each in family)
 
 
-def report(checkout: Path, source: str, out: Path, options: list[str]) -> tuple[float, float, dict[str, Any]]:
-    """Seconds, peak gigabytes and the record."""
+def report(
+    checkout: Path, source: str, out: Path, options: list[str], *verb: str
+) -> tuple[float, float, dict[str, Any]]:
+    """Seconds, peak gigabytes and the record, of the whole report or of the command `verb`."""
     began, peak = time.perf_counter(), 0
-    command = [sys.executable, "-m", "morsecheck", source, "--quiet", "--out", str(out.resolve()), *options]
+    command = [
+        sys.executable,
+        "-m",
+        "morsecheck",
+        *verb,
+        source,
+        "--quiet",
+        "--out",
+        str(out.resolve()),
+        *options,
+    ]
     process = psutil.Popen(command, cwd=checkout)
     while process.poll() is None:
         with suppress(psutil.Error):  # A worker may end while it is being asked.

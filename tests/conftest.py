@@ -42,3 +42,10 @@ def validated():
     """Gives a record back, or raises if it lacks a key, has an unknown one, or holds a wrong type."""
     adapter = TypeAdapter(Record)
     return lambda record: adapter.validate_python(record, strict=True, extra="forbid")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MORSECHECK_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

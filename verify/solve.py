@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from math import inf, nan
 from pathlib import Path
 from statistics import median
@@ -163,7 +162,6 @@ def compute(
     from solvers import Limits, Newton, Tolerance, solve
     from solvers.progressive import default_rule
     from solvers.schedule import DEFAULT_TOLERANCE
-    from theory.terms.passes import together
     from verify.checks import solution as answer
     from verify.inputs.python.python_file import load_solver
     from verify.runtime.solution_entry import solution_entry
@@ -210,12 +208,8 @@ def compute(
     minimiser = answer.carried_over(earlier.minimiser, earlier.solution.x, solution.x) if earlier else None
     covariance = study.covariance if minimiser else None
     if minimiser is None:
-        # On a streamed table, the standard errors share a pass with the proof.
-        tasks: list[Callable[[], Any]] = [
-            partial(_minimiser, solution, study, budget),
-            partial(answer.expect_errors, problem, solution, errors),
-        ]
-        minimiser = together(tasks)[0]
+        answer.expect_errors(problem, solution, errors)
+        minimiser = _minimiser(solution, study, budget)
     settings = getattr(method, "__dict__", {})
     numbers = {name: value for name, value in settings.items() if isinstance(value, int | float | None)}
     part: SolvePart = {

@@ -4,7 +4,6 @@ from reports.document import Verdict
 from reports.numbers import counted, percent
 from reports.record import Record
 from reports.record.p1 import P1Part
-from reports.sections.payoff import share_in_region
 from reports.text import Mark, Strong, Text, Tone, joined, text
 
 EVIDENCE = {
@@ -42,8 +41,6 @@ def p1_verdict(record: Record) -> Verdict:
         mark = _evidence(p1) if mark != NO_SOLUTION else mark
     elif "recommended" in p1 and p1["recommended"]["evidence"] in RESEMBLE:
         sentences.append(_within_region(p1))
-    if share := share_in_region(record):
-        sentences.append(share)
     topic = "In theory" if "runs" in p1 else text("Which $p_1$")
     return Verdict(topic, mark, joined(sentences, " "), headline=True)
 

@@ -3,6 +3,7 @@
 NO_TIME = "the time ran out"
 NO_HESSIANS = "the problem is too large for Hessians"
 TOO_MANY_PASSES = "each of its pieces would take several passes over the streamed table"
+NO_BRANCHING = "each box would take a pass over the table; stream = false holds it in memory and allows that"
 UNSHUFFLED = "the first rows of a streamed table stand in for it only if they are shuffled"
 NO_SOLUTION = "the solver found no solution"
 NO_CONSTANTS = "the constants were not found"

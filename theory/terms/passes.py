@@ -6,24 +6,32 @@ calculations begin again. So the passes are as many as the longest chain of sums
 no calculation ever sees a number that is not that of all rows.
 """
 
-from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
 from functools import partial
 from types import FunctionType
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from sympy import Basic
 
 T = TypeVar("T")
-Requests: TypeAlias = dict[Hashable, Callable[[Any], Any]]
-"""Functions of a block of rows, each under its `name_of`."""
-Reader: TypeAlias = Callable[[Requests], None]
-"""It makes one pass, and remembers the sums."""
 
-_NOTED: ContextVar[dict[Reader, Requests] | None] = ContextVar("noted", default=None)
+MOST_ROUNDS = 8
+"""After so many shared passes a calculation goes on alone, and so ends even if it never asks the same."""
+
+
+class Reader(Protocol):
+    noted: dict[Hashable, Callable[[Any], Any]]
+    """Functions of a block of rows, each under its `name_of`."""
+
+    def read(self) -> None:
+        """Make one pass, and remember the sums of all that was noted."""
+
+
+_ASKED: ContextVar[dict[Reader, None] | None] = ContextVar("asked", default=None)
 
 
 class _Waiting(BaseException):
@@ -31,32 +39,46 @@ class _Waiting(BaseException):
 
 
 def together(tasks: Iterable[Callable[[], T]]) -> list[T]:
-    """The result of each task. One that asks for no stored rows runs once; others must bear repeating."""
-    listed, outer, results = list(tasks), _NOTED.get(), dict[int, T]()
-    while True:
-        noted = {} if outer is None else outer
-        token = _NOTED.set(noted)
-        try:
-            for place, task in enumerate(listed):
-                if place not in results:
-                    with suppress(_Waiting):
-                        results[place] = task()
-        finally:
-            _NOTED.reset(token)
+    """The result of each task. One that asks for no streamed rows runs once; others must bear repeating."""
+    listed, outer, results = list(tasks), _ASKED.get(), dict[int, T]()
+    for _ in range(MOST_ROUNDS):
+        asked = {} if outer is None else outer
+        for place, task in enumerate(listed):
+            if place not in results:
+                with _noting(asked):
+                    results[place] = task()
         if len(results) == len(listed):
-            return [results[place] for place in range(len(listed))]
+            break
         if outer is not None:
             raise _Waiting
-        for read, requests in noted.items():
-            read(requests)
+        for reader in asked:
+            reader.read()
+    return [results[place] if place in results else task() for place, task in enumerate(listed)]
 
 
-def ask(read: Reader, requests: Requests) -> None:
-    """Have these sums found: at once or, inside `together`, in the next pass."""
-    if (noted := _NOTED.get()) is None:
-        return read(requests)
-    noted.setdefault(read, {}).update(requests)
+def with_next_pass(task: Callable[[], object]) -> None:
+    """Have the first sums that the task asks for found in the next pass, whatever that is made for."""
+    with _noting({}):
+        task()
+
+
+def ask(reader: Reader, name: Hashable, function: Callable[[Any], Any]) -> None:
+    """Have a sum found: at once or, inside `together`, in the next pass."""
+    reader.noted[name] = function
+    if (asked := _ASKED.get()) is None:
+        return reader.read()
+    asked[reader] = None
     raise _Waiting
+
+
+@contextmanager
+def _noting(asked: dict[Reader, None]) -> Iterator[None]:
+    token = _ASKED.set(asked)
+    try:
+        with suppress(_Waiting):
+            yield
+    finally:
+        _ASKED.reset(token)
 
 
 def name_of(thing: Any) -> Hashable:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from theory.terms.base import Rows
 from theory.terms.blocks import plus
-from theory.terms.passes import Requests, ask, name_of
+from theory.terms.passes import ask, name_of
 
 T = TypeVar("T")
 Places: TypeAlias = NDArray[np.integer]
@@ -120,6 +120,7 @@ class Stream:
     ) -> None:
         self.store, self._prepare = store, prepare
         self._tasks = tasks_for(store.pieces, store.sizes, None if places is None else np.sort(places))
+        self.noted: dict[Hashable, Callable[[Any], Any]] = {}
 
     @property
     def _sums(self) -> dict[Hashable, Any]:
@@ -131,12 +132,13 @@ class Stream:
     def summed(self, function: Callable[[Any], T]) -> T:
         """The sum of the function over all parts. It is found once, and may share its pass with others."""
         if (name := name_of(function)) not in self._sums:
-            ask(self._read, {name: function})
+            ask(self, name, function)
         if isinstance(total := self._sums[name], Exception):
             raise total
         return total
 
-    def _read(self, requests: Requests) -> None:
+    def read(self) -> None:
+        requests, self.noted = self.noted, {}
         totals: list[Any] = [None] * len(requests)
         work = partial(_piece_sums, self.store.read, self._prepare, list(requests.values()))
         for sums in self.store.passes.make(work, self._tasks):

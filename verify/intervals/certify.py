@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
+from reports.wording.parts import NO_BRANCHING
 from theory.constants import Bound, Cause, Morse
 from theory.problem import Problem
 from verify.intervals.agreement import confirmed_constants, confirmed_morse
@@ -44,8 +45,11 @@ def certify(
     with context.progress("Proving") as task:
         schedule = Schedule(budget, context.pool, task)
         result = certify_all(problem, constants, morse, schedule, work)
+    is_open = any(bound.at and not bound.certified for bound in (*result[0].values(), result[1].beta))
     if schedule.cut_short:
         context.cut_short("the proof of the constants")
+    elif problem.is_streamed and is_open and route_of(problem.held).branches_on_gaps:
+        context.skip("branch and bound", NO_BRANCHING)
     return result
 
 

@@ -14,6 +14,7 @@ from theory.errors import InputError
 from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.problem import Problem
+from theory.terms.passes import with_next_pass
 from theory.terms.symbolic import SymbolicTerms
 from verify.checks.solution.data_units import conversion
 from verify.checks.solution.fitted import fitted_values, residual_of
@@ -81,10 +82,10 @@ def add_statistics(
 
 
 def expect_errors(problem: Problem, solution: Solution, kind: str) -> None:
-    """Ask for the sums over a streamed table that `add_statistics` will need."""
+    """Let the sums over a streamed table that `add_statistics` needs share a pass with the proof."""
     if problem.is_streamed and solution.converged:
         with np.errstate(all="ignore"):
-            _covariance(Geometry(problem, solution.x), kind)
+            with_next_pass(partial(_covariance, Geometry(problem, solution.x), kind))
 
 
 def carried_over(minimiser: Minimiser | None, proved_at: Array, x: Array) -> Minimiser | None:

@@ -31,20 +31,23 @@ CONTENTS = "contents.json"
 
 @dataclass(frozen=True)
 class CachedPiece:
-    """One file of the cache, and how many rows it has."""
+    """One file of the cache, how many rows it has, and the `edition` of the table that it was made from."""
 
     path: Path
     rows: int
+    edition: str
 
     def __call__(self) -> Iterator[Sample]:
         try:
             with np.load(self.path) as arrays:
-                sample = _sample_of(arrays)
+                sample, edition = _sample_of(arrays), str(arrays["edition"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             raise InputError(
                 f"cannot read {self.path}; delete its folder if that is damaged, or set MORSECHECK_CACHE to "
                 "one that the workers see"
             ) from None
+        if edition != self.edition:  # Another run has made the cache anew.
+            raise InputError(f"{sample.name} has changed during the run; run again once it is written")
         return map(sample.take, spans(sample.rows, 1, rows_at_once(len(sample.numbers) + len(sample.levels))))
 
 
@@ -54,6 +57,7 @@ class Cache:
     def __init__(self, table: DataTable, used: Used, layout: Layout) -> None:
         self._table, self._size = table, BLOCKS_IN_A_PIECE * rows_at_once(len(used.positions))
         self._stamps = self._current_stamps()
+        self._edition = hashlib.sha256(repr(self._stamps).encode()).hexdigest()
         keys = layout.model_dump(include=set(Layout.model_fields) - {"stream"})
         columns = (
             used.numeric,
@@ -99,7 +103,10 @@ class Cache:
         self._table.notes.update(contents["notes"])
         if self._table.files:
             self._table.notes.add("cached", file=self._table.name, folder=self.folder)
-        pieces = [CachedPiece(self.folder / f"{k}.npz", rows) for k, rows in enumerate(contents["sizes"])]
+        pieces = [
+            CachedPiece(self.folder / f"{k}.npz", rows, self._edition)
+            for k, rows in enumerate(contents["sizes"])
+        ]
         return pieces, contents["dropped"]
 
     def _write(self, samples: Iterable[Sample], folder: Path) -> None:
@@ -107,7 +114,7 @@ class Cache:
         for piece in _joined(samples, self._size):
             dropped += piece.dropped
             if piece.rows:
-                np.savez(folder / f"{len(sizes)}.npz", **_arrays_of(piece))
+                np.savez(folder / f"{len(sizes)}.npz", edition=self._edition, **_arrays_of(piece))
                 sizes.append(piece.rows)
         for path, before, now in zip(self._table.files, self._stamps, self._current_stamps(), strict=True):
             if now != before:

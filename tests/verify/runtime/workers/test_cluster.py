@@ -7,16 +7,20 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from theory.errors import InputError
-from verify import sweep
+from verify import solve, sweep
+from verify.inputs.tables import streaming
+from verify.runtime import passes
 from verify.runtime.options import Options
 from verify.runtime.workers import cluster as dask_cluster
-from verify.runtime.workers import open_pool
+from verify.runtime.workers import in_order, open_pool
 
 pytest.importorskip("distributed")
 
@@ -113,6 +117,45 @@ def test_nothing_finished_is_lost_when_a_worker_and_the_command_are_killed(clust
     assert part["resumed"] == len(before) and before.items() <= saved().items()
     alone = sweep.run(problem, p1=[1, 4, 16], theta=[2, 4], seeds=1, jobs=1)
     assert part["runs"] == alone.record["sweep"]["runs"] and len(part["runs"]) == 7
+
+
+def test_a_streamed_table_gives_the_local_digits_though_a_worker_is_killed_in_a_pass(
+    cluster, tmp_path, monkeypatch
+):
+    pd = pytest.importorskip("pandas")
+    generator = np.random.default_rng(0)
+    (tmp_path / "rows").mkdir()
+    for number in range(24):
+        a = generator.normal(number / 24, size=300)
+        rows = {"a": a, "y": generator.random(300) < 1 / (1 + np.exp(-a))}
+        pd.DataFrame(rows).to_parquet(tmp_path / "rows" / f"{number:02}.parquet")
+    lines = (
+        'variables = ["u", "v"]',
+        'objective = "softplus(u*a + v) - y*(u*a + v)"',
+        'data = "rows"',
+        "stream = true",
+    )
+    (tmp_path / "fit.toml").write_text("\n".join(lines))
+    monkeypatch.setattr(streaming, "HELD_ROWS", 512)
+    local = solve.run(tmp_path / "fit.toml", jobs=1).record
+
+    doomed, _ = cluster.worker(), cluster.worker()
+    with closing(open_pool(Options(scheduler=cluster.address))) as pool:
+        wait_for(lambda: pool.workers == 2)
+    replies = count()
+
+    def watched(results):
+        for result in in_order(results):
+            if next(replies) == 25:  # early in the second pass
+                doomed.kill()
+            yield result
+
+    monkeypatch.setattr(passes, "in_order", watched)
+    remote = solve.run(tmp_path / "fit.toml", scheduler=cluster.address).record
+    assert doomed.wait(10) and remote["solve"]["minimiser"]["proved"]
+    for key in ("x", "objective", "minimiser", "standard_errors", "passes"):
+        assert remote["solve"][key] == local["solve"][key]
+    assert remote["problem"] == local["problem"]
 
 
 def test_a_cluster_without_workers_or_scheduler_is_reported(cluster, monkeypatch):
