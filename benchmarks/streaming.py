@@ -4,7 +4,7 @@
 
 The rows of income are repeated into a Parquet folder that is partitioned by sex and sorted by age, so the
 answers are those of the 45,222 rows, which are solved in memory for comparison. Commands run as processes of
-their own with the default options, and their memory includes the workers. The files are in the system's cache.
+their own with the default options, and their memory includes the workers. The system has cached the files.
 
 report    the whole report on 2·10⁷ rows
 solve     `solve`, with its proof and standard errors, on 10⁷ and 10⁸ rows
@@ -171,7 +171,7 @@ def of_peers(root: Path) -> None:
             flush=True,
         )
     print(
-        f"that takes {seconds / timed(partial(read_columns, source))[0]:.0f}× as long as reading the columns once"
+        f"that is {seconds / timed(partial(read_columns, source))[0]:.0f}× the time to read the columns once"
     )
 
     free = source.with_name("free.toml")
@@ -181,10 +181,8 @@ def of_peers(root: Path) -> None:
     seconds, (_, x) = timed(partial(ours, free, False, np.zeros(10)))
     for persist in (True, False):
         longer, theirs = timed(partial(dask_glm, source, persist))
-        place = "memory" if persist else "the files"
-        print(
-            f"dask-glm from {place}: {longer / seconds:.1f}× our {seconds:.1f} s, off by {np.abs(theirs - x).max():.0e}"
-        )
+        place, error = "memory" if persist else "the files", np.abs(theirs - x).max()
+        print(f"dask-glm from {place}: {longer / seconds:.1f}× our {seconds:.1f} s, off by {error:.0e}")
 
 
 def of_cluster(root: Path) -> None:

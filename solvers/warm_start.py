@@ -13,7 +13,7 @@ from theory.problem import Problem
 
 _PENALTY = 1.5  # The merit function has its minimum at a solution if this factor on |y| is above 1.
 _DEVIATIONS = 3  # A sample's solution violates a constraint by at most about this many standard errors.
-_THINNING = 16  # A large sample is first judged on one row in this many.
+_THINNING, _MOST_JUDGED = 16, 2**14  # A large sample is first judged on one row in so many, up to so many.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class WarmStart:
             if not any(np.array_equal(x, point.x) for point in points):
                 points.append(Geometry(sample, x))
         if len(points) > 1 and sample.rows > 2 * NOISE_ROWS:
-            part = thinned(sample, max(NOISE_ROWS, sample.rows // _THINNING))
+            part = thinned(sample, min(max(NOISE_ROWS, sample.rows // _THINNING), _MOST_JUDGED))
             on_part = [Geometry(part, point.x) for point in points]
             best = points[on_part.index(self._best(on_part))]
             if sample.is_streamed and diagnosis.is_finite(best, hessians=False):

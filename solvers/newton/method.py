@@ -28,6 +28,7 @@ from theory.numerics.linalg import Array, norm
 _FAST = 0.5  # a fall of the residual to this share shows that the step was a good one
 MANY_STEPS = 200  # After this many a partial sample makes way for the next, and a warm start is dropped.
 _FEW_STEPS = 10  # From a fair start, Newton's method solves a regular problem in fewer steps than this.
+_LARGE, _SHORT = 2**15, 0.05  # A sample of more rows is left only by a step this short, in its own units.
 _MARGIN = 1e-3  # of a relative tolerance: the aim, so that the tolerance is met even if rounding ends the run
 
 
@@ -126,11 +127,17 @@ class Newton:
         return point
 
     def _handover(self, model: Model, stage: Stage, memory: dict[str, Any]) -> Handover | None:
-        """The stage's end, if Newton's step is within the noise. A step too long to trust is not taken."""
+        """The stage's end, if Newton's step is within the noise. A step too long to trust is not taken.
+
+        Where the noise is great, such a step is long and lands far from the sample's solution. After a large
+        sample, that would cost whole steps on a larger one.
+        """
         if not model.is_within_noise(stage.weights):
             return None
         point = model.point
         step = model.newton_step(point.grad_lagrangian, point.c)
+        if point.problem.rows > _LARGE and norm(step) > _SHORT:
+            return None
         x = point.moved(step).raw.x if norm(step) <= self._trusted_length(point) else point.raw.x
         memory["hessians"] = _Hessians(point.curved, near=x)
         return Handover(x)

@@ -116,16 +116,24 @@ class Softplus(sympy.Function):
 def softplus(argument: ArrayLike, k: int) -> Array:
     """The value of `Softplus`, with a small relative error in both tails."""
     u = np.asarray(argument, dtype=float)
-    if k == 1:
-        with np.errstate(over="ignore"):
-            return 1 / (1 + np.exp(-u))
-    tail = np.exp(-np.abs(u))
+    return softplus_by_tail(k, u, softplus_tail(u))
+
+
+def softplus_tail(u: Array) -> Array:
+    """The one exponential that all derivatives of a softplus need."""
+    return np.exp(np.copysign(u, -1.0))
+
+
+def softplus_by_tail(k: int, u: Array, tail: Array) -> Array:
     if k == 0:
         return np.maximum(u, 0) + np.log1p(tail)
+    whole = 1 + tail
+    if k == 1:
+        return np.maximum(tail, u >= 0) / whole
     # For u ≤ 0 the derivative is t A(−t)/(1 + t)ᵏ, with t = eᵘ and an Eulerian polynomial A.
-    left = tail / (1 + tail) ** k
+    left = tail / reduce(np.multiply, [whole] * k)
     if k > 2:
-        left = left * np.polyval(_eulerian_numbers(k - 1), -tail)
+        left *= reduce(lambda value, coefficient: coefficient - value * tail, _eulerian_numbers(k - 1))
     return left * -np.sign(u) if k % 2 else left
 
 

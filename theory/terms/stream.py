@@ -62,11 +62,17 @@ def tasks_for(pieces: Sequence[Any], sizes: Sequence[int], places: Places | None
     ]
 
 
+def distinct(places: Places) -> Places:
+    """In ascending order. NumPy's `unique` takes ten times as long."""
+    ascending = np.sort(places)
+    return ascending[np.diff(ascending, prepend=-1) > 0]
+
+
 def picked(block: Any, first: int, rows: Places | None) -> Any:
     """Those of a piece's `rows` that lie in its block from the place `first` on."""
     if rows is None:
         return block
-    start, stop = np.searchsorted(rows, [first, first + block.rows])
+    start, stop = np.searchsorted(rows, np.array([first, first + block.rows], rows.dtype))
     return block.take(rows[start:stop] - first)
 
 
@@ -99,7 +105,8 @@ class Store:
 
     def fetch(self, places: Places) -> Any:
         """These rows as one block. Those that are not held yet take a pass, and are held from then on."""
-        if len(missing := np.setdiff1d(places, self.places)):
+        nearest = np.append(self.places, -1)[np.searchsorted(self.places, places)]
+        if len(missing := distinct(places[nearest != places])):
             pieces = self.passes.make(
                 partial(_gathered, self.read), tasks_for(self.pieces, self.sizes, missing)
             )

@@ -4,14 +4,14 @@ The values may be arrays, or the nodes of a `Program` that is being recorded.
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from operator import add, mul, sub, truediv
 from typing import Any
 
 import numpy as np
 from sympy import Expr
 
-from theory.terms.functions import approximate, compiled
+from theory.terms.functions import Softplus, approximate, compiled, softplus_by_tail, softplus_tail
 from theory.terms.linear.graph import Arithmetic
 from theory.terms.linear.program import Node, applied
 from theory.terms.symbols import slots
@@ -41,6 +41,8 @@ def _operation(expression: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
         return partial(_combined, add if expression.is_Add else mul), first + varying
     if expression.is_Pow and expression.exp.is_Integer and 0 < abs(expression.exp) <= MOST_MULTIPLIED:
         return partial(_power, int(expression.exp)), varying
+    if isinstance(expression, Softplus):
+        return partial(_softplus, _softplus_of_order(int(expression.args[1]))), varying
     if not all(isinstance(each, Expr) for each in varying):
         varying = tuple(expression.free_symbols)
     names = dict(zip(dict.fromkeys(varying), slots(len(varying)), strict=False))
@@ -51,6 +53,16 @@ def _operation(expression: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
 def _function(of_slots: Expr, count: int) -> Callable[..., Any]:
     code = compiled(slots(count), (of_slots,))
     return lambda *parts: code(*parts)[0]
+
+
+@cache
+def _softplus_of_order(k: int) -> Callable[..., Any]:
+    """One object for each order, by which programs know a result that they can share."""
+    return partial(softplus_by_tail, k)
+
+
+def _softplus(by_tail: Callable[..., Any], u: Any) -> Any:
+    return applied(by_tail, u, applied(softplus_tail, u))
 
 
 def _combined(operator: Callable[[Any, Any], Any], *parts: Any) -> Any:

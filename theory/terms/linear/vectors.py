@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 LEAST_SPARSE_ROWS = 1024
 """On fewer rows, the fixed cost of a sparse product is more than the zeros would cost."""
+MOST_BY_LINES, LEAST_BY_LINES = 10, 8192
+"""With so few entries and so many rows, an outer sum is quicker line by line than as one matrix product."""
 MANY = 1 / 2
 """With this many weights for each entry of a vector, their outer sums are quicker to find together."""
 
@@ -153,7 +155,12 @@ class Vectors:
 
 def _outer_sum(left: Array, weights: Array, right: Array) -> Array:
     """BLAS takes half the time for a large matrix times its own transpose."""
-    total, sign = np.zeros((len(left), len(right))), -1.0 if weights.min(initial=0.0) < 0 else 1.0
+    total = np.zeros((len(left), len(right)))
+    if left is right and len(left) <= MOST_BY_LINES and len(weights) >= LEAST_BY_LINES:
+        for place, line in enumerate(left):
+            total[place, : place + 1] = total[: place + 1, place] = left[: place + 1] @ (line * weights)
+        return total
+    sign = -1.0 if weights.min(initial=0.0) < 0 else 1.0
     has_root = left is right and bool((sign * weights >= 0).all())
     for span in spans(len(weights), min(len(left), 128), 2**16):
         if has_root:

@@ -45,7 +45,7 @@ class ArrowCells(Sequence[str]):
             for mark in marks
         )
 
-    def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
+    def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
         """The texts in the order in which they turn up, and each cell's index into them."""
         encoded = self._array.dictionary_encode()
         return encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices).astype(np.intp)
@@ -78,7 +78,7 @@ class CodedCells(ArrowCells):
     def __len__(self) -> int:
         return len(self._codes)
 
-    def distinct(self) -> tuple[list[str], NDArray[np.integer]]:
+    def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
         is_used = np.bincount(self._codes, minlength=len(self._texts)) > 0
         if is_used.all():
             return self._texts, self._codes

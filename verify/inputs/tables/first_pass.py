@@ -86,7 +86,7 @@ def _unusual(sample: Sample) -> Sample:
         )
     for texts, codes in sample.levels.values():
         lasts = np.zeros(len(texts), dtype=np.intp)
-        np.maximum.at(lasts, codes, np.arange(sample.rows))
+        lasts[codes] = np.arange(sample.rows)
         places.update(lasts.tolist())
     return replace(
         sample.take(np.array(sorted(places), dtype=np.intp)), dropped=sample.dropped, notes=sample.notes

@@ -72,7 +72,8 @@ class Levels:
             cells = [self._text(value) for value in as_typed(cells).tolist()]
         if isinstance(cells, ArrowCells):
             texts, indices = cells.distinct()
-            return np.array([self._code(text, cells) for text in texts], dtype=np.intp).take(indices)
+            numbers = [self._code(text, cells) for text in texts]
+            return indices if numbers == list(range(len(texts))) else np.array(numbers, np.intp).take(indices)
         codes = {cell: self._code(cell, cells) for cell in dict.fromkeys(cells)}
         return np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells))
 
@@ -93,10 +94,12 @@ class Levels:
                 raise BadCell(cells.index(cell), reason)
         return self.numbers.setdefault(text, len(self.numbers))
 
-    def found(self, codes: NDArray[np.intp]) -> Labels:
-        """The labels that these codes stand for."""
-        counts = np.bincount(codes, minlength=len(self.numbers))
-        found = in_order(text for text, number in self.numbers.items() if counts[number])
+    def found(self, codes: NDArray[np.intp], kept: Rows) -> Labels:
+        """The labels that these codes stand for in the `kept` rows."""
+        codes, found = codes[kept], in_order(self.numbers)
+        if not isinstance(kept, slice):
+            counts = np.bincount(codes, minlength=len(self.numbers))
+            found = in_order(text for text in found if counts[self.numbers[text]])
         places = np.zeros(len(self.numbers), dtype=np.min_scalar_type(len(found)))
         places[[self.numbers[text] for text in found]] = np.arange(len(found))
         return Labels(found, places.take(codes))

@@ -147,7 +147,7 @@ def _read(table: DataTable, block: RowBlock, used: Used, layout: Layout, reader:
         Labels.repeated(file or table.name, len(numbers)),
         numbers,
         {at: read[kept] + 0.0 for at, read in zip(used.numeric, values, strict=False)},  # -0.0 becomes 0.0.
-        {at: levels[at].found(read[kept]) for at, read in zip(levels, values[count:], strict=True)},
+        {at: levels[at].found(read, kept) for at, read in zip(levels, values[count:], strict=True)},
         len(rows) - len(numbers),
         table.notes,
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from reports.wording.inputs import Notes
 from theory.terms.shuffle import Shuffle
-from theory.terms.stream import Passes, Store, Stream, tasks_for
+from theory.terms.stream import Passes, Places, Store, Stream, distinct, tasks_for
 from verify.inputs.limits import MOST_ROWS_UNSTREAMED
 from verify.inputs.tables.cache import Cache
 from verify.inputs.tables.first_pass import census_of_piece
@@ -137,12 +137,12 @@ def _surveyed(
     return sample, Whole(Stream(store, _as_it_is), census.moments, counts, held_rows)
 
 
-def _held_places(rows: int, count: int) -> NDArray[np.int64]:
+def _held_places(rows: int, count: int) -> Places:
     """The first rows in the command's order, and those of a sample that is the same for every seed."""
     options = current().options
     firsts = [Shuffle(seed, rows).first(count) for seed in {0, options.seed}]
     in_file = np.arange(min(rows, count if options.order == "file" else 0))
-    return np.unique(np.concatenate([*firsts, in_file]))
+    return distinct(np.concatenate([*firsts, in_file]))
 
 
 def _samples(texts: Mapping[int, list[str]], piece: Callable[[], Iterator[Sample]]) -> Iterator[Sample]:
