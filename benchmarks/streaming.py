@@ -1,6 +1,6 @@
 """Tables that stay in their files: passes, time and memory, and the solve against its peers.
 
-    python -m benchmarks.streaming [report] [solve] [peers] [spectrum] [cluster] [--folder DIR]
+    python -m benchmarks.streaming [report] [solve] [one-shot] [dask-glm] [spectrum] [cluster] [--folder DIR]
 
 The rows of income are repeated into a Parquet folder that is partitioned by sex and sorted by age, so the
 answers are those of the 45,222 rows, which are solved in memory for comparison. Commands run as processes of
@@ -8,9 +8,10 @@ their own with the default options, and their memory includes the workers. The s
 
 report    the whole report on 2·10⁷ rows
 solve     `solve`, with its proof and standard errors, on 10⁷ and 10⁸ rows
-peers     on 10⁷ rows, without proofs and with the first pass: the default run against one shot, from the
-          middle of income's box and from the origin; against dask-glm's L-BFGS on the same loss
-          without the constraint, from the files and from memory; and against reading the columns with PyArrow
+one-shot  on 10⁸ rows, the first pass and the default run against the same with one shot, from the middle of
+          income's box and from the origin; and against reading the columns once with PyArrow
+dask-glm  on 2·10⁷ rows, the first pass and the default run against dask-glm's L-BFGS, which either reads the
+          files or holds the rows in memory. Both start at the origin, and leave out the constraint
 spectrum  `solve` on 10⁷ rows of the nonlinear fit
 cluster   `solve` on 10⁷ rows with two Dask workers, of which one is killed in the second pass
 """
@@ -143,7 +144,8 @@ def dask_glm(source: Path, persist: bool) -> Any:
 
     frame = dd.read_parquet(source.with_name("rows"), columns=COLUMNS[:-1])
     flags = {name: frame[name] == label for name, label in (LABELS | {"salary": ">50K"}).items()}
-    table = frame[NUMBERS].assign(**flags).astype(float).to_dask_array(lengths=True)
+    table = frame[NUMBERS].assign(**flags).astype(float).repartition(npartitions=16)
+    table = table.to_dask_array().compute_chunk_sizes()
     table = table.persist() if persist else table
     means, deviations = da.compute(table[:, :-1].mean(axis=0), table[:, :-1].std(axis=0))
     y = table[:, -1]
@@ -159,9 +161,9 @@ def read_columns(source: Path) -> int:
     return sum(map(len, ds.dataset(source.with_name("rows"), format=kind).to_batches(columns=COLUMNS[:-1])))
 
 
-def of_peers(root: Path) -> None:
-    source = income(root, 10**7)
-    ours(source, False, None)  # It does the imports and the algebra.
+def of_one_shot(root: Path) -> None:
+    source = income(root, 10**8)
+    ours(INCOME, False, None)  # It does the imports and the algebra.
     for name, start in (("the middle of the box", None), ("the origin", np.zeros(10))):
         (seconds, (own, _)), (longer, (more, _)) = (
             timed(partial(ours, source, each, start)) for each in (False, True)
@@ -174,6 +176,10 @@ def of_peers(root: Path) -> None:
         f"that is {seconds / timed(partial(read_columns, source))[0]:.0f}× the time to read the columns once"
     )
 
+
+def of_dask_glm(root: Path) -> None:
+    source = income(root, 2 * 10**7)
+    ours(INCOME, False, None)
     free = source.with_name("free.toml")
     free.write_text(
         re.sub(r"(?m)^constraints = .*", "", source.read_text(encoding="utf-8")), encoding="utf-8"
@@ -193,7 +199,7 @@ def of_cluster(root: Path) -> None:
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**settings, silence_logs=50) as cluster:
         replies, in_order = count(), passes.in_order
-        fatal = len(list(source.with_name("rows").glob("*/*"))) + 20
+        fatal = len(morsecheck.load(source).stores[0].pieces) + 3
 
         def watched(results: Any) -> Any:
             for result in in_order(results):
@@ -201,6 +207,7 @@ def of_cluster(root: Path) -> None:
                     psutil.Process(cluster.workers[0].pid).kill()
                 yield result
 
+        morsecheck.solve.run(source, scheduler=cluster.scheduler_address)  # The workers import their modules.
         for name, wrapper in (("two Dask workers", in_order), ("with one killed", watched)):
             passes.in_order = wrapper
             longer, remote = timed(partial(morsecheck.solve.run, source, scheduler=cluster.scheduler_address))
@@ -214,7 +221,8 @@ def main() -> None:
     parts = {
         "report": of_report,
         "solve": of_solve,
-        "peers": of_peers,
+        "one-shot": of_one_shot,
+        "dask-glm": of_dask_glm,
         "spectrum": lambda root: command(spectrum(root, 10**7), "solve"),
         "cluster": of_cluster,
     }

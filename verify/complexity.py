@@ -124,6 +124,8 @@ def compute(
 
     if rows is None and p1 is None:
         rows = min(max(REPORT_NUMBERS // study.problem.n, REPORT_ROWS[0]), REPORT_ROWS[1])
+    if study.problem.is_streamed:
+        rows = min(rows or COMMAND_ROWS, study.problem.held.rows)
     subject = on_sample(study, rows) if rows else study
     most = subject.problem.constraints.rows
     first = default_p1(subject.problem.prefix(most), theta) if p1 is None else p1

@@ -32,7 +32,8 @@ def section(record: Record) -> Section | None:
         return None
     author = f"Morsecheck {versions.get(PACKAGE, '(version unknown)')}"
     part = record.get("certificate")
-    blocks: list[Block] = [Paragraph(text(METHOD if part else METHOD + OFFER, author=author))]
+    offer = "" if part or "passes" in record["problem"] else OFFER
+    blocks: list[Block] = [Paragraph(text(METHOD + offer, author=author))]
     if part and part["sha256"]:
         columns = ["Claim", "Proved by Morsecheck", "Proved by the checker"]
         blocks += [

@@ -20,7 +20,9 @@ def correction(model: Model, step: Array) -> Array | None:
     point = model.point
     if point.problem.rows < _LEAST_ROWS or norm(step) < _NEEDLESS or not (model.curvatures > 0).all():
         return None
-    sample, x, d = thinned(point.problem, NOISE_ROWS), point.raw.x, step * point.lengths
+    # Beside a pass over streamed rows, all those in memory cost little.
+    sample = point.problem.held if point.problem.is_streamed else thinned(point.problem, NOISE_ROWS)
+    x, d = point.raw.x, step * point.lengths
     changes = [
         terms.along(x + d, 2, d) - terms.along(x, 2, d) for terms in (sample.objective, sample.constraints)
     ]

@@ -133,7 +133,10 @@ def softplus_by_tail(k: int, u: Array, tail: Array) -> Array:
     # For u ≤ 0 the derivative is t A(−t)/(1 + t)ᵏ, with t = eᵘ and an Eulerian polynomial A.
     left = tail / reduce(np.multiply, [whole] * k)
     if k > 2:
-        left *= reduce(lambda value, coefficient: coefficient - value * tail, _eulerian_numbers(k - 1))
+        polynomial: Any = 1.0
+        for coefficient in _eulerian_numbers(k - 1)[1:]:
+            polynomial = coefficient - polynomial * tail
+        left *= polynomial
     return left * -np.sign(u) if k % 2 else left
 
 

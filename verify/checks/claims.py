@@ -2,7 +2,7 @@
 
 from reports.record.region import ClaimEntry, ClaimVerdict
 from theory.problem import Problem
-from verify.estimation.morse import estimate_morse
+from verify.estimation.all_rows import morse_of
 from verify.inputs.slacks import covering
 from verify.runtime.budget import Budget
 from verify.study import Study
@@ -24,7 +24,8 @@ def compute(study: Study, sizes: list[int], alpha: float, beta: float) -> None:
 
 def _judged(study: Study, sample: Problem, alpha: float, beta: float, budget: Budget) -> ClaimVerdict:
     """By proof if one can be had; else by search, which is marked as not proved."""
-    if study.proves_on(sample):
+    proves = study.proves_on(sample)
+    if proves and not sample.is_streamed:
         from verify.intervals.claims import prove_morse
 
         verdict = prove_morse(sample, alpha, beta, budget)
@@ -32,7 +33,18 @@ def _judged(study: Study, sample: Problem, alpha: float, beta: float, budget: Bu
             return {"status": STATUS[verdict.outcome], "proved": True, "at": verdict.at}
         if verdict.cut_short:
             study.cut_short(f"the proof of the claim on {sample.rows} rows")
-    least = estimate_morse(sample, alpha, study.options.seed).beta
-    if least.safe_lower < beta:
-        return {"status": "violated", "proved": False, "at": least.at}
+    morse = morse_of(sample, alpha, study.options.seed)
+    if proves and sample.is_streamed:  # It gets the bounds on the whole region, and no branching.
+        from verify.intervals.certify import certify_morse
+
+        morse = certify_morse(sample, morse, budget)
+    least = morse.beta
+    if least.lower is not None and least.lower >= beta:
+        return {"status": "holds", "proved": True, "at": None}
+    if least.estimate is not None and least.estimate < beta:
+        return {
+            "status": "violated",
+            "proved": least.upper is not None and least.upper < beta,
+            "at": least.at,
+        }
     return {"status": "undecided" if study.proves else "holds", "proved": False, "at": None}

@@ -9,8 +9,9 @@ import numpy as np
 from reports.record.region import AlphaBeta, LandscapePart, StationaryEntry
 from theory.constants import Cause, Morse
 from theory.errors import InputError
+from verify.estimation.all_rows import morse_of
 from verify.estimation.landscape import landscape
-from verify.estimation.morse import BRIEF, THOROUGH, estimate_morse
+from verify.estimation.morse import BRIEF, THOROUGH
 from verify.estimation.slices import axis_numbers
 from verify.estimation.stationary import PointType, StationaryPoint, stationary_points
 from verify.inputs.limits import MAX_GRID
@@ -74,7 +75,7 @@ def survey(study: Study, request: Request) -> Survey:
         drawn = landscape([problem, *samples], alpha, _optimum(points), axes, request.grid, hurried)
         study.add(landscape=as_entry(LandscapePart, drawn))
         sampled = {
-            each.rows: estimate_morse(covering(each, alpha), alpha, seed, BRIEF if hurried else THOROUGH)
+            each.rows: morse_of(covering(each, alpha), alpha, seed, BRIEF if hurried else THOROUGH)
             for each in samples
         }
     return _recorded(study, Survey(points, sampled), estimated)

@@ -4,6 +4,7 @@ They are made on a sample in memory that stands in for the table, and the record
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,10 @@ from reports.record.p1 import P1Part
 from reports.record.plan import PlanEntry, TriedPlan
 from reports.wording.plan import why_one_shot
 from solvers import Solution
+from theory.terms import Terms
+from theory.terms.pilot import PilotTerms
 from verify.checks import practical
-from verify.checks.baseline import Baseline
+from verify.checks.baseline import Baseline, Trial
 from verify.checks.plan import arguments_for
 from verify.checks.practical.runs import add_runs
 from verify.checks.sample_study import SampleStudy
@@ -61,7 +64,7 @@ def better_on_sample(study: Study, x: Sequence[float]) -> Solution | None:
 def add_plan_of_run(study: Study, solution: Solution) -> None:
     """The plan is the record's run. One shot would take a pass for each point that it tries on the sample."""
     baseline, run, rows = sample_baseline(study), study.record["solve"], study.problem.rows
-    trial, held = baseline.one_shot, baseline.problem.rows
+    trial, held = _like_one_shot(study, baseline, solution), baseline.problem.rows
     tally, cost = trial.solution.counts.objective, round(trial.cost * rows / held)
     passes = round(max(tally.values, tally.gradients) / held)
     both = solution.converged and trial.solution.converged
@@ -115,6 +118,22 @@ def add_sample_trials(study: Study, theta: float = 2.0, cells: Path | None = Non
     found["recommended"].update({"p1": lifted(found["recommended"]["p1"]) or rows, "cost_ratio": None})
     found["practical"].update({"sample_rows": stand_in.problem.rows, "payoff": None})
     study.add(p1=found)
+
+
+def _like_one_shot(study: Study, baseline: Baseline, solution: Solution) -> Trial:
+    """One shot on the stand-in, plus a quadratic that gives it the solution and curvature of all rows."""
+
+    def corrected(own: Terms, whole: Terms) -> Terms:
+        return PilotTerms(own, own, 0.0).corrected(solution.x, [whole.mean(solution.x, k) for k in range(3)])
+
+    if not (solution.converged and baseline.one_shot.solution.converged):
+        return baseline.one_shot
+    like, own, whole = Baseline(baseline.study), baseline.problem, study.problem
+    objective = corrected(own.objective, whole.objective)
+    like.problem = replace(
+        own, objective=objective, constraints=corrected(own.constraints, whole.constraints)
+    )
+    return like.one_shot if like.one_shot.solution.converged else baseline.one_shot
 
 
 def _baseline(study: Study) -> Baseline:

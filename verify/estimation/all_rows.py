@@ -9,9 +9,11 @@ from theory.geometry import Geometry
 from theory.numerics.linalg import Array
 from theory.pointwise import POINTWISE, resolved_curvatures
 from theory.problem import Problem
-from theory.terms.passes import together
+from theory.terms.passes import together, with_next_pass
 from verify.estimation.gradients import with_curvature_gradient, with_gradient
-from verify.estimation.morse import curvature_quantity
+from verify.estimation.morse import THOROUGH, curvature_quantity, estimate_morse
+from verify.estimation.stationary import newton_ends
+from verify.search.climb import Effort
 from verify.search.domain import Domain
 from verify.search.pilot import pilot_of
 from verify.search.staged import Quantity, followed_down
@@ -27,6 +29,8 @@ def on_all_rows(
     domain = Domain.of(problem)
     near_stationary = domain.nearly_stationary(problem, morse.alpha)
     curvature = with_curvature_gradient(curvature_quantity(problem, absolute=True), absolute=True)
+    if "gamma_grad_c" in constants:  # It asks for the Jacobian only once it has the variance.
+        with_next_pass(partial(problem.constraints.mean, constants["gamma_grad_c"].at or lowest))
     beta, *measured = together(
         [
             partial(_measured, problem, near_stationary, lowest, curvature, morse.beta),
@@ -39,6 +43,14 @@ def on_all_rows(
     if problem.m < problem.n:
         morse = Morse(morse.alpha, beta, _definite(problem, beta, morse.definite), empty=beta.at is None)
     return dict(zip(constants, measured, strict=True)), morse
+
+
+def morse_of(problem: Problem, alpha: float, seed: int, effort: Effort = THOROUGH) -> Morse:
+    """`estimate_morse`, for a problem that may be streamed."""
+    if not problem.is_streamed:
+        return estimate_morse(problem, alpha, seed, effort)
+    lows = newton_ends(pilot := pilot_of(problem), seed)
+    return on_all_rows(problem, {}, estimate_morse(pilot, alpha, seed, effort, lows), lows[0])[1]
 
 
 def _quantity(key: str) -> Quantity:

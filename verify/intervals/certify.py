@@ -39,7 +39,6 @@ def certify(
     """The estimates with their proved sides filled in, and a note wherever one is missing or far off."""
     options = context.options
     work = max(THOROUGH_WORK, options.budget or 0) if options.method == "certify" else USUAL_WORK
-    work *= problem.rows / problem.held.rows  # Streamed rows get the bounds that those in memory would.
     if _least_work(problem) > budget.remaining:
         budget = Budget(0)  # The time is better left to the parts that follow.
     with context.progress("Proving") as task:
@@ -81,6 +80,7 @@ def certify_all(
     if problem.m == problem.n and "beta" in provable:
         provable.remove("beta")  # There is no reduced Hessian.
 
+    work *= problem.rows / problem.held.rows  # Streamed rows get the bounds that those in memory would.
     wanted = Wanted(problem, estimates, morse, schedule, work, provable)
     results: dict[Prover, Proofs] = {}
     for prover, takes in provers or route_of(problem).provers:

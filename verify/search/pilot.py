@@ -54,6 +54,11 @@ class _Pilots:
         self._means = [[terms.mean(centre, order) for order in range(3)] for terms in sides]
         self._edge = self._region.farthest(_directions(self._region, self._means[0][2][0]))
         heaviness, self._at_edge = zip(*map(self._compared, self._terms), strict=True)
+        if problem.is_streamed:  # All rows are off those in memory by about as much as at the centre.
+            shifts = (
+                means[0] - terms.mean(centre) for means, terms in zip(self._means, self._terms, strict=True)
+            )
+            self._at_edge = tuple(map(np.add, self._at_edge, shifts))
         self._heaviness = [np.maximum(*heaviness)] if problem.paired else list(heaviness)
         self._made: dict[int, Problem] = {}
 

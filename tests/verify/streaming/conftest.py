@@ -14,6 +14,7 @@ def small_scale(monkeypatch):
     monkeypatch.setattr(streaming, "MOST_ROWS_UNSTREAMED", 2000)
     monkeypatch.setattr(streaming, "HELD_ROWS", 1024)
     monkeypatch.setattr(streaming, "TYPICAL_ROWS", 64)
+    monkeypatch.setattr(streaming, "TASK_ROWS", 1800)
     monkeypatch.setattr(pieces, "PIECE_ROWS", 1000)
 
 

@@ -7,7 +7,7 @@ from reports.compose import compose
 from reports.plain import plain
 from theory.constants import Bound, Cause, Morse
 from theory.errors import InputError
-from verify import region, report, solve
+from verify import complexity, p1, region, report, solve, sweep
 from verify.estimation.all_rows import on_all_rows
 from verify.inputs.builders import from_formulas
 from verify.intervals.keys import MINIMA
@@ -78,15 +78,35 @@ def test_the_whole_report_proves_every_constant_in_few_passes_and_says_what_ran_
         assert bound["estimate"] == pytest.approx(in_memory[key]["estimate"], rel=0.02)
     assert record["problem"]["passes"] <= 14 and not record["budget"]["cut_short"]
 
-    p1 = record["p1"]
-    assert p1["rows"] == 6000 and p1["runs"]["sample_rows"] == p1["practical"]["sample_rows"] == 1024
-    assert p1["recommended"]["evidence"] not in ("certified", "theorem") and not p1["random_proved"]
+    sizes, plan = record["p1"], record["p1"]["plan"]
+    assert sizes["rows"] == 6000 and sizes["runs"]["sample_rows"] == sizes["practical"]["sample_rows"] == 1024
+    assert sizes["recommended"]["evidence"] not in ("certified", "theorem") and not sizes["random_proved"]
     assert [each["part"] for each in record["skipped"]] == ["the proof of the path"]
     one_shot = solve.run(from_formulas(**keys, data=save(frame)), sizes=[6000], jobs=1).record["solve"]
-    assert abs(p1["plan"]["one_shot"]["passes"] - one_shot["passes"]) <= 1
+    assert abs(plan["one_shot"]["passes"] - one_shot["passes"]) <= 1
     first_screen = " ".join(plain(verdict.content) for verdict in compose(record).verdicts)
-    assert f"That took {p1['plan']['passes']} passes" in first_screen
+    assert f"That took {plan['passes']} passes" in first_screen
     assert "other shuffles of a sample of 1,024 rows" in first_screen
+
+
+@pytest.mark.parametrize(("beta", "status"), [(0.001, "holds"), (1.0, "violated")])
+def test_a_claim_is_judged_on_all_rows_and_on_a_long_prefix(frame, save, logistic, beta, status):
+    problem = from_formulas(**logistic, data=save(frame), radius=0.02, alpha=0.05)
+    morse = region.run(problem, sizes=[5000], claim=(0.05, beta), grid=5, jobs=1).record["morse"]
+    assert [(each["size"], each["status"], each["proved"]) for each in morse["claims"]] == [
+        (6000, status, True),
+        (5000, status, True),
+    ]
+
+
+def test_the_other_commands_take_a_streamed_table(frame, save, logistic, validated):
+    problem = from_formulas(**logistic, data=save(frame), radius=0.02, alpha=0.01)
+    options = {"method": "estimate", "jobs": 1}
+    found = p1.run(problem, sizes=[100, 3000], order="file", **options)
+    assert validated(found.record)["p1"]["runs"]["vetted"]["sizes"] == [100, 1024] and found.ordering is None
+    assert complexity.run(problem, p1=256, points=1, **options).record["complexity"]["sample_of"] == 6000
+    runs = sweep.run(problem, p1=[64], theta=[8], seeds=2, solver="newton", jobs=1).record["sweep"]["runs"]
+    assert len(runs) == 4 and {run["status"] for run in runs} == {"converged"}
 
 
 def test_a_taylor_model_proves_a_nonlinear_fit_on_an_ellipsoid(frame, save):

@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 HELD_BYTES = 2**28
 """The sample in memory is halved until its design takes no more than this."""
+MOST_HEADS = 3
+"""The first rows are kept for so many orders: that of a run, that of the files, and the one of searches."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,8 @@ class StreamedDesign(Design):
     def _head(self, order: Shuffle | None) -> Design:
         family = self._family
         if order not in family.heads:
+            if len(family.heads) == MOST_HEADS:
+                del family.heads[next(iter(family.heads))]
             family.heads[order] = family.blueprint.design(self.store.fetch(_first(order, family.held_rows)))
         return family.heads[order]
 

@@ -1,6 +1,6 @@
 """Whether a table is read into memory or stays in its files, and the first pass over one that stays."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -27,6 +27,7 @@ HELD_ROWS, HELD_CELLS = 2**19, 2**24
 """The sample in memory has this many rows, halved until it has no more cells than this."""
 TYPICAL_ROWS = 4096
 """The formulas are read on so many random rows, together with the unusual ones."""
+TASK_ROWS = 2**19
 
 
 class Whole(NamedTuple):
@@ -71,7 +72,7 @@ def rows_of(
                 cache.fill(chain(head, blocks))
     del head, blocks
     pieces, dropped = cache.opened() if cache else (_readable(table, used, layout), 0)
-    return _surveyed(table, used, summed, pieces, dropped, passes)
+    return _surveyed(table, used, summed, _bundled(pieces), dropped, passes)
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,27 @@ class _StoredPiece:
         return read_blocks(
             replace(self.table, blocks=self.piece.blocks, notes=Notes()), self.used, self.layout
         )
+
+
+@dataclass
+class _Bundle:
+    """Short pieces as one, since each task has a cost of its own."""
+
+    pieces: list[Readable]
+    rows: int = 0
+
+    def __call__(self) -> Iterator[Sample]:
+        return (sample for piece in self.pieces for sample in piece())
+
+
+def _bundled(pieces: Iterable[Readable]) -> list[_Bundle]:
+    bundles: list[_Bundle] = []
+    for piece in pieces:
+        if not bundles or bundles[-1].rows + piece.rows > TASK_ROWS:
+            bundles.append(_Bundle([]))
+        bundles[-1].pieces.append(piece)
+        bundles[-1].rows += piece.rows
+    return bundles
 
 
 def _readable(table: DataTable, used: Used, layout: Layout) -> list[_StoredPiece]:

@@ -137,6 +137,7 @@ def test_a_streamed_table_gives_the_local_digits_though_a_worker_is_killed_in_a_
     )
     (tmp_path / "fit.toml").write_text("\n".join(lines))
     monkeypatch.setattr(streaming, "HELD_ROWS", 512)
+    monkeypatch.setattr(streaming, "TASK_ROWS", 300)
     local = solve.run(tmp_path / "fit.toml", jobs=1).record
 
     doomed, _ = cluster.worker(), cluster.worker()
