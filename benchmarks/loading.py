@@ -1,12 +1,13 @@
 """Load time and peak memory as the rows grow: python -m benchmarks.loading [--largest ROWS].
 
 Method: a table of three columns (two of numbers with four decimals, one of text) is written as CSV and as
-Parquet, at each power of ten from 10⁵ rows. A fresh process loads a problem file that uses all three and
-takes one mean gradient. The CSV is read twice: as usual, and by the csv module alone, as it is where PyArrow
-is not installed. Time is that process's processor time after its imports, and memory is the growth of its
-peak resident size (Unix only). Both are given for each row, and as a ratio to the smallest size: a ratio near
-or below 1 means that the cost grows no faster than the job. The speed-up is over the csv module at the same
-size, and the last column says whether the hash of the numbers is the one that it gave.
+Parquet, at each power of ten from 10⁵ rows. A fresh process loads a problem file that uses all three,
+holds them in memory, and takes one mean gradient. The CSV is read twice: as usual, and by the csv module
+alone, as it is where PyArrow is not installed. Time is that process's processor time after its imports, and
+memory is the growth of its peak resident size (Unix only). Both are given for each row, and as a ratio to the
+smallest size: a ratio near or below 1 means that the cost grows no faster than the job. The speed-up is over
+the csv module at the same size, and the last column says whether the hash of the numbers is the one that it
+gave.the one that it gave.
 """
 
 import argparse
@@ -33,6 +34,7 @@ variables = ["w0", "w1"]
 objective = "(w0 + w1*a - b)^2"
 constraints = ['(group == "u") * (w0 + w1*a - b)']
 data = "{}"
+stream = false
 """
 
 

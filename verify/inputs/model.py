@@ -109,7 +109,7 @@ class FormulaModel:
         Levels, statistics and the date from which days() counts are those of the objective's rows.
         """
         node = parse("the formula", formula)
-        translator = self._reread([node], stream=False) if rows is None else self._on_new_rows(node, rows)
+        translator = self._reread([node], in_memory=True) if rows is None else self._on_new_rows(node, rows)
         translator.named |= self._variable_values()
         value, columns = translator.value(node), translator.columns
         known = {**columns.data, **dict(zip(self.symbols, np.asarray(x, float), strict=True))}
@@ -158,18 +158,15 @@ class FormulaModel:
             for key, roots in zip(sources, [self._roots] if len(sources) == 1 else separate, strict=True)
         ]
 
-    def _reread(self, more: Sequence[Node], **keys: bool) -> Translator:
+    def _reread(self, more: Sequence[Node], in_memory: bool = False) -> Translator:
         """The objective's rows again, with the columns of some more formulas."""
-        request, (before, whole) = self._requests[0], (self.parts[0].sample, self.parts[0].whole)
-        request = request._replace(
-            roots=[*request.roots, *more], layout=request.layout.model_copy(update=keys)
-        )
+        request, part = self._requests[0], self.parts[0]
+        before, count = part.sample, part.rows
+        layout = request.layout.model_copy(update={"stream": False}) if in_memory else request.layout
+        request = request._replace(roots=[*request.roots, *more], layout=layout)
         translator = self._read(request, self._scope(), self._shared)
-        if not (
-            self.parts[0].rows == translator.columns.rows
-            if whole
-            else before.is_part_of(translator.columns.sample)
-        ):
+        after = translator.columns
+        if not (count == after.rows if part.whole else before.is_part_of(after.sample)):
             raise InputError(
                 f"{before.name} has changed since it was read, or has a gap in a column used here"
             )

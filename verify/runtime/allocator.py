@@ -1,4 +1,4 @@
-"""A setting of the C library's allocator, for a process that does nothing but run one of our commands."""
+"""A setting of the C library's allocator, for a process that runs one of our commands or its tasks."""
 
 import ctypes
 import sys

@@ -12,6 +12,7 @@ import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from theory.errors import InputError
+from verify.runtime.allocator import keep_freed_memory
 from verify.runtime.budget import Budget
 from verify.runtime.extras import install_advice
 from verify.runtime.workers.pool import POLL_SECONDS, Pool
@@ -109,4 +110,5 @@ def _call_pickled(function: bytes, task: bytes) -> Any:
         _loaded.function = pickle.loads(function)
         _loaded.source = function
         threadpool_limits(1)  # Sums then round as they do in the local pool.
+        keep_freed_memory()
     return _loaded.function(pickle.loads(task))
