@@ -9,7 +9,7 @@ import pytest
 from theory.errors import InputError
 from verify import solve
 from verify.inputs.builders import from_formulas
-from verify.inputs.tables import first_pass
+from verify.inputs.tables import first_pass, pieces
 
 
 def both(data, objective, variables=("u", "v"), constraints=None, **keys):
@@ -127,6 +127,32 @@ def test_other_sources_are_streamed_too(frame, save, tmp_path, kind):
     streamed = from_formulas(objective, None, ["u", "v"], data)
     assert streamed.is_streamed and len(streamed.passes) == (1 if kind in ("feather", "dataset") else 2)
     assert_same_means(streamed, from_formulas(objective, None, ["u", "v"], frame))
+
+
+@pytest.mark.parametrize("kind", ["parquet", "feather"])
+@pytest.mark.parametrize("objective", ['(u*(site == "north") + v - 1)^2', '(u*(dose == "3") + v*y - b)^2'])
+def test_a_dataset_has_the_types_of_its_schema_and_the_columns_of_its_paths(frame, tmp_path, kind, objective):
+    import pyarrow as pa
+    import pyarrow.dataset as ds
+
+    table = pa.Table.from_pandas(frame)
+    ds.write_dataset(table, tmp_path, format=kind, partitioning=["site", "y"], partitioning_flavor="hive")
+    schema = pa.schema({"site": pa.string(), "y": pa.int8(), "dose": pa.string(), "b": pa.float32()})
+    assert_same_means(*both(ds.dataset(tmp_path, schema, kind, partitioning="hive"), objective))
+
+
+def test_one_long_row_group_is_not_held_in_memory(tmp_path):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rows, path = 2**22, tmp_path / "long.parquet"
+    pq.write_table(pa.table({"a": np.arange(rows) % 7.0}), path, row_group_size=rows)
+    (piece,) = pieces.pieces_of_file(path, path.name, pq.read_schema(path), is_parquet=True)
+    before = pa.total_allocated_bytes()
+    held = [
+        pa.total_allocated_bytes() - before for block in piece.blocks([0]) if np.sort(block.columns[0]).size
+    ]
+    assert len(held) > 8 and max(held) < 8 * rows / 4
 
 
 def test_a_csv_file_is_converted_once_and_again_when_it_changes(frame, tmp_path, monkeypatch):

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from theory.errors import InputError
-from theory.terms import spans
 from verify.inputs.names import shown
 from verify.inputs.tables.arrow import table_of_batches
 from verify.inputs.tables.formats.libraries import library, parsing
 from verify.inputs.tables.formats.objects import table_of_arrays, table_of_matrix
 from verify.inputs.tables.packing import DataFile, bare_name
-from verify.inputs.tables.pieces import pieces_of_file
+from verify.inputs.tables.pieces import feather_batches, pieces_of_file
 from verify.inputs.tables.table import BLOCK_CELLS, DataTable
 
 
@@ -36,13 +35,8 @@ def read_feather(file: DataFile) -> DataTable:
         schema = ipc.open_file(content).schema
 
     def batches(names: list[str]) -> Iterator[Any]:
-        wanted = ipc.IpcReadOptions(
-            included_fields=[at for at, name in enumerate(schema.names) if name in names]
-        )
         with parsing(file), file.open() as content:
-            stored = ipc.open_file(content, options=wanted)
-            for batch in map(stored.get_batch, range(stored.num_record_batches)):
-                yield from (batch[rows] for rows in spans(len(batch), 1, BLOCK_CELLS))
+            yield from feather_batches(content, names, BLOCK_CELLS)
 
     return _in_pieces(file, schema, batches)
 
