@@ -66,6 +66,12 @@ def test_and_so_have_the_lemma_checks(whole_report):
     assert missing(sample("lemmas"), whole_report | {"randomised": generated}) == []
 
 
+def test_and_a_streamed_table():
+    pytest.importorskip("pyarrow")
+    fresh = report.run(SAMPLES / "problem-1-streamed.toml", jobs=1, quiet=True).record
+    assert missing(sample("streamed"), fresh) == []
+
+
 @pytest.mark.slow
 def test_and_a_nonlinear_fit_with_its_certificate():
     pytest.importorskip("flint")
@@ -85,7 +91,7 @@ def test_and_the_experiments():
     assert missing(sample("experiments"), fresh) == []
 
 
-@pytest.mark.parametrize("name", ["ball", "errata", "fit"])
+@pytest.mark.parametrize("name", ["ball", "errata", "fit", "streamed"])
 def test_a_released_record_still_has_a_report(name):
     assert compose(sample(name)).verdicts
 
