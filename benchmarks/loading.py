@@ -53,7 +53,7 @@ def peak_bytes() -> int:
 def measure(path: Path, reader: str) -> tuple[float, int, str]:
     """Seconds, bytes and the hash of the data."""
     if reader == "csv module":
-        delimited.WORTH_ARROW = sys.maxsize
+        delimited._is_long = lambda file: False
     warm = circle()
     warm.constraints.mean(warm.x0, 1)
     memory, start = peak_bytes(), time.process_time()
