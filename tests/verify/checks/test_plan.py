@@ -62,7 +62,8 @@ def test_the_command_on_the_first_screen_repeats_the_plan(tmp_path, monkeypatch,
     assert plan["cost_ratio"] < 0.6
 
     [theory] = [plain(each.content) for each in compose(record).verdicts if each.topic == "In theory"]
-    assert "seem to resemble" in theory and f"holds {plan['in_region']['inside']} of the planned" in theory
+    assert "seem to resemble" in theory
+    assert f"holds {plan['in_region']['inside']} of the planned" in plain(compose(record).subtitle)
 
 
 def test_a_start_next_to_the_solution_gets_one_shot():
