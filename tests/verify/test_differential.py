@@ -22,6 +22,12 @@ from verify.smoothness.check import check_on_region
 from verify.study import Study
 
 MINIMA = ("sigma_min", "beta")
+REFUSALS = (
+    "Every term must be finite",
+    "max_violation",
+    "too large for floating point",
+    "is not finite in row",
+)
 
 
 def seeds(count, **quick):
@@ -66,12 +72,12 @@ def record_of(case):
 
 
 def first_accepted(kind, seed):
-    """A problem and its record. One that is refused for a pole or a kink gives way to another draw."""
+    """A problem and its record. One that is refused for a pole, a kink or overflow gives way to another."""
     for case in (draw(seed + 10_000 * attempt, kind) for attempt in range(10)):
         try:
             return case, record_of(case)
         except InputError as error:
-            assert "Every term must be finite" in str(error) or "max_violation" in str(error), case.keys()
+            assert any(cause in str(error) for cause in REFUSALS), case.keys()
     pytest.fail("every draw was refused")
 
 
