@@ -4,11 +4,13 @@ The sentence on what `fails` describes the problem that the witness builds, and 
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from string import Formatter
-from typing import Any, NamedTuple
+from typing import Any
 
 
-class Finding(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Finding:
     """The `kind` is "error", "slip" or "remark", as the section on the errata defines them."""
 
     kind: str

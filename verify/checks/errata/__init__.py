@@ -68,5 +68,5 @@ def compute(context: Context, budget: Budget) -> list[Erratum]:
 
 
 def _erratum(name: str, fails: str, reproduced: bool, values: dict[str, Any]) -> Erratum:
-    words = FINDINGS[name]._replace(fails=fails)._asdict()
+    words = vars(FINDINGS[name]) | {"fails": fails}
     return Erratum(id=name, reproduced=reproduced, values=values, **words)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from reports.wording.errata import Finding
+
 
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
@@ -13,13 +15,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Erratum(Evidence):
+class Erratum(Finding, Evidence):
     """One finding. `fails` puts its values into words."""
 
     id: str
-    kind: str
-    where: str
-    title: str
-    printed: str
-    fails: str
-    repair: str

@@ -19,6 +19,7 @@ from theory.errors import InputError
 from theory.terms import spans
 from verify.inputs.tables.labels import Labels
 from verify.inputs.tables.layout import Layout
+from verify.inputs.tables.pieces import changed
 from verify.inputs.tables.sample import Sample, Used
 from verify.inputs.tables.table import DataTable, rows_at_once
 from verify.inputs.text import reading
@@ -47,7 +48,7 @@ class CachedPiece:
                 "one that the workers see"
             ) from None
         if edition != self.edition:  # Another run has made the cache anew.
-            raise InputError(f"{sample.name} has changed during the run; run again once it is written")
+            raise changed(sample.name)
         return map(sample.take, spans(sample.rows, 1, rows_at_once(len(sample.numbers) + len(sample.levels))))
 
 
@@ -118,7 +119,7 @@ class Cache:
                 sizes.append(piece.rows)
         for path, before, now in zip(self._table.files, self._stamps, self._current_stamps(), strict=True):
             if now != before:
-                raise InputError(f"{path} has changed during the run; run again once it is written")
+                raise changed(path)
         contents = {"stamps": self._stamps, "sizes": sizes, "dropped": dropped, "notes": self._table.notes}
         (folder / CONTENTS).write_text(json.dumps(contents), encoding="utf-8")
 

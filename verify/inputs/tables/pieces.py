@@ -82,7 +82,11 @@ class Piece:
             return
         if stamp[0] is None:
             raise InputError(f"{self.name} is gone, or a worker does not find it at {self.fragment.path}")
-        raise InputError(f"{self.name} has changed during the run; run again once it is written")
+        raise changed(self.name)
+
+
+def changed(file: str | Path) -> InputError:
+    return InputError(f"{file} has changed during the run; run again once it is written")
 
 
 def feather_batches(content: Any, names: Sequence[str], size: int) -> Iterator[Any]:
